@@ -1,0 +1,74 @@
+/** Results go to standard output; progress, warnings and failures to standard error. */
+import { runInNewContext } from 'node:vm';
+import { removeTemporaries } from '../support/atomic-file.js';
+import { InputError, messageOf, RunError } from '../support/errors.js';
+import { formatDuration } from '../support/format.js';
+import type { ProgressListener } from '../support/progress.js';
+
+const CLEAR_LINE = '\r\x1b[K';
+const QUIET_MILLISECONDS = 1500;
+const TERMINAL_INTERVAL = 250;
+const LOG_INTERVAL = 15_000;
+const INTERRUPTED_STATUS = 130;
+
+export class Interrupted extends Error {}
+
+export function print(text: string): void {
+  process.stdout.write(`${text}\n`);
+}
+
+export function printJson(value: unknown): void {
+  print(JSON.stringify(value, undefined, 2));
+}
+
+export function note(text: string): void {
+  process.stderr.write(`${process.stderr.isTTY ? CLEAR_LINE : ''}${text}\n`);
+}
+
+export function warn(text: string): void {
+  note(`reprise: warning: ${oneLine(text)}`);
+}
+
+/** Says in one line why a command failed, and returns the exit status. */
+export function reportFailure(error: unknown): number {
+  if (error instanceof Interrupted) {
+    note('reprise: interrupted');
+    return INTERRUPTED_STATUS;
+  }
+  const expected = error instanceof InputError || error instanceof RunError;
+  note(`reprise: ${expected ? '' : 'internal error: '}${oneLine(messageOf(error))}`);
+  if (process.env.REPRISE_DEBUG && error instanceof Error) note(error.stack ?? '');
+  return error instanceof InputError ? 2 : 1;
+}
+
+/** Progress and time left: one rewritten line on a terminal, a rare line in a log, nothing for a short job. */
+export function showProgress(label: string): ProgressListener {
+  const terminal = process.stderr.isTTY;
+  const start = performance.now();
+  let due = start + QUIET_MILLISECONDS;
+  return (fraction) => {
+    const now = performance.now();
+    if (fraction >= 1 && terminal) process.stderr.write(CLEAR_LINE);
+    if (now < due || fraction <= 0 || fraction >= 1) return;
+    due = now + (terminal ? TERMINAL_INTERVAL : LOG_INTERVAL);
+    const secondsLeft = ((now - start) / 1000) * (1 / fraction - 1);
+    const line = `${label}: ${Math.floor(100 * fraction)}%, ${formatDuration(secondsLeft)} left`;
+    process.stderr.write(terminal ? CLEAR_LINE + line : `${line}\n`);
+  };
+}
+
+/** Runs synchronous work so that Ctrl-C stops it at once, and leaves no part of `outputs` behind. */
+export function interruptibly<Result>(work: () => Result, outputs: readonly string[] = []): Result {
+  try {
+    return runInNewContext('work()', { work }, { breakOnSigint: true, displayErrors: false }) as Result;
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code !== 'ERR_SCRIPT_EXECUTION_INTERRUPTED') throw error;
+    outputs.forEach(removeTemporaries);
+    throw new Interrupted();
+  }
+}
+
+/** Users' text may hold line breaks and escape codes. */
+function oneLine(text: string): string {
+  return text.replace(/\p{Cc}+/gu, ' ');
+}
