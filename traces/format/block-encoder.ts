@@ -1,0 +1,139 @@
+import type { BlockTable } from './block-table.js';
+import { ColumnWriter, MalformedRecord } from './columns.js';
+import { AccessKind, mergedRecordFault, type MergedRecord, type ThreadTotals } from './records.js';
+import { encode } from './schema.js';
+
+/** The static access that all ranges of merged records share. */
+const MERGED_SLOT = 0;
+
+interface DictionaryEntry {
+  readonly code: number;
+  readonly firstSlot: number;
+  runs: number;
+}
+
+/** Builds one thread's block chunks, and adds up what they hold. */
+export class BlockEncoder {
+  /** Blocks in the chunk under way. */
+  count = 0;
+
+  private blocks = new ColumnWriter();
+  private addresses = new ColumnWriter();
+  private mergedRecords = new ColumnWriter();
+  private readonly entries = new Map<number, DictionaryEntry>();
+  /** The high and low half of each static access's last address. */
+  private lastAddresses = new Int32Array(64);
+  private slotCount = MERGED_SLOT + 1;
+  private slot = MERGED_SLOT;
+  private slotStep = 0;
+  private addressesOwed = 0;
+
+  constructor(
+    private readonly table: BlockTable,
+    private readonly totals: ThreadTotals,
+  ) {}
+
+  get bytes(): number {
+    return this.blocks.length + this.addresses.length + this.mergedRecords.length;
+  }
+
+  block(id: number): void {
+    const entry = this.entries.get(id) ?? this.enter(id);
+    entry.runs++;
+    this.begin(entry.code, this.table.accessCount(id));
+    this.slot = entry.firstSlot;
+    this.slotStep = 1;
+  }
+
+  merged(record: MergedRecord): void {
+    const fault = mergedRecordFault(record);
+    if (fault) throw new MalformedRecord(fault);
+    const { instructions, intOps, floatOps, filteredHits, reads, writes, writeRanges, sizes } = record;
+    const readRanges = sizes.length - writeRanges;
+    const communication = Number(record.communication);
+    const counts = [instructions, intOps, floatOps, filteredHits, reads, writes, communication];
+    for (const value of [...counts, writeRanges, readRanges]) this.mergedRecords.unsigned(value);
+    for (const size of sizes) this.mergedRecords.unsigned(size);
+    this.begin(0, sizes.length);
+    this.slot = MERGED_SLOT;
+    this.slotStep = 0;
+
+    this.totals.intOps += intOps;
+    this.totals.floatOps += floatOps;
+    this.totals.filteredHits += filteredHits;
+    this.totals.reads += Math.max(reads, readRanges);
+    this.totals.writes += Math.max(writes, writeRanges);
+  }
+
+  address(high: number, low: number): void {
+    const last = this.lastAddresses;
+    const at = 2 * this.slot;
+    const borrow = low >>> 0 < last[at + 1] >>> 0 ? 1 : 0;
+    this.addresses.difference((high - last[at] - borrow) | 0, (low - last[at + 1]) | 0);
+    last[at] = high;
+    last[at + 1] = low;
+    this.slot += this.slotStep;
+    this.addressesOwed--;
+  }
+
+  /** Returns the chunk as a record, and starts the next afresh. */
+  takeRecord(): Uint8Array {
+    this.checkAddresses();
+    const record = encode('BlockChunk', {
+      dictionary: ColumnWriter.of(this.entries.keys()),
+      blocks: this.blocks.bytes(),
+      addresses: this.addresses.bytes(),
+      merged: this.mergedRecords.bytes(),
+    });
+    for (const [id, { runs }] of this.entries) this.addToTotals(id, runs);
+    for (const column of [this.blocks, this.addresses, this.mergedRecords]) column.clear();
+    this.entries.clear();
+    this.lastAddresses.fill(0);
+    this.slotCount = MERGED_SLOT + 1;
+    this.count = 0;
+    return record;
+  }
+
+  /** Lets go of the buffers. Only between chunks. */
+  shrink(): void {
+    this.blocks = new ColumnWriter();
+    this.addresses = new ColumnWriter();
+    this.mergedRecords = new ColumnWriter();
+  }
+
+  private begin(code: number, addresses: number): void {
+    this.checkAddresses();
+    this.addressesOwed = addresses;
+    this.blocks.unsigned(code);
+    this.count++;
+  }
+
+  private checkAddresses(): void {
+    if (this.addressesOwed !== 0)
+      throw new Error('a block was not given exactly one address for each access');
+  }
+
+  private enter(id: number): DictionaryEntry {
+    if (!(id >= 0 && id < this.table.count)) throw new Error(`block ${id} is not in the table`);
+    const entry = { code: this.entries.size + 1, firstSlot: this.slotCount, runs: 0 };
+    this.entries.set(id, entry);
+    this.slotCount += this.table.accessCount(id);
+    if (2 * this.slotCount > this.lastAddresses.length) {
+      const larger = new Int32Array(4 * this.slotCount);
+      larger.set(this.lastAddresses);
+      this.lastAddresses = larger;
+    }
+    return entry;
+  }
+
+  private addToTotals(id: number, runs: number): void {
+    const { table, totals } = this;
+    for (let site = table.firstSite[id]; site < table.firstSite[id + 1]; site++) {
+      totals.intOps += runs * table.intOps[site];
+      totals.floatOps += runs * table.floatOps[site];
+      totals.filteredHits += runs * table.filteredHits[site];
+      if (table.kinds[site] === AccessKind.Write) totals.writes += runs;
+      else if (table.sizes[site] > 0) totals.reads += runs;
+    }
+  }
+}

@@ -1,0 +1,147 @@
+/** Packed protobuf columns, read and written in place. A 64-bit value travels as two signed 32-bit halves. */
+
+const LONGEST_VARINT = 10;
+const TWO_TO_32 = 2 ** 32;
+
+/** A record's content contradicts the format. The trace reader adds the file's name. */
+export class MalformedRecord extends Error {}
+
+export function joinHalves(high: number, low: number): bigint {
+  return (BigInt(high >>> 0) << 32n) | BigInt(low >>> 0);
+}
+
+export function highHalf(value: bigint): number {
+  return Number(BigInt.asIntN(32, value >> 32n));
+}
+
+export function lowHalf(value: bigint): number {
+  return Number(BigInt.asIntN(32, value));
+}
+
+export class ColumnWriter {
+  private buffer = new Uint8Array(64);
+  length = 0;
+
+  static of(values: Iterable<number | boolean | bigint>): Uint8Array {
+    const column = new ColumnWriter();
+    for (const value of values) {
+      if (typeof value === 'bigint') column.halves(highHalf(value), lowHalf(value));
+      else column.unsigned(Number(value));
+    }
+    return column.bytes();
+  }
+
+  /** A whole number below 2^53. */
+  unsigned(value: number): void {
+    if (value < TWO_TO_32) this.halves(0, value | 0);
+    else this.halves(Math.floor(value / TWO_TO_32), value | 0);
+  }
+
+  signed(value: number): void {
+    this.unsigned(value < 0 ? -2 * value - 1 : 2 * value);
+  }
+
+  /** A 64-bit difference in protobuf's zigzag form. */
+  difference(high: number, low: number): void {
+    const sign = high >> 31;
+    this.halves(((high << 1) | (low >>> 31)) ^ sign, (low << 1) ^ sign);
+  }
+
+  bytes(): Uint8Array {
+    return this.buffer.subarray(0, this.length);
+  }
+
+  clear(): void {
+    this.length = 0;
+  }
+
+  private halves(high: number, low: number): void {
+    if (this.length + LONGEST_VARINT > this.buffer.length) this.grow();
+    const buffer = this.buffer;
+    let at = this.length;
+    while (high !== 0 || (low & ~0x7f) !== 0) {
+      buffer[at++] = low | 0x80;
+      low = (low >>> 7) | (high << 25);
+      high >>>= 7;
+    }
+    buffer[at++] = low;
+    this.length = at;
+  }
+
+  private grow(): void {
+    const larger = new Uint8Array(this.buffer.length * 2);
+    larger.set(this.buffer);
+    this.buffer = larger;
+  }
+}
+
+export class ColumnReader {
+  at = 0;
+  /** The halves of the last 64-bit value read. */
+  high = 0;
+  low = 0;
+
+  constructor(readonly bytes: Uint8Array = new Uint8Array(0)) {}
+
+  static numbers(bytes: Uint8Array | undefined): number[] {
+    const column = new ColumnReader(bytes);
+    const values: number[] = [];
+    while (!column.done) values.push(column.unsigned());
+    return values;
+  }
+
+  static bigints(bytes: Uint8Array | undefined): BigUint64Array {
+    const column = new ColumnReader(bytes);
+    const values: bigint[] = [];
+    while (!column.done) {
+      column.halves();
+      values.push(joinHalves(column.high, column.low));
+    }
+    return BigUint64Array.from(values);
+  }
+
+  get done(): boolean {
+    return this.at >= this.bytes.length;
+  }
+
+  unsigned(): number {
+    if (this.at < this.bytes.length && this.bytes[this.at] < 0x80) return this.bytes[this.at++];
+    this.halves();
+    if (this.high >>> 21 !== 0) throw new MalformedRecord('a count is 2^53 or more');
+    return this.high * TWO_TO_32 + (this.low >>> 0);
+  }
+
+  signed(): number {
+    const zigzag = this.unsigned();
+    return (zigzag & 1) === 0 ? zigzag / 2 : -(zigzag + 1) / 2;
+  }
+
+  /** Adds the next zigzag difference to a 64-bit value, and leaves the sum in `high` and `low`. */
+  addDifferenceTo(high: number, low: number): void {
+    this.halves();
+    const sign = -(this.low & 1);
+    const lowStep = ((this.low >>> 1) | (this.high << 31)) ^ sign;
+    const highStep = (this.high >>> 1) ^ sign;
+    this.low = (low + lowStep) | 0;
+    const carry = this.low >>> 0 < low >>> 0 ? 1 : 0;
+    this.high = (high + highStep + carry) | 0;
+  }
+
+  private halves(): void {
+    const bytes = this.bytes;
+    let high = 0;
+    let low = 0;
+    for (let shift = 0; shift < 7 * LONGEST_VARINT && this.at < bytes.length; shift += 7) {
+      const byte = bytes[this.at++];
+      const bits = byte & 0x7f;
+      if (shift < 32) low |= bits << shift;
+      if (shift >= 28) high |= shift === 28 ? bits >> 4 : bits << (shift - 32);
+      if (byte < 0x80) {
+        this.high = high;
+        this.low = low;
+        return;
+      }
+    }
+    throw new MalformedRecord('a column ends too soon');
+  }
+}

@@ -1,0 +1,71 @@
+/** The container: a header, zstd frames, and a footer that locates the last of them, the index. */
+import { crc32 } from 'node:zlib';
+import zstd from 'zstd-napi/binding.js';
+import { messageOf } from '../../support/errors.js';
+import { MalformedRecord } from './columns.js';
+
+export const FORMAT_VERSION = 1;
+
+/** Opens and closes the file. The high byte and the line ending show a transfer that took it for text. */
+export const MAGIC: Buffer = Buffer.from('\x89RTRACE\n', 'latin1');
+export const HEADER_BYTES = MAGIC.length + 4;
+export const FOOTER_BYTES = 14 + MAGIC.length;
+
+export interface Frame {
+  readonly offset: number;
+  readonly size: number;
+  readonly checksum: number;
+}
+
+/** A frame of one thread, with the range of blocks or events that it holds. */
+export interface Chunk extends Frame {
+  readonly first: number;
+  readonly count: number;
+  readonly firstInstruction: number;
+  readonly instructions: number;
+}
+
+export function header(): Buffer {
+  const bytes = Buffer.alloc(HEADER_BYTES);
+  MAGIC.copy(bytes);
+  bytes.writeUInt32LE(FORMAT_VERSION, MAGIC.length);
+  return bytes;
+}
+
+export function checksumOf(frame: Uint8Array): number {
+  return crc32(frame);
+}
+
+export class Deflater {
+  private readonly context = new zstd.CCtx();
+
+  constructor(private readonly level: number) {}
+
+  deflate(record: Uint8Array): Uint8Array {
+    const frame = Buffer.allocUnsafe(zstd.compressBound(record.length));
+    return frame.subarray(0, this.context.compress(frame, record, this.level));
+  }
+}
+
+export class Inflater {
+  private readonly context = new zstd.DCtx();
+
+  /** The size that the frame declares is checked first, so a small file cannot ask for much memory. */
+  inflate(frame: Uint8Array, limit: number): Uint8Array {
+    const size = asMalformed(() => zstd.getFrameContentSize(frame));
+    if (size === null) throw new MalformedRecord('a frame does not declare its size');
+    if (size > limit)
+      throw new MalformedRecord(`a frame inflates to ${size} bytes, over the limit of ${limit}`);
+    const record = new Uint8Array(size);
+    asMalformed(() => this.context.decompress(record, frame));
+    return record;
+  }
+}
+
+function asMalformed<Result>(operation: () => Result): Result {
+  try {
+    return operation();
+  } catch (error) {
+    throw new MalformedRecord(`a frame does not inflate (${messageOf(error)})`);
+  }
+}

@@ -1,0 +1,186 @@
+/** What a trace is made of. proto/trace.proto gives the meaning of every field. */
+
+export const enum AccessKind {
+  Read,
+  Write,
+  Communication,
+}
+
+/** The work before an access of a block, or after its last one. */
+export interface Gap {
+  readonly intOps: number;
+  readonly floatOps: number;
+  readonly bareEvents?: number;
+  readonly filteredHits?: number;
+}
+
+export interface StaticAccess extends Gap {
+  readonly kind: AccessKind;
+  readonly size: number;
+}
+
+export interface Block {
+  /** The code address, or 0n for a made-up block. */
+  readonly address: bigint;
+  readonly instructions: number;
+  readonly loopHead?: boolean;
+  readonly accesses: readonly StaticAccess[];
+  readonly tail: Gap;
+}
+
+/** A computation that is described in place, by counts and address ranges. It takes one block's position. */
+export interface MergedRecord {
+  instructions: number;
+  intOps: number;
+  floatOps: number;
+  filteredHits: number;
+  reads: number;
+  writes: number;
+  communication: boolean;
+  /** How many of `sizes` are written ranges. The rest are read. */
+  writeRanges: number;
+  sizes: number[];
+}
+
+export const enum EventKind {
+  Create,
+  Join,
+  Lock,
+  ReadLock,
+  Unlock,
+  Barrier,
+  Wait,
+  Wake,
+  Signal,
+  Broadcast,
+  SemaphoreWait,
+  SemaphorePost,
+  Notify,
+  Await,
+  TaskCreate,
+  TaskStart,
+  TaskEnd,
+  TaskWait,
+  Order,
+  Dependency,
+}
+
+/** Indexed by `EventKind`. */
+export const EVENT_NAMES = [
+  'create',
+  'join',
+  'lock',
+  'readLock',
+  'unlock',
+  'barrier',
+  'wait',
+  'wake',
+  'signal',
+  'broadcast',
+  'semaphoreWait',
+  'semaphorePost',
+  'notify',
+  'await',
+  'taskCreate',
+  'taskStart',
+  'taskEnd',
+  'taskWait',
+  'order',
+  'dependency',
+] as const;
+
+export type EventName = (typeof EVENT_NAMES)[number];
+
+/** No object, or no thread. */
+export const NONE = -1;
+
+/** The `afterEvent` of a wait that nothing in the trace ends. Its `afterThread` is the waiter itself. */
+export const NEVER = -1;
+
+export interface SyncEvent {
+  readonly kind: EventKind;
+  readonly object: number;
+  readonly value: number;
+  readonly turn: number;
+  readonly afterThread: number;
+  readonly afterEvent: number;
+}
+
+export const enum ObjectKind {
+  Mutex,
+  SpinLock,
+  ReadWriteLock,
+  Barrier,
+  Condition,
+  Semaphore,
+  Futex,
+  TaskType,
+}
+
+/** Indexed by `ObjectKind`. */
+export const OBJECT_NAMES = [
+  'mutex',
+  'spin lock',
+  'read-write lock',
+  'barrier',
+  'condition',
+  'semaphore',
+  'futex',
+  'task type',
+] as const;
+
+export interface SyncObject {
+  readonly kind: ObjectKind;
+  readonly address: bigint;
+  readonly initialValue: number;
+  readonly ordered: boolean;
+}
+
+export interface Origin {
+  readonly source: string;
+  readonly program: string;
+  readonly partial: boolean;
+  readonly instructionsEstimated: boolean;
+  readonly mergeLimit: number;
+  readonly filterBytes: number;
+  readonly notes: readonly string[];
+}
+
+export interface ThreadTotals {
+  instructions: number;
+  intOps: number;
+  floatOps: number;
+  reads: number;
+  writes: number;
+  filteredHits: number;
+}
+
+/** Past these, a trace is refused. */
+export const TRACE_LIMITS = {
+  threads: 65_536,
+  inflatedChunkBytes: 16 * 2 ** 20,
+  inflatedIndexBytes: 256 * 2 ** 20,
+  blockAccesses: 1024,
+  accessBytes: 4096,
+  mergedAccesses: 2 ** 20,
+  mergedBytes: 2 ** 24,
+} as const;
+
+/** Why a merged record is not valid, if it is not. */
+export function mergedRecordFault(record: MergedRecord): string | undefined {
+  const { reads, writes, writeRanges, sizes } = record;
+  if (writeRanges > sizes.length) return 'more written ranges than ranges';
+  if (writes > 0 && writeRanges === 0) return 'writes without an address range';
+  if (reads > 0 && writeRanges === sizes.length) return 'reads without an address range';
+  if (reads + writes + sizes.length > TRACE_LIMITS.mergedAccesses) {
+    return `more than ${TRACE_LIMITS.mergedAccesses} accesses in one event`;
+  }
+  let bytes = 0;
+  for (const size of sizes) {
+    if (size < 1) return 'an empty address range';
+    bytes += size;
+  }
+  return bytes > TRACE_LIMITS.mergedBytes
+    ? `more than ${TRACE_LIMITS.mergedBytes} bytes in one event`
+    : undefined;
+}

@@ -1,0 +1,143 @@
+import { createHash } from 'node:crypto';
+import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
+import { InputError, withFile } from '../../support/errors.js';
+import type { BlockTable } from './block-table.js';
+import { MalformedRecord } from './columns.js';
+import {
+  checksumOf,
+  FOOTER_BYTES,
+  FORMAT_VERSION,
+  HEADER_BYTES,
+  Inflater,
+  MAGIC,
+  type Frame,
+} from './framing.js';
+import { readIndex, type ThreadIndex, type TraceIndex } from './index-reader.js';
+import { TRACE_LIMITS, type Origin, type SyncObject } from './records.js';
+import { decode, type Messages } from './schema.js';
+
+const TAR_MAGIC_OFFSET = 257;
+
+/** An open .rtrace file. Its tables are in memory; chunks are read as they are asked for. */
+export class Trace implements TraceIndex {
+  readonly origin: Origin;
+  readonly blocks: BlockTable;
+  readonly objects: readonly SyncObject[];
+  readonly threads: readonly ThreadIndex[];
+  readonly bytes: number;
+  readonly formatVersion: number;
+  /** Identifies the content, whatever the file is called. */
+  readonly digest: string;
+
+  private descriptor: number | undefined;
+  private readonly inflater = new Inflater();
+
+  /** Opens the file and checks every checksum, so that damage shows now and not an hour into a run. */
+  constructor(readonly path: string) {
+    const descriptor = withFile('read', path, () => openSync(path, 'r'));
+    this.descriptor = descriptor;
+    try {
+      this.bytes = fstatSync(descriptor).size;
+      this.formatVersion = this.readVersion();
+      const indexFrame = this.locateIndex();
+      const stored = this.readFrame(indexFrame);
+      const record = this.inflater.inflate(stored, TRACE_LIMITS.inflatedIndexBytes);
+      const index = readIndex(record, indexFrame.offset);
+      this.digest = createHash('sha256').update(stored).digest('hex');
+      this.origin = index.origin;
+      this.blocks = index.blocks;
+      this.objects = index.objects;
+      this.threads = index.threads;
+      for (const { blockChunks, eventChunks } of this.threads) {
+        for (const chunk of [...blockChunks, ...eventChunks]) this.readFrame(chunk);
+      }
+    } catch (error) {
+      this.close();
+      throw this.explain(error);
+    }
+  }
+
+  readChunk<Name extends 'BlockChunk' | 'EventChunk'>(name: Name, chunk: Frame): Messages[Name] {
+    return decode(name, this.inflater.inflate(this.readFrame(chunk), TRACE_LIMITS.inflatedChunkBytes));
+  }
+
+  /** Runs code that decodes this trace, and words any malformed record as bad input in this file. */
+  reading<Result>(work: () => Result): Result {
+    try {
+      return work();
+    } catch (error) {
+      throw this.explain(error);
+    }
+  }
+
+  close(): void {
+    if (this.descriptor !== undefined) closeSync(this.descriptor);
+    this.descriptor = undefined;
+  }
+
+  private explain(error: unknown): unknown {
+    return error instanceof MalformedRecord ? this.refusal(`damaged trace: ${error.message}`) : error;
+  }
+
+  private refusal(cause: string): InputError {
+    return new InputError(`${this.path}: ${cause}`);
+  }
+
+  private readVersion(): number {
+    const start = this.read(0, 512);
+    if (start.length === 0) throw this.refusal('the file is empty');
+    if (!start.subarray(0, MAGIC.length).equals(MAGIC.subarray(0, start.length))) {
+      throw this.refusal(`not an .rtrace file${describeForeignFile(start)}`);
+    }
+    if (this.bytes < HEADER_BYTES + FOOTER_BYTES) throw this.refusal('the file is cut short');
+    const version = start.readUInt32LE(MAGIC.length);
+    if (version > FORMAT_VERSION) {
+      throw this.refusal(
+        `format version ${version} is later than this release reads (${FORMAT_VERSION}); update Reprise`,
+      );
+    }
+    if (version === 0) throw new MalformedRecord('its format version is 0');
+    return version;
+  }
+
+  private locateIndex(): Frame {
+    const footerOffset = this.bytes - FOOTER_BYTES;
+    const footer = this.read(footerOffset, FOOTER_BYTES);
+    if (!footer.subarray(-MAGIC.length).equals(MAGIC)) {
+      throw this.refusal('the file is cut short, or its end is damaged: there is no footer');
+    }
+    const { indexOffset = 0, indexChecksum = -1 } = decode('Footer', footer.subarray(0, -MAGIC.length));
+    if (indexOffset < HEADER_BYTES || indexOffset >= footerOffset) {
+      throw new MalformedRecord('the footer points outside the file');
+    }
+    return { offset: indexOffset, size: footerOffset - indexOffset, checksum: indexChecksum };
+  }
+
+  private readFrame({ offset, size, checksum }: Frame): Buffer {
+    if (size > TRACE_LIMITS.inflatedIndexBytes)
+      throw new MalformedRecord(`the frame at byte ${offset} is too long`);
+    const frame = this.read(offset, size);
+    if (checksumOf(frame) !== checksum)
+      throw new MalformedRecord(`wrong checksum in the frame at byte ${offset}`);
+    return frame;
+  }
+
+  private read(offset: number, size: number): Buffer {
+    const descriptor = this.descriptor;
+    if (descriptor === undefined) throw this.refusal('the trace has been closed');
+    const bytes = Buffer.allocUnsafe(size);
+    return bytes.subarray(
+      0,
+      withFile('read', this.path, () => readSync(descriptor, bytes, 0, size, offset)),
+    );
+  }
+}
+
+function describeForeignFile(start: Buffer): string {
+  if (start.toString('latin1', TAR_MAGIC_OFFSET, TAR_MAGIC_OFFSET + 5) === 'ustar') {
+    return ' but a tar archive; unpack it first';
+  }
+  if (start[0] === 0x1f && start[1] === 0x8b)
+    return ' but gzip data; for a SynchroTrace trace, name its folder';
+  return '';
+}

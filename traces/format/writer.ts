@@ -1,0 +1,153 @@
+import { createHash } from 'node:crypto';
+import { AtomicFile } from '../../support/atomic-file.js';
+import { InputError } from '../../support/errors.js';
+import { BlockTable } from './block-table.js';
+import { ColumnWriter } from './columns.js';
+import { checksumOf, Deflater, header, MAGIC, type Frame } from './framing.js';
+import {
+  EventKind,
+  TRACE_LIMITS,
+  type Block,
+  type ObjectKind,
+  type Origin,
+  type SyncEvent,
+  type SyncObject,
+} from './records.js';
+import { encode } from './schema.js';
+import { ThreadWriter } from './thread-writer.js';
+
+const DEFAULT_LEVEL = 3;
+
+/**
+ * Writes a trace as it comes, holding one chunk of each thread. The file appears at `finish`;
+ * call `discard` in a `finally`, so that a failure leaves nothing behind.
+ */
+export class TraceWriter {
+  readonly blocks = new BlockTable();
+
+  private readonly file: AtomicFile;
+  private readonly deflater: Deflater;
+  private readonly chunksDigest = createHash('sha256');
+  private readonly threads: ThreadWriter[] = [];
+  private readonly createdThreads = new Set<number>();
+  private readonly objects: Omit<SyncObject, 'ordered'>[] = [];
+  private readonly orderedLocks = new Set<number>();
+
+  /** `level` is zstd's level of compression. */
+  constructor(path: string, { level = DEFAULT_LEVEL }: { level?: number } = {}) {
+    this.deflater = new Deflater(level);
+    this.file = new AtomicFile(path);
+    this.file.append(header());
+  }
+
+  /** Returns the block's id. */
+  addBlock(block: Block): number {
+    return this.blocks.add(block);
+  }
+
+  markLoopHead(block: number): void {
+    this.blocks.loopHeads[block] = true;
+  }
+
+  /** Returns the object's id. */
+  addObject(kind: ObjectKind, address: bigint, initialValue: number = 0): number {
+    return this.objects.push({ kind, address, initialValue }) - 1;
+  }
+
+  /** Makes a lock keep its recorded order. Those held during a wait, signal, join or barrier already do. */
+  keepOrder(lock: number): void {
+    this.orderedLocks.add(lock);
+  }
+
+  /** The main thread is 0. Asking for a thread brings it, and all before it, into the trace. */
+  thread(index: number): ThreadWriter {
+    if (index >= TRACE_LIMITS.threads)
+      throw new InputError(`a trace holds at most ${TRACE_LIMITS.threads} threads`);
+    while (this.threads.length <= index) {
+      const heldLocks: number[] = [];
+      this.threads.push(
+        new ThreadWriter({
+          blocks: this.blocks,
+          store: (record) => this.storeChunk(record),
+          noteEvent: (event) => this.noteEvent(event, heldLocks),
+        }),
+      );
+    }
+    return this.threads[index];
+  }
+
+  finish(origin: Partial<Origin>): void {
+    this.thread(0);
+    const threads = this.threads.map((thread, index) => ({
+      ...thread.toMessage(),
+      created: this.createdThreads.has(index),
+    }));
+    const objects = {
+      kinds: ColumnWriter.of(this.objects.map(({ kind }) => kind)),
+      addresses: ColumnWriter.of(this.objects.map(({ address }) => address)),
+      initialValues: ColumnWriter.of(this.objects.map(({ initialValue }) => initialValue)),
+      ordered: ColumnWriter.of(this.objects.map((_, object) => this.orderedLocks.has(object))),
+    };
+    const chunksDigest = this.chunksDigest.digest();
+    const index = encode('Index', {
+      origin,
+      blocks: this.blocks.toMessage(),
+      objects,
+      threads,
+      chunksDigest,
+    });
+    const { offset, checksum } = this.append(this.deflater.deflate(index));
+    this.file.append(encode('Footer', { indexOffset: offset, indexChecksum: checksum }));
+    this.file.append(MAGIC);
+    this.file.commit();
+  }
+
+  discard(): void {
+    this.file.discard();
+  }
+
+  private storeChunk(record: Uint8Array): Frame {
+    const frame = this.deflater.deflate(record);
+    this.chunksDigest.update(frame);
+    return this.append(frame);
+  }
+
+  private append(frame: Uint8Array): Frame {
+    const offset = this.file.size;
+    this.file.append(frame);
+    return { offset, size: frame.length, checksum: checksumOf(frame) };
+  }
+
+  private noteEvent({ kind, object, value }: SyncEvent, heldLocks: number[]): void {
+    switch (kind) {
+      case EventKind.Create:
+        this.thread(value);
+        this.createdThreads.add(value);
+        break;
+      case EventKind.Lock:
+      case EventKind.ReadLock:
+      case EventKind.Wake:
+        heldLocks.push(object);
+        break;
+      case EventKind.Unlock:
+        remove(heldLocks, object);
+        break;
+      // A trace does not hold the predicate that such a lock guards, so only its recorded order is safe.
+      case EventKind.Wait:
+      case EventKind.Signal:
+      case EventKind.Broadcast:
+      case EventKind.Join:
+      case EventKind.Barrier:
+      case EventKind.SemaphoreWait:
+      case EventKind.Await:
+      case EventKind.TaskWait:
+        for (const lock of heldLocks) this.keepOrder(lock);
+        if (kind === EventKind.Wait) remove(heldLocks, value);
+    }
+  }
+}
+
+function remove(locks: number[], lock: number): void {
+  const at = locks.lastIndexOf(lock);
+  if (at >= 0) locks.splice(at, 1);
+}
