@@ -1,0 +1,59 @@
+import { CounterTable } from '../engine/counters.js';
+
+/** Every counter of the chip, declared once. Results, sampling and the manual's table all come from here. */
+export const COUNTERS = new CounterTable({
+  'l1.accesses': {
+    unit: 'accesses',
+    meaning: 'Loads and stores of the program, after cutting to `core.accessBytes` and lines',
+  },
+  'l1.writes': { unit: 'accesses', meaning: 'Those that were stores' },
+  'l1.misses': { unit: 'accesses', meaning: 'Those that sent a request, upgrades included' },
+  'l1.upgrades': { unit: 'accesses', meaning: 'Stores that missed on a line held for reading' },
+  'l1.missCycles': { unit: 'cycles', meaning: 'Summed over misses, from the look-up to the fill' },
+  'l1.writebacks': { unit: 'lines', meaning: 'Modified lines that were evicted' },
+
+  'l2.accesses': { unit: 'requests', meaning: 'Reads, writes and upgrades that reached a bank' },
+  'l2.misses': { unit: 'requests', meaning: 'Those that had to wait for memory' },
+  'l2.writes': { unit: 'lines', meaning: 'Lines written into a bank, from memory or from above' },
+  'l2.evictions': { unit: 'lines', meaning: 'Lines replaced' },
+
+  'coherence.invalidations': { unit: 'messages', meaning: 'Sent to sharers because another core writes' },
+  'coherence.backInvalidations': {
+    unit: 'messages',
+    meaning: 'Sent to holders because the shared cache evicts their line',
+  },
+  'coherence.forwards': { unit: 'requests', meaning: 'Passed to the cache that owns the line' },
+
+  'memory.reads': { unit: 'lines', meaning: 'Read from memory' },
+  'memory.writes': { unit: 'lines', meaning: 'Written to memory' },
+  'memory.queueCycles': { unit: 'cycles', meaning: 'Spent waiting for a controller’s bandwidth' },
+
+  'noc.packets': { unit: 'packets', meaning: 'Messages sent' },
+  'noc.flits': { unit: 'flits', meaning: 'Their flits' },
+  'noc.linkFlits': {
+    unit: 'flits',
+    meaning: 'Crossings of a link between two routers. Routers pass `flits` more than this',
+  },
+  'noc.latencyCycles': {
+    unit: 'cycles',
+    meaning: 'Summed over packets, from hand-off to the arrival of the tail',
+  },
+
+  'sync.operations': { unit: 'operations', meaning: 'Synchronisation operations that cost `sync.cycles`' },
+  'sync.accesses': {
+    unit: 'accesses',
+    meaning: 'L1 accesses to synchronisation objects. They count in `l1` too',
+  },
+  'sync.relaxed': {
+    unit: 'waits',
+    meaning: 'Dependencies and recorded orders given up because every thread was blocked',
+  },
+
+  'scheduler.switches': { unit: 'switches', meaning: 'Times that a core passed from one thread to another' },
+  'scheduler.migrations': { unit: 'switches', meaning: 'Times that a thread resumed on another core' },
+});
+
+export type CounterName = (typeof COUNTERS.names)[number];
+
+/** Positions in an array of counter values, as in `counters[COUNT['l1.misses']]++`. */
+export const COUNT: Readonly<Record<CounterName, number>> = COUNTERS.index;

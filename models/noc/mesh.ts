@@ -1,0 +1,94 @@
+import { meshColumns, type Machine } from '../settings/machine.js';
+
+/** The ports of a router. The first three lead to the parts of its own tile. */
+export const enum Port {
+  Cache,
+  Home,
+  Memory,
+  /** Unused, so that a tile's ports fill a power of two. */
+  Spare,
+  East,
+  West,
+  South,
+  North,
+}
+
+const enum Layout {
+  Shift = 3,
+  Mask = 7,
+}
+
+/** A port of a tile, numbered over the whole mesh. One of a tile's own parts is an *endpoint*. */
+export function portAt(tile: number, port: Port): number {
+  return (tile << Layout.Shift) | port;
+}
+
+export function tileOf(port: number): number {
+  return port >> Layout.Shift;
+}
+
+export function sideOf(port: number): Port {
+  return port & Layout.Mask;
+}
+
+export interface Link {
+  readonly from: number;
+  readonly to: number;
+  /** The port that it leaves by. */
+  readonly port: number;
+}
+
+/** A grid of tiles, numbered row by row, with X-then-Y routes. */
+export class Mesh {
+  readonly tiles: number;
+  readonly ports: number;
+  /** The port at the far end of each port's link, or -1 for an endpoint or the edge of the mesh. */
+  readonly facing: Int32Array;
+
+  private readonly rowOf: Int32Array;
+  private readonly columnOf: Int32Array;
+
+  constructor(
+    readonly rows: number,
+    readonly columns: number,
+  ) {
+    this.tiles = rows * columns;
+    this.ports = portAt(this.tiles, 0);
+    this.rowOf = Int32Array.from({ length: this.tiles }, (_, tile) => Math.floor(tile / columns));
+    this.columnOf = Int32Array.from({ length: this.tiles }, (_, tile) => tile % columns);
+    this.facing = new Int32Array(this.ports).fill(-1);
+    for (let tile = 0; tile < this.tiles; tile++) {
+      if (this.columnOf[tile] > 0) this.join(portAt(tile, Port.West), portAt(tile - 1, Port.East));
+      if (this.rowOf[tile] > 0) this.join(portAt(tile, Port.North), portAt(tile - columns, Port.South));
+    }
+  }
+
+  static of(machine: Machine): Mesh {
+    return new Mesh(machine.noc.rows, meshColumns(machine));
+  }
+
+  /** The port by which a packet for the endpoint `destination` leaves `tile`. */
+  route(tile: number, destination: number): number {
+    const target = tileOf(destination);
+    if (target === tile) return destination;
+    const across = this.columnOf[target] - this.columnOf[tile];
+    if (across !== 0) return portAt(tile, across > 0 ? Port.East : Port.West);
+    return portAt(tile, target > tile ? Port.South : Port.North);
+  }
+
+  /** Links between routers on the route from one tile to another. */
+  hops(from: number, to: number): number {
+    return Math.abs(this.rowOf[from] - this.rowOf[to]) + Math.abs(this.columnOf[from] - this.columnOf[to]);
+  }
+
+  links(): Link[] {
+    return [...this.facing.entries()]
+      .filter(([, far]) => far >= 0)
+      .map(([port, far]) => ({ from: tileOf(port), to: tileOf(far), port }));
+  }
+
+  private join(one: number, other: number): void {
+    this.facing[one] = other;
+    this.facing[other] = one;
+  }
+}

@@ -1,0 +1,133 @@
+/** Every setting, declared once. Types, parsing, JSON and the manual's table all come from here. */
+import { choice, either, FLAG, listOf, powerOfTwoSize, real, setting, size, whole } from './setting.js';
+
+const KiB = 1024;
+const MiB = 1024 * KiB;
+
+export const MAX_CORES = 1024;
+
+const CPI = either(real(0, 1000), choice('trace'));
+const DELAY = whole(1, 100_000);
+const COST = whole(0, 1_000_000_000);
+
+export const SETTINGS = {
+  cores: setting(
+    either(whole(1, MAX_CORES), choice('auto')),
+    'auto',
+    'Cores; `auto` gives each thread one, up to the limit',
+  ),
+  clockGHz: setting(real(0.001, 100), 2, 'The one clock of the chip'),
+  lineBytes: setting(powerOfTwoSize(8, 4 * KiB), 64, 'The size of a line in every cache'),
+  seed: setting(whole(0, 2 ** 31 - 1), 1, 'Seeds page placement and every other random choice'),
+
+  core: {
+    cpiInt: setting(
+      CPI,
+      1,
+      'Cycles an integer operation; `trace` takes the trace’s instructions over its operations',
+    ),
+    cpiFloat: setting(CPI, 1, 'Cycles a floating-point operation, likewise'),
+    stores: setting(
+      choice('blocking', 'buffered'),
+      'buffered',
+      'Whether the core waits for a store that misses. Loads always block',
+    ),
+    maxMisses: setting(whole(1, 64), 8, 'Misses that one L1 may have outstanding'),
+    issueCycles: setting(
+      real(0, 1000),
+      0,
+      'Extra cycles for each access, and for each imported event without one',
+    ),
+    accessBytes: setting(
+      size(1, 4 * KiB),
+      64,
+      'The widest L1 access. Wider ones, and those that cross a line, are cut up',
+    ),
+  },
+
+  l1: {
+    size: setting(size(8, 64 * MiB), 32 * KiB, 'Each core’s private data cache'),
+    ways: setting(whole(1, 1024), 8, 'Lines in a set'),
+    latency: setting(DELAY, 2, 'Cycles for a hit. A miss pays them too'),
+    messageLatency: setting(DELAY, 2, 'Cycles to send a request, or to answer a forward or an invalidation'),
+  },
+
+  l2: {
+    size: setting(
+      size(8, 1024 * MiB),
+      512 * KiB,
+      'One bank of the shared, inclusive cache. Each tile has a bank',
+    ),
+    ways: setting(whole(1, 1024), 16, 'Lines in a set'),
+    latency: setting(DELAY, 10, 'Cycles to read a line, or to find that it must come from memory'),
+    directoryLatency: setting(
+      DELAY,
+      4,
+      'Cycles to forward, invalidate, acknowledge, or pass on a line from memory',
+    ),
+  },
+
+  noc: {
+    model: setting(
+      choice('flit', 'packet', 'ideal'),
+      'flit',
+      '`flit`: virtual channels and credits; `packet`: link contention only; `ideal`: no contention',
+    ),
+    rows: setting(
+      either(whole(1, MAX_CORES), choice('auto')),
+      'auto',
+      'Rows of the mesh; `auto` is as near to square as the cores allow',
+    ),
+    flitBytes: setting(size(1, 8 * KiB), 16, 'The width of a link'),
+    vcs: setting(whole(1, 32), 4, 'Virtual channels for each of the three virtual networks'),
+    bufferFlits: setting(whole(1, 256), 8, 'Flits that one virtual channel holds'),
+    routerLatency: setting(whole(1, 100), 1, 'Cycles through a router'),
+    linkLatency: setting(whole(1, 100), 1, 'Cycles along a link'),
+  },
+
+  memory: {
+    latency: setting(whole(0, 1_000_000), 120, 'Cycles for memory to read or write a line'),
+    controllerLatency: setting(DELAY, 3, 'Cycles that a controller adds to a read'),
+    gbPerSecond: setting(real(0.001, 100_000), 12.8, 'The bandwidth of each controller'),
+    pages: setting(
+      choice('recorded', 'scattered'),
+      'scattered',
+      'Whether pages keep their recorded addresses below the L1, or get random frames as under an operating system',
+    ),
+    pageBytes: setting(powerOfTwoSize(KiB, 2 * MiB), 4 * KiB, 'The size of a scattered page'),
+  },
+
+  sync: {
+    order: setting(
+      choice('arrival', 'recorded'),
+      'arrival',
+      'Whether a lock goes to whoever asks first, or keeps the captured order',
+    ),
+    cycles: setting(COST, 20, 'The cost of one operation, once it succeeds'),
+    accessesMemory: setting(FLAG, true, 'Whether an operation also accesses its object’s line'),
+  },
+
+  scheduler: {
+    placement: setting(
+      choice('pinned', 'any'),
+      'any',
+      'Whether a thread stays on its own core, or moves to any idle one',
+    ),
+    map: setting(
+      listOf(whole(0, MAX_CORES - 1)),
+      [],
+      'The own core of each thread in turn, repeated as needed. If empty, threads are dealt round the cores',
+    ),
+    switchCycles: setting(COST, 100, 'The cost of giving a core to another thread'),
+    sliceCycles: setting(
+      whole(1, 10 ** 12),
+      100_000,
+      'How long a thread may keep a core that another is waiting for',
+    ),
+    stallSwitchCycles: setting(
+      COST,
+      0,
+      'A miss that lasts this long gives the core to a waiting thread; 0 for never',
+    ),
+  },
+};

@@ -1,0 +1,110 @@
+/** The kinds of setting. Each knows how to read a value as people type it, and how to say what it expects. */
+import { formatBytes, formatCount } from '../../support/format.js';
+import { matchName } from '../../support/names.js';
+import { parseNumber, parseSize } from '../../support/sizes.js';
+
+export interface ValueKind<Value> {
+  /** Completes "expected …". */
+  readonly expected: string;
+  /** Undefined if the value is not of this kind. */
+  parse(given: unknown): Value | undefined;
+}
+
+export class Setting<Value> {
+  constructor(
+    readonly kind: ValueKind<Value>,
+    readonly defaultValue: Value,
+    readonly meaning: string,
+  ) {}
+}
+
+export function setting<Value>(
+  kind: ValueKind<Value>,
+  defaultValue: NoInfer<Value>,
+  meaning: string,
+): Setting<Value> {
+  return new Setting(kind, defaultValue, meaning);
+}
+
+function within(value: number | undefined, least: number, most: number): value is number {
+  return value !== undefined && value >= least && value <= most;
+}
+
+export function whole(least: number, most: number): ValueKind<number> {
+  return {
+    expected: `a whole number from ${formatCount(least)} to ${formatCount(most)}`,
+    parse(given) {
+      const value = parseNumber(given);
+      return within(value, least, most) && Number.isInteger(value) ? value : undefined;
+    },
+  };
+}
+
+export function real(least: number, most: number): ValueKind<number> {
+  return {
+    expected: `a number from ${least} to ${formatCount(most)}`,
+    parse(given) {
+      const value = parseNumber(given);
+      return within(value, least, most) ? value : undefined;
+    },
+  };
+}
+
+export function size(least: number, most: number): ValueKind<number> {
+  return {
+    expected: `a size from ${formatBytes(least)} to ${formatBytes(most)}`,
+    parse(given) {
+      const value = parseSize(given);
+      return within(value, least, most) ? value : undefined;
+    },
+  };
+}
+
+export function powerOfTwoSize(least: number, most: number): ValueKind<number> {
+  const anySize = size(least, most);
+  return {
+    expected: `a power of two from ${formatBytes(least)} to ${formatBytes(most)}`,
+    parse(given) {
+      const value = anySize.parse(given);
+      return value !== undefined && Number.isInteger(Math.log2(value)) ? value : undefined;
+    },
+  };
+}
+
+export function choice<const Name extends string>(...names: Name[]): ValueKind<Name> {
+  return {
+    expected: names.length > 1 ? `${names.slice(0, -1).join(', ')} or ${names.at(-1)}` : names[0],
+    parse: (given) => (typeof given === 'string' ? matchName(given, names) : undefined),
+  };
+}
+
+export const FLAG: ValueKind<boolean> = {
+  expected: 'true or false',
+  parse(given) {
+    if (typeof given === 'object') return undefined;
+    if (matchName(String(given), ['true', 'yes', 'on', '1'])) return true;
+    return matchName(String(given), ['false', 'no', 'off', '0']) ? false : undefined;
+  },
+};
+
+export function either<First, Second>(
+  first: ValueKind<First>,
+  second: ValueKind<Second>,
+): ValueKind<First | Second> {
+  return {
+    expected: `${first.expected}, or ${second.expected}`,
+    parse: (given) => first.parse(given) ?? second.parse(given),
+  };
+}
+
+/** A YAML list, or text such as `0,2,4`. */
+export function listOf<Item>(item: ValueKind<Item>): ValueKind<readonly Item[]> {
+  return {
+    expected: `a list, each ${item.expected}`,
+    parse(given) {
+      const words = (text: string): string[] => text.split(/[\s,[\]]+/).filter(Boolean);
+      const items = (Array.isArray(given) ? given : words(String(given))).map((entry) => item.parse(entry));
+      return items.includes(undefined) ? undefined : (items as Item[]);
+    },
+  };
+}

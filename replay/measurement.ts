@@ -1,0 +1,38 @@
+import { addScaled } from '../engine/counters.js';
+
+/** Where a thread's time goes. Indexed by `Activity`. */
+export const ACTIVITIES = ['compute', 'memory', 'sync', 'ready'] as const;
+
+export type ActivityName = (typeof ACTIVITIES)[number];
+
+export const enum Activity {
+  Compute,
+  /** L1 latency and stalls on misses. */
+  Memory,
+  /** Blocked, or paying for an operation. */
+  Sync,
+  /** Waiting for a core, or for the switch to it. */
+  Ready,
+  /** Not yet created, finished, or stopped at the end of a region. It is charged to nothing. */
+  Absent,
+}
+
+/** Everything that a stretch of detailed replay adds up. Measurements scale and add, so sampling needs no list of them. */
+export interface Measurement {
+  cycles: number;
+  /** Indexed by `COUNT`. */
+  readonly counters: Float64Array;
+  /** A row of `ACTIVITIES` for each thread. */
+  readonly threadCycles: Float64Array;
+  readonly threadInstructions: Float64Array;
+  /** Indexed by the mesh's ports. */
+  readonly linkFlits: Float64Array;
+}
+
+const COLUMNS = ['counters', 'threadCycles', 'threadInstructions', 'linkFlits'] as const;
+
+/** Adds `part` times `weight` to `sum`. */
+export function addMeasurement(sum: Measurement, part: Measurement, weight: number): void {
+  sum.cycles += weight * part.cycles;
+  for (const column of COLUMNS) addScaled(sum[column], part[column], weight);
+}

@@ -1,0 +1,17 @@
+const DECIMAL = String.raw`[+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?`;
+const NUMBER = new RegExp(`^${DECIMAL}$`, 'i');
+const SIZE = new RegExp(`^(${DECIMAL})\\s*(?:([kmg])i?)?(?:b|bytes?)?$`, 'i');
+
+/** A number, or text that spells one plainly. `1,024` is not plain: the comma may be a decimal one. */
+export function parseNumber(value: unknown): number | undefined {
+  const number = typeof value === 'string' && NUMBER.test(value.trim()) ? Number(value) : value;
+  return typeof number === 'number' && Number.isFinite(number) ? number : undefined;
+}
+
+/** Whole bytes, from 32768, `32KiB`, `32 kB` or `32k`. Every prefix is a power of 1,024. */
+export function parseSize(value: unknown): number | undefined {
+  const match = SIZE.exec(typeof value === 'number' || typeof value === 'string' ? String(value).trim() : '');
+  if (!match) return undefined;
+  const bytes = Number(match[1]) * 1024 ** (match[2] ? 'kmg'.indexOf(match[2].toLowerCase()) + 1 : 0);
+  return Number.isSafeInteger(bytes) && bytes >= 0 ? bytes : undefined;
+}
