@@ -4,3 +4,4 @@ export type { ProgressListener } from './support/progress.js';
 export { Trace } from './traces/format/trace.js';
 export { TraceWriter } from './traces/format/writer.js';
 export { traceInfo, type TraceInfo } from './traces/info.js';
+export { openTrace, sampleNames, type OpenOptions } from './traces/open.js';
