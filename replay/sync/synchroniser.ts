@@ -1,0 +1,263 @@
+import { EventCursor } from '../../traces/format/event-cursor.js';
+import { EventKind, NEVER, NONE } from '../../traces/format/records.js';
+import type { Trace } from '../../traces/format/trace.js';
+import { Locks, type LockOrder, type LockState } from './locks.js';
+import { chooseRelaxation, Obstacle, type BlockedThread } from './stalemate.js';
+import { Watches } from './watches.js';
+
+/** Whoever runs the threads' blocks. */
+export interface SyncHost {
+  /** A thread has been created, or a blocked one may attempt its event again. */
+  wake(thread: number): void;
+  /** If not, the host must call `blockWatches.reached` once it has. */
+  hasRun(thread: number, blocks: number): boolean;
+}
+
+export const enum Life {
+  Unborn,
+  Alive,
+  Ended,
+}
+
+/** Plain data. It leaves out who waits: after a restore, every living thread attempts its event again. */
+export interface SyncState {
+  /** How many events each thread has done. */
+  readonly events: readonly number[];
+  readonly lives: readonly Life[];
+  readonly locks: LockState;
+  readonly semaphores: readonly (readonly [number, number])[];
+}
+
+const enum Permit {
+  None,
+  /** The event need not wait for the one that it follows. */
+  Excused,
+  /** Another thread has done the event's work: handed over the lock, or completed the barrier. */
+  Granted,
+}
+
+/** The replay rules. It knows nothing of cores or time: only which thread may do its next event. */
+export class Synchroniser {
+  /** Each thread's next event. */
+  readonly events: readonly EventCursor[];
+  readonly lives: Life[];
+  readonly locks: Locks;
+  readonly blockWatches: Watches;
+
+  private readonly eventWatches: Watches;
+  private readonly obstacles: Obstacle[];
+  private readonly permits: Permit[];
+  private readonly semaphores = new Map<number, number>();
+  /** Who waits at each semaphore and barrier, by object. */
+  private readonly queues = new Map<number, number[]>();
+
+  constructor(
+    private readonly trace: Trace,
+    order: LockOrder,
+    private readonly host: SyncHost,
+    state?: SyncState,
+  ) {
+    const { threads } = trace;
+    this.events = threads.map((_, thread) => new EventCursor(trace, thread));
+    this.lives = threads.map(({ created }, thread) => (created && thread > 0 ? Life.Unborn : Life.Alive));
+    this.obstacles = threads.map(() => Obstacle.None);
+    this.permits = threads.map(() => Permit.None);
+    this.locks = new Locks(trace.objects, threads.length, order, (thread) => this.grant(thread));
+    this.blockWatches = new Watches(threads.length, (thread) => this.unblock(thread));
+    this.eventWatches = new Watches(threads.length, (thread) => this.unblock(thread));
+    if (state) this.restore(state);
+  }
+
+  /** Does the thread's next event and moves on, or returns false: the thread is then blocked until it is woken. */
+  attempt(thread: number): boolean {
+    const event = this.events[thread];
+    const permit = this.permits[thread];
+    if (permit !== Permit.Granted) {
+      let obstacle = permit === Permit.None ? this.awaitPredecessor(thread, event) : Obstacle.None;
+      if (obstacle === Obstacle.None) obstacle = this.perform(thread, event);
+      this.obstacles[thread] = obstacle;
+      if (obstacle !== Obstacle.None) return false;
+    }
+    this.permits[thread] = Permit.None;
+    const { kind, value } = event;
+    event.next();
+    this.eventWatches.reached(thread, event.number);
+    if (kind === EventKind.Create) this.create(value);
+    return true;
+  }
+
+  /** The thread has run all its blocks and events. False if it is left in a wait that never ends. */
+  end(thread: number): boolean {
+    // A cursor that is done still shows the last event.
+    if (this.events[thread].kind === EventKind.Wait && this.permits[thread] === Permit.None) {
+      this.obstacles[thread] = Obstacle.Never;
+      return false;
+    }
+    this.lives[thread] = Life.Ended;
+    this.eventWatches.reached(thread, Infinity);
+    return true;
+  }
+
+  isBlocked(thread: number): boolean {
+    return this.obstacles[thread] !== Obstacle.None;
+  }
+
+  blockedThreads(): BlockedThread[] {
+    return this.obstacles.flatMap((_, thread) => (this.isBlocked(thread) ? [this.explain(thread)] : []));
+  }
+
+  /** Call it when no thread can move. Gives up one wait and returns it, unless the program has ended. */
+  relax(): BlockedThread | undefined {
+    const chosen = chooseRelaxation(this.trace, this.blockedThreads(), this.lives[0] === Life.Ended);
+    if (!chosen) return undefined;
+    const { thread, obstacle, event, blocker } = chosen;
+    if (obstacle === Obstacle.Turn || obstacle === Obstacle.Holder) {
+      this.locks.force(thread, event.object);
+    } else if (obstacle === Obstacle.Barrier) {
+      this.openBarrier(event.object, event.turn);
+    } else if (obstacle === Obstacle.Semaphore) {
+      this.post(event.object);
+    } else {
+      if (blocker !== NONE) [this.blockWatches, this.eventWatches].forEach((w) => w.remove(blocker, thread));
+      this.permits[thread] = obstacle === Obstacle.Join ? Permit.Granted : Permit.Excused;
+      this.unblock(thread);
+    }
+    return chosen;
+  }
+
+  save(): SyncState {
+    return {
+      events: this.events.map(
+        ({ number }, thread) => number + Number(this.permits[thread] === Permit.Granted),
+      ),
+      lives: [...this.lives],
+      locks: this.locks.save(),
+      semaphores: [...this.semaphores],
+    };
+  }
+
+  private restore({ events, lives, locks, semaphores }: SyncState): void {
+    events.forEach((number, thread) => {
+      if (number === 0) return;
+      this.events[thread].seek(number - 1);
+      this.events[thread].next();
+    });
+    lives.forEach((life, thread) => (this.lives[thread] = life));
+    this.locks.restore(locks);
+    for (const [object, count] of semaphores) this.semaphores.set(object, count);
+  }
+
+  private awaitPredecessor(thread: number, { kind, afterThread, afterEvent, value }: EventCursor): Obstacle {
+    if (afterThread === NONE) return Obstacle.None;
+    if (kind === EventKind.Dependency) {
+      if (this.locks.holdsByArrival(thread) || this.host.hasRun(afterThread, value)) return Obstacle.None;
+      this.blockWatches.add(afterThread, value, thread);
+      return Obstacle.Dependency;
+    }
+    if (afterEvent === NEVER) return Obstacle.Never;
+    if (this.events[afterThread].number > afterEvent) return Obstacle.None;
+    this.eventWatches.add(afterThread, afterEvent + 1, thread);
+    return Obstacle.Event;
+  }
+
+  private perform(thread: number, { kind, object, value, turn }: EventCursor): Obstacle {
+    switch (kind) {
+      case EventKind.Join:
+        if (this.lives[value] === Life.Ended) break;
+        this.eventWatches.add(value, Number.MAX_SAFE_INTEGER, thread);
+        return Obstacle.Join;
+      case EventKind.Lock:
+      case EventKind.ReadLock:
+      case EventKind.Wake:
+        if (this.locks.acquire({ thread, lock: object, shared: kind === EventKind.ReadLock, turn })) break;
+        return Obstacle.Turn;
+      case EventKind.Unlock:
+        this.locks.release(thread, object);
+        break;
+      case EventKind.Wait:
+        this.locks.release(thread, value);
+        break;
+      case EventKind.Barrier:
+        return this.arrive(thread, object, turn, value);
+      case EventKind.SemaphoreWait:
+        return this.take(thread, object);
+      case EventKind.SemaphorePost:
+        this.post(object);
+    }
+    return Obstacle.None;
+  }
+
+  private create(child: number): void {
+    if (this.lives[child] !== Life.Unborn) return;
+    this.lives[child] = Life.Alive;
+    this.host.wake(child);
+  }
+
+  private arrive(thread: number, barrier: number, episode: number, participants: number): Obstacle {
+    const queue = this.queueAt(barrier);
+    const complete = queue.length + 1 >= participants;
+    if (complete && this.inEpisode(queue, episode).length + 1 >= participants) {
+      this.openBarrier(barrier, episode);
+      return Obstacle.None;
+    }
+    queue.push(thread);
+    return Obstacle.Barrier;
+  }
+
+  private openBarrier(barrier: number, episode: number): void {
+    const queue = this.queueAt(barrier);
+    for (const thread of this.inEpisode(queue, episode)) this.grant(thread);
+    this.queues.set(
+      barrier,
+      queue.filter((thread) => this.isBlocked(thread)),
+    );
+  }
+
+  private inEpisode(queue: readonly number[], episode: number): number[] {
+    return queue.filter((thread) => this.events[thread].turn === episode);
+  }
+
+  private take(thread: number, semaphore: number): Obstacle {
+    const count = this.countOf(semaphore);
+    if (count === 0) this.queueAt(semaphore).push(thread);
+    else this.semaphores.set(semaphore, count - 1);
+    return count === 0 ? Obstacle.Semaphore : Obstacle.None;
+  }
+
+  private post(semaphore: number): void {
+    const first = this.queueAt(semaphore).shift();
+    if (first === undefined) this.semaphores.set(semaphore, this.countOf(semaphore) + 1);
+    else this.grant(first);
+  }
+
+  private countOf(semaphore: number): number {
+    return this.semaphores.get(semaphore) ?? this.trace.objects[semaphore].initialValue;
+  }
+
+  private queueAt(object: number): number[] {
+    let queue = this.queues.get(object);
+    if (!queue) this.queues.set(object, (queue = []));
+    return queue;
+  }
+
+  private grant(thread: number): void {
+    this.permits[thread] = Permit.Granted;
+    this.unblock(thread);
+  }
+
+  private unblock(thread: number): void {
+    this.obstacles[thread] = Obstacle.None;
+    this.host.wake(thread);
+  }
+
+  private explain(thread: number): BlockedThread {
+    const { kind, object, value, turn, afterThread, afterEvent } = this.events[thread];
+    const event = { kind, object, value, turn, afterThread, afterEvent };
+    const obstacle = this.obstacles[thread];
+    if (obstacle === Obstacle.Turn && this.locks.isTakenFrom(thread, object)) {
+      return { thread, event, obstacle: Obstacle.Holder, blocker: this.locks.holderOf(object) };
+    }
+    const awaited = obstacle === Obstacle.Join ? value : obstacle <= Obstacle.Event ? afterThread : NONE;
+    return { thread, event, obstacle, blocker: awaited };
+  }
+}
