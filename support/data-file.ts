@@ -4,6 +4,7 @@ import { createRequire } from 'node:module';
 import stripJsonComments from 'strip-json-comments';
 import type * as Yaml from 'yaml';
 import { InputError, messageOf, withFile } from './errors.js';
+import { utf16Encoding } from './text.js';
 
 const LONGEST_FILE = 2 ** 20;
 
@@ -73,13 +74,8 @@ function readBounded(path: string): Buffer {
   return bytes.subarray(0, length);
 }
 
-/** UTF-16 shows by its byte-order mark, or by the zero half of a first character that is ASCII. */
 function decodeText(bytes: Buffer, path: string): string {
-  const [first, second] = bytes;
-  let encoding = 'utf-8';
-  if ((first === 0xff && second === 0xfe) || (first > 0 && second === 0)) encoding = 'utf-16le';
-  if ((first === 0xfe && second === 0xff) || (first === 0 && second > 0)) encoding = 'utf-16be';
-  const text = new TextDecoder(encoding).decode(bytes);
+  const text = new TextDecoder(utf16Encoding(bytes) ?? 'utf-8').decode(bytes);
   if (text.includes('\0')) throw new InputError(`${path}: not text in UTF-8 or UTF-16`);
   return text;
 }

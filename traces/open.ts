@@ -1,10 +1,12 @@
-import { existsSync, readdirSync } from 'node:fs';
+import { readdirSync, statSync } from 'node:fs';
 import { basename } from 'node:path';
-import { InputError } from '../support/errors.js';
+import { InputError, withFile } from '../support/errors.js';
 import { matchName } from '../support/names.js';
 import { packagePath } from '../support/paths.js';
 import type { ProgressListener } from '../support/progress.js';
 import { Trace } from './format/trace.js';
+import { importedCopy } from './synchrotrace/cache.js';
+import { isTraceFileName } from './synchrotrace/folder.js';
 
 const EXTENSION = '.rtrace';
 
@@ -23,8 +25,15 @@ export function sampleNames(): string[] {
 
 /** Opens an .rtrace file, a SynchroTrace folder or a bundled sample. Close the trace when done with it. */
 export function openTrace(nameOrPath: string, options: OpenOptions = {}): Trace {
-  void options;
-  return new Trace(existsSync(nameOrPath) ? nameOrPath : samplePath(nameOrPath));
+  const stats = withFile('read', nameOrPath, () => statSync(nameOrPath, { throwIfNoEntry: false }));
+  if (stats && !stats.isDirectory()) return new Trace(nameOrPath);
+  // A folder that only shares a sample's name, as the program's own source may, does not hide the sample.
+  const isSample = !stats || (sampleNames().includes(nameOrPath) && !holdsTrace(nameOrPath));
+  return new Trace(isSample ? samplePath(nameOrPath) : importedCopy(nameOrPath, options));
+}
+
+function holdsTrace(folder: string): boolean {
+  return withFile('read', folder, () => readdirSync(folder)).some(isTraceFileName);
 }
 
 function samplePath(name: string): string {

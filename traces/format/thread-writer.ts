@@ -42,6 +42,7 @@ export class ThreadWriter {
   private readonly eventEncoder = new EventEncoder();
   private readonly blockChunks: Chunk[] = [];
   private readonly eventChunks: Chunk[] = [];
+  private lastEventInstruction = 0;
 
   constructor(private readonly sink: ThreadSink) {
     this.blockEncoder = new BlockEncoder(sink.blocks, this.totals);
@@ -68,11 +69,16 @@ export class ThreadWriter {
     this.blockEncoder.address(high, low);
   }
 
-  /** Places an event after the blocks so far, and returns its number. */
-  event({ kind, object = NONE, value = 0, turn = 0, afterThread = NONE, afterEvent = 0 }: NewEvent): number {
+  /** Places an event after the blocks so far, or at an earlier place not before the last event. Returns its number. */
+  event(
+    { kind, object = NONE, value = 0, turn = 0, afterThread = NONE, afterEvent = 0 }: NewEvent,
+    position: number = this.position,
+    instruction: number = this.instructions,
+  ): number {
     const event = { kind, object, value, turn, afterThread, afterEvent };
     this.sink.noteEvent(event);
-    this.eventEncoder.add(event, this.position, this.instructions);
+    this.eventEncoder.add(event, position, instruction);
+    this.lastEventInstruction = instruction;
     this.eventCounts[kind]++;
     if (this.eventEncoder.count >= CHUNK_EVENTS) this.cut(this.eventEncoder, this.eventChunks);
     return this.eventCount++;
@@ -102,13 +108,14 @@ export class ThreadWriter {
     const previous = chunks.at(-1);
     const first = previous ? previous.first + previous.count : 0;
     const firstInstruction = previous ? previous.firstInstruction + previous.instructions : 0;
+    const reached = encoder === this.blockEncoder ? this.instructions : this.lastEventInstruction;
     const frame = this.sink.store(encoder.takeRecord());
     chunks.push({
       ...frame,
       first,
       count,
       firstInstruction,
-      instructions: this.instructions - firstInstruction,
+      instructions: reached - firstInstruction,
     });
   }
 }

@@ -1,0 +1,52 @@
+import { formatBytes, formatCount, ratio } from '../support/format.js';
+import { Trace } from '../traces/format/trace.js';
+import { traceInfo, type TraceInfo } from '../traces/info.js';
+import { table } from './table.js';
+import { oneLine, print } from './terminal.js';
+
+const MOST_THREADS_LISTED = 64;
+
+export function describeTrace(info: TraceInfo): string {
+  const { origin } = info;
+  const sync = Object.entries(info.sync).filter(([, count]) => count > 0);
+  const reductions = [
+    origin.filterBytes > 0 && `filtered at ${formatBytes(origin.filterBytes)} (${formatCount(info.filteredHits)} hits dropped)`,
+    origin.mergeLimit > 0 && `merged up to ${formatCount(origin.mergeLimit)} accesses`,
+  ].filter(Boolean);
+  const facts = [
+    ['Origin', oneLine([origin.source, origin.program].filter(Boolean).join(': '))],
+    ['Partial', origin.partial ? 'the recording stopped before the program did' : ''],
+    ['Threads', formatCount(info.threads)],
+    ['Instructions', formatCount(info.instructions) + (origin.instructionsEstimated ? ' (estimated)' : '')],
+    ['Operations', `${formatCount(info.intOps)} integer, ${formatCount(info.floatOps)} floating-point`],
+    ['Accesses', `${formatCount(info.accesses)} (${formatCount(info.reads)} reads, ${formatCount(info.writes)} writes)`],
+    ['Events', sync.map(([name, count]) => `${formatCount(count)} ${name}`).join(', ')],
+    ['Blocks', `${formatCount(info.staticBlocks)}, ${info.hasCodeAddresses ? `${formatCount(info.loopHeads)} of them loop heads` : 'without code addresses'}`],
+    ['Reduced', reductions.join(', ')],
+    ['Size', describeSize(info)],
+    ...origin.notes.map((note) => ['Note', oneLine(note)]),
+  ].filter(([, value]) => value);
+  const threads = info.perThread
+    .slice(0, MOST_THREADS_LISTED)
+    .map(({ id, instructions, accesses, events }) => [id, instructions, accesses, events].map(formatCount));
+  const unlisted = info.threads - threads.length;
+  return [
+    table(facts, 2),
+    '',
+    table([['Thread', 'Instructions', 'Accesses', 'Events'], ...threads], 0),
+    ...(unlisted > 0 ? [`and ${formatCount(unlisted)} more; --json lists all`] : []),
+  ].join('\n');
+}
+
+/** One line on a trace that a command has just written. */
+export function printWritten(path: string): void {
+  const trace = new Trace(path);
+  const info = traceInfo(trace);
+  trace.close();
+  const threads = `${formatCount(info.threads)} ${info.threads === 1 ? 'thread' : 'threads'}`;
+  print(`${path}: ${threads}, ${formatCount(info.accesses)} accesses, ${describeSize(info)}`);
+}
+
+function describeSize({ bytes, accesses }: TraceInfo): string {
+  return formatBytes(bytes) + (accesses > 0 ? ` (${ratio(bytes, accesses).toFixed(3)} bytes an access)` : '');
+}

@@ -1,0 +1,78 @@
+import { basename, resolve } from 'node:path';
+import { formatCount } from '../../support/format.js';
+import type { ProgressListener } from '../../support/progress.js';
+import { EventKind } from '../format/records.js';
+import { TraceWriter } from '../format/writer.js';
+import { listFolder, type TraceFolder } from './folder.js';
+import { findOrder } from './order/untimed-replay.js';
+import { pairThreads } from './pair-threads.js';
+import { readHandles } from './pthread-file.js';
+import { scanFile } from './scanner.js';
+import { Mark } from './steps.js';
+import { Survey } from './survey.js';
+import { Transcriber } from './transcriber.js';
+
+/** The part of the time that the first pass takes. */
+const SURVEY_SHARE = 0.35;
+
+export interface ImportOptions {
+  readonly onProgress?: ProgressListener;
+  /** zstd's level of compression, from 1 to 22. */
+  readonly level?: number;
+}
+
+/** Converts a folder of SynchroTrace text, version 1 or 2, gzipped or not, to an .rtrace file. */
+export function importSynchroTrace(folder: string, output: string, options: ImportOptions = {}): void {
+  const files = listFolder(folder);
+  const writer = new TraceWriter(output, { level: options.level });
+  try {
+    convert(files, writer, options.onProgress);
+  } finally {
+    writer.discard();
+  }
+  options.onProgress?.(1);
+}
+
+function convert(folder: TraceFolder, writer: TraceWriter, onProgress?: ProgressListener): void {
+  const totalBytes = folder.threadFiles.reduce((sum, { bytes }) => sum + bytes, 1);
+  let done = 0;
+  const progressOfPass = (share: number) => (bytes: number) => onProgress?.((done += (share * bytes) / totalBytes));
+
+  const handles = readHandles(folder);
+  const survey = new Survey(folder, progressOfPass(SURVEY_SHARE));
+  const failedJoins = pairThreads(survey.steps, survey.handleUses, handles);
+  settleFinalWaits(survey);
+  const initialValues = findOrder(survey.steps, survey.objects.length);
+  survey.objects.forEach(({ kind, address }, object) => writer.addObject(kind, address, initialValues[object]));
+
+  const transcriber = new Transcriber(survey.steps, writer);
+  folder.threadFiles.forEach(({ path }, thread) =>
+    scanFile(path, (scanner) => transcriber.writeBlocks(thread, scanner), progressOfPass(1 - SURVEY_SHARE)),
+  );
+  folder.threadFiles.forEach((_, thread) => transcriber.writeEvents(thread));
+
+  const dropped = { 'joins that failed': failedJoins, 'unlocks of a lock that was not held': survey.strayUnlocks };
+  writer.finish({
+    source: 'synchrotrace',
+    program: basename(resolve(folder.path)),
+    instructionsEstimated: !transcriber.sawMarkers,
+    notes: Object.entries(dropped)
+      .filter(([, count]) => count > 0)
+      .map(([what, count]) => `${what}, left out: ${formatCount(count)}`),
+  });
+}
+
+/** A thread whose last event is a wait never woke. If it was joined all the same, it was cancelled there. */
+function settleFinalWaits({ steps, handleUses, spans }: Survey): void {
+  const joins = handleUses.filter(({ step }) => steps.kind(step) === EventKind.Join);
+  const joined = new Set(joins.map(({ step }) => steps.targets[step]));
+  spans.forEach(({ last }, thread) => {
+    const wake = steps.starts[thread + 1] - 1;
+    if (wake < steps.starts[thread] || steps.kind(wake) !== EventKind.Wake || steps.events[wake] < last) return;
+    steps.marks[wake] = Mark.Dropped;
+    if (!joined.has(thread)) return;
+    steps.kinds[wake - 1] = EventKind.Unlock;
+    steps.targets[wake - 1] = steps.targets[wake];
+    steps.values[wake - 1] = 0;
+  });
+}

@@ -1,0 +1,99 @@
+import { EventKind, NONE } from '../../format/records.js';
+import type { Steps } from '../steps.js';
+
+/** How many steps may lie between the write of a predicate and its signal. */
+const SIGNAL_DISTANCE = 64;
+
+/**
+ * Decides which signal ends each wait. A woken thread usually reads what the signaller has just written,
+ * and so *names* its signal. Any other wait is *blind*, and takes the first free signal that follows it.
+ */
+export class Signals {
+  private readonly named = new Set<number>();
+  /** For each condition: the wakes of the blind waits under way, oldest first. */
+  private readonly blindWakes = new Map<number, number[]>();
+  /** For each condition: how many threads will next wait on it blindly. */
+  private readonly expected = new Map<number, number>();
+
+  constructor(private readonly steps: Steps) {
+    for (let thread = 0; thread < steps.threadCount; thread++) {
+      const end = steps.starts[thread + 1];
+      for (let step = steps.starts[thread]; step < end; step++) {
+        if (steps.kind(step) === EventKind.Wake) this.name(step, end);
+      }
+      this.expectNextWait(steps.starts[thread], end);
+    }
+  }
+
+  /** Whether a signal sent now might be lost on a thread that is still on its way to the wait. */
+  isEarly(signal: number): boolean {
+    const condition = this.steps.targets[signal];
+    if (this.steps.kind(signal) === EventKind.Signal) {
+      if (this.named.has(signal) || this.blindWakes.get(condition)?.length) return false;
+    }
+    return (this.expected.get(condition) ?? 0) > 0;
+  }
+
+  wait(step: number): void {
+    if (!this.isBlindWait(step)) return;
+    const condition = this.steps.targets[step];
+    this.expect(condition, -1);
+    const wakes = this.blindWakes.get(condition) ?? [];
+    wakes.push(step + 1);
+    this.blindWakes.set(condition, wakes);
+  }
+
+  /** `end` is the end of the thread's steps. */
+  wake(step: number, end: number): void {
+    if (this.steps.values[step] === NONE) {
+      const wakes = this.blindWakes.get(this.steps.targets[step - 1]) ?? [];
+      wakes.splice(wakes.indexOf(step), 1);
+    }
+    this.expectNextWait(step, end);
+  }
+
+  send(signal: number): void {
+    const { steps } = this;
+    const wakes = this.blindWakes.get(steps.targets[signal]) ?? [];
+    const woken = steps.kind(signal) === EventKind.Broadcast ? wakes.length : Number(!this.named.has(signal));
+    for (const wake of wakes.splice(0, woken)) steps.values[wake] = signal;
+  }
+
+  private isBlindWait(step: number): boolean {
+    return !this.steps.isDropped(step + 1) && this.steps.values[step + 1] === NONE;
+  }
+
+  private expectNextWait(step: number, end: number): void {
+    while (step < end && this.steps.kind(step) !== EventKind.Wait) step++;
+    if (step < end && this.isBlindWait(step)) this.expect(this.steps.targets[step], 1);
+  }
+
+  private expect(condition: number, change: number): void {
+    this.expected.set(condition, (this.expected.get(condition) ?? 0) + change);
+  }
+
+  private name(wake: number, end: number): void {
+    const { steps } = this;
+    for (let step = wake + 1; step < end && steps.kind(step) === EventKind.Dependency; step++) {
+      const signal = this.signalAfter(steps.targets[step], steps.values[step], steps.targets[wake - 1]);
+      if (signal === NONE || (steps.kind(signal) === EventKind.Signal && this.named.has(signal))) continue;
+      steps.values[wake] = signal;
+      this.named.add(signal);
+      return;
+    }
+  }
+
+  /** The signal on `condition` that a thread sends after one of its events, with nothing to block it between. */
+  private signalAfter(thread: number, event: number, condition: number): number {
+    const { steps } = this;
+    const first = steps.firstAfter(thread, event);
+    const end = Math.min(first + SIGNAL_DISTANCE, steps.starts[thread + 1]);
+    for (let step = first; step < end; step++) {
+      const kind = steps.kind(step);
+      const signals = kind === EventKind.Signal || kind === EventKind.Broadcast;
+      if (signals && steps.targets[step] === condition) return step;
+      if (!signals && kind !== EventKind.Dependency && kind !== EventKind.Unlock) break;
+    }
+    return NONE;
+  }
+}

@@ -1,0 +1,155 @@
+/** The second pass: turns each thread's computation into blocks, and then places the events between them. */
+import { BlockMaker, estimateInstructions } from '../block-maker.js';
+import { emptyMergedRecord } from '../format/block-chunk.js';
+import { AccessKind, EventKind, mergedRecordFault, NEVER, NONE, TRACE_LIMITS } from '../format/records.js';
+import type { MergedRecord } from '../format/records.js';
+import type { NewEvent, ThreadWriter } from '../format/thread-writer.js';
+import type { TraceWriter } from '../format/writer.js';
+import { EventParser, Line } from './event-parser.js';
+import type { Scanner } from './scanner.js';
+import { firstAbove, type Steps } from './steps.js';
+
+/** Sums over threads and chunks stay exact below this. */
+const MOST_INSTRUCTIONS = 2 ** 51;
+
+export class Transcriber {
+  sawMarkers = false;
+
+  private readonly maker: BlockMaker;
+  /** For each thread: its events that others wait for, in order, and how many of its blocks include each. */
+  private readonly producedEvents: number[][];
+  private readonly producedPositions: number[][];
+  /** For each step: the blocks and instructions before it, and its number among the events written. */
+  private readonly positions: Float64Array;
+  private readonly instructions: Float64Array;
+  private readonly numbers: Int32Array;
+
+  constructor(
+    private readonly steps: Steps,
+    private readonly writer: TraceWriter,
+  ) {
+    this.maker = new BlockMaker(writer.blocks, writer.thread(0));
+    this.positions = new Float64Array(steps.count);
+    this.instructions = new Float64Array(steps.count);
+    this.numbers = new Int32Array(steps.count);
+    this.producedEvents = Array.from({ length: steps.threadCount }, () => []);
+    this.producedPositions = this.producedEvents.map(() => []);
+    for (let thread = 0; thread < steps.threadCount; thread++) {
+      for (let step = steps.starts[thread], number = 0; step < steps.starts[thread + 1]; step++) {
+        if (steps.isDropped(step)) continue;
+        this.numbers[step] = number++;
+        if (steps.kind(step) === EventKind.Dependency) this.producedEvents[steps.targets[step]].push(steps.values[step]);
+      }
+    }
+    for (const events of this.producedEvents) events.sort((a, b) => a - b);
+  }
+
+  writeBlocks(thread: number, scanner: Scanner): void {
+    const { steps, maker } = this;
+    const output = this.writer.thread(thread);
+    const parser = new EventParser(scanner, thread + 1, false);
+    const produced = this.producedEvents[thread];
+    const positions = this.producedPositions[thread];
+    const end = steps.starts[thread + 1];
+    let step = steps.starts[thread];
+    let marked = 0;
+    let estimated = 0;
+    let estimatedAtMarker = 0;
+
+    maker.switchTo(output);
+    for (let line = parser.next(); line !== Line.EndOfFile; line = parser.next()) {
+      while (step < end && steps.events[step] <= parser.event) this.place(step++, output);
+      if (line === Line.Computation) estimated += this.compute(parser, scanner);
+      else if (line === Line.Communication) estimated += this.communicate(parser, scanner);
+      else if (line === Line.Marker) {
+        marked += parser.markedInstructions;
+        estimatedAtMarker = estimated;
+        this.sawMarkers = true;
+      }
+      if (marked + estimated > MOST_INSTRUCTIONS) throw scanner.fault('the thread has more than 2^51 instructions');
+      while (positions.length < produced.length && produced[positions.length] <= parser.event) {
+        maker.cut();
+        positions.push(output.position);
+      }
+    }
+    if (step < end || positions.length < produced.length) throw scanner.fault('the file changed while it was read');
+    maker.cut();
+    output.measuredInstructions = marked + estimated - estimatedAtMarker;
+    output.flush();
+  }
+
+  /** Only once all blocks are written, as a dependency names a position in another thread. */
+  writeEvents(thread: number): void {
+    const { steps } = this;
+    const output = this.writer.thread(thread);
+    for (let step = steps.starts[thread]; step < steps.starts[thread + 1]; step++) {
+      if (steps.isDropped(step)) continue;
+      output.event(this.eventOf(thread, step), this.positions[step], this.instructions[step]);
+    }
+    output.flush();
+  }
+
+  private place(step: number, output: ThreadWriter): void {
+    if (this.steps.isDropped(step)) return;
+    this.maker.cut();
+    this.positions[step] = output.position;
+    this.instructions[step] = output.instructions;
+  }
+
+  /** Returns an estimate of the instructions, as does `communicate`. */
+  private compute({ counts, ranges, highs, lows }: EventParser, scanner: Scanner): number {
+    const { intOps, floatOps, reads, writes, writeRanges, sizes } = counts;
+    const instructions = estimateInstructions(intOps + floatOps, reads + writes);
+    const accesses = reads + writes;
+    if (accesses > 1 || ranges !== accesses || writeRanges !== writes || (ranges > 0 && sizes[0] > TRACE_LIMITS.accessBytes)) {
+      this.merge({ ...counts, instructions, sizes: sizes.slice(0, ranges) }, highs, lows, scanner);
+    } else {
+      this.maker.work(intOps, floatOps, 1 - accesses, 0);
+      if (accesses > 0) this.maker.access(writes > 0 ? AccessKind.Write : AccessKind.Read, sizes[0], highs[0], lows[0]);
+    }
+    return instructions;
+  }
+
+  private communicate({ counts: { sizes }, ranges, highs, lows }: EventParser, scanner: Scanner): number {
+    for (let range = 0; range < ranges; range++) {
+      const size = sizes[range];
+      if (size <= TRACE_LIMITS.accessBytes) {
+        this.maker.access(AccessKind.Communication, size, highs[range], lows[range]);
+      } else {
+        const record = { ...emptyMergedRecord(), instructions: 1, reads: 1, communication: true, sizes: [size] };
+        this.merge(record, [highs[range]], [lows[range]], scanner);
+      }
+    }
+    return ranges;
+  }
+
+  private merge(record: MergedRecord, highs: number[], lows: number[], scanner: Scanner): void {
+    const fault = mergedRecordFault(record);
+    if (fault) throw scanner.fault(fault);
+    this.maker.merged(record, highs, lows);
+  }
+
+  private eventOf(thread: number, step: number): NewEvent {
+    const { steps } = this;
+    const kind = steps.kind(step);
+    const target = steps.targets[step];
+    const value = steps.values[step];
+    const turn = steps.turns[step];
+    switch (kind) {
+      case EventKind.Create:
+      case EventKind.Join:
+        return { kind, value: target };
+      case EventKind.Dependency: {
+        const events = this.producedEvents[target];
+        const index = firstAbove(events, value, 0, events.length) - 1;
+        return { kind, afterThread: target, value: this.producedPositions[target][index] };
+      }
+      case EventKind.Wake:
+        return value === NONE
+          ? { kind, object: target, turn, afterThread: thread, afterEvent: NEVER }
+          : { kind, object: target, turn, afterThread: steps.threadOf(value), afterEvent: this.numbers[value] };
+      default:
+        return { kind, object: target, turn, value: Math.max(0, value) };
+    }
+  }
+}
