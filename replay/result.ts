@@ -1,6 +1,7 @@
 import type { NestedCounters } from '../engine/counters.js';
 import { COUNTERS, type CounterName } from '../models/counters.js';
 import { Mesh } from '../models/noc/mesh.js';
+import { powerOf, type Power } from '../models/power/power.js';
 import type { Machine } from '../models/settings/machine.js';
 import { ratio } from '../support/format.js';
 import type { Trace } from '../traces/format/trace.js';
@@ -59,6 +60,8 @@ export interface RunResult extends Counts {
   readonly noc: Counts['noc'] & { readonly averageLatency: number; readonly links: readonly LinkLoad[] };
   /** `contention` lists the objects waited for longest, worst first. */
   readonly sync: Counts['sync'] & { readonly contention: readonly Contention[] };
+  /** Of the caches and the network. */
+  readonly power: Power;
   readonly threads: readonly ThreadResult[];
   /** Present if it was asked for. */
   readonly timeline?: Timeline;
@@ -88,11 +91,12 @@ export function buildResult(
   const counts = COUNTERS.nest(total.counters);
   const { l1, l2, noc, sync } = counts;
   const cycles = Math.round(total.cycles);
+  const seconds = cycles / (machine.clockGHz * 1e9);
   const threads = trace.threads.map((_, index) => threadResult(index, outcome));
   return {
     trace: { path: trace.path, digest: trace.digest },
     cycles,
-    seconds: cycles / (machine.clockGHz * 1e9),
+    seconds,
     instructions: threads.reduce((sum, thread) => sum + thread.instructions, 0),
     machine,
     warnings,
@@ -109,6 +113,7 @@ export function buildResult(
       links: linkLoads(machine, total.linkFlits),
     },
     sync: { ...sync, contention },
+    power: powerOf(machine, counts, seconds),
     threads,
     ...(timeline && { timeline }),
     host: { seconds: hostSeconds },

@@ -1,5 +1,16 @@
 /** Every setting, declared once. Types, parsing, JSON and the manual's table all come from here. */
-import { choice, either, FLAG, listOf, powerOfTwoSize, real, setting, size, whole } from './setting.js';
+import {
+  choice,
+  either,
+  FLAG,
+  listOf,
+  oneOf,
+  powerOfTwoSize,
+  real,
+  setting,
+  size,
+  whole,
+} from './setting.js';
 
 const KiB = 1024;
 const MiB = 1024 * KiB;
@@ -8,6 +19,7 @@ export const MAX_CORES = 1024;
 
 const CPI = either(real(0, 1000), choice('trace'));
 const DELAY = whole(1, 100_000);
+const CACHE_LATENCY = either(DELAY, choice('auto'));
 const COST = whole(0, 1_000_000_000);
 
 export const SETTINGS = {
@@ -48,7 +60,11 @@ export const SETTINGS = {
   l1: {
     size: setting(size(8, 64 * MiB), 32 * KiB, 'Each core’s private data cache'),
     ways: setting(whole(1, 1024), 8, 'Lines in a set'),
-    latency: setting(DELAY, 2, 'Cycles for a hit. A miss pays them too'),
+    latency: setting(
+      CACHE_LATENCY,
+      2,
+      'Cycles for a hit. A miss pays them too. `auto` follows from size and ways',
+    ),
     messageLatency: setting(DELAY, 2, 'Cycles to send a request, or to answer a forward or an invalidation'),
   },
 
@@ -59,7 +75,11 @@ export const SETTINGS = {
       'One bank of the shared, inclusive cache. Each tile has a bank',
     ),
     ways: setting(whole(1, 1024), 16, 'Lines in a set'),
-    latency: setting(DELAY, 10, 'Cycles to read a line, or to find that it must come from memory'),
+    latency: setting(
+      CACHE_LATENCY,
+      10,
+      'Cycles to read a line, or to find that it must come from memory. `auto` follows from size and ways',
+    ),
     directoryLatency: setting(
       DELAY,
       4,
@@ -105,6 +125,11 @@ export const SETTINGS = {
     ),
     cycles: setting(COST, 20, 'The cost of one operation, once it succeeds'),
     accessesMemory: setting(FLAG, true, 'Whether an operation also accesses its object’s line'),
+  },
+
+  power: {
+    nodeNm: setting(oneOf(32, 22), 32, 'The process, for area, power and `auto` latencies'),
+    linkMm: setting(real(0.1, 20), 2, 'The length of a link, for its power'),
   },
 
   scheduler: {

@@ -1,6 +1,7 @@
 /** From a spec to the machine that one trace runs on. */
 import { InputError } from '../../support/errors.js';
 import { formatBytes, formatCount } from '../../support/format.js';
+import { cacheLatency } from '../power/cache-array.js';
 import { MAX_CORES } from './declarations.js';
 import type { MachineSpec } from './spec.js';
 
@@ -35,6 +36,8 @@ export function resolveMachine(spec: MachineSpec, workload: Workload): Machine {
     ...spec,
     cores,
     core: { ...spec.core, cpiInt: cpi(spec.core.cpiInt), cpiFloat: cpi(spec.core.cpiFloat) },
+    l1: { ...spec.l1, latency: cacheLatency('parallel', spec.l1, spec) },
+    l2: { ...spec.l2, latency: cacheLatency('serial', spec.l2, spec) },
     noc: { ...spec.noc, rows: spec.noc.rows === 'auto' ? squarestRows(cores) : spec.noc.rows },
   };
   check(machine);

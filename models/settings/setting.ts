@@ -78,6 +78,13 @@ export function choice<const Name extends string>(...names: Name[]): ValueKind<N
   };
 }
 
+export function oneOf(...numbers: number[]): ValueKind<number> {
+  return {
+    expected: numbers.join(' or '),
+    parse: (given) => numbers.find((number) => number === parseNumber(given)),
+  };
+}
+
 export const FLAG: ValueKind<boolean> = {
   expected: 'true or false',
   parse(given) {

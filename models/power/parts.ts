@@ -1,0 +1,105 @@
+/** The parts of the chip that have area and power. To add one, write a function and list it in `PARTS`. */
+import type { NestedCounters } from '../../engine/counters.js';
+import type { CounterName } from '../counters.js';
+import { meshColumns, tileCount, type Machine } from '../settings/machine.js';
+import { cacheArray, type CacheArray } from './cache-array.js';
+import { LINK, ROUTER } from './coefficients.js';
+import { evaluate, outsideTable } from './surface.js';
+
+export type Counts = NestedCounters<CounterName>;
+
+/** All the copies of one part together. */
+export interface Part {
+  readonly areaMm2: number;
+  /** Drawn whatever the program does: leakage and clocks. */
+  readonly idleMw: number;
+  /** The energy of the work that was counted. */
+  workNj(counts: Counts): number;
+  readonly extrapolated: readonly string[];
+}
+
+const NJ_PER_PJ = 1e-3;
+const WORD_BYTES = 8;
+const STATE_BITS = 2;
+/** A router's ports to its own L1, bank and memory controller. */
+const TILE_PORTS = 3;
+
+function arrays(copies: number, array: CacheArray, workNj: Part['workNj']): Part {
+  const { areaMm2, leakageMw, extrapolated } = array;
+  return { areaMm2: copies * areaMm2, idleMw: copies * leakageMw, workNj, extrapolated };
+}
+
+/** Lines come and go a word at a time. */
+function l1Caches(machine: Machine): Part {
+  const array = cacheArray('parallel', machine.l1, machine);
+  const words = machine.lineBytes / WORD_BYTES;
+  return arrays(machine.cores, array, ({ l1, coherence }) => {
+    const probes = coherence.invalidations + coherence.backInvalidations;
+    const reads = l1.accesses - l1.writes + probes + words * (l1.writebacks + coherence.forwards);
+    const writes = l1.writes + words * (l1.misses - l1.upgrades);
+    return reads * array.readNj + writes * array.writeNj;
+  });
+}
+
+function l2Banks(machine: Machine): Part {
+  const array = cacheArray('serial', machine.l2, machine);
+  return arrays(
+    tileCount(machine),
+    array,
+    ({ l2, memory }) => (l2.accesses + memory.writes) * array.readNj + l2.writes * array.writeNj,
+  );
+}
+
+/** A state and a bit a core beside each line of the banks, at the cost of the banks' own bits. */
+function directory(machine: Machine): Part {
+  const array = cacheArray('serial', machine.l2, machine);
+  const share = (machine.cores + STATE_BITS) / (8 * machine.lineBytes);
+  return arrays(
+    share * tileCount(machine),
+    { ...array, extrapolated: [] },
+    ({ l2 }) => (l2.accesses + l2.evictions) * share * (array.readNj + array.writeNj),
+  );
+}
+
+/** Each direction counts as one. */
+function linkCount(machine: Machine): number {
+  return 2 * (2 * tileCount(machine) - machine.noc.rows - meshColumns(machine));
+}
+
+/** Every router is taken to have the mean number of ports, and no fewer than the smallest in the table. */
+function routers(machine: Machine): Part {
+  const { flitBytes, vcs, bufferFlits } = machine.noc;
+  const tiles = tileCount(machine);
+  const ports = Math.max(TILE_PORTS + linkCount(machine) / tiles, ROUTER.ranges.ports[0]);
+  const inputs = { nodeNm: machine.power.nodeNm, ports, flitBytes, vcsPerVnet: vcs, bufferFlits };
+  const router = evaluate(ROUTER, inputs);
+  const flitPj = router.bufferWritePj + router.bufferReadPj + router.crossbarPj + router.arbiterPj;
+  return {
+    areaMm2: tiles * router.areaMm2,
+    idleMw: tiles * (router.leakageMw + router.clockPjPerCycle * machine.clockGHz),
+    workNj: ({ noc }) => (noc.flits + noc.linkFlits) * flitPj * NJ_PER_PJ,
+    extrapolated: outsideTable(ROUTER, inputs),
+  };
+}
+
+/** The wires run above other parts, so only their repeaters take area. */
+function links(machine: Machine): Part {
+  const { nodeNm, linkMm } = machine.power;
+  const inputs = { nodeNm, flitBytes: machine.noc.flitBytes, lengthMm: linkMm };
+  const link = evaluate(LINK, inputs);
+  return {
+    areaMm2: linkCount(machine) * link.repeaterAreaMm2,
+    idleMw: linkCount(machine) * link.leakageMw,
+    workNj: ({ noc }) => noc.linkFlits * link.flitPj * NJ_PER_PJ,
+    extrapolated: outsideTable(LINK, inputs),
+  };
+}
+
+/** Under their names in results. A function returns undefined for a machine that has no such part. */
+export const PARTS: Readonly<Record<string, (machine: Machine) => Part | undefined>> = {
+  l1: l1Caches,
+  l2: l2Banks,
+  directory,
+  routers,
+  links,
+};
