@@ -20,3 +20,14 @@ export const TRACE_ARGUMENT = {
 } as const;
 
 export const JSON_OPTION = { type: 'boolean', default: false, describe: 'Print one JSON object' } as const;
+
+export function outputOption(describe: string) {
+  return {
+    alias: 'o',
+    type: 'string',
+    demandOption: true,
+    requiresArg: true,
+    coerce: lastOf<string>,
+    describe,
+  } as const;
+}

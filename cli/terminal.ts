@@ -69,6 +69,6 @@ export function interruptibly<Result>(work: () => Result, outputs: readonly stri
 }
 
 /** Users' text may hold line breaks and escape codes. */
-function oneLine(text: string): string {
+export function oneLine(text: string): string {
   return text.replace(/\p{Cc}+/gu, ' ');
 }

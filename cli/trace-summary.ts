@@ -10,7 +10,8 @@ export function describeTrace(info: TraceInfo): string {
   const { origin } = info;
   const sync = Object.entries(info.sync).filter(([, count]) => count > 0);
   const reductions = [
-    origin.filterBytes > 0 && `filtered at ${formatBytes(origin.filterBytes)} (${formatCount(info.filteredHits)} hits dropped)`,
+    origin.filterBytes > 0 &&
+      `filtered at ${formatBytes(origin.filterBytes)} (${formatCount(info.filteredHits)} hits dropped)`,
     origin.mergeLimit > 0 && `merged up to ${formatCount(origin.mergeLimit)} accesses`,
   ].filter(Boolean);
   const facts = [
@@ -19,9 +20,15 @@ export function describeTrace(info: TraceInfo): string {
     ['Threads', formatCount(info.threads)],
     ['Instructions', formatCount(info.instructions) + (origin.instructionsEstimated ? ' (estimated)' : '')],
     ['Operations', `${formatCount(info.intOps)} integer, ${formatCount(info.floatOps)} floating-point`],
-    ['Accesses', `${formatCount(info.accesses)} (${formatCount(info.reads)} reads, ${formatCount(info.writes)} writes)`],
+    [
+      'Accesses',
+      `${formatCount(info.accesses)} (${formatCount(info.reads)} reads, ${formatCount(info.writes)} writes)`,
+    ],
     ['Events', sync.map(([name, count]) => `${formatCount(count)} ${name}`).join(', ')],
-    ['Blocks', `${formatCount(info.staticBlocks)}, ${info.hasCodeAddresses ? `${formatCount(info.loopHeads)} of them loop heads` : 'without code addresses'}`],
+    [
+      'Blocks',
+      `${formatCount(info.staticBlocks)}, ${info.hasCodeAddresses ? `${formatCount(info.loopHeads)} of them loop heads` : 'without code addresses'}`,
+    ],
     ['Reduced', reductions.join(', ')],
     ['Size', describeSize(info)],
     ...origin.notes.map((note) => ['Note', oneLine(note)]),

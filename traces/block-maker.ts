@@ -126,7 +126,7 @@ export class BlockMaker {
     let hash = 0;
     for (let site = first; site < sitesEnd; site++) hash = (Math.imul(hash, 31) + this.shapes[site]) | 0;
     // The lowest bit keeps blocks with a tail apart from those without.
-    hash = (hash >> 2 << 1) | Number(hasTail);
+    hash = ((hash >> 2) << 1) | Number(hasTail);
     const ids = this.idsByHash.get(hash) ?? [];
     for (const id of ids) {
       if (this.table.accessCount(id) === end - first && this.matches(id, first, sitesEnd)) return id;

@@ -1,3 +1,9 @@
 import type { CommandModule } from 'yargs';
+import { importCommand } from './import.js';
+import { infoCommand } from './info.js';
 
-export const COMMANDS: readonly CommandModule[] = [];
+export const COMMANDS: readonly CommandModule[] = [
+  // In the order of the help text.
+  infoCommand,
+  importCommand,
+];

@@ -44,7 +44,8 @@ export class EventParser {
     if (!scanner.startLine()) return Line.EndOfFile;
     if (scanner.take(Char.At)) {
       this.event++;
-      if (!this.skim) return this.computation(scanner.count(), this.nextCount(), this.nextCount(), this.nextCount());
+      if (!this.skim)
+        return this.computation(scanner.count(), this.nextCount(), this.nextCount(), this.nextCount());
       scanner.skipLine();
       return Line.Computation;
     }
@@ -77,10 +78,12 @@ export class EventParser {
     while (scanner.take(Char.Comma) && scanner.peek() !== Char.LowerP) numbers.push(scanner.count());
     if (numbers.length === 1 || numbers.length === 5) {
       const thread = numbers.shift();
-      if (thread !== this.thread) throw scanner.fault(`an event of thread ${thread} in thread ${this.thread}’s file`);
+      if (thread !== this.thread)
+        throw scanner.fault(`an event of thread ${thread} in thread ${this.thread}’s file`);
     }
     if (numbers.length === 4) return this.computation(numbers[0], numbers[1], numbers[2], numbers[3]);
-    if (numbers.length > 0) throw scanner.fault('a computation needs four counts: iops, flops, reads, writes');
+    if (numbers.length > 0)
+      throw scanner.fault('a computation needs four counts: iops, flops, reads, writes');
     if (scanner.peek() === Char.Hash) return this.communication();
     scanner.expect('pth_ty:');
     return this.synchronisation();

@@ -60,7 +60,11 @@ export function listFolder(path: string): TraceFolder {
     return describeFile(join(path, name));
   });
   const needsPthreadFile = threadFiles.length > 1 || names.includes(PTHREAD_FILE);
-  return { path, threadFiles, pthreadFile: needsPthreadFile ? describeFile(join(path, PTHREAD_FILE)) : undefined };
+  return {
+    path,
+    threadFiles,
+    pthreadFile: needsPthreadFile ? describeFile(join(path, PTHREAD_FILE)) : undefined,
+  };
 }
 
 function describeFile(path: string): TraceFile {

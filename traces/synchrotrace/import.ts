@@ -36,14 +36,17 @@ export function importSynchroTrace(folder: string, output: string, options: Impo
 function convert(folder: TraceFolder, writer: TraceWriter, onProgress?: ProgressListener): void {
   const totalBytes = folder.threadFiles.reduce((sum, { bytes }) => sum + bytes, 1);
   let done = 0;
-  const progressOfPass = (share: number) => (bytes: number) => onProgress?.((done += (share * bytes) / totalBytes));
+  const progressOfPass = (share: number) => (bytes: number) =>
+    onProgress?.((done += (share * bytes) / totalBytes));
 
   const handles = readHandles(folder);
   const survey = new Survey(folder, progressOfPass(SURVEY_SHARE));
   const failedJoins = pairThreads(survey.steps, survey.handleUses, handles);
   settleFinalWaits(survey);
   const initialValues = findOrder(survey.steps, survey.objects.length);
-  survey.objects.forEach(({ kind, address }, object) => writer.addObject(kind, address, initialValues[object]));
+  survey.objects.forEach(({ kind, address }, object) =>
+    writer.addObject(kind, address, initialValues[object]),
+  );
 
   const transcriber = new Transcriber(survey.steps, writer);
   folder.threadFiles.forEach(({ path }, thread) =>
@@ -51,7 +54,10 @@ function convert(folder: TraceFolder, writer: TraceWriter, onProgress?: Progress
   );
   folder.threadFiles.forEach((_, thread) => transcriber.writeEvents(thread));
 
-  const dropped = { 'joins that failed': failedJoins, 'unlocks of a lock that was not held': survey.strayUnlocks };
+  const dropped = {
+    'joins that failed': failedJoins,
+    'unlocks of a lock that was not held': survey.strayUnlocks,
+  };
   writer.finish({
     source: 'synchrotrace',
     program: basename(resolve(folder.path)),
@@ -68,7 +74,8 @@ function settleFinalWaits({ steps, handleUses, spans }: Survey): void {
   const joined = new Set(joins.map(({ step }) => steps.targets[step]));
   spans.forEach(({ last }, thread) => {
     const wake = steps.starts[thread + 1] - 1;
-    if (wake < steps.starts[thread] || steps.kind(wake) !== EventKind.Wake || steps.events[wake] < last) return;
+    if (wake < steps.starts[thread] || steps.kind(wake) !== EventKind.Wake || steps.events[wake] < last)
+      return;
     steps.marks[wake] = Mark.Dropped;
     if (!joined.has(thread)) return;
     steps.kinds[wake - 1] = EventKind.Unlock;

@@ -6,7 +6,11 @@ import { Mark, type Steps } from './steps.js';
 import type { HandleUse } from './survey.js';
 
 /** Sets the targets of creates and joins. Drops the joins that failed, and returns how many they were. */
-export function pairThreads(steps: Steps, uses: readonly HandleUse[], listed: ReadonlyMap<number, bigint>): number {
+export function pairThreads(
+  steps: Steps,
+  uses: readonly HandleUse[],
+  listed: ReadonlyMap<number, bigint>,
+): number {
   const creates = uses.filter(({ step }) => steps.kind(step) === EventKind.Create);
   pairListedCreates(steps, creates, listed);
   pairUnlistedCreates(steps, creates, listed);
@@ -16,7 +20,9 @@ export function pairThreads(steps: Steps, uses: readonly HandleUse[], listed: Re
   }
 
   const joinsOfOthers = pairJoinsOfOwnChildren(steps, uses);
-  const joined = new Set(uses.filter(({ step }) => isJoin(steps, step)).map(({ step }) => steps.targets[step]));
+  const joined = new Set(
+    uses.filter(({ step }) => isJoin(steps, step)).map(({ step }) => steps.targets[step]),
+  );
   const creations = new Map(creates.map((use) => [steps.targets[use.step], use]));
   const unjoined = new Map<bigint, number[]>();
   for (let thread = 1; thread < steps.threadCount; thread++) {
@@ -26,7 +32,9 @@ export function pairThreads(steps: Steps, uses: readonly HandleUse[], listed: Re
   let failed = 0;
   for (const { step, thread, handle } of joinsOfOthers) {
     const candidates = listAt(unjoined, handle);
-    const index = candidates.findIndex((other) => other !== thread && creations.get(other)?.thread !== thread);
+    const index = candidates.findIndex(
+      (other) => other !== thread && creations.get(other)?.thread !== thread,
+    );
     if (index >= 0) {
       [steps.targets[step]] = candidates.splice(index, 1);
     } else {
@@ -37,7 +45,11 @@ export function pairThreads(steps: Steps, uses: readonly HandleUse[], listed: Re
   return failed;
 }
 
-function pairListedCreates(steps: Steps, creates: readonly HandleUse[], listed: ReadonlyMap<number, bigint>): void {
+function pairListedCreates(
+  steps: Steps,
+  creates: readonly HandleUse[],
+  listed: ReadonlyMap<number, bigint>,
+): void {
   const threadsByHandle = new Map<bigint, number[]>();
   for (const [thread, handle] of [...listed].reverse()) listAt(threadsByHandle, handle).push(thread);
   for (const { step, thread, handle } of creates) {
@@ -47,7 +59,11 @@ function pairListedCreates(steps: Steps, creates: readonly HandleUse[], listed: 
 }
 
 /** Threads are numbered as they start, and a new thread soon reads what its creator prepared for it. */
-function pairUnlistedCreates(steps: Steps, creates: readonly HandleUse[], listed: ReadonlyMap<number, bigint>): void {
+function pairUnlistedCreates(
+  steps: Steps,
+  creates: readonly HandleUse[],
+  listed: ReadonlyMap<number, bigint>,
+): void {
   const openCreates = new Map<number, number[]>();
   for (const { step, thread } of creates) {
     if (steps.targets[step] === NONE) listAt(openCreates, thread).push(step);
@@ -64,10 +80,15 @@ function pairUnlistedCreates(steps: Steps, creates: readonly HandleUse[], listed
   }
 }
 
-function firstProducerAmong(steps: Steps, thread: number, creators: Map<number, unknown>): number | undefined {
+function firstProducerAmong(
+  steps: Steps,
+  thread: number,
+  creators: Map<number, unknown>,
+): number | undefined {
   for (let step = steps.starts[thread]; step < steps.starts[thread + 1]; step++) {
     const producer = steps.targets[step];
-    if (steps.kind(step) === EventKind.Dependency && producer < thread && creators.has(producer)) return producer;
+    if (steps.kind(step) === EventKind.Dependency && producer < thread && creators.has(producer))
+      return producer;
   }
   return undefined;
 }

@@ -174,7 +174,11 @@ export class Scanner {
 }
 
 /** Opens a file for the length of `work`. `onRead` is told of each stretch read, in bytes. */
-export function scanFile(path: string, work: (scanner: Scanner) => void, onRead?: (bytes: number) => void): void {
+export function scanFile(
+  path: string,
+  work: (scanner: Scanner) => void,
+  onRead?: (bytes: number) => void,
+): void {
   const source = new LineSource(path, onRead);
   try {
     work(new Scanner(path, source));

@@ -48,7 +48,8 @@ export class Survey {
     private readonly folder: TraceFolder,
     onRead: (bytes: number) => void,
   ) {
-    for (const { path } of folder.threadFiles) scanFile(path, (scanner) => this.surveyThread(scanner), onRead);
+    for (const { path } of folder.threadFiles)
+      scanFile(path, (scanner) => this.surveyThread(scanner), onRead);
     this.checkCitations();
   }
 
@@ -84,7 +85,11 @@ export class Survey {
     switch (code) {
       case SyncCode.Create:
       case SyncCode.Join: {
-        const step = this.steps.add(code === SyncCode.Create ? EventKind.Create : EventKind.Join, event, NONE);
+        const step = this.steps.add(
+          code === SyncCode.Create ? EventKind.Create : EventKind.Join,
+          event,
+          NONE,
+        );
         this.handleUses.push({ step, thread: this.thread, handle: address, place: scanner.place });
         return;
       }
@@ -97,7 +102,11 @@ export class Survey {
       case SyncCode.SpinUnlock:
         return this.unlock(event, this.objectAt(ObjectKind.SpinLock, address));
       case SyncCode.Wait:
-        return this.wait(event, this.objectAt(ObjectKind.Condition, address), this.objectAt(ObjectKind.Mutex, mutex));
+        return this.wait(
+          event,
+          this.objectAt(ObjectKind.Condition, address),
+          this.objectAt(ObjectKind.Mutex, mutex),
+        );
       case SyncCode.Signal:
         return add(EventKind.Signal, ObjectKind.Condition);
       case SyncCode.Broadcast:

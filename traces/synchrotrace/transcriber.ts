@@ -38,7 +38,8 @@ export class Transcriber {
       for (let step = steps.starts[thread], number = 0; step < steps.starts[thread + 1]; step++) {
         if (steps.isDropped(step)) continue;
         this.numbers[step] = number++;
-        if (steps.kind(step) === EventKind.Dependency) this.producedEvents[steps.targets[step]].push(steps.values[step]);
+        if (steps.kind(step) === EventKind.Dependency)
+          this.producedEvents[steps.targets[step]].push(steps.values[step]);
       }
     }
     for (const events of this.producedEvents) events.sort((a, b) => a - b);
@@ -66,13 +67,15 @@ export class Transcriber {
         estimatedAtMarker = estimated;
         this.sawMarkers = true;
       }
-      if (marked + estimated > MOST_INSTRUCTIONS) throw scanner.fault('the thread has more than 2^51 instructions');
+      if (marked + estimated > MOST_INSTRUCTIONS)
+        throw scanner.fault('the thread has more than 2^51 instructions');
       while (positions.length < produced.length && produced[positions.length] <= parser.event) {
         maker.cut();
         positions.push(output.position);
       }
     }
-    if (step < end || positions.length < produced.length) throw scanner.fault('the file changed while it was read');
+    if (step < end || positions.length < produced.length)
+      throw scanner.fault('the file changed while it was read');
     maker.cut();
     output.measuredInstructions = marked + estimated - estimatedAtMarker;
     output.flush();
@@ -101,11 +104,17 @@ export class Transcriber {
     const { intOps, floatOps, reads, writes, writeRanges, sizes } = counts;
     const instructions = estimateInstructions(intOps + floatOps, reads + writes);
     const accesses = reads + writes;
-    if (accesses > 1 || ranges !== accesses || writeRanges !== writes || (ranges > 0 && sizes[0] > TRACE_LIMITS.accessBytes)) {
+    if (
+      accesses > 1 ||
+      ranges !== accesses ||
+      writeRanges !== writes ||
+      (ranges > 0 && sizes[0] > TRACE_LIMITS.accessBytes)
+    ) {
       this.merge({ ...counts, instructions, sizes: sizes.slice(0, ranges) }, highs, lows, scanner);
     } else {
       this.maker.work(intOps, floatOps, 1 - accesses, 0);
-      if (accesses > 0) this.maker.access(writes > 0 ? AccessKind.Write : AccessKind.Read, sizes[0], highs[0], lows[0]);
+      if (accesses > 0)
+        this.maker.access(writes > 0 ? AccessKind.Write : AccessKind.Read, sizes[0], highs[0], lows[0]);
     }
     return instructions;
   }
@@ -116,7 +125,13 @@ export class Transcriber {
       if (size <= TRACE_LIMITS.accessBytes) {
         this.maker.access(AccessKind.Communication, size, highs[range], lows[range]);
       } else {
-        const record = { ...emptyMergedRecord(), instructions: 1, reads: 1, communication: true, sizes: [size] };
+        const record = {
+          ...emptyMergedRecord(),
+          instructions: 1,
+          reads: 1,
+          communication: true,
+          sizes: [size],
+        };
         this.merge(record, [highs[range]], [lows[range]], scanner);
       }
     }
@@ -147,7 +162,13 @@ export class Transcriber {
       case EventKind.Wake:
         return value === NONE
           ? { kind, object: target, turn, afterThread: thread, afterEvent: NEVER }
-          : { kind, object: target, turn, afterThread: steps.threadOf(value), afterEvent: this.numbers[value] };
+          : {
+              kind,
+              object: target,
+              turn,
+              afterThread: steps.threadOf(value),
+              afterEvent: this.numbers[value],
+            };
       default:
         return { kind, object: target, turn, value: Math.max(0, value) };
     }

@@ -82,7 +82,10 @@ export class Section {
 
   private takes(step: number, object: number): boolean {
     const { steps } = this.state;
-    return steps.targets[step] === object && (acquires(steps, step) || steps.kind(step) === EventKind.SemaphoreWait);
+    return (
+      steps.targets[step] === object &&
+      (acquires(steps, step) || steps.kind(step) === EventKind.SemaphoreWait)
+    );
   }
 
   private givesUp(step: number, object: number): boolean {

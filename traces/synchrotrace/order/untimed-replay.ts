@@ -166,7 +166,11 @@ class UntimedReplay {
 
   private tellProgress(thread: number): void {
     const watchers = this.threadWatchers[thread];
-    for (let next = watchers.peek(); next && this.state.hasReached(thread, next.step); next = watchers.peek()) {
+    for (
+      let next = watchers.peek();
+      next && this.state.hasReached(thread, next.step);
+      next = watchers.peek()
+    ) {
       watchers.pop();
       this.retry(next.runner);
     }
@@ -185,7 +189,8 @@ class UntimedReplay {
     const { runner, guess } = guesses.reduce((best, other) =>
       (other.guess - best.guess || inOrder(other.runner, best.runner)) < 0 ? other : best,
     );
-    if (guess === Guess.OpenBarrier) return this.openBarrier(this.steps.targets[this.state.cursors[runner.thread]]);
+    if (guess === Guess.OpenBarrier)
+      return this.openBarrier(this.steps.targets[this.state.cursors[runner.thread]]);
     this.parked.delete(runner);
     this.take(runner.thread);
     this.schedule(runner);
