@@ -21,13 +21,11 @@ export const TRACE_ARGUMENT = {
 
 export const JSON_OPTION = { type: 'boolean', default: false, describe: 'Print one JSON object' } as const;
 
-export function outputOption(describe: string) {
-  return {
-    alias: 'o',
-    type: 'string',
-    demandOption: true,
-    requiresArg: true,
-    coerce: lastOf<string>,
-    describe,
-  } as const;
-}
+/** Add a `describe` that says what is written. */
+export const OUTPUT_OPTION = {
+  alias: 'o',
+  type: 'string',
+  demandOption: true,
+  requiresArg: true,
+  coerce: lastOf<string>,
+} as const;

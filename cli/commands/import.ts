@@ -1,4 +1,4 @@
-import { defineCommand, outputOption } from '../command.js';
+import { defineCommand, OUTPUT_OPTION } from '../command.js';
 import { interruptibly, showProgress } from '../terminal.js';
 
 export const importCommand = defineCommand({
@@ -11,7 +11,7 @@ export const importCommand = defineCommand({
         demandOption: true,
         describe: 'Holds sigil.events.out-N.gz and sigil.pthread.out',
       })
-      .option('output', outputOption('The .rtrace file to write'))
+      .option('output', { ...OUTPUT_OPTION, describe: 'The .rtrace file to write' })
       .example('$0 import fft-traces -o fft.rtrace', 'Convert a trace that Sigil or Prism wrote'),
   async handler({ folder, output }) {
     const { importSynchroTrace } = await import('../../traces/synchrotrace/import.js');

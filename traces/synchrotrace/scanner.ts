@@ -18,9 +18,9 @@ export const enum Char {
   Caret = 0x5e,
   LowerP = 0x70,
   LowerX = 0x78,
-  LowerCaseBit = 0x20,
 }
 
+const LOWER_CASE_BIT = 0x20;
 /** Every whole number of this many digits is exact as a double. */
 const EXACT_DIGITS = 15;
 const HEX_DIGITS = Int8Array.from({ length: 256 }, (_, byte) =>
@@ -112,7 +112,7 @@ export class Scanner {
   address(): void {
     const first = this.peek();
     const { bytes } = this;
-    if (first !== Char.Zero || (bytes[this.at + 1] | Char.LowerCaseBit) !== Char.LowerX) {
+    if (first !== Char.Zero || (bytes[this.at + 1] | LOWER_CASE_BIT) !== Char.LowerX) {
       return this.decimalAddress();
     }
     const start = this.at + 2;
