@@ -4,6 +4,7 @@ import { createRequire } from 'node:module';
 import stripJsonComments from 'strip-json-comments';
 import type * as Yaml from 'yaml';
 import { InputError, messageOf, withFile } from './errors.js';
+import { matchName } from './names.js';
 import { utf16Encoding } from './text.js';
 
 const LONGEST_FILE = 2 ** 20;
@@ -45,7 +46,7 @@ export function readDataFile(path: string): DataFile {
     let node: unknown = document.contents;
     let offset = 0;
     for (const key of keys) {
-      const pair = yaml.isMap(node) ? node.items.find((item) => String(item.key) === String(key)) : undefined;
+      const pair = yaml.isMap(node) ? pairOf(node, String(key)) : undefined;
       node = yaml.isSeq(node) ? node.items[Number(key)] : pair?.value;
       const named = pair ? pair.key : node;
       if (yaml.isNode(named)) offset = named.range?.[0] ?? offset;
@@ -53,6 +54,12 @@ export function readDataFile(path: string): DataFile {
     return placeAt(offset);
   }
   return { content, placeOf };
+}
+
+/** Spelt just so if there is one, else in any letter case. */
+function pairOf({ items }: Yaml.YAMLMap, key: string): Yaml.Pair | undefined {
+  const keys = items.map((item) => String(item.key));
+  return items[keys.indexOf(keys.includes(key) ? key : (matchName(key, keys) ?? key))];
 }
 
 /** Reads to the end rather than by size, so that a pipe works and an endless device is refused. */

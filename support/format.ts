@@ -14,7 +14,8 @@ export function formatBytes(bytes: number): string {
   return `${Number((bytes / 1024 ** power).toFixed(1))} ${units[power]}`;
 }
 
-export function formatDuration(seconds: number): string {
+/** The name and the length of the unit that suits a time. */
+export function durationUnit(seconds: number): [string, number] {
   const units: [string, number][] = [
     ['h', 3600],
     ['min', 60],
@@ -22,7 +23,11 @@ export function formatDuration(seconds: number): string {
     ['ms', 1e-3],
     ['µs', 1e-6],
   ];
-  const [unit, length] = units.find(([, length]) => seconds >= length) ?? ['ns', 1e-9];
+  return units.find(([, length]) => seconds >= length) ?? ['ns', 1e-9];
+}
+
+export function formatDuration(seconds: number): string {
+  const [unit, length] = durationUnit(seconds);
   return `${Number((seconds / length).toPrecision(3))} ${unit}`;
 }
 

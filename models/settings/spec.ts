@@ -96,13 +96,18 @@ export function parseAssignments(assignments: readonly string[]): Settings {
  * A preset's name, the path of a YAML or JSON file, or settings. A file or settings change the
  * preset or file that their `extends` names, else `default`. Paths start from `folder`.
  */
-export function loadMachine(machine: string | Settings = 'default', folder: string = ''): MachineSpec {
-  return load(machine, folder, '', 0);
+export function loadMachine(
+  machine: string | Settings = 'default',
+  folder: string = '',
+  placeOf: PlaceOf = () => '',
+): MachineSpec {
+  return load(machine, folder, placeOf, 0);
 }
 
-function load(machine: string | Settings, folder: string, place: string, depth: number): MachineSpec {
+function load(machine: string | Settings, folder: string, placeOf: PlaceOf, depth: number): MachineSpec {
+  const place = placeOf([]);
   if (depth > LONGEST_CHAIN) throw new InputError(`${place}: "extends" leads round in a circle`);
-  if (typeof machine !== 'string') return extend(machine, folder, () => '', depth);
+  if (typeof machine !== 'string') return extend(machine, folder, placeOf, depth);
 
   const names = Object.keys(PRESETS);
   const preset = matchName(machine, names);
@@ -116,14 +121,18 @@ function load(machine: string | Settings, folder: string, place: string, depth: 
       `${place && `${place}: `}no preset or file "${machine}"; the presets are ${names.join(', ')}`,
     );
   }
-  const { content, placeOf } = readDataFile(path);
-  return extend(content, dirname(path), placeOf, depth);
+  const file = readDataFile(path);
+  return extend(file.content, dirname(path), file.placeOf, depth);
 }
 
 function extend(settings: Settings, folder: string, placeOf: PlaceOf, depth: number): MachineSpec {
   const key = matchName('extends', Object.keys(settings)) ?? 'extends';
   const { [key]: base = 'default', ...changes } = settings;
-  return withSettings(load(String(base), folder, placeOf([key]), depth + 1), changes, placeOf);
+  return withSettings(
+    load(String(base), folder, () => placeOf([key]), depth + 1),
+    changes,
+    placeOf,
+  );
 }
 
 function nest(values: ReadonlyMap<string, unknown>): MachineSpec {
