@@ -30,22 +30,13 @@ export class BlockTable {
 
   /** Returns the new block's id. */
   add(block: Block): number {
-    if (block.accesses.length > TRACE_LIMITS.blockAccesses) {
-      throw new MalformedRecord(`a block has more than ${TRACE_LIMITS.blockAccesses} accesses`);
-    }
+    checkAccessCount(block.accesses.length);
     for (const access of block.accesses) {
-      if (access.kind > AccessKind.Communication)
-        throw new MalformedRecord('an access is of an unknown kind');
-      if (access.size < 1 || access.size > TRACE_LIMITS.accessBytes) {
-        throw new MalformedRecord(`an access is not of 1 to ${TRACE_LIMITS.accessBytes} bytes`);
-      }
+      checkAccess(access.kind, access.size);
       this.addSite(access, access.kind, access.size);
     }
     this.addSite(block.tail, AccessKind.Read, 0);
-    this.firstSite.push(this.sizes.length);
-    this.addresses.push(block.address);
-    this.loopHeads.push(block.loopHead ?? false);
-    return this.instructions.push(block.instructions) - 1;
+    return this.endBlock(block.address, block.instructions, block.loopHead ?? false);
   }
 
   toMessage(): BlockTableMessage {
@@ -75,29 +66,30 @@ export class BlockTable {
     const floatOps = new ColumnReader(message.floatOps);
     const bareEvents = new ColumnReader(message.bareEvents);
     const filteredHits = new ColumnReader(message.filteredHits);
-    const site = (kind: AccessKind, size: number): Required<Block['accesses'][number]> => ({
-      kind,
-      size,
-      intOps: intOps.unsigned(),
-      floatOps: floatOps.unsigned(),
-      bareEvents: bareEvents.unsigned(),
-      filteredHits: filteredHits.unsigned(),
-    });
     for (const address of ColumnReader.bigints(message.addresses)) {
-      const accesses = [];
-      for (let left = accessCounts.unsigned(); left > 0; left--) {
-        accesses.push(site(kinds.unsigned(), sizes.unsigned()));
+      const accesses = accessCounts.unsigned();
+      checkAccessCount(accesses);
+      for (let site = 0; site <= accesses; site++) {
+        const kind = site < accesses ? kinds.unsigned() : AccessKind.Read;
+        const size = site < accesses ? sizes.unsigned() : 0;
+        if (site < accesses) checkAccess(kind, size);
+        table.kinds.push(kind);
+        table.sizes.push(size);
+        table.intOps.push(intOps.unsigned());
+        table.floatOps.push(floatOps.unsigned());
+        table.bareEvents.push(bareEvents.unsigned());
+        table.filteredHits.push(filteredHits.unsigned());
       }
-      const tail = site(AccessKind.Read, 0);
-      table.add({
-        address,
-        instructions: instructions.unsigned(),
-        loopHead: loopHeads.unsigned() > 0,
-        accesses,
-        tail,
-      });
+      table.endBlock(address, instructions.unsigned(), loopHeads.unsigned() > 0);
     }
     return table;
+  }
+
+  private endBlock(address: bigint, instructions: number, loopHead: boolean): number {
+    this.firstSite.push(this.sizes.length);
+    this.addresses.push(address);
+    this.loopHeads.push(loopHead);
+    return this.instructions.push(instructions) - 1;
   }
 
   private addSite(gap: Gap, kind: AccessKind, size: number): void {
@@ -107,5 +99,18 @@ export class BlockTable {
     this.floatOps.push(gap.floatOps);
     this.bareEvents.push(gap.bareEvents ?? 0);
     this.filteredHits.push(gap.filteredHits ?? 0);
+  }
+}
+
+function checkAccessCount(accesses: number): void {
+  if (accesses > TRACE_LIMITS.blockAccesses) {
+    throw new MalformedRecord(`a block has more than ${TRACE_LIMITS.blockAccesses} accesses`);
+  }
+}
+
+function checkAccess(kind: AccessKind, size: number): void {
+  if (kind > AccessKind.Communication) throw new MalformedRecord('an access is of an unknown kind');
+  if (size < 1 || size > TRACE_LIMITS.accessBytes) {
+    throw new MalformedRecord(`an access is not of 1 to ${TRACE_LIMITS.accessBytes} bytes`);
   }
 }

@@ -32,11 +32,10 @@ export class EventParser {
 
   markedInstructions = 0;
 
-  /** `thread` counts from 1. With `skim`, computations may be counted without being read. */
+  /** `thread` counts from 1. */
   constructor(
     private readonly scanner: Scanner,
-    private readonly thread: number,
-    private readonly skim: boolean,
+    readonly thread: number,
   ) {}
 
   next(): Line {
@@ -44,10 +43,7 @@ export class EventParser {
     if (!scanner.startLine()) return Line.EndOfFile;
     if (scanner.take(Char.At)) {
       this.event++;
-      if (!this.skim)
-        return this.computation(scanner.count(), this.nextCount(), this.nextCount(), this.nextCount());
-      scanner.skipLine();
-      return Line.Computation;
+      return this.computation(scanner.count(), this.nextCount(), this.nextCount(), this.nextCount());
     }
     if (scanner.take(Char.Bang)) return this.marker();
     if (scanner.atDigit()) return this.numberedEvent();

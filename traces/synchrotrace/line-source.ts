@@ -10,7 +10,7 @@ const LINE_FEED = 0x0a;
 
 /** Deflate shrinks by 1,032 times at most, so one read inflates to 32 MiB at worst. */
 const READ_BYTES = 32 * 1024;
-const INFLATE_BYTES = 256 * 1024;
+const INFLATE_BYTES = 64 * 1024;
 const NOTHING = Buffer.alloc(0);
 
 /** The text of a file, gzipped or not, a run of whole lines at a time. */
@@ -34,14 +34,23 @@ export class LineSource {
 
   /** Lines that each end in a line feed, or nothing at the end. `line` numbers the first, for a refusal. */
   next(line: number): Buffer | undefined {
-    for (let piece = this.nextPiece(); piece; piece = this.nextPiece()) {
-      const text = Buffer.concat([this.unfinishedLine, this.decode(piece)]);
-      const end = text.lastIndexOf(LINE_FEED) + 1;
-      if ((end > 0 ? text.indexOf(LINE_FEED) : text.length) > LONGEST_LINE) {
+    for (let text = this.nextPiece(); text; text = this.nextPiece()) {
+      const carried = this.unfinishedLine;
+      // A line that spans pieces goes out alone, so that the rest of the piece need not be copied.
+      const end = (carried.length > 0 ? text.indexOf(LINE_FEED) : text.lastIndexOf(LINE_FEED)) + 1;
+      if (carried.length > 0 && carried.length + (end > 0 ? end - 1 : text.length) > LONGEST_LINE) {
         throw new InputError(`${this.path}:${line}: the line is over the limit of ${LONGEST_LINE} bytes`);
       }
-      this.unfinishedLine = text.subarray(end);
-      if (end > 0) return text.subarray(0, end);
+      if (end === 0) {
+        this.unfinishedLine = Buffer.concat([carried, text]);
+      } else if (carried.length > 0) {
+        this.unfinishedLine = NOTHING;
+        this.pieces.unshift(text.subarray(end));
+        return Buffer.concat([carried, text.subarray(0, end)]);
+      } else {
+        this.unfinishedLine = text.subarray(end);
+        return text.subarray(0, end);
+      }
     }
     const last = this.unfinishedLine;
     this.unfinishedLine = NOTHING;
@@ -84,7 +93,7 @@ export class LineSource {
   }
 
   private keep(piece: Buffer): void {
-    if (piece.length > 0) this.pieces.push(piece);
+    if (piece.length > 0) this.pieces.push(this.decode(piece));
   }
 
   /** Drops a byte-order mark, and turns UTF-16 into the ASCII that it spells. */

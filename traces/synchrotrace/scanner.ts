@@ -23,7 +23,7 @@ export const enum Char {
 const LOWER_CASE_BIT = 0x20;
 /** Every whole number of this many digits is exact as a double. */
 const EXACT_DIGITS = 15;
-const HEX_DIGITS = Int8Array.from({ length: 256 }, (_, byte) =>
+export const HEX_DIGITS: Int8Array = Int8Array.from({ length: 256 }, (_, byte) =>
   '0123456789abcdef'.indexOf(String.fromCharCode(byte).toLowerCase()),
 );
 
@@ -35,8 +35,9 @@ export class Scanner {
   high = 0;
   low = 0;
 
-  private bytes: Buffer = Buffer.alloc(0);
-  private at = 0;
+  /** Whole lines, and the place in them. */
+  bytes: Buffer = Buffer.alloc(0);
+  at = 0;
 
   constructor(
     readonly path: string,
@@ -59,13 +60,6 @@ export class Scanner {
 
   endLine(): void {
     if (!this.take(Char.LineFeed)) throw this.expected('the end of the line');
-  }
-
-  skipLine(): void {
-    const { bytes } = this;
-    let at = this.at;
-    while (bytes[at] !== Char.LineFeed) at++;
-    this.at = at + 1;
   }
 
   /** The next byte that is not white space. */

@@ -1,4 +1,4 @@
-import { NONE, type EventKind } from '../format/records.js';
+import { EventKind, NONE } from '../format/records.js';
 
 export const enum Mark {
   None,
@@ -58,9 +58,16 @@ export class Steps {
     return firstAbove(this.starts, step, 0, this.starts.length) - 1;
   }
 
-  /** The thread's first step that follows one of its events, or the end of its steps. */
+  /**
+   * The thread's first step that need not be done for a write of `event` to be, or the end of its steps.
+   * Prism may cite the event after a write. If that is a synchronisation, the write does not wait for it.
+   */
   firstAfter(thread: number, event: number): number {
-    return firstAbove(this.events, event, this.starts[thread], this.starts[thread + 1]);
+    const start = this.starts[thread];
+    let step = firstAbove(this.events, event, start, this.starts[thread + 1]);
+    while (step > start && this.events[step - 1] === event && this.kind(step - 1) !== EventKind.Dependency)
+      step--;
+    return step;
   }
 
   private grow(): void {

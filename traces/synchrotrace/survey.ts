@@ -3,6 +3,7 @@ import { InputError } from '../../support/errors.js';
 import { EventKind, NONE, ObjectKind } from '../format/records.js';
 import { EventParser, Line } from './event-parser.js';
 import { missingThread, type TraceFolder } from './folder.js';
+import { PlainLines } from './plain-lines.js';
 import { scanFile, type Scanner } from './scanner.js';
 import { Mark, Steps } from './steps.js';
 import { SyncCode } from './sync-codes.js';
@@ -54,10 +55,12 @@ export class Survey {
   }
 
   private surveyThread(scanner: Scanner): void {
-    const parser = new EventParser(scanner, this.thread + 1, true);
-    let first = -1;
-    for (let line = parser.next(); line !== Line.EndOfFile; line = parser.next()) {
-      if (first < 0) first = parser.event;
+    const parser = new EventParser(scanner, this.thread + 1);
+    const plain = new PlainLines(scanner, parser);
+    let line = parser.next();
+    while (line === Line.Marker) line = parser.next();
+    const first = parser.event;
+    for (; line !== Line.EndOfFile; plain.skip(), line = parser.next()) {
       if (line === Line.Synchronisation) this.synchronise(parser, scanner);
       if (line !== Line.Communication) continue;
       for (let range = 0; range < parser.ranges; range++) {

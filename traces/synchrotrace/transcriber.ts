@@ -6,6 +6,7 @@ import type { MergedRecord } from '../format/records.js';
 import type { NewEvent, ThreadWriter } from '../format/thread-writer.js';
 import type { TraceWriter } from '../format/writer.js';
 import { EventParser, Line } from './event-parser.js';
+import { PlainLines } from './plain-lines.js';
 import type { Scanner } from './scanner.js';
 import { firstAbove, type Steps } from './steps.js';
 
@@ -48,7 +49,8 @@ export class Transcriber {
   writeBlocks(thread: number, scanner: Scanner): void {
     const { steps, maker } = this;
     const output = this.writer.thread(thread);
-    const parser = new EventParser(scanner, thread + 1, false);
+    const parser = new EventParser(scanner, thread + 1);
+    const plain = new PlainLines(scanner, parser);
     const produced = this.producedEvents[thread];
     const positions = this.producedPositions[thread];
     const end = steps.starts[thread + 1];
@@ -57,8 +59,17 @@ export class Transcriber {
     let estimated = 0;
     let estimatedAtMarker = 0;
 
+    const placeProducedUpTo = (event: number): void => {
+      while (positions.length < produced.length && produced[positions.length] <= event) {
+        maker.cut();
+        positions.push(output.position);
+      }
+    };
+
     maker.switchTo(output);
     for (let line = parser.next(); line !== Line.EndOfFile; line = parser.next()) {
+      // The numbers of version 1 may have gaps.
+      placeProducedUpTo(parser.event - 1);
       while (step < end && steps.events[step] <= parser.event) this.place(step++, output);
       if (line === Line.Computation) estimated += this.compute(parser, scanner);
       else if (line === Line.Communication) estimated += this.communicate(parser, scanner);
@@ -67,12 +78,10 @@ export class Transcriber {
         estimatedAtMarker = estimated;
         this.sawMarkers = true;
       }
+      placeProducedUpTo(parser.event);
+      estimated += this.copyPlainLines(plain, parser, produced.at(positions.length) ?? Infinity);
       if (marked + estimated > MOST_INSTRUCTIONS)
         throw scanner.fault('the thread has more than 2^51 instructions');
-      while (positions.length < produced.length && produced[positions.length] <= parser.event) {
-        maker.cut();
-        positions.push(output.position);
-      }
     }
     if (step < end || positions.length < produced.length)
       throw scanner.fault('the file changed while it was read');
@@ -99,7 +108,21 @@ export class Transcriber {
     this.instructions[step] = output.instructions;
   }
 
-  /** Returns an estimate of the instructions, as does `communicate`. */
+  /** Stops short of event `limit`. Returns an estimate of the instructions, as do `compute` and `communicate`. */
+  private copyPlainLines(plain: PlainLines, parser: EventParser, limit: number): number {
+    const { maker } = this;
+    let instructions = 0;
+    while (parser.event + 1 < limit && plain.read()) {
+      const { intOps, floatOps, size } = plain;
+      const accesses = size > 0 ? 1 : 0;
+      maker.work(intOps, floatOps, 1 - accesses, 0);
+      if (size > 0)
+        maker.access(plain.isWrite ? AccessKind.Write : AccessKind.Read, size, plain.high, plain.low);
+      instructions += estimateInstructions(intOps + floatOps, accesses);
+    }
+    return instructions;
+  }
+
   private compute({ counts, ranges, highs, lows }: EventParser, scanner: Scanner): number {
     const { intOps, floatOps, reads, writes, writeRanges, sizes } = counts;
     const instructions = estimateInstructions(intOps + floatOps, reads + writes);
@@ -110,7 +133,9 @@ export class Transcriber {
       writeRanges !== writes ||
       (ranges > 0 && sizes[0] > TRACE_LIMITS.accessBytes)
     ) {
-      this.merge({ ...counts, instructions, sizes: sizes.slice(0, ranges) }, highs, lows, scanner);
+      counts.instructions = instructions;
+      sizes.length = ranges;
+      this.merge(counts, highs, lows, scanner);
     } else {
       this.maker.work(intOps, floatOps, 1 - accesses, 0);
       if (accesses > 0)
