@@ -1,0 +1,72 @@
+/** The words and figures that the reports and the terminal share. */
+import { basename } from 'node:path';
+import type { RunResult } from '../replay/result.js';
+import { formatBytes, formatCount } from '../support/format.js';
+import { parseSize } from '../support/sizes.js';
+import { isScored, type Design, type ScoredDesign, type SweepResult } from './sweep/result.js';
+
+export interface Answer {
+  readonly name: string;
+  readonly design?: ScoredDesign;
+}
+
+export function formatArea(areaMm2: number): string {
+  return `${threeDigits(areaMm2)} mm²`;
+}
+
+export function formatWatts(watts: number): string {
+  return `${threeDigits(watts)} W`;
+}
+
+export function formatJoules(joules: number): string {
+  const step = ['', 'm', 'µ'].findIndex((_, power) => joules >= 1000 ** -power);
+  const power = step < 0 ? 3 : step;
+  return `${threeDigits(joules * 1000 ** power)} ${['', 'm', 'µ', 'n'][power]}J`;
+}
+
+function threeDigits(value: number): string {
+  return value >= 999.5 ? formatCount(value) : value.toPrecision(3);
+}
+
+/** As one would type it. A size keeps its bytes if a larger unit would round it. */
+export function formatSetting(key: string, value: unknown): string {
+  if (typeof value === 'object') return JSON.stringify(value);
+  if (typeof value !== 'number' || !/(\.size|Bytes)$/.test(key)) return String(value);
+  return parseSize(formatBytes(value)) === value ? formatBytes(value) : `${value} B`;
+}
+
+export function describeValues(values: Design['values']): string {
+  return Object.entries(values)
+    .map(([key, value]) => `${key} ${formatSetting(key, value)}`)
+    .join(', ');
+}
+
+export function traceName({ trace }: RunResult): string {
+  return basename(trace.path, '.rtrace');
+}
+
+export function counted(count: number, noun: string): string {
+  return `${formatCount(count)} ${noun}${count === 1 ? '' : 's'}`;
+}
+
+export function describeSweep({ designs }: SweepResult): string {
+  const scored = designs.filter(isScored);
+  const parts = [
+    [scored.filter(({ sampled }) => !sampled).length, 'run in full'],
+    [scored.filter(({ sampled }) => sampled).length, 'sampled'],
+    [designs.filter(({ status }) => status === 'skipped').length, 'over every area limit'],
+    [designs.filter(({ status }) => status === 'error').length, 'failed'],
+  ] as const;
+  const present = parts
+    .filter(([count]) => count > 0)
+    .map(([count, what]) => `${formatCount(count)} ${what}`);
+  return `${counted(designs.length, 'point')}: ${present.join(', ')}`;
+}
+
+/** The best design under each budget. Without budgets, the fastest. */
+export function answersOf({ budgets, front, designs }: SweepResult): Answer[] {
+  return (budgets.length > 0 ? budgets : [{ name: 'No limit', best: front.at(0) }]).map(({ name, best }) => ({
+    name,
+    design: best === undefined ? undefined : (designs[best - 1] as ScoredDesign),
+  }));
+}

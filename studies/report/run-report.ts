@@ -1,0 +1,191 @@
+/** The report of one run: where the threads' time went, what they waited for, and how busy the mesh was. */
+import * as Plot from '@observablehq/plot';
+import { leavesOf } from '../../models/settings/spec.js';
+import { ACTIVITIES } from '../../replay/measurement.js';
+import type { Contention, RunResult, ThreadResult, Timeline } from '../../replay/result.js';
+import { formatCount, formatDuration, formatPercent, ratio } from '../../support/format.js';
+import { formatArea, formatJoules, formatSetting, formatWatts, traceName } from '../labels.js';
+import { ACTIVITY_COLOUR, COLOUR, figure, FULL_WIDTH, legend } from './figure.js';
+import type { Content, Html } from './html.js';
+import { meshMap } from './mesh-map.js';
+import { page, pairs, section, sortableTable, warningsSection } from './page.js';
+
+const MOST_LANES = 64;
+
+/** One row of a plot. With many threads, it shows the mean of several. */
+interface Lane {
+  readonly name: string;
+  readonly threads: readonly ThreadResult[];
+}
+
+export function renderRun(result: RunResult): string {
+  const { machine, threads, timeline, power } = result;
+  const lanes = lanesOf(threads);
+  const key = legend(ACTIVITIES.map((activity) => [activity, ACTIVITY_COLOUR[activity]]));
+  const estimated = 'sampling' in result ? ' The figures are estimates from sampling.' : '';
+  const summary = `${formatCount(threads.length)} threads on ${formatCount(machine.cores)} cores at ${machine.clockGHz} GHz.`;
+  return page(traceName(result), summary + estimated, [
+    pairs('facts', [
+      ['Cycles', formatCount(result.cycles)],
+      ['Time', formatDuration(result.seconds)],
+      ['Instructions', formatCount(result.instructions)],
+      ['L1 miss rate', formatPercent(result.l1.missRate, 2)],
+      ['L2 miss rate', formatPercent(result.l2.missRate, 2)],
+      ['Area', formatArea(power.areaMm2)],
+      ['Power', formatWatts(power.watts)],
+    ]),
+    warningsSection([
+      ...result.warnings,
+      ...power.extrapolated.map((what) => `the power model extrapolates: ${what}`),
+    ]),
+    section(
+      'Time by thread',
+      'Sync is time blocked or paying for an operation, and ready is time waiting for a core.',
+      key,
+      timeStacks(lanes),
+    ),
+    timeline &&
+      section(
+        'Timeline',
+        'What each thread was doing as the run went on.',
+        key,
+        timelinePlot(lanes, timeline, result.cycles),
+      ),
+    contentionSection(result),
+    result.noc.links.length > 0 &&
+      section(
+        'Mesh',
+        'Flits a cycle on each link, in each direction. A link can carry one.',
+        meshMap(result),
+      ),
+    section(
+      'Area and power',
+      `Of the caches and the network at ${machine.power.nodeNm} nm. Cores and memory are left out.`,
+      sortableTable(
+        [
+          { name: 'Part', value: ([name]) => name, isText: true },
+          { name: 'Area', value: ([, part]) => part.areaMm2, format: formatArea },
+          { name: 'Power', value: ([, part]) => part.watts, format: formatWatts },
+          { name: 'Of which idle', value: ([, part]) => part.idleWatts, format: formatWatts },
+          { name: 'Energy', value: ([, part]) => part.joules, format: formatJoules },
+        ],
+        Object.entries(power.parts),
+      ),
+    ),
+    machineSection(result),
+  ]);
+}
+
+export function machineSection({ machine }: RunResult): Html {
+  const settings = leavesOf(machine).map(({ keys, value }) => {
+    const key = keys.join('.');
+    return [key, formatSetting(key, value)] as const;
+  });
+  return section('Machine', '', pairs('settings', settings));
+}
+
+function lanesOf(threads: readonly ThreadResult[]): Lane[] {
+  const size = Math.ceil(threads.length / MOST_LANES);
+  return Array.from({ length: Math.ceil(threads.length / size) }, (_, lane) => {
+    const own = threads.slice(lane * size, (lane + 1) * size);
+    return { name: own.length > 1 ? `${own[0].id}–${own[own.length - 1].id}` : `${own[0].id}`, threads: own };
+  });
+}
+
+function meanOver({ threads }: Lane, cycles: (thread: ThreadResult) => number): number {
+  return threads.reduce((sum, thread) => sum + cycles(thread), 0) / threads.length;
+}
+
+function laneFrame(lanes: readonly Lane[]): Plot.PlotOptions {
+  const laneHeight = lanes.length > 16 ? 13 : 24;
+  return {
+    width: FULL_WIDTH,
+    height: 48 + laneHeight * lanes.length,
+    marginTop: 6,
+    marginLeft: 80,
+    marginRight: 20,
+  };
+}
+
+function timeStacks(lanes: readonly Lane[]): Html {
+  const bars = lanes.flatMap((lane) =>
+    ACTIVITIES.map((activity) => ({
+      lane: lane.name,
+      activity,
+      cycles: meanOver(lane, (thread) => thread.cycles[activity]),
+    })),
+  );
+  return figure('Time by thread', {
+    ...laneFrame(lanes),
+    x: { label: 'Cycles', tickFormat: '~s', grid: true },
+    y: { label: 'Thread', domain: lanes.map(({ name }) => name), tickSize: 0, padding: 0.15 },
+    marks: [
+      Plot.barX(bars, {
+        x: 'cycles',
+        y: 'lane',
+        fill: ({ activity }: (typeof bars)[number]) => ACTIVITY_COLOUR[activity],
+        title: ({ activity, cycles }) => `${activity}: ${formatCount(cycles)} cycles`,
+      }),
+    ],
+  });
+}
+
+function timelinePlot(lanes: readonly Lane[], { binCycles, threads }: Timeline, end: number): Html {
+  const bins = Math.ceil(end / binCycles);
+  const shares = lanes.flatMap((lane) =>
+    ACTIVITIES.flatMap((activity) =>
+      // One corner more than there are bins closes the last step.
+      Array.from({ length: bins + 1 }, (_, corner) => {
+        const bin = Math.min(corner, bins - 1);
+        const cycles = meanOver(lane, ({ id }) => threads[id - 1][activity][bin] ?? 0);
+        return {
+          lane: lane.name,
+          colour: ACTIVITY_COLOUR[activity],
+          cycle: Math.min(corner * binCycles, end),
+          share: ratio(cycles, Math.min(binCycles, end - bin * binCycles)),
+        };
+      }),
+    ),
+  );
+  return figure('Timeline', {
+    ...laneFrame(lanes),
+    x: { label: 'Cycle', tickFormat: '~s' },
+    y: { axis: null, domain: [0, 1] },
+    fy: { label: 'Thread', domain: lanes.map(({ name }) => name), axis: 'left', padding: 0.15 },
+    marks: [
+      Plot.frame({ fill: COLOUR.panel }),
+      Plot.areaY(shares, { x: 'cycle', y: 'share', fy: 'lane', fill: 'colour', curve: 'step-after' }),
+    ],
+  });
+}
+
+function contentionSection({ sync, threads }: RunResult): Content {
+  const lifetimes = threads.reduce((sum, thread) => sum + thread.finishCycle - thread.startCycle, 0);
+  return (
+    sync.contention.length > 0 &&
+    section(
+      'Most contended locks and barriers',
+      'Waiting is summed over the threads.',
+      sortableTable<Contention>(
+        [
+          { name: 'Object', value: ({ kind }) => kind, isText: true },
+          { name: 'Address', value: ({ address }) => address, isText: true },
+          { name: 'Operations', value: ({ operations }) => operations, format: formatCount },
+          { name: 'Waits', value: ({ waits }) => waits, format: formatCount },
+          {
+            name: 'Mean wait, cycles',
+            value: (row) => ratio(row.waitCycles, row.waits),
+            format: formatCount,
+          },
+          { name: 'All waiting, cycles', value: ({ waitCycles }) => waitCycles, format: formatCount },
+          {
+            name: 'Of all threads’ time',
+            value: (row) => ratio(row.waitCycles, lifetimes),
+            format: formatPercent,
+          },
+        ],
+        sync.contention,
+      ),
+    )
+  );
+}

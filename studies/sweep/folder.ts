@@ -1,0 +1,72 @@
+/** A sweep's folder: a file for each result, named by its task's key, and the summaries made from them. */
+import { mkdirSync, readFileSync } from 'node:fs';
+import { join, resolve } from 'node:path';
+import type { RunResult } from '../../replay/result.js';
+import { writeFileAtomically } from '../../support/atomic-file.js';
+import { isMapping } from '../../support/data-file.js';
+import { InputError, withFile } from '../../support/errors.js';
+import type { SweepResult } from './result.js';
+
+/** Of every JSON file in the folder. */
+export const FOLDER_VERSION = 1;
+
+export class SweepFolder {
+  readonly path: string;
+
+  constructor(path: string) {
+    this.path = resolve(path);
+  }
+
+  /** Makes a folder within this one, and returns its path. */
+  create(...parts: string[]): string {
+    const path = join(this.path, ...parts);
+    withFile('create', path, () => mkdirSync(path, { recursive: true }));
+    return path;
+  }
+
+  write(file: string, text: string): void {
+    writeFileAtomically(join(this.path, file), text);
+  }
+
+  writeJson(file: string, content: object): void {
+    this.write(file, `${JSON.stringify({ formatVersion: FOLDER_VERSION, ...content })}\n`);
+  }
+
+  /** Undefined for a file that is missing or damaged, so that it is made again. */
+  readJson<Content>(file: string): Content | undefined {
+    const path = join(this.path, file);
+    const content = withFile('read', path, (): unknown => {
+      try {
+        return JSON.parse(readFileSync(path, 'utf8'));
+      } catch (error) {
+        const { code } = error as NodeJS.ErrnoException;
+        if (error instanceof SyntaxError || code === 'ENOENT' || code === 'ENOTDIR') return undefined;
+        throw error;
+      }
+    });
+    if (!isMapping(content) || typeof content.formatVersion !== 'number') return undefined;
+    if (content.formatVersion <= FOLDER_VERSION) return content as Content;
+    throw new InputError(
+      `${path}: format version ${content.formatVersion} is later than this release reads (${FOLDER_VERSION}); update Reprise`,
+    );
+  }
+
+  save(key: string, result: RunResult): void {
+    this.writeJson(resultFile(key), result);
+  }
+
+  load(key: string): RunResult | undefined {
+    return this.readJson<RunResult>(resultFile(key));
+  }
+}
+
+export function resultFile(key: string): string {
+  return `results/${key}.json`;
+}
+
+/** What the last sweep into a folder found, whichever release ran it. */
+export function readSweep(folder: string): SweepResult {
+  const summary = new SweepFolder(folder).readJson<SweepResult>('summary.json');
+  if (!summary) throw new InputError(`${folder}: no finished sweep; summary.json is missing or damaged`);
+  return summary;
+}

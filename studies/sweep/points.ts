@@ -1,0 +1,50 @@
+/** The points of a sweep: its whole grid, or a seeded draw from it. */
+import { Random } from '../../engine/random.js';
+import { withSettings, type MachineSpec } from '../../models/settings/spec.js';
+import { InputError } from '../../support/errors.js';
+import { gridSize, type Axis, type Study } from './spec.js';
+
+export interface Point {
+  /** Under the varied keys. */
+  readonly values: Readonly<Record<string, unknown>>;
+  /** Throws an InputError if one of the values is bad. */
+  spec(): MachineSpec;
+}
+
+export function pointsOf({ axes, base, random }: Study): Point[] {
+  const isDrawn = random && random.points < gridSize(axes);
+  return (isDrawn ? draw(axes, random.points, random.seed) : grid(axes)).map((positions) => {
+    const levels = positions.map((position, axis) => axes[axis].levels[position]);
+    const values = Object.fromEntries(levels.map(({ value }, axis) => [axes[axis].key, value]));
+    return {
+      values,
+      spec() {
+        const problem = levels.find((level) => level.problem)?.problem;
+        if (problem) throw new InputError(problem);
+        return withSettings(levels.find((level) => level.base)?.base ?? base, {
+          ...values,
+          machine: undefined,
+        });
+      },
+    };
+  });
+}
+
+/** The last axis changes fastest. */
+function grid(axes: readonly Axis[]): number[][] {
+  return axes.reduce<number[][]>(
+    (points, { levels }) => points.flatMap((point) => levels.map((_, position) => [...point, position])),
+    [[]],
+  );
+}
+
+/** No point comes twice, and a larger draw starts with the points of a smaller one. */
+function draw(axes: readonly Axis[], count: number, seed: number): number[][] {
+  const random = new Random(seed);
+  const drawn = new Map<string, number[]>();
+  while (drawn.size < count) {
+    const point = axes.map(({ levels }) => random.below(levels.length));
+    drawn.set(String(point), point);
+  }
+  return [...drawn.values()];
+}

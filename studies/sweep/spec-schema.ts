@@ -1,0 +1,89 @@
+/** The shape of a sweep's spec. It takes keys and words in any letter case, and numbers in quotes. */
+import { z } from 'zod';
+import { choice, FLAG, whole, type ValueKind } from '../../models/settings/setting.js';
+import { isMapping } from '../../support/data-file.js';
+import { matchName, nearestName } from '../../support/names.js';
+import { parseNumber } from '../../support/sizes.js';
+
+/** Points times traces. */
+export const MAX_RUNS = 100_000;
+
+/** A figure in the limit's own unit, or a share of the largest design's. */
+export type Bound = { readonly figure: number } | { readonly share: number };
+
+const BOUND: ValueKind<Bound> = {
+  expected: 'a number above 0, or a percentage such as 75%',
+  parse(given) {
+    const percent = typeof given === 'string' ? /^(.*)%\s*$/.exec(given)?.[1] : undefined;
+    const number = parseNumber(percent ?? given);
+    if (number === undefined || number <= 0) return undefined;
+    return percent === undefined ? { figure: number } : { share: number / 100 };
+  },
+};
+
+const NAME: ValueKind<string> = {
+  expected: 'a path, or the name of a bundled sample',
+  parse: (given) => (['string', 'number'].includes(typeof given) && String(given)) || undefined,
+};
+
+function described<Value>(expected: string, parse: (given: unknown) => Value | undefined): z.ZodType<Value> {
+  return z.unknown().transform((given, context) => {
+    const value = parse(given);
+    if (value !== undefined) return value;
+    const found = given === undefined ? 'missing' : given === null ? 'empty' : JSON.stringify(given);
+    context.addIssue({ code: 'custom', message: `is ${found.slice(0, 80)}; expected ${expected}` });
+    return z.NEVER;
+  });
+}
+
+function valueOf<Value>(kind: ValueKind<Value>): z.ZodType<Value> {
+  return described(kind.expected, (given) => kind.parse(given));
+}
+
+/** Refuses unknown keys, and takes a key with nothing after it as absent. */
+function mapping<Shape extends z.ZodRawShape>(shape: Shape): z.ZodType<z.output<z.ZodObject<Shape>>> {
+  const names = Object.keys(shape);
+  const respell = (given: unknown, context: z.RefinementCtx): unknown => {
+    if (!isMapping(given)) return given;
+    const known: Record<string, unknown> = {};
+    for (const [key, value] of Object.entries(given)) {
+      const name = matchName(key, names);
+      if (name && !(name in known)) known[name] = value ?? undefined;
+      else {
+        const message = name ? 'is given twice' : `is unknown; did you mean ${nearestName(key, names)}?`;
+        context.addIssue({ code: 'custom', path: [key], message });
+      }
+    }
+    return { ...Object.fromEntries(names.map((name) => [name, undefined])), ...known };
+  };
+  return z.preprocess(respell, z.object(shape, `should be a mapping of ${names.join(', ')}`));
+}
+
+/** One item alone counts as a list. */
+function list<Item>(item: z.ZodType<Item>): z.ZodType<Item[], unknown> {
+  return z.preprocess((given) => (Array.isArray(given) ? given : [given]), z.array(item));
+}
+
+const SETTINGS = described('lines of "setting: value"', (given) => (isMapping(given) ? given : undefined));
+
+export const SPEC_SCHEMA = mapping({
+  traces: list(valueOf(NAME)).refine((names) => names.length > 0, 'is empty; name at least one'),
+  machine: described('a preset, a file or settings', (given) =>
+    isMapping(given) ? given : NAME.parse(given),
+  ).optional(),
+  set: SETTINGS.default({}),
+  vary: SETTINGS.default({}),
+  random: mapping({
+    points: valueOf(whole(1, MAX_RUNS)),
+    seed: valueOf(whole(0, 2 ** 31 - 1)).default(1),
+  }).optional(),
+  sample: valueOf(choice('barrier', 'loop', 'task', 'cophase', 'auto')).optional(),
+  confirm: valueOf(FLAG).default(false),
+  scaling: valueOf(FLAG).default(false),
+  limits: list(
+    mapping({ areaMm2: valueOf(BOUND).optional(), watts: valueOf(BOUND).optional() }).refine(
+      ({ areaMm2, watts }) => areaMm2 ?? watts,
+      'has a budget with neither areaMm2 nor watts',
+    ),
+  ).default([]),
+});

@@ -1,0 +1,139 @@
+/** Reads a sweep's spec, and checks all that can be checked without its traces. */
+import { basename, dirname, extname } from 'node:path';
+import {
+  leavesOf,
+  loadMachine,
+  settingKey,
+  settingValue,
+  withSettings,
+  type MachineSpec,
+  type Settings,
+} from '../../models/settings/spec.js';
+import { readDataFile, type DataFile } from '../../support/data-file.js';
+import { InputError } from '../../support/errors.js';
+import { formatCount } from '../../support/format.js';
+import { matchName } from '../../support/names.js';
+import { MAX_RUNS, SPEC_SCHEMA, type Bound } from './spec-schema.js';
+
+/** What a spec file holds. */
+export interface SweepSpec {
+  readonly traces: readonly string[];
+  readonly machine?: string | Settings;
+  readonly set?: Settings;
+  /** A list of values for each setting, or of presets and files for `machine`. */
+  readonly vary?: Settings;
+  readonly random?: { readonly points: number; readonly seed?: number };
+  readonly sample?: Method;
+  /** Run the front of a sampled sweep again in full. */
+  readonly confirm?: boolean;
+  /** The traces are of one program at several thread counts. */
+  readonly scaling?: boolean;
+  readonly limits?: readonly { readonly areaMm2?: number | string; readonly watts?: number | string }[];
+}
+
+export type Method = 'barrier' | 'loop' | 'task' | 'cophase' | 'auto';
+
+export interface Limit {
+  readonly areaMm2?: Bound;
+  readonly watts?: Bound;
+}
+
+/** One value of an axis. A bad one spoils only the points that take it. */
+export interface Level {
+  readonly value: unknown;
+  readonly problem?: string;
+  /** On the axis `machine`: what the other axes change. */
+  readonly base?: MachineSpec;
+}
+
+export interface Axis {
+  readonly key: string;
+  readonly levels: readonly Level[];
+}
+
+/** A spec that has been checked. */
+export interface Study extends Pick<Required<SweepSpec>, 'traces' | 'confirm' | 'scaling'> {
+  readonly name: string;
+  /** Where relative paths start. */
+  readonly folder: string;
+  readonly base: MachineSpec;
+  readonly axes: readonly Axis[];
+  readonly random?: { readonly points: number; readonly seed: number };
+  readonly sample?: Method;
+  readonly limits: readonly Limit[];
+  readonly placeOf: DataFile['placeOf'];
+}
+
+export function readStudy(spec: string | SweepSpec): Study {
+  const isFile = typeof spec === 'string';
+  const { content, placeOf } = isFile ? readDataFile(spec) : { content: spec, placeOf: () => 'sweep' };
+  const folder = isFile ? dirname(spec) : '';
+  const refuse = (key: string, cause: string): InputError => new InputError(`${placeOf([key])}: ${cause}`);
+
+  const parsed = SPEC_SCHEMA.safeParse(content);
+  if (!parsed.success) {
+    const [{ path, message }] = parsed.error.issues;
+    const name = path.filter((key) => typeof key === 'string').join('.') || 'the spec';
+    throw new InputError(`${placeOf(path as (string | number)[])}: ${name} ${message}`);
+  }
+  const { machine, set, vary, ...rest } = parsed.data;
+  if (rest.confirm && !rest.sample) throw refuse('confirm', 'confirm needs a method in "sample"');
+
+  const baseOf = (given: string | Settings | undefined, ...keys: (string | number)[]): MachineSpec =>
+    withSettings(
+      loadMachine(given, folder, (inner) => placeOf([...keys, ...inner])),
+      set,
+      (inner) => placeOf(['set', ...inner]),
+    );
+  const base = baseOf(machine, 'machine');
+
+  const taken = new Set(leavesOf(set).map(({ keys }) => settingKey(keys.join('.'))));
+  if (machine !== undefined) taken.add('machine');
+  const axes = leavesOf(vary).map(({ keys, value }) => {
+    const place = placeOf(['vary', ...keys]);
+    const key = matchName(keys.join('.'), ['machine']) ?? settingKey(keys.join('.'), place);
+    if (taken.has(key)) throw new InputError(`${place}: ${key} is given twice; either fix it or vary it`);
+    taken.add(key);
+    return axisOf(key, value, place, (given, at) =>
+      key === 'machine'
+        ? { value: given, base: baseOf(String(given), 'vary', ...keys, at) }
+        : { value: settingValue(key, given, placeOf(['vary', ...keys, at])) },
+    );
+  });
+
+  const runs = Math.min(gridSize(axes), rest.random?.points ?? Infinity) * rest.traces.length;
+  if (runs > MAX_RUNS) {
+    const cause = `${formatCount(runs)} runs are over the limit of ${formatCount(MAX_RUNS)}`;
+    throw refuse('vary', `${cause}; draw fewer points with "random: {points: N}"`);
+  }
+  const name = isFile ? basename(spec, extname(spec)) : 'sweep';
+  return { ...rest, name, folder, base, axes, placeOf };
+}
+
+export function gridSize(axes: readonly Axis[]): number {
+  return axes.reduce((size, { levels }) => size * levels.length, 1);
+}
+
+function axisOf(
+  key: string,
+  list: unknown,
+  place: string,
+  read: (given: unknown, at: number) => Level,
+): Axis {
+  const levels = new Map<string, Level>();
+  for (const [at, given] of (Array.isArray(list) ? list : [list]).entries()) {
+    let level: Level;
+    try {
+      level = read(given, at);
+    } catch (error) {
+      if (!(error instanceof InputError)) throw error;
+      level = { value: given, problem: error.message };
+    }
+    levels.set(JSON.stringify(level.value), level);
+  }
+  const distinct = [...levels.values()];
+  if (distinct.every(({ problem }) => problem)) {
+    throw new InputError(distinct[0]?.problem ?? `${place}: ${key} has no values`);
+  }
+  return { key, levels: distinct };
+}
