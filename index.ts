@@ -5,3 +5,6 @@ export { Trace } from './traces/format/trace.js';
 export { TraceWriter } from './traces/format/writer.js';
 export { traceInfo, type TraceInfo } from './traces/info.js';
 export { openTrace, sampleNames, type OpenOptions } from './traces/open.js';
+export { reduceTrace, type ReduceOptions } from './traces/reduce/reduce.js';
+export { exportSynchroTrace, type ExportOptions } from './traces/synchrotrace/export/export.js';
+export { importSynchroTrace, type ImportOptions } from './traces/synchrotrace/import.js';

@@ -94,7 +94,7 @@ export function buildResult(
   const seconds = cycles / (machine.clockGHz * 1e9);
   const threads = trace.threads.map((_, index) => threadResult(index, outcome));
   return {
-    trace: { path: trace.path, digest: trace.digest },
+    trace: { path: trace.name, digest: trace.digest },
     cycles,
     seconds,
     instructions: threads.reduce((sum, thread) => sum + thread.instructions, 0),

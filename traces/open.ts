@@ -29,7 +29,23 @@ export function openTrace(nameOrPath: string, options: OpenOptions = {}): Trace 
   if (stats && !stats.isDirectory()) return new Trace(nameOrPath);
   // A folder that only shares a sample's name, as the program's own source may, does not hide the sample.
   const isSample = !stats || (sampleNames().includes(nameOrPath) && !holdsTrace(nameOrPath));
-  return new Trace(isSample ? samplePath(nameOrPath) : importedCopy(nameOrPath, options));
+  return isSample
+    ? new Trace(samplePath(nameOrPath))
+    : new Trace(importedCopy(nameOrPath, options), nameOrPath);
+}
+
+/** Runs code that reads a trace. One that is given by name is open only for that long. */
+export function withTrace<Result>(
+  source: Trace | string,
+  options: OpenOptions,
+  work: (trace: Trace) => Result,
+): Result {
+  const trace = typeof source === 'string' ? openTrace(source, options) : source;
+  try {
+    return trace.reading(() => work(trace));
+  } finally {
+    if (trace !== source) trace.close();
+  }
 }
 
 function holdsTrace(folder: string): boolean {

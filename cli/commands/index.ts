@@ -1,9 +1,13 @@
 import type { CommandModule } from 'yargs';
+import { exportCommand } from './export.js';
 import { importCommand } from './import.js';
 import { infoCommand } from './info.js';
+import { reduceCommand } from './reduce.js';
 
 export const COMMANDS: readonly CommandModule[] = [
   // In the order of the help text.
   infoCommand,
   importCommand,
+  exportCommand,
+  reduceCommand,
 ];

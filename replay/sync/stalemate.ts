@@ -40,7 +40,7 @@ export function chooseRelaxation(
   const deadlock = circles.find((circle) => circle.every(({ obstacle }) => obstacle >= Obstacle.Holder));
   if (deadlock) {
     const waits = deadlock.map((one) => `thread ${one.thread + 1} waits for ${describeWait(trace, one)}`);
-    throw new RunError(`${trace.path}: deadlock: ${waits.join('; ')}`);
+    throw new RunError(`${trace.name}: deadlock: ${waits.join('; ')}`);
   }
   const first = (circles[0] ?? blocked).reduce<BlockedThread | undefined>(
     (best, one) => (best && best.obstacle <= one.obstacle ? best : one),

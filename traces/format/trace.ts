@@ -32,8 +32,14 @@ export class Trace implements TraceIndex {
   private descriptor: number | undefined;
   private readonly inflater = new Inflater();
 
-  /** Opens the file and checks every checksum, so that damage shows now and not an hour into a run. */
-  constructor(readonly path: string) {
+  /**
+   * Opens the file and checks every checksum, so that damage shows now and not an hour into a run.
+   * `name` is what the user knows the trace by: the folder, if `path` is only its import in the cache.
+   */
+  constructor(
+    readonly path: string,
+    readonly name: string = path,
+  ) {
     const descriptor = withFile('read', path, () => openSync(path, 'r'));
     this.descriptor = descriptor;
     try {

@@ -1,0 +1,135 @@
+import { EventKind, NEVER, NONE, type SyncEvent } from '../../format/records.js';
+import type { Trace } from '../../format/trace.js';
+import { forEachEvent } from '../../work-reader.js';
+
+export interface EventId {
+  readonly thread: number;
+  readonly event: number;
+}
+
+interface Acquisition extends EventId {
+  readonly turn: number;
+  readonly shared: boolean;
+  release?: EventId;
+}
+
+interface ThreadPlan {
+  /** Events that text cannot express, and what each must follow. */
+  readonly predecessors: Map<number, EventId[]>;
+  /** Events that another thread's must follow. */
+  readonly followed: Set<number>;
+  /** Waits that ended without a signal, which become an unlock and a lock. */
+  readonly timeOuts: Set<number>;
+  /** The address to write for each arrival at a barrier. */
+  readonly barriers: Map<number, bigint>;
+}
+
+/** Decides, from all threads' events together, how each will be put in SynchroTrace's terms. */
+export class SyncPlan {
+  readonly threads: readonly ThreadPlan[];
+  /** Locks that were ever taken for reading. Their recorded order stands in for them. */
+  readonly readLocks = new Set<number>();
+  readonly barrierUsers = new Map<bigint, readonly number[]>();
+  /** How many units each semaphore is to be given at the start: no more than it can use. */
+  readonly initialPosts = new Map<number, number>();
+
+  private readonly episodes = new Map<string, { address: bigint; arrivals: EventId[] }>();
+
+  constructor(private readonly trace: Trace) {
+    this.threads = trace.threads.map(() => ({
+      predecessors: new Map(),
+      followed: new Set(),
+      timeOuts: new Set(),
+      barriers: new Map(),
+    }));
+    trace.threads.forEach((_, thread) => {
+      forEachEvent(trace, thread, (event) => this.note({ thread, event: event.number }, event));
+    });
+    this.nameBarriers();
+    if (this.readLocks.size > 0) for (const acquisitions of this.listAcquisitions()) this.chain(acquisitions);
+  }
+
+  private note(id: EventId, { kind, object, turn, afterThread, afterEvent }: SyncEvent): void {
+    const { objects } = this.trace;
+    if (kind === EventKind.ReadLock) this.readLocks.add(object);
+    if (kind === EventKind.Wake && afterThread === NONE) this.threads[id.thread].timeOuts.add(id.event - 1);
+    if (kind === EventKind.SemaphoreWait && objects[object].initialValue > 0) {
+      this.initialPosts.set(
+        object,
+        Math.min(objects[object].initialValue, (this.initialPosts.get(object) ?? 0) + 1),
+      );
+    }
+    if (kind === EventKind.Barrier) {
+      const episode = this.episodes.get(`${object} ${turn}`) ?? {
+        address: objects[object].address,
+        arrivals: [],
+      };
+      this.episodes.set(`${object} ${turn}`, episode);
+      episode.arrivals.push(id);
+    }
+    if (kind === EventKind.Dependency || afterThread === NONE || afterEvent === NEVER) return;
+    if (kind === EventKind.Wake) this.threads[afterThread].followed.add(afterEvent);
+    else this.order({ thread: afterThread, event: afterEvent }, id);
+  }
+
+  private order(first: EventId | undefined, then: EventId): void {
+    if (!first || first.thread === then.thread) return;
+    const { predecessors } = this.threads[then.thread];
+    predecessors.set(then.event, [...(predecessors.get(then.event) ?? []), first]);
+    this.threads[first.thread].followed.add(first.event);
+  }
+
+  /** In text a barrier has one set of users, so each further set gets the next free address. */
+  private nameBarriers(): void {
+    const names = new Map<string, bigint>();
+    const lastNames = new Map<bigint, bigint>();
+    for (const { address, arrivals } of this.episodes.values()) {
+      const users = arrivals.map(({ thread }) => thread);
+      const key = `${address} ${users.join()}`;
+      let name = names.get(key);
+      if (name === undefined) {
+        name = lastNames.get(address) ?? address;
+        while (this.barrierUsers.has(name)) name = BigInt.asUintN(64, name + 1n);
+        names.set(key, name);
+        lastNames.set(address, name);
+        this.barrierUsers.set(name, users);
+      }
+      for (const { thread, event } of arrivals) this.threads[thread].barriers.set(event, name);
+    }
+  }
+
+  private listAcquisitions(): Iterable<Acquisition[]> {
+    const lists = new Map(Array.from(this.readLocks, (lock) => [lock, [] as Acquisition[]]));
+    this.trace.threads.forEach((_, thread) => {
+      const held: { lock: number; acquisition: Acquisition }[] = [];
+      forEachEvent(this.trace, thread, ({ number: event, kind, object, turn }) => {
+        if (!lists.has(object)) return;
+        if (kind === EventKind.Unlock) {
+          const at = held.findLastIndex(({ lock }) => lock === object);
+          if (at >= 0) held.splice(at, 1)[0].acquisition.release = { thread, event };
+        } else {
+          const acquisition = { thread, event, turn, shared: kind === EventKind.ReadLock };
+          lists.get(object)?.push(acquisition);
+          held.push({ lock: object, acquisition });
+        }
+      });
+    });
+    return lists.values();
+  }
+
+  /** Everyone follows the last writer, and a writer also follows each thread's last reading since. */
+  private chain(acquisitions: Acquisition[]): void {
+    let writer: Acquisition | undefined;
+    const readers = new Map<number, Acquisition>();
+    for (const acquisition of acquisitions.sort((a, b) => a.turn - b.turn)) {
+      this.order(writer?.release, acquisition);
+      if (acquisition.shared) {
+        readers.set(acquisition.thread, acquisition);
+        continue;
+      }
+      for (const { release } of readers.values()) this.order(release, acquisition);
+      readers.clear();
+      writer = acquisition;
+    }
+  }
+}
