@@ -46,12 +46,16 @@ export function describeTrace(info: TraceInfo): string {
 }
 
 /** One line on a trace that a command has just written. */
-export function printWritten(path: string): void {
+export function describeWritten(path: string): string {
   const trace = new Trace(path);
   const info = traceInfo(trace);
   trace.close();
   const threads = `${formatCount(info.threads)} ${info.threads === 1 ? 'thread' : 'threads'}`;
-  print(`${path}: ${threads}, ${formatCount(info.accesses)} accesses, ${describeSize(info)}`);
+  return `${path}: ${threads}, ${formatCount(info.accesses)} accesses, ${describeSize(info)}`;
+}
+
+export function printWritten(path: string): void {
+  print(describeWritten(path));
 }
 
 function describeSize({ bytes, accesses }: TraceInfo): string {

@@ -1,5 +1,6 @@
 import type { CommandModule } from 'yargs';
 import { exportCommand } from './export.js';
+import { captureCommand } from './capture.js';
 import { importCommand } from './import.js';
 import { infoCommand } from './info.js';
 import { reduceCommand } from './reduce.js';
@@ -7,6 +8,7 @@ import { reduceCommand } from './reduce.js';
 export const COMMANDS: readonly CommandModule[] = [
   // In the order of the help text.
   infoCommand,
+  captureCommand,
   importCommand,
   exportCommand,
   reduceCommand,

@@ -1,0 +1,78 @@
+import { InputError } from '../../support/errors.js';
+import { formatCount } from '../../support/format.js';
+import { defineCommand, lastOf, OUTPUT_OPTION } from '../command.js';
+import { Interrupted, note, print, warn } from '../terminal.js';
+
+const REGIONS = ['all', 'threads', 'markers'] as const;
+const STOP_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
+
+/** The program shares the terminal, so progress is a rare whole line and not one that is rewritten. */
+const PROGRESS_MILLISECONDS = 15_000;
+
+export const captureCommand = defineCommand({
+  command: 'capture',
+  describe: 'Run a program and record its trace',
+  builder: (yargs) =>
+    yargs
+      .usage(
+        '$0 capture -o TRACE -- PROGRAM ARGS...\n\nRun a program and record its trace. Needs Valgrind and a C compiler.',
+      )
+      .option('output', { ...OUTPUT_OPTION, demandOption: false, describe: 'The .rtrace file to write' })
+      .option('region', {
+        type: 'string',
+        choices: REGIONS,
+        coerce: lastOf<(typeof REGIONS)[number]>,
+        describe:
+          'Record all of the run (the default), from the first thread creation on, or between markers',
+      })
+      .option('function', {
+        type: 'string',
+        requiresArg: true,
+        conflicts: 'region',
+        coerce: lastOf<string>,
+        describe: 'Record only while some thread is inside this function',
+      })
+      .option('include-dir', {
+        type: 'boolean',
+        describe: 'Print the folder of reprise.h, which has the markers',
+      })
+      // Refused below, with a better hint than "unknown argument".
+      .strict(false)
+      .strictOptions()
+      .example('$0 capture -o app.rtrace -- ./app -n 8', 'Record a whole run')
+      .example('$0 capture -o app.rtrace --function solve -- ./app', 'Record one function'),
+  async handler({ output, region, function: name, includeDir, _: words, '--': rest }) {
+    const { includeFolder } = await import('../../traces/capture/build.js');
+    const { capture } = await import('../../traces/capture/capture.js');
+    const { describeWritten } = await import('../trace-summary.js');
+    if (includeDir) return print(includeFolder());
+    const command = ((rest ?? []) as unknown[]).map(String);
+    if (!output || command.length === 0 || words.length > 1) {
+      throw new InputError(
+        'give the trace and then the command: reprise capture -o app.rtrace -- ./app ARGS...',
+      );
+    }
+
+    const stop = new AbortController();
+    for (const signal of STOP_SIGNALS) process.on(signal, () => stop.abort(new Interrupted()));
+    const { warnings } = await capture(command, output, {
+      region: name === undefined ? region : { function: name },
+      signal: stop.signal,
+      onBuild: () => note('Building the capture tool, once.'),
+      onProgress: showInstructions(),
+    });
+    warnings.forEach(warn);
+    // Standard output is the program's.
+    note(describeWritten(output) + (stop.signal.aborted ? ', marked as partial' : ''));
+    stop.signal.throwIfAborted();
+  },
+});
+
+function showInstructions(): (instructions: number) => void {
+  let due = performance.now() + PROGRESS_MILLISECONDS;
+  return (instructions) => {
+    if (performance.now() < due) return;
+    due += PROGRESS_MILLISECONDS;
+    note(`capturing: ${formatCount(instructions / 1e6)} million instructions so far`);
+  };
+}

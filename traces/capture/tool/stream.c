@@ -1,0 +1,130 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+// This process's connection to reprise, over a Unix socket. protocol.h gives the records.
+#include "tool.h"
+
+#include "pub_tool_clientstate.h"
+#include "pub_tool_libcfile.h"
+
+#define BATCH_WORDS 16384
+#define LONGEST_NAME 1024
+#define NO_THREAD (~0U)
+
+// Changes with each connection, which knows none of the blocks of the one before.
+UInt stream_number;
+
+static const HChar *socket_path;
+static Int connection = -1;
+static UInt batch[BATCH_WORDS];
+static UInt used;
+static UInt selected_thread;
+static UInt blocks_defined;
+
+static void flush(void) {
+  const HChar *next = (const HChar *)batch, *end = (const HChar *)(batch + used);
+  batch[0] = used - 1;
+  used = 1;
+  while (connection >= 0 && next < end) {
+    SysRes sent = VG_(do_syscall)(__NR_sendto, connection, (UWord)next, end - next, VKI_MSG_NOSIGNAL, 0, 0, 0, 0);
+    if (!sr_isError(sent)) next += sr_Res(sent);
+    else if (sr_Err(sent) != VKI_EINTR) VG_(exit)(1); // reprise has stopped recording
+  }
+}
+
+static inline UInt *reserve(UInt words) {
+  if (UNLIKELY(used + words > BATCH_WORDS)) flush();
+  used += words;
+  return batch + used - words;
+}
+
+static inline UInt *reserve_for(const Thread *thread, UInt words) {
+  if (UNLIKELY(thread->number != selected_thread)) {
+    UInt *record = reserve(2);
+    record[0] = ~RECORD_THREAD;
+    record[1] = selected_thread = thread->number;
+  }
+  return reserve(words);
+}
+
+static inline void put_wide(UInt *words, ULong value) { __builtin_memcpy(words, &value, sizeof value); }
+
+// Returns -1 if nobody listens any more. The process then runs unrecorded.
+static Int connect_to_reprise(void) {
+  struct vki_sockaddr_un address = {.sun_family = VKI_AF_UNIX};
+  VG_(strncpy)(address.sun_path, socket_path, sizeof address.sun_path - 1);
+  SysRes opened = VG_(do_syscall)(__NR_socket, VKI_AF_UNIX, VKI_SOCK_STREAM, 0, 0, 0, 0, 0, 0);
+  if (sr_isError(opened)) return -1;
+  Int fd = VG_(safe_fd)(sr_Res(opened));
+  SysRes connected = VG_(do_syscall)(__NR_connect, fd, (UWord)&address, sizeof address, 0, 0, 0, 0, 0);
+  // Waiting for the greeting means that no process can come and go unnoticed.
+  HChar greeting;
+  if (!sr_isError(connected) && VG_(read)(fd, &greeting, 1) == 1) return fd;
+  VG_(close)(fd);
+  return -1;
+}
+
+void stream_open(const HChar *path) {
+  socket_path = path;
+  connection = connect_to_reprise();
+  stream_number++;
+  used = 1;
+  blocks_defined = 0;
+  selected_thread = NO_THREAD;
+
+  const HChar *name = VG_(args_the_exename);
+  UInt length = VG_(strnlen)(name, LONGEST_NAME);
+  UInt *record = reserve(2 + length);
+  *record++ = ~RECORD_PROGRAM;
+  *record++ = length;
+  for (UInt i = 0; i < length; i++) record[i] = (UChar)name[i];
+}
+
+void stream_reopen(void) {
+  if (connection >= 0) VG_(close)(connection);
+  stream_open(socket_path);
+}
+
+void stream_operation(const Thread *thread, Operation operation, UWord first, UWord second) {
+  UInt *record = reserve_for(thread, 6);
+  record[0] = ~RECORD_OPERATION;
+  record[1] = operation;
+  put_wide(record + 2, first);
+  put_wide(record + 4, second);
+}
+
+void stream_dependency(const Thread *reader, UInt writer, ULong position) {
+  UInt *record = reserve_for(reader, 4);
+  record[0] = ~RECORD_DEPENDENCY;
+  record[1] = writer;
+  put_wide(record + 2, position);
+}
+
+static void define(Block *block) {
+  block->id = blocks_defined++;
+  block->stream = stream_number;
+  UInt *record = reserve(7 + 4 * (block->accesses + 1));
+  record[0] = ~RECORD_BLOCK;
+  put_wide(record + 1, block->address);
+  put_wide(record + 3, block->loop_head);
+  record[5] = block->instructions;
+  record[6] = block->accesses;
+  record += 7;
+  for (const Site *site = block->sites; site <= block->sites + block->accesses; site++) {
+    *record++ = site->write;
+    *record++ = site->size;
+    *record++ = site->int_ops;
+    *record++ = site->float_ops;
+  }
+}
+
+void stream_block(const Thread *thread, Block *block, const Addr *addresses) {
+  if (UNLIKELY(block->stream != stream_number)) define(block);
+  UInt accesses = block->accesses;
+  UInt *record = reserve_for(thread, 1 + 2 * accesses);
+  *record++ = block->id;
+  for (UInt i = 0; i < accesses; i++) put_wide(record + 2 * i, addresses[i] & ~NO_EFFECT);
+}
+
+void stream_end(void) {
+  *reserve(1) = ~RECORD_END;
+  flush();
+}
