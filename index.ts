@@ -14,3 +14,12 @@ export {
   type CaptureRegion,
   type CaptureResult,
 } from './traces/capture/capture.js';
+
+export type { Machine } from './models/settings/machine.js';
+export { loadMachine, type MachineSpec, type Settings } from './models/settings/spec.js';
+
+export { endOf, type Checkpoint, type Cut } from './replay/cut.js';
+export type { Measurement } from './replay/measurement.js';
+export { Replay, type ReplayOptions } from './replay/replay.js';
+export type { RunResult, ThreadResult } from './replay/result.js';
+export { machineFor, simulate, type MachineOptions, type SimulateOptions } from './replay/simulate.js';

@@ -99,6 +99,15 @@ export class EventQueue {
     return true;
   }
 
+  /** Moves to the very next cycle, once this cycle's lanes are empty. */
+  step(): void {
+    const slot = this.slot;
+    this.occupied[slot >> 5] &= ~(1 << slot);
+    this.now++;
+    this.slot = (slot + 1) & Wheel.Mask;
+    if (this.nextDistantTime - this.now < Wheel.Cycles) this.admitDistant();
+  }
+
   /** Lets time pass while nothing is scheduled. */
   idle(cycles: number): void {
     this.now += cycles;

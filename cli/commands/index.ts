@@ -4,9 +4,11 @@ import { captureCommand } from './capture.js';
 import { importCommand } from './import.js';
 import { infoCommand } from './info.js';
 import { reduceCommand } from './reduce.js';
+import { runCommand } from './run.js';
 
 export const COMMANDS: readonly CommandModule[] = [
   // In the order of the help text.
+  runCommand,
   infoCommand,
   captureCommand,
   importCommand,

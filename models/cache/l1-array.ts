@@ -1,0 +1,128 @@
+import type { AddressMap, LineModulus } from '../memory/address-map.js';
+import { setCount, type Machine } from '../settings/machine.js';
+import { CacheArray, Slot } from './cache-array.js';
+
+/** An *access* is one integer: the line, and in the lowest bit whether it writes. */
+export function accessTo(line: number, write: number): number {
+  return (line << 1) | write;
+}
+
+export function lineOf(access: number): number {
+  return access >> 1;
+}
+
+export function writeBit(access: number): number {
+  return access & 1;
+}
+
+export const enum Right {
+  None = 0,
+  Read = 1,
+  Write = 2,
+}
+
+export const enum Hint {
+  /** Fibonacci hashing, so that lines a power of two apart do not collide. */
+  Multiplier = 0x9e3779b1 | 0,
+  /** Each core has 2^3 hints a line, up to 2^16. */
+  ExtraBits = 3,
+  MostBits = 16,
+}
+
+const NO_ACCESS = -1;
+
+/**
+ * The L1s of all cores, laid out so that a core can hit in them without the protocol.
+ * Each way has two *doors*, one to read and one to write. An access hits if its door's grant equals it.
+ */
+export class L1Array extends CacheArray {
+  readonly grants: Int32Array;
+  /** When each door was last used. They give the LRU order, and show that an exclusive line was written. */
+  readonly uses: Float64Array;
+  /** For each core and hash of a line, the read door where the line was last found. */
+  readonly hints: Int32Array;
+  readonly hintBits: number;
+
+  private readonly setsEach: number;
+  private readonly setInCache: LineModulus;
+
+  constructor({ cores, l1, lineBytes }: Machine, addresses: AddressMap, spares: number) {
+    const setsEach = setCount(l1, lineBytes);
+    super({ caches: cores, sets: cores * setsEach, ways: l1.ways, spares });
+    this.setsEach = setsEach;
+    this.setInCache = addresses.modulo(setsEach);
+    this.grants = new Int32Array(2 * this.firstSpare).fill(NO_ACCESS);
+    this.uses = new Float64Array(2 * this.firstSpare);
+    this.hintBits = Math.min(32 - Math.clz32(setsEach * l1.ways - 1) + Hint.ExtraBits, Hint.MostBits);
+    this.hints = new Int32Array(cores << this.hintBits);
+    for (let core = 1; core < cores; core++) {
+      this.hints.fill(2 * core * setsEach * l1.ways, core << this.hintBits, (core + 1) << this.hintBits);
+    }
+  }
+
+  setOf(core: number, line: number): number {
+    return core * this.setsEach + this.setInCache.of(line);
+  }
+
+  /** The door through which an access hits, or `Slot.None`. */
+  door(core: number, access: number): number {
+    const line = lineOf(access);
+    const hint = this.hintOf(core, line);
+    let door = this.hints[hint] + writeBit(access);
+    if (this.grants[door] === access) return door;
+    const slot = this.findWay(this.setOf(core, line), line);
+    if (slot === Slot.None) return Slot.None;
+    this.hints[hint] = 2 * slot;
+    door = 2 * slot + writeBit(access);
+    return this.grants[door] === access ? door : Slot.None;
+  }
+
+  /** The line's way, else its spare, else `absent`. */
+  locate(core: number, line: number): number {
+    const hinted = this.hints[this.hintOf(core, line)] >> 1;
+    return this.tags[hinted] === line ? hinted : this.find(core, this.setOf(core, line), line);
+  }
+
+  /** Gives a way to the line of a miss at `time`. It counts as not written. */
+  assign(core: number, slot: number, line: number, time: number): void {
+    this.tags[slot] = line;
+    this.hints[this.hintOf(core, line)] = 2 * slot;
+    this.uses[2 * slot] = time;
+    this.uses[2 * slot + 1] = 0;
+  }
+
+  /** `rights` is a sum of `Right`s. */
+  permit(slot: number, rights: number): void {
+    const line = this.tags[slot];
+    this.grants[2 * slot] = (rights & Right.Read) !== 0 ? accessTo(line, 0) : NO_ACCESS;
+    this.grants[2 * slot + 1] = (rights & Right.Write) !== 0 ? accessTo(line, 1) : NO_ACCESS;
+  }
+
+  wasWritten(slot: number): boolean {
+    return this.uses[2 * slot + 1] > 0;
+  }
+
+  lastUse(slot: number): number {
+    const read = this.uses[2 * slot];
+    const written = this.uses[2 * slot + 1];
+    return read > written ? read : written;
+  }
+
+  /** An invalidated line keeps its way until its turn comes, as in gem5. */
+  victim(set: number): number {
+    let oldest = set * this.ways;
+    let oldestUse = this.lastUse(oldest);
+    for (let slot = oldest + 1, end = oldest + this.ways; slot < end; slot++) {
+      const use = this.lastUse(slot);
+      if (use < oldestUse) {
+        oldest = slot;
+        oldestUse = use;
+      }
+    }
+    return oldest;
+  }
+
+  private hintOf(core: number, line: number): number {
+    return (core << this.hintBits) | (Math.imul(line, Hint.Multiplier) >>> (32 - this.hintBits));
+  }
+}

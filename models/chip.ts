@@ -1,0 +1,23 @@
+import { EventQueue } from '../engine/event-queue.js';
+import { DirectoryHierarchy } from './coherence/directory-hierarchy.js';
+import { COUNTERS } from './counters.js';
+import type { Board, CoreSide, Hierarchy } from './hierarchy.js';
+import { Lane } from './lanes.js';
+import { AddressMap } from './memory/address-map.js';
+import { Mesh } from './noc/mesh.js';
+import type { Machine } from './settings/machine.js';
+
+export function createBoard(machine: Machine): Board {
+  return {
+    machine,
+    queue: new EventQueue(Lane.Count),
+    addresses: new AddressMap(machine.lineBytes),
+    counters: COUNTERS.zeros(),
+    linkFlits: new Float64Array(Mesh.of(machine).ports),
+  };
+}
+
+/** Wires up the caches, network and memory that the board's machine describes. */
+export function createHierarchy(board: Board, cores: CoreSide): Hierarchy {
+  return new DirectoryHierarchy(board, cores);
+}

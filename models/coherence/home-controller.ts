@@ -1,0 +1,274 @@
+import { CacheArray, Slot } from '../cache/cache-array.js';
+import { Lru } from '../cache/lru.js';
+import { COUNT } from '../counters.js';
+import type { Board } from '../hierarchy.js';
+import { Lane } from '../lanes.js';
+import { Port, portAt, tileOf } from '../noc/mesh.js';
+import { Field, Message, MessageQueues } from '../noc/messages.js';
+import { HOME_TABLE } from './home-table.js';
+import type { Homes } from './homes.js';
+import { Kind, type Mail } from './mail.js';
+import { NOBODY, Sharers } from './sharers.js';
+import { Coverage, type Actions } from './table.js';
+
+const { state: State, event: Event } = HOME_TABLE;
+const STABLE = HOME_TABLE.flags('Absent', 'Alone', 'Shared', 'Owned');
+
+const ACCESSES = COUNT['l2.accesses'];
+const MISSES = COUNT['l2.misses'];
+const WRITES = COUNT['l2.writes'];
+const EVICTIONS = COUNT['l2.evictions'];
+const INVALIDATIONS = COUNT['coherence.invalidations'];
+const BACK_INVALIDATIONS = COUNT['coherence.backInvalidations'];
+const FORWARDS = COUNT['coherence.forwards'];
+
+/** Evictions that one bank can have under way: as many as gem5's controllers have transactions. */
+const EVICTION_SLOTS = 256;
+
+/** The controllers of all banks: they turn messages into events of `HOME_TABLE`, and do its actions. */
+export class HomeController implements Actions<typeof HOME_TABLE> {
+  readonly array: CacheArray;
+  readonly sharers: Sharers;
+  readonly coverage = new Coverage(HOME_TABLE);
+
+  private readonly recency: Lru;
+  private readonly dirty: Uint8Array;
+  private readonly acksDue: Int32Array;
+  /** Requests that wait for a slot to come to rest: those for its line, and those that want its way. */
+  private readonly parked: MessageQueues;
+  private readonly counters: Float64Array;
+  private readonly dataDelay: number;
+  private readonly directoryDelay: number;
+
+  /** Whose transition is under way, on which line, for which core, and whether it has kept its message. */
+  private bank = 0;
+  private line = 0;
+  private sender = 0;
+  private kept = false;
+
+  constructor(
+    private readonly board: Board,
+    private readonly mail: Mail,
+    private readonly homes: Homes,
+  ) {
+    const { cores, l2 } = board.machine;
+    const { banks, sets } = homes;
+    this.array = new CacheArray({ caches: banks, sets, ways: l2.ways, spares: EVICTION_SLOTS });
+    const { slots } = this.array;
+    this.sharers = new Sharers(slots, cores);
+    this.recency = new Lru(sets, l2.ways);
+    this.dirty = new Uint8Array(slots);
+    this.acksDue = new Int32Array(slots);
+    this.parked = new MessageQueues(mail.messages, slots);
+    this.counters = board.counters;
+    this.dataDelay = l2.latency;
+    this.directoryDelay = l2.directoryLatency;
+  }
+
+  receive(message: number): void {
+    const { array, mail } = this;
+    const kind: Kind = mail.get(message, Field.Kind);
+    const line = mail.get(message, Field.Line);
+    const set = this.homes.setOf(line);
+    this.bank = tileOf(mail.get(message, Field.Destination));
+    let slot = array.find(this.bank, set, line);
+    if (slot === array.absent && kind <= Kind.Upgrade) {
+      slot = this.recency.victim(set);
+      const obstacle = this.evict(slot);
+      if (obstacle !== Slot.None) return this.parked.push(obstacle, message);
+      array.tags[slot] = line;
+    }
+    this.line = line;
+    this.sender = tileOf(mail.get(message, Field.Source));
+    this.kept = false;
+    this.fire(slot, this.eventOf(kind, slot), message);
+    if (!this.kept) mail.messages.release(message);
+    if (STABLE[array.states[slot]] === 1) this.comeToRest(slot);
+  }
+
+  private eventOf(kind: Kind, slot: number): number {
+    switch (kind) {
+      case Kind.GetShared:
+        return Event.Read;
+      case Kind.GetExclusive:
+        return Event.Write;
+      case Kind.Upgrade:
+        return this.isHolder(slot, State.Shared) ? Event.Upgrade : Event.Write;
+      case Kind.PutClean:
+      case Kind.PutDirty:
+        return this.isHolder(slot, State.Owned) ? Event.Put : Event.StalePut;
+      case Kind.Unblock:
+        return Event.Unblock;
+      case Kind.OwnerData:
+        return Event.OwnerData;
+      case Kind.InvalidateAck:
+        return --this.acksDue[slot] === 0 ? Event.LastAck : Event.Ack;
+      case Kind.MemoryData:
+        return Event.MemoryData;
+      default:
+        return Event.MemoryAck;
+    }
+  }
+
+  private isHolder(slot: number, state: number): boolean {
+    return this.array.states[slot] === state && this.sharers.has(slot, this.sender);
+  }
+
+  private fire(slot: number, event: number, message: number): void {
+    const { array, coverage } = this;
+    const cell = coverage.cell(array.states[slot], event);
+    const next = HOME_TABLE.run(this, cell, slot, message);
+    if (next < 0) throw coverage.emptyCell(cell, this.board, this.bank, this.line);
+    array.states[slot] = next;
+  }
+
+  /** Empties a way, or returns the slot that must come to rest first. */
+  private evict(slot: number): number {
+    const { array } = this;
+    if (array.states[slot] === State.Absent) return Slot.None;
+    if (STABLE[array.states[slot]] === 0) return slot;
+    const spare = array.moveToSpare(this.bank, slot);
+    if (spare === Slot.None) return array.sparesOf(this.bank);
+    this.sharers.move(slot, spare);
+    this.dirty[spare] = this.dirty[slot];
+    this.counters[EVICTIONS]++;
+    this.line = array.tags[spare];
+    this.fire(spare, Event.Evict, Message.None);
+    return Slot.None;
+  }
+
+  private comeToRest(slot: number): void {
+    const { array, parked } = this;
+    if (slot >= array.firstSpare && slot !== array.absent) array.releaseSpare(this.bank, slot);
+    while (!parked.isEmpty(slot)) this.board.queue.schedule(0, Lane.Deliver, parked.shift(slot));
+  }
+
+  private send(kind: Kind, destination: number, delay: number): number {
+    return this.mail.send(kind, portAt(this.bank, Port.Home), destination, this.line, delay);
+  }
+
+  private sendData(kind: Kind, slot: number, core: number, delay: number, acks: number): void {
+    const data = this.send(kind, portAt(core, Port.Cache), delay);
+    this.mail.set(data, Field.Value, this.array.values[slot]);
+    this.mail.set(data, Field.Acks, acks);
+  }
+
+  /** Sends a message to every holder but one, to be answered to `requester`. Returns how many. */
+  private tellHolders(kind: Kind, slot: number, except: number, requester: number): number {
+    const { sharers } = this;
+    let count = 0;
+    for (let core = sharers.from(slot, 0); core !== NOBODY; core = sharers.from(slot, core + 1)) {
+      if (core === except) continue;
+      const message = this.send(kind, portAt(core, Port.Cache), this.directoryDelay);
+      this.mail.set(message, Field.Requester, requester);
+      count++;
+    }
+    return count;
+  }
+
+  private tellOthers(kind: Kind, slot: number): number {
+    return this.tellHolders(kind, slot, this.sender, portAt(this.sender, Port.Cache));
+  }
+
+  private countOthers(slot: number): number {
+    return this.sharers.count(slot) - (this.sharers.has(slot, this.sender) ? 1 : 0);
+  }
+
+  // The table's actions.
+
+  admit(slot: number): void {
+    this.counters[ACCESSES]++;
+    this.recency.touch(slot);
+  }
+
+  park(slot: number, message: number): void {
+    this.parked.push(slot, message);
+    this.kept = true;
+  }
+
+  addSharer(slot: number): void {
+    this.sharers.add(slot, this.sender);
+  }
+
+  clearSharers(slot: number): void {
+    this.sharers.clear(slot);
+  }
+
+  setOwner(slot: number): void {
+    this.sharers.clear(slot);
+    this.sharers.add(slot, this.sender);
+  }
+
+  fetch(): void {
+    this.counters[MISSES]++;
+    this.send(Kind.Fetch, this.homes.memoryEndpointOf(this.line, this.bank), this.dataDelay);
+  }
+
+  joinFetch(): void {
+    this.counters[ACCESSES]++;
+    this.counters[MISSES]++;
+  }
+
+  fill(slot: number, message: number): void {
+    this.counters[WRITES]++;
+    this.array.values[slot] = this.mail.get(message, Field.Value);
+    this.dirty[slot] = 0;
+  }
+
+  takeData(slot: number, message: number): void {
+    if (this.mail.get(message, Field.Dirty) === 0) return;
+    this.fill(slot, message);
+    this.dirty[slot] = 1;
+  }
+
+  passToOwner(slot: number): void {
+    this.sendData(Kind.ExclusiveData, slot, this.sharers.from(slot, 0), this.directoryDelay, 0);
+  }
+
+  passToSharers(slot: number): void {
+    const { sharers } = this;
+    for (let core = sharers.from(slot, 0); core !== NOBODY; core = sharers.from(slot, core + 1)) {
+      this.sendData(Kind.SharedData, slot, core, this.directoryDelay, 0);
+    }
+  }
+
+  sendShared(slot: number): void {
+    this.sendData(Kind.SharedData, slot, this.sender, this.dataDelay, 0);
+  }
+
+  sendExclusive(slot: number): void {
+    this.sendData(Kind.ExclusiveData, slot, this.sender, this.dataDelay, this.countOthers(slot));
+  }
+
+  sendAckCount(slot: number): void {
+    const count = this.send(Kind.AckCount, portAt(this.sender, Port.Cache), this.directoryDelay);
+    this.mail.set(count, Field.Acks, this.countOthers(slot));
+  }
+
+  sendPutAck(): void {
+    this.send(Kind.PutAck, portAt(this.sender, Port.Cache), this.directoryDelay);
+  }
+
+  invalidateOthers(slot: number): void {
+    this.counters[INVALIDATIONS] += this.tellOthers(Kind.Invalidate, slot);
+  }
+
+  forwardShared(slot: number): void {
+    this.counters[FORWARDS] += this.tellOthers(Kind.ForwardShared, slot);
+  }
+
+  forwardExclusive(slot: number): void {
+    this.counters[FORWARDS] += this.tellOthers(Kind.ForwardExclusive, slot);
+  }
+
+  recall(slot: number): void {
+    this.acksDue[slot] = this.tellHolders(Kind.Invalidate, slot, NOBODY, portAt(this.bank, Port.Home));
+    this.counters[BACK_INVALIDATIONS] += this.acksDue[slot];
+  }
+
+  returnToMemory(slot: number): void {
+    const kind = this.dirty[slot] === 1 ? Kind.MemoryWrite : Kind.MemoryRelease;
+    const message = this.send(kind, this.homes.memoryEndpointOf(this.line, this.bank), this.dataDelay);
+    this.mail.set(message, Field.Value, this.array.values[slot]);
+  }
+}

@@ -1,0 +1,233 @@
+import { Slot } from '../cache/cache-array.js';
+import { L1Array, lineOf, Right, writeBit } from '../cache/l1-array.js';
+import { COUNT } from '../counters.js';
+import type { Board, CoreSide } from '../hierarchy.js';
+import { Port, portAt, tileOf } from '../noc/mesh.js';
+import { Field, Message } from '../noc/messages.js';
+import type { Homes } from './homes.js';
+import { L1_TABLE } from './l1-table.js';
+import { Kind, type Mail } from './mail.js';
+import { Coverage, type Actions } from './table.js';
+
+const { state: State, event: Event } = L1_TABLE;
+const STABLE = L1_TABLE.flags('I', 'S', 'E', 'M');
+const OWNED = L1_TABLE.flags('E', 'M');
+
+const MISSES = COUNT['l1.misses'];
+const UPGRADES = COUNT['l1.upgrades'];
+const MISS_CYCLES = COUNT['l1.missCycles'];
+const WRITEBACKS = COUNT['l1.writebacks'];
+
+/** Write-backs that one L1 can have under way. */
+const WRITEBACK_SLOTS = 32;
+const UNBLOCK_DELAY = 1;
+
+/** The controllers of all L1s: they turn accesses and messages into events of `L1_TABLE`, and do its actions. */
+export class L1Controller implements Actions<typeof L1_TABLE> {
+  readonly array: L1Array;
+  readonly coverage = new Coverage(L1_TABLE);
+  readonly openMisses: Int32Array;
+
+  /** Acknowledgements still to come. Below 0 if they arrive before their count. */
+  private readonly acksDue: Int32Array;
+  /** By state. */
+  private readonly rights: Uint8Array;
+  private readonly counters: Float64Array;
+  private readonly delay: number;
+  private readonly maxMisses: number;
+
+  /** Whose transition is under way, and on which line. */
+  private core = 0;
+  private line = 0;
+
+  constructor(
+    private readonly board: Board,
+    private readonly mail: Mail,
+    private readonly homes: Homes,
+    private readonly cores: CoreSide,
+  ) {
+    const { machine } = board;
+    this.array = new L1Array(machine, board.addresses, WRITEBACK_SLOTS);
+    this.openMisses = new Int32Array(machine.cores);
+    this.acksDue = new Int32Array(this.array.slots);
+    this.counters = board.counters;
+    this.delay = machine.l1.messageLatency;
+    this.maxMisses = machine.core.maxMisses;
+    // Buffered stores to a line that is on its way join the one that missed.
+    const writable = machine.core.stores === 'buffered' ? L1_TABLE.flags('E', 'M', 'IM', 'SM') : OWNED;
+    const readable = L1_TABLE.flags('S', 'E', 'M', 'SM');
+    this.rights = readable.map((read, state) => read * Right.Read + writable[state] * Right.Write);
+  }
+
+  request(core: number, access: number, time: number): boolean {
+    const { array } = this;
+    const line = lineOf(access);
+    const set = array.setOf(core, line);
+    let slot = array.find(core, set, line);
+    if (STABLE[array.states[slot]] === 0 || this.openMisses[core] === this.maxMisses) return false;
+    this.core = core;
+    if (slot === array.absent) {
+      slot = array.victim(set);
+      if (!this.evict(slot)) return false;
+    }
+    array.assign(core, slot, line, time);
+    this.line = line;
+    this.fire(slot, writeBit(access) === 1 ? Event.Store : Event.Load, Message.None);
+    return true;
+  }
+
+  receive(message: number): void {
+    const { array, mail } = this;
+    const core = tileOf(mail.get(message, Field.Destination));
+    const line = mail.get(message, Field.Line);
+    const kind: Kind = mail.get(message, Field.Kind);
+    const slot = array.locate(core, line);
+    this.core = core;
+    this.line = line;
+    if (kind >= Kind.ForwardShared && slot < array.firstSpare) {
+      if (array.lastUse(slot) >= this.board.queue.now) this.cores.rewind(core);
+      this.noteSilentStore(slot);
+    }
+    const wasInTransit = STABLE[array.states[slot]] === 0;
+    this.fire(slot, this.eventOf(kind, slot, message), message);
+    mail.messages.release(message);
+    if (wasInTransit && STABLE[array.states[slot]] === 1) {
+      if (slot >= array.firstSpare) array.releaseSpare(core, slot);
+      this.cores.settled(core, line);
+    }
+  }
+
+  private eventOf(kind: Kind, slot: number, message: number): number {
+    switch (kind) {
+      case Kind.SharedData:
+        return Event.SharedData;
+      case Kind.OwnerData:
+        return Event.OwnerData;
+      case Kind.ExclusiveData:
+        this.acksDue[slot] += this.mail.get(message, Field.Acks);
+        return this.acksDue[slot] === 0 ? Event.ExclusiveData : Event.DataBeforeAcks;
+      case Kind.AckCount:
+      case Kind.InvalidateAck:
+        this.acksDue[slot] += kind === Kind.AckCount ? this.mail.get(message, Field.Acks) : -1;
+        return this.acksDue[slot] === 0 ? Event.LastAck : Event.Ack;
+      case Kind.PutAck:
+        return Event.PutAck;
+      case Kind.ForwardShared:
+        return Event.ForwardShared;
+      case Kind.ForwardExclusive:
+        return Event.ForwardExclusive;
+      default:
+        return Event.Invalidate;
+    }
+  }
+
+  private fire(slot: number, event: number, message: number): void {
+    const { array, coverage } = this;
+    const cell = coverage.cell(array.states[slot], event);
+    const next = L1_TABLE.run(this, cell, slot, message);
+    if (next < 0) throw coverage.emptyCell(cell, this.board, this.core, this.line);
+    array.states[slot] = next;
+    if (slot < array.firstSpare) array.permit(slot, this.rights[next]);
+  }
+
+  /** A core writes to an exclusive line without telling the controller. */
+  private noteSilentStore(slot: number): void {
+    const { array } = this;
+    if (array.states[slot] === State.E && array.wasWritten(slot)) this.fire(slot, Event.Store, Message.None);
+  }
+
+  /** False if the way cannot be had yet. */
+  private evict(slot: number): boolean {
+    const { array } = this;
+    const state = array.states[slot];
+    if (state === State.I) return true;
+    if (STABLE[state] === 0) return false;
+    this.line = array.tags[slot];
+    this.noteSilentStore(slot);
+    const leaving = OWNED[state] === 1 ? array.moveToSpare(this.core, slot) : slot;
+    if (leaving === Slot.None) return false;
+    this.fire(leaving, Event.Evict, Message.None);
+    return true;
+  }
+
+  private send(kind: Kind, destination: number, delay: number): number {
+    return this.mail.send(kind, portAt(this.core, Port.Cache), destination, this.line, delay);
+  }
+
+  private sendHome(kind: Kind): number {
+    return this.send(kind, this.homes.endpointOf(this.line), this.delay);
+  }
+
+  private answer(kind: Kind, message: number): number {
+    return this.send(kind, this.mail.get(message, Field.Requester), this.delay);
+  }
+
+  private enclose(slot: number, message: number, dirty: number): void {
+    this.mail.set(message, Field.Value, this.array.values[slot]);
+    this.mail.set(message, Field.Dirty, dirty);
+    this.mail.set(message, Field.Acks, 0);
+  }
+
+  // The table's actions.
+
+  openMiss(): void {
+    this.openMisses[this.core]++;
+    this.counters[MISSES]++;
+    this.counters[MISS_CYCLES] -= this.board.queue.now;
+  }
+
+  closeMiss(): void {
+    this.openMisses[this.core]--;
+    this.counters[MISS_CYCLES] += this.board.queue.now;
+  }
+
+  takeData(slot: number, message: number): void {
+    this.array.values[slot] = this.mail.get(message, Field.Value);
+  }
+
+  sendGetShared(): void {
+    this.sendHome(Kind.GetShared);
+  }
+
+  sendGetExclusive(): void {
+    this.sendHome(Kind.GetExclusive);
+  }
+
+  sendUpgrade(): void {
+    this.counters[UPGRADES]++;
+    this.sendHome(Kind.Upgrade);
+  }
+
+  sendUnblock(): void {
+    this.send(Kind.Unblock, this.homes.endpointOf(this.line), UNBLOCK_DELAY);
+  }
+
+  sendPutClean(): void {
+    this.mail.set(this.sendHome(Kind.PutClean), Field.Dirty, 0);
+  }
+
+  sendPutDirty(slot: number): void {
+    this.counters[WRITEBACKS]++;
+    this.enclose(slot, this.sendHome(Kind.PutDirty), 1);
+  }
+
+  sendAck(_slot: number, message: number): void {
+    this.answer(Kind.InvalidateAck, message);
+  }
+
+  sendShared(slot: number, message: number): void {
+    this.enclose(slot, this.answer(Kind.OwnerData, message), 0);
+  }
+
+  sendExclusive(slot: number, message: number): void {
+    this.enclose(slot, this.answer(Kind.ExclusiveData, message), 0);
+  }
+
+  sendCleanHome(slot: number): void {
+    this.enclose(slot, this.sendHome(Kind.OwnerData), 0);
+  }
+
+  sendDirtyHome(slot: number): void {
+    this.enclose(slot, this.sendHome(Kind.OwnerData), 1);
+  }
+}

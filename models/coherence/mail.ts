@@ -1,0 +1,94 @@
+import type { EventQueue } from '../../engine/event-queue.js';
+import { COUNT } from '../counters.js';
+import { Lane } from '../lanes.js';
+import { Field, type Messages } from '../noc/messages.js';
+import type { Network } from '../noc/network.js';
+import type { Machine } from '../settings/machine.js';
+
+/** The kinds of message, grouped by the virtual network that carries them. */
+export const enum Kind {
+  GetShared,
+  GetExclusive,
+  Upgrade,
+  PutClean,
+  PutDirty,
+  Fetch,
+
+  /** From the home, for reading. */
+  SharedData,
+  /** From the home or the owner, with a count of acknowledgements to collect. */
+  ExclusiveData,
+  /** From the owner: to the reader, and to the home. */
+  OwnerData,
+  /** The answer to an upgrade. */
+  AckCount,
+  InvalidateAck,
+  PutAck,
+  MemoryData,
+  MemoryWrite,
+  /** Tells memory that a clean line has left the chip. */
+  MemoryRelease,
+  MemoryAck,
+
+  ForwardShared,
+  ForwardExclusive,
+  Invalidate,
+  Unblock,
+
+  Count,
+}
+
+const WITH_DATA: readonly Kind[] = [
+  Kind.PutDirty,
+  Kind.SharedData,
+  Kind.ExclusiveData,
+  Kind.OwnerData,
+  Kind.MemoryData,
+  Kind.MemoryWrite,
+];
+
+const HEADER_BYTES = 8;
+const PACKETS = COUNT['noc.packets'];
+const FLITS = COUNT['noc.flits'];
+
+/** Makes the protocol's messages and hands them to the network. */
+export class Mail {
+  /** While caches are being warmed, messages arrive at once and never enter the network. */
+  instant = false;
+  private readonly flitsOf: Int32Array;
+
+  constructor(
+    { lineBytes, noc }: Machine,
+    readonly messages: Messages,
+    private readonly network: Network,
+    private readonly queue: EventQueue,
+    private readonly counters: Float64Array,
+  ) {
+    this.flitsOf = Int32Array.from({ length: Kind.Count }, (_, kind) =>
+      Math.ceil((HEADER_BYTES + (WITH_DATA.includes(kind) ? lineBytes : 0)) / noc.flitBytes),
+    );
+  }
+
+  /** Returns the message, so that the sender can fill in what else its kind carries. */
+  send(kind: Kind, source: number, destination: number, line: number, delay: number): number {
+    const flits = this.flitsOf[kind];
+    const virtualNetwork = kind < Kind.SharedData ? 0 : kind < Kind.ForwardShared ? 1 : 2;
+    const message = this.messages.create(source, destination, flits, virtualNetwork);
+    const { fields } = this.messages;
+    fields[message + Field.Kind] = kind;
+    fields[message + Field.Line] = line;
+    this.counters[PACKETS]++;
+    this.counters[FLITS] += flits;
+    if (this.instant) this.queue.schedule(0, Lane.Deliver, message);
+    else this.network.send(message, delay);
+    return message;
+  }
+
+  get(message: number, field: Field): number {
+    return this.messages.fields[message + field];
+  }
+
+  set(message: number, field: Field, value: number): void {
+    this.messages.fields[message + field] = value;
+  }
+}

@@ -1,0 +1,50 @@
+import { lowestBit } from '../../engine/arrays.js';
+
+export const NOBODY = -1;
+
+/** For each slot of a directory, a bit for each cache that may hold its line. */
+export class Sharers {
+  private readonly bits: Int32Array;
+  private readonly words: number;
+
+  constructor(slots: number, caches: number) {
+    this.words = (caches + 31) >> 5;
+    this.bits = new Int32Array(slots * this.words);
+  }
+
+  has(slot: number, cache: number): boolean {
+    return (this.bits[slot * this.words + (cache >> 5)] & (1 << cache)) !== 0;
+  }
+
+  add(slot: number, cache: number): void {
+    this.bits[slot * this.words + (cache >> 5)] |= 1 << cache;
+  }
+
+  /** The lowest holder from `cache` on, or `NOBODY`. */
+  from(slot: number, cache: number): number {
+    const { bits, words } = this;
+    let mask = -1 << cache;
+    for (let word = cache >> 5; word < words; word++, mask = -1) {
+      const found = bits[slot * words + word] & mask;
+      if (found !== 0) return 32 * word + lowestBit(found);
+    }
+    return NOBODY;
+  }
+
+  count(slot: number): number {
+    let count = 0;
+    for (let cache = this.from(slot, 0); cache !== NOBODY; cache = this.from(slot, cache + 1)) count++;
+    return count;
+  }
+
+  clear(slot: number): void {
+    const { bits, words } = this;
+    for (let word = 0; word < words; word++) bits[slot * words + word] = 0;
+  }
+
+  move(slot: number, to: number): void {
+    const { bits, words } = this;
+    for (let word = 0; word < words; word++) bits[to * words + word] = bits[slot * words + word];
+    this.clear(slot);
+  }
+}

@@ -1,0 +1,100 @@
+import { RunError } from '../../support/errors.js';
+import type { Board } from '../hierarchy.js';
+
+/** States, events, the next state (null to stay), and the actions to do before moving there. */
+export type Row<State, Event, Action> = readonly [
+  states: readonly State[],
+  events: readonly Event[],
+  next: State | null,
+  actions: readonly Action[],
+];
+
+/** What a controller must have to run a table: a method for each action. */
+export type Actions<Table extends { run: (...args: never[]) => number }> = Parameters<Table['run']>[0];
+
+type Method = (slot: number, message: number) => void;
+
+const EMPTY_CELL = -1;
+
+/**
+ * A protocol as people write it, compiled once into a switch of direct calls.
+ * The first state is that of an absent line.
+ */
+export class ProtocolTable<State extends string, Event extends string, Action extends string> {
+  readonly state: Readonly<Record<State, number>>;
+  readonly event: Readonly<Record<Event, number>>;
+  /** Does a cell's actions, and returns its next state. */
+  readonly run: (controller: Record<Action, Method>, cell: number, slot: number, message: number) => number;
+  /** The filled cells, each as "state event". */
+  readonly cells = new Map<number, string>();
+
+  constructor(
+    readonly name: string,
+    readonly states: readonly State[],
+    readonly events: readonly Event[],
+    rows: readonly Row<NoInfer<State>, NoInfer<Event>, Action>[],
+  ) {
+    this.state = numbered(states);
+    this.event = numbered(events);
+    const cases = rows.flatMap((row) => this.casesOf(row));
+    const body = `switch (cell) {\n${cases.join('\n')}\n}\nreturn ${EMPTY_CELL};`;
+    this.run = new Function('controller', 'cell', 'slot', 'message', body) as typeof this.run;
+  }
+
+  /** For each state, 1 if it is among these. */
+  flags(...states: readonly State[]): Uint8Array {
+    return Uint8Array.from(this.states, (state) => Number(states.includes(state)));
+  }
+
+  private casesOf([states, events, next, actions]: Row<State, Event, Action>): string[] {
+    const calls = actions.map((action) => `controller.${action}(slot, message);`).join(' ');
+    return states.map((state) => {
+      const labels = events.map((event) => {
+        const cell = this.state[state] * this.events.length + this.event[event];
+        if (this.cells.has(cell)) throw new Error(`${this.name} has two rows for ${event} in ${state}`);
+        this.cells.set(cell, `${state} ${event}`);
+        return `case ${cell}:`;
+      });
+      return `${labels.join(' ')} ${calls} return ${this.state[next ?? state]};`;
+    });
+  }
+}
+
+/** How often one controller took each cell of its table. */
+export class Coverage {
+  readonly counts: Float64Array;
+
+  constructor(private readonly table: Pick<ProtocolTable<string, string, never>, TableFacts>) {
+    this.counts = new Float64Array(table.states.length * table.events.length);
+  }
+
+  /** Counts the cell of an event in a state, and returns it. */
+  cell(state: number, event: number): number {
+    const cell = state * this.table.events.length + event;
+    this.counts[cell]++;
+    return cell;
+  }
+
+  /** The filled cells that have been taken, or that have not. */
+  cells(taken: boolean): string[] {
+    const { name, cells } = this.table;
+    return [...cells]
+      .filter(([cell]) => this.counts[cell] > 0 === taken)
+      .map(([, label]) => `${name} ${label}`);
+  }
+
+  /** For when `run` returns less than 0. */
+  emptyCell(cell: number, { queue, addresses }: Board, controller: number, line: number): RunError {
+    const { name, states, events } = this.table;
+    const state = states[Math.floor(cell / events.length)];
+    return new RunError(
+      `protocol fault in cycle ${queue.now}: ${name} ${controller} has no row for ${events[cell % events.length]} in state ${state}, on line ${addresses.describe(line)}`,
+    );
+  }
+}
+
+type TableFacts = 'name' | 'states' | 'events' | 'cells';
+
+function numbered<Name extends string>(names: readonly Name[]): Record<Name, number> {
+  return Object.fromEntries(names.map((name, at) => [name, at])) as Record<Name, number>;
+}

@@ -1,0 +1,30 @@
+import type { Machine } from '../settings/machine.js';
+
+/** Costs are whole multiples of this, so that sums of them are exact in whatever order they are added. */
+const GRAIN = 2 ** -16;
+
+export function inGrains(cycles: number): number {
+  return Math.round(cycles / GRAIN) * GRAIN;
+}
+
+/** What work costs on an in-order core with fixed cycles per instruction. */
+export class Cpi {
+  /** An access that hits, and a read that an imported trace lists as communication, which is not issued. */
+  readonly access: number;
+  readonly communication: number;
+
+  private readonly core: Machine['core'];
+
+  constructor({ core, l1 }: Machine) {
+    this.core = core;
+    this.access = inGrains(core.issueCycles + l1.latency);
+    this.communication = l1.latency;
+  }
+
+  work(intOps: number, floatOps: number, bareEvents: number, filteredHits: number): number {
+    const { cpiInt, cpiFloat, issueCycles } = this.core;
+    return (
+      inGrains(intOps * cpiInt + floatOps * cpiFloat + bareEvents * issueCycles) + filteredHits * this.access
+    );
+  }
+}

@@ -1,0 +1,12 @@
+/** The phases of a cycle, in order: the lanes of the chip's event queue. */
+export const enum Lane {
+  /** Messages reach their controllers. */
+  Deliver,
+  /** Time slices end. */
+  Timer,
+  /** Cores do their L1 hits, and then, in a rotating order, whatever else falls in this cycle. */
+  Core,
+  /** Messages enter the network, and flits move. */
+  Inject,
+  Count,
+}

@@ -1,0 +1,117 @@
+import { scramble } from '../../engine/random.js';
+import { InputError } from '../../support/errors.js';
+import { formatBytes, formatCount } from '../../support/format.js';
+
+/**
+ * A *line* is a 30-bit number: the index of a segment of the address space, then the line's place in it.
+ * Segments are numbered as they are met, so nothing but equality may be read from that index.
+ */
+export const enum Segment {
+  Shift = 16,
+  Lines = 1 << Shift,
+  Mask = Lines - 1,
+  /** Leaves a bit to spare, for whether an access writes. */
+  Limit = 1 << (30 - Shift),
+}
+
+const enum Table {
+  Entries = 2 * Segment.Limit,
+  Mask = Entries - 1,
+}
+
+/** Numbers the lines of 64-bit addresses, and remembers where they truly are. */
+export class AddressMap {
+  readonly lineShift: number;
+  /** An address's place in its segment is its low half and this. */
+  readonly offsetMask: number;
+
+  /** The halves of each segment's first address. */
+  readonly highs = new Int32Array(Segment.Limit);
+  readonly lows = new Int32Array(Segment.Limit);
+
+  /** An open hash table of 1 + the segments' indices. */
+  private readonly table = new Int32Array(Table.Entries);
+  private segments = 0;
+  private readonly residues: { readonly modulus: number; readonly ofSegment: Int32Array }[] = [];
+
+  constructor(lineBytes: number) {
+    this.lineShift = Math.log2(lineBytes) | 0;
+    this.offsetMask = lineBytes * Segment.Lines - 1;
+    // Address differences start from 0, so a zeroed decoder is in segment 0.
+    this.lineOf(0, 0);
+  }
+
+  lineOf(high: number, low: number): number {
+    const start = low & ~this.offsetMask;
+    let entry = scramble(start ^ Math.imul(high, 31)) & Table.Mask;
+    let segment = this.table[entry] - 1;
+    while (segment >= 0 && (this.lows[segment] !== start || this.highs[segment] !== (high | 0))) {
+      entry = (entry + 1) & Table.Mask;
+      segment = this.table[entry] - 1;
+    }
+    if (segment < 0) segment = this.addSegment(entry, high, start);
+    return (segment << Segment.Shift) | ((low & this.offsetMask) >> this.lineShift);
+  }
+
+  /** The halves of a line's first address. */
+  highOf(line: number): number {
+    return this.highs[line >> Segment.Shift];
+  }
+
+  lowOf(line: number): number {
+    return this.lows[line >> Segment.Shift] | ((line & Segment.Mask) << this.lineShift);
+  }
+
+  describe(line: number): string {
+    return `0x${((BigInt(this.highOf(line) >>> 0) << 32n) | BigInt(this.lowOf(line) >>> 0)).toString(16)}`;
+  }
+
+  /** The line at the next higher address. */
+  following(line: number): number {
+    if ((line & Segment.Mask) !== Segment.Mask) return line + 1;
+    const low = (this.lowOf(line) + (1 << this.lineShift)) | 0;
+    return this.lineOf(this.highOf(line) + (low === 0 ? 1 : 0), low);
+  }
+
+  /** True line numbers modulo `modulus`. */
+  modulo(modulus: number): LineModulus {
+    const residue = { modulus, ofSegment: new Int32Array(Segment.Limit) };
+    this.residues.push(residue);
+    for (let segment = 0; segment < this.segments; segment++) {
+      residue.ofSegment[segment] = this.firstTrueLine(segment) % modulus;
+    }
+    return new LineModulus(modulus, residue.ofSegment);
+  }
+
+  /** Exact: a segment's address has at most 45 significant bits. */
+  private firstTrueLine(segment: number): number {
+    return ((this.highs[segment] >>> 0) * 2 ** 32 + (this.lows[segment] >>> 0)) / 2 ** this.lineShift;
+  }
+
+  private addSegment(entry: number, high: number, low: number): number {
+    if (this.segments === Segment.Limit) {
+      throw new InputError(
+        `the trace touches more than ${formatCount(Segment.Limit)} aligned stretches of ${formatBytes(this.offsetMask + 1)}, which is the limit`,
+      );
+    }
+    const segment = this.segments++;
+    this.table[entry] = segment + 1;
+    this.highs[segment] = high;
+    this.lows[segment] = low;
+    for (const { modulus, ofSegment } of this.residues) {
+      ofSegment[segment] = this.firstTrueLine(segment) % modulus;
+    }
+    return segment;
+  }
+}
+
+export class LineModulus {
+  constructor(
+    private readonly modulus: number,
+    private readonly ofSegment: Int32Array,
+  ) {}
+
+  of(line: number): number {
+    return (this.ofSegment[line >> Segment.Shift] + (line & Segment.Mask)) % this.modulus;
+  }
+}

@@ -1,0 +1,62 @@
+import { Kind, type Mail } from '../coherence/mail.js';
+import { COUNT } from '../counters.js';
+import type { Board } from '../hierarchy.js';
+import { tileOf } from '../noc/mesh.js';
+import { Field } from '../noc/messages.js';
+import { tileCount } from '../settings/machine.js';
+
+const READS = COUNT['memory.reads'];
+const WRITES = COUNT['memory.writes'];
+const QUEUE_CYCLES = COUNT['memory.queueCycles'];
+
+const ACK_DELAY = 1;
+
+/** Each controller has a fixed latency, and starts one line at a time, at its bandwidth. */
+export class MemoryControllers {
+  /** A tester sets this to keep the lines' values. */
+  contents: Map<number, number> | undefined;
+
+  private readonly busyUntil: Float64Array;
+  private readonly cyclesPerLine: number;
+
+  constructor(
+    private readonly board: Board,
+    private readonly mail: Mail,
+  ) {
+    const { machine } = board;
+    this.busyUntil = new Float64Array(tileCount(machine));
+    this.cyclesPerLine = (machine.lineBytes * machine.clockGHz) / machine.memory.gbPerSecond;
+  }
+
+  receive(message: number): void {
+    const { mail, contents } = this;
+    const { counters, machine } = this.board;
+    const kind: Kind = mail.get(message, Field.Kind);
+    const line = mail.get(message, Field.Line);
+    const self = mail.get(message, Field.Destination);
+    const home = mail.get(message, Field.Source);
+    if (kind === Kind.Fetch) {
+      counters[READS]++;
+      const delay = this.serve(tileOf(self)) + machine.memory.controllerLatency;
+      mail.set(mail.send(Kind.MemoryData, self, home, line, delay), Field.Value, contents?.get(line) ?? 0);
+    } else if (kind === Kind.MemoryWrite) {
+      counters[WRITES]++;
+      contents?.set(line, mail.get(message, Field.Value));
+      mail.send(Kind.MemoryAck, self, home, line, this.serve(tileOf(self)) + ACK_DELAY);
+    } else {
+      mail.send(Kind.MemoryAck, self, home, line, ACK_DELAY);
+    }
+    mail.messages.release(message);
+  }
+
+  /** Cycles from now until a line has been read or written. */
+  private serve(controller: number): number {
+    if (this.mail.instant) return 0;
+    const { queue, counters, machine } = this.board;
+    const start = Math.max(queue.now, this.busyUntil[controller]);
+    this.busyUntil[controller] = start + this.cyclesPerLine;
+    const wait = Math.floor(start - queue.now);
+    counters[QUEUE_CYCLES] += wait;
+    return wait + machine.memory.latency;
+  }
+}

@@ -1,0 +1,97 @@
+import { enlarged } from '../../engine/arrays.js';
+
+/** A message is an offset into `Messages.fields`, and these are its words. */
+export const enum Field {
+  /** Endpoints of the mesh. */
+  Source,
+  Destination,
+  Flits,
+  VirtualNetwork,
+  /** The next in whichever queue holds the message. */
+  Next,
+  /** The network's own note of where the message waits. */
+  Waiting,
+
+  Kind,
+  Line,
+  /** The endpoint that the answer goes to. */
+  Requester,
+  /** How many acknowledgements the receiver must collect. */
+  Acks,
+  Dirty,
+  /** Stands for the line's content, so that a tester can follow it. */
+  Value,
+
+  Stride,
+}
+
+export const enum Message {
+  None = -1,
+  VirtualNetworks = 3,
+}
+
+/** Every message under way, in one array with a free list. */
+export class Messages {
+  /** Replaced when it grows: do not keep it across a call that may send. */
+  fields = new Int32Array(0);
+  private free: number = Message.None;
+
+  create(source: number, destination: number, flits: number, virtualNetwork: number): number {
+    if (this.free === Message.None) this.grow();
+    const { fields, free: message } = this;
+    this.free = fields[message + Field.Next];
+    fields[message + Field.Source] = source;
+    fields[message + Field.Destination] = destination;
+    fields[message + Field.Flits] = flits;
+    fields[message + Field.VirtualNetwork] = virtualNetwork;
+    return message;
+  }
+
+  release(message: number): void {
+    this.fields[message + Field.Next] = this.free;
+    this.free = message;
+  }
+
+  private grow(): void {
+    const used = this.fields.length;
+    this.fields = enlarged(this.fields, Math.max(1024 * Field.Stride, 2 * used));
+    for (let message = this.fields.length - Field.Stride; message >= used; message -= Field.Stride) {
+      this.release(message);
+    }
+  }
+}
+
+/** Many first-in, first-out queues of messages. Each is a ring through `Field.Next`, held by its last member. */
+export class MessageQueues {
+  /** 1 + the last message, so that a new array is all empty queues. */
+  private readonly lasts: Int32Array;
+
+  constructor(
+    private readonly messages: Messages,
+    count: number,
+  ) {
+    this.lasts = new Int32Array(count);
+  }
+
+  isEmpty(queue: number): boolean {
+    return this.lasts[queue] === 0;
+  }
+
+  push(queue: number, message: number): void {
+    const { fields } = this.messages;
+    const last = this.isEmpty(queue) ? message : this.lasts[queue] - 1;
+    fields[message + Field.Next] = fields[last + Field.Next];
+    fields[last + Field.Next] = message;
+    this.lasts[queue] = message + 1;
+  }
+
+  /** The queue must not be empty. */
+  shift(queue: number): number {
+    const { fields } = this.messages;
+    const last = this.lasts[queue] - 1;
+    const first = fields[last + Field.Next];
+    if (first === last) this.lasts[queue] = 0;
+    else fields[last + Field.Next] = fields[first + Field.Next];
+    return first;
+  }
+}

@@ -1,0 +1,164 @@
+import { COUNT } from '../models/counters.js';
+import type { Board } from '../models/hierarchy.js';
+import type { ProgressListener } from '../support/progress.js';
+import type { Trace } from '../traces/format/trace.js';
+import { endOf, type Cut } from './cut.js';
+import { EventManager, type Program } from './event-manager.js';
+import type { Ledger } from './ledger.js';
+import { Activity, type Measurement } from './measurement.js';
+import { Operations } from './sync/operations.js';
+import { Life, Synchroniser, type SyncHost, type SyncState } from './sync/synchroniser.js';
+import type { Watches } from './sync/watches.js';
+import type { Thread } from './thread.js';
+
+export interface DetailOptions {
+  /**
+   * Ends the region early: after so many cycles, or once one thread has reached the cut. Each thread then stops at the
+   * end of its stretch, some hundreds of accesses on, and the measurement has its own cycles and instructions.
+   */
+  readonly cycleLimit?: number;
+  readonly untilFirstArrival?: boolean;
+  /** The fraction is of the instructions of the whole trace. */
+  readonly onProgress?: ProgressListener;
+}
+
+const ACCESSES = COUNT['l1.accesses'];
+const WRITES = COUNT['l1.writes'];
+
+const STRETCHES_PER_PROGRESS = 1024;
+
+/** Takes the threads through their blocks and events with full timing, a region at a time. */
+export class DetailedRun implements Program, SyncHost {
+  readonly manager: EventManager;
+  readonly operations: Operations;
+  sync: Synchroniser;
+  blockWatches: Watches;
+
+  /** Of the region under way. */
+  private cut: Cut;
+  private options: DetailOptions = {};
+  private stopAt = Infinity;
+  private endedAt = 0;
+  private readonly instructions: Float64Array;
+  private stretches = 0;
+
+  constructor(
+    private readonly trace: Trace,
+    private readonly board: Board,
+    private readonly threads: readonly Thread[],
+    private readonly ledger: Ledger,
+    runAhead: boolean,
+  ) {
+    this.manager = new EventManager(board, ledger, this, runAhead);
+    this.operations = new Operations(trace, board, this.manager, ledger);
+    this.sync = new Synchroniser(trace, board.machine.sync.order, this);
+    this.blockWatches = this.sync.blockWatches;
+    this.cut = endOf(trace);
+    this.instructions = new Float64Array(threads.length);
+  }
+
+  restore(state: SyncState): void {
+    this.sync = new Synchroniser(this.trace, this.board.machine.sync.order, this, state);
+    this.blockWatches = this.sync.blockWatches;
+    this.operations.restart();
+  }
+
+  measure(cut: Cut, options: DetailOptions): Measurement {
+    const { board, ledger, sync, manager } = this;
+    const { counters, linkFlits } = board;
+    const start = board.queue.now + 1;
+    this.cut = cut;
+    this.options = options;
+    this.stopAt = start + (options.cycleLimit ?? Infinity);
+    for (const column of [counters, linkFlits, this.instructions]) column.fill(0);
+
+    ledger.open(start);
+    for (const { id } of this.threads) {
+      if (sync.isBlocked(id)) ledger.switchTo(id, Activity.Sync, start);
+      else if (sync.lives[id] === Life.Alive) this.wake(id);
+    }
+    this.standstill();
+    manager.run();
+    const end = Math.max(start, this.endedAt);
+    ledger.close(end);
+
+    counters[COUNT['noc.linkFlits']] = linkFlits.reduce((sum, flits) => sum + flits, 0);
+    return {
+      cycles: end - start,
+      counters: counters.slice(),
+      threadCycles: ledger.cycles.slice(),
+      // An import knows its instructions in all better than block by block.
+      threadInstructions: this.instructions.map((done, id) => {
+        const { instructions, blockInstructions } = this.trace.threads[id];
+        return done === 0 ? 0 : instructions * (done / blockInstructions);
+      }),
+      linkFlits: linkFlits.slice(),
+    };
+  }
+
+  wake(thread: number): void {
+    this.manager.scheduler.wake(this.threads[thread]);
+  }
+
+  hasRun(thread: number, blocks: number): boolean {
+    return this.manager.hasRun(this.threads[thread], blocks);
+  }
+
+  proceed(thread: Thread): boolean {
+    const { sync, cut } = this;
+    const { id, stretch } = thread;
+    const event = sync.events[id];
+    this.retire(thread);
+    if (this.board.queue.now >= this.stopAt) return this.stop(thread, Activity.Absent);
+
+    const limit = Math.min(event.position, cut.blocks[id]);
+    if (stretch.firstBlock < limit) return this.refill(thread, limit);
+    if (event.number < cut.events[id]) return this.operations.perform(thread, sync);
+
+    const isEnd = event.done && stretch.firstBlock === event.position;
+    if (isEnd && !this.manager.requests.drain(thread)) return false;
+    if (this.options.untilFirstArrival) this.stopAt = this.board.queue.now;
+    return this.stop(thread, isEnd && !sync.end(id) ? Activity.Sync : Activity.Absent);
+  }
+
+  standstill(): void {
+    const { queue, counters } = this.board;
+    while (this.manager.scheduler.active === 0 && queue.now < this.stopAt && this.sync.relax()) {
+      counters[COUNT['sync.relaxed']]++;
+    }
+    this.endedAt = queue.now;
+  }
+
+  /** Counts a finished stretch, and leaves an empty one. */
+  private retire({ id, stretch, activity }: Thread): void {
+    const { counters, machine } = this.board;
+    const accesses = stretch.count + stretch.filteredHits;
+    counters[ACCESSES] += accesses;
+    counters[WRITES] += stretch.writes;
+    this.instructions[id] += stretch.instructions;
+    if (activity === Activity.Compute) this.ledger.chargeHits(id, accesses * machine.l1.latency);
+    stretch.clock = stretch.dueTime;
+    stretch.reset(0);
+  }
+
+  private refill(thread: Thread, limit: number): true {
+    thread.translator.fill(thread.stretch, limit);
+    if (thread.activity !== Activity.Compute) {
+      thread.activity = Activity.Compute;
+      this.ledger.switchTo(thread.id, Activity.Compute, this.board.queue.now);
+    }
+    if (++this.stretches % STRETCHES_PER_PROGRESS === 0) this.reportProgress();
+    return true;
+  }
+
+  private stop(thread: Thread, activity: Activity): false {
+    this.manager.scheduler.leave(thread, activity);
+    return false;
+  }
+
+  private reportProgress(): void {
+    const done = this.instructions.reduce((sum, instructions) => sum + instructions, 0);
+    const all = this.trace.threads.reduce((sum, { blockInstructions }) => sum + blockInstructions, 0);
+    this.options.onProgress?.(done / Math.max(1, all));
+  }
+}

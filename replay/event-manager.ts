@@ -1,0 +1,176 @@
+import { Queue, type EventQueue } from '../engine/event-queue.js';
+import { scramble } from '../engine/random.js';
+import { createHierarchy } from '../models/chip.js';
+import { Core } from '../models/core/core.js';
+import type { Board, CoreSide, Hierarchy } from '../models/hierarchy.js';
+import { Lane } from '../models/lanes.js';
+import type { Ledger } from './ledger.js';
+import { MemoryRequests } from './memory-requests.js';
+import { Scheduler, type Cores } from './scheduler.js';
+import type { Watches } from './sync/watches.js';
+import { NO_CORE, type Thread } from './thread.js';
+
+/** What the threads do next. */
+export interface Program {
+  /** Who waits for each thread's blocks. */
+  readonly blockWatches: Watches;
+  /** The thread has finished its stretch. Gives it another, or returns false if it has left its core or stalled. */
+  proceed(thread: Thread): boolean;
+  /** No thread is active. */
+  standstill(): void;
+}
+
+const NEVER = -1;
+
+/**
+ * The event-queue manager: goes through the phases of each cycle, and advances the cores. A core has one event,
+ * at the first thing that it cannot do alone: a miss, the end of its stretch, or a block that another waits for.
+ */
+export class EventManager implements Cores, CoreSide {
+  readonly hierarchy: Hierarchy;
+  readonly scheduler: Scheduler;
+  readonly requests: MemoryRequests;
+
+  private readonly queue: EventQueue;
+  private readonly cores: Core[];
+  /** The cycle of each core's event. Others that are still in the queue are void. */
+  private readonly wakeAt: Float64Array;
+  /** The cores that have more than hits to do in this cycle. */
+  private readonly acting: Int32Array;
+
+  /** Without `runAhead`, every hit is an event of its own. The results are the same. */
+  constructor(
+    board: Board,
+    ledger: Ledger,
+    private readonly program: Program,
+    private readonly runAhead: boolean,
+  ) {
+    const { cores } = board.machine;
+    this.queue = board.queue;
+    this.hierarchy = createHierarchy(board, this);
+    this.scheduler = new Scheduler(board, ledger, this);
+    this.requests = new MemoryRequests(board, this.hierarchy, this.scheduler, ledger, this);
+    this.cores = Array.from({ length: cores }, (_, core) => new Core(core, this.hierarchy.l1));
+    this.wakeAt = new Float64Array(cores).fill(NEVER);
+    this.acting = new Int32Array(cores);
+  }
+
+  /** Runs until no event is left. */
+  run(): void {
+    while (this.runSome());
+  }
+
+  /** Whether the thread has run so many blocks, the hits of this cycle included. */
+  hasRun(thread: Thread, blocks: number): boolean {
+    const { stretch } = thread;
+    const steps = stretch.stepsThrough(blocks);
+    if (steps > 0 && steps <= stretch.next && thread.core !== NO_CORE)
+      this.rewindTo(thread, this.queue.now + 1);
+    return steps <= stretch.next;
+  }
+
+  start(thread: Thread, cycle: number): void {
+    this.wakeIn(cycle - this.queue.now, thread.core);
+  }
+
+  halt(thread: Thread): void {
+    this.cores[thread.core].rewind(thread.stretch, this.queue.now);
+    this.wakeAt[thread.core] = NEVER;
+  }
+
+  resume(thread: Thread): void {
+    if (this.runHits(thread)) this.wakeIn(0, thread.core);
+  }
+
+  rewind(core: number): void {
+    const thread = this.scheduler.running[core];
+    if (thread) this.rewindTo(thread, this.queue.now);
+  }
+
+  settled(core: number, line: number): void {
+    this.requests.settled(core, line);
+  }
+
+  /** Returns now and then, so that the compiler can replace it whole with optimised code. False at the end. */
+  private runSome(): boolean {
+    const { queue, hierarchy } = this;
+    for (let cycles = 0; cycles < 256; cycles++) {
+      if (queue.has(Lane.Deliver)) hierarchy.deliver();
+      if (queue.has(Lane.Timer)) this.scheduler.fireTimers();
+      if (queue.has(Lane.Core)) this.advanceCores();
+      if (hierarchy.transport()) queue.step();
+      else if (!queue.advance()) return false;
+    }
+    return true;
+  }
+
+  private advanceCores(): void {
+    const { queue, wakeAt, acting } = this;
+    const { running } = this.scheduler;
+    let count = 0;
+    for (let core; (core = queue.take(Lane.Core)) !== Queue.Empty;) {
+      if (wakeAt[core] !== queue.now) continue;
+      wakeAt[core] = NEVER;
+      if (this.runHits(running[core] as Thread)) acting[count++] = core;
+    }
+    if (count > 1) this.drawOrder(count);
+    for (let at = 0; at < count; at++) this.act(running[acting[at]] as Thread);
+    if (count > 0 && this.scheduler.active === 0) this.program.standstill();
+  }
+
+  /** The order depends on nothing but the cycle, and favours no core. */
+  private drawOrder(count: number): void {
+    const salt = scramble(this.queue.now | 0);
+    const { acting } = this;
+    for (let at = 1; at < count; at++) {
+      const core = acting[at];
+      const rank = scramble(core ^ salt);
+      let place = at;
+      for (; place > 0 && scramble(acting[place - 1] ^ salt) > rank; place--)
+        acting[place] = acting[place - 1];
+      acting[place] = core;
+    }
+  }
+
+  /** Does the hits that come next. True if something else is due in this cycle; if later, sets the core's event. */
+  private runHits(thread: Thread): boolean {
+    const { stretch } = thread;
+    const { now } = this.queue;
+    const core = this.cores[thread.core];
+    const watched = this.watchedStep(thread);
+    let limit = Math.min(watched, stretch.count);
+    if (!this.runAhead) limit = Math.min(limit, stretch.next + Number(stretch.dueTime < now + 1));
+    core.commit();
+    core.runHits(stretch, limit);
+    const delay = Math.floor(stretch.next >= watched ? stretch.clock : stretch.dueTime) - now;
+    if (delay > 0) this.wakeIn(delay, thread.core);
+    return delay <= 0;
+  }
+
+  private act(thread: Thread): void {
+    const { program } = this;
+    const { stretch, id } = thread;
+    do {
+      this.cores[thread.core].commit();
+      if (stretch.next >= this.watchedStep(thread)) {
+        program.blockWatches.reached(id, program.blockWatches.earliest[id]);
+      } else if (!(stretch.next < stretch.count ? this.requests.miss(thread) : program.proceed(thread)))
+        return;
+    } while (this.runHits(thread));
+  }
+
+  /** How many steps of its stretch the thread must do before it wakes another. */
+  private watchedStep({ id, stretch }: Thread): number {
+    return stretch.stepsThrough(this.program.blockWatches.earliest[id]);
+  }
+
+  private rewindTo({ core, stretch }: Thread, cycle: number): void {
+    if (this.cores[core].rewind(stretch, cycle))
+      this.wakeIn(Math.floor(stretch.dueTime) - this.queue.now, core);
+  }
+
+  private wakeIn(delay: number, core: number): void {
+    this.wakeAt[core] = this.queue.now + delay;
+    this.queue.schedule(delay, Lane.Core, core);
+  }
+}

@@ -1,0 +1,86 @@
+import type { EventQueue } from '../engine/event-queue.js';
+import { lineOf, writeBit } from '../models/cache/l1-array.js';
+import type { Board, Hierarchy } from '../models/hierarchy.js';
+import type { Ledger } from './ledger.js';
+import { Activity } from './measurement.js';
+import type { Scheduler } from './scheduler.js';
+import { NO_CORE, type Thread } from './thread.js';
+
+/** The `awaitedLine` of a thread that will try again whenever anything settles in its L1. */
+const ANY_LINE = -1;
+
+/** The memory request manager: hands misses to the L1, and stalls and resumes the threads that wait for them. */
+export class MemoryRequests {
+  private readonly queue: EventQueue;
+  private readonly buffered: boolean;
+  /** For each core, the first thread that waits for its L1. There are more only if some lost the core meanwhile. */
+  private readonly firstStalled: (Thread | undefined)[];
+
+  constructor(
+    { machine, queue }: Board,
+    private readonly hierarchy: Hierarchy,
+    private readonly scheduler: Scheduler,
+    private readonly ledger: Ledger,
+    private readonly cores: { resume(thread: Thread): void },
+  ) {
+    this.queue = queue;
+    this.buffered = machine.core.stores === 'buffered';
+    this.firstStalled = Array.from({ length: machine.cores }, () => undefined);
+  }
+
+  /** The thread's next step is due and does not hit. Returns whether the thread goes on. */
+  miss(thread: Thread): boolean {
+    const { stretch } = thread;
+    const access = stretch.accesses[stretch.next];
+    const time = stretch.dueTime;
+    if (!this.hierarchy.request(thread.core, access, time)) return this.stall(thread, ANY_LINE);
+    stretch.clock = time;
+    // A write to a synchronisation object is atomic, so it cannot be left to the buffer.
+    const isBuffered = this.buffered && writeBit(access) === 1 && thread.activity !== Activity.Sync;
+    if (!isBuffered) return this.stall(thread, lineOf(access));
+    stretch.next++;
+    return true;
+  }
+
+  /** Returns whether the core's buffered stores are all done. If not, the thread stalls, and then asks again. */
+  drain(thread: Thread): boolean {
+    return !this.buffered || this.hierarchy.openMisses(thread.core) === 0 || this.stall(thread, ANY_LINE);
+  }
+
+  settled(core: number, line: number): void {
+    let thread = this.firstStalled[core];
+    this.firstStalled[core] = undefined;
+    while (thread) {
+      const next = thread.nextStalled;
+      if (thread.awaitedLine === line || thread.awaitedLine === ANY_LINE) this.release(thread);
+      else this.enlist(thread, core);
+      thread = next;
+    }
+  }
+
+  private stall(thread: Thread, line: number): false {
+    const { now } = this.queue;
+    thread.stalled = true;
+    thread.awaitedLine = line;
+    thread.pausedAt = now;
+    this.enlist(thread, thread.core);
+    if (thread.activity === Activity.Compute) this.ledger.switchTo(thread.id, Activity.Memory, now);
+    this.scheduler.noteStall(thread);
+    return false;
+  }
+
+  private enlist(thread: Thread, core: number): void {
+    thread.nextStalled = this.firstStalled[core];
+    this.firstStalled[core] = thread;
+  }
+
+  private release(thread: Thread): void {
+    const { now } = this.queue;
+    thread.stalled = false;
+    if (thread.awaitedLine !== ANY_LINE) thread.stretch.next++;
+    if (thread.core === NO_CORE) return this.scheduler.makeReady(thread);
+    thread.unpause(now);
+    this.ledger.switchTo(thread.id, thread.activity, now);
+    this.cores.resume(thread);
+  }
+}

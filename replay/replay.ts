@@ -1,0 +1,104 @@
+import { accessTo } from '../models/cache/l1-array.js';
+import { createBoard } from '../models/chip.js';
+import { COUNT } from '../models/counters.js';
+import type { Board } from '../models/hierarchy.js';
+import type { Machine } from '../models/settings/machine.js';
+import type { Trace } from '../traces/format/trace.js';
+import type { Checkpoint, Cut } from './cut.js';
+import { DetailedRun, type DetailOptions } from './detailed-run.js';
+import { Ledger } from './ledger.js';
+import type { Measurement } from './measurement.js';
+import type { Outcome } from './result.js';
+import { describeWait } from './sync/stalemate.js';
+import { UntimedWalk } from './sync/untimed-walk.js';
+import { Thread } from './thread.js';
+import { TimelineRecorder } from './timeline.js';
+import { PricedBlocks } from './translator/priced-blocks.js';
+import { Translator } from './translator/translator.js';
+import { Warmer } from './warmer.js';
+import { warningsOf } from './warnings.js';
+
+export interface ReplayOptions {
+  /** False makes every L1 hit an event of its own. It is slower, and gives the same result. */
+  readonly fastPaths?: boolean;
+  /** Whether to record what each thread did when. */
+  readonly timeline?: boolean;
+}
+
+/** While warming, threads take turns of about this many instructions, or of one stretch. */
+const WARMING_TURN = 1000;
+
+/** One trace on one chip. A controller drives it from region to region with `skip`, `warm` and `detail`. */
+export class Replay {
+  private readonly board: Board;
+  private readonly threads: readonly Thread[];
+  private readonly ledger: Ledger;
+  private readonly timeline: TimelineRecorder | undefined;
+  private readonly run: DetailedRun;
+  private readonly warmer: Warmer;
+
+  constructor(
+    readonly trace: Trace,
+    readonly machine: Machine,
+    { fastPaths = true, timeline = false }: ReplayOptions = {},
+  ) {
+    const board = (this.board = createBoard(machine));
+    const priced = new PricedBlocks(trace.blocks, machine, board.addresses);
+    const { map } = machine.scheduler;
+    this.threads = trace.threads.map((_, id) => {
+      const ownCore = map.length > 0 ? map[id % map.length] : id % machine.cores;
+      return new Thread(id, ownCore, new Translator(trace, id, priced));
+    });
+    this.timeline = timeline ? new TimelineRecorder(this.threads.length) : undefined;
+    this.ledger = new Ledger(this.threads.length, this.timeline);
+    this.run = trace.reading(() => new DetailedRun(trace, board, this.threads, this.ledger, fastPaths));
+    this.warmer = new Warmer(board, this.run.manager.hierarchy, this.threads);
+  }
+
+  /** Where the threads are. */
+  checkpoint(): Checkpoint {
+    return { blocks: this.threads.map(({ stretch }) => stretch.firstBlock), sync: this.run.sync.save() };
+  }
+
+  /** Jumps forwards or back. The caches keep what they hold. */
+  skip({ blocks, sync }: Checkpoint): void {
+    for (const { id, stretch } of this.threads) stretch.firstBlock = blocks[id];
+    this.trace.reading(() => this.run.restore(sync));
+  }
+
+  /** Goes on to a cut, updating caches and directory without timing. */
+  warm(cut: Cut): void {
+    const { trace, warmer } = this;
+    const from = this.checkpoint();
+    from.blocks.forEach((blocks, id) => (warmer.blocks[id] = blocks));
+    trace.reading(() => {
+      const walk = new UntimedWalk(trace, this.machine.sync.order, warmer, from);
+      while (walk.round(cut, WARMING_TURN));
+      this.skip(walk.checkpoint());
+    });
+  }
+
+  /** Warms one line, given by the halves of an address, as if the thread accessed it. */
+  touch(thread: number, high: number, low: number, write: boolean): void {
+    this.warmer.touch(this.threads[thread], accessTo(this.board.addresses.lineOf(high, low), Number(write)));
+  }
+
+  /** Goes on to a cut with full timing, and measures that region alone. */
+  detail(cut: Cut, options: DetailOptions = {}): Measurement {
+    return this.trace.reading(() => this.run.measure(cut, options));
+  }
+
+  /** Puts the measurement of the whole program together with what only the replay knows. */
+  outcome(total: Measurement): Outcome {
+    const { trace, run } = this;
+    const blockedOn = new Map(run.sync.blockedThreads().map((one) => [one.thread, describeWait(trace, one)]));
+    return {
+      total,
+      warnings: warningsOf(trace, this.machine, total.counters[COUNT['sync.relaxed']], blockedOn),
+      contention: run.operations.contention.worst(),
+      blockedOn,
+      startCycles: [...this.ledger.startCycles].map((cycle) => Math.max(0, cycle)),
+      timeline: this.timeline?.finish(),
+    };
+  }
+}

@@ -1,0 +1,157 @@
+import { Queue, type EventQueue } from '../engine/event-queue.js';
+import { COUNT } from '../models/counters.js';
+import type { Board } from '../models/hierarchy.js';
+import { Lane } from '../models/lanes.js';
+import type { Machine } from '../models/settings/machine.js';
+import type { Ledger } from './ledger.js';
+import { Activity } from './measurement.js';
+import { NO_CORE, type Thread } from './thread.js';
+
+/** What the scheduler needs of the cores. */
+export interface Cores {
+  /** The thread has been put on its core, and runs from `cycle`. */
+  start(thread: Thread, cycle: number): void;
+  /** The running thread must stop in this cycle. */
+  halt(thread: Thread): void;
+}
+
+/** A timer's payload is twice its core, plus one of these. */
+const enum Timer {
+  Slice,
+  Stall,
+}
+
+/** Puts threads on cores. A thread keeps its core until it blocks, or its slice ends while another waits. */
+export class Scheduler {
+  /** By core. */
+  readonly running: (Thread | undefined)[];
+  /** Threads that are running, stalled or ready. */
+  active = 0;
+
+  private readonly settings: Machine['scheduler'];
+  private readonly queue: EventQueue;
+  /** By core. Unless threads are pinned, they are all one queue. */
+  private readonly ready: Thread[][];
+  private readonly lastThreads: (Thread | undefined)[];
+  private readonly sliceStarts: Float64Array;
+  /** When each core's slice timer goes off, or 0. Timers are set only while a thread is waiting. */
+  private readonly sliceEnds: Float64Array;
+  private idleCores: number;
+
+  constructor(
+    private readonly board: Board,
+    private readonly ledger: Ledger,
+    private readonly cores: Cores,
+  ) {
+    const { cores: count, scheduler } = board.machine;
+    const common: Thread[] = [];
+    this.settings = scheduler;
+    this.queue = board.queue;
+    this.running = Array.from({ length: count }, () => undefined);
+    this.lastThreads = [...this.running];
+    this.ready = this.running.map(() => (scheduler.placement === 'pinned' ? [] : common));
+    this.sliceStarts = new Float64Array(count);
+    this.sliceEnds = new Float64Array(count);
+    this.idleCores = count;
+  }
+
+  /** A thread that was not active may run from the next cycle. */
+  wake(thread: Thread): void {
+    this.active++;
+    this.makeReady(thread);
+  }
+
+  /** An active thread that is on no core may run from the next cycle. */
+  makeReady(thread: Thread): void {
+    this.ledger.switchTo(thread.id, Activity.Ready, this.queue.now + 1);
+    this.place(thread);
+  }
+
+  /** A running thread blocks or ends. */
+  leave(thread: Thread, activity: Activity): void {
+    this.active--;
+    thread.pausedAt = this.queue.now;
+    this.ledger.switchTo(thread.id, activity, this.queue.now);
+    this.vacate(thread);
+  }
+
+  /** A running thread has begun to wait for its L1. */
+  noteStall(thread: Thread): void {
+    const { stallSwitchCycles } = this.settings;
+    if (stallSwitchCycles > 0)
+      this.queue.schedule(stallSwitchCycles, Lane.Timer, 2 * thread.core + Timer.Stall);
+  }
+
+  /** The second phase of a cycle. */
+  fireTimers(): void {
+    for (let timer; (timer = this.queue.take(Lane.Timer)) !== Queue.Empty;) this.fire(timer >> 1, timer & 1);
+  }
+
+  private fire(core: number, timer: Timer): void {
+    const { now } = this.queue;
+    const thread = this.running[core];
+    if (!thread) return;
+    if (timer === Timer.Slice) {
+      if (this.sliceEnds[core] !== now) return;
+      this.sliceEnds[core] = 0;
+    } else if (!thread.stalled || thread.pausedAt + this.settings.stallSwitchCycles !== now) return;
+    if (this.ready[core].length === 0) return;
+    // A stalled thread waits for its miss away from the core, and is made ready afterwards.
+    if (thread.stalled) return this.vacate(thread);
+    this.cores.halt(thread);
+    thread.pausedAt = now;
+    this.ledger.switchTo(thread.id, Activity.Ready, now);
+    this.vacate(thread);
+    this.place(thread);
+  }
+
+  private place(thread: Thread): void {
+    const core = this.idleCoreFor(thread);
+    if (core !== NO_CORE) return this.dispatch(thread, core);
+    if (this.ready[thread.ownCore].push(thread) > 1) return;
+    if (this.settings.placement === 'pinned') this.setSliceTimer(thread.ownCore);
+    else this.running.forEach((_, busy) => this.setSliceTimer(busy));
+  }
+
+  private idleCoreFor({ ownCore, lastCore }: Thread): number {
+    const { running } = this;
+    if (lastCore !== NO_CORE && !running[lastCore]) return lastCore;
+    if (!running[ownCore]) return ownCore;
+    return this.settings.placement === 'any' && this.idleCores > 0 ? running.indexOf(undefined) : NO_CORE;
+  }
+
+  private vacate(thread: Thread): void {
+    const { core } = thread;
+    thread.core = NO_CORE;
+    this.running[core] = undefined;
+    this.sliceEnds[core] = 0;
+    this.idleCores++;
+    const next = this.ready[core].shift();
+    if (next) this.dispatch(next, core);
+  }
+
+  private dispatch(thread: Thread, core: number): void {
+    const { counters } = this.board;
+    const previous = this.lastThreads[core];
+    const isSwitch = previous !== undefined && previous !== thread;
+    const start = this.queue.now + Math.max(1, isSwitch ? this.settings.switchCycles : 0);
+    if (isSwitch) counters[COUNT['scheduler.switches']]++;
+    if (thread.lastCore !== NO_CORE && thread.lastCore !== core) counters[COUNT['scheduler.migrations']]++;
+
+    this.running[core] = this.lastThreads[core] = thread;
+    this.idleCores--;
+    this.sliceStarts[core] = start;
+    if (this.ready[core].length > 0) this.setSliceTimer(core);
+    thread.core = thread.lastCore = core;
+    thread.unpause(start);
+    this.ledger.switchTo(thread.id, thread.activity, start);
+    this.cores.start(thread, start);
+  }
+
+  private setSliceTimer(core: number): void {
+    if (this.sliceEnds[core] !== 0) return;
+    const { now } = this.queue;
+    this.sliceEnds[core] = Math.max(now + 1, this.sliceStarts[core] + this.settings.sliceCycles);
+    this.queue.schedule(this.sliceEnds[core] - now, Lane.Timer, 2 * core + Timer.Slice);
+  }
+}

@@ -1,0 +1,49 @@
+import { resolveMachine, type Machine } from '../models/settings/machine.js';
+import { loadMachine, withSettings, type Settings } from '../models/settings/spec.js';
+import type { ProgressListener } from '../support/progress.js';
+import type { Trace } from '../traces/format/trace.js';
+import { openTrace } from '../traces/open.js';
+import { endOf } from './cut.js';
+import { Replay, type ReplayOptions } from './replay.js';
+import { buildResult, type RunResult } from './result.js';
+
+export interface MachineOptions {
+  /** A preset's name, the path of a settings file, or settings. */
+  readonly machine?: string | Settings;
+  /** Changes to it, with nested or dotted keys. */
+  readonly set?: Settings;
+}
+
+export interface SimulateOptions extends MachineOptions, ReplayOptions {
+  readonly onProgress?: ProgressListener;
+}
+
+/** The machine that the options describe, with what depends on the trace filled in. */
+export function machineFor(trace: Trace, { machine, set = {} }: MachineOptions = {}): Machine {
+  let instructions = 0;
+  let operations = 0;
+  for (const thread of trace.threads) {
+    instructions += thread.instructions;
+    operations += thread.intOps + thread.floatOps;
+  }
+  return resolveMachine(withSettings(loadMachine(machine), set), {
+    threads: trace.threads.length,
+    instructionsPerOperation: operations === 0 ? 1 : instructions / operations,
+  });
+}
+
+/** Replays all of a trace in detail: the controller with one region. A text is a path or a sample's name. */
+export function simulate(source: Trace | string, options: SimulateOptions = {}): RunResult {
+  const { onProgress } = options;
+  const started = performance.now();
+  const trace = typeof source === 'string' ? openTrace(source, { onProgress }) : source;
+  try {
+    const machine = machineFor(trace, options);
+    const replay = new Replay(trace, machine, options);
+    const total = replay.detail(endOf(trace), { onProgress });
+    onProgress?.(1);
+    return buildResult(trace, machine, replay.outcome(total), (performance.now() - started) / 1000);
+  } finally {
+    if (trace !== source) trace.close();
+  }
+}

@@ -1,0 +1,136 @@
+import { accessTo } from '../../models/cache/l1-array.js';
+import { COUNT } from '../../models/counters.js';
+import type { Board } from '../../models/hierarchy.js';
+import { highHalf, lowHalf } from '../../traces/format/columns.js';
+import { EventKind, NONE } from '../../traces/format/records.js';
+import type { Trace } from '../../traces/format/trace.js';
+import type { EventManager } from '../event-manager.js';
+import type { Ledger } from '../ledger.js';
+import { Activity } from '../measurement.js';
+import type { Thread } from '../thread.js';
+import { ContentionTable } from './contention.js';
+import type { Synchroniser } from './synchroniser.js';
+
+/** The write bit of an access, or none. */
+const enum Touch {
+  None = -1,
+  Read,
+  Write,
+}
+
+interface Price {
+  /** Whether it waits for the core's buffered stores, and whether it costs `sync.cycles` once it succeeds. */
+  readonly fence: boolean;
+  readonly paid: boolean;
+  /** Under `sync.accessesMemory`, the access to its object before it takes effect, and the one after. */
+  readonly before: Touch;
+  readonly after: Touch;
+}
+
+const FREE: Price = { fence: false, paid: false, before: Touch.None, after: Touch.None };
+const PLAIN: Price = { ...FREE, fence: true, paid: true };
+const ACQUIRE: Price = { ...PLAIN, after: Touch.Write };
+const RELEASE: Price = { ...PLAIN, before: Touch.Write };
+
+const PRICES: Readonly<Record<EventKind, Price>> = {
+  [EventKind.Create]: PLAIN,
+  [EventKind.Join]: PLAIN,
+  [EventKind.Lock]: ACQUIRE,
+  [EventKind.ReadLock]: ACQUIRE,
+  [EventKind.Unlock]: RELEASE,
+  [EventKind.Barrier]: { ...RELEASE, after: Touch.Read },
+  // A wait and its wake are one operation, and so are a task's start and end.
+  [EventKind.Wait]: { ...RELEASE, paid: false },
+  [EventKind.Wake]: ACQUIRE,
+  [EventKind.Signal]: RELEASE,
+  [EventKind.Broadcast]: RELEASE,
+  [EventKind.SemaphoreWait]: ACQUIRE,
+  [EventKind.SemaphorePost]: RELEASE,
+  [EventKind.Notify]: RELEASE,
+  [EventKind.Await]: { ...PLAIN, after: Touch.Read },
+  [EventKind.TaskCreate]: PLAIN,
+  [EventKind.TaskStart]: PLAIN,
+  [EventKind.TaskEnd]: { ...PLAIN, paid: false },
+  [EventKind.TaskWait]: PLAIN,
+  [EventKind.Order]: FREE,
+  [EventKind.Dependency]: FREE,
+};
+
+const enum Stage {
+  Fresh,
+  /** It has made the access before the operation. */
+  Announced,
+  Blocked,
+}
+
+/** The timing of synchronisation: what an operation waits for in its core, what it costs, and what it accesses. */
+export class Operations {
+  readonly contention: ContentionTable;
+  private readonly stages: Uint8Array;
+  private readonly blockedAt: Float64Array;
+
+  constructor(
+    private readonly trace: Trace,
+    private readonly board: Board,
+    private readonly manager: EventManager,
+    private readonly ledger: Ledger,
+  ) {
+    this.contention = new ContentionTable(trace.objects);
+    this.stages = new Uint8Array(trace.threads.length);
+    this.blockedAt = new Float64Array(trace.threads.length);
+  }
+
+  /** Forgets the operations that were under way. */
+  restart(): void {
+    this.stages.fill(Stage.Fresh);
+  }
+
+  /** Takes the thread's next event a stage further. False if the thread has stalled or blocked. */
+  perform(thread: Thread, sync: Synchroniser): boolean {
+    const { stages, board } = this;
+    const { id } = thread;
+    const { kind, object } = sync.events[id];
+    const price = PRICES[kind];
+    if (stages[id] === Stage.Fresh) {
+      if (price.fence && !this.manager.requests.drain(thread)) return false;
+      stages[id] = Stage.Announced;
+      if (this.touch(thread, object, price.before)) return true;
+    }
+
+    const { now } = board.queue;
+    if (!sync.attempt(id)) {
+      if (stages[id] !== Stage.Blocked) this.blockedAt[id] = now;
+      stages[id] = Stage.Blocked;
+      this.manager.scheduler.leave(thread, Activity.Sync);
+      return false;
+    }
+    if (object !== NONE)
+      this.contention.note(object, stages[id] === Stage.Blocked ? now - this.blockedAt[id] : 0);
+    stages[id] = Stage.Fresh;
+    if (price.paid) {
+      board.counters[COUNT['sync.operations']]++;
+      thread.stretch.reset(board.machine.sync.cycles);
+      this.chargeToSync(thread);
+    }
+    this.touch(thread, object, price.after);
+    return true;
+  }
+
+  /** Adds an access to the object's line to the thread's stretch, if there is to be one. */
+  private touch(thread: Thread, object: number, touch: Touch): boolean {
+    const { machine, addresses, counters } = this.board;
+    if (touch === Touch.None || object === NONE || !machine.sync.accessesMemory) return false;
+    const { address } = this.trace.objects[object];
+    const line = addresses.lineOf(highHalf(address), lowHalf(address));
+    thread.stretch.add(accessTo(line, touch), machine.l1.latency);
+    thread.stretch.writes += touch;
+    counters[COUNT['sync.accesses']]++;
+    this.chargeToSync(thread);
+    return true;
+  }
+
+  private chargeToSync(thread: Thread): void {
+    thread.activity = Activity.Sync;
+    this.ledger.switchTo(thread.id, Activity.Sync, this.board.queue.now);
+  }
+}

@@ -1,0 +1,35 @@
+import { Activity } from './measurement.js';
+import { Stretch } from './translator/stretch.js';
+import type { Translator } from './translator/translator.js';
+
+export const NO_CORE = -1;
+
+/** A thread of the replayed program. */
+export class Thread {
+  readonly stretch = new Stretch();
+  /** What its stretch counts as. */
+  activity: Activity = Activity.Compute;
+
+  /** The core that it is on, and the one that it was last on. */
+  core = NO_CORE;
+  lastCore = NO_CORE;
+  /** While it is not running: the cycle in which its stretch's clock stopped. */
+  pausedAt = 0;
+
+  /** Whether it waits for an L1, for which line, and who else waits for that L1. */
+  stalled = false;
+  awaitedLine = 0;
+  nextStalled: Thread | undefined = undefined;
+
+  constructor(
+    readonly id: number,
+    /** Where it runs if it is pinned, and where it starts otherwise. */
+    readonly ownCore: number,
+    readonly translator: Translator,
+  ) {}
+
+  /** Its clock runs on from `cycle`. */
+  unpause(cycle: number): void {
+    this.stretch.clock += cycle - this.pausedAt;
+  }
+}

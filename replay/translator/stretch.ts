@@ -1,0 +1,38 @@
+import { Steps } from '../../models/core/steps.js';
+
+/** A stretch takes no further block once it has this many steps, or blocks. */
+export const enum StretchLimit {
+  Steps = 768,
+  Blocks = 512,
+}
+
+/** Steps, with the blocks that they came from and what those add up to. */
+export class Stretch extends Steps {
+  /** How many of the thread's blocks come before it, and how many it holds. */
+  firstBlock = 0;
+  blocks = 0;
+  /** For each of its blocks, the steps up to that block's end. */
+  readonly blockEnds = new Int32Array(StretchLimit.Blocks);
+
+  writes = 0;
+  instructions = 0;
+  filteredHits = 0;
+
+  /** How many of the thread's blocks have been translated. */
+  get endBlock(): number {
+    return this.firstBlock + this.blocks;
+  }
+
+  /** Moves past its blocks, and makes it a stretch of `cycles` without accesses. */
+  override reset(cycles: number): void {
+    super.reset(cycles);
+    this.firstBlock += this.blocks;
+    this.blocks = this.writes = this.instructions = this.filteredHits = 0;
+  }
+
+  /** How many steps must be done for the thread to have run `blocks`. More than `count` if they are not all here. */
+  stepsThrough(blocks: number): number {
+    if (blocks > this.endBlock) return this.count + 1;
+    return blocks <= this.firstBlock ? 0 : this.blockEnds[blocks - this.firstBlock - 1];
+  }
+}

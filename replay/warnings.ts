@@ -1,0 +1,34 @@
+import type { Machine } from '../models/settings/machine.js';
+import { formatBytes, formatCount } from '../support/format.js';
+import type { Trace } from '../traces/format/trace.js';
+
+const NAMED_THREADS = 8;
+
+/** What a reader should know before trusting a result. `blockedOn` is by thread index. */
+export function warningsOf(
+  { origin }: Trace,
+  { l1 }: Machine,
+  relaxed: number,
+  blockedOn: ReadonlyMap<number, string>,
+): string[] {
+  const warnings: string[] = [];
+  if (origin.partial) warnings.push('the trace is partial: its recording stopped before the program did');
+  if (origin.filterBytes > l1.size) {
+    warnings.push(
+      `the trace was filtered at ${formatBytes(origin.filterBytes)}, and the L1 of ${formatBytes(l1.size)} is too small for that filter: misses are too low`,
+    );
+  }
+  if (relaxed > 0) {
+    warnings.push(
+      `${formatCount(relaxed)} of the recorded waits had to be relaxed because every thread was blocked (sync.relaxed)`,
+    );
+  }
+  if (blockedOn.size > 0) {
+    const waits = [...blockedOn].map(([thread, wait]) => `thread ${thread + 1} waits for ${wait}`);
+    const rest = waits.length > NAMED_THREADS ? [`and ${waits.length - NAMED_THREADS} more`] : [];
+    warnings.push(
+      `still blocked when the program ended: ${[...waits.slice(0, NAMED_THREADS), ...rest].join('; ')}`,
+    );
+  }
+  return warnings;
+}
