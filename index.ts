@@ -23,3 +23,10 @@ export type { Measurement } from './replay/measurement.js';
 export { Replay, type ReplayOptions } from './replay/replay.js';
 export type { RunResult, ThreadResult } from './replay/result.js';
 export { machineFor, simulate, type MachineOptions, type SimulateOptions } from './replay/simulate.js';
+
+export { runReport, sweepReport } from './studies/report/index.js';
+export { estimateSweep, type SweepEstimate } from './studies/sweep/estimate.js';
+export { readSweep } from './studies/sweep/folder.js';
+export type { SweepResult } from './studies/sweep/result.js';
+export type { SweepSpec } from './studies/sweep/spec.js';
+export { sweep, type SweepOptions } from './studies/sweep/sweep.js';

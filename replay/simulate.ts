@@ -1,4 +1,4 @@
-import { resolveMachine, type Machine } from '../models/settings/machine.js';
+import { resolveMachine, type Machine, type Workload } from '../models/settings/machine.js';
 import { loadMachine, withSettings, type Settings } from '../models/settings/spec.js';
 import type { ProgressListener } from '../support/progress.js';
 import type { Trace } from '../traces/format/trace.js';
@@ -20,16 +20,20 @@ export interface SimulateOptions extends MachineOptions, ReplayOptions {
 
 /** The machine that the options describe, with what depends on the trace filled in. */
 export function machineFor(trace: Trace, { machine, set = {} }: MachineOptions = {}): Machine {
+  return resolveMachine(withSettings(loadMachine(machine), set), workloadOf(trace));
+}
+
+export function workloadOf(trace: Trace): Workload {
   let instructions = 0;
   let operations = 0;
   for (const thread of trace.threads) {
     instructions += thread.instructions;
     operations += thread.intOps + thread.floatOps;
   }
-  return resolveMachine(withSettings(loadMachine(machine), set), {
+  return {
     threads: trace.threads.length,
     instructionsPerOperation: operations === 0 ? 1 : instructions / operations,
-  });
+  };
 }
 
 /** Replays all of a trace in detail: the controller with one region. A text is a path or a sample's name. */

@@ -5,6 +5,7 @@ import { importCommand } from './import.js';
 import { infoCommand } from './info.js';
 import { reduceCommand } from './reduce.js';
 import { runCommand } from './run.js';
+import { sweepCommand } from './sweep.js';
 
 export const COMMANDS: readonly CommandModule[] = [
   // In the order of the help text.
@@ -14,4 +15,5 @@ export const COMMANDS: readonly CommandModule[] = [
   importCommand,
   exportCommand,
   reduceCommand,
+  sweepCommand,
 ];

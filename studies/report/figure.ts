@@ -36,6 +36,11 @@ export function seriesColour(index: number): string {
   return SERIES[index] ?? `hsl(${Math.round(index * GOLDEN_ANGLE) % 360} 55% ${index % 2 ? 42 : 64}%)`;
 }
 
+/** For ticks: 1.5M. */
+export function shortCount(count: number): string {
+  return count.toLocaleString('en', { notation: 'compact', maximumSignificantDigits: 4 });
+}
+
 /** `name` is read out in place of the picture. */
 export function figure(name: string, options: Plot.PlotOptions, heading?: string): Html {
   const { document } = parseHTML('<html></html>');

@@ -5,7 +5,7 @@ import { ACTIVITIES } from '../../replay/measurement.js';
 import type { Contention, RunResult, ThreadResult, Timeline } from '../../replay/result.js';
 import { formatCount, formatDuration, formatPercent, ratio } from '../../support/format.js';
 import { formatArea, formatJoules, formatSetting, formatWatts, traceName } from '../labels.js';
-import { ACTIVITY_COLOUR, COLOUR, figure, FULL_WIDTH, legend } from './figure.js';
+import { ACTIVITY_COLOUR, COLOUR, figure, FULL_WIDTH, legend, shortCount } from './figure.js';
 import type { Content, Html } from './html.js';
 import { meshMap } from './mesh-map.js';
 import { page, pairs, section, sortableTable, warningsSection } from './page.js';
@@ -47,7 +47,7 @@ export function renderRun(result: RunResult): string {
     timeline &&
       section(
         'Timeline',
-        'What each thread was doing as the run went on.',
+        'What each thread was doing as the run went on. Here L1 hits count as compute, so memory is stalls alone.',
         key,
         timelinePlot(lanes, timeline, result.cycles),
       ),
@@ -117,7 +117,7 @@ function timeStacks(lanes: readonly Lane[]): Html {
   );
   return figure('Time by thread', {
     ...laneFrame(lanes),
-    x: { label: 'Cycles', tickFormat: '~s', grid: true },
+    x: { label: 'Cycles', tickFormat: shortCount, grid: true },
     y: { label: 'Thread', domain: lanes.map(({ name }) => name), tickSize: 0, padding: 0.15 },
     marks: [
       Plot.barX(bars, {
@@ -149,7 +149,7 @@ function timelinePlot(lanes: readonly Lane[], { binCycles, threads }: Timeline, 
   );
   return figure('Timeline', {
     ...laneFrame(lanes),
-    x: { label: 'Cycle', tickFormat: '~s' },
+    x: { label: 'Cycle', tickFormat: shortCount },
     y: { axis: null, domain: [0, 1] },
     fy: { label: 'Thread', domain: lanes.map(({ name }) => name), axis: 'left', padding: 0.15 },
     marks: [

@@ -1,0 +1,81 @@
+/** What a sweep would do, and roughly for how long, without writing anything. */
+import { SweepFolder } from './folder.js';
+import { layOut, tasksOf } from './layout.js';
+import { checkJobs, workerCount } from './local.js';
+import { perform } from './perform.js';
+import { readStudy, type SweepSpec } from './spec.js';
+import type { Task } from './task.js';
+
+export interface SweepEstimate {
+  readonly points: number;
+  /** Points that cannot be built for one trace or more, and those over every area limit. */
+  readonly invalid: number;
+  readonly skipped: number;
+  /** Simulations whose results the folder has, and those that it lacks. */
+  readonly done: number;
+  readonly missing: number;
+  /** For the missing ones: on one core, and on `workers`. It leaves out the confirming of a front. */
+  readonly coreSeconds: number;
+  readonly seconds: number;
+  readonly workers: number;
+}
+
+const TRIALS = 8;
+const TRIAL_SECONDS = 0.5;
+
+class TrialOver extends Error {}
+
+export async function estimateSweep(
+  spec: string | SweepSpec,
+  folder: string,
+  { jobs }: { readonly jobs?: number } = {},
+): Promise<SweepEstimate> {
+  checkJobs(jobs);
+  const study = readStudy(spec);
+  const { candidates } = layOut(study);
+  const tasks = tasksOf(candidates, study.sample);
+  const output = new SweepFolder(folder);
+  const missing = tasks.filter(({ key }) => !output.load(key));
+  const coreSeconds = await estimateSeconds(missing);
+  const workers = workerCount(jobs, missing.length);
+  return {
+    points: candidates.length,
+    invalid: candidates.filter(({ runs }) => runs.some((run) => 'problem' in run)).length,
+    skipped: candidates.filter(({ skipped }) => skipped).length,
+    done: tasks.length - missing.length,
+    missing: missing.length,
+    coreSeconds,
+    seconds: coreSeconds / workers,
+    workers,
+  };
+}
+
+/** Tries tasks spread evenly through the work. Each stands for an equal share of it. */
+async function estimateSeconds(tasks: readonly Task[]): Promise<number> {
+  if (tasks.length === 0) return 0;
+  const trials = Math.min(TRIALS, tasks.length);
+  const share = tasks.reduce((sum, { trace }) => sum + trace.work, 0) / trials;
+  // The first run also pays for compiling the simulator, which a sweep does once.
+  await trial(tasks[0]);
+  let seconds = 0;
+  let untilNext = share / 2;
+  for (const task of tasks) {
+    for (untilNext -= task.trace.work; untilNext < 0; untilNext += share) {
+      seconds += ((await trial(task)) * share) / task.trace.work;
+    }
+  }
+  return seconds;
+}
+
+/** The seconds that a task takes, going by its start. One that fails takes as long as it took to fail. */
+async function trial(task: Task): Promise<number> {
+  const start = performance.now();
+  const elapsed = (): number => (performance.now() - start) / 1000;
+  let reached = 1;
+  await perform({ ...task, sample: undefined }, (fraction) => {
+    if (fraction <= 0 || elapsed() < TRIAL_SECONDS) return;
+    reached = fraction;
+    throw new TrialOver();
+  }).catch(() => undefined);
+  return elapsed() / reached;
+}

@@ -1,0 +1,79 @@
+/** What is known of each task so far: its figures, or why it has none. */
+import { ACTIVITIES } from '../../replay/measurement.js';
+import type { RunResult } from '../../replay/result.js';
+import { resultFile, type SweepFolder } from './folder.js';
+import type { Candidate } from './layout.js';
+import type { Figures, SweepResult, SweepRow } from './result.js';
+import type { Method } from './spec.js';
+import { taskOf, type Execution, type Executor, type Task } from './task.js';
+
+export class Ledger {
+  /** The results' own, each once. */
+  readonly warnings = new Set<string>();
+
+  private readonly figures = new Map<string, Figures>();
+  private readonly failures = new Map<string, string>();
+  private reused = 0;
+
+  constructor(private readonly executor: Executor) {}
+
+  get tally(): SweepResult['host'] {
+    return { simulated: this.figures.size - this.reused, reused: this.reused, failed: this.failures.size };
+  }
+
+  /** Runs those of the tasks whose results are not in the folder. */
+  async complete(tasks: readonly Task[], execution: Execution): Promise<void> {
+    const missing = tasks.filter((task) => !this.enter(task, execution.folder));
+    this.reused += tasks.length - missing.length;
+    if (missing.length === 0) return;
+    const failures = await this.executor(missing, execution);
+    execution.onProgress?.(1);
+    for (const task of missing) {
+      if (!this.enter(task, execution.folder))
+        this.failures.set(task.key, failures.get(task.key) ?? 'its result is lost');
+    }
+  }
+
+  rowsOf({ point, runs, skipped }: Candidate, sample?: Method): SweepRow[] {
+    return runs.map((run) => {
+      const row = { point, trace: run.trace.name };
+      if ('problem' in run) return { ...row, status: 'error', reason: run.problem };
+      const { areaMm2 } = run;
+      if (skipped) return { ...row, status: 'skipped', reason: 'over every area limit', areaMm2 };
+      const { key } = taskOf(run.trace, run.machine, sample);
+      const figures = this.figures.get(key);
+      if (figures) return { ...row, status: 'ok', ...figures };
+      return { ...row, status: 'error', reason: this.failures.get(key), areaMm2 };
+    });
+  }
+
+  private enter({ key, trace }: Task, folder: SweepFolder): boolean {
+    const result = folder.load(key);
+    if (!result) return false;
+    this.figures.set(key, figuresOf(result, resultFile(key)));
+    for (const warning of result.warnings) this.warnings.add(`${trace.name}: ${warning}`);
+    for (const what of result.power.extrapolated) this.warnings.add(`the power model extrapolates: ${what}`);
+    return true;
+  }
+}
+
+function figuresOf(result: RunResult & { sampling?: { method: string } }, file: string): Figures {
+  const { cycles, seconds, power, threads } = result;
+  const threadCycles = ACTIVITIES.map((activity) => [
+    activity,
+    threads.reduce((sum, thread) => sum + thread.cycles[activity], 0),
+  ]);
+  return {
+    method: result.sampling?.method ?? 'full',
+    cycles,
+    seconds,
+    areaMm2: power.areaMm2,
+    watts: power.watts,
+    joules: power.joules,
+    l1MissRate: result.l1.missRate,
+    l2MissRate: result.l2.missRate,
+    packetLatency: result.noc.averageLatency,
+    threadCycles: Object.fromEntries(threadCycles) as Figures['threadCycles'],
+    file,
+  };
+}

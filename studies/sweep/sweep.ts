@@ -1,0 +1,137 @@
+/** Runs a sweep from its spec to its folder. */
+import { MODEL_VERSION } from '../../replay/result.js';
+import { InputError } from '../../support/errors.js';
+import type { ProgressListener } from '../../support/progress.js';
+import { sweepReport } from '../report/index.js';
+import { budgetOf, designOf, paretoFront } from './answer.js';
+import { resultsCsv } from './csv.js';
+import { effectsOf } from './effects.js';
+import { FOLDER_VERSION, SweepFolder } from './folder.js';
+import { layOut, tasksOf, type Candidate, type Layout } from './layout.js';
+import { Ledger } from './ledger.js';
+import { checkJobs, runLocally } from './local.js';
+import {
+  isScored,
+  type Design,
+  type Figures,
+  type ScalingCurve,
+  type SweepResult,
+  type SweepRow,
+} from './result.js';
+import { scalingSteps, unequalWork } from './scaling.js';
+import type { SlurmOptions } from './slurm/commands.js';
+import { slurmExecutor } from './slurm/executor.js';
+import { readStudy, type Study, type SweepSpec } from './spec.js';
+
+export interface SweepOptions {
+  readonly on?: 'local' | 'slurm';
+  /** The most simulations at once. By default one a core, or as many as Slurm will run. */
+  readonly jobs?: number;
+  readonly slurm?: SlurmOptions;
+  /** Stops the sweep. Finished results stay, and Slurm's jobs go on. */
+  readonly signal?: AbortSignal;
+  /** Called as each stage starts, for a listener to its progress. */
+  readonly onStage?: (name: string) => ProgressListener;
+  /** Told of what is submitted to Slurm. */
+  readonly onNote?: (text: string) => void;
+}
+
+/** Simulates what `folder` still lacks of a spec or spec file, then writes the summaries and the report there. */
+export async function sweep(
+  spec: string | SweepSpec,
+  folder: string,
+  options: SweepOptions = {},
+): Promise<SweepResult> {
+  const { on = 'local', jobs, slurm = {}, signal, onStage, onNote } = options;
+  if (on !== 'local' && on !== 'slurm') throw new InputError(`on is "${on}"; expected local or slurm`);
+  checkJobs(jobs);
+  const study = readStudy(spec);
+  const layout = layOut(study);
+  const output = new SweepFolder(folder);
+  // Refuses the folder of a later release before anything in it is replaced.
+  output.readJson('summary.json');
+  output.create('results');
+
+  const ledger = new Ledger(on === 'slurm' ? slurmExecutor(slurm) : runLocally);
+  const stage = (name: string, candidates: readonly Candidate[], sample?: Study['sample']): Promise<void> =>
+    ledger.complete(tasksOf(candidates, sample), {
+      folder: output,
+      jobs,
+      signal,
+      onNote,
+      onProgress: onStage?.(name),
+    });
+
+  await stage(study.sample ? 'sampling' : 'simulating', layout.candidates, study.sample);
+  const rows = layout.candidates.map((candidate) => ledger.rowsOf(candidate, study.sample));
+  const screened = designsOf(layout, rows);
+  if (study.confirm) {
+    const front = paretoFront(screened.filter(isScored)).map(({ point }) => layout.candidates[point - 1]);
+    await stage('confirming', front);
+    for (const candidate of front) {
+      const estimates = rows[candidate.point - 1];
+      rows[candidate.point - 1] = ledger
+        .rowsOf(candidate)
+        .map((row, at) => ({ ...row, sampledCycles: estimates[at].cycles }));
+    }
+  }
+
+  const result = conclude(study, layout, rows, screened, ledger);
+  output.write('results.csv', resultsCsv(result));
+  output.writeJson('summary.json', result);
+  output.write('report.html', await sweepReport(result));
+  return result;
+}
+
+function designsOf({ candidates }: Layout, rows: readonly SweepRow[][]): Design[] {
+  return candidates.map(({ values }, at) => designOf(values, rows[at]));
+}
+
+/** `rows` are by point. Effects come from `screened`, whose designs were all measured in the same way. */
+function conclude(
+  study: Study,
+  layout: Layout,
+  rows: readonly SweepRow[][],
+  screened: readonly Design[],
+  ledger: Ledger,
+): SweepResult {
+  const keys = study.axes.map(({ key }) => key);
+  const designs = designsOf(layout, rows);
+  const front = paretoFront(designs.filter(isScored).filter(({ sampled }) => !(study.confirm && sampled)));
+  const largest = layout.largest && designs[layout.largest.point - 1];
+  const lacksYardstick =
+    largest?.status === 'error' && study.limits.some(({ watts }) => watts && 'share' in watts);
+  return {
+    formatVersion: FOLDER_VERSION,
+    modelVersion: MODEL_VERSION,
+    name: study.name,
+    keys,
+    traces: layout.traces.map(({ name, digest, threads }) => ({ name, digest, threads })),
+    rows: rows.flat(),
+    designs,
+    front: front.map(({ point }) => point),
+    budgets: study.limits.map((limit) => budgetOf(limit, largest, front)),
+    effects: effectsOf(keys, screened.filter(isScored)),
+    scaling: study.scaling ? curvesOf(layout, rows) : [],
+    warnings: [
+      ...(lacksYardstick
+        ? ['the largest design failed, so no design is within a percentage of its power']
+        : []),
+      ...(study.scaling ? unequalWork(layout.traces) : []),
+      ...[...ledger.warnings].sort(),
+    ],
+    host: ledger.tally,
+  };
+}
+
+/** A curve needs every one of its runs, as a missing first one would silently change the base. */
+function curvesOf({ traces }: Layout, rows: readonly SweepRow[][]): ScalingCurve[] {
+  return rows
+    .filter((own) => own.every(({ status }) => status === 'ok'))
+    .map((own) => ({
+      point: own[0].point,
+      steps: scalingSteps(
+        own.map((row, at) => ({ ...(row as SweepRow & Figures), threads: traces[at].threads })),
+      ),
+    }));
+}

@@ -1,0 +1,254 @@
+import { cpSync, existsSync, mkdirSync, readFileSync, truncateSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { describe, expect, test, vi } from 'vitest';
+import { estimateSweep, readSweep, simulate, sweep, sweepReport, TraceWriter } from '../../index.js';
+import { packagePath } from '../../support/paths.js';
+import { EventKind, ObjectKind } from '../../traces/format/records.js';
+import { reprise, temporaryFolder } from '../support/cli.js';
+import {
+  AWKWARD_NAMES,
+  contentOf,
+  readCsv,
+  stampsOf,
+  startReprise,
+  writeSpec,
+  writeTrace,
+} from './support.js';
+
+const home = temporaryFolder();
+const at = (name: string) => join(home, name);
+const trace = writeTrace(at('loads.rtrace'));
+const GRID = {
+  traces: [trace],
+  vary: { 'l1.size': ['8KiB', '32KiB'], 'l2.size': ['128KiB', '512KiB', '2MiB'] },
+};
+const twelve = Array.from({ length: 12 }, (_, index) => 10 * (index + 1));
+
+test('12 points, one invalid, killed and run again: 11 results, one error row, and nothing run twice', async () => {
+  const latencies = twelve.with(4, -1);
+  const changing = writeTrace(at('changing.rtrace'), { loads: 20_000 });
+  const spec = writeSpec(at('twelve.json'), {
+    traces: ['changing.rtrace'],
+    set: { 'l1.size': '8KiB' },
+    vary: { 'memory.latency': latencies },
+  });
+  const folder = at('twelve');
+  const args = ['sweep', spec, '-o', folder, '--jobs', '1', '--json'];
+
+  const { child, ended } = startReprise(args);
+  await vi.waitUntil(() => Object.keys(stampsOf(folder)).length >= 2, { timeout: 60_000, interval: 2 });
+  child.kill('SIGKILL');
+  await ended;
+  const before = stampsOf(folder);
+  const kept = Object.keys(before).length;
+  expect(kept).toBeLessThan(11);
+
+  const { status, stdout, stderr } = reprise(args);
+  expect(status).toBe(0);
+  expect(stderr).toContain(`point 5 on changing.rtrace: ${spec}:1: memory.latency is -1; expected`);
+  expect(JSON.parse(stdout).host).toEqual({ simulated: 11 - kept, reused: kept, failed: 0 });
+  expect(stampsOf(folder)).toMatchObject(before);
+  expect(readCsv(folder).map((row) => [Number(row['memory.latency']), row.status, row.cycles > 0])).toEqual(
+    latencies.map((latency) => (latency < 0 ? [latency, 'error', false] : [latency, 'ok', true])),
+  );
+
+  expect((await sweep(spec, folder)).host).toMatchObject({ simulated: 0, reused: 11 });
+  writeTrace(changing, { loads: 1000 });
+  expect((await sweep(spec, folder)).host).toMatchObject({ simulated: 11, reused: 0 });
+});
+
+test('Ctrl-C stops a long sweep at once, and leaves no broken file', async () => {
+  const seeds = Array.from({ length: 500 }, (_, seed) => seed);
+  const spec = writeSpec(at('long.json'), { traces: ['fft'], vary: { seed: seeds } });
+  const { child, ended } = startReprise(['sweep', spec, '-o', at('long'), '-j', '1']);
+  await vi.waitUntil(() => Object.keys(stampsOf(at('long'))).length > 0, { timeout: 60_000 });
+  child.kill('SIGINT');
+  const { status, stdout, stderr } = await ended;
+  expect([status, stdout]).toEqual([130, '']);
+  expect(stderr).toMatch(/reprise: interrupted\n$/);
+  const { done } = await estimateSweep({ traces: ['fft'], vary: { seed: [0] } }, at('long'));
+  expect(done).toBe(1);
+});
+
+test('one worker, two workers and a plain run give the same results', async () => {
+  const { rows } = await sweep(GRID, at('one'), { jobs: 1 });
+  await sweep(GRID, at('two'), { jobs: 2 });
+  expect(contentOf(at('two'))).toEqual(contentOf(at('one')));
+  const plain = simulate(trace, { set: { 'l1.size': '32KiB', 'l2.size': '128KiB' } });
+  const stored = JSON.parse(readFileSync(join(at('one'), rows[3].file), 'utf8'));
+  expect(stored).toEqual({ ...plain, formatVersion: 1, host: stored.host });
+  expect(rows[3]).toMatchObject({ cycles: plain.cycles, watts: plain.power.watts });
+});
+
+test('a result serves any spec that comes to the same trace and settings, unless it is damaged', async () => {
+  const { rows } = await sweep(GRID, at('reuse'));
+  cpSync(trace, at('renamed.rtrace'));
+  truncateSync(join(at('reuse'), rows[0].file), 100);
+  const { host } = await sweep(
+    {
+      traces: [at('renamed.rtrace')],
+      set: { l2: { size: '128 kB' } },
+      vary: { cores: ['auto', 2], 'l1.size': [8192, 32768] },
+    },
+    at('reuse'),
+  );
+  expect(host).toEqual({ simulated: 1, reused: 1, failed: 0 });
+});
+
+describe('limits', () => {
+  const statuses = ({ designs }) => designs.map(({ status }) => status).join(' ');
+
+  test('drop what is over every area limit before it is simulated, and each gets its fastest design', async () => {
+    const limits = [{ areaMm2: '50%' }, { areaMm2: 1.5 }, { areaMm2: 1, watts: 0.001 }];
+    const result = await sweep({ ...GRID, limits }, at('limits'));
+    expect(statuses(result)).toBe('ok ok skipped ok ok skipped');
+    expect(Object.keys(stampsOf(at('limits')))).toHaveLength(4);
+    expect(result.budgets[0].areaMm2).toBe(result.designs[5].areaMm2 / 2);
+    // The loads fit the larger L1, and any of the L2s.
+    expect(result.budgets.map(({ best }) => best)).toEqual([4, 4, undefined]);
+    expect(result.effects[0]).toMatchObject({ key: 'l1.size', seconds: { best: 32768 } });
+  });
+
+  test('keep the largest design when a percentage needs its power', async () => {
+    const result = await sweep({ ...GRID, limits: [{ areaMm2: '50%', watts: '40%' }] }, at('limits'));
+    expect(statuses(result)).toBe('ok ok skipped ok ok ok');
+    expect(result.budgets[0].watts).toBe(0.4 * result.designs[5].watts);
+  });
+
+  test('judge time, not cycles', async () => {
+    const spec = { traces: [trace], vary: { clockGHz: [1, 4] }, limits: [{ watts: 100 }] };
+    const { rows, budgets } = await sweep(spec, at('limits'));
+    expect(rows[1].cycles).toBeGreaterThanOrEqual(rows[0].cycles);
+    expect(budgets[0].best).toBe(2);
+  });
+});
+
+test('a run that fails is a row with its reason, and the others go on', () => {
+  const writer = new TraceWriter(at('deadlock.rtrace'));
+  const locks = [1n, 2n].map((address) => writer.addObject(ObjectKind.Mutex, address * 64n));
+  const pause = writer.addBlock({
+    address: 0n,
+    instructions: 9000,
+    accesses: [],
+    tail: { intOps: 9000, floatOps: 0 },
+  });
+  for (const thread of [0, 1]) {
+    const [first, second] = thread === 0 ? locks : locks.toReversed();
+    for (const object of [first, second]) {
+      writer.thread(thread).event({ kind: EventKind.Lock, object, turn: thread });
+      writer.thread(thread).block(pause);
+    }
+    for (const object of [second, first]) writer.thread(thread).event({ kind: EventKind.Unlock, object });
+  }
+  writer.finish({});
+  const spec = writeSpec(at('deadlock.json'), {
+    traces: ['deadlock.rtrace'],
+    vary: { 'sync.order': ['arrival', 'recorded'] },
+  });
+  const { status, stderr } = reprise(['sweep', spec, '-o', at('deadlock')]);
+  expect(status).toBe(1);
+  expect(stderr).toContain('1 simulation failed');
+  expect(readCsv(at('deadlock'))).toMatchObject([
+    { status: 'error', cycles: '', reason: expect.stringMatching(/deadlock/i) },
+    { status: 'ok', reason: '' },
+  ]);
+});
+
+test('a dry run counts and estimates, and writes nothing', () => {
+  const vary = { ...GRID.vary, 'l1.ways': [4, 3] };
+  const spec = writeSpec(at('dry.json'), { ...GRID, vary, limits: [{ areaMm2: '50%' }] });
+  const { stdout } = reprise(['sweep', spec, '-o', at('dry'), '--dry-run', '-j', '2']);
+  expect(stdout).toMatch(
+    /^12 points: 2 over every area limit, 6 invalid\n4 simulations to run, 0 already done\nAbout [\d.]+ m?s on 2 workers/,
+  );
+  expect(existsSync(at('dry'))).toBe(false);
+});
+
+test('a scaling study finds that a serial start leaves the other threads idle', async () => {
+  const traces = [4, 1, 2].map((threads) =>
+    writeTrace(at(`p${threads}.rtrace`), { threads, loads: 80_000, serialLoads: 160_000 }),
+  );
+  const [{ steps }] = (await sweep({ traces, scaling: true, set: { 'memory.latency': 0 } }, at('scaling')))
+    .scaling;
+  expect(steps.map(({ threads }) => threads)).toEqual([1, 2, 4]);
+  for (const { threads, speedup, lost } of steps) {
+    // Amdahl's law, less a little for each thread's cold misses.
+    expect(speedup * (0.5 + 0.5 / threads)).toBeCloseTo(1, 1);
+    expect(lost.idle).toBeCloseTo(((threads - 1) * speedup) / 2, 1);
+    expect(Object.values(lost).reduce((sum, part) => sum + part, speedup)).toBeCloseTo(threads, 9);
+  }
+  expect(readCsv(at('scaling'))[0]).toMatchObject({ threads: '4', speedup: String(steps[2].speedup) });
+});
+
+test('names stay text in the CSV', async () => {
+  for (const name of AWKWARD_NAMES) cpSync(trace, at(name));
+  await sweep(writeSpec(at('names.json'), { traces: AWKWARD_NAMES }), at('names'));
+  expect(readCsv(at('names')).map((row) => row.trace)).toEqual(AWKWARD_NAMES.with(1, "'=1+1"));
+});
+
+test('a folder that shares a sample’s name does not hide the sample', async () => {
+  mkdirSync(at('water-p4'));
+  const spec = writeSpec(at('water.json'), { traces: ['water-p4'], limits: [{ areaMm2: 0.001 }] });
+  expect((await sweep(spec, at('water-p4'))).traces).toMatchObject([{ name: 'water-p4', threads: 4 }]);
+});
+
+test.each([
+  [{ traces: ['absent'] }, [], 'bad.json:1: absent: no such file'],
+  [{ traces: [trace, trace] }, [], 'is listed twice'],
+  [{ traces: ['fft', 'lu-p8'], scaling: true }, [], 'lu-p8 has as many threads as fft'],
+  [GRID, ['--jobs', '0'], 'jobs is 0; expected a whole number'],
+  [GRID, ['--time', '5'], '--time needs --on slurm'],
+  [GRID, ['--on', 'slurm'], 'scontrol is not on the PATH'],
+  [GRID, ['-o', trace], 'cannot create'],
+])('bad input gets one line and status 2: %#', (spec, flags, message) => {
+  const args = ['sweep', writeSpec(at('bad.json'), spec), '-o', at('bad'), ...flags];
+  const { status, stdout, stderr } = reprise(args, { env: { PATH: home } });
+  expect([status, stdout, stderr.split('\n').length]).toEqual([2, '', 2]);
+  expect(stderr).toContain(message);
+});
+
+describe('the folder of format version 1', () => {
+  const fixture = packagePath('test', 'fixtures', 'sweep-v1');
+
+  test('still opens, and gives its report', async () => {
+    const result = readSweep(fixture);
+    expect(result.designs.map(({ status }) => status)).toEqual([
+      'ok',
+      'skipped',
+      'error',
+      'ok',
+      'skipped',
+      'error',
+    ]);
+    expect(result.budgets).toEqual([{ name: '5 mm²', areaMm2: 5, best: 4 }]);
+    const { cycles, file } = result.rows[3];
+    expect(cycles).toBe(912_509);
+    expect(JSON.parse(readFileSync(join(fixture, file), 'utf8')).cycles).toBe(cycles);
+    expect(await sweepReport(result)).toContain('point 4');
+  });
+
+  test('can be swept into again, and keeps its results, columns and fields', async () => {
+    cpSync(fixture, at('old'), { recursive: true });
+    const before = stampsOf(at('old'));
+    await sweep(join(fixture, 'spec.yaml'), at('old'));
+    expect(stampsOf(at('old'))).toMatchObject(before);
+    const fieldsOf = (value, above = '') =>
+      Object.entries(value ?? {}).flatMap(([key, inner]) =>
+        typeof inner === 'object'
+          ? fieldsOf(inner, Array.isArray(value) ? above : `${above}${key}.`)
+          : above + key,
+      );
+    for (const read of [readSweep, readCsv]) {
+      expect(fieldsOf(read(at('old')))).toEqual(expect.arrayContaining(fieldsOf(read(fixture))));
+    }
+  });
+
+  test('is told from that of a later release, which is left alone', async () => {
+    mkdirSync(at('later'));
+    writeFileSync(join(at('later'), 'summary.json'), '{"formatVersion": 2}');
+    await expect(sweep(GRID, at('later'))).rejects.toThrow(
+      'format version 2 is later than this release reads',
+    );
+    expect(existsSync(join(at('later'), 'results'))).toBe(false);
+  });
+});
