@@ -4,6 +4,7 @@ export const enum StreamRecord {
   Program,
   Thread,
   Block,
+  Highs,
   Dependency,
   Operation,
   End,

@@ -35,6 +35,9 @@ export class Recording {
   private readonly threads: ThreadWriter[] = [];
   private thread = 0;
   private readonly accessCounts: number[] = [];
+  /** The high half of each static access's address, and where each block's begin. */
+  private highs = new Int32Array(BUFFER_WORDS);
+  private readonly firstHighs: number[] = [0];
   private readonly loopHeads = new Set<bigint>();
 
   constructor(path: string) {
@@ -84,7 +87,7 @@ export class Recording {
   }
 
   private decode(start: number, end: number): void {
-    const { words, accessCounts } = this;
+    const { words, accessCounts, firstHighs } = this;
     let thread = this.threads[this.thread];
     this.complete = false;
     for (let at = start; at < end;) {
@@ -95,8 +98,9 @@ export class Recording {
         continue;
       }
       thread.block(head);
-      for (const last = at + 2 * accessCounts[head]; at < last; at += 2)
-        thread.address(words[at + 1], words[at]);
+      if (accessCounts[head] === 0) continue;
+      thread.addresses(this.highs, firstHighs[head], words, at);
+      at += accessCounts[head];
     }
   }
 
@@ -113,6 +117,12 @@ export class Recording {
         return at + 1;
       case StreamRecord.Block:
         return this.defineBlock(at);
+      case StreamRecord.Highs: {
+        const end = at + 1 + this.accessCounts[words[at]];
+        for (let from = at + 1, to = this.firstHighs[words[at]]; from < end;)
+          this.highs[to++] = words[from++];
+        return end;
+      }
       case StreamRecord.Dependency:
         this.timeline.depend(this.thread, words[at], this.wide(at + 1));
         return at + 3;
@@ -144,7 +154,9 @@ export class Recording {
     }
     const address = joinHalves(addressHigh, addressLow);
     this.writer.addBlock({ address, instructions, accesses: sites.slice(0, count), tail: sites[count] });
-    this.accessCounts.push(count);
+    const highCount = this.firstHighs[this.accessCounts.push(count) - 1] + count;
+    this.firstHighs.push(highCount);
+    if (highCount > this.highs.length) this.highs = doubled(this.highs);
     this.loopHeads.add(joinHalves(headHigh, headLow));
     return at;
   }
@@ -191,4 +203,10 @@ export class Recording {
       default: throw new Error(`the capture tool sent operation ${operation}`);
     }
   }
+}
+
+function doubled(words: Int32Array): Int32Array<ArrayBuffer> {
+  const larger = new Int32Array(2 * words.length);
+  larger.set(words);
+  return larger;
 }

@@ -83,6 +83,33 @@ export class BlockEncoder {
     this.addressesOwed--;
   }
 
+  /** All the addresses of a block of the table at once: the same as `address` for each, at twice the speed. */
+  allAddresses(highs: Int32Array, firstHigh: number, lows: Int32Array, firstLow: number): void {
+    const { addresses: column, lastAddresses: last, slot, addressesOwed: count } = this;
+    const buffer = column.reserve(count);
+    let end = column.length;
+    for (let access = 0; access < count; access++) {
+      const at = 2 * (slot + access);
+      const high = highs[firstHigh + access];
+      const low = lows[firstLow + access];
+      const step = (low - last[at + 1]) | 0;
+      // Within one aligned 2 GiB, the difference of the low halves is the whole difference.
+      if (high === last[at] && (low ^ last[at + 1]) >= 0) {
+        let zigzag = (step << 1) ^ (step >> 31);
+        for (; (zigzag & ~0x7f) !== 0; zigzag >>>= 7) buffer[end++] = zigzag | 0x80;
+        buffer[end++] = zigzag;
+        last[at + 1] = low;
+      } else {
+        column.length = end;
+        this.slot = slot + access;
+        this.address(high, low);
+        end = column.length;
+      }
+    }
+    column.length = end;
+    this.addressesOwed = 0;
+  }
+
   /** Returns the chunk as a record, and starts the next afresh. */
   takeRecord(): Uint8Array {
     this.checkAddresses();

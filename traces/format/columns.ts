@@ -47,6 +47,12 @@ export class ColumnWriter {
     this.halves(((high << 1) | (low >>> 31)) ^ sign, (low << 1) ^ sign);
   }
 
+  /** Makes room for some numbers, for a caller that writes them itself and then sets `length`. */
+  reserve(numbers: number): Uint8Array {
+    while (this.length + numbers * LONGEST_VARINT > this.buffer.length) this.grow();
+    return this.buffer;
+  }
+
   bytes(): Uint8Array {
     return this.buffer.subarray(0, this.length);
   }

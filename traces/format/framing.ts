@@ -38,11 +38,15 @@ export function checksumOf(frame: Uint8Array): number {
 
 export class Deflater {
   private readonly context = new zstd.CCtx();
+  private frame = Buffer.alloc(0);
 
   constructor(private readonly level: number) {}
 
+  /** The frame lasts until the next call: a new buffer each time would keep the garbage collector busy. */
   deflate(record: Uint8Array): Uint8Array {
-    const frame = Buffer.allocUnsafe(zstd.compressBound(record.length));
+    const bound = zstd.compressBound(record.length);
+    if (bound > this.frame.length) this.frame = Buffer.allocUnsafe(2 * bound);
+    const { frame } = this;
     return frame.subarray(0, this.context.compress(frame, record, this.level));
   }
 }

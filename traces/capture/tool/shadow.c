@@ -56,8 +56,7 @@ static void write_shared(Cell *cell, Cell stamp, UInt bytes) {
     if (bytes >> i & 1) parts_of(*cell)[i] = stamp;
 }
 
-void shadow_write(const Thread *thread, Addr address, UInt size) {
-  Cell stamp = thread->position << POSITION_SHIFT | thread->number % MOST_THREADS << WRITER_SHIFT;
+static RARE void write_bytes(const Thread *thread, Cell stamp, Addr address, UInt size) {
   for (Addr end = address + size; address < end; address = next_cell(address)) {
     Cell *cell = find_cell(address);
     if (UNLIKELY(!cell)) cell = make_cell(address);
@@ -66,6 +65,13 @@ void shadow_write(const Thread *thread, Addr address, UInt size) {
     if (UNLIKELY(*cell & SPLIT || (kept && writer_of(*cell) != thread->number))) write_shared(cell, stamp, bytes);
     else *cell = stamp | kept | bytes;
   }
+}
+
+void shadow_write(const Thread *thread, Addr address, UInt size) {
+  Cell stamp = thread->position << POSITION_SHIFT | thread->number % MOST_THREADS << WRITER_SHIFT;
+  Cell *cell = size == CELL_BYTES && address % CELL_BYTES == 0 ? find_cell(address) : NULL;
+  if (cell && !(*cell & SPLIT)) *cell = stamp | ALL_BYTES;
+  else write_bytes(thread, stamp, address, size);
 }
 
 static void make_room_for(Thread *reader, UInt writer) {
@@ -88,7 +94,7 @@ static inline void depend(Thread *reader, Cell cell) {
   stream_dependency(reader, writer, position);
 }
 
-void shadow_read(Thread *thread, Addr address, UInt size) {
+static RARE void read_bytes(Thread *thread, Addr address, UInt size) {
   for (Addr end = address + size; address < end; address = next_cell(address)) {
     const Cell *cell = find_cell(address);
     if (!cell) continue;
@@ -100,6 +106,18 @@ void shadow_read(Thread *thread, Addr address, UInt size) {
       depend(thread, *cell);
     }
   }
+}
+
+// Most reads lie within one cell, and find there nothing new, whichever of its bytes they take.
+void shadow_read(Thread *thread, Addr address, UInt size) {
+  if (LIKELY(address % CELL_BYTES + size <= CELL_BYTES)) {
+    const Cell *cell = find_cell(address);
+    if (!cell) return;
+    UInt writer = writer_of(*cell);
+    Bool known = writer == thread->number || (writer < thread->seen_count && position_of(*cell) <= thread->seen[writer][0]);
+    if (LIKELY(known && !(*cell & SPLIT))) return;
+  }
+  read_bytes(thread, address, size);
 }
 
 // A number that changes whenever the byte is written.

@@ -19,7 +19,7 @@ static UInt used;
 static UInt selected_thread;
 static UInt blocks_defined;
 
-static void flush(void) {
+static RARE void flush(void) {
   const HChar *next = (const HChar *)batch, *end = (const HChar *)(batch + used);
   batch[0] = used - 1;
   used = 1;
@@ -98,7 +98,7 @@ void stream_dependency(const Thread *reader, UInt writer, ULong position) {
   put_wide(record + 2, position);
 }
 
-static void define(Block *block) {
+static RARE void define(Block *block) {
   block->id = blocks_defined++;
   block->stream = stream_number;
   UInt *record = reserve(7 + 4 * (block->accesses + 1));
@@ -108,7 +108,8 @@ static void define(Block *block) {
   record[5] = block->instructions;
   record[6] = block->accesses;
   record += 7;
-  for (const Site *site = block->sites; site <= block->sites + block->accesses; site++) {
+  for (Site *site = block->sites; site <= block->sites + block->accesses; site++) {
+    site->high = 0;
     *record++ = site->write;
     *record++ = site->size;
     *record++ = site->int_ops;
@@ -116,12 +117,23 @@ static void define(Block *block) {
   }
 }
 
+static inline UInt high_half(Addr address) { return (address & ~NO_EFFECT) >> 32; }
+
+static RARE void send_highs(Block *block, const Addr *addresses) {
+  UInt *record = reserve(2 + block->accesses);
+  *record++ = ~RECORD_HIGHS;
+  *record++ = block->id;
+  for (UInt i = 0; i < block->accesses; i++) record[i] = block->sites[i].high = high_half(addresses[i]);
+}
+
 void stream_block(const Thread *thread, Block *block, const Addr *addresses) {
   if (UNLIKELY(block->stream != stream_number)) define(block);
-  UInt accesses = block->accesses;
-  UInt *record = reserve_for(thread, 1 + 2 * accesses);
+  UInt accesses = block->accesses, moved = 0;
+  for (UInt i = 0; i < accesses; i++) moved |= block->sites[i].high ^ high_half(addresses[i]);
+  if (UNLIKELY(moved)) send_highs(block, addresses);
+  UInt *record = reserve_for(thread, 1 + accesses);
   *record++ = block->id;
-  for (UInt i = 0; i < accesses; i++) put_wide(record + 2 * i, addresses[i] & ~NO_EFFECT);
+  for (UInt i = 0; i < accesses; i++) record[i] = addresses[i];
 }
 
 void stream_end(void) {

@@ -21,6 +21,9 @@ extern void VG_(acquire_BigLock)(ThreadId tid, const HChar *who);
 extern void VG_(release_BigLock)(ThreadId tid, Int status, const HChar *who);
 #define STATUS_YIELDING 4
 
+// Keeps a function out of the hot path that calls it.
+#define RARE __attribute__((noinline))
+
 #define MOST_ACCESSES 1024
 #define MOST_THREADS 65536
 
@@ -31,6 +34,7 @@ extern void VG_(release_BigLock)(ThreadId tid, Int status, const HChar *who);
 typedef struct {
   Bool write, atomic;
   UShort size, int_ops, float_ops;
+  UInt high; // the upper half of its address, as last sent
 } Site;
 
 // One path through a superblock, from its start to one of its exits.
