@@ -2,7 +2,7 @@ import { resolveMachine, type Machine, type Workload } from '../models/settings/
 import { loadMachine, withSettings, type Settings } from '../models/settings/spec.js';
 import type { ProgressListener } from '../support/progress.js';
 import type { Trace } from '../traces/format/trace.js';
-import { openTrace } from '../traces/open.js';
+import { withTrace } from '../traces/open.js';
 import { endOf } from './cut.js';
 import { Replay, type ReplayOptions } from './replay.js';
 import { buildResult, type RunResult } from './result.js';
@@ -40,14 +40,11 @@ export function workloadOf(trace: Trace): Workload {
 export function simulate(source: Trace | string, options: SimulateOptions = {}): RunResult {
   const { onProgress } = options;
   const started = performance.now();
-  const trace = typeof source === 'string' ? openTrace(source, { onProgress }) : source;
-  try {
+  return withTrace(source, { onProgress }, (trace) => {
     const machine = machineFor(trace, options);
     const replay = new Replay(trace, machine, options);
     const total = replay.detail(endOf(trace), { onProgress });
     onProgress?.(1);
     return buildResult(trace, machine, replay.outcome(total), (performance.now() - started) / 1000);
-  } finally {
-    if (trace !== source) trace.close();
-  }
+  });
 }

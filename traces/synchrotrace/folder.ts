@@ -36,6 +36,9 @@ export function missingThread(thread: number): string {
 }
 
 export function listFolder(path: string): TraceFolder {
+  if (!withFile('read', path, () => statSync(path)).isDirectory()) {
+    throw new InputError(`${path}: not a folder; name the one that holds ${threadFileName(1)}`);
+  }
   const names = withFile('read', path, () => readdirSync(path)).sort();
   const threadNames = new Map<number, string>();
   for (const name of names) {

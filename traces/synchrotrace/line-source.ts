@@ -2,10 +2,11 @@ import type * as Minizlib from 'minizlib';
 import { closeSync, openSync, readSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { TextDecoder } from 'node:util';
+import type { Gunzip } from 'node:zlib';
 import { InputError, messageOf, withFile } from '../../support/errors.js';
 import { utf16Encoding } from '../../support/text.js';
 
-export const LONGEST_LINE = 2 ** 20;
+const LONGEST_LINE = 2 ** 20;
 const LINE_FEED = 0x0a;
 
 /** Deflate shrinks by 1,032 times at most, so one read inflates to 32 MiB at worst. */
@@ -75,7 +76,7 @@ export class LineSource {
     this.fileStarted = true;
     this.fileEnded = length === 0;
     if (this.gunzip && this.fileEnded) this.gunzip.end();
-    else if (this.gunzip) this.gunzip.write(bytes);
+    else if (this.gunzip) this.inflate(this.gunzip, bytes);
     else this.keep(bytes);
     this.onRead?.(length);
   }
@@ -83,13 +84,26 @@ export class LineSource {
   /** minizlib calls its listeners before `write` returns. Node's own streams cannot be read synchronously. */
   private startInflating(): Minizlib.Gunzip {
     // Loaded here, so that opening an .rtrace file does not pay for it.
-    const { Gunzip } = createRequire(import.meta.url)('minizlib') as typeof Minizlib;
-    const gunzip = new Gunzip({ chunkSize: INFLATE_BYTES } as ConstructorParameters<typeof Gunzip>[0]);
+    const minizlib = createRequire(import.meta.url)('minizlib') as typeof Minizlib;
+    const gunzip = new minizlib.Gunzip({ chunkSize: INFLATE_BYTES } as ConstructorParameters<
+      typeof Minizlib.Gunzip
+    >[0]);
     gunzip.on('data', (piece) => this.keep(piece));
     gunzip.on('error', (error) => {
-      throw new InputError(`${this.path}: the gzip data is cut short or damaged (${messageOf(error)})`);
+      throw this.damage(messageOf(error));
     });
     return gunzip;
+  }
+
+  /** zlib takes a zero after the end of a member for padding, and would silently ignore all that follows it. */
+  private inflate(gunzip: Minizlib.Gunzip, bytes: Buffer): void {
+    gunzip.write(bytes);
+    const unread = bytes.subarray((gunzip.handle as Gunzip).bytesWritten);
+    if (unread.some((byte) => byte !== 0)) throw this.damage('something else follows its end');
+  }
+
+  private damage(cause: string): InputError {
+    return new InputError(`${this.path}: the gzip data is cut short or damaged (${cause})`);
   }
 
   private keep(piece: Buffer): void {

@@ -15,6 +15,11 @@ export class Signals {
   /** For each condition: how many threads will next wait on it blindly. */
   private readonly expected = new Map<number, number>();
 
+  /** For the wake of each blind wait under way: the first signal since it began, which went to another thread. */
+  private readonly overheard = new Map<number, number>();
+  /** For each condition. */
+  private readonly lastSignals = new Map<number, number>();
+
   constructor(private readonly steps: Steps) {
     for (let thread = 0; thread < steps.threadCount; thread++) {
       const end = steps.starts[thread + 1];
@@ -43,20 +48,39 @@ export class Signals {
     this.blindWakes.set(condition, wakes);
   }
 
+  /**
+   * A waiter may read what a later signal announced, and so name the wrong one. This is the signal that a blind wait
+   * robbed in that way could share, or NONE. It may be one from before the wait, if the order so far is off too.
+   */
+  sharable(wake: number): number {
+    return this.overheard.get(wake) ?? this.lastSignals.get(this.steps.targets[wake - 1]) ?? NONE;
+  }
+
+  share(wake: number): void {
+    this.forget(wake);
+    this.steps.values[wake] = this.sharable(wake);
+  }
+
   /** `end` is the end of the thread's steps. */
   wake(step: number, end: number): void {
-    if (this.steps.values[step] === NONE) {
-      const wakes = this.blindWakes.get(this.steps.targets[step - 1]) ?? [];
-      wakes.splice(wakes.indexOf(step), 1);
-    }
+    if (this.steps.values[step] === NONE) this.forget(step);
+    this.overheard.delete(step);
     this.expectNextWait(step, end);
   }
 
   send(signal: number): void {
     const { steps } = this;
     const wakes = this.blindWakes.get(steps.targets[signal]) ?? [];
+    this.lastSignals.set(steps.targets[signal], signal);
     const woken = steps.kind(signal) === EventKind.Broadcast ? wakes.length : Number(!this.named.has(signal));
     for (const wake of wakes.splice(0, woken)) steps.values[wake] = signal;
+    for (let at = wakes.length - 1; at >= 0 && !this.overheard.has(wakes[at]); at--)
+      this.overheard.set(wakes[at], signal);
+  }
+
+  private forget(wake: number): void {
+    const wakes = this.blindWakes.get(this.steps.targets[wake - 1]) ?? [];
+    wakes.splice(wakes.indexOf(wake), 1);
   }
 
   private isBlindWait(step: number): boolean {

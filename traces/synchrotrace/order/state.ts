@@ -26,13 +26,13 @@ export class OrderState {
   /** The step that will create each thread, or NONE once it runs. */
   readonly creations: number[];
   readonly initialValues: number[];
+  readonly signals: Signals;
 
   private readonly owners: Int32Array;
   /** Acquisitions of a lock, episodes of a barrier, or the count of a semaphore. */
   private readonly counts: Float64Array;
   /** For each barrier: the arrivals that each user has left, and the threads that are there now. */
   private readonly barriers = new Map<number, { users: Map<number, number>; arrived: Set<number> }>();
-  private readonly signals: Signals;
   private readonly knowledge: Knowledge;
 
   constructor(

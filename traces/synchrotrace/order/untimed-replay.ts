@@ -13,6 +13,7 @@ import { Obstacle, OrderState } from './state.js';
 const enum Guess {
   SendSignal,
   EnterSection,
+  ShareSignal,
   RaiseSemaphore,
   RaiseSemaphoreBlindly,
   OpenBarrier,
@@ -192,8 +193,16 @@ class UntimedReplay {
     if (guess === Guess.OpenBarrier)
       return this.openBarrier(this.steps.targets[this.state.cursors[runner.thread]]);
     this.parked.delete(runner);
-    this.take(runner.thread);
+    if (guess === Guess.ShareSignal) this.state.signals.share(this.state.cursors[runner.thread]);
+    else this.take(runner.thread);
     this.schedule(runner);
+  }
+
+  /** A worker may still be waiting when the main thread ends. Not so one that goes on to read another's writes. */
+  private didWake({ thread }: Runner): boolean {
+    const { state, steps } = this;
+    const rest = steps.kinds.subarray(state.cursors[thread], steps.starts[thread + 1]);
+    return !state.isFinished(0) || rest.includes(EventKind.Dependency);
   }
 
   private guessFor(runner: Runner): Guess {
@@ -209,7 +218,9 @@ class UntimedReplay {
       case Obstacle.Barrier:
         return Guess.OpenBarrier;
       case Obstacle.Signal:
-        return Guess.WakeUnsignalled;
+        return this.state.signals.sharable(step) !== NONE && this.didWake(runner)
+          ? Guess.ShareSignal
+          : Guess.WakeUnsignalled;
       default:
         return this.steps.kind(step) === EventKind.Dependency ? Guess.IgnoreDependency : Guess.IgnoreAnything;
     }
