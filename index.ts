@@ -30,3 +30,7 @@ export { readSweep } from './studies/sweep/folder.js';
 export type { SweepResult } from './studies/sweep/result.js';
 export type { SweepSpec } from './studies/sweep/spec.js';
 export { sweep, type SweepOptions } from './studies/sweep/sweep.js';
+export type { Method } from './replay/sampling/methods.js';
+export type { SampledResult, Sampling } from './replay/sampling/result.js';
+export { simulateSampled, type SamplingOptions } from './replay/sampling/simulate-sampled.js';
+export { compare, type ComparedRun, type CompareOptions, type Comparison } from './studies/compare.js';

@@ -1,7 +1,14 @@
 import { meshColumns, tileCount, type Machine } from '../models/settings/machine.js';
 import { ACTIVITIES } from '../replay/measurement.js';
 import type { RunResult, ThreadResult } from '../replay/result.js';
-import { formatBytes, formatCount, formatDuration, formatPercent, ratio } from '../support/format.js';
+import {
+  counted,
+  formatBytes,
+  formatCount,
+  formatDuration,
+  formatPercent,
+  ratio,
+} from '../support/format.js';
 import { table } from './table.js';
 import { oneLine } from './terminal.js';
 
@@ -24,10 +31,6 @@ export function describeRun(name: string, result: RunResult): string {
     ],
   ];
   return [heading, table(facts, 2), threadTable(threads)].join('\n\n');
-}
-
-function counted(count: number, noun: string): string {
-  return `${formatCount(count)} ${noun}${count === 1 ? '' : 's'}`;
 }
 
 function describeMachine(machine: Machine): string {

@@ -1,5 +1,5 @@
 /** A longer copy of a typed array. */
-export function enlarged<Column extends Int32Array | Float64Array | Uint8Array>(
+export function enlarged<Column extends Int32Array | Float32Array | Float64Array | Uint8Array>(
   column: Column,
   length: number,
 ): Column {

@@ -37,6 +37,11 @@ export interface Hierarchy {
   openMisses(core: number): number;
   /** Does the whole of a miss at once. Only while nothing is under way. */
   warm(core: number, access: number, time: number): void;
+  /**
+   * A short cut for warming, many times as fast: leaves the line in the last level alone, as if the core had used it and
+   * evicted it. False, with nothing done, if that would concern a private cache. Only while nothing is under way.
+   */
+  preload?(core: number, access: number): boolean;
 
   /** The first phase of a cycle. */
   deliver(): void;

@@ -12,12 +12,8 @@ import type { Watches } from './sync/watches.js';
 import type { Thread } from './thread.js';
 
 export interface DetailOptions {
-  /**
-   * Ends the region early: after so many cycles, or once one thread has reached the cut. Each thread then stops at the
-   * end of its stretch, some hundreds of accesses on, and the measurement has its own cycles and instructions.
-   */
-  readonly cycleLimit?: number;
-  readonly untilFirstArrival?: boolean;
+  /** The cut need not be consistent: the region ends when no thread can move, and no wait is relaxed. */
+  readonly ragged?: boolean;
   /** The fraction is of the instructions of the whole trace. */
   readonly onProgress?: ProgressListener;
 }
@@ -37,7 +33,6 @@ export class DetailedRun implements Program, SyncHost {
   /** Of the region under way. */
   private cut: Cut;
   private options: DetailOptions = {};
-  private stopAt = Infinity;
   private endedAt = 0;
   private readonly instructions: Float64Array;
   private stretches = 0;
@@ -69,7 +64,6 @@ export class DetailedRun implements Program, SyncHost {
     const start = board.queue.now + 1;
     this.cut = cut;
     this.options = options;
-    this.stopAt = start + (options.cycleLimit ?? Infinity);
     for (const column of [counters, linkFlits, this.instructions]) column.fill(0);
 
     ledger.open(start);
@@ -109,21 +103,20 @@ export class DetailedRun implements Program, SyncHost {
     const { id, stretch } = thread;
     const event = sync.events[id];
     this.retire(thread);
-    if (this.board.queue.now >= this.stopAt) return this.stop(thread, Activity.Absent);
 
     const limit = Math.min(event.position, cut.blocks[id]);
     if (stretch.firstBlock < limit) return this.refill(thread, limit);
-    if (event.number < cut.events[id]) return this.operations.perform(thread, sync);
+    const atEvent = stretch.firstBlock === event.position;
+    if (atEvent && event.number < cut.events[id]) return this.operations.perform(thread, sync);
 
-    const isEnd = event.done && stretch.firstBlock === event.position;
+    const isEnd = atEvent && event.done;
     if (isEnd && !this.manager.requests.drain(thread)) return false;
-    if (this.options.untilFirstArrival) this.stopAt = this.board.queue.now;
     return this.stop(thread, isEnd && !sync.end(id) ? Activity.Sync : Activity.Absent);
   }
 
   standstill(): void {
     const { queue, counters } = this.board;
-    while (this.manager.scheduler.active === 0 && queue.now < this.stopAt && this.sync.relax()) {
+    while (this.manager.scheduler.active === 0 && !this.options.ragged && this.sync.relax()) {
       counters[COUNT['sync.relaxed']]++;
     }
     this.endedAt = queue.now;

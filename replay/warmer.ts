@@ -26,6 +26,10 @@ export class Warmer implements Walker {
     return instructions;
   }
 
+  preload(thread: Thread, access: number): void {
+    if (!this.hierarchy.preload?.(thread.ownCore, access)) this.touch(thread, access);
+  }
+
   /** Each access takes a cycle of its own, since the L1s order their lines by time of use. */
   touch({ lastCore, ownCore }: Thread, access: number): void {
     const { queue } = this.board;

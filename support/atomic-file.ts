@@ -18,12 +18,12 @@ export function temporaryName(path: string): string {
   return `${path}.${process.pid}-${randomBytes(4).toString('hex')}.tmp`;
 }
 
-/** Removes what this process was writing for `path`, after an interruption that skipped the usual clean-up. */
+/** Removes what this process was writing for `path`, or for any name that begins so, after an interruption that skipped the usual clean-up. */
 export function removeTemporaries(path: string): void {
   const folder = dirname(path);
   if (!existsSync(folder)) return;
   for (const name of readdirSync(folder)) {
-    if (name.startsWith(`${basename(path)}.${process.pid}-`) && name.endsWith('.tmp')) {
+    if (name.startsWith(basename(path)) && name.includes(`.${process.pid}-`) && name.endsWith('.tmp')) {
       rmSync(join(folder, name), { recursive: true, force: true });
     }
   }

@@ -81,7 +81,7 @@ function readBounded(path: string): Buffer {
   return bytes.subarray(0, length);
 }
 
-function decodeText(bytes: Buffer, path: string): string {
+export function decodeText(bytes: Buffer, path: string): string {
   const text = new TextDecoder(utf16Encoding(bytes) ?? 'utf-8').decode(bytes);
   if (text.includes('\0')) throw new InputError(`${path}: not text in UTF-8 or UTF-16`);
   return text;

@@ -1,6 +1,7 @@
 import type { CommandModule } from 'yargs';
 import { exportCommand } from './export.js';
 import { captureCommand } from './capture.js';
+import { compareCommand } from './compare.js';
 import { importCommand } from './import.js';
 import { infoCommand } from './info.js';
 import { reduceCommand } from './reduce.js';
@@ -16,4 +17,5 @@ export const COMMANDS: readonly CommandModule[] = [
   exportCommand,
   reduceCommand,
   sweepCommand,
+  compareCommand,
 ];

@@ -1,7 +1,9 @@
 import { writeFileAtomically } from '../../support/atomic-file.js';
-import { defineCommand, JSON_OPTION, TRACE_ARGUMENT } from '../command.js';
-import { MACHINE_OPTIONS, machineOptions } from '../machine-options.js';
+import { InputError } from '../../support/errors.js';
+import { defineCommand, JSON_OPTION, lastOf, TRACE_ARGUMENT } from '../command.js';
+import { MACHINE_OPTIONS } from '../machine-options.js';
 import { checkReportPath, REPORT_OPTION } from '../report-option.js';
+import { SAMPLING_OPTIONS, samplingOptions } from '../sampling-options.js';
 import { interruptibly, print, printJson, showProgress, warn } from '../terminal.js';
 
 export const runCommand = defineCommand({
@@ -11,19 +13,34 @@ export const runCommand = defineCommand({
     yargs
       .positional('trace', TRACE_ARGUMENT)
       .options(MACHINE_OPTIONS)
+      .option('sample', {
+        type: 'string',
+        requiresArg: true,
+        coerce: lastOf<string>,
+        describe: 'Estimate the result from a small part: auto, barrier, loop, task or cophase',
+      })
+      .options(SAMPLING_OPTIONS)
       .option('json', JSON_OPTION)
       .option('report', REPORT_OPTION)
-      .example('$0 run fft --set l1.size=64KiB', 'Replay a bundled sample with larger L1s'),
+      .example('$0 run fft --set l1.size=64KiB', 'Replay a bundled sample with larger L1s')
+      .example('$0 run app.rtrace --sample auto', 'Estimate a long run, with a 95% interval'),
   async handler(flags) {
     const { openTrace } = await import('../../traces/open.js');
     const { simulate } = await import('../../replay/simulate.js');
-    const options = await machineOptions(flags);
-    const { report } = flags;
+    const options = await samplingOptions(flags);
+    const { report, sample, plan, savePlan, targetError, jobs } = flags;
     checkReportPath(report, flags.trace);
+    const isSampled = (sample ?? plan ?? savePlan ?? targetError) !== undefined;
+    if (!isSampled && jobs !== undefined)
+      throw new InputError('--jobs needs --sample: a full run has one thread');
     const trace = interruptibly(() => openTrace(flags.trace, { onProgress: showProgress('importing') }));
-    const result = interruptibly(() =>
-      simulate(trace, { ...options, timeline: Boolean(report), onProgress: showProgress('replaying') }),
-    );
+    const sampled =
+      isSampled && (await (await import('../sampled-run.js')).runSampled(trace, sample, options));
+    const result =
+      sampled ||
+      interruptibly(() =>
+        simulate(trace, { ...options, timeline: Boolean(report), onProgress: showProgress('replaying') }),
+      );
     result.warnings.forEach(warn);
     if (report) {
       const { runReport } = await import('../../studies/report/index.js');
@@ -32,5 +49,6 @@ export const runCommand = defineCommand({
     if (flags.json) return printJson(result);
     const { describeRun } = await import('../run-summary.js');
     print(describeRun(flags.trace, result));
+    if (sampled) print(`\n${(await import('../sampling-summary.js')).describeSampling(sampled)}`);
   },
 });

@@ -1,5 +1,5 @@
 import { Queue, type EventQueue } from '../../engine/event-queue.js';
-import type { L1Array } from '../cache/l1-array.js';
+import { lineOf, writeBit, type L1Array } from '../cache/l1-array.js';
 import type { Board, CoreSide, Hierarchy } from '../hierarchy.js';
 import { Lane } from '../lanes.js';
 import { MemoryControllers } from '../memory/memory-controllers.js';
@@ -59,6 +59,10 @@ export class DirectoryHierarchy implements Hierarchy {
     this.caches.request(core, access, time);
     this.deliver();
     this.mail.instant = false;
+  }
+
+  preload(_core: number, access: number): boolean {
+    return this.banks.preload(lineOf(access), writeBit(access));
   }
 
   deliver(): void {

@@ -86,6 +86,20 @@ export class HomeController implements Actions<typeof HOME_TABLE> {
     if (STABLE[array.states[slot]] === 1) this.comeToRest(slot);
   }
 
+  /** See `Hierarchy.preload`. */
+  preload(line: number, dirty: number): boolean {
+    const { array } = this;
+    const set = this.homes.setOf(line);
+    const way = array.findWay(set, line);
+    const slot = way === Slot.None ? this.recency.victim(set) : way;
+    if (array.states[slot] !== State.Absent && array.states[slot] !== State.Alone) return false;
+    array.tags[slot] = line;
+    array.states[slot] = State.Alone;
+    this.dirty[slot] = way === Slot.None ? dirty : dirty | this.dirty[slot];
+    this.recency.touch(slot);
+    return true;
+  }
+
   private eventOf(kind: Kind, slot: number): number {
     switch (kind) {
       case Kind.GetShared:

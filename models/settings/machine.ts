@@ -13,8 +13,8 @@ type Resolved<Group> = {
       : Resolved<Group[Key]>;
 };
 
-/** Every setting as resolved: no `auto` or `trace` is left where a number belongs. */
-export type Machine = Resolved<MachineSpec>;
+/** Every setting as resolved: no `auto` or `trace` is left where a number of the chip belongs. */
+export type Machine = Resolved<Omit<MachineSpec, 'sampling'>> & Pick<MachineSpec, 'sampling'>;
 
 /** What resolving needs to know of a trace. */
 export interface Workload {

@@ -50,6 +50,15 @@ export function real(least: number, most: number): ValueKind<number> {
   };
 }
 
+export const SHARE: ValueKind<number> = {
+  expected: 'a share below 1, such as 2% or 0.02',
+  parse(given) {
+    const percent = typeof given === 'string' ? parseNumber(/^(.*)%\s*$/.exec(given)?.[1]) : undefined;
+    const value = percent === undefined ? parseNumber(given) : percent / 100;
+    return within(value, 0, 1) && value < 1 ? value : undefined;
+  },
+};
+
 export function size(least: number, most: number): ValueKind<number> {
   return {
     expected: `a size from ${formatBytes(least)} to ${formatBytes(most)}`,

@@ -25,6 +25,10 @@ export class ContentionTable {
     this.tallies[row + Tally.WaitCycles] += waitCycles;
   }
 
+  clear(): void {
+    this.tallies.fill(0);
+  }
+
   worst(): Contention[] {
     const tally = (object: number, what: Tally): number => this.tallies[object * Tally.Stride + what];
     return [...this.objects.keys()]

@@ -80,9 +80,10 @@ export class Operations {
     this.blockedAt = new Float64Array(trace.threads.length);
   }
 
-  /** Forgets the operations that were under way. */
+  /** Forgets the operations that were under way, and the contention so far. */
   restart(): void {
     this.stages.fill(Stage.Fresh);
+    this.contention.clear();
   }
 
   /** Takes the thread's next event a stage further. False if the thread has stalled or blocked. */

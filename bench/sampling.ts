@@ -1,0 +1,190 @@
+/**
+ * Sampled against full runs: `npm run bench:sampling -- [FLAGS] TRACE|FOLDER...`. Flags:
+ * --methods auto,loop  --machines default,barrierpoint  --seeds 3  --set KEY=VALUE  --json FILE
+ * Full runs are kept in the cache folder. --fresh runs and times them, and the profiles, again.
+ */
+import { createHash } from 'node:crypto';
+import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync } from 'node:fs';
+import { basename, dirname, join } from 'node:path';
+import { parseArgs } from 'node:util';
+import { table } from '../cli/table.js';
+import { leavesOf, parseAssignments } from '../models/settings/spec.js';
+import { MODEL_VERSION, type RunResult } from '../replay/result.js';
+import { parseMethod, profileOptions, type Method } from '../replay/sampling/methods.js';
+import { Profile, profilePath } from '../replay/sampling/profile/profile.js';
+import { simulateSampled } from '../replay/sampling/simulate-sampled.js';
+import { machineFor, simulate } from '../replay/simulate.js';
+import { judge } from '../studies/compare.js';
+import { writeFileAtomically } from '../support/atomic-file.js';
+import { InputError } from '../support/errors.js';
+import { formatPercent } from '../support/format.js';
+import { cachePath } from '../support/paths.js';
+import { Trace } from '../traces/format/trace.js';
+import { geometricMean, median } from './statistics.js';
+
+/** Traces above this many instructions count towards the speed-up. */
+const LONG_TRACE = 1e9;
+
+interface Timed<Result> {
+  readonly result: Result;
+  readonly cpuSeconds: number;
+}
+
+interface Case {
+  readonly trace: string;
+  readonly machine: string;
+  readonly method: Method;
+  readonly instructions: number;
+  readonly error: number;
+  readonly missError: number;
+  readonly halfWidth: number;
+  readonly held: boolean;
+  readonly points: number;
+  readonly detailedFraction: number;
+  readonly wallSpeedup: number;
+  readonly cpuSpeedup: number;
+  /** The profile's wall-clock time over the full run's. */
+  readonly profileCost: number;
+}
+
+const { values: flags, positionals } = parseArgs({
+  allowPositionals: true,
+  options: {
+    methods: { type: 'string', default: 'auto' },
+    machines: { type: 'string', default: 'default' },
+    seeds: { type: 'string', default: '1' },
+    set: { type: 'string', multiple: true, default: [] },
+    json: { type: 'string' },
+    fresh: { type: 'boolean', default: false },
+  },
+});
+const set = parseAssignments(flags.set);
+const methods = flags.methods.split(',').filter(Boolean).map(parseMethod);
+const paths = positionals.flatMap((path) =>
+  statSync(path).isDirectory()
+    ? readdirSync(path)
+        .filter((name) => name.endsWith('.rtrace'))
+        .map((name) => join(path, name))
+    : [path],
+);
+
+const cases: Case[] = [];
+for (const path of paths) {
+  const trace = new Trace(path);
+  const options = profileOptions(trace, machineFor(trace, { set }));
+  if (flags.fresh) rmSync(profilePath(trace, options), { force: true });
+  if (methods.length > 0) Profile.of(trace, options);
+  for (const machine of flags.machines.split(',')) {
+    const full = await fullRun(trace, machine);
+    for (const method of methods) await measure(trace, machine, method, full);
+  }
+  trace.close();
+}
+if (flags.json) writeFileAtomically(flags.json, JSON.stringify(cases));
+if (cases.length > 0) {
+  console.log(summary(({ trace, machine, method }) => [trace, machine, method], 0));
+  console.log(`\nSpeed-ups below are of the traces above ${LONG_TRACE / 1e9} billion instructions.`);
+  console.log(summary(({ machine, method }) => ['all', machine, method], LONG_TRACE));
+  console.log(summary(() => ['all', 'all', 'all'], LONG_TRACE));
+}
+
+async function timed<Result>(work: () => Result | Promise<Result>): Promise<Timed<Result>> {
+  const before = process.cpuUsage();
+  const result = await work();
+  const { user, system } = process.cpuUsage(before);
+  return { result, cpuSeconds: (user + system) / 1e6 };
+}
+
+/** A stored run stands for as long as the model's version, and every setting that it had, are the same. */
+async function fullRun(trace: Trace, machine: string): Promise<Timed<RunResult>> {
+  const changes = Object.entries(set).filter(([key]) => !key.startsWith('sampling.'));
+  const key = createHash('sha256').update(JSON.stringify([MODEL_VERSION, trace.digest, machine, changes]));
+  const path = cachePath('full-runs', `${key.digest('hex').slice(0, 32)}.json`);
+  if (!flags.fresh && existsSync(path)) {
+    const stored = JSON.parse(readFileSync(path, 'utf8')) as Timed<RunResult>;
+    const chipOf = (settings: RunResult['machine']): string[] =>
+      leavesOf({ ...settings, sampling: {} }).map((leaf) => JSON.stringify(leaf));
+    const present = chipOf(machineFor(trace, { machine, set }));
+    if (chipOf(stored.result.machine).every((leaf) => present.includes(leaf))) return stored;
+  }
+  const run = await timed(() => simulate(trace, { machine, set }));
+  mkdirSync(dirname(path), { recursive: true });
+  writeFileAtomically(path, JSON.stringify(run));
+  console.error(
+    `${basename(trace.path)} on ${machine}: a full run took ${run.cpuSeconds.toFixed(1)} s of CPU`,
+  );
+  return run;
+}
+
+async function measure(trace: Trace, machine: string, method: Method, full: Timed<RunResult>): Promise<void> {
+  for (let seed = 1; seed <= Number(flags.seeds); seed++) {
+    const options = { method, machine, set: { 'sampling.seed': seed, ...set } };
+    const run = await timed(() => simulateSampled(trace, options)).catch((error: unknown) => {
+      if (!(error instanceof InputError)) throw error;
+      console.error(error.message);
+    });
+    if (!run) return;
+    const { error, errors, withinInterval, speedup } = judge(run.result, full.result);
+    const { cycles, instructions, sampling, host } = run.result;
+    cases.push({
+      trace: basename(trace.path, '.rtrace'),
+      machine,
+      method,
+      instructions,
+      error,
+      missError: errors.l1Misses,
+      halfWidth: sampling.interval[1] / cycles - 1,
+      held: withinInterval,
+      points: sampling.matrix?.simulated ?? sampling.points,
+      detailedFraction: sampling.detailedFraction,
+      wallSpeedup: speedup,
+      cpuSpeedup: full.cpuSeconds / run.cpuSeconds,
+      profileCost: host.profileSeconds / full.result.host.seconds,
+    });
+  }
+}
+
+/** A row for each group of cases. Speed-ups count only above `shortest` instructions. */
+function summary(labelsOf: (one: Case) => string[], shortest: number): string {
+  const heading = [
+    'trace',
+    'machine',
+    'method',
+    'billions',
+    'bias',
+    'mean error',
+    'worst',
+    'L1 misses',
+    'median ±',
+  ];
+  const rows = [...new Set(cases.map((one) => labelsOf(one).join('\n')))].map((labels) => {
+    const group = cases.filter((one) => labelsOf(one).join('\n') === labels);
+    const mean = (of: (one: Case) => number): number =>
+      group.reduce((sum, one) => sum + of(one), 0) / group.length;
+    const long = group.filter(({ instructions }) => instructions > shortest);
+    const speedup = (of: (one: Case) => number): string =>
+      long.length > 0 ? geometricMean(long.map(of)).toFixed(1) : '';
+    return [
+      ...labels.split('\n'),
+      mean(({ instructions }) => instructions / 1e9).toFixed(2),
+      formatPercent(
+        mean(({ error }) => error),
+        2,
+      ),
+      formatPercent(
+        mean(({ error }) => Math.abs(error)),
+        2,
+      ),
+      formatPercent(Math.max(...group.map(({ error }) => Math.abs(error))), 2),
+      formatPercent(mean(({ missError }) => Math.abs(missError))),
+      formatPercent(median(group.map(({ halfWidth }) => halfWidth))),
+      `${group.filter(({ held }) => held).length}/${group.length}`,
+      mean(({ points }) => points).toFixed(0),
+      formatPercent(mean(({ detailedFraction }) => detailedFraction)),
+      speedup(({ wallSpeedup }) => wallSpeedup),
+      speedup(({ cpuSpeedup }) => cpuSpeedup),
+      Math.max(...group.map(({ profileCost }) => profileCost)).toFixed(2),
+    ];
+  });
+  return table([[...heading, 'held', 'points', 'detail', 'wall ×', 'CPU ×', 'profile'], ...rows], 3);
+}

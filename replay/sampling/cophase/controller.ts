@@ -1,0 +1,119 @@
+/** The controller of `cophase`. It has no plan, since the simulated machine decides which phases run together. */
+import { setImmediate } from 'node:timers/promises';
+import type { Machine } from '../../../models/settings/machine.js';
+import { ratio } from '../../../support/format.js';
+import type { ProgressListener } from '../../../support/progress.js';
+import { halfWidth, studentQuantile, type Estimate } from '../estimate.js';
+import { sum } from '../plan.js';
+import { PointRunner } from '../point-runner.js';
+import type { Profile } from '../profile/profile.js';
+import { instructionsOf } from '../regions.js';
+import type { MappedRegion } from '../result.js';
+import { FastForward } from './fast-forward.js';
+import { Matrix, type Sample } from './matrix.js';
+import type { Phases } from './phases.js';
+
+/** Undefined if it would have to simulate about as much as a full run does. */
+export async function followPhases(
+  profile: Profile,
+  phases: Phases,
+  machine: Machine,
+  onProgress?: ProgressListener,
+): Promise<Estimate | undefined> {
+  const { sampling: settings } = machine;
+  const { draws, targetError, allowance } = settings;
+  if (draws === 'all' || phases.count === 0 || (targetError !== 'none' && targetError <= allowance))
+    return undefined;
+  const matrix = new Matrix(settings.distance);
+  const runner = new PointRunner(profile, machine);
+  for (let wanted = draws; wanted < phases.regions.length; wanted = 2 * wanted + 1) {
+    const pass = new FastForward(profile, machine, phases, matrix, runner, profile.end.instructions / wanted);
+    let samples = matrix.samples.length;
+    for (let done; (done = profile.trace.reading(() => pass.advance())) !== undefined;) {
+      if (samples === matrix.samples.length) continue;
+      samples = matrix.samples.length;
+      onProgress?.(await setImmediate(done));
+    }
+    const estimate = estimateOf(profile, phases, matrix, pass);
+    if (targetError === 'none' || halfWidth(estimate, settings) <= targetError * estimate.cycles)
+      return estimate;
+  }
+  return undefined;
+}
+
+function estimateOf(profile: Profile, phases: Phases, matrix: Matrix, pass: FastForward): Estimate {
+  const { clocks, starts } = pass.walk;
+  const cycles = clocks.reduce((latest, clock) => Math.max(latest, clock));
+  const uses = [...pass.uses.values()];
+  const busy = sum(uses, (use) => use.cycles);
+  const concentration = sum(uses, (use) => ratio(use.cycles, busy) ** 2);
+  return {
+    cycles,
+    margin:
+      cycles *
+      studentQuantile(matrix.samples.length - 1) *
+      Math.sqrt(concentration * sampleVariance(matrix, pass)),
+    points: matrix.samples.map((sample) => [
+      sample.point,
+      ratio(pass.uses.get(sample)?.instructions ?? 0, blockInstructionsOf(profile, sample)),
+    ]),
+    startCycles: Array.from(starts, (start) => start || 0),
+    finishCycles: [...clocks],
+    clusters: phases.count,
+    map: mapOf(profile, phases, pass, cycles),
+    matrix: { combinations: matrix.seen.size, simulated: matrix.simulated.size },
+  };
+}
+
+/** How far a sample's cycles are from what the other samples say of its phases, squared, and weighted by its use. */
+function sampleVariance({ samples }: Matrix, { uses }: FastForward): number {
+  const totals = (sample: Sample, column: 'cycles' | 'work', phase: number): number =>
+    sample[column].reduce(
+      (total, value, thread) => total + (sample.combination[thread] === phase ? value : 0),
+      0,
+    );
+  const phases = [...new Set(samples.flatMap(({ combination }) => combination))];
+  const all = phases.map((phase) => ({
+    phase,
+    cycles: sum(samples, (sample) => totals(sample, 'cycles', phase)),
+    work: sum(samples, (sample) => totals(sample, 'work', phase)),
+  }));
+  let squares = 0;
+  let weights = 0;
+  for (const [sample, use] of uses) {
+    let measured = 0;
+    let expected = 0;
+    for (const { phase, cycles, work } of all) {
+      const own = { cycles: totals(sample, 'cycles', phase), work: totals(sample, 'work', phase) };
+      if (work - own.work < 1) continue;
+      measured += own.cycles;
+      expected += (own.work * (cycles - own.cycles)) / (work - own.work);
+    }
+    if (expected === 0) continue;
+    squares += use.cycles * (measured / expected - 1) ** 2;
+    weights += use.cycles;
+  }
+  return weights > 0 ? squares / weights : 1;
+}
+
+function blockInstructionsOf({ trace }: Profile, { point }: Sample): number {
+  return trace.threads.reduce(
+    (total, { instructions, blockInstructions }, thread) =>
+      total + point.measurement.threadInstructions[thread] * ratio(blockInstructions, instructions),
+    0,
+  );
+}
+
+function mapOf(profile: Profile, phases: Phases, pass: FastForward, cycles: number): MappedRegion[] {
+  let reached = 0;
+  return phases.regions.map((region, at) => {
+    const start = reached;
+    reached = at === phases.regions.length - 1 ? cycles : Math.max(reached, pass.regionEnds[at]);
+    return {
+      instructions: instructionsOf(profile, region),
+      cycles: reached - start,
+      cluster: phases.leading[at],
+      detailed: pass.sampledRegions.has(at),
+    };
+  });
+}

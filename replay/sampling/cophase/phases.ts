@@ -1,0 +1,65 @@
+import { Random } from '../../../engine/random.js';
+import { cluster } from '../clusters.js';
+import { clusterRange, type SamplingSettings } from '../methods.js';
+import type { Profile } from '../profile/profile.js';
+import { MarkKind, Place } from '../profile/records.js';
+import { between, type Region } from '../regions.js';
+import { Signatures } from '../signatures.js';
+
+/** One thread's part of a loop region. */
+export interface Interval {
+  /** Where it ends, counted from the thread's start. */
+  readonly blocks: number;
+  readonly instructions: number;
+  /** What its time is taken to be proportional to, for each instruction. */
+  readonly density: number;
+  readonly region: number;
+  readonly phase: number;
+}
+
+export interface Phases {
+  readonly regions: readonly Region[];
+  /** By thread. None is empty. */
+  readonly intervals: readonly (readonly Interval[])[];
+  readonly count: number;
+  /** By region: the phase that most threads are in. */
+  readonly leading: readonly number[];
+}
+
+/** Signatures closer than this are taken to be the same. */
+const RESOLUTION = 0.005;
+
+/** Cuts each thread into intervals, and clusters those of all threads together. */
+export function findPhases(profile: Profile, settings: SamplingSettings): Phases {
+  const regions = between(profile, (mark) => mark.kind === MarkKind.Work);
+  const signatures = new Signatures(profile, settings);
+  const parts = regions.flatMap((region, at) =>
+    profile.trace.threads
+      .map((_, thread) => ({ region, at, thread }))
+      .filter(({ thread }) => profile.grown(region, thread, Place.Blocks) > 0),
+  );
+  const intervals = profile.trace.threads.map((): Interval[] => []);
+  if (parts.length === 0) return { regions, intervals, count: 0, leading: regions.map(() => 0) };
+
+  const work = settings.multiplier === 'cycles' ? Place.BusyCycles : Place.Instructions;
+  const sizes = parts.map(({ region, thread }) => Math.max(1, profile.grown(region, thread, work)));
+  const { clusters, count } = cluster(
+    parts.map(({ region, thread }) => signatures.of(region, thread, 1)),
+    sizes,
+    clusterRange('cophase', settings),
+    RESOLUTION,
+    new Random(settings.seed),
+  );
+  const votes = regions.map(() => new Int32Array(count));
+  parts.forEach(({ region, at, thread }, part) => {
+    votes[at][clusters[part]]++;
+    intervals[thread].push({
+      blocks: profile.place(region.to, thread, Place.Blocks),
+      instructions: profile.place(region.to, thread, Place.Instructions),
+      density: sizes[part] / Math.max(1, profile.grown(region, thread, Place.Instructions)),
+      region: at,
+      phase: clusters[part],
+    });
+  });
+  return { regions, intervals, count, leading: votes.map((row) => row.indexOf(Math.max(...row))) };
+}

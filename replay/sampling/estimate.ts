@@ -1,0 +1,94 @@
+/** What a controller knows once its points are simulated, and the step from there to a whole run's outcome. */
+import { ratio } from '../../support/format.js';
+import type { Trace } from '../../traces/format/trace.js';
+import { ACTIVITIES, Activity, addMeasurement, type Measurement } from '../measurement.js';
+import type { Contention } from '../result.js';
+import type { SamplingSettings } from './methods.js';
+import { sum } from './plan.js';
+import type { Point } from './point-runner.js';
+import type { MappedRegion, Sampling } from './result.js';
+
+export interface Estimate {
+  readonly cycles: number;
+  /** Half the width of the 95% interval that the spread of the points gives. */
+  readonly margin: number;
+  /** Each point, and how many times its counters count. */
+  readonly points: readonly (readonly [point: Point, multiplier: number])[];
+  /** By thread. */
+  readonly startCycles: readonly number[];
+  readonly finishCycles: readonly number[];
+  readonly clusters: number;
+  readonly map: readonly MappedRegion[];
+  readonly matrix?: Sampling['matrix'];
+}
+
+const NORMAL_QUANTILE = 1.96;
+const STUDENT_QUANTILES = [12.706, 4.303, 3.182, 2.776];
+const MOST_CONTENDED = 10;
+
+/** The 97.5% point of Student's t. From 5 degrees on, Fisher's series is within 0.02 of it. */
+export function studentQuantile(degrees: number): number {
+  const z = NORMAL_QUANTILE;
+  return (
+    STUDENT_QUANTILES[Math.max(1, Math.floor(degrees)) - 1] ??
+    z + (z ** 3 + z) / (4 * degrees) + (5 * z ** 5 + 16 * z ** 3 + 3 * z) / (96 * degrees ** 2)
+  );
+}
+
+/** The points' spread cannot show an error that they share, such as that of cutting a region out of its run. */
+export function halfWidth({ cycles, margin }: Estimate, { allowance }: SamplingSettings): number {
+  return Math.hypot(margin, allowance * cycles);
+}
+
+/** Every counter extrapolated. A thread's instructions are known exactly, and its time is made to fill its life. */
+export function extrapolate(trace: Trace, estimate: Estimate): Measurement {
+  const total = structuredClone(estimate.points[0][0].measurement);
+  addMeasurement(total, total, -1);
+  for (const [{ measurement }, multiplier] of estimate.points) addMeasurement(total, measurement, multiplier);
+  total.cycles = estimate.cycles;
+
+  const { threadCycles, threadInstructions } = total;
+  const rows = trace.threads.map((_, thread) =>
+    threadCycles.subarray(thread * ACTIVITIES.length, (thread + 1) * ACTIVITIES.length),
+  );
+  const instructions = sum([...threadInstructions], Number);
+  const averages = ACTIVITIES.map((_, activity) =>
+    ratio(
+      sum(rows, (row) => row[activity]),
+      instructions,
+    ),
+  );
+  rows.forEach((row, thread) => {
+    const seen = threadInstructions[thread];
+    threadInstructions[thread] = trace.threads[thread].instructions;
+    row.set(
+      averages.map((average, at) => threadInstructions[thread] * (seen > 0 ? row[at] / seen : average)),
+    );
+    row[Activity.Sync] = 0;
+    const busy = sum([...row], Number);
+    const life = Math.floor(estimate.finishCycles[thread]) - Math.round(estimate.startCycles[thread]);
+    row.set(row.map((cycles) => Math.floor(cycles * Math.min(1, ratio(Math.max(0, life), busy)))));
+    row[Activity.Sync] = Math.max(0, life - sum([...row], Number));
+  });
+  return total;
+}
+
+export function extrapolateContention({ points }: Estimate): Contention[] {
+  const objects = new Map<string, Contention>();
+  for (const [{ contention }, multiplier] of points) {
+    for (const object of contention) {
+      const key = `${object.kind} ${object.address}`;
+      const grown = (field: 'operations' | 'waits' | 'waitCycles'): number =>
+        (objects.get(key)?.[field] ?? 0) + Math.round(multiplier * object[field]);
+      objects.set(key, {
+        ...object,
+        operations: grown('operations'),
+        waits: grown('waits'),
+        waitCycles: grown('waitCycles'),
+      });
+    }
+  }
+  return [...objects.values()]
+    .sort((one, other) => other.waitCycles - one.waitCycles)
+    .slice(0, MOST_CONTENDED);
+}

@@ -1,0 +1,78 @@
+/** The methods, what each needs of a trace, and the settings that depend on them. */
+import type { Machine } from '../../models/settings/machine.js';
+import { InputError } from '../../support/errors.js';
+import { matchName } from '../../support/names.js';
+import { EventKind } from '../../traces/format/records.js';
+import type { Trace } from '../../traces/format/trace.js';
+import type { ProfileOptions } from './profile/records.js';
+
+export const METHODS = ['auto', 'barrier', 'loop', 'task', 'cophase'] as const;
+
+export type Method = (typeof METHODS)[number];
+
+export type SamplingSettings = Machine['sampling'];
+
+export interface ClusterRange {
+  readonly least: number;
+  readonly most: number;
+}
+
+const SLICES = 2000;
+/** In less, starting and stopping the threads together weighs too much. */
+const SHORTEST_THREAD_SLICE = 25_000;
+const TASK_REGIONS = 900;
+
+export function parseMethod(text: string): Method {
+  const method = matchName(text, METHODS);
+  if (method) return method;
+  throw new InputError(`unknown sampling method "${text}"; the methods are ${METHODS.join(', ')}`);
+}
+
+/** Refuses what the index alone shows to be impossible, before any time goes into a profile. */
+export function checkMethod(trace: Trace, method: Method): void {
+  if (method === 'barrier' && countOf(trace, EventKind.Barrier) === 0) refuse(trace, method, 'barriers');
+  if (method === 'task' && countOf(trace, EventKind.TaskEnd) === 0) refuse(trace, method, 'tasks');
+  if (method === 'loop' && !hasLoops(trace)) refuse(trace, method, 'code addresses of loops');
+}
+
+export function refuse(trace: Trace, method: Method, missing: string): never {
+  throw new InputError(
+    `${trace.path}: ${method} sampling needs ${missing}, and this trace has none; auto works on any trace`,
+  );
+}
+
+export function hasLoops({ blocks }: Trace): boolean {
+  return blocks.loopHeads.some((isHead, block) => isHead && blocks.addresses[block] !== 0n);
+}
+
+export function profileOptions(trace: Trace, { sampling, sync }: Machine): ProfileOptions {
+  const { sliceInstructions, sliceTasks, checkpoints } = sampling;
+  const lengths = trace.threads.map(({ blockInstructions }) => blockInstructions);
+  const total = lengths.reduce((sum, length) => sum + length);
+  const busyThreads = total / lengths.reduce((longest, length) => Math.max(longest, length), 1);
+  const shortest = SHORTEST_THREAD_SLICE * Math.max(1, Math.round(busyThreads));
+  const locks = [EventKind.Lock, EventKind.ReadLock].some((kind) => countOf(trace, kind) > 0);
+  const tasks = countOf(trace, EventKind.TaskEnd);
+  return {
+    order: locks ? sync.order : 'arrival',
+    sliceInstructions:
+      sliceInstructions === 'auto' ? Math.max(shortest, Math.round(total / SLICES)) : sliceInstructions,
+    sliceTasks: sliceTasks === 'auto' ? Math.max(1, Math.round(tasks / TASK_REGIONS)) : sliceTasks,
+    checkpoints: checkpoints === 'chosen' ? [] : checkpoints,
+  };
+}
+
+/** The published ranges of k, unless the settings give another. */
+export function clusterRange(method: Method, { minClusters, maxClusters }: SamplingSettings): ClusterRange {
+  const [least, most] = method === 'task' ? [4, 10] : method === 'cophase' ? [4, 9] : [1, 20];
+  if (minClusters !== 'auto' && maxClusters !== 'auto' && minClusters > maxClusters) {
+    throw new InputError(`sampling.minClusters is ${minClusters}, more than sampling.maxClusters`);
+  }
+  const upper =
+    maxClusters === 'auto' ? Math.max(most, minClusters === 'auto' ? 0 : minClusters) : maxClusters;
+  return { least: minClusters === 'auto' ? Math.min(least, upper) : minClusters, most: upper };
+}
+
+function countOf(trace: Trace, kind: EventKind): number {
+  return trace.threads.reduce((sum, { eventCounts }) => sum + eventCounts[kind], 0);
+}

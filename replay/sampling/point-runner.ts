@@ -1,0 +1,68 @@
+/** Gets a chip to a place in the trace, with warm caches, and simulates on from there. */
+import type { Machine } from '../../models/settings/machine.js';
+import type { Checkpoint, Cut } from '../cut.js';
+import type { DetailOptions } from '../detailed-run.js';
+import type { Measurement } from '../measurement.js';
+import { Replay } from '../replay.js';
+import type { Contention } from '../result.js';
+import type { SamplingSettings } from './methods.js';
+import { warmRecentLines } from './mru.js';
+import type { Profile } from './profile/profile.js';
+import type { Region } from './regions.js';
+
+/** What one stretch in detail has shown. Plain data. */
+export interface Point {
+  readonly measurement: Measurement;
+  readonly contention: readonly Contention[];
+}
+
+/** The mark at which the warm-up for a point begins. One that is longer than what precedes the point is shortened. */
+export function warmupStart({ marks, options }: Profile, mark: number, settings: SamplingSettings): number {
+  if (settings.warmup === 'all') return 0;
+  if (settings.warmup !== 'region') return mark;
+  const instructions = marks[mark].instructions - settings.warmupSlices * options.sliceInstructions;
+  while (mark > 0 && marks[mark].instructions > instructions) mark--;
+  return mark;
+}
+
+export class PointRunner {
+  /** With all that precedes as the warm-up, one chip goes from point to point. */
+  private last: { readonly replay: Replay; readonly mark: number } | undefined;
+
+  constructor(
+    private readonly profile: Profile,
+    private readonly machine: Machine,
+  ) {}
+
+  run({ from, to }: Region): Point {
+    const replay = this.reach(from);
+    if (this.machine.sampling.warmup === 'all') this.last = { replay, mark: to };
+    return measure(replay, this.profile.cut(to));
+  }
+
+  /** Simulates from a checkpoint that is not the profile's own, with the caches of a mark near it. */
+  runFrom(checkpoint: Checkpoint, near: number, cut: Cut, options: DetailOptions): Point {
+    const replay = this.reach(near);
+    replay.skip(checkpoint);
+    return measure(replay, cut, options);
+  }
+
+  private reach(mark: number): Replay {
+    const { profile, machine, last } = this;
+    if (last && last.mark <= mark) {
+      last.replay.warm(profile.cut(mark));
+      return last.replay;
+    }
+    const replay = new Replay(profile.trace, machine);
+    const start = profile.checkpointUpTo(warmupStart(profile, mark, machine.sampling));
+    if (machine.sampling.warmup === 'mru') warmRecentLines(replay, profile, start);
+    replay.skip(profile.checkpoint(start));
+    if (start < mark) replay.warm(profile.cut(mark));
+    return replay;
+  }
+}
+
+function measure(replay: Replay, cut: Cut, options?: DetailOptions): Point {
+  const measurement = replay.detail(cut, options);
+  return { measurement, contention: replay.outcome(measurement).contention };
+}

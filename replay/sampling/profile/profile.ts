@@ -1,0 +1,174 @@
+import { createHash } from 'node:crypto';
+import { closeSync, existsSync, fstatSync, mkdirSync, openSync, readSync, rmSync } from 'node:fs';
+import { dirname } from 'node:path';
+import { deserialize, serialize } from 'node:v8';
+import { AtomicFile } from '../../../support/atomic-file.js';
+import { RunError, withFile } from '../../../support/errors.js';
+import { cachePath } from '../../../support/paths.js';
+import type { ProgressListener } from '../../../support/progress.js';
+import { checksumOf, Deflater, Inflater, type Frame } from '../../../traces/format/framing.js';
+import type { Trace } from '../../../traces/format/trace.js';
+import type { Checkpoint, Cut } from '../../cut.js';
+import type { SyncState } from '../../sync/synchroniser.js';
+import { Profiler } from './profiler.js';
+import { Sieve } from './recent-lines.js';
+import { Place, PROFILE_VERSION, type Mark, type ProfileIndex, type ProfileOptions } from './records.js';
+
+/** The file ends with the size and the checksum of its index, which is its last frame. */
+const FOOTER_BYTES = 8;
+const COMPRESSION_LEVEL = 1;
+
+interface StoredCheckpoint {
+  readonly sync: SyncState;
+  readonly touches: Uint8Array;
+  readonly complete: boolean;
+}
+
+/** What the paths of all of a trace's profiles begin with. */
+export function profileStem(trace: Trace): string {
+  return cachePath('profiles', trace.digest.slice(0, 32));
+}
+
+export function profilePath(trace: Trace, options: ProfileOptions): string {
+  const { order, sliceInstructions, sliceTasks, checkpoints } = options;
+  const key = JSON.stringify([PROFILE_VERSION, order, sliceInstructions, sliceTasks, checkpoints]);
+  const variant = createHash('sha256').update(key).digest('hex');
+  return `${profileStem(trace)}-${variant.slice(0, 12)}.profile`;
+}
+
+/** A profile in the cache. Its index is in memory; checkpoints are read as they are asked for. */
+export class Profile {
+  readonly index: ProfileIndex;
+  readonly marks: readonly Mark[];
+  readonly threads: number;
+
+  private readonly inflater = new Inflater();
+  private readonly sieve: Sieve;
+
+  /** Makes the profile unless the cache has it whole. */
+  static of(trace: Trace, options: ProfileOptions, onProgress?: ProgressListener): Profile {
+    const path = profilePath(trace, options);
+    try {
+      if (existsSync(path)) return new Profile(trace, options, path, false);
+    } catch (error) {
+      if (!(error instanceof RunError)) throw error;
+    }
+    writeProfile(trace, options, path, onProgress);
+    return new Profile(trace, options, path, true);
+  }
+
+  /** `fresh` says that it was made just now. */
+  private constructor(
+    readonly trace: Trace,
+    readonly options: ProfileOptions,
+    private readonly path: string,
+    readonly fresh: boolean,
+  ) {
+    const footer = this.read(-FOOTER_BYTES, FOOTER_BYTES);
+    const size = footer.readUInt32LE(0);
+    this.index = this.readRecord({ offset: -FOOTER_BYTES - size, size, checksum: footer.readUInt32LE(4) });
+    this.marks = this.index.marks;
+    this.threads = trace.threads.length;
+    this.sieve = new Sieve(this.index.views);
+  }
+
+  get end(): Mark {
+    return this.marks[this.marks.length - 1];
+  }
+
+  place(mark: number, thread: number, field: Place): number {
+    return this.index.places[(mark * this.threads + thread) * Place.Stride + field];
+  }
+
+  /** How much one of a thread's counts grows from one mark to another. */
+  grown({ from, to }: { from: number; to: number }, thread: number, field: Place): number {
+    return this.place(to, thread, field) - this.place(from, thread, field);
+  }
+
+  cut(mark: number): Cut {
+    return { blocks: this.column(mark, Place.Blocks), events: this.column(mark, Place.Events) };
+  }
+
+  /** The last mark up to this one that has a checkpoint. */
+  checkpointUpTo(mark: number): number {
+    while (!this.marks[mark].checkpoint) mark--;
+    return mark;
+  }
+
+  checkpoint(mark: number): Checkpoint {
+    return { blocks: this.column(mark, Place.Blocks), sync: this.stored(mark).sync };
+  }
+
+  /** The touches of the lines used last before a checkpoint, newest first. Valid until the next call. */
+  recentTouches(mark: number, lines: number): Int32Array {
+    const { sieve } = this;
+    sieve.start(lines);
+    for (; !sieve.full; mark = this.checkpointUpTo(mark - 1)) {
+      const { touches, complete } = this.stored(mark);
+      sieve.offerStored(touches);
+      if (complete) break;
+    }
+    return sieve.kept.subarray(0, sieve.length);
+  }
+
+  private column(mark: number, field: Place): number[] {
+    return this.trace.threads.map((_, thread) => this.place(mark, thread, field));
+  }
+
+  private stored(mark: number): StoredCheckpoint {
+    return this.readRecord(this.marks[mark].checkpoint as Frame);
+  }
+
+  private readRecord<Content>({ offset, size, checksum }: Frame): Content {
+    const frame = this.read(offset, size);
+    if (size === 0 || checksumOf(frame) !== checksum) throw this.discard();
+    return deserialize(this.inflater.inflate(frame, Infinity)) as Content;
+  }
+
+  /** A negative offset counts from the end. */
+  private read(offset: number, size: number): Buffer {
+    return withFile('read', this.path, () => {
+      const descriptor = openSync(this.path, 'r');
+      try {
+        const start = offset < 0 ? fstatSync(descriptor).size + offset : offset;
+        if (start < 0) throw this.discard();
+        const bytes = Buffer.allocUnsafe(size);
+        return bytes.subarray(0, readSync(descriptor, bytes, 0, size, start));
+      } finally {
+        closeSync(descriptor);
+      }
+    });
+  }
+
+  private discard(): RunError {
+    rmSync(this.path, { force: true });
+    return new RunError(`the cached profile ${this.path} was damaged and is now removed; run again`);
+  }
+}
+
+function writeProfile(
+  trace: Trace,
+  options: ProfileOptions,
+  path: string,
+  onProgress?: ProgressListener,
+): void {
+  withFile('create', dirname(path), () => mkdirSync(dirname(path), { recursive: true }));
+  const file = new AtomicFile(path);
+  const deflater = new Deflater(COMPRESSION_LEVEL);
+  const store = (record: Uint8Array): Frame => {
+    const frame = deflater.deflate(record);
+    file.append(frame);
+    return { offset: file.size - frame.length, size: frame.length, checksum: checksumOf(frame) };
+  };
+  try {
+    const index = trace.reading(() => new Profiler(trace, options, store).profile(onProgress));
+    const { size, checksum } = store(serialize(index));
+    const footer = Buffer.alloc(FOOTER_BYTES);
+    footer.writeUInt32LE(size, 0);
+    footer.writeUInt32LE(checksum, 4);
+    file.append(footer);
+    file.commit();
+  } finally {
+    file.discard();
+  }
+}

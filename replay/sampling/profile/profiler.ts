@@ -1,0 +1,218 @@
+import { serialize } from 'node:v8';
+import { enlarged } from '../../../engine/arrays.js';
+import type { ProgressListener } from '../../../support/progress.js';
+import { highHalf, lowHalf } from '../../../traces/format/columns.js';
+import type { Frame } from '../../../traces/format/framing.js';
+import { EventKind, NONE, ObjectKind } from '../../../traces/format/records.js';
+import type { Trace } from '../../../traces/format/trace.js';
+import { describeWait } from '../../sync/stalemate.js';
+import { Life } from '../../sync/synchroniser.js';
+import { TimedWalk, type Pacer } from '../timed-walk.js';
+import { BLOCK_DIMENSIONS, BlockVectors } from './block-vectors.js';
+import { RecentLines } from './recent-lines.js';
+import { FEATURES, MarkKind, Place, type Mark, type ProfileIndex, type ProfileOptions } from './records.js';
+import { OPERATION_CYCLES, STALL_CYCLES } from './simple-machine.js';
+import { BINS, StackDistances } from './stack-distances.js';
+import { ThreadScanner } from './thread-scanner.js';
+
+/** Threads move in rounds of a thread's share of a slice over this, so marks fall close to where they are due. */
+const ROUNDS_IN_SLICE = 8;
+const LONGEST_ROUND_CYCLES = 50_000;
+/** A barrier gets no mark if it follows the last by less than this part of a slice. */
+const SHORTEST_BARRIER_SLICE = 1 / 4;
+const LOOP_SEARCH_BLOCKS = 200;
+const HOT_BLOCKS = 16;
+const LONGEST_LOG = 2 ** 22;
+
+/** Walks a whole trace once on the simple machine, and leaves marks for every method. */
+export class Profiler implements Pacer {
+  readonly blocks: number[];
+
+  private readonly walk: TimedWalk;
+  private readonly distances: StackDistances;
+  private readonly vectors: BlockVectors;
+  private readonly recentLines: RecentLines;
+  private readonly scanners: ThreadScanner[];
+  private readonly objectAddresses: ([high: number, low: number] | undefined)[];
+  private readonly busyCycles: Float64Array;
+  /** By thread: the round in which it last ran, and its accesses at the last mark. */
+  private readonly lastRounds: Float64Array;
+  private readonly markedAccesses: Float64Array;
+  private readonly roundCycles: number;
+
+  private readonly marks: Mark[] = [];
+  private places = new Float64Array(0);
+  private features = new Float32Array(0);
+  private round = 0;
+  private barriers = 0;
+  private tasks = 0;
+  private due = { barrier: 0, work: 0, tasks: 0 };
+
+  /** `store` keeps a checkpoint, and says where. */
+  constructor(
+    private readonly trace: Trace,
+    private readonly options: ProfileOptions,
+    private readonly store: (record: Uint8Array) => Frame,
+  ) {
+    const threads = trace.threads.length;
+    this.blocks = trace.threads.map(() => 0);
+    this.distances = new StackDistances(threads);
+    this.vectors = new BlockVectors(trace.blocks, threads);
+    this.recentLines = new RecentLines(this.distances.pages);
+    this.scanners = trace.threads.map((_, at) => new ThreadScanner(trace, at, this.distances, this.vectors));
+    this.objectAddresses = trace.objects.map(({ kind, address }) =>
+      kind === ObjectKind.TaskType ? undefined : [highHalf(address), lowHalf(address)],
+    );
+    this.busyCycles = new Float64Array(threads);
+    this.lastRounds = new Float64Array(threads);
+    this.markedAccesses = new Float64Array(threads);
+    this.roundCycles = Math.min(LONGEST_ROUND_CYCLES, options.sliceInstructions / threads / ROUNDS_IN_SLICE);
+    this.walk = new TimedWalk(trace, options.order, this);
+  }
+
+  profile(onProgress?: ProgressListener): ProfileIndex {
+    const started = performance.now();
+    const { trace, walk, options, due } = this;
+    const total = trace.threads.reduce((sum, thread) => sum + thread.blockInstructions, 0);
+    due.work = options.sliceInstructions;
+    due.tasks = options.sliceTasks;
+    this.mark(MarkKind.Edge);
+    while (walk.advance(this.roundCycles)) {
+      this.round++;
+      if (this.distances.logLength > LONGEST_LOG) this.emptyLog();
+      if (this.tasks >= due.tasks && walk.releaseLocks(this.roundCycles)) {
+        this.mark(MarkKind.Tasks);
+        due.tasks = (Math.floor(this.tasks / options.sliceTasks) + 1) * options.sliceTasks;
+      }
+      if (this.instructions() >= due.work && walk.releaseLocks(this.roundCycles)) {
+        this.mark(MarkKind.Work, this.moveToLoop());
+        due.work = this.instructions() + options.sliceInstructions;
+        onProgress?.(this.instructions() / total);
+      }
+    }
+    this.mark(MarkKind.Edge);
+    onProgress?.(1);
+    const rows = this.marks.length * trace.threads.length;
+    return {
+      marks: this.marks,
+      places: this.places.subarray(0, rows * Place.Stride),
+      features: this.features.subarray(0, (rows - trace.threads.length) * FEATURES),
+      views: this.distances.pages.save(),
+      startCycles: Array.from(walk.starts, (start) => start || 0),
+      finishCycles: [...walk.clocks],
+      hotCode: this.hotCode(),
+      blockedOn: new Map(walk.sync.blockedThreads().map((one) => [one.thread, describeWait(trace, one)])),
+      seconds: (performance.now() - started) / 1000,
+    };
+  }
+
+  run(thread: number, limit: number, budget: number): number {
+    if (this.lastRounds[thread] !== this.round) this.distances.endEpoch(thread);
+    this.lastRounds[thread] = this.round;
+    const cycles = this.scanners[thread].run(limit, budget);
+    this.blocks[thread] = this.scanners[thread].position;
+    this.busyCycles[thread] += cycles;
+    return cycles;
+  }
+
+  operate(thread: number, kind: EventKind, object: number): number {
+    if (kind === EventKind.TaskEnd) this.tasks++;
+    const address = object === NONE ? undefined : this.objectAddresses[object];
+    return OPERATION_CYCLES + (address ? STALL_CYCLES[this.distances.use(thread, ...address, 1)] : 0);
+  }
+
+  atGlobalBarrier(): void {
+    this.round++;
+    this.barriers++;
+    if (this.instructions() < this.due.barrier || this.walk.holdsLocks()) return;
+    this.mark(MarkKind.Barrier);
+    this.due.barrier = this.instructions() + SHORTEST_BARRIER_SLICE * this.options.sliceInstructions;
+  }
+
+  private instructions(): number {
+    let sum = 0;
+    for (const scanner of this.scanners) sum += scanner.instructions;
+    return sum;
+  }
+
+  /** Steps one thread up to a loop head, and returns that block, or NONE if none is near. */
+  private moveToLoop(): number {
+    const { walk } = this;
+    for (const thread of [...walk.running]) {
+      for (let left = LOOP_SEARCH_BLOCKS; left > 0; left--) {
+        if (this.blocks[thread] === walk.sync.events[thread].position) break;
+        const block = this.scanners[thread].peek();
+        if (block === NONE || this.trace.blocks.addresses[block] === 0n) return NONE;
+        if (this.trace.blocks.loopHeads[block]) return block;
+        walk.stepOutOfTurn(thread, 0);
+      }
+    }
+    return NONE;
+  }
+
+  private mark(kind: MarkKind, loop: number = NONE): void {
+    const { walk, scanners, marks } = this;
+    const { sync } = walk.checkpoint();
+    const rows = (marks.length + 1) * scanners.length;
+    if (rows * Place.Stride > this.places.length) {
+      this.places = enlarged(this.places, 2 * rows * Place.Stride);
+      this.features = enlarged(this.features, 2 * rows * FEATURES);
+    }
+    scanners.forEach((scanner, thread) => {
+      scanner.flush();
+      const row = marks.length * scanners.length + thread;
+      const life = sync.lives[thread];
+      const halted = life === Life.Ended ? 2 : Number(life === Life.Unborn || walk.sync.isBlocked(thread));
+      const place = [scanner.position, sync.events[thread], scanner.instructions, this.busyCycles[thread]];
+      this.places.set([...place, halted], row * Place.Stride);
+      if (marks.length > 0) this.takeFeatures(thread, (row - scanners.length) * FEATURES);
+    });
+    this.round++;
+    this.emptyLog();
+    const { checkpoints } = this.options;
+    const wanted =
+      typeof checkpoints === 'number'
+        ? marks.length % checkpoints === 0
+        : marks.length === 0 || checkpoints.includes(marks.length);
+    marks.push({
+      kind,
+      instructions: this.instructions(),
+      cycles: Math.max(
+        marks.at(-1)?.cycles ?? 0,
+        kind === MarkKind.Edge ? Math.max(...walk.clocks) : walk.now,
+      ),
+      barriers: this.barriers,
+      tasks: this.tasks,
+      loop,
+      loopCount: loop === NONE ? 0 : this.vectors.executions[loop],
+      checkpoint: wanted ? this.store(serialize({ sync, ...this.recentLines.take() })) : undefined,
+    });
+  }
+
+  private takeFeatures(thread: number, at: number): void {
+    const vector = this.vectors.vectors.subarray(thread * BLOCK_DIMENSIONS, (thread + 1) * BLOCK_DIMENSIONS);
+    const histogram = this.distances.histograms.subarray(thread * BINS, (thread + 1) * BINS);
+    const accesses = this.scanners[thread].accesses - this.markedAccesses[thread];
+    this.markedAccesses[thread] += accesses;
+    histogram[0] += Math.max(0, accesses - histogram.reduce((sum, count) => sum + count));
+    this.features.set(vector, at);
+    this.features.set(histogram, at + BLOCK_DIMENSIONS);
+    vector.fill(0);
+    histogram.fill(0);
+  }
+
+  private emptyLog(): void {
+    this.recentLines.add(this.distances.log, this.distances.logLength);
+    this.distances.logLength = 0;
+  }
+
+  private hotCode(): string[] {
+    const { addresses, instructions } = this.trace.blocks;
+    const work = (block: number): number => this.vectors.executions[block] * instructions[block];
+    return [...addresses.keys()]
+      .filter((block) => addresses[block] !== 0n && work(block) > 0)
+      .sort((one, other) => work(other) - work(one))
+      .slice(0, HOT_BLOCKS)
+      .map((block) => `0x${addresses[block].toString(16)}`);
+  }
+}

@@ -1,0 +1,75 @@
+/** What a profile holds. It cuts a trace into *slices* at *marks*, and a method's regions are runs of slices. */
+import type { Frame } from '../../../traces/format/framing.js';
+import type { LockOrder } from '../../sync/locks.js';
+import { BLOCK_DIMENSIONS } from './block-vectors.js';
+import type { Views } from './pages.js';
+import { BINS } from './stack-distances.js';
+
+/** Raised whenever the same trace and options would give another profile. */
+export const PROFILE_VERSION = 1;
+
+export interface ProfileOptions {
+  readonly order: LockOrder;
+  /** Instructions of all threads between two loop marks. */
+  readonly sliceInstructions: number;
+  /** Completed tasks between two task marks. */
+  readonly sliceTasks: number;
+  /** Which marks have a checkpoint: every so many, or those listed. The start always has one. */
+  readonly checkpoints: number | readonly number[];
+}
+
+export const enum MarkKind {
+  /** The start or the end of the trace. */
+  Edge,
+  Barrier,
+  /** A loop entry after a set amount of work, or any block if no loop is near. */
+  Work,
+  Tasks,
+}
+
+/** A consistent cut. The counts are from the start of the trace. */
+export interface Mark {
+  readonly kind: MarkKind;
+  readonly instructions: number;
+  /** On the simple machine. */
+  readonly cycles: number;
+  /** Global barriers. */
+  readonly barriers: number;
+  readonly tasks: number;
+  /** The loop head that a thread stands at, or NONE, and how often all threads have run it. */
+  readonly loop: number;
+  readonly loopCount: number;
+  readonly checkpoint?: Frame;
+}
+
+/** What is kept for each mark and thread. The counts are from the start of the trace. */
+export const enum Place {
+  Blocks,
+  Events,
+  Instructions,
+  /** On the simple machine, without synchronisation. */
+  BusyCycles,
+  /** 1 if the thread is blocked or not yet created, 2 if it has ended, else 0. */
+  Halted,
+  Stride,
+}
+
+/** For each slice and thread: the block vector, then the histogram of stack distances. */
+export const FEATURES = BLOCK_DIMENSIONS + BINS;
+
+export interface ProfileIndex {
+  /** Slice n lies between marks n and n + 1. */
+  readonly marks: readonly Mark[];
+  readonly places: Float64Array;
+  readonly features: Float32Array;
+  readonly views: Views;
+  /** By thread, on the simple machine. */
+  readonly startCycles: readonly number[];
+  readonly finishCycles: readonly number[];
+  /** The code addresses at which most instructions ran. They tell one program from another. */
+  readonly hotCode: readonly string[];
+  /** For the threads that never end, what they wait for. */
+  readonly blockedOn: ReadonlyMap<number, string>;
+  /** How long it took to make. */
+  readonly seconds: number;
+}

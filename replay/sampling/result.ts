@@ -1,0 +1,42 @@
+import type { RunResult } from '../result.js';
+import type { Method } from './methods.js';
+
+/** Raised whenever the same trace, model and settings would give another estimate. Stored results are keyed by it. */
+export const SAMPLING_VERSION = 1;
+
+export interface MappedRegion {
+  readonly instructions: number;
+  /** Estimated, unless the region was simulated by itself. */
+  readonly cycles: number;
+  /** From 0, in order of first appearance. For `cophase`, the phase that most threads are in. */
+  readonly cluster: number;
+  readonly detailed: boolean;
+}
+
+export interface Sampling {
+  readonly method: Method;
+  /** How the trace was divided and why, in one sentence. */
+  readonly reason: string;
+  readonly regions: number;
+  /** For `cophase`, the phases. */
+  readonly clusters: number;
+  /** Stretches simulated in detail. */
+  readonly points: number;
+  /** Of the instructions. */
+  readonly detailedFraction: number;
+  /** Holds the full run's cycles with 95% confidence. */
+  readonly interval: readonly [low: number, high: number];
+  /** The instructions of the trace over those of all points, and over those of the longest. */
+  readonly instructionSpeedup: { readonly serial: number; readonly parallel: number };
+  /** For `cophase`: the combinations of phases that arose, and how many of them had to be simulated. */
+  readonly matrix?: { readonly combinations: number; readonly simulated: number };
+  /** The regions in program order. Present if it was asked for. */
+  readonly map?: readonly MappedRegion[];
+}
+
+/** The totals are estimates. */
+export interface SampledResult extends RunResult {
+  readonly sampling: Sampling;
+  /** `seconds` leaves out the making of the profile, which took `profileSeconds`, now or in an earlier run. */
+  readonly host: { readonly seconds: number; readonly profileSeconds: number };
+}

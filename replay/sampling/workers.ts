@@ -1,0 +1,66 @@
+import { setImmediate } from 'node:timers/promises';
+import { pathToFileURL } from 'node:url';
+import type { Machine } from '../../models/settings/machine.js';
+import { InputError, messageOf, RunError } from '../../support/errors.js';
+import { packagePath } from '../../support/paths.js';
+import type { ProgressListener } from '../../support/progress.js';
+import { sum } from './plan.js';
+import { PointRunner, type Point } from './point-runner.js';
+import type { Profile } from './profile/profile.js';
+import { instructionsOf, type Region } from './regions.js';
+import type { WorkerSetup } from './worker.js';
+
+/** Simulates regions, on this thread for one job. The number of jobs changes nothing. */
+export async function runPoints(
+  profile: Profile,
+  machine: Machine,
+  regions: readonly Region[],
+  jobs: number,
+  onProgress?: ProgressListener,
+): Promise<Point[]> {
+  const length = (region: Region): number => 1 + instructionsOf(profile, region);
+  const total = sum(regions, length);
+  // Warming all that precedes is one pass over the trace, in order. Otherwise the longest go first.
+  const inOrder = machine.sampling.warmup === 'all';
+  const waiting = [...regions.entries()]
+    .sort(([, one], [, other]) => (inOrder ? 0 : length(other) - length(one)))
+    .values();
+  const points: Point[] = [];
+  let done = 0;
+  async function feed(run: (region: Region) => Promise<Point>): Promise<void> {
+    for (const [at, region] of waiting) {
+      points[at] = await run(region);
+      done += length(region);
+      onProgress?.(done / total);
+    }
+  }
+
+  const threads = inOrder ? 1 : Math.min(jobs, regions.length);
+  if (threads <= 1) {
+    const runner = new PointRunner(profile, machine);
+    await feed((region) => setImmediate(runner.run(region)));
+    return points;
+  }
+  const { Tinypool } = await import('tinypool');
+  const workerData: WorkerSetup = { tracePath: profile.trace.path, options: profile.options, machine };
+  const pool = new Tinypool({
+    filename: pathToFileURL(packagePath('dist', 'replay', 'sampling', 'worker.js')).href,
+    minThreads: threads,
+    maxThreads: threads,
+    execArgv: [],
+    workerData,
+  });
+  try {
+    const run = (region: Region): Promise<Point> => pool.run(region).catch(rethrow);
+    await Promise.all(Array.from({ length: threads }, () => feed(run)));
+    return points;
+  } finally {
+    await pool.destroy();
+  }
+}
+
+/** An error loses its class on the way from a worker, but its stack still opens with the name. */
+function rethrow(error: Error): never {
+  const Kind = [InputError, RunError].find(({ name }) => error.stack?.startsWith(name));
+  throw Kind ? new Kind(messageOf(error)) : error;
+}

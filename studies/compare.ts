@@ -1,0 +1,90 @@
+/** Sampled replays against the full one. */
+import type { RunResult } from '../replay/result.js';
+import { parseMethod, type Method } from '../replay/sampling/methods.js';
+import type { SampledResult } from '../replay/sampling/result.js';
+import {
+  prepareSampling,
+  simulateSampled,
+  type SamplingOptions,
+} from '../replay/sampling/simulate-sampled.js';
+import { simulate, type MachineOptions } from '../replay/simulate.js';
+import { InputError } from '../support/errors.js';
+import { ratio } from '../support/format.js';
+import type { ProgressListener } from '../support/progress.js';
+import type { Trace } from '../traces/format/trace.js';
+import { openTrace } from '../traces/open.js';
+
+export interface CompareOptions extends MachineOptions, Pick<SamplingOptions, 'jobs' | 'plan' | 'savePlan'> {
+  /** By default `auto`, or the method of `plan`. */
+  readonly methods?: readonly Method[];
+  /** Gives a listener for each stage as it begins: `profiling`, `full run`, and each method. */
+  readonly onStage?: (stage: string) => ProgressListener;
+}
+
+export interface ComparedRun {
+  readonly method: Method;
+  /** Signed fractions of the full run's figure: first the cycles. */
+  readonly error: number;
+  readonly errors: {
+    readonly l1Misses: number;
+    readonly l2Misses: number;
+    readonly flits: number;
+    readonly memoryAccesses: number;
+  };
+  readonly withinInterval: boolean;
+  /** By the wall clock, the profile left out. */
+  readonly speedup: number;
+  readonly speedupWithProfile: number;
+  readonly result: SampledResult;
+}
+
+export interface Comparison {
+  readonly full: RunResult;
+  readonly sampled: readonly ComparedRun[];
+}
+
+/** A text is a path or a sample's name. */
+export async function compare(source: Trace | string, options: CompareOptions = {}): Promise<Comparison> {
+  const { machine, set, onStage } = options;
+  const methods = options.methods?.length ? [...new Set(options.methods.map(parseMethod))] : [undefined];
+  if (options.savePlan !== undefined && methods.length > 1) {
+    throw new InputError('a plan is of one method, so name only one to save it');
+  }
+  const trace =
+    typeof source === 'string' ? openTrace(source, { onProgress: onStage?.('importing') }) : source;
+  try {
+    for (const method of methods) {
+      prepareSampling(trace, { ...options, method, onProfileProgress: onStage?.('profiling') });
+    }
+    const full = simulate(trace, { machine, set, onProgress: onStage?.('full run') });
+    const sampled: ComparedRun[] = [];
+    for (const method of methods) {
+      const onProgress = onStage?.(method ?? 'sampling');
+      sampled.push(judge(await simulateSampled(trace, { ...options, method, map: true, onProgress }), full));
+    }
+    return { full, sampled };
+  } finally {
+    if (trace !== source) trace.close();
+  }
+}
+
+export function judge(result: SampledResult, full: RunResult): ComparedRun {
+  const errorOf = (figure: (run: RunResult) => number): number =>
+    (figure(result) - figure(full)) / Math.max(1, figure(full));
+  const { method, interval } = result.sampling;
+  const { seconds, profileSeconds } = result.host;
+  return {
+    method,
+    error: errorOf(({ cycles }) => cycles),
+    errors: {
+      l1Misses: errorOf(({ l1 }) => l1.misses),
+      l2Misses: errorOf(({ l2 }) => l2.misses),
+      flits: errorOf(({ noc }) => noc.flits),
+      memoryAccesses: errorOf(({ memory }) => memory.reads + memory.writes),
+    },
+    withinInterval: interval[0] <= full.cycles && full.cycles <= interval[1],
+    speedup: ratio(full.host.seconds, seconds),
+    speedupWithProfile: ratio(full.host.seconds, seconds + profileSeconds),
+    result,
+  };
+}
