@@ -52,6 +52,7 @@ export class Section {
     const { state, thread, first } = this;
     const { steps } = state;
     const lock = steps.targets[first];
+    if (steps.kind(first) === EventKind.SemaphoreWait && state.unitsOf(lock) > 1) return false;
     const last = steps.starts[thread + 1];
     let end = first + 1;
     while (end < last && end - first < SEARCH_STEPS && !this.givesUp(end, lock)) end++;

@@ -61,6 +61,10 @@ export class OrderState {
     return this.creations[thread] === NONE && this.cursors[thread] >= step;
   }
 
+  unitsOf(semaphore: number): number {
+    return this.counts[semaphore];
+  }
+
   /** For a step that waits for another thread's progress: that thread, and the step that it must reach. */
   awaitedBy(step: number): { thread: number; step: number } {
     const { steps } = this;
