@@ -2,9 +2,9 @@
 import * as Plot from '@observablehq/plot';
 import { durationUnit, formatDuration } from '../../support/format.js';
 import { describeValues, formatArea, formatWatts } from '../labels.js';
-import { greatest, paretoFront } from '../sweep/answer.js';
+import { greatest, paretoFront, smallest } from '../sweep/answer.js';
 import type { ScoredDesign, SweepResult } from '../sweep/result.js';
-import { COLOUR, figure, legend, seriesColour } from './figure.js';
+import { COLOUR, figure, legend, seriesColour, shortCount } from './figure.js';
 import type { Content, Html } from './html.js';
 import { sideBySide } from './page.js';
 
@@ -13,8 +13,8 @@ const COSTS = {
   watts: { label: 'Power (W)', format: formatWatts },
 };
 
-/** Times that differ by more than this factor get a logarithmic axis. */
-const WIDE_RANGE = 3;
+/** Values that differ by more than this factor get a logarithmic axis. */
+const WIDE_RANGE = 5;
 
 /** The first colour is the front's. */
 const budgetColour = (at: number): string => seriesColour(at + 1);
@@ -37,9 +37,7 @@ function paretoPlot(
 ): Html {
   const { label, format } = COSTS[cost];
   const times = designs.map(({ seconds }) => seconds);
-  const [least, most] = [-greatest(times.map((time) => -time)), greatest(times)];
-  const [unit, length] = durationUnit(least);
-  const isWide = least > 0 && most > WIDE_RANGE * least;
+  const [unit, length] = durationUnit(smallest(times));
   const at = { x: cost, y: ({ seconds }: ScoredDesign) => seconds / length };
   const title = ({ point, seconds, areaMm2, watts, values }: ScoredDesign): string =>
     `Point ${point}: ${formatDuration(seconds)}, ${formatArea(areaMm2)}, ${formatWatts(watts)}\n${describeValues(values)}`;
@@ -79,17 +77,12 @@ function paretoPlot(
     height: 340,
     marginTop: 24,
     insetBottom: 30,
-    insetTop: 8,
-    insetLeft: 10,
-    insetRight: 10,
+    insetTop: 12,
+    insetLeft: 24,
+    insetRight: 24,
     grid: true,
-    x: { label, nice: true, ticks: 6 },
-    y: {
-      label: `Time (${unit})`,
-      type: isWide ? 'log' : 'linear',
-      ticks: 6,
-      tickFormat: isWide ? '~f' : undefined,
-    },
+    x: { label, ...scaleFor([...designs, ...budgets].flatMap((bounded) => bounded[cost] ?? [])) },
+    y: { label: `Time (${unit})`, ...scaleFor(times.map((time) => time / length)) },
     marks: [
       Plot.frame({ stroke: COLOUR.faint }),
       Plot.line(staircase.toReversed(), {
@@ -113,4 +106,18 @@ function paretoPlot(
       budgetMarks,
     ],
   });
+}
+
+function scaleFor(values: readonly number[]): Plot.ScaleOptions {
+  const [least, most] = [smallest(values), greatest(values)];
+  if (least === 0 || most <= WIDE_RANGE * least) return { nice: true, ticks: 6 };
+  const ticks = [];
+  for (let power = Math.floor(Math.log10(least)); 10 ** power <= most; power++) {
+    ticks.push(...[1, 2, 5].map((digit) => Number(`${digit}e${power}`)));
+  }
+  return {
+    type: 'log',
+    ticks: ticks.filter((tick) => tick >= least && tick <= most),
+    tickFormat: shortCount,
+  };
 }

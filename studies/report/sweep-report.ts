@@ -46,7 +46,7 @@ export function renderSweep(result: SweepResult): string {
       effects.length > 0 &&
         section(
           'How much each setting matters',
-          'How much more its worst value gives than its best, with the others held. Whiskers are two standard errors.',
+          'How much more its worst value gives than its best, with the others held. A bar whose whisker reaches zero may be chance.',
           sideBySide(OBJECTIVES.map((objective) => effectsPlot(effects, objective))),
         ),
     ],

@@ -19,6 +19,10 @@ export function greatest(values: readonly number[]): number {
   return values.reduce((most, value) => Math.max(most, value), -Infinity);
 }
 
+export function smallest(values: readonly number[]): number {
+  return values.reduce((least, value) => Math.min(least, value), Infinity);
+}
+
 /** Fastest first. Ties go to the smaller, then to the more frugal. */
 export function ranked(designs: readonly ScoredDesign[]): ScoredDesign[] {
   return designs.toSorted(

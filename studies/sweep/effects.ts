@@ -66,7 +66,9 @@ function fitInfluences(factors: readonly Group[][], residuals: number[], freedom
     const [best, worst] = [order[0], order[order.length - 1]];
     const ratio = Math.exp(worst.term - best.term);
     const error = Math.sqrt(variance / best.members.length + variance / worst.members.length);
+    // Two standard errors for one pair of values, and more for the widest of many pairs.
+    const reach = Math.sqrt(4 + 2 * Math.log((groups.length * (groups.length - 1)) / 2));
     const rounded = (value: number): number => Number(value.toFixed(6));
-    return { spread: rounded(ratio - 1), margin: rounded(2 * error * ratio), best: best.value };
+    return { spread: rounded(ratio - 1), margin: rounded(reach * error * ratio), best: best.value };
   });
 }

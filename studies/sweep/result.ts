@@ -63,7 +63,7 @@ export interface Budget {
 export interface Influence {
   /** 0.25 if its worst value gives 25% more than its best. */
   readonly spread: number;
-  /** Two standard errors of the spread, from what the settings do not explain one by one. */
+  /** A margin of about 95% on the spread, from what the settings do not explain one by one. */
   readonly margin: number;
   readonly best: unknown;
 }
