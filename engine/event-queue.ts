@@ -49,6 +49,7 @@ export class EventQueue {
   constructor(private readonly lanes: number) {
     this.heads = new Int32Array(Wheel.Cycles * lanes).fill(Queue.Empty);
     this.tails = new Int32Array(Wheel.Cycles * lanes);
+    this.grow();
   }
 
   /** `delay` is a whole number of cycles from now, and `payload` an integer from 0 to 2^31 - 1. */

@@ -1,3 +1,4 @@
+import { specialise } from '../engine/specialise.js';
 import { accessTo } from '../models/cache/l1-array.js';
 import { createBoard } from '../models/chip.js';
 import { COUNT } from '../models/counters.js';
@@ -23,6 +24,8 @@ export interface ReplayOptions {
   readonly fastPaths?: boolean;
   /** Whether to record what each thread did when. */
   readonly timeline?: boolean;
+  /** A promise that this is the only replay that the process will run. It then runs faster, and any other slower. */
+  readonly alone?: boolean;
 }
 
 /** While warming, threads take turns of about this many instructions, or of one stretch. */
@@ -40,7 +43,7 @@ export class Replay {
   constructor(
     readonly trace: Trace,
     readonly machine: Machine,
-    { fastPaths = true, timeline = false }: ReplayOptions = {},
+    { fastPaths = true, timeline = false, alone = false }: ReplayOptions = {},
   ) {
     const board = (this.board = createBoard(machine));
     const priced = new PricedBlocks(trace.blocks, machine, board.addresses);
@@ -53,6 +56,7 @@ export class Replay {
     this.ledger = new Ledger(this.threads.length, this.timeline);
     this.run = trace.reading(() => new DetailedRun(trace, board, this.threads, this.ledger, fastPaths));
     this.warmer = new Warmer(board, this.run.manager.hierarchy, this.threads);
+    if (alone) specialise(this.run.manager, new Set([this.run]));
   }
 
   /** Where the threads are. */

@@ -13,5 +13,6 @@ export function parseSize(value: unknown): number | undefined {
   const match = SIZE.exec(typeof value === 'number' || typeof value === 'string' ? String(value).trim() : '');
   if (!match) return undefined;
   const bytes = Number(match[1]) * 1024 ** (match[2] ? 'kmg'.indexOf(match[2].toLowerCase()) + 1 : 0);
-  return Number.isSafeInteger(bytes) && bytes >= 0 ? bytes : undefined;
+  // The power is a float to V8 even when it is whole, and would make floats of all the models' arithmetic.
+  return Number.isSafeInteger(bytes) && bytes >= 0 ? Math.trunc(bytes) : undefined;
 }

@@ -39,7 +39,12 @@ export const runCommand = defineCommand({
     const result =
       sampled ||
       interruptibly(() =>
-        simulate(trace, { ...options, timeline: Boolean(report), onProgress: showProgress('replaying') }),
+        simulate(trace, {
+          ...options,
+          alone: true,
+          timeline: Boolean(report),
+          onProgress: showProgress('replaying'),
+        }),
       );
     result.warnings.forEach(warn);
     if (report) {

@@ -2,17 +2,22 @@ import type { AddressMap, LineModulus } from '../memory/address-map.js';
 import { setCount, type Machine } from '../settings/machine.js';
 import { CacheArray, Slot } from './cache-array.js';
 
-/** An *access* is one integer: the line, and in the lowest bit whether it writes. */
+/** An *access* is one integer: the line, and in the lowest bit whether it writes. The innermost loops unpack it in place. */
+export const enum Access {
+  Write = 1 << 0,
+  LineShift = 1,
+}
+
 export function accessTo(line: number, write: number): number {
-  return (line << 1) | write;
+  return (line << Access.LineShift) | write;
 }
 
 export function lineOf(access: number): number {
-  return access >> 1;
+  return access >> Access.LineShift;
 }
 
 export function writeBit(access: number): number {
-  return access & 1;
+  return access & Access.Write;
 }
 
 export const enum Right {
@@ -64,7 +69,7 @@ export class L1Array extends CacheArray {
     return core * this.setsEach + this.setInCache.of(line);
   }
 
-  /** The door through which an access hits, or `Slot.None`. */
+  /** The door through which an access hits, or `Slot.None`. It mends the line's hint. */
   door(core: number, access: number): number {
     const line = lineOf(access);
     const hint = this.hintOf(core, line);

@@ -1,5 +1,5 @@
 import { Slot } from '../cache/cache-array.js';
-import { Hint, lineOf, writeBit, type L1Array } from '../cache/l1-array.js';
+import { Access, Hint, type L1Array } from '../cache/l1-array.js';
 import type { Steps } from './steps.js';
 
 const enum Reach {
@@ -27,29 +27,34 @@ export class Core {
 
   /** Does steps before `limit` for as long as they hit. All earlier hits must be final. */
   runHits(steps: Steps, limit: number): void {
-    const { id, l1, doors, earlierUses } = this;
-    const { grants, uses, hints, hintBits } = l1;
-    const { accesses, gaps, next: first } = steps;
-    const firstHint = id << hintBits;
+    const end = Math.min(limit, steps.next + this.reach);
+    this.clockBefore = steps.clock;
+    do this.runHintedHits(steps, end);
+    while (steps.next < end && this.l1.door(this.id, steps.accesses[steps.next]) !== Slot.None);
+  }
+
+  /** Stops where the hint fails. The loop has no call in it, so that V8 checks each array only once. */
+  private runHintedHits(steps: Steps, end: number): void {
+    const { doors, earlierUses } = this;
+    const { grants, uses, hints, hintBits } = this.l1;
+    const { accesses, gaps } = steps;
+    const firstHint = this.id << hintBits;
     const hintShift = 32 - hintBits;
-    const count = Math.min(limit - first, this.reach);
-    let clock = (this.clockBefore = steps.clock);
-    let done = 0;
-    for (; done < count; done++) {
-      const access = accesses[first + done];
-      let door =
-        hints[firstHint | (Math.imul(lineOf(access), Hint.Multiplier) >>> hintShift)] | writeBit(access);
-      if (grants[door] !== access) {
-        door = l1.door(id, access);
-        if (door === Slot.None) break;
-      }
-      clock += gaps[first + done];
-      doors[done] = door;
-      earlierUses[done] = uses[door];
+    let { next, clock } = steps;
+    let { ahead } = this;
+    for (; next < end; next++, ahead++) {
+      const access = accesses[next];
+      const door =
+        hints[firstHint | (Math.imul(access >> Access.LineShift, Hint.Multiplier) >>> hintShift)] |
+        (access & Access.Write);
+      if (grants[door] !== access) break;
+      clock += gaps[next];
+      doors[ahead] = door;
+      earlierUses[ahead] = uses[door];
       uses[door] = clock;
     }
-    this.ahead = done;
-    steps.next = first + done;
+    this.ahead = ahead;
+    steps.next = next;
     steps.clock = clock;
   }
 

@@ -36,6 +36,10 @@ export class Messages {
   fields = new Int32Array(0);
   private free: number = Message.None;
 
+  constructor() {
+    this.grow();
+  }
+
   create(source: number, destination: number, flits: number, virtualNetwork: number): number {
     if (this.free === Message.None) this.grow();
     const { fields, free: message } = this;

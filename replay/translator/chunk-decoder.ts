@@ -1,173 +1,213 @@
-import { accessTo, writeBit } from '../../models/cache/l1-array.js';
+import { Access, accessTo, writeBit } from '../../models/cache/l1-array.js';
 import { Segment } from '../../models/memory/address-map.js';
 import { MERGED_CODE, type BlockChunk } from '../../traces/format/block-chunk.js';
+import { MalformedRecord } from '../../traces/format/columns.js';
 import type { PricedBlocks } from './priced-blocks.js';
 import { StretchLimit, type Stretch } from './stretch.js';
 
-/** A *slot* is a site of a block in this chunk's dictionary. These are its words. */
+/** A *slot* is a static access of a block in this chunk's dictionary. These are its words. */
 const enum Word {
-  /** Its last address: the first line of the segment, and the bytes from there. */
-  SegmentLine,
+  /** Its last address: the same kind of access to the first line of the segment, and the bytes from there. */
+  Base,
   Offset,
-  Shape,
+  /** As in `PricedBlocks.lastOffsets`. */
+  LastOffset,
   Site,
-  Shift = 2,
 }
 
-/** The slot that the ranges of all merged records share. */
-const MERGED_SLOT = 0;
+/** What is known of each block in the dictionary. */
+const enum Fact {
+  ClosingGap,
+  Instructions,
+  FilteredHits,
+  Writes,
+}
 
-/** Varints: seven bits a byte, and a flag for more. Up to four bytes fit the fast path's integers. */
+const enum Row {
+  /** Both of the above have four columns. */
+  Shift = 2,
+  /** The slot that the ranges of all merged records share. */
+  MergedSlot = 0,
+}
+
+/** Varints have seven bits a byte, and a flag for more. */
 const enum Varint {
   More = 0x80,
   Bits = 0x7f,
-  Step = 7,
-  FastBits = 28,
 }
 
-/** Turns the blocks of one chunk into steps. This is the replayer's innermost loop. */
+/** Turns the blocks of one chunk into steps. */
 export class ChunkDecoder {
-  /** By code, and one more to end the last. A block's last slot is its closing gap. */
+  /** The chunk's blocks, then one merged code that is never translated. */
+  private readonly codes: Int32Array;
+  /** By code, and one more to end the last. */
   private readonly firstSlots: Int32Array;
-  private readonly instructions: Float64Array;
-  private readonly filteredHits: Float64Array;
+  private readonly facts: Float64Array;
   /** By slot. */
   private readonly words: Int32Array;
   private readonly costs: Float64Array;
-  private readonly mostSteps: number;
+  private mostSteps = 0;
+
+  /** The block under way, and its next slot. */
+  private position = 0;
+  private slot = 0;
   private readonly pieces: number[] = [];
 
   constructor(
     private readonly priced: PricedBlocks,
     readonly chunk: BlockChunk,
+    blocks: number,
   ) {
-    const { table } = priced;
     const { dictionary } = chunk;
-    const slots = dictionary.reduce((sum, block) => sum + table.accessCount(block) + 1, MERGED_SLOT + 1);
+    if (blocks > chunk.blocks.bytes.length) throw new MalformedRecord('a column ends too soon');
+    this.codes = new Int32Array(blocks + 1);
+    for (let block = 0; block < blocks; block++) this.codes[block] = chunk.nextCode();
+
     this.firstSlots = new Int32Array(dictionary.length + 2);
-    this.instructions = new Float64Array(dictionary.length + 1);
-    this.filteredHits = new Float64Array(dictionary.length + 1);
-    this.words = new Int32Array(slots << Word.Shift);
+    let slots = (this.firstSlots[1] = Row.MergedSlot + 1);
+    for (let code = 1; code <= dictionary.length; code++) {
+      this.firstSlots[code + 1] = slots += priced.table.accessCount(dictionary[code - 1]);
+    }
+    this.facts = new Float64Array((dictionary.length + 1) << Row.Shift);
+    this.words = new Int32Array(slots << Row.Shift);
     this.costs = new Float64Array(slots);
-    this.mostSteps = dictionary.reduce((most, block) => Math.max(most, priced.mostSteps[block]), 0);
-    this.firstSlots[1] = MERGED_SLOT + 1;
-    dictionary.forEach((block, at) => this.enter(at + 1, block));
+    for (let code = 1; code <= dictionary.length; code++) this.enter(code, dictionary[code - 1]);
   }
 
   /** Adds blocks until the stretch has `blockLimit` or is full. True if it stopped at a merged record instead. */
   translate(stretch: Stretch, blockLimit: number): boolean {
+    if (stretch.blocks === blockLimit || stretch.count >= StretchLimit.Steps) return false;
+    const code = this.codes[this.position];
+    if (code === MERGED_CODE) {
+      this.position++;
+      return true;
+    }
     stretch.reserve(StretchLimit.Steps + this.mostSteps);
-    const { chunk, firstSlots, words, costs } = this;
+    this.slot = this.firstSlots[code];
+    while (!this.translateUsual(stretch, blockLimit)) this.translateUnusual(stretch);
+    if (this.chunk.addresses.at > this.chunk.addresses.bytes.length)
+      throw new MalformedRecord('a column ends too soon');
+    return this.translate(stretch, blockLimit);
+  }
+
+  /** Decodes the address of a merged record's next range, and cuts the range as `PricedBlocks.cut` does. */
+  cutRange(size: number, pieces: number[], from: number): number {
+    return this.moveAndCut(Row.MergedSlot, size, pieces, from);
+  }
+
+  /**
+   * The replayer's innermost loop. It has no call and no loop in it, so that V8 checks each array only once.
+   * Returns false at an access that moves far or is more than one step, and true at the end of a run of blocks.
+   */
+  private translateUsual(stretch: Stretch, blockLimit: number): boolean {
+    const { codes, firstSlots, facts, words, costs } = this;
     const { lineShift, offsetMask } = this.priced.addresses;
     const { accesses, gaps, blockEnds } = stretch;
-    const { bytes } = chunk.addresses;
+    const { bytes } = this.chunk.addresses;
     const lineMask = (1 << lineShift) - 1;
-    let { at } = chunk.addresses;
+    let { position, slot } = this;
+    let { at } = this.chunk.addresses;
     let { count, blocks, writes, instructions, filteredHits } = stretch;
     let gap = gaps[count];
-    let code = -1;
+    let code = codes[position];
+    let endSlot = firstSlots[code + 1];
+    let finished = false;
 
-    while (blocks < blockLimit && count < StretchLimit.Steps && (code = chunk.nextCode()) !== MERGED_CODE) {
-      const lastSlot = firstSlots[code + 1] - 1;
-      for (let slot = firstSlots[code]; slot < lastSlot; slot++) {
-        const word = slot << Word.Shift;
-        const start = at;
-        let byte = bytes[at++];
-        let zigzag = byte & Varint.Bits;
-        for (let shift = Varint.Step; byte >= Varint.More && shift < Varint.FastBits; shift += Varint.Step) {
-          byte = bytes[at++];
-          zigzag |= (byte & Varint.Bits) << shift;
-        }
-        let offset = words[word + Word.Offset] + ((zigzag >> 1) ^ -(zigzag & 1));
-        if (byte < Varint.More && (offset & ~offsetMask) === 0) words[word + Word.Offset] = offset;
-        else {
-          chunk.addresses.at = start;
-          offset = this.moveFar(slot);
-          at = chunk.addresses.at;
-        }
+    for (;;) {
+      if (slot === endSlot) {
+        const fact = code << Row.Shift;
+        gap += facts[fact | Fact.ClosingGap];
+        instructions += facts[fact | Fact.Instructions];
+        filteredHits += facts[fact | Fact.FilteredHits];
+        writes += facts[fact | Fact.Writes];
+        blockEnds[blocks++] = count;
+        code = codes[++position];
+        finished = blocks === blockLimit || count >= StretchLimit.Steps || code === MERGED_CODE;
+        if (finished) break;
+        slot = firstSlots[code];
+        endSlot = firstSlots[code + 1];
+        continue;
+      }
 
-        const shape = words[word + Word.Shape];
-        accesses[count] = accessTo(words[word + Word.SegmentLine] | (offset >> lineShift), writeBit(shape));
-        gaps[count++] = gap + costs[slot];
-        gap = 0;
-        writes += writeBit(shape);
-        if ((offset & lineMask) > shape >> 1) {
-          const more = this.addFurtherPieces(slot, stretch, count);
-          count += more;
-          writes += more * writeBit(shape);
+      let zigzag = bytes[at];
+      let after = at + 1;
+      if (zigzag >= Varint.More) {
+        let byte = bytes[after++];
+        zigzag = (zigzag & Varint.Bits) | ((byte & Varint.Bits) << 7);
+        if (byte >= Varint.More) {
+          byte = bytes[after++];
+          if (byte >= Varint.More) break;
+          zigzag |= byte << 14;
         }
       }
-      gap += costs[lastSlot];
-      instructions += this.instructions[code];
-      filteredHits += this.filteredHits[code];
-      blockEnds[blocks++] = count;
+      const word = slot << Row.Shift;
+      const offset = (words[word | Word.Offset] + ((zigzag >> 1) ^ -(zigzag & 1))) | 0;
+      if ((offset & ~offsetMask) !== 0 || (offset & lineMask) > words[word | Word.LastOffset]) break;
+      words[word | Word.Offset] = offset;
+      accesses[count] = words[word | Word.Base] | ((offset >> lineShift) << Access.LineShift);
+      gaps[count++] = gap + costs[slot++];
+      gap = 0;
+      at = after;
     }
 
-    chunk.addresses.at = at;
+    this.position = position;
+    this.slot = slot;
+    this.chunk.addresses.at = at;
     gaps[count] = gap;
     stretch.count = count;
     stretch.blocks = blocks;
     stretch.writes = writes;
     stretch.instructions = instructions;
     stretch.filteredHits = filteredHits;
-    return code === MERGED_CODE;
+    return finished;
   }
 
-  /** Decodes the address of a merged record's next range, and adds the line of each of its pieces to `pieces`. */
-  cutRange(size: number, pieces: number[]): void {
-    this.moveFar(MERGED_SLOT);
-    this.cut(MERGED_SLOT, size, pieces);
+  private translateUnusual(stretch: Stretch): void {
+    const { priced, pieces, words } = this;
+    const slot = this.slot++;
+    const site = words[(slot << Row.Shift) | Word.Site];
+    const write = writeBit(words[(slot << Row.Shift) | Word.Base]);
+    const count = this.moveAndCut(slot, priced.table.sizes[site], pieces, 0);
+    stretch.add(accessTo(pieces[0], write), this.costs[slot]);
+    for (let piece = 1; piece < count; piece++)
+      stretch.add(accessTo(pieces[piece], write), priced.pieceCost(site));
+    stretch.writes += (count - 1) * write;
+  }
+
+  /** Applies a difference of any size to a slot's address, and cuts what lies there as `PricedBlocks.cut` does. */
+  private moveAndCut(slot: number, size: number, pieces: number[], from: number): number {
+    const { words, priced } = this;
+    const { addresses } = priced;
+    const column = this.chunk.addresses;
+    const word = slot << Row.Shift;
+    const base = words[word | Word.Base];
+    const segmentLine = base >> Access.LineShift;
+    column.addDifferenceTo(
+      addresses.highOf(segmentLine),
+      addresses.lowOf(segmentLine) | words[word | Word.Offset],
+    );
+    const line = addresses.lineOf(column.high, column.low);
+    words[word | Word.Base] = accessTo(line & ~Segment.Mask, writeBit(base));
+    words[word | Word.Offset] = column.low & addresses.offsetMask;
+    return priced.cut(line, column.low & ((1 << addresses.lineShift) - 1), size, pieces, from);
   }
 
   private enter(code: number, block: number): void {
-    const { priced, words, costs } = this;
+    const { priced, words, costs, facts } = this;
     const { table } = priced;
-    let slot = this.firstSlots[code];
-    for (let site = table.firstSite[block]; site < table.firstSite[block + 1]; site++, slot++) {
-      words[(slot << Word.Shift) + Word.Shape] = priced.shapes[site];
-      words[(slot << Word.Shift) + Word.Site] = site;
+    const fact = code << Row.Shift;
+    let site = table.firstSite[block];
+    for (let slot = this.firstSlots[code]; slot < this.firstSlots[code + 1]; slot++, site++) {
+      const word = slot << Row.Shift;
+      words[word | Word.Base] = accessTo(0, priced.writes[site]);
+      words[word | Word.LastOffset] = priced.lastOffsets[site];
+      words[word | Word.Site] = site;
       costs[slot] = priced.costs[site];
+      facts[fact | Fact.Writes] += priced.writes[site];
     }
-    this.firstSlots[code + 1] = slot;
-    this.instructions[code] = table.instructions[block];
-    this.filteredHits[code] = priced.filteredHits[block];
-  }
-
-  /** Applies a difference of any size to a slot's address, and returns the new offset. */
-  private moveFar(slot: number): number {
-    const { words } = this;
-    const { addresses } = this.priced;
-    const column = this.chunk.addresses;
-    const word = slot << Word.Shift;
-    const segmentLine = words[word + Word.SegmentLine];
-    column.addDifferenceTo(
-      addresses.highOf(segmentLine),
-      addresses.lowOf(segmentLine) | words[word + Word.Offset],
-    );
-    words[word + Word.SegmentLine] = addresses.lineOf(column.high, column.low) & ~Segment.Mask;
-    return (words[word + Word.Offset] = column.low & addresses.offsetMask);
-  }
-
-  private cut(slot: number, size: number, pieces: number[]): void {
-    const { lineShift } = this.priced.addresses;
-    const offset = this.words[(slot << Word.Shift) + Word.Offset];
-    const line = this.words[(slot << Word.Shift) + Word.SegmentLine] | (offset >> lineShift);
-    this.priced.cut(line, offset & ((1 << lineShift) - 1), size, pieces);
-  }
-
-  /** For an access that is too wide, or crosses a line. Returns how many steps it added after the first. */
-  private addFurtherPieces(slot: number, { accesses, gaps }: Stretch, count: number): number {
-    const { priced, pieces } = this;
-    const site = this.words[(slot << Word.Shift) + Word.Site];
-    const write = writeBit(accesses[count - 1]);
-    const cost = priced.pieceCost(site);
-    this.cut(slot, priced.table.sizes[site], pieces);
-    const more = pieces.length - 1;
-    for (let piece = more; piece > 0; piece--) {
-      accesses[count + piece - 1] = accessTo(pieces.pop() as number, write);
-      gaps[count + piece - 1] = cost;
-    }
-    pieces.pop();
-    return more;
+    facts[fact | Fact.ClosingGap] = priced.costs[site];
+    facts[fact | Fact.Instructions] = table.instructions[block];
+    facts[fact | Fact.FilteredHits] = priced.filteredHits[block];
+    this.mostSteps = Math.max(this.mostSteps, priced.mostSteps[block]);
   }
 }

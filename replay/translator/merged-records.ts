@@ -19,12 +19,14 @@ export class MergedRecords {
   translate(decoder: ChunkDecoder, stretch: Stretch): void {
     const { record, written, read, cpi } = this;
     decoder.chunk.readMerged(record);
-    written.length = read.length = 0;
-    record.sizes.forEach((size, range) =>
-      decoder.cutRange(size, range < record.writeRanges ? written : read),
-    );
-    const writes = Math.max(record.writes, written.length);
-    const reads = Math.max(record.reads, read.length);
+    let writtenPieces = 0;
+    let readPieces = 0;
+    record.sizes.forEach((size, range) => {
+      if (range < record.writeRanges) writtenPieces = decoder.cutRange(size, written, writtenPieces);
+      else readPieces = decoder.cutRange(size, read, readPieces);
+    });
+    const writes = Math.max(record.writes, writtenPieces);
+    const reads = Math.max(record.reads, readPieces);
     const steps = writes + reads;
 
     const bareEvents = steps + record.filteredHits === 0 ? 1 : 0;
@@ -38,9 +40,9 @@ export class MergedRecords {
     };
     stretch.reserve(stretch.count + steps);
     for (let turn = 0; made < steps; turn++) {
-      if (turn < writes) add(written[turn % written.length], 1, cpi.access);
+      if (turn < writes) add(written[turn % writtenPieces], 1, cpi.access);
       if (turn < reads)
-        add(read[turn % read.length], 0, record.communication ? cpi.communication : cpi.access);
+        add(read[turn % readPieces], 0, record.communication ? cpi.communication : cpi.access);
     }
 
     stretch.gaps[stretch.count] += work - spent;

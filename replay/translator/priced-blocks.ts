@@ -9,11 +9,9 @@ export class PricedBlocks {
   readonly cpi: Cpi;
   /** For each site: the cycles of its gap and of its first L1 access. */
   readonly costs: Float64Array;
-  /**
-   * For each site: twice the last offset in a line at which it is a single L1 access, plus 1 if it writes.
-   * Below 0 if it is too wide ever to be one.
-   */
-  readonly shapes: Int32Array;
+  /** For each site: 1 if it writes, and the last offset in a line at which it is one L1 access, if there is any. */
+  readonly writes: Uint8Array;
+  readonly lastOffsets: Int32Array;
   /** For each block. */
   readonly filteredHits: Float64Array;
   readonly mostSteps: Int32Array;
@@ -30,7 +28,8 @@ export class PricedBlocks {
     this.lineBytes = machine.lineBytes;
     this.accessBytes = machine.core.accessBytes;
     this.costs = new Float64Array(table.sizes.length);
-    this.shapes = new Int32Array(table.sizes.length);
+    this.writes = new Uint8Array(table.sizes.length);
+    this.lastOffsets = new Int32Array(table.sizes.length);
     this.filteredHits = new Float64Array(table.count);
     this.mostSteps = new Int32Array(table.count);
     for (let block = 0; block < table.count; block++) {
@@ -44,8 +43,8 @@ export class PricedBlocks {
     return this.table.kinds[site] === AccessKind.Communication ? this.cpi.communication : this.cpi.access;
   }
 
-  /** Cuts `size` bytes, from `offset` in `line`, into L1 accesses. Adds the line of each to `pieces`. */
-  cut(line: number, offset: number, size: number, pieces: number[]): void {
+  /** Cuts `size` bytes at `offset` in `line` into L1 accesses. Puts their lines in `pieces` from `end`, and returns the new end. */
+  cut(line: number, offset: number, size: number, pieces: number[], end: number): number {
     const { lineBytes, accessBytes } = this;
     for (let left = size; left > 0;) {
       if (offset === lineBytes) {
@@ -53,10 +52,11 @@ export class PricedBlocks {
         offset = 0;
       }
       const piece = Math.min(left, accessBytes, lineBytes - offset);
-      pieces.push(line);
+      pieces[end++] = line;
       offset += piece;
       left -= piece;
     }
+    return end;
   }
 
   private price(block: number, site: number): void {
@@ -72,8 +72,8 @@ export class PricedBlocks {
     );
     if (size === 0) return;
     this.costs[site] += this.pieceCost(site);
-    const lastOffset = size <= accessBytes ? lineBytes - size : -1;
-    this.shapes[site] = 2 * lastOffset + Number(table.kinds[site] === AccessKind.Write);
+    this.writes[site] = Number(table.kinds[site] === AccessKind.Write);
+    this.lastOffsets[site] = size <= accessBytes ? lineBytes - size : -1;
     this.mostSteps[block] += Math.ceil(size / accessBytes) + Math.ceil(size / lineBytes);
   }
 }

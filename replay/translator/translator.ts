@@ -40,7 +40,7 @@ export class Translator {
   private load(block: number): void {
     const { trace } = this;
     const chunk = chunkHolding(trace.threads[this.thread].blockChunks, block) as Chunk;
-    this.decoder = new ChunkDecoder(this.priced, new BlockChunk(trace, chunk));
+    this.decoder = new ChunkDecoder(this.priced, new BlockChunk(trace, chunk), chunk.count);
     this.position = chunk.first;
     this.chunkEnd = chunk.first + chunk.count;
   }

@@ -113,6 +113,7 @@ export class ColumnReader {
   unsigned(): number {
     if (this.at < this.bytes.length && this.bytes[this.at] < 0x80) return this.bytes[this.at++];
     this.halves();
+    if (this.high === 0 && this.low >= 0) return this.low;
     if (this.high >>> 21 !== 0) throw new MalformedRecord('a count is 2^53 or more');
     return this.high * TWO_TO_32 + (this.low >>> 0);
   }
