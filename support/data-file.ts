@@ -22,7 +22,12 @@ export function isMapping(value: unknown): value is Record<string, unknown> {
 export function readDataFile(path: string): DataFile {
   // Loaded here, as most runs read no file and the parser takes longer to load than they can spare.
   const yaml = createRequire(import.meta.url)('yaml') as typeof Yaml;
-  const text = decodeText(readBounded(path), path).replace(/\r\n?/g, '\n');
+  const text = decodeText(readBounded(path), path)
+    .replace(/\r\n?/g, '\n')
+    // Text copied from a web page may have no-break spaces where the syntax needs plain ones.
+    .replace(/(?:^|[:,-])[ \u00a0]+/gm, (gap) => gap.replaceAll('\u00a0', ' '));
+  if (text.startsWith('```'))
+    throw new InputError(`${path}:1: this is Markdown; remove the lines of backticks`);
   const isJson = /^\s*(\{|\/\/|\/\*)/.test(text);
   const lineCounter = new yaml.LineCounter();
   const document = yaml.parseDocument(isJson ? stripJsonComments(text) : text, {

@@ -38,12 +38,14 @@ function grid(axes: readonly Axis[]): number[][] {
   );
 }
 
-/** No point comes twice, and a larger draw starts with the points of a smaller one. */
+/** No point comes twice, a larger draw starts with a smaller one, and the order of the axes makes no difference. */
 function draw(axes: readonly Axis[], count: number, seed: number): number[][] {
   const random = new Random(seed);
+  const keys = axes.map(({ key }) => key).sort();
   const drawn = new Map<string, number[]>();
   while (drawn.size < count) {
-    const point = axes.map(({ levels }) => random.below(levels.length));
+    const fractions = new Map(keys.map((key) => [key, random.fraction()]));
+    const point = axes.map(({ key, levels }) => Math.floor((fractions.get(key) as number) * levels.length));
     drawn.set(String(point), point);
   }
   return [...drawn.values()];

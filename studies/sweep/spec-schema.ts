@@ -40,7 +40,7 @@ function valueOf<Value>(kind: ValueKind<Value>): z.ZodType<Value> {
   return described(kind.expected, (given) => kind.parse(given));
 }
 
-/** Refuses unknown keys, and takes a key with nothing after it as absent. */
+/** Refuses unknown keys. */
 function mapping<Shape extends z.ZodRawShape>(shape: Shape): z.ZodType<z.output<z.ZodObject<Shape>>> {
   const names = Object.keys(shape);
   const respell = (given: unknown, context: z.RefinementCtx): unknown => {
@@ -48,7 +48,7 @@ function mapping<Shape extends z.ZodRawShape>(shape: Shape): z.ZodType<z.output<
     const known: Record<string, unknown> = {};
     for (const [key, value] of Object.entries(given)) {
       const name = matchName(key, names);
-      if (name && !(name in known)) known[name] = value ?? undefined;
+      if (name && !(name in known)) known[name] = value;
       else {
         const message = name ? 'is given twice' : `is unknown; did you mean ${nearestName(key, names)}?`;
         context.addIssue({ code: 'custom', path: [key], message });
@@ -61,10 +61,16 @@ function mapping<Shape extends z.ZodRawShape>(shape: Shape): z.ZodType<z.output<
 
 /** One item alone counts as a list. */
 function list<Item>(item: z.ZodType<Item>): z.ZodType<Item[], unknown> {
-  return z.preprocess((given) => (Array.isArray(given) ? given : [given]), z.array(item));
+  return z.preprocess(
+    (given) => (given === null ? [] : Array.isArray(given) ? given : [given]),
+    z.array(item),
+  );
 }
 
-const SETTINGS = described('lines of "setting: value"', (given) => (isMapping(given) ? given : undefined));
+/** Empty if all its lines have been commented out. */
+const SETTINGS = described('lines of "setting: value"', (given) =>
+  given === null ? {} : isMapping(given) ? given : undefined,
+);
 
 export const SPEC_SCHEMA = mapping({
   traces: list(valueOf(NAME)).refine((names) => names.length > 0, 'is empty; name at least one'),

@@ -45,7 +45,12 @@ describe('a spec means the same', () => {
       'with a value twice': PLAIN.replace('32768', '32768, 32KiB'),
       'with nested keys': PLAIN.replace('noc.model', 'noc:\n    model').replace('noc.vcs', '  vcs'),
       'with single items for lists': PLAIN.replace('[fft]', 'fft').replace('  - {', '  {'),
-      'with a key left empty': `${PLAIN}scaling:\n`,
+      'with no-break spaces': PLAIN.replaceAll(' ', '\u00a0'),
+      'with a section left empty': PLAIN.replace(
+        /machine: (.*)\nset:\n {2}cores: 8/,
+        'machine: {extends: $1, cores: 8}\nset:',
+      ),
+      'with its settings in another order': PLAIN.replace(/( {2}l1.size.*\n)(.*\n)/, '$2$1'),
       'as JSON with comments': `// A study
         { "traces": ["fft"], "machine": { "extends": "synchrotrace-gem5", "cores": 8 }, /* the axes */
           "vary": { "l1.size": [16384, 32768], "noc.model": ["flit", "ideal"], "noc.vcs": [1, 2] },
@@ -74,7 +79,9 @@ test.each([
   ['random: {points: 5', 'RANDOM: {Points: 0', '9: random.points is 0; expected a whole number from 1'],
   ['{points: 5, seed: 3}', '5', '9: random should be a mapping of points, seed'],
   ['sample: barrier', 'sample: simpoint', '10: sample is "simpoint"; expected barrier, loop'],
-  ['sample: barrier', 'sample:', '11: confirm needs a method'],
+  ['watts: 2.5', 'watts: ', '13: limits.watts is empty'],
+  ['traces', '```yaml\ntraces', '1: this is Markdown'],
+  ['sample: barrier', '', '11: confirm needs a method'],
   ['confirm: true', 'Sample: loop', '11: Sample is given twice'],
   ['limits', 'limit', '12: limit is unknown; did you mean limits?'],
   ['watts: 2.5', 'watts: "2,5"', '13: limits.watts is "2,5"; expected a number above 0'],
