@@ -1,7 +1,7 @@
 /** Warm-up by most-recently-used replay. */
 import { tileCount } from '../../models/settings/machine.js';
 import type { Replay } from '../replay.js';
-import { LINE_BYTES, LINE_SHIFT, PAGE_LINES, VIEW_SHIFT } from './profile/pages.js';
+import { Geometry } from './profile/pages.js';
 import type { Profile } from './profile/profile.js';
 
 /** Sets fill unevenly, so a cache holds some lines that are older than its capacity says. */
@@ -11,26 +11,28 @@ const DEPTH = 1.5;
 export function warmRecentLines(replay: Replay, profile: Profile, mark: number): void {
   const { machine } = replay;
   const { threads, pages, highs, lows } = profile.index.views;
-  const sharedLines = Math.ceil((DEPTH * tileCount(machine) * machine.l2.size) / LINE_BYTES);
+  const sharedLines = Math.ceil((DEPTH * tileCount(machine) * machine.l2.size) / Geometry.LineBytes);
   const touches = profile.recentTouches(mark, sharedLines);
 
   // What a thread has followed with more lines than its private caches hold can go straight to the shared cache.
-  const room = new Int32Array(profile.threads).fill(Math.ceil((DEPTH * machine.l1.size) / LINE_BYTES));
+  const room = new Int32Array(profile.threads).fill(
+    Math.ceil((DEPTH * machine.l1.size) / Geometry.LineBytes),
+  );
   const privateFrom = new Int32Array(profile.threads);
   for (let at = 0; at < touches.length; at++) {
-    const thread = threads[touches[at] >> VIEW_SHIFT];
+    const thread = threads[touches[at] >> Geometry.ViewShift];
     if (room[thread] <= 0) continue;
     room[thread]--;
     privateFrom[thread] = at;
   }
 
-  const step = Math.min(machine.lineBytes, LINE_BYTES);
+  const step = Math.min(machine.lineBytes, Geometry.LineBytes);
   for (let at = touches.length - 1; at >= 0; at--) {
     const touch = touches[at];
-    const thread = threads[touch >> VIEW_SHIFT];
-    const page = pages[touch >> VIEW_SHIFT];
-    const low = lows[page] | (((touch >> 1) & (PAGE_LINES - 1)) << LINE_SHIFT);
-    for (let offset = 0; offset < LINE_BYTES; offset += step) {
+    const thread = threads[touch >> Geometry.ViewShift];
+    const page = pages[touch >> Geometry.ViewShift];
+    const low = lows[page] | (((touch >> 1) & (Geometry.PageLines - 1)) << Geometry.LineShift);
+    for (let offset = 0; offset < Geometry.LineBytes; offset += step) {
       replay.touch(thread, highs[page], low | offset, (touch & 1) === 1, at > privateFrom[thread]);
     }
   }

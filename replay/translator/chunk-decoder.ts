@@ -59,9 +59,7 @@ export class ChunkDecoder {
     blocks: number,
   ) {
     const { dictionary } = chunk;
-    if (blocks > chunk.blocks.bytes.length) throw new MalformedRecord('a column ends too soon');
-    this.codes = new Int32Array(blocks + 1);
-    for (let block = 0; block < blocks; block++) this.codes[block] = chunk.nextCode();
+    this.codes = chunk.readCodes(blocks);
 
     this.firstSlots = new Int32Array(dictionary.length + 2);
     let slots = (this.firstSlots[1] = Row.MergedSlot + 1);

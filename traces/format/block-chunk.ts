@@ -34,6 +34,15 @@ export class BlockChunk {
     return code;
   }
 
+  /** The codes of all its `count` blocks, and a merged code to end them. They go in `room` if that is long enough. */
+  readCodes(count: number, room: Int32Array = new Int32Array(0)): Int32Array {
+    if (count > this.blocks.bytes.length) throw new MalformedRecord('a column ends too soon');
+    const codes = room.length > count ? room : new Int32Array(count + 1);
+    for (let block = 0; block < count; block++) codes[block] = this.nextCode();
+    codes[count] = MERGED_CODE;
+    return codes;
+  }
+
   /** Reads the next merged record into `record`. Its ranges' addresses come next in `addresses`. */
   readMerged(record: MergedRecord): void {
     const column = this.merged;

@@ -2,22 +2,19 @@ import { enlarged } from '../../../engine/arrays.js';
 import { scramble } from '../../../engine/random.js';
 import { RunError } from '../../../support/errors.js';
 
-/** A profile serves every machine, so it has a line size of its own. */
-export const LINE_SHIFT = 6;
-export const PAGE_SHIFT = 12;
-export const LINE_BYTES = 1 << LINE_SHIFT;
-export const PAGE_LINES = 1 << (PAGE_SHIFT - LINE_SHIFT);
-
 /**
- * A *view* is one thread's use of one page. A *touch* is a view, a line of its page, and 1 for a write,
- * packed in that order into 31 bits.
+ * A profile serves every machine, so it has lines and pages of its own. A *view* is one thread's use of one page.
+ * A *touch* is a view, a line of its page, and 1 for a write, packed in that order into 30 bits.
  */
-export const VIEW_SHIFT = PAGE_SHIFT - LINE_SHIFT + 1;
-const MOST_VIEWS = 2 ** (30 - VIEW_SHIFT);
-
-/** The bits that an address adds to the first touch of its view. */
-export function lineBits(low: number): number {
-  return ((low >>> LINE_SHIFT) & (PAGE_LINES - 1)) << 1;
+export const enum Geometry {
+  LineShift = 6,
+  LineBytes = 1 << LineShift,
+  PageShift = 12,
+  PageLines = 1 << (PageShift - LineShift),
+  /** Of a touch. */
+  LineBits = (PageLines - 1) << 1,
+  ViewShift = PageShift - LineShift + 1,
+  MostViews = 1 << (30 - ViewShift),
 }
 
 /** What a touch means. Plain data. */
@@ -32,7 +29,7 @@ export interface Views {
 
 /** A number for the line that is the same in every thread. */
 export function lineOf(pages: Int32Array, touch: number): number {
-  return pages[touch >> VIEW_SHIFT] * PAGE_LINES + ((touch >> 1) & (PAGE_LINES - 1));
+  return pages[touch >> Geometry.ViewShift] * Geometry.PageLines + ((touch >> 1) & (Geometry.PageLines - 1));
 }
 
 /** Numbers pairs of integers from 0, in the order they are first seen. */
@@ -98,12 +95,12 @@ export class Pages implements Views {
 
   /** The touch that reads the first line of the page that holds an address. */
   firstTouch(thread: number, high: number, low: number): number {
-    const page = this.pageTable.numberOf(high, (low >> PAGE_SHIFT) << PAGE_SHIFT);
+    const page = this.pageTable.numberOf(high, (low >> Geometry.PageShift) << Geometry.PageShift);
     const view = this.viewTable.numberOf(thread, page);
-    if (view === MOST_VIEWS) {
+    if (view === Geometry.MostViews) {
       throw new RunError('the threads together use over 32 GiB of memory, which is too much to profile');
     }
-    return view << VIEW_SHIFT;
+    return view << Geometry.ViewShift;
   }
 
   save(): Views {

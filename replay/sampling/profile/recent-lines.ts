@@ -4,7 +4,7 @@
  */
 import { enlarged } from '../../../engine/arrays.js';
 import { ColumnReader, ColumnWriter } from '../../../traces/format/columns.js';
-import { lineOf, PAGE_LINES, type Views } from './pages.js';
+import { Geometry, lineOf, type Views } from './pages.js';
 
 /** 64 MiB. A larger cache is warmed only that far. */
 export const MOST_RECENT_LINES = 2 ** 20;
@@ -36,9 +36,9 @@ export class Sieve {
   /** Starts afresh, with room for so many distinct lines. */
   start(lines: number): void {
     this.pages = this.views.pages;
-    if (this.readMarks.length < this.pages.length * PAGE_LINES) {
-      this.readMarks = new Int32Array(this.pages.length * PAGE_LINES);
-      this.lineMarks = new Int32Array(this.pages.length * PAGE_LINES);
+    if (this.readMarks.length < this.pages.length * Geometry.PageLines) {
+      this.readMarks = new Int32Array(this.pages.length * Geometry.PageLines);
+      this.lineMarks = new Int32Array(this.pages.length * Geometry.PageLines);
     }
     this.pass += 2;
     this.length = 0;

@@ -1,5 +1,5 @@
 import { enlarged } from '../../../engine/arrays.js';
-import { lineBits, lineOf, PAGE_LINES, Pages, VIEW_SHIFT } from './pages.js';
+import { Geometry, lineOf, Pages } from './pages.js';
 
 /** Distances are known to this many lines. Bin n holds those below `EPOCH_LINES` × 2^n, and the last has no bound. */
 export const EPOCH_LINES = 128;
@@ -49,14 +49,18 @@ export class StackDistances {
     const touch = this.pages.firstTouch(thread, high, low);
     if (touch === this.stamps.length) {
       this.stamps = enlarged(this.stamps, 2 * touch);
-      this.written = enlarged(this.written, 2 * (touch >> VIEW_SHIFT) * PAGE_LINES);
+      this.written = enlarged(this.written, 2 * (touch >> Geometry.ViewShift) * Geometry.PageLines);
     }
     return touch;
   }
 
   /** Notes a use of any address, and returns its bin. */
   use(thread: number, high: number, low: number, write: number): number {
-    const touch = this.firstTouch(thread, high, low) + lineBits(low) + write;
+    return this.useInPage(thread, this.firstTouch(thread, high, low) | write, low);
+  }
+
+  useInPage(thread: number, firstTouch: number, low: number): number {
+    const touch = firstTouch | ((low >> (Geometry.LineShift - 1)) & Geometry.LineBits);
     return this.stamps[touch] === this.epochs[thread] ? 0 : this.stamp(thread, touch);
   }
 

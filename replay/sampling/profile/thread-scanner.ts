@@ -4,37 +4,62 @@ import { chunkHolding } from '../../../traces/format/index-reader.js';
 import { AccessKind, NONE } from '../../../traces/format/records.js';
 import type { Trace } from '../../../traces/format/trace.js';
 import type { BlockVectors } from './block-vectors.js';
-import { LINE_BYTES, lineBits, PAGE_SHIFT } from './pages.js';
+import { Geometry } from './pages.js';
 import { computeCycles, STALL_CYCLES } from './simple-machine.js';
 import type { StackDistances } from './stack-distances.js';
 
-/** What is kept for each static access of a chunk. */
+/** What is kept for each static access of a chunk. A *slot* is the place of its first word. */
 const enum Slot {
   Low,
   High,
-  /** The touch of the first line in the page of the last address, or NONE if the next use must take the long way. */
+  /** The touch of the first line in the page of the last address, or Unknown if the next use must take the long way. */
   FirstTouch,
-  /** Its place in the table of blocks. */
   Site,
   Stride,
+  Unknown = -1,
+  /** The merged records of a chunk share one. */
+  Merged = 0,
 }
 
-/** Reads one thread for a profile. It is to a profile what the core is to a replay, and has to be as fast. */
+/** A small table of the pages used last, like a TLB. */
+const enum Recent {
+  Page,
+  High,
+  FirstTouch,
+  Shift = 2,
+  Mask = 1023,
+}
+
+/** Why the inner loop stopped, unless it returns a touch that needs a stamp. */
+const enum Stop {
+  Done = -1,
+  LongWay = -2,
+}
+
+/** Reads one thread for a profile. It is to a profile what translator and core are to a replay, and must be as fast. */
 export class ThreadScanner {
   position = 0;
   instructions = 0;
   /** Up to date after `flush`. */
   accesses = 0;
 
-  private chunk!: BlockChunk;
+  private chunk: BlockChunk | undefined;
+  private chunkStart = 0;
   private chunkEnd = 0;
+  private codes: Int32Array = new Int32Array(0);
   /** By code. A code's slots end where the next one's begin. */
   private firstSlots = new Int32Array(0);
   private codeCycles = new Float64Array(0);
   private codeInstructions = new Float64Array(0);
   private runs = new Int32Array(0);
   private slots = new Int32Array(0);
+  private readonly recentPages = new Int32Array((Recent.Mask + 1) << Recent.Shift).fill(Slot.Unknown);
   private readonly merged = emptyMergedRecord();
+
+  /** The slots left of the block under way, and the cycles of the run under way. */
+  private slot = 0;
+  private endSlot = 0;
+  private cycles = 0;
 
   constructor(
     private readonly trace: Trace,
@@ -45,149 +70,187 @@ export class ThreadScanner {
 
   /** Runs at least one block, until `limit` are done or `budget` cycles have passed. Returns the cycles taken. */
   run(limit: number, budget: number): number {
-    if (this.position === this.chunkEnd) this.load();
-    const { chunk, firstSlots, codeCycles, codeInstructions, runs, slots, distances, thread } = this;
-    const { addresses } = chunk;
-    const { bytes } = addresses;
-    let { stamps } = distances;
-    let epoch = distances.epochs[thread];
-    let at = addresses.at;
-    let cycles = 0;
-    let instructions = 0;
-    const count = Math.min(limit, this.chunkEnd) - this.position;
-    let done = 0;
-    do {
-      const code = chunk.nextCode();
-      runs[code]++;
-      cycles += codeCycles[code];
-      instructions += codeInstructions[code];
-      for (let slot = firstSlots[code], end = firstSlots[code + 1]; slot < end; slot += Slot.Stride) {
-        const last = slots[slot + Slot.Low];
-        const firstTouch = slots[slot + Slot.FirstTouch];
-        // A step within a page takes one or two bytes.
-        let zigzag = bytes[at] | 0;
-        let length = 1;
-        if (zigzag >= 0x80) zigzag = (zigzag & 0x7f) | (bytes[at + length++] << 7);
-        const low = (last + ((zigzag >> 1) ^ -(zigzag & 1))) | 0;
-        if (zigzag < 0x4000 && firstTouch !== NONE && (low ^ last) >> PAGE_SHIFT === 0) {
-          at += length;
-          slots[slot + Slot.Low] = low;
-          const touch = firstTouch + lineBits(low);
-          if (stamps[touch] === epoch) continue;
-          cycles += STALL_CYCLES[distances.stamp(thread, touch)];
-        } else {
-          addresses.at = at;
-          cycles += code === MERGED_CODE ? this.runMerged() : this.runAccess(slot);
-          at = addresses.at;
-          stamps = distances.stamps;
-        }
-        epoch = distances.epochs[thread];
+    const { addresses } = this.load();
+    const end = Math.min(limit, this.chunkEnd) - this.chunkStart;
+    this.cycles = 0;
+    for (let stop; (stop = this.scan(addresses, end, Math.max(budget, Number.MIN_VALUE))) !== Stop.Done;) {
+      if (stop !== Stop.LongWay) this.cycles += STALL_CYCLES[this.distances.stamp(this.thread, stop)];
+      else {
+        this.cycles += this.slot === Slot.Merged ? this.runMerged() : this.runAccess(this.slot);
+        this.slot += Slot.Stride;
       }
-    } while (++done < count && cycles < budget);
-    if (at > bytes.length) throw new MalformedRecord('a column ends too soon');
-    addresses.at = at;
-    this.position += done;
-    this.instructions += instructions;
-    return cycles;
+    }
+    if (addresses.at > addresses.bytes.length) throw new MalformedRecord('a column ends too soon');
+    return this.cycles;
   }
 
   /** The block that runs next, or NONE for a merged record. The thread must not be at its end. */
   peek(): number {
-    if (this.position === this.chunkEnd) this.load();
-    const { at } = this.chunk.blocks;
-    const code = this.chunk.nextCode();
-    this.chunk.blocks.at = at;
-    return code === MERGED_CODE ? NONE : this.chunk.dictionary[code - 1];
+    const { dictionary } = this.load();
+    const code = this.codes[this.position - this.chunkStart];
+    return code === MERGED_CODE ? NONE : dictionary[code - 1];
   }
 
   /** Adds the blocks run since the last flush to the accesses and the block vectors. */
   flush(): void {
     const { runs } = this;
-    const { blocks } = this.trace;
-    for (let code = MERGED_CODE + 1; code < runs.length; code++) {
-      if (runs[code] === 0) continue;
-      const block = this.chunk.dictionary[code - 1];
-      this.accesses += runs[code] * blocks.accessCount(block);
-      this.vectors.addBlock(this.thread, block, runs[code]);
-      runs[code] = 0;
+    this.chunk?.dictionary.forEach((block, at) => {
+      if (runs[at + 1] === 0) return;
+      this.accesses += runs[at + 1] * this.trace.blocks.accessCount(block);
+      this.vectors.addBlock(this.thread, block, runs[at + 1]);
+    });
+    runs.fill(0);
+  }
+
+  /** The innermost loop. It leaves for all that needs a call, so that V8 checks each array only once. */
+  private scan(addresses: BlockChunk['addresses'], end: number, budget: number): number {
+    const { codes, firstSlots, codeCycles, codeInstructions, runs, slots, recentPages } = this;
+    const { stamps } = this.distances;
+    const epoch = this.distances.epochs[this.thread];
+    const { bytes } = addresses;
+    let { at } = addresses;
+    let { slot, endSlot, cycles, instructions } = this;
+    let next = this.position - this.chunkStart;
+    let stop: number = Stop.LongWay;
+    for (;;) {
+      if (slot === endSlot) {
+        if (next === end || cycles >= budget) {
+          stop = Stop.Done;
+          break;
+        }
+        const code = codes[next++];
+        runs[code]++;
+        cycles += codeCycles[code];
+        instructions += codeInstructions[code];
+        slot = firstSlots[code];
+        endSlot = firstSlots[code + 1];
+        continue;
+      }
+
+      let firstTouch = slots[slot | Slot.FirstTouch];
+      if (firstTouch === Slot.Unknown) break;
+      let zigzag = bytes[at];
+      let after = at + 1;
+      if (zigzag >= 0x80) {
+        zigzag = (zigzag & 0x7f) | (bytes[after++] << 7);
+        if (zigzag >= 1 << 14) zigzag = (zigzag & 0x3fff) | (bytes[after++] << 14);
+        if (zigzag >= 1 << 21) zigzag = (zigzag & 0x1fffff) | (bytes[after++] << 21);
+        if (zigzag >= 1 << 28) break;
+      }
+      const last = slots[slot | Slot.Low];
+      const low = (last + ((zigzag >> 1) ^ -(zigzag & 1))) | 0;
+      if ((low ^ last) >> Geometry.PageShift !== 0) {
+        const page = low >>> Geometry.PageShift;
+        const recent = ((page ^ (page >> 10)) & Recent.Mask) << Recent.Shift;
+        // If the top bit changes, the high half may have to.
+        if ((low ^ last) < 0 || recentPages[recent | Recent.Page] !== page) break;
+        if (recentPages[recent | Recent.High] !== slots[slot | Slot.High]) break;
+        firstTouch = slots[slot | Slot.FirstTouch] =
+          recentPages[recent | Recent.FirstTouch] | (firstTouch & 1);
+      }
+      slots[slot | Slot.Low] = low;
+      slot += Slot.Stride;
+      at = after;
+      const touch = firstTouch | ((low >> (Geometry.LineShift - 1)) & Geometry.LineBits);
+      if (stamps[touch] !== epoch) {
+        stop = touch;
+        break;
+      }
     }
+    addresses.at = at;
+    this.position = this.chunkStart + next;
+    this.slot = slot;
+    this.endSlot = endSlot;
+    this.cycles = cycles;
+    this.instructions = instructions;
+    return stop;
   }
 
   private runAccess(slot: number): number {
-    const { slots, distances, thread } = this;
+    const { slots, recentPages } = this;
     const { kinds, sizes } = this.trace.blocks;
-    const site = slots[slot + Slot.Site];
+    const site = slots[slot | Slot.Site];
     const write = kinds[site] === AccessKind.Write ? 1 : 0;
     this.readAddress(slot);
-    if (sizes[site] > LINE_BYTES) return this.useRange(slot, sizes[site], write);
-    const low = slots[slot + Slot.Low];
-    const firstTouch = distances.firstTouch(thread, slots[slot + Slot.High], low) + write;
-    slots[slot + Slot.FirstTouch] = firstTouch;
-    const touch = firstTouch + lineBits(low);
-    return distances.stamps[touch] === distances.epochs[thread]
-      ? 0
-      : STALL_CYCLES[distances.stamp(thread, touch)];
+    if (sizes[site] > Geometry.LineBytes) return this.useRange(slot, sizes[site], write);
+    const high = slots[slot | Slot.High];
+    const low = slots[slot | Slot.Low];
+    const page = low >>> Geometry.PageShift;
+    const recent = ((page ^ (page >> 10)) & Recent.Mask) << Recent.Shift;
+    if (recentPages[recent | Recent.Page] !== page || recentPages[recent | Recent.High] !== high) {
+      recentPages[recent | Recent.Page] = page;
+      recentPages[recent | Recent.High] = high;
+      recentPages[recent | Recent.FirstTouch] = this.distances.firstTouch(this.thread, high, low);
+    }
+    slots[slot | Slot.FirstTouch] = recentPages[recent | Recent.FirstTouch] | write;
+    return STALL_CYCLES[this.distances.useInPage(this.thread, slots[slot | Slot.FirstTouch], low)];
   }
 
   private runMerged(): number {
     const { merged } = this;
-    this.chunk.readMerged(merged);
+    this.chunk?.readMerged(merged);
     this.instructions += merged.instructions;
     this.accesses += merged.reads + merged.writes;
     this.vectors.addMerged(this.thread, merged);
     let cycles = computeCycles(merged.instructions, merged.reads + merged.writes + merged.filteredHits);
     merged.sizes.forEach((size, range) => {
-      this.readAddress(0);
-      cycles += this.useRange(0, size, range < merged.writeRanges ? 1 : 0);
+      this.readAddress(Slot.Merged);
+      cycles += this.useRange(Slot.Merged, size, range < merged.writeRanges ? 1 : 0);
     });
     return cycles;
   }
 
   private readAddress(slot: number): void {
     const { slots } = this;
-    const { addresses } = this.chunk;
-    addresses.addDifferenceTo(slots[slot + Slot.High], slots[slot + Slot.Low]);
-    slots[slot + Slot.High] = addresses.high;
-    slots[slot + Slot.Low] = addresses.low;
+    const { addresses } = this.chunk as BlockChunk;
+    addresses.addDifferenceTo(slots[slot | Slot.High], slots[slot | Slot.Low]);
+    slots[slot | Slot.High] = addresses.high;
+    slots[slot | Slot.Low] = addresses.low;
   }
 
   private useRange(slot: number, size: number, write: number): number {
-    const high = this.slots[slot + Slot.High];
-    const start = this.slots[slot + Slot.Low] >>> 0;
+    const high = this.slots[slot | Slot.High];
+    const start = this.slots[slot | Slot.Low] >>> 0;
     let cycles = 0;
-    for (let low = start - (start % LINE_BYTES); low < start + size; low += LINE_BYTES) {
-      cycles += STALL_CYCLES[this.distances.use(this.thread, (high + low / 2 ** 32) | 0, low | 0, write)];
+    for (let low = start - (start % Geometry.LineBytes); low < start + size; low += Geometry.LineBytes) {
+      cycles +=
+        STALL_CYCLES[this.distances.use(this.thread, (high + Math.floor(low / 2 ** 32)) | 0, low | 0, write)];
     }
     return cycles;
   }
 
-  /** The merged records of a chunk are given one slot, which always takes the long way. */
-  private load(): void {
+  /** The chunk of the next block. */
+  private load(): BlockChunk {
+    if (this.chunk && this.position < this.chunkEnd) return this.chunk;
     this.flush();
     const { blocks, threads } = this.trace;
     const entry = chunkHolding(threads[this.thread].blockChunks, this.position);
     if (!entry) throw new Error('a profile ran past the end of a thread');
-    this.chunk = new BlockChunk(this.trace, entry);
+    const chunk = (this.chunk = new BlockChunk(this.trace, entry));
+    this.chunkStart = entry.first;
     this.chunkEnd = entry.first + entry.count;
-    const slots = [0, 0, NONE, NONE];
-    const firstSlots = [0, slots.length];
+    this.codes = chunk.readCodes(entry.count, this.codes);
+    const slots = [0, 0, Slot.Unknown, 0];
+    const firstSlots = [Slot.Merged, slots.length];
     const codeCycles = [0];
-    const codeInstructions = [0];
-    for (const block of this.chunk.dictionary) {
+    for (const block of chunk.dictionary) {
       const tail = blocks.firstSite[block + 1] - 1;
       let accesses = blocks.filteredHits[tail];
       for (let site = blocks.firstSite[block]; site < tail; site++) {
-        slots.push(0, 0, NONE, site);
+        slots.push(0, 0, Slot.Unknown, site);
         accesses += 1 + blocks.filteredHits[site];
       }
       firstSlots.push(slots.length);
-      codeInstructions.push(blocks.instructions[block]);
       codeCycles.push(computeCycles(blocks.instructions[block], accesses));
     }
     this.slots = new Int32Array(slots);
     this.firstSlots = new Int32Array(firstSlots);
     this.codeCycles = new Float64Array(codeCycles);
-    this.codeInstructions = new Float64Array(codeInstructions);
+    this.codeInstructions = new Float64Array([
+      0,
+      ...chunk.dictionary.map((block) => blocks.instructions[block]),
+    ]);
     this.runs = new Int32Array(codeCycles.length);
+    return chunk;
   }
 }
