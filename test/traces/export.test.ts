@@ -140,6 +140,16 @@ test.each([
   expect(simulate(exported(trace).folder).cycles).toBeGreaterThan(2_000_000);
 });
 
+test('a futex wait adds no read if one follows it', () => {
+  const trace = written((writer) => {
+    const object = writer.addObject(ObjectKind.Futex, 64n);
+    writer.thread(0).event({ kind: EventKind.Notify, object });
+    writer.thread(1).event({ kind: EventKind.Await, object, afterThread: 0, afterEvent: 0 });
+    runAccess(writer, 1, Read, 8n, 0);
+  });
+  expect(exported(trace).linesOf(2)).toEqual(['# 1 0 0x8 0xf', '! 1']);
+});
+
 test('a wait that timed out becomes an unlock and a lock', () => {
   const trace = written((writer) => {
     const [mutex, condition] = [

@@ -1,7 +1,11 @@
+import { highHalf, lowHalf } from '../../format/columns.js';
 import { AccessKind, type MergedRecord } from '../../format/records.js';
 import type { WorkSink } from '../../work-reader.js';
 import type { SyncCode } from '../sync-codes.js';
 import type { Text } from './line-writer.js';
+
+/** How many operations and writes may run ahead of a wait, while it looks for a read to carry it. */
+const LEEWAY = 256;
 
 /** Turns one thread's work into lines of version 2, and numbers them. */
 export class EventLines implements WorkSink {
@@ -9,6 +13,8 @@ export class EventLines implements WorkSink {
   event = -1;
   /** Dependencies that found no read to carry them. */
   lostDependencies = 0;
+  /** Reads that the program did not make, for waits that found none. */
+  addedReads = 0;
 
   /** The gap that is still open. */
   private intOps = 0;
@@ -17,6 +23,10 @@ export class EventLines implements WorkSink {
   private endsInWork = false;
   /** For each producer, the event that the next reads must wait for. Text has no dependency without a read. */
   private readonly owed = new Map<number, number>();
+
+  /** The producers among those that stand for a wait of the program, with the address of its object. */
+  private readonly waits = new Map<number, bigint>();
+  private leeway = 0;
 
   /** `beforeLine` may write a marker. */
   constructor(
@@ -29,6 +39,7 @@ export class EventLines implements WorkSink {
     this.intOps += intOps + filteredHits;
     this.floatOps += floatOps;
     this.bareEvents += bareEvents;
+    if (this.waits.size > 0 && (this.leeway -= 1 + intOps + floatOps + filteredHits) < 0) this.settleWaits();
   }
 
   access(kind: AccessKind, size: number, high: number, low: number): void {
@@ -67,9 +78,20 @@ export class EventLines implements WorkSink {
     this.owed.set(producer, Math.max(event, this.owed.get(producer) ?? 0));
   }
 
-  /** Writes a read that the program did not make, to wait for an event of another thread here and now. */
-  waitFor(producer: number, event: number, high: number, low: number): void {
-    this.writeCommunication(producer, event, 1, high, low);
+  /** Like `dependOn`, but it is never lost. */
+  waitFor(producer: number, event: number, address: bigint): void {
+    this.closeGap();
+    this.dependOn(producer, event);
+    if (this.waits.size === 0) this.leeway = LEEWAY;
+    this.waits.set(producer, address);
+  }
+
+  /** Gives each wait that has not found a read one of its own, before the open gap. */
+  settleWaits(): void {
+    for (const [producer, address] of this.waits) {
+      this.writeCommunication(producer, 1, highHalf(address), lowHalf(address));
+      this.addedReads++;
+    }
   }
 
   synchronise(code: SyncCode, address: bigint, mutex?: bigint): void {
@@ -89,21 +111,23 @@ export class EventLines implements WorkSink {
 
   /** A dependency must not move out of its critical section, where a replay may ignore it. */
   closeSection(): void {
+    this.settleWaits();
     this.closeGap();
     this.lostDependencies += this.owed.size;
     this.owed.clear();
   }
 
   private communicate(size: number, high: number, low: number): void {
-    // An import drops a dependency that the thread meets anyway. The read then cites the thread's own last event.
-    const [[producer, event] = [this.thread, Math.max(0, this.event)]] = this.owed;
-    this.owed.delete(producer);
-    this.writeCommunication(producer, event, size, high, low);
+    const [producer = this.thread] = this.waits.size > 0 ? this.waits.keys() : this.owed.keys();
+    this.closeGap();
+    this.writeCommunication(producer, size, high, low);
   }
 
-  private writeCommunication(producer: number, event: number, size: number, high: number, low: number): void {
-    this.closeGap();
-    this.startLine(`# ${producer + 1} ${event} `);
+  private writeCommunication(producer: number, size: number, high: number, low: number): void {
+    // An import drops a dependency that the thread meets anyway. The read then cites the thread's own last event.
+    this.startLine(`# ${producer + 1} ${this.owed.get(producer) ?? Math.max(0, this.event)} `);
+    this.owed.delete(producer);
+    this.waits.delete(producer);
     this.text.range(high, low, size);
     this.text.word('\n');
   }

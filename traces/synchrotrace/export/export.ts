@@ -9,6 +9,7 @@ import { traceInfo } from '../../info.js';
 import { withTrace } from '../../open.js';
 import { WorkReader } from '../../work-reader.js';
 import { isTraceFileName, PTHREAD_FILE, threadFileName } from '../folder.js';
+import type { EventLines } from './event-lines.js';
 import { writeGzippedText, type Text } from './line-writer.js';
 import { SyncPlan } from './sync-plan.js';
 import { handleOf, ThreadExporter, type ExportJob } from './thread-exporter.js';
@@ -67,11 +68,10 @@ function writeFiles(trace: Trace, staging: string, folder: string, onProgress?: 
     plan: new SyncPlan(trace),
     numbers: trace.threads.map(() => ({ afterBlocks: new Map(), afterEvents: new Map() })),
   };
-  let lostDependencies = 0;
-  trace.threads.forEach((_, thread) => {
-    const rehearsal = new ThreadExporter(job, thread, NOWHERE);
-    rehearsal.write();
-    lostDependencies += rehearsal.lines.lostDependencies;
+  const rehearsals = trace.threads.map((_, thread) => {
+    const exporter = new ThreadExporter(job, thread, NOWHERE);
+    exporter.write();
+    return exporter.lines;
   });
   trace.threads.forEach((_, thread) => {
     const name = threadFileName(thread + 1);
@@ -82,7 +82,7 @@ function writeFiles(trace: Trace, staging: string, folder: string, onProgress?: 
   withFile('write', join(folder, PTHREAD_FILE), () =>
     writeFileSync(join(staging, PTHREAD_FILE), pthreadText(job)),
   );
-  return warningsOf(job, lostDependencies);
+  return warningsOf(job, rehearsals);
 }
 
 function pthreadText({ trace, plan }: ExportJob): string {
@@ -94,10 +94,12 @@ function pthreadText({ trace, plan }: ExportJob): string {
   return [...handles, ...barriers].join('');
 }
 
-function warningsOf({ trace, plan }: ExportJob, lostDependencies: number): string[] {
+function warningsOf({ trace, plan }: ExportJob, rehearsals: readonly EventLines[]): string[] {
+  const total = (field: 'lostDependencies' | 'addedReads'): number =>
+    rehearsals.reduce((sum, lines) => sum + lines[field], 0);
   const { sync, filteredHits } = traceInfo(trace);
   const timeOuts = plan.threads.reduce((sum, thread) => sum + thread.timeOuts.size, 0);
-  const asDependencies = 'their order is exported as dependencies, each with a read of one byte';
+  const asDependencies = 'their order is exported as dependencies';
   const losses: [number, string, string][] = [
     [sync.taskStart + sync.taskWait, 'task starts and waits', asDependencies],
     [sync.await, 'waits on a futex or a once routine', asDependencies],
@@ -107,7 +109,8 @@ function warningsOf({ trace, plan }: ExportJob, lostDependencies: number): strin
     [sync.wake - timeOuts, 'the signals that ended waits', 'they are exported as dependencies'],
     [plan.initialPosts.size, 'initial counts of semaphores', 'the main thread posts them at its start'],
     [filteredHits, 'filtered hits', 'each is exported as one integer operation'],
-    [lostDependencies, 'dependencies without a read of their own', 'they are left out'],
+    [total('addedReads'), 'waits without a read soon after', 'each gets a read of one byte'],
+    [total('lostDependencies'), 'dependencies without a read of their own', 'they are left out'],
   ];
   return losses
     .filter(([count]) => count > 0)

@@ -1,4 +1,3 @@
-import { highHalf, lowHalf } from '../../format/columns.js';
 import type { EventCursor } from '../../format/event-cursor.js';
 import { EventKind, NEVER, NONE, ObjectKind } from '../../format/records.js';
 import type { Trace } from '../../format/trace.js';
@@ -66,10 +65,11 @@ export class ThreadExporter implements Landmarks {
     for (const first of plan.predecessors.get(number) ?? []) {
       const address = object === NONE ? 0n : job.trace.objects[object].address;
       const cited = job.numbers[first.thread].afterEvents.get(first.event) ?? 0;
-      lines.waitFor(first.thread, cited, highHalf(address), lowHalf(address));
+      lines.waitFor(first.thread, cited, address);
     }
     this.express(event);
     if (!plan.followed.has(number)) return;
+    lines.settleWaits();
     const isSignal = kind === EventKind.Signal || kind === EventKind.Broadcast;
     job.numbers[this.thread].afterEvents.set(number, isSignal ? lines.event : lines.anchor());
   }
