@@ -140,6 +140,21 @@ test.each([
   expect(simulate(exported(trace).folder).cycles).toBeGreaterThan(2_000_000);
 });
 
+test('a mutex that keeps its order has the same turns after an export', () => {
+  const turns = [[2], [1], [0]];
+  const trace = written((writer) => {
+    const object = writer.addObject(ObjectKind.Mutex, 64n);
+    writer.keepOrder(object);
+    turns.forEach(([turn], thread) => {
+      writer.thread(thread).event({ kind: EventKind.Lock, object, turn });
+      runAccess(writer, thread, Read, 8n);
+      writer.thread(thread).event({ kind: EventKind.Unlock, object });
+    });
+  });
+  const locks = eventsOf(importFolder(exported(trace).folder), 'lock');
+  expect(locks.map((events) => events.map(({ turn }) => turn))).toEqual(turns);
+});
+
 test('a futex wait adds no read if one follows it', () => {
   const trace = written((writer) => {
     const object = writer.addObject(ObjectKind.Futex, 64n);

@@ -98,7 +98,9 @@ function warningsOf({ trace, plan }: ExportJob, rehearsals: readonly EventLines[
   const total = (field: 'lostDependencies' | 'addedReads'): number =>
     rehearsals.reduce((sum, lines) => sum + lines[field], 0);
   const { sync, filteredHits } = traceInfo(trace);
-  const timeOuts = plan.threads.reduce((sum, thread) => sum + thread.timeOuts.size, 0);
+  const count = (of: (thread: SyncPlan['threads'][number]) => number): number =>
+    plan.threads.reduce((sum, thread) => sum + of(thread), 0);
+  const timeOuts = count((thread) => thread.timeOuts.size);
   const asDependencies = 'their order is exported as dependencies';
   const losses: [number, string, string][] = [
     [sync.taskStart + sync.taskWait, 'task starts and waits', asDependencies],
@@ -107,14 +109,19 @@ function warningsOf({ trace, plan }: ExportJob, rehearsals: readonly EventLines[
     [sync.taskWait > 0 ? 0 : sync.order, 'orders between threads', asDependencies],
     [timeOuts, 'waits that timed out', 'each is exported as an unlock and a lock'],
     [sync.wake - timeOuts, 'the signals that ended waits', 'they are exported as dependencies'],
+    [
+      count(({ handOvers }) => handOvers.size),
+      'the recorded turns at a mutex',
+      'they are exported as dependencies',
+    ],
     [plan.initialPosts.size, 'initial counts of semaphores', 'the main thread posts them at its start'],
     [filteredHits, 'filtered hits', 'each is exported as one integer operation'],
     [total('addedReads'), 'waits without a read soon after', 'each gets a read of one byte'],
     [total('lostDependencies'), 'dependencies without a read of their own', 'they are left out'],
   ];
   return losses
-    .filter(([count]) => count > 0)
+    .filter(([times]) => times > 0)
     .map(
-      ([count, what, outcome]) => `version 2 text cannot express ${what} (${formatCount(count)}); ${outcome}`,
+      ([times, what, outcome]) => `version 2 text cannot express ${what} (${formatCount(times)}); ${outcome}`,
     );
 }

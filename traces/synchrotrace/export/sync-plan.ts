@@ -16,6 +16,8 @@ interface Acquisition extends EventId {
 interface ThreadPlan {
   /** Events that text cannot express, and what each must follow. */
   readonly predecessors: Map<number, EventId[]>;
+  /** Acquisitions of a mutex that keeps its order, and the release before each. */
+  readonly handOvers: Map<number, EventId>;
   /** Events that another thread's must follow. */
   readonly followed: Set<number>;
   /** Waits that ended without a signal, which become an unlock and a lock. */
@@ -38,6 +40,7 @@ export class SyncPlan {
   constructor(private readonly trace: Trace) {
     this.threads = trace.threads.map(() => ({
       predecessors: new Map(),
+      handOvers: new Map(),
       followed: new Set(),
       timeOuts: new Set(),
       barriers: new Map(),
@@ -46,7 +49,11 @@ export class SyncPlan {
       forEachEvent(trace, thread, (event) => this.note({ thread, event: event.number }, event));
     });
     this.nameBarriers();
-    if (this.readLocks.size > 0) for (const acquisitions of this.listAcquisitions()) this.chain(acquisitions);
+    for (const [lock, acquisitions] of this.listAcquisitions()) {
+      acquisitions.sort((a, b) => a.turn - b.turn);
+      if (this.readLocks.has(lock)) this.chainReadersAndWriters(acquisitions);
+      else this.chainHolders(acquisitions);
+    }
   }
 
   private note(id: EventId, { kind, object, turn, afterThread, afterEvent }: SyncEvent): void {
@@ -98,30 +105,44 @@ export class SyncPlan {
     }
   }
 
-  private listAcquisitions(): Iterable<Acquisition[]> {
-    const lists = new Map(Array.from(this.readLocks, (lock) => [lock, [] as Acquisition[]]));
+  /** Of the locks whose order matters. */
+  private listAcquisitions(): Map<number, Acquisition[]> {
+    const lists = new Map<number, Acquisition[]>();
+    this.trace.objects.forEach(({ ordered }, lock) => {
+      if (ordered || this.readLocks.has(lock)) lists.set(lock, []);
+    });
     this.trace.threads.forEach((_, thread) => {
       const held: { lock: number; acquisition: Acquisition }[] = [];
-      forEachEvent(this.trace, thread, ({ number: event, kind, object, turn }) => {
-        if (!lists.has(object)) return;
-        if (kind === EventKind.Unlock) {
-          const at = held.findLastIndex(({ lock }) => lock === object);
+      forEachEvent(this.trace, thread, ({ number: event, kind, object, value, turn }) => {
+        const lock = kind === EventKind.Wait ? value : object;
+        if (!lists.has(lock)) return;
+        const at = held.findLastIndex((hold) => hold.lock === lock);
+        if (kind === EventKind.Unlock || kind === EventKind.Wait) {
           if (at >= 0) held.splice(at, 1)[0].acquisition.release = { thread, event };
         } else {
           const acquisition = { thread, event, turn, shared: kind === EventKind.ReadLock };
-          lists.get(object)?.push(acquisition);
-          held.push({ lock: object, acquisition });
+          if (at < 0) lists.get(lock)?.push(acquisition);
+          held.push({ lock, acquisition });
         }
       });
     });
-    return lists.values();
+    return lists;
+  }
+
+  private chainHolders(acquisitions: readonly Acquisition[]): void {
+    acquisitions.slice(1).forEach(({ thread, event }, previous) => {
+      const { release } = acquisitions[previous];
+      if (!release || release.thread === thread) return;
+      this.threads[thread].handOvers.set(event, release);
+      this.threads[release.thread].followed.add(release.event);
+    });
   }
 
   /** Everyone follows the last writer, and a writer also follows each thread's last reading since. */
-  private chain(acquisitions: Acquisition[]): void {
+  private chainReadersAndWriters(acquisitions: readonly Acquisition[]): void {
     let writer: Acquisition | undefined;
     const readers = new Map<number, Acquisition>();
-    for (const acquisition of acquisitions.sort((a, b) => a.turn - b.turn)) {
+    for (const acquisition of acquisitions) {
       this.order(writer?.release, acquisition);
       if (acquisition.shared) {
         readers.set(acquisition.thread, acquisition);

@@ -5,7 +5,7 @@ import type { Landmarks, WorkReader } from '../../work-reader.js';
 import { SyncCode } from '../sync-codes.js';
 import { EventLines } from './event-lines.js';
 import type { Text } from './line-writer.js';
-import type { SyncPlan } from './sync-plan.js';
+import type { EventId, SyncPlan } from './sync-plan.js';
 
 /** As in Prism. */
 const MARKER_INSTRUCTIONS = 4096;
@@ -60,18 +60,24 @@ export class ThreadExporter implements Landmarks {
 
   event(event: EventCursor): void {
     const { lines, job } = this;
-    const { number, kind, object } = event;
+    const { number, object } = event;
     const plan = job.plan.threads[this.thread];
     for (const first of plan.predecessors.get(number) ?? []) {
       const address = object === NONE ? 0n : job.trace.objects[object].address;
-      const cited = job.numbers[first.thread].afterEvents.get(first.event) ?? 0;
-      lines.waitFor(first.thread, cited, address);
+      lines.waitFor(first.thread, this.lineOf(first), address);
     }
+    const before = lines.event;
     this.express(event);
+    const release = plan.handOvers.get(number);
+    if (release) lines.dependOn(release.thread, this.lineOf(release));
     if (!plan.followed.has(number)) return;
+    const hasOwnLine = lines.event > before;
     lines.settleWaits();
-    const isSignal = kind === EventKind.Signal || kind === EventKind.Broadcast;
-    job.numbers[this.thread].afterEvents.set(number, isSignal ? lines.event : lines.anchor());
+    job.numbers[this.thread].afterEvents.set(number, hasOwnLine ? lines.event : lines.anchor());
+  }
+
+  private lineOf({ thread, event }: EventId): number {
+    return this.job.numbers[thread].afterEvents.get(event) ?? 0;
   }
 
   private express({ number, kind, object, value, afterThread, afterEvent }: EventCursor): void {
@@ -96,7 +102,7 @@ export class ThreadExporter implements Landmarks {
         if (afterThread === NONE) return this.operate(SyncCode.Lock, object);
         // This is how an import learns which signal it was.
         if (afterEvent !== NEVER)
-          lines.dependOn(afterThread, numbers[afterThread].afterEvents.get(afterEvent) ?? 0);
+          lines.dependOn(afterThread, this.lineOf({ thread: afterThread, event: afterEvent }));
         return;
       case EventKind.Signal:
         return this.operate(SyncCode.Signal, object);
