@@ -2,7 +2,6 @@ import { CacheArray, Slot } from '../cache/cache-array.js';
 import { Lru } from '../cache/lru.js';
 import { COUNT } from '../counters.js';
 import type { Board } from '../hierarchy.js';
-import { Lane } from '../lanes.js';
 import { Port, portAt, tileOf } from '../noc/mesh.js';
 import { Field, Message, MessageQueues } from '../noc/messages.js';
 import { HOME_TABLE } from './home-table.js';
@@ -45,6 +44,7 @@ export class HomeController implements Actions<typeof HOME_TABLE> {
   private line = 0;
   private sender = 0;
   private kept = false;
+  private arrivals = 0;
 
   constructor(
     private readonly board: Board,
@@ -66,6 +66,11 @@ export class HomeController implements Actions<typeof HOME_TABLE> {
   }
 
   receive(message: number): void {
+    this.mail.set(message, Field.Arrival, (this.arrivals = (this.arrivals + 1) | 0));
+    this.serve(message);
+  }
+
+  private serve(message: number): void {
     const { array, mail } = this;
     const kind: Kind = mail.get(message, Field.Kind);
     const line = mail.get(message, Field.Line);
@@ -75,7 +80,7 @@ export class HomeController implements Actions<typeof HOME_TABLE> {
     if (slot === array.absent && kind <= Kind.Upgrade) {
       slot = this.recency.victim(set);
       const obstacle = this.evict(slot);
-      if (obstacle !== Slot.None) return this.parked.push(obstacle, message);
+      if (obstacle !== Slot.None) return this.parked.insertByArrival(obstacle, message);
       array.tags[slot] = line;
     }
     this.line = line;
@@ -154,7 +159,7 @@ export class HomeController implements Actions<typeof HOME_TABLE> {
   private comeToRest(slot: number): void {
     const { array, parked } = this;
     if (slot >= array.firstSpare && slot !== array.absent) array.releaseSpare(this.bank, slot);
-    while (!parked.isEmpty(slot)) this.board.queue.schedule(0, Lane.Deliver, parked.shift(slot));
+    if (!parked.isEmpty(slot)) for (const message of parked.takeAll(slot)) this.serve(message);
   }
 
   private send(kind: Kind, destination: number, delay: number): number {
@@ -196,7 +201,7 @@ export class HomeController implements Actions<typeof HOME_TABLE> {
   }
 
   park(slot: number, message: number): void {
-    this.parked.push(slot, message);
+    this.parked.insertByArrival(slot, message);
     this.kept = true;
   }
 

@@ -3,8 +3,13 @@ import type { Machine } from '../settings/machine.js';
 /** Costs are whole multiples of this, so that sums of them are exact in whatever order they are added. */
 const GRAIN = 2 ** -16;
 
-export function inGrains(cycles: number): number {
+function inGrains(cycles: number): number {
   return Math.round(cycles / GRAIN) * GRAIN;
+}
+
+/** So many of `parts` equal shares of a cost, rounded down. */
+export function sharesOf(cycles: number, shares: number, parts: number): number {
+  return Math.floor(((cycles / GRAIN) * shares) / parts) * GRAIN;
 }
 
 /** What work costs on an in-order core with fixed cycles per instruction. */

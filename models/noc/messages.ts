@@ -12,6 +12,8 @@ export const enum Field {
   /** The network's own note of where the message waits. */
   Waiting,
 
+  /** The receiver's count of messages when this one came. It may wrap round. */
+  Arrival,
   Kind,
   Line,
   /** The endpoint that the answer goes to. */
@@ -87,6 +89,25 @@ export class MessageQueues {
     fields[message + Field.Next] = fields[last + Field.Next];
     fields[last + Field.Next] = message;
     this.lasts[queue] = message + 1;
+  }
+
+  /** Keeps the queue oldest first, however often its messages have waited elsewhere. */
+  insertByArrival(queue: number, message: number): void {
+    const { fields } = this.messages;
+    const arrival = fields[message + Field.Arrival];
+    let before = this.lasts[queue] - 1;
+    if (this.isEmpty(queue) || ((fields[before + Field.Arrival] - arrival) | 0) < 0)
+      return this.push(queue, message);
+    while (((fields[fields[before + Field.Next] + Field.Arrival] - arrival) | 0) < 0)
+      before = fields[before + Field.Next];
+    fields[message + Field.Next] = fields[before + Field.Next];
+    fields[before + Field.Next] = message;
+  }
+
+  takeAll(queue: number): number[] {
+    const messages: number[] = [];
+    while (!this.isEmpty(queue)) messages.push(this.shift(queue));
+    return messages;
   }
 
   /** The queue must not be empty. */

@@ -10,9 +10,9 @@ const enum Word {
   /** Its last address: the same kind of access to the first line of the segment, and the bytes from there. */
   Base,
   Offset,
-  /** As in `PricedBlocks.lastOffsets`. */
+  /** The last offset in a line at which it stays in that line, and the pieces that it then has after the first. */
   LastOffset,
-  Site,
+  FurtherPieces,
 }
 
 /** What is known of each block in the dictionary. */
@@ -45,7 +45,9 @@ export class ChunkDecoder {
   private readonly facts: Float64Array;
   /** By slot. */
   private readonly words: Int32Array;
-  private readonly costs: Float64Array;
+  private readonly sites: Int32Array;
+  private readonly firstCosts: Float64Array;
+  private readonly furtherCosts: Float64Array;
   private mostSteps = 0;
 
   /** The block under way, and its next slot. */
@@ -68,7 +70,9 @@ export class ChunkDecoder {
     }
     this.facts = new Float64Array((dictionary.length + 1) << Row.Shift);
     this.words = new Int32Array(slots << Row.Shift);
-    this.costs = new Float64Array(slots);
+    this.sites = new Int32Array(slots);
+    this.firstCosts = new Float64Array(slots);
+    this.furtherCosts = new Float64Array(slots);
     for (let code = 1; code <= dictionary.length; code++) this.enter(code, dictionary[code - 1]);
   }
 
@@ -95,10 +99,10 @@ export class ChunkDecoder {
 
   /**
    * The replayer's innermost loop. It has no call and no loop in it, so that V8 checks each array only once.
-   * Returns false at an access that moves far or is more than one step, and true at the end of a run of blocks.
+   * Returns false at an access that moves far or crosses a line, and true at the end of a run of blocks.
    */
   private translateUsual(stretch: Stretch, blockLimit: number): boolean {
-    const { codes, firstSlots, facts, words, costs } = this;
+    const { codes, firstSlots, facts, words, firstCosts, furtherCosts } = this;
     const { lineShift, offsetMask } = this.priced.addresses;
     const { accesses, gaps, blockEnds } = stretch;
     const { bytes } = this.chunk.addresses;
@@ -109,9 +113,18 @@ export class ChunkDecoder {
     let gap = gaps[count];
     let code = codes[position];
     let endSlot = firstSlots[code + 1];
+    let access = 0;
+    let furtherPieces = 0;
     let finished = false;
 
     for (;;) {
+      if (furtherPieces > 0) {
+        furtherPieces--;
+        accesses[count] = access;
+        gaps[count++] = furtherCosts[slot - 1];
+        continue;
+      }
+
       if (slot === endSlot) {
         const fact = code << Row.Shift;
         gap += facts[fact | Fact.ClosingGap];
@@ -142,8 +155,9 @@ export class ChunkDecoder {
       const offset = (words[word | Word.Offset] + ((zigzag >> 1) ^ -(zigzag & 1))) | 0;
       if ((offset & ~offsetMask) !== 0 || (offset & lineMask) > words[word | Word.LastOffset]) break;
       words[word | Word.Offset] = offset;
-      accesses[count] = words[word | Word.Base] | ((offset >> lineShift) << Access.LineShift);
-      gaps[count++] = gap + costs[slot++];
+      furtherPieces = words[word | Word.FurtherPieces];
+      accesses[count] = access = words[word | Word.Base] | ((offset >> lineShift) << Access.LineShift);
+      gaps[count++] = gap + firstCosts[slot++];
       gap = 0;
       at = after;
     }
@@ -161,15 +175,20 @@ export class ChunkDecoder {
   }
 
   private translateUnusual(stretch: Stretch): void {
-    const { priced, pieces, words } = this;
+    const { priced, pieces } = this;
     const slot = this.slot++;
-    const site = words[(slot << Row.Shift) | Word.Site];
-    const write = writeBit(words[(slot << Row.Shift) | Word.Base]);
+    const site = this.sites[slot];
+    const write = priced.writes[site];
     const count = this.moveAndCut(slot, priced.table.sizes[site], pieces, 0);
-    stretch.add(accessTo(pieces[0], write), this.costs[slot]);
-    for (let piece = 1; piece < count; piece++)
-      stretch.add(accessTo(pieces[piece], write), priced.pieceCost(site));
-    stretch.writes += (count - 1) * write;
+    stretch.add(accessTo(pieces[0], write), priced.firstCosts[site]);
+    for (let piece = 1; piece < count; piece++) {
+      const isExtra = piece >= priced.pieces[site];
+      stretch.add(
+        accessTo(pieces[piece], write),
+        isExtra ? priced.pieceCost(site) : priced.furtherCosts[site],
+      );
+    }
+    stretch.writes += (count - priced.pieces[site]) * write;
   }
 
   /** Applies a difference of any size to a slot's address, and cuts what lies there as `PricedBlocks.cut` does. */
@@ -191,19 +210,21 @@ export class ChunkDecoder {
   }
 
   private enter(code: number, block: number): void {
-    const { priced, words, costs, facts } = this;
+    const { priced, words, facts } = this;
     const { table } = priced;
     const fact = code << Row.Shift;
     let site = table.firstSite[block];
     for (let slot = this.firstSlots[code]; slot < this.firstSlots[code + 1]; slot++, site++) {
       const word = slot << Row.Shift;
       words[word | Word.Base] = accessTo(0, priced.writes[site]);
-      words[word | Word.LastOffset] = priced.lastOffsets[site];
-      words[word | Word.Site] = site;
-      costs[slot] = priced.costs[site];
-      facts[fact | Fact.Writes] += priced.writes[site];
+      words[word | Word.LastOffset] = priced.lineBytes - table.sizes[site];
+      words[word | Word.FurtherPieces] = priced.pieces[site] - 1;
+      this.sites[slot] = site;
+      this.firstCosts[slot] = priced.firstCosts[site];
+      this.furtherCosts[slot] = priced.furtherCosts[site];
+      facts[fact | Fact.Writes] += priced.writes[site] * priced.pieces[site];
     }
-    facts[fact | Fact.ClosingGap] = priced.costs[site];
+    facts[fact | Fact.ClosingGap] = priced.firstCosts[site];
     facts[fact | Fact.Instructions] = table.instructions[block];
     facts[fact | Fact.FilteredHits] = priced.filteredHits[block];
     this.mostSteps = Math.max(this.mostSteps, priced.mostSteps[block]);

@@ -1,5 +1,5 @@
 import { accessTo } from '../../models/cache/l1-array.js';
-import { inGrains, type Cpi } from '../../models/core/cpi.js';
+import { sharesOf, type Cpi } from '../../models/core/cpi.js';
 import { emptyMergedRecord } from '../../traces/format/block-chunk.js';
 import type { ChunkDecoder } from './chunk-decoder.js';
 import type { Stretch } from './stretch.js';
@@ -34,7 +34,7 @@ export class MergedRecords {
     let spent = 0;
     let made = 0;
     const add = (line: number, write: number, cost: number): void => {
-      const share = inGrains((work * ++made) / steps) - spent;
+      const share = sharesOf(work, ++made, steps) - spent;
       spent += share;
       stretch.add(accessTo(line, write), share + cost);
     };

@@ -1,4 +1,4 @@
-import { Cpi } from '../../models/core/cpi.js';
+import { Cpi, sharesOf } from '../../models/core/cpi.js';
 import type { AddressMap } from '../../models/memory/address-map.js';
 import type { Machine } from '../../models/settings/machine.js';
 import type { BlockTable } from '../../traces/format/block-table.js';
@@ -7,16 +7,17 @@ import { AccessKind } from '../../traces/format/records.js';
 /** A trace's blocks as one machine runs them. Sites are numbered as in the `BlockTable`. */
 export class PricedBlocks {
   readonly cpi: Cpi;
-  /** For each site: the cycles of its gap and of its first L1 access. */
-  readonly costs: Float64Array;
-  /** For each site: 1 if it writes, and the last offset in a line at which it is one L1 access, if there is any. */
+  /** For each site: how many L1 accesses it is if it crosses no line, and 1 if they write. */
+  readonly pieces: Int32Array;
   readonly writes: Uint8Array;
-  readonly lastOffsets: Int32Array;
+  /** For each site: the cycles up to its first piece, or of the closing gap, and those up to each further piece. */
+  readonly firstCosts: Float64Array;
+  readonly furtherCosts: Float64Array;
   /** For each block. */
   readonly filteredHits: Float64Array;
   readonly mostSteps: Int32Array;
 
-  private readonly lineBytes: number;
+  readonly lineBytes: number;
   private readonly accessBytes: number;
 
   constructor(
@@ -27,9 +28,11 @@ export class PricedBlocks {
     this.cpi = new Cpi(machine);
     this.lineBytes = machine.lineBytes;
     this.accessBytes = machine.core.accessBytes;
-    this.costs = new Float64Array(table.sizes.length);
-    this.writes = new Uint8Array(table.sizes.length);
-    this.lastOffsets = new Int32Array(table.sizes.length);
+    const sites = table.sizes.length;
+    this.pieces = new Int32Array(sites);
+    this.writes = new Uint8Array(sites);
+    this.firstCosts = new Float64Array(sites);
+    this.furtherCosts = new Float64Array(sites);
     this.filteredHits = new Float64Array(table.count);
     this.mostSteps = new Int32Array(table.count);
     for (let block = 0; block < table.count; block++) {
@@ -38,7 +41,7 @@ export class PricedBlocks {
     }
   }
 
-  /** What each L1 access of a site costs. */
+  /** What each L1 access of a site costs, apart from any operations. */
   pieceCost(site: number): number {
     return this.table.kinds[site] === AccessKind.Communication ? this.cpi.communication : this.cpi.access;
   }
@@ -60,20 +63,21 @@ export class PricedBlocks {
   }
 
   private price(block: number, site: number): void {
-    const { table, lineBytes, accessBytes } = this;
+    const { table, cpi } = this;
     const size = table.sizes[site];
-    const filteredHits = table.filteredHits[site];
-    this.filteredHits[block] += filteredHits;
-    this.costs[site] = this.cpi.work(
-      table.intOps[site],
-      table.floatOps[site],
-      table.bareEvents[site],
-      filteredHits,
-    );
+    const bareEvents = table.bareEvents[site];
+    const work = cpi.work(table.intOps[site], table.floatOps[site], bareEvents, table.filteredHits[site]);
+    this.filteredHits[block] += table.filteredHits[site];
+    this.firstCosts[site] = work;
     if (size === 0) return;
-    this.costs[site] += this.pieceCost(site);
+
+    // The pieces share their own event's operations, as in SynchroTrace. A bare event's come before them all.
+    const pieces = Math.ceil(size / this.accessBytes);
+    const share = bareEvents > 0 ? 0 : sharesOf(work, 1, pieces);
+    this.pieces[site] = pieces;
     this.writes[site] = Number(table.kinds[site] === AccessKind.Write);
-    this.lastOffsets[site] = size <= accessBytes ? lineBytes - size : -1;
-    this.mostSteps[block] += Math.ceil(size / accessBytes) + Math.ceil(size / lineBytes);
+    this.firstCosts[site] += this.pieceCost(site) - (pieces - 1) * share;
+    this.furtherCosts[site] = this.pieceCost(site) + share;
+    this.mostSteps[block] += pieces + Math.ceil(size / this.lineBytes);
   }
 }
