@@ -24,7 +24,7 @@ export { Replay, type ReplayOptions } from './replay/replay.js';
 export type { RunResult, ThreadResult } from './replay/result.js';
 export { machineFor, simulate, type MachineOptions, type SimulateOptions } from './replay/simulate.js';
 
-export { runReport, sweepReport } from './studies/report/index.js';
+export { comparisonReport, runReport, sweepReport } from './studies/report/index.js';
 export { estimateSweep, type SweepEstimate } from './studies/sweep/estimate.js';
 export { readSweep } from './studies/sweep/folder.js';
 export type { SweepResult } from './studies/sweep/result.js';

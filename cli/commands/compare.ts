@@ -1,5 +1,7 @@
+import { writeFileAtomically } from '../../support/atomic-file.js';
 import { defineCommand, JSON_OPTION, TRACE_ARGUMENT } from '../command.js';
 import { MACHINE_OPTIONS } from '../machine-options.js';
+import { checkReportPath, REPORT_OPTION } from '../report-option.js';
 import { SAMPLING_OPTIONS, samplingOptions } from '../sampling-options.js';
 import { interruptibly, print, printJson, showProgress, warn } from '../terminal.js';
 
@@ -18,6 +20,7 @@ export const compareCommand = defineCommand({
       })
       .options(SAMPLING_OPTIONS)
       .option('json', JSON_OPTION)
+      .option('report', REPORT_OPTION)
       .example('$0 compare fft --sample auto,barrier', 'Tabulate the error and speed-up of two methods'),
   async handler(flags) {
     const { openTrace } = await import('../../traces/open.js');
@@ -26,9 +29,14 @@ export const compareCommand = defineCommand({
     const { compare } = await import('../../studies/compare.js');
     const methods = flags.sample?.flatMap((list) => list.split(',')).map(parseMethod);
     const options = { ...(await samplingOptions(flags)), methods, onStage: showProgress };
+    checkReportPath(flags.report, flags.trace);
     const trace = interruptibly(() => openTrace(flags.trace, { onProgress: showProgress('importing') }));
     const comparison = await interruptibly(() => compare(trace, options), [profileStem(trace)]);
     comparison.full.warnings.forEach(warn);
+    if (flags.report) {
+      const { comparisonReport } = await import('../../studies/report/index.js');
+      writeFileAtomically(flags.report, await comparisonReport(comparison));
+    }
     if (flags.json) return printJson(comparison);
     const { describeComparison } = await import('../sampling-summary.js');
     print(describeComparison(flags.trace, comparison));

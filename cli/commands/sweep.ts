@@ -1,6 +1,6 @@
 import { InputError } from '../../support/errors.js';
 import { defineCommand, JSON_OPTION, lastOf, OUTPUT_OPTION } from '../command.js';
-import { Interrupted, note, print, printJson, showProgress } from '../terminal.js';
+import { Interrupted, interruptibly, note, print, printJson, showProgress } from '../terminal.js';
 
 const SLURM_OPTION = {
   type: 'string',
@@ -53,7 +53,7 @@ export const sweepCommand = defineCommand({
 
     if (dryRun) {
       const { estimateSweep } = await import('../../studies/sweep/estimate.js');
-      const estimate = await estimateSweep(spec, output, { jobs });
+      const estimate = await estimateSweep(spec, output, { jobs, onStage: showProgress });
       return json ? printJson(estimate) : print(summary.describeEstimate(estimate));
     }
 
@@ -61,14 +61,9 @@ export const sweepCommand = defineCommand({
     const stop = new AbortController();
     process.once('SIGINT', () => stop.abort(new Interrupted()));
     if (on === 'slurm') outliveTerminal();
-    const result = await sweep(spec, output, {
-      on,
-      jobs,
-      slurm,
-      signal: stop.signal,
-      onStage: showProgress,
-      onNote: note,
-    });
+    const options = { on, jobs, slurm, signal: stop.signal, onStage: showProgress, onNote: note };
+    // Importing and profiling come first, and do not yield to the listener above.
+    const result = await interruptibly(() => sweep(spec, output, options));
     if (json) printJson(result);
     else print(summary.describeResult(result, output));
     summary.reportProblems(result);

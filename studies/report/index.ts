@@ -1,10 +1,15 @@
 /** Each report is one HTML page that needs nothing else. The plotting library loads only when one is made. */
 import type { RunResult } from '../../replay/result.js';
+import type { Comparison } from '../compare.js';
 import type { SweepResult } from '../sweep/result.js';
 
 /** Has a timeline if the run was asked for one. */
 export async function runReport(result: RunResult): Promise<string> {
   return (await import('./run-report.js')).renderRun(result);
+}
+
+export async function comparisonReport(comparison: Comparison): Promise<string> {
+  return (await import('./comparison-report.js')).renderComparison(comparison);
 }
 
 export async function sweepReport(result: SweepResult): Promise<string> {

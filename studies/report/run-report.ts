@@ -3,6 +3,7 @@ import * as Plot from '@observablehq/plot';
 import { leavesOf } from '../../models/settings/spec.js';
 import { ACTIVITIES } from '../../replay/measurement.js';
 import type { Contention, RunResult, ThreadResult, Timeline } from '../../replay/result.js';
+import type { SampledResult } from '../../replay/sampling/result.js';
 import { formatCount, formatDuration, formatPercent, ratio } from '../../support/format.js';
 import { formatArea, formatJoules, formatSetting, formatWatts, traceName } from '../labels.js';
 import { ACTIVITY_COLOUR, COLOUR, figure, FULL_WIDTH, legend, shortCount } from './figure.js';
@@ -18,11 +19,14 @@ interface Lane {
   readonly threads: readonly ThreadResult[];
 }
 
-export function renderRun(result: RunResult): string {
+export function renderRun(result: RunResult | SampledResult): string {
   const { machine, threads, timeline, power } = result;
   const lanes = lanesOf(threads);
   const key = legend(ACTIVITIES.map((activity) => [activity, ACTIVITY_COLOUR[activity]]));
-  const estimated = 'sampling' in result ? ' The figures are estimates from sampling.' : '';
+  const estimated =
+    'sampling' in result
+      ? ` These are estimates from sampling; with 95% confidence, the cycles are ${result.sampling.interval.map(formatCount).join(' to ')}.`
+      : '';
   const summary = `${formatCount(threads.length)} threads on ${formatCount(machine.cores)} cores at ${machine.clockGHz} GHz.`;
   return page(traceName(result), summary + estimated, [
     pairs('facts', [

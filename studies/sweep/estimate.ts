@@ -1,10 +1,11 @@
-/** What a sweep would do, and roughly for how long, without writing anything. */
+/** What a sweep would do, and roughly for how long, without touching its folder. */
 import { SweepFolder } from './folder.js';
 import { layOut, tasksOf } from './layout.js';
 import { checkJobs, workerCount } from './local.js';
-import { perform } from './perform.js';
+import { perform, profileFor } from './perform.js';
 import { readStudy, type SweepSpec } from './spec.js';
-import type { Task } from './task.js';
+import type { SweepOptions } from './sweep.js';
+import { workOf, type Task } from './task.js';
 
 export interface SweepEstimate {
   readonly points: number;
@@ -28,7 +29,7 @@ class TrialOver extends Error {}
 export async function estimateSweep(
   spec: string | SweepSpec,
   folder: string,
-  { jobs }: { readonly jobs?: number } = {},
+  { jobs, onStage }: Pick<SweepOptions, 'jobs' | 'onStage'> = {},
 ): Promise<SweepEstimate> {
   checkJobs(jobs);
   const study = readStudy(spec);
@@ -36,6 +37,7 @@ export async function estimateSweep(
   const tasks = tasksOf(candidates, study.sample);
   const output = new SweepFolder(folder);
   const missing = tasks.filter(({ key }) => !output.load(key));
+  profileFor(missing, onStage);
   const coreSeconds = await estimateSeconds(missing);
   const workers = workerCount(jobs, missing.length);
   return {
@@ -54,7 +56,7 @@ export async function estimateSweep(
 async function estimateSeconds(tasks: readonly Task[]): Promise<number> {
   if (tasks.length === 0) return 0;
   const trials = Math.min(TRIALS, tasks.length);
-  const share = tasks.reduce((sum, { trace }) => sum + trace.work, 0) / trials;
+  const share = workOf(tasks) / trials;
   // The first run also pays for compiling the simulator, which a sweep does once.
   await trial(tasks[0]);
   let seconds = 0;
@@ -72,10 +74,11 @@ async function trial(task: Task): Promise<number> {
   const start = performance.now();
   const elapsed = (): number => (performance.now() - start) / 1000;
   let reached = 1;
-  await perform({ ...task, sample: undefined }, (fraction) => {
+  const onProgress = (fraction: number): void => {
     if (fraction <= 0 || elapsed() < TRIAL_SECONDS) return;
     reached = fraction;
     throw new TrialOver();
-  }).catch(() => undefined);
+  };
+  await perform(task, { onProgress }).catch(() => undefined);
   return elapsed() / reached;
 }

@@ -3,6 +3,7 @@ import { existsSync, readdirSync, statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { areaOf } from '../../models/power/power.js';
 import { resolveMachine, type Machine, type Workload } from '../../models/settings/machine.js';
+import type { Method } from '../../replay/sampling/methods.js';
 import { workloadOf } from '../../replay/simulate.js';
 import { InputError } from '../../support/errors.js';
 import { traceInfo } from '../../traces/info.js';
@@ -10,7 +11,7 @@ import { openTrace, sampleNames } from '../../traces/open.js';
 import { isTraceFileName } from '../../traces/synchrotrace/folder.js';
 import { boundOf, greatest } from './answer.js';
 import { pointsOf, type Point } from './points.js';
-import type { Method, Study } from './spec.js';
+import type { Study } from './spec.js';
 import { taskOf, type Task, type TraceFile } from './task.js';
 
 /** One trace at one point: a machine, or why there can be none. */

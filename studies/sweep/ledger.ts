@@ -1,11 +1,13 @@
 /** What is known of each task so far: its figures, or why it has none. */
 import { ACTIVITIES } from '../../replay/measurement.js';
 import type { RunResult } from '../../replay/result.js';
-import { resultFile, type SweepFolder } from './folder.js';
+import type { Method } from '../../replay/sampling/methods.js';
+import type { SampledResult } from '../../replay/sampling/result.js';
+import { resultFile } from './folder.js';
 import type { Candidate } from './layout.js';
+import { profileFor } from './perform.js';
 import type { Figures, SweepResult, SweepRow } from './result.js';
-import type { Method } from './spec.js';
-import { taskOf, type Execution, type Executor, type Task } from './task.js';
+import { taskOf, type Execution, type Executor, type StageListener, type Task } from './task.js';
 
 export class Ledger {
   /** The results' own, each once. */
@@ -15,22 +17,28 @@ export class Ledger {
   private readonly failures = new Map<string, string>();
   private reused = 0;
 
-  constructor(private readonly executor: Executor) {}
+  constructor(
+    private readonly executor: Executor,
+    private readonly execution: Execution,
+    private readonly onStage?: StageListener,
+  ) {}
 
   get tally(): SweepResult['host'] {
     return { simulated: this.figures.size - this.reused, reused: this.reused, failed: this.failures.size };
   }
 
-  /** Runs those of the tasks whose results are not in the folder. */
-  async complete(tasks: readonly Task[], execution: Execution): Promise<void> {
-    const missing = tasks.filter((task) => !this.enter(task, execution.folder));
+  /** One stage: runs those of the tasks whose results are not in the folder. */
+  async complete(name: string, tasks: readonly Task[]): Promise<void> {
+    const { execution, onStage } = this;
+    const missing = tasks.filter((task) => !this.enter(task));
     this.reused += tasks.length - missing.length;
     if (missing.length === 0) return;
-    const failures = await this.executor(missing, execution);
-    execution.onProgress?.(1);
+    profileFor(missing, onStage);
+    const onProgress = onStage?.(name);
+    const failures = await this.executor(missing, { ...execution, onProgress });
+    onProgress?.(1);
     for (const task of missing) {
-      if (!this.enter(task, execution.folder))
-        this.failures.set(task.key, failures.get(task.key) ?? 'its result is lost');
+      if (!this.enter(task)) this.failures.set(task.key, failures.get(task.key) ?? 'its result is lost');
     }
   }
 
@@ -47,8 +55,8 @@ export class Ledger {
     });
   }
 
-  private enter({ key, trace }: Task, folder: SweepFolder): boolean {
-    const result = folder.load(key);
+  private enter({ key, trace }: Task): boolean {
+    const result = this.execution.folder.load(key);
     if (!result) return false;
     this.figures.set(key, figuresOf(result, resultFile(key)));
     for (const warning of result.warnings) this.warnings.add(`${trace.name}: ${warning}`);
@@ -57,14 +65,14 @@ export class Ledger {
   }
 }
 
-function figuresOf(result: RunResult & { sampling?: { method: string } }, file: string): Figures {
+function figuresOf(result: RunResult | SampledResult, file: string): Figures {
   const { cycles, seconds, power, threads } = result;
   const threadCycles = ACTIVITIES.map((activity) => [
     activity,
     threads.reduce((sum, thread) => sum + thread.cycles[activity], 0),
   ]);
   return {
-    method: result.sampling?.method ?? 'full',
+    method: 'sampling' in result ? result.sampling.method : 'full',
     cycles,
     seconds,
     areaMm2: power.areaMm2,

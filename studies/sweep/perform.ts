@@ -1,18 +1,32 @@
+/** Does tasks in this thread. */
 import type { RunResult } from '../../replay/result.js';
-import { simulate } from '../../replay/simulate.js';
+import { prepareSampling, simulateSampled } from '../../replay/sampling/simulate-sampled.js';
+import { simulate, type SimulateOptions } from '../../replay/simulate.js';
 import { RunError } from '../../support/errors.js';
-import type { ProgressListener } from '../../support/progress.js';
 import { Trace } from '../../traces/format/trace.js';
-import type { Task } from './task.js';
+import type { StageListener, Task } from './task.js';
 
-/** Simulates a task in this thread. */
-export async function perform(task: Task, onProgress?: ProgressListener): Promise<RunResult> {
-  const { machine } = task;
+export async function perform(task: Task, { alone, onProgress }: Pick<SimulateOptions, 'alone' | 'onProgress'>): Promise<RunResult> {
+  const { machine, sample: method } = task;
   const trace = new Trace(task.trace.path);
   try {
     if (trace.digest !== task.trace.digest) throw new RunError(`${trace.path} changed during the sweep`);
-    return simulate(trace, { machine, onProgress });
+    if (method) return await simulateSampled(trace, { machine, method, onProgress });
+    return simulate(trace, { machine, alone, onProgress });
   } finally {
     trace.close();
+  }
+}
+
+/** Caches each sampled trace's profile, so that not every worker makes it. Refuses a method that does not suit one. */
+export function profileFor(tasks: readonly Task[], onStage?: StageListener): void {
+  const oneEach = new Map(tasks.filter(({ sample }) => sample).map((task) => [task.trace.path, task]));
+  for (const [path, { machine, sample: method }] of oneEach) {
+    const trace = new Trace(path);
+    try {
+      prepareSampling(trace, { machine, method, onProfileProgress: onStage?.('profiling') });
+    } finally {
+      trace.close();
+    }
   }
 }

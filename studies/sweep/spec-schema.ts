@@ -1,6 +1,7 @@
 /** The shape of a sweep's spec. It takes keys and words in any letter case, and numbers in quotes. */
 import { z } from 'zod';
 import { choice, FLAG, whole, type ValueKind } from '../../models/settings/setting.js';
+import { METHODS } from '../../replay/sampling/methods.js';
 import { isMapping } from '../../support/data-file.js';
 import { matchName, nearestName } from '../../support/names.js';
 import { parseNumber } from '../../support/sizes.js';
@@ -83,7 +84,7 @@ export const SPEC_SCHEMA = mapping({
     points: valueOf(whole(1, MAX_RUNS)),
     seed: valueOf(whole(0, 2 ** 31 - 1)).default(1),
   }).optional(),
-  sample: valueOf(choice('barrier', 'loop', 'task', 'cophase', 'auto')).optional(),
+  sample: valueOf(choice(...METHODS)).optional(),
   confirm: valueOf(FLAG).default(false),
   scaling: valueOf(FLAG).default(false),
   limits: list(

@@ -9,6 +9,7 @@ import {
   type MachineSpec,
   type Settings,
 } from '../../models/settings/spec.js';
+import type { Method } from '../../replay/sampling/methods.js';
 import { readDataFile, type DataFile } from '../../support/data-file.js';
 import { InputError } from '../../support/errors.js';
 import { formatCount } from '../../support/format.js';
@@ -30,8 +31,6 @@ export interface SweepSpec {
   readonly scaling?: boolean;
   readonly limits?: readonly { readonly areaMm2?: number | string; readonly watts?: number | string }[];
 }
-
-export type Method = 'barrier' | 'loop' | 'task' | 'cophase' | 'auto';
 
 export interface Limit {
   readonly areaMm2?: Bound;

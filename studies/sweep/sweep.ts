@@ -1,13 +1,12 @@
 /** Runs a sweep from its spec to its folder. */
 import { MODEL_VERSION } from '../../replay/result.js';
 import { InputError } from '../../support/errors.js';
-import type { ProgressListener } from '../../support/progress.js';
 import { sweepReport } from '../report/index.js';
 import { budgetOf, designOf, paretoFront } from './answer.js';
 import { resultsCsv } from './csv.js';
 import { effectsOf } from './effects.js';
 import { FOLDER_VERSION, SweepFolder } from './folder.js';
-import { layOut, tasksOf, type Candidate, type Layout } from './layout.js';
+import { layOut, tasksOf, type Layout } from './layout.js';
 import { Ledger } from './ledger.js';
 import { checkJobs, runLocally } from './local.js';
 import {
@@ -22,6 +21,7 @@ import { scalingSteps, unequalWork } from './scaling.js';
 import type { SlurmOptions } from './slurm/commands.js';
 import { slurmExecutor } from './slurm/executor.js';
 import { readStudy, type Study, type SweepSpec } from './spec.js';
+import type { StageListener } from './task.js';
 
 export interface SweepOptions {
   readonly on?: 'local' | 'slurm';
@@ -30,8 +30,7 @@ export interface SweepOptions {
   readonly slurm?: SlurmOptions;
   /** Stops the sweep. Finished results stay, and Slurm's jobs go on. */
   readonly signal?: AbortSignal;
-  /** Called as each stage starts, for a listener to its progress. */
-  readonly onStage?: (name: string) => ProgressListener;
+  readonly onStage?: StageListener;
   /** Told of what is submitted to Slurm. */
   readonly onNote?: (text: string) => void;
 }
@@ -52,22 +51,14 @@ export async function sweep(
   output.readJson('summary.json');
   output.create('results');
 
-  const ledger = new Ledger(on === 'slurm' ? slurmExecutor(slurm) : runLocally);
-  const stage = (name: string, candidates: readonly Candidate[], sample?: Study['sample']): Promise<void> =>
-    ledger.complete(tasksOf(candidates, sample), {
-      folder: output,
-      jobs,
-      signal,
-      onNote,
-      onProgress: onStage?.(name),
-    });
-
-  await stage(study.sample ? 'sampling' : 'simulating', layout.candidates, study.sample);
+  const executor = on === 'slurm' ? slurmExecutor(slurm) : runLocally;
+  const ledger = new Ledger(executor, { folder: output, jobs, signal, onNote }, onStage);
+  await ledger.complete(study.sample ? 'sampling' : 'simulating', tasksOf(layout.candidates, study.sample));
   const rows = layout.candidates.map((candidate) => ledger.rowsOf(candidate, study.sample));
   const screened = designsOf(layout, rows);
   if (study.confirm) {
     const front = paretoFront(screened.filter(isScored)).map(({ point }) => layout.candidates[point - 1]);
-    await stage('confirming', front);
+    await ledger.complete('confirming', tasksOf(front));
     for (const candidate of front) {
       const estimates = rows[candidate.point - 1];
       rows[candidate.point - 1] = ledger

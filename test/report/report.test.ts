@@ -31,6 +31,7 @@ describe.skipIf(!CHROMIUM)('in Chromium', () => {
     run = JSON.parse(
       reprise(['run', traces[0], '--set', 'cores=4', '--json', '--report', at('run.html')]).stdout,
     );
+    reprise(['compare', traces[1], '--sample', 'barrier,loop', '--report', at('compare.html')]);
     const vary = { 'l1.size': ['128KiB', '8KiB', HOSTILE_VALUE], 'l2.size': ['128KiB', '1MiB'] };
     const limits = [{ areaMm2: '100%' }, { areaMm2: '50%', watts: '50%' }];
     study = await sweep(writeSpec(at('<b>&amp;.json'), { traces, vary, limits, scaling: true }), at('study'));
@@ -38,6 +39,11 @@ describe.skipIf(!CHROMIUM)('in Chromium', () => {
 
   const PLOTS = {
     'run.html': ['Time by thread', 'Timeline', 'Load on the mesh', 'Scale of the load'],
+    'compare.html': [
+      'Estimates against the full run',
+      'Regions by cluster, barrier',
+      'Regions by cluster, loop',
+    ],
     'study/report.html': [
       'Speed-up',
       ...Array(4).fill('Lost speed-up by cause'),

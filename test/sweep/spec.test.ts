@@ -78,7 +78,7 @@ test.each([
   ['[1, 2]', '[]', '8: noc.vcs has no values'],
   ['random: {points: 5', 'RANDOM: {Points: 0', '9: random.points is 0; expected a whole number from 1'],
   ['{points: 5, seed: 3}', '5', '9: random should be a mapping of points, seed'],
-  ['sample: barrier', 'sample: simpoint', '10: sample is "simpoint"; expected barrier, loop'],
+  ['sample: barrier', 'sample: simpoint', '10: sample is "simpoint"; expected auto, barrier'],
   ['watts: 2.5', 'watts: ', '13: limits.watts is empty'],
   ['traces', '```yaml\ntraces', '1: this is Markdown'],
   ['sample: barrier', '', '11: confirm needs a method'],

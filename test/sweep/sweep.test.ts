@@ -154,6 +154,24 @@ test('a run that fails is a row with its reason, and the others go on', () => {
   ]);
 });
 
+test('two stages: every point is sampled, and the answer comes from full runs of the front', async () => {
+  const phased = writeTrace(at('phased.rtrace'), { loads: 20_000, phases: 30 });
+  const spec = { ...GRID, traces: [phased], limits: [{ areaMm2: '100%' }] };
+  const screened = await sweep({ ...spec, sample: 'barrier' }, at('stages'));
+  expect(screened.rows.map(({ method }) => method)).toEqual(Array(6).fill('barrier'));
+  const stored = JSON.parse(readFileSync(join(at('stages'), screened.rows[0].file), 'utf8'));
+  expect(stored.sampling.detailedFraction).toBeLessThan(0.5);
+
+  const { host, rows, budgets } = await sweep({ ...spec, sample: 'barrier', confirm: true }, at('stages'));
+  expect(host).toEqual({ reused: 6, simulated: screened.front.length, failed: 0 });
+  const confirmed = rows.filter(({ method }) => method === 'full');
+  expect(confirmed.map(({ point }) => point)).toEqual(screened.front.toSorted());
+  expect(confirmed.length).toBeLessThan(6);
+  expect(confirmed[0].sampledCycles).toBe(screened.rows[confirmed[0].point - 1].cycles);
+  expect(budgets[0].best).toBe(4);
+  expect(rows[3].cycles).toBe(simulate(phased, { set: { 'l1.size': '32KiB', 'l2.size': '128KiB' } }).cycles);
+});
+
 test('a dry run counts and estimates, and writes nothing', () => {
   const vary = { ...GRID.vary, 'l1.ways': [4, 3] };
   const spec = writeSpec(at('dry.json'), { ...GRID, vary, limits: [{ areaMm2: '50%' }] });
@@ -196,6 +214,7 @@ test.each([
   [{ traces: ['absent'] }, [], 'bad.json:1: absent: no such file'],
   [{ traces: [trace, trace] }, [], 'is listed twice'],
   [{ traces: ['fft', 'lu-p8'], scaling: true }, [], 'lu-p8 has as many threads as fft'],
+  [{ ...GRID, sample: 'task' }, [], 'task sampling needs tasks'],
   [GRID, ['--jobs', '0'], 'jobs is 0; expected a whole number'],
   [GRID, ['--time', '5'], '--time needs --on slurm'],
   [GRID, ['--on', 'slurm'], 'scontrol is not on the PATH'],
