@@ -111,14 +111,24 @@ function regionsSection({ method, result }: ComparedRun): Html {
       y: { label: 'Cluster', type: 'band', tickSize: 0, padding: 0.25, grid: true },
       marks: [
         // The outline keeps a region in sight that is narrower than a pixel.
-        Plot.barX(regions, { x1: 'start', x2: 'end', y: 'cluster', fill: 'colour', stroke: 'colour', strokeWidth: 0.6 }),
-        Plot.dot(regions.filter(({ detailed }) => detailed), {
-          x: ({ start, end }) => (start + end) / 2,
+        Plot.barX(regions, {
+          x1: 'start',
+          x2: 'end',
           y: 'cluster',
-          fill: 'currentColor',
-          stroke: COLOUR.paper,
-          strokeWidth: 1,
+          fill: 'colour',
+          stroke: 'colour',
+          strokeWidth: 0.6,
         }),
+        Plot.dot(
+          regions.filter(({ detailed }) => detailed),
+          {
+            x: ({ start, end }) => (start + end) / 2,
+            y: 'cluster',
+            fill: 'currentColor',
+            stroke: COLOUR.paper,
+            strokeWidth: 1,
+          },
+        ),
       ],
     }),
   );

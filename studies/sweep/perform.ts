@@ -6,7 +6,10 @@ import { RunError } from '../../support/errors.js';
 import { Trace } from '../../traces/format/trace.js';
 import type { StageListener, Task } from './task.js';
 
-export async function perform(task: Task, { alone, onProgress }: Pick<SimulateOptions, 'alone' | 'onProgress'>): Promise<RunResult> {
+export async function perform(
+  task: Task,
+  { alone, onProgress }: Pick<SimulateOptions, 'alone' | 'onProgress'>,
+): Promise<RunResult> {
   const { machine, sample: method } = task;
   const trace = new Trace(task.trace.path);
   try {

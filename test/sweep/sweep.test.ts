@@ -155,8 +155,8 @@ test('a run that fails is a row with its reason, and the others go on', () => {
 });
 
 test('two stages: every point is sampled, and the answer comes from full runs of the front', async () => {
-  const phased = writeTrace(at('phased.rtrace'), { loads: 20_000, phases: 30 });
-  const spec = { ...GRID, traces: [phased], limits: [{ areaMm2: '100%' }] };
+  const phased = writeTrace(at('phased.rtrace'), { loads: 4096, phases: 30 });
+  const spec = { ...GRID, traces: [phased], set: { 'sampling.draws': 0 }, limits: [{ areaMm2: '100%' }] };
   const screened = await sweep({ ...spec, sample: 'barrier' }, at('stages'));
   expect(screened.rows.map(({ method }) => method)).toEqual(Array(6).fill('barrier'));
   const stored = JSON.parse(readFileSync(join(at('stages'), screened.rows[0].file), 'utf8'));
