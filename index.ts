@@ -15,6 +15,12 @@ export {
   type CaptureResult,
 } from './traces/capture/capture.js';
 
+export type {
+  Policies,
+  PolicyCache,
+  PolicyMaker,
+  ReplacementPolicy,
+} from './models/cache/replacement/policy.js';
 export type { Machine } from './models/settings/machine.js';
 export { loadMachine, type MachineSpec, type Settings } from './models/settings/spec.js';
 

@@ -1,4 +1,10 @@
-import { meshColumns, tileCount, type Machine } from '../models/settings/machine.js';
+import {
+  lastLevelName,
+  meshColumns,
+  socketCount,
+  socketTiles,
+  type Machine,
+} from '../models/settings/machine.js';
 import { ACTIVITIES } from '../replay/measurement.js';
 import type { RunResult, ThreadResult } from '../replay/result.js';
 import {
@@ -23,6 +29,7 @@ export function describeRun(name: string, result: RunResult): string {
     ['Instructions', `${formatCount(instructions)}, ${ratio(instructions, cycles).toFixed(2)} a cycle`],
     ...memoryFacts(result),
     ...networkFacts(result),
+    ...socketFacts(result),
     ...syncFacts(result),
     ['Caches and network', `${result.power.areaMm2.toFixed(1)} mm², ${result.power.watts.toFixed(2)} W`],
     [
@@ -34,20 +41,29 @@ export function describeRun(name: string, result: RunResult): string {
 }
 
 function describeMachine(machine: Machine): string {
-  const { cores, clockGHz, l1, l2, noc } = machine;
-  return (
-    `${counted(cores, 'core')} at ${clockGHz} GHz, ${formatBytes(l1.size)} L1s, ` +
-    `${tileCount(machine)} × ${formatBytes(l2.size)} of L2, ${noc.rows}×${meshColumns(machine)} mesh (${noc.model})`
-  );
+  const { cores, clockGHz, l1, privateL2, l2, noc, bus } = machine;
+  const sockets = socketCount(machine);
+  const tiles = socketTiles(machine);
+  const shared =
+    machine.interconnect === 'bus'
+      ? `${counted(tiles, 'cluster')} with ${formatBytes(l2.size)} of L2, ${formatBytes(noc.flitBytes)} bus at ${bus.clockGHz} GHz`
+      : `${tiles} × ${formatBytes(l2.size)} of ${lastLevelName(machine)}, ${noc.rows}×${meshColumns(machine)} mesh (${noc.model})`;
+  return [
+    `${counted(cores, 'core')} at ${clockGHz} GHz`,
+    `${formatBytes(l1.size)} L1s`,
+    ...(privateL2.size > 0 ? [`${formatBytes(privateL2.size)} L2s`] : []),
+    sockets > 1 ? `${sockets} sockets of ${shared}` : shared,
+  ].join(', ');
 }
 
-function memoryFacts({ l1, l2, coherence, memory }: RunResult): string[][] {
+function memoryFacts({ machine, l1, prefetch, privateL2, l2, coherence, memory }: RunResult): string[][] {
+  const load = ({ accesses, misses }: { accesses: number; misses: number }): string =>
+    `${formatCount(accesses)} accesses, ${formatPercent(ratio(misses, accesses), 2)} miss`;
   return [
-    [
-      'L1',
-      `${formatCount(l1.accesses)} accesses, ${formatPercent(l1.missRate, 2)} miss, ${l1.averageMissLatency.toFixed(1)} cycles a miss`,
-    ],
-    ['L2', `${formatCount(l2.accesses)} accesses, ${formatPercent(l2.missRate, 2)} miss`],
+    ['L1', `${load(l1)}, ${l1.averageMissLatency.toFixed(1)} cycles a miss`],
+    ...(machine.prefetch.degree > 0 ? [['Prefetched', counted(prefetch.requests, 'line')]] : []),
+    ...(machine.privateL2.size > 0 ? [['L2', load(privateL2)]] : []),
+    [lastLevelName(machine), load(l2)],
     [
       'Coherence',
       `${counted(coherence.invalidations, 'invalidation')}, ${counted(coherence.forwards, 'forward')}`,
@@ -56,8 +72,18 @@ function memoryFacts({ l1, l2, coherence, memory }: RunResult): string[][] {
   ];
 }
 
-function networkFacts({ noc, cycles }: RunResult): string[][] {
+function networkFacts({ machine, noc, bus, cycles }: RunResult): string[][] {
   const traffic = `${counted(noc.packets, 'packet')}, ${counted(noc.flits, 'flit')}, ${noc.averageLatency.toFixed(1)} cycles a packet`;
+  if (machine.interconnect === 'bus') {
+    const busy = (held: number): string => formatPercent(ratio(held, cycles));
+    return [
+      ['Bus', traffic],
+      [
+        'Bus load',
+        `${busy(bus.addressCycles)} of the address lines, ${busy(bus.dataCycles)} of the data lines`,
+      ],
+    ];
+  }
   if (noc.links.length === 0) return [['Network', traffic]];
   const busiest = noc.links.reduce((most, link) => (link.flits > most.flits ? link : most));
   const mean = ratio(noc.linkFlits, noc.links.length * cycles);
@@ -65,6 +91,17 @@ function networkFacts({ noc, cycles }: RunResult): string[][] {
   return [
     ['Network', traffic],
     ['Link load', load],
+  ];
+}
+
+function socketFacts({ machine, socket }: RunResult): string[][] {
+  if (socketCount(machine) === 1) return [];
+  const queueing = `${ratio(socket.queueCycles, socket.packets).toFixed(1)} cycles a packet in queues`;
+  return [
+    [
+      'Between sockets',
+      `${counted(socket.packets, 'packet')}, ${queueing}, ${counted(socket.probes, 'probe')}`,
+    ],
   ];
 }
 

@@ -12,8 +12,22 @@ export const COUNTERS = new CounterTable({
   'l1.missCycles': { unit: 'cycles', meaning: 'Summed over misses, from the look-up to the fill' },
   'l1.writebacks': { unit: 'lines', meaning: 'Modified lines that were evicted' },
 
+  'prefetch.requests': {
+    unit: 'lines',
+    meaning: 'Asked for by a prefetcher. They are no accesses or misses of `l1`',
+  },
+
+  'privateL2.accesses': {
+    unit: 'requests',
+    meaning: 'Misses and prefetches of the L1s that reached a private L2',
+  },
+  'privateL2.misses': { unit: 'requests', meaning: 'Those that went on to a bank, upgrades included' },
+  'privateL2.upgrades': { unit: 'requests', meaning: 'Writes that missed on a line held for reading' },
+  'privateL2.missCycles': { unit: 'cycles', meaning: 'Summed over misses, from the look-up to the fill' },
+  'privateL2.writebacks': { unit: 'lines', meaning: 'Modified lines that were evicted' },
+
   'l2.accesses': { unit: 'requests', meaning: 'Reads, writes and upgrades that reached a bank' },
-  'l2.misses': { unit: 'requests', meaning: 'Those that had to wait for memory' },
+  'l2.misses': { unit: 'requests', meaning: 'Those that had to wait for memory, another socket or the bus' },
   'l2.writes': { unit: 'lines', meaning: 'Lines written into a bank, from memory or from above' },
   'l2.evictions': { unit: 'lines', meaning: 'Lines replaced' },
 
@@ -38,6 +52,27 @@ export const COUNTERS = new CounterTable({
     unit: 'cycles',
     meaning: 'Summed over packets, from hand-off to the arrival of the tail',
   },
+
+  'socket.packets': {
+    unit: 'packets',
+    meaning: 'Those of `noc.packets` that went from one socket to another',
+  },
+  'socket.queueCycles': { unit: 'cycles', meaning: 'Spent waiting for a link between sockets' },
+  'socket.probes': {
+    unit: 'messages',
+    meaning: 'Sent to a socket to share or give up a line that another wants',
+  },
+
+  'bus.requests': {
+    unit: 'requests',
+    meaning: 'Granted the address lines, and snooped by every other cluster',
+  },
+  'bus.addressCycles': {
+    unit: 'cycles',
+    meaning: 'Of the chip’s clock, for which the address lines were held',
+  },
+  'bus.dataCycles': { unit: 'cycles', meaning: 'Likewise for the data lines' },
+  'bus.queueCycles': { unit: 'cycles', meaning: 'Spent waiting for either' },
 
   'sync.operations': { unit: 'operations', meaning: 'Synchronisation operations that cost `sync.cycles`' },
   'sync.accesses': {

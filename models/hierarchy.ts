@@ -1,12 +1,23 @@
 import type { EventQueue } from '../engine/event-queue.js';
 import type { L1Array } from './cache/l1-array.js';
+import type { Policies } from './cache/replacement/policy.js';
 import type { Coverage } from './coherence/table.js';
 import type { AddressMap } from './memory/address-map.js';
+import type { MemoryControllers } from './memory/memory-controllers.js';
+import type { Network } from './noc/network.js';
 import type { Machine } from './settings/machine.js';
+
+/** Parts that are code, and so cannot be settings. */
+export interface Wiring {
+  readonly policies?: Policies;
+  /** Stands between the controllers and their network, as a tester does to delay messages. */
+  readonly tap?: (network: Network) => Network;
+}
 
 /** What every part of a chip shares. */
 export interface Board {
   readonly machine: Machine;
+  readonly wiring: Wiring;
   readonly queue: EventQueue;
   readonly addresses: AddressMap;
   /** Indexed by `COUNT`. */
@@ -26,6 +37,7 @@ export interface CoreSide {
 /** All that lies below the cores. Hits never come here: a core finds those in `l1` by itself. */
 export interface Hierarchy {
   readonly l1: L1Array;
+  readonly memory: MemoryControllers;
   /** Of each protocol table. */
   readonly coverage: readonly Coverage[];
 

@@ -8,5 +8,7 @@ export const enum Lane {
   Core,
   /** Messages enter the network, and flits move. */
   Inject,
+  /** Messages enter a link between sockets. */
+  Depart,
   Count,
 }

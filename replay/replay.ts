@@ -1,5 +1,6 @@
 import { specialise } from '../engine/specialise.js';
 import { accessTo } from '../models/cache/l1-array.js';
+import type { Policies } from '../models/cache/replacement/policy.js';
 import { createBoard } from '../models/chip.js';
 import { COUNT } from '../models/counters.js';
 import type { Board } from '../models/hierarchy.js';
@@ -26,6 +27,8 @@ export interface ReplayOptions {
   readonly timeline?: boolean;
   /** A promise that this is the only replay that the process will run. It then runs faster, and any other slower. */
   readonly alone?: boolean;
+  /** Replacement policies of one's own. Each sets its caches' `replacement` to `custom`. */
+  readonly policies?: Policies;
 }
 
 /** While warming, threads take turns of about this many instructions, or of one stretch. */
@@ -43,9 +46,9 @@ export class Replay {
   constructor(
     readonly trace: Trace,
     readonly machine: Machine,
-    { fastPaths = true, timeline = false, alone = false }: ReplayOptions = {},
+    { fastPaths = true, timeline = false, alone = false, policies }: ReplayOptions = {},
   ) {
-    const board = (this.board = createBoard(machine));
+    const board = (this.board = createBoard(machine, { policies }));
     const priced = new PricedBlocks(trace.blocks, machine, board.addresses);
     const { map } = machine.scheduler;
     this.threads = trace.threads.map((_, id) => {

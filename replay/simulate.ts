@@ -1,3 +1,4 @@
+import { CACHE_LEVELS } from '../models/cache/replacement/policy.js';
 import { resolveMachine, type Machine, type Workload } from '../models/settings/machine.js';
 import { loadMachine, withSettings, type Settings } from '../models/settings/spec.js';
 import type { ProgressListener } from '../support/progress.js';
@@ -19,8 +20,16 @@ export interface SimulateOptions extends MachineOptions, ReplayOptions {
 }
 
 /** The machine that the options describe, with what depends on the trace filled in. */
-export function machineFor(trace: Trace, { machine, set = {} }: MachineOptions = {}): Machine {
-  return resolveMachine(withSettings(loadMachine(machine), set), workloadOf(trace));
+export function machineFor(
+  trace: Trace,
+  { machine, set = {}, policies = {} }: MachineOptions & Pick<ReplayOptions, 'policies'> = {},
+): Machine {
+  const custom = CACHE_LEVELS.filter((level) => policies[level]).map((level) => [
+    `${level}.replacement`,
+    'custom',
+  ]);
+  const spec = withSettings(withSettings(loadMachine(machine), set), Object.fromEntries(custom));
+  return resolveMachine(spec, workloadOf(trace));
 }
 
 export function workloadOf(trace: Trace): Workload {

@@ -38,6 +38,6 @@ export class Warmer implements Walker {
     const door = l1.door(core, access);
     queue.idle(1);
     if (door === Slot.None) this.hierarchy.warm(core, access, queue.now);
-    else l1.uses[door] = queue.now;
+    else l1.use(door, queue.now);
   }
 }

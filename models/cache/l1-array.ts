@@ -1,6 +1,8 @@
-import type { AddressMap, LineModulus } from '../memory/address-map.js';
-import { setCount, type Machine } from '../settings/machine.js';
+import type { Board } from '../hierarchy.js';
+import type { LineModulus } from '../memory/address-map.js';
+import { setCount } from '../settings/machine.js';
 import { CacheArray, Slot } from './cache-array.js';
+import { createReplacement, type Replacement } from './replacement/replacement.js';
 
 /** An *access* is one integer: the line, and in the lowest bit whether it writes. The innermost loops unpack it in place. */
 export const enum Access {
@@ -26,6 +28,11 @@ export const enum Right {
   Write = 2,
 }
 
+/** From a protocol's flags to a sum of `Right`s for each state. */
+export function rightsByState(readable: Uint8Array, writable: Uint8Array): Uint8Array {
+  return readable.map((read, state) => read * Right.Read + writable[state] * Right.Write);
+}
+
 export const enum Hint {
   /** Fibonacci hashing, so that lines a power of two apart do not collide. */
   Multiplier = 0x9e3779b1 | 0,
@@ -47,13 +54,18 @@ export class L1Array extends CacheArray {
   /** For each core and hash of a line, the read door where the line was last found. */
   readonly hints: Int32Array;
   readonly hintBits: number;
+  /** Undefined for LRU, which needs nothing but `uses`. Any other must be told of each hit, once that is final. */
+  readonly replacement: Replacement | undefined;
 
   private readonly setsEach: number;
   private readonly setInCache: LineModulus;
 
-  constructor({ cores, l1, lineBytes }: Machine, addresses: AddressMap, spares: number) {
+  constructor(board: Board, level: 'l1' | 'privateL2', spares: number) {
+    const { addresses, machine } = board;
+    const { cores, lineBytes, [level]: l1 } = machine;
     const setsEach = setCount(l1, lineBytes);
     super({ caches: cores, sets: cores * setsEach, ways: l1.ways, spares });
+    this.replacement = l1.replacement === 'lru' ? undefined : createReplacement(board, level, this);
     this.setsEach = setsEach;
     this.setInCache = addresses.modulo(setsEach);
     this.grants = new Int32Array(2 * this.firstSpare).fill(NO_ACCESS);
@@ -88,12 +100,20 @@ export class L1Array extends CacheArray {
     return this.tags[hinted] === line ? hinted : this.find(core, this.setOf(core, line), line);
   }
 
+  /** A hit that cannot be undone. */
+  use(door: number, time: number): void {
+    this.uses[door] = time;
+    this.replacement?.touch(door >> 1);
+  }
+
   /** Gives a way to the line of a miss at `time`. It counts as not written. */
   assign(core: number, slot: number, line: number, time: number): void {
     this.tags[slot] = line;
     this.hints[this.hintOf(core, line)] = 2 * slot;
     this.uses[2 * slot] = time;
     this.uses[2 * slot + 1] = 0;
+    if (this.states[slot] === 0) this.replacement?.insert(slot);
+    else this.replacement?.touch(slot);
   }
 
   /** `rights` is a sum of `Right`s. */
@@ -115,6 +135,7 @@ export class L1Array extends CacheArray {
 
   /** An invalidated line keeps its way until its turn comes, as in gem5. */
   victim(set: number): number {
+    if (this.replacement) return this.replacement.victim(set);
     let oldest = set * this.ways;
     let oldestUse = this.lastUse(oldest);
     for (let slot = oldest + 1, end = oldest + this.ways; slot < end; slot++) {

@@ -6,31 +6,45 @@ import { MemoryControllers } from '../memory/memory-controllers.js';
 import { Mesh, Port, sideOf } from '../noc/mesh.js';
 import { Field, Messages } from '../noc/messages.js';
 import { createNetwork } from '../noc/models.js';
-import type { Network, NetworkParts } from '../noc/network.js';
+import type { Network } from '../noc/network.js';
+import { SocketLinks } from '../noc/socket-links.js';
+import { socketCount } from '../settings/machine.js';
 import { HomeController } from './home-controller.js';
 import { Homes } from './homes.js';
+import type { InnerController } from './inner/inner-controller.js';
+import { Nodes } from './inner/nodes.js';
+import { PrivateL2s } from './inner/private-l2s.js';
 import { L1Controller } from './l1-controller.js';
 import { Mail } from './mail.js';
+import { MemoryDirectory } from './sockets/memory-directory.js';
+import { SocketHomeController } from './sockets/socket-home-controller.js';
 import type { Coverage } from './table.js';
 
-/** Private L1s, a banked shared cache with a directory, and memory controllers, joined by a mesh. */
+/**
+ * Private caches of one or two levels, a banked shared cache with a directory, and memory controllers, joined by
+ * a mesh. Several sockets have one of these each, and a directory of their own at memory.
+ */
 export class DirectoryHierarchy implements Hierarchy {
   readonly l1: L1Array;
   readonly coverage: readonly Coverage[];
+  /** The private caches that the directory knows: the L1s, or else the L2s of `nodes`. */
   readonly caches: L1Controller;
   readonly banks: HomeController;
   readonly memory: MemoryControllers;
 
+  private readonly nodes: Nodes<PrivateL2s> | undefined;
+  private readonly l1s: L1Controller | InnerController;
+  private readonly sockets: MemoryDirectory | undefined;
   private readonly queue: EventQueue;
   private readonly network: Network;
   private readonly mail: Mail;
 
-  constructor(board: Board, cores: CoreSide, makeNetwork: (parts: NetworkParts) => Network = createNetwork) {
-    const { machine, queue, counters, linkFlits } = board;
+  constructor(board: Board, cores: CoreSide) {
+    const { machine, queue, counters, linkFlits, wiring } = board;
     const messages = new Messages();
     const homes = new Homes(board);
-    this.queue = queue;
-    this.network = makeNetwork({
+    const hasSockets = socketCount(machine) > 1;
+    const mesh = createNetwork({
       noc: machine.noc,
       mesh: Mesh.of(machine),
       queue,
@@ -38,31 +52,50 @@ export class DirectoryHierarchy implements Hierarchy {
       counters,
       linkFlits,
     });
-    this.mail = new Mail(machine, messages, this.network, queue, counters);
-    this.caches = new L1Controller(board, this.mail, homes, cores);
-    this.banks = new HomeController(board, this.mail, homes);
-    this.memory = new MemoryControllers(board, this.mail);
-    this.l1 = this.caches.array;
-    this.coverage = [this.caches.coverage, this.banks.coverage];
+    const network = hasSockets ? new SocketLinks(board, messages, mesh) : mesh;
+    this.queue = queue;
+    this.network = wiring.tap?.(network) ?? network;
+    const mail = (this.mail = new Mail(machine, messages, this.network, queue, counters));
+
+    if (machine.privateL2.size > 0) {
+      this.nodes = new Nodes(
+        board,
+        mail,
+        cores,
+        'privateL2',
+        1,
+        (l1s) => new PrivateL2s(board, mail, homes, l1s),
+      );
+    }
+    this.caches = this.nodes?.l2s.controller ?? new L1Controller(board, mail, homes, cores);
+    this.l1s = this.nodes?.l1s ?? this.caches;
+    this.l1 = this.l1s.array;
+    this.banks = new (hasSockets ? SocketHomeController : HomeController)(board, mail, homes);
+    this.memory = new MemoryControllers(board, mail);
+    if (hasSockets)
+      this.sockets = new MemoryDirectory(board, mail, homes, this.memory, this.banks.array.slots);
+    this.coverage = [this.nodes?.l1s, this.caches, this.banks, this.sockets].flatMap(
+      (part) => part?.coverage ?? [],
+    );
   }
 
   request(core: number, access: number, time: number): boolean {
-    return this.caches.request(core, access, time);
+    return this.l1s.request(core, access, time);
   }
 
   openMisses(core: number): number {
-    return this.caches.openMisses[core];
+    return this.l1s.openMisses[core];
   }
 
   warm(core: number, access: number, time: number): void {
     this.mail.instant = true;
-    this.caches.request(core, access, time);
+    this.l1s.request(core, access, time);
     this.deliver();
     this.mail.instant = false;
   }
 
-  preload(_core: number, access: number): boolean {
-    return this.banks.preload(lineOf(access), writeBit(access));
+  preload(core: number, access: number): boolean {
+    return this.banks.preload(core, lineOf(access), writeBit(access), this.sockets);
   }
 
   deliver(): void {
@@ -70,7 +103,8 @@ export class DirectoryHierarchy implements Hierarchy {
       const port = sideOf(this.mail.get(message, Field.Destination));
       if (port === Port.Home) this.banks.receive(message);
       else if (port === Port.Cache) this.caches.receive(message);
-      else this.memory.receive(message);
+      else if (port === Port.Memory) (this.sockets ?? this.memory).receive(message);
+      else this.nodes?.receive(message);
     }
   }
 

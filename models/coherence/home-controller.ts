@@ -1,5 +1,5 @@
-import { CacheArray, Slot } from '../cache/cache-array.js';
-import { Lru } from '../cache/lru.js';
+import { CacheArray, NO_LINE, Slot } from '../cache/cache-array.js';
+import { createReplacement, type Replacement } from '../cache/replacement/replacement.js';
 import { COUNT } from '../counters.js';
 import type { Board } from '../hierarchy.js';
 import { Port, portAt, tileOf } from '../noc/mesh.js';
@@ -8,6 +8,7 @@ import { HOME_TABLE } from './home-table.js';
 import type { Homes } from './homes.js';
 import { Kind, type Mail } from './mail.js';
 import { NOBODY, Sharers } from './sharers.js';
+import type { MemoryDirectory } from './sockets/memory-directory.js';
 import { Coverage, type Actions } from './table.js';
 
 const { state: State, event: Event } = HOME_TABLE;
@@ -28,39 +29,42 @@ const EVICTION_SLOTS = 256;
 export class HomeController implements Actions<typeof HOME_TABLE> {
   readonly array: CacheArray;
   readonly sharers: Sharers;
-  readonly coverage = new Coverage(HOME_TABLE);
+  readonly coverage: Coverage = new Coverage(HOME_TABLE);
 
-  private readonly recency: Lru;
-  private readonly dirty: Uint8Array;
-  private readonly acksDue: Int32Array;
+  protected readonly stable: Uint8Array = STABLE;
+  private readonly grantsExclusive: boolean;
+  protected readonly replacement: Replacement;
+  protected readonly dirty: Uint8Array;
+  protected readonly acksDue: Int32Array;
   /** Requests that wait for a slot to come to rest: those for its line, and those that want its way. */
-  private readonly parked: MessageQueues;
-  private readonly counters: Float64Array;
-  private readonly dataDelay: number;
-  private readonly directoryDelay: number;
+  protected readonly parked: MessageQueues;
+  protected readonly counters: Float64Array;
+  protected readonly dataDelay: number;
+  protected readonly directoryDelay: number;
 
   /** Whose transition is under way, on which line, for which core, and whether it has kept its message. */
-  private bank = 0;
-  private line = 0;
+  protected bank = 0;
+  protected line = 0;
   private sender = 0;
   private kept = false;
   private arrivals = 0;
 
   constructor(
-    private readonly board: Board,
-    private readonly mail: Mail,
-    private readonly homes: Homes,
+    protected readonly board: Board,
+    protected readonly mail: Mail,
+    protected readonly homes: Homes,
   ) {
     const { cores, l2 } = board.machine;
     const { banks, sets } = homes;
     this.array = new CacheArray({ caches: banks, sets, ways: l2.ways, spares: EVICTION_SLOTS });
     const { slots } = this.array;
     this.sharers = new Sharers(slots, cores);
-    this.recency = new Lru(sets, l2.ways);
+    this.replacement = createReplacement(board, 'l2', this.array, homes.socketBanks);
     this.dirty = new Uint8Array(slots);
     this.acksDue = new Int32Array(slots);
     this.parked = new MessageQueues(mail.messages, slots);
     this.counters = board.counters;
+    this.grantsExclusive = board.machine.directory.protocol === 'mesi';
     this.dataDelay = l2.latency;
     this.directoryDelay = l2.directoryLatency;
   }
@@ -74,11 +78,11 @@ export class HomeController implements Actions<typeof HOME_TABLE> {
     const { array, mail } = this;
     const kind: Kind = mail.get(message, Field.Kind);
     const line = mail.get(message, Field.Line);
-    const set = this.homes.setOf(line);
     this.bank = tileOf(mail.get(message, Field.Destination));
+    const set = this.homes.setOf(line, this.bank);
     let slot = array.find(this.bank, set, line);
     if (slot === array.absent && kind <= Kind.Upgrade) {
-      slot = this.recency.victim(set);
+      slot = this.replacement.victim(set);
       const obstacle = this.evict(slot);
       if (obstacle !== Slot.None) return this.parked.insertByArrival(obstacle, message);
       array.tags[slot] = line;
@@ -88,27 +92,32 @@ export class HomeController implements Actions<typeof HOME_TABLE> {
     this.kept = false;
     this.fire(slot, this.eventOf(kind, slot), message);
     if (!this.kept) mail.messages.release(message);
-    if (STABLE[array.states[slot]] === 1) this.comeToRest(slot);
+    if (this.stable[array.states[slot]] === 1) this.comeToRest(slot);
   }
 
   /** See `Hierarchy.preload`. */
-  preload(line: number, dirty: number): boolean {
+  preload(core: number, line: number, dirty: number, sockets?: MemoryDirectory): boolean {
     const { array } = this;
-    const set = this.homes.setOf(line);
+    const set = this.homes.setOf(line, core);
     const way = array.findWay(set, line);
-    const slot = way === Slot.None ? this.recency.victim(set) : way;
+    const slot = way === Slot.None ? this.replacement.victim(set) : way;
     if (array.states[slot] !== State.Absent && array.states[slot] !== State.Alone) return false;
-    array.tags[slot] = line;
-    array.states[slot] = State.Alone;
-    this.dirty[slot] = way === Slot.None ? dirty : dirty | this.dirty[slot];
-    this.recency.touch(slot);
+    const isEmpty = array.states[slot] === State.Absent;
+    if (isEmpty || way === Slot.None) {
+      if (sockets && !sockets.preload(core, line, isEmpty ? NO_LINE : array.tags[slot])) return false;
+      array.tags[slot] = line;
+      array.states[slot] = State.Alone;
+      this.dirty[slot] = 0;
+      this.replacement.insert(slot);
+    } else this.replacement.touch(slot);
+    this.dirty[slot] |= dirty;
     return true;
   }
 
-  private eventOf(kind: Kind, slot: number): number {
+  protected eventOf(kind: Kind, slot: number): number {
     switch (kind) {
       case Kind.GetShared:
-        return Event.Read;
+        return this.grantsExclusive || this.array.states[slot] > State.Alone ? Event.Read : Event.ReadOnly;
       case Kind.GetExclusive:
         return Event.Write;
       case Kind.Upgrade:
@@ -133,7 +142,7 @@ export class HomeController implements Actions<typeof HOME_TABLE> {
     return this.array.states[slot] === state && this.sharers.has(slot, this.sender);
   }
 
-  private fire(slot: number, event: number, message: number): void {
+  protected fire(slot: number, event: number, message: number): void {
     const { array, coverage } = this;
     const cell = coverage.cell(array.states[slot], event);
     const next = HOME_TABLE.run(this, cell, slot, message);
@@ -145,7 +154,7 @@ export class HomeController implements Actions<typeof HOME_TABLE> {
   private evict(slot: number): number {
     const { array } = this;
     if (array.states[slot] === State.Absent) return Slot.None;
-    if (STABLE[array.states[slot]] === 0) return slot;
+    if (this.stable[array.states[slot]] === 0) return slot;
     const spare = array.moveToSpare(this.bank, slot);
     if (spare === Slot.None) return array.sparesOf(this.bank);
     this.sharers.move(slot, spare);
@@ -162,7 +171,7 @@ export class HomeController implements Actions<typeof HOME_TABLE> {
     if (!parked.isEmpty(slot)) for (const message of parked.takeAll(slot)) this.serve(message);
   }
 
-  private send(kind: Kind, destination: number, delay: number): number {
+  protected send(kind: Kind, destination: number, delay: number): number {
     return this.mail.send(kind, portAt(this.bank, Port.Home), destination, this.line, delay);
   }
 
@@ -173,7 +182,7 @@ export class HomeController implements Actions<typeof HOME_TABLE> {
   }
 
   /** Sends a message to every holder but one, to be answered to `requester`. Returns how many. */
-  private tellHolders(kind: Kind, slot: number, except: number, requester: number): number {
+  protected tellHolders(kind: Kind, slot: number, except: number, requester: number): number {
     const { sharers } = this;
     let count = 0;
     for (let core = sharers.from(slot, 0); core !== NOBODY; core = sharers.from(slot, core + 1)) {
@@ -197,7 +206,8 @@ export class HomeController implements Actions<typeof HOME_TABLE> {
 
   admit(slot: number): void {
     this.counters[ACCESSES]++;
-    this.recency.touch(slot);
+    if (this.array.states[slot] === State.Absent) this.replacement.insert(slot);
+    else this.replacement.touch(slot);
   }
 
   park(slot: number, message: number): void {
@@ -221,6 +231,10 @@ export class HomeController implements Actions<typeof HOME_TABLE> {
   fetch(): void {
     this.counters[MISSES]++;
     this.send(Kind.Fetch, this.homes.memoryEndpointOf(this.line, this.bank), this.dataDelay);
+  }
+
+  fetchToWrite(): void {
+    this.fetch();
   }
 
   joinFetch(): void {

@@ -15,15 +15,19 @@ export const HOME_TABLE = new ProtocolTable(
     'FetchForReader', 'FetchForReaders', 'FetchForWriter',
     'Granting', 'Sharing', 'SharingData', 'SharingUnblock', 'Recalling', 'Leaving',
   ],
-  ['Read', 'Write', 'Upgrade', 'Put', 'Evict', 'Unblock', 'OwnerData', 'Ack', 'LastAck', 'MemoryData', 'MemoryAck', 'StalePut'],
+  ['Read', 'ReadOnly', 'Write', 'Upgrade', 'Put', 'Evict', 'Unblock', 'OwnerData', 'Ack', 'LastAck', 'MemoryData', 'MemoryAck', 'StalePut'],
   [
     [['Absent'],          ['Read'],       'FetchForReader',  ['admit', 'addSharer', 'fetch']],
-    [['Absent'],          ['Write'],      'FetchForWriter',  ['admit', 'addSharer', 'fetch']],
+    [['Absent'],          ['Write'],      'FetchForWriter',  ['admit', 'addSharer', 'fetchToWrite']],
     [['FetchForReader', 'FetchForReaders'],
                           ['Read'],       'FetchForReaders', ['joinFetch', 'addSharer']],
     [['FetchForReader', 'FetchForWriter'],
                           ['MemoryData'], 'Granting',        ['fill', 'passToOwner']],
     [['FetchForReaders'], ['MemoryData'], 'Shared',          ['fill', 'passToSharers']],
+
+    // Under MSI, not even the first reader is made the owner.
+    [['Absent'],  ['ReadOnly'],      'FetchForReaders', ['admit', 'addSharer', 'fetch']],
+    [['Alone'],   ['ReadOnly'],      'Shared',   ['admit', 'sendShared', 'addSharer']],
 
     [['Alone'],   ['Read', 'Write'], 'Granting', ['admit', 'sendExclusive', 'setOwner']],
     [['Shared'],  ['Read'],          null,       ['admit', 'sendShared', 'addSharer']],

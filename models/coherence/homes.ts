@@ -1,30 +1,45 @@
 import type { Board } from '../hierarchy.js';
+import { controllerTiles } from '../memory/controller-tiles.js';
 import { Placement } from '../memory/placement.js';
 import { Port, portAt } from '../noc/mesh.js';
-import { setCount, tileCount } from '../settings/machine.js';
+import { setCount, socketTiles, tileCount } from '../settings/machine.js';
 
-/** Which bank, set and memory controller each line belongs to. */
+/** Which bank, set and memory controller each line belongs to. A line has a bank and a set in every socket. */
 export class Homes {
   readonly banks: number;
+  readonly socketBanks: number;
   /** Of all banks together. */
   readonly sets: number;
+
+  private readonly bankSets: number;
+  /** For each tile, the first of its socket. */
+  private readonly firstTiles: Int32Array;
+  private readonly controllers: Int32Array;
   private readonly placement: Placement;
 
   constructor({ machine, addresses }: Board) {
     this.banks = tileCount(machine);
-    this.sets = this.banks * setCount(machine.l2, machine.lineBytes);
-    this.placement = new Placement(addresses, machine, this.sets);
+    this.socketBanks = socketTiles(machine);
+    this.bankSets = setCount(machine.l2, machine.lineBytes) | 0;
+    this.sets = this.banks * this.bankSets;
+    this.firstTiles = new Int32Array(this.banks).map((_, tile) => tile - (tile % this.socketBanks));
+    this.controllers = controllerTiles(machine);
+    this.placement = new Placement(addresses, machine, this.socketBanks * this.bankSets);
   }
 
-  setOf(line: number): number {
-    return this.placement.setOf(line);
+  /** In the socket of `tile`, as is `endpointOf`. */
+  setOf(line: number, tile: number): number {
+    return this.firstTiles[tile] * this.bankSets + this.placement.setOf(line);
   }
 
-  endpointOf(line: number): number {
-    return portAt(this.setOf(line) % this.banks, Port.Home);
+  endpointOf(line: number, tile: number): number {
+    return portAt(this.firstTiles[tile] + (this.placement.setOf(line) % this.socketBanks), Port.Home);
   }
 
+  /** The same from the line's bank in any socket. */
   memoryEndpointOf(line: number, bank: number): number {
-    return portAt(this.placement.controllerOf(line, bank, this.banks), Port.Memory);
+    const { controllers } = this;
+    const controller = this.placement.controllerOf(line, bank - this.firstTiles[bank], controllers.length);
+    return portAt(controllers[controller], Port.Memory);
   }
 }

@@ -1,10 +1,11 @@
 import { Slot } from '../cache/cache-array.js';
-import { L1Array, lineOf, Right, writeBit } from '../cache/l1-array.js';
+import { L1Array, lineOf, rightsByState, writeBit } from '../cache/l1-array.js';
 import { COUNT } from '../counters.js';
 import type { Board, CoreSide } from '../hierarchy.js';
 import { Port, portAt, tileOf } from '../noc/mesh.js';
 import { Field, Message } from '../noc/messages.js';
 import type { Homes } from './homes.js';
+import type { InnerSide } from './inner/sides.js';
 import { L1_TABLE } from './l1-table.js';
 import { Kind, type Mail } from './mail.js';
 import { Coverage, type Actions } from './table.js';
@@ -13,26 +14,25 @@ const { state: State, event: Event } = L1_TABLE;
 const STABLE = L1_TABLE.flags('I', 'S', 'E', 'M');
 const OWNED = L1_TABLE.flags('E', 'M');
 
-const MISSES = COUNT['l1.misses'];
-const UPGRADES = COUNT['l1.upgrades'];
-const MISS_CYCLES = COUNT['l1.missCycles'];
-const WRITEBACKS = COUNT['l1.writebacks'];
-
 /** Write-backs that one L1 can have under way. */
 const WRITEBACK_SLOTS = 32;
 const UNBLOCK_DELAY = 1;
 
-/** The controllers of all L1s: they turn accesses and messages into events of `L1_TABLE`, and do its actions. */
+/**
+ * The controllers of all L1s: they turn accesses and messages into events of `L1_TABLE`, and do its actions.
+ * With `inner` L1s above them, they are those of the private L2s.
+ */
 export class L1Controller implements Actions<typeof L1_TABLE> {
   readonly array: L1Array;
   readonly coverage = new Coverage(L1_TABLE);
   readonly openMisses: Int32Array;
+  /** By state. */
+  readonly rights: Uint8Array;
 
   /** Acknowledgements still to come. Below 0 if they arrive before their count. */
   private readonly acksDue: Int32Array;
-  /** By state. */
-  private readonly rights: Uint8Array;
   private readonly counters: Float64Array;
+  private readonly count: Readonly<Record<'misses' | 'upgrades' | 'missCycles' | 'writebacks', number>>;
   private readonly delay: number;
   private readonly maxMisses: number;
 
@@ -45,18 +45,26 @@ export class L1Controller implements Actions<typeof L1_TABLE> {
     private readonly mail: Mail,
     private readonly homes: Homes,
     private readonly cores: CoreSide,
+    private readonly inner?: InnerSide,
   ) {
     const { machine } = board;
-    this.array = new L1Array(machine, board.addresses, WRITEBACK_SLOTS);
+    const level = inner ? 'privateL2' : 'l1';
+    this.array = new L1Array(board, level, WRITEBACK_SLOTS);
     this.openMisses = new Int32Array(machine.cores);
     this.acksDue = new Int32Array(this.array.slots);
     this.counters = board.counters;
+    this.count = {
+      misses: COUNT[`${level}.misses`],
+      upgrades: COUNT[`${level}.upgrades`],
+      missCycles: COUNT[`${level}.missCycles`],
+      writebacks: COUNT[`${level}.writebacks`],
+    };
     this.delay = machine.l1.messageLatency;
     this.maxMisses = machine.core.maxMisses;
     // Buffered stores to a line that is on its way join the one that missed.
-    const writable = machine.core.stores === 'buffered' ? L1_TABLE.flags('E', 'M', 'IM', 'SM') : OWNED;
-    const readable = L1_TABLE.flags('S', 'E', 'M', 'SM');
-    this.rights = readable.map((read, state) => read * Right.Read + writable[state] * Right.Write);
+    const writable =
+      machine.core.stores === 'buffered' && !inner ? L1_TABLE.flags('E', 'M', 'IM', 'SM') : OWNED;
+    this.rights = rightsByState(L1_TABLE.flags('S', 'E', 'M', 'SM'), writable);
   }
 
   request(core: number, access: number, time: number): boolean {
@@ -85,7 +93,9 @@ export class L1Controller implements Actions<typeof L1_TABLE> {
     this.core = core;
     this.line = line;
     if (kind >= Kind.ForwardShared && slot < array.firstSpare) {
-      if (array.lastUse(slot) >= this.board.queue.now) this.cores.rewind(core);
+      if (this.inner)
+        this.inner.surrender(core, line, kind === Kind.ForwardShared || kind === Kind.Downgrade);
+      else if (array.lastUse(slot) >= this.board.queue.now) this.cores.rewind(core);
       this.noteSilentStore(slot);
     }
     const wasInTransit = STABLE[array.states[slot]] === 0;
@@ -116,6 +126,8 @@ export class L1Controller implements Actions<typeof L1_TABLE> {
         return Event.ForwardShared;
       case Kind.ForwardExclusive:
         return Event.ForwardExclusive;
+      case Kind.Downgrade:
+        return Event.Downgrade;
       default:
         return Event.Invalidate;
     }
@@ -143,6 +155,7 @@ export class L1Controller implements Actions<typeof L1_TABLE> {
     if (state === State.I) return true;
     if (STABLE[state] === 0) return false;
     this.line = array.tags[slot];
+    this.inner?.surrender(this.core, this.line, false);
     this.noteSilentStore(slot);
     const leaving = OWNED[state] === 1 ? array.moveToSpare(this.core, slot) : slot;
     if (leaving === Slot.None) return false;
@@ -155,7 +168,7 @@ export class L1Controller implements Actions<typeof L1_TABLE> {
   }
 
   private sendHome(kind: Kind): number {
-    return this.send(kind, this.homes.endpointOf(this.line), this.delay);
+    return this.send(kind, this.homes.endpointOf(this.line, this.core), this.delay);
   }
 
   private answer(kind: Kind, message: number): number {
@@ -172,13 +185,13 @@ export class L1Controller implements Actions<typeof L1_TABLE> {
 
   openMiss(): void {
     this.openMisses[this.core]++;
-    this.counters[MISSES]++;
-    this.counters[MISS_CYCLES] -= this.board.queue.now;
+    this.counters[this.count.misses]++;
+    this.counters[this.count.missCycles] -= this.board.queue.now;
   }
 
   closeMiss(): void {
     this.openMisses[this.core]--;
-    this.counters[MISS_CYCLES] += this.board.queue.now;
+    this.counters[this.count.missCycles] += this.board.queue.now;
   }
 
   takeData(slot: number, message: number): void {
@@ -194,12 +207,12 @@ export class L1Controller implements Actions<typeof L1_TABLE> {
   }
 
   sendUpgrade(): void {
-    this.counters[UPGRADES]++;
+    this.counters[this.count.upgrades]++;
     this.sendHome(Kind.Upgrade);
   }
 
   sendUnblock(): void {
-    this.send(Kind.Unblock, this.homes.endpointOf(this.line), UNBLOCK_DELAY);
+    this.send(Kind.Unblock, this.homes.endpointOf(this.line, this.core), UNBLOCK_DELAY);
   }
 
   sendPutClean(): void {
@@ -207,7 +220,7 @@ export class L1Controller implements Actions<typeof L1_TABLE> {
   }
 
   sendPutDirty(slot: number): void {
-    this.counters[WRITEBACKS]++;
+    this.counters[this.count.writebacks]++;
     this.enclose(slot, this.sendHome(Kind.PutDirty), 1);
   }
 

@@ -11,7 +11,7 @@ export const L1_TABLE = new ProtocolTable(
   [
     'Load', 'Store', 'Evict',
     'SharedData', 'OwnerData', 'ExclusiveData', 'DataBeforeAcks', 'Ack', 'LastAck', 'PutAck',
-    'ForwardShared', 'ForwardExclusive', 'Invalidate',
+    'ForwardShared', 'ForwardExclusive', 'Downgrade', 'Invalidate',
   ],
   [
     [['I'],        ['Load'],             'IS',  ['openMiss', 'sendGetShared']],
@@ -37,6 +37,9 @@ export const L1_TABLE = new ProtocolTable(
     [['E'],        ['ForwardShared'],    'S',   ['sendShared', 'sendCleanHome']],
     [['M'],        ['ForwardShared'],    'S',   ['sendShared', 'sendDirtyHome']],
     [['E', 'M'],   ['ForwardExclusive'], 'I',   ['sendExclusive']],
+    // The reader is in another socket.
+    [['E'],        ['Downgrade'],        'S',   ['sendCleanHome']],
+    [['M'],        ['Downgrade'],        'S',   ['sendDirtyHome']],
 
     // The home still lists a sharer that has dropped the line.
     [['I', 'IM'],  ['Invalidate'],       null,  ['sendAck']],
@@ -51,7 +54,8 @@ export const L1_TABLE = new ProtocolTable(
 
     // The home asked for the line before our write-back reached it.
     [['EI'],       ['Invalidate'],       'II',  ['sendAck']],
-    [['MI'],       ['Invalidate'],       'II',  ['sendDirtyHome']],
+    [['EI'],       ['Downgrade'],        'II',  ['sendCleanHome']],
+    [['MI'],       ['Invalidate', 'Downgrade'], 'II', ['sendDirtyHome']],
     [['EI'],       ['ForwardShared'],    'II',  ['sendShared', 'sendCleanHome']],
     [['MI'],       ['ForwardShared'],    'II',  ['sendShared', 'sendDirtyHome']],
     [['EI', 'MI'], ['ForwardExclusive'], 'II',  ['sendExclusive']],

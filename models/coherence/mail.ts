@@ -13,6 +13,8 @@ export const enum Kind {
   PutClean,
   PutDirty,
   Fetch,
+  /** From a socket that will write the line. */
+  FetchExclusive,
 
   /** From the home, for reading. */
   SharedData,
@@ -25,6 +27,8 @@ export const enum Kind {
   InvalidateAck,
   PutAck,
   MemoryData,
+  /** For a socket that shares the line with others. */
+  SharedMemoryData,
   MemoryWrite,
   /** Tells memory that a clean line has left the chip. */
   MemoryRelease,
@@ -32,6 +36,8 @@ export const enum Kind {
 
   ForwardShared,
   ForwardExclusive,
+  /** The owner keeps a copy, and sends its data to the home alone. */
+  Downgrade,
   Invalidate,
   Unblock,
 
@@ -44,6 +50,7 @@ const WITH_DATA: readonly Kind[] = [
   Kind.ExclusiveData,
   Kind.OwnerData,
   Kind.MemoryData,
+  Kind.SharedMemoryData,
   Kind.MemoryWrite,
 ];
 
@@ -82,6 +89,19 @@ export class Mail {
     if (this.instant) this.queue.schedule(0, Lane.Deliver, message);
     else this.network.send(message, delay);
     return message;
+  }
+
+  /** A message that stays where it is made, and so never enters the network. */
+  note(kind: Kind, endpoint: number, line: number, delay: number): number {
+    const message = this.messages.create(endpoint, endpoint, 0, 0);
+    this.set(message, Field.Kind, kind);
+    this.set(message, Field.Line, line);
+    this.redeliver(message, delay);
+    return message;
+  }
+
+  redeliver(message: number, delay: number): void {
+    this.queue.schedule(this.instant ? 0 : delay, Lane.Deliver, message);
   }
 
   get(message: number, field: Field): number {

@@ -20,6 +20,10 @@ export class Sharers {
     this.bits[slot * this.words + (cache >> 5)] |= 1 << cache;
   }
 
+  remove(slot: number, cache: number): void {
+    this.bits[slot * this.words + (cache >> 5)] &= ~(1 << cache);
+  }
+
   /** The lowest holder from `cache` on, or `NOBODY`. */
   from(slot: number, cache: number): number {
     const { bits, words } = this;

@@ -32,13 +32,28 @@ export class ProtocolTable<State extends string, Event extends string, Action ex
     readonly name: string,
     readonly states: readonly State[],
     readonly events: readonly Event[],
-    rows: readonly Row<NoInfer<State>, NoInfer<Event>, Action>[],
+    private readonly rows: readonly Row<NoInfer<State>, NoInfer<Event>, Action>[],
   ) {
     this.state = numbered(states);
     this.event = numbered(events);
     const cases = rows.flatMap((row) => this.casesOf(row));
     const body = `switch (cell) {\n${cases.join('\n')}\n}\nreturn ${EMPTY_CELL};`;
     this.run = new Function('controller', 'cell', 'slot', 'message', body) as typeof this.run;
+  }
+
+  /** A table with more states, events and rows. Those of this one keep their numbers. */
+  extended<NewState extends string, NewEvent extends string, NewAction extends string>(
+    name: string,
+    states: readonly NewState[],
+    events: readonly NewEvent[],
+    rows: readonly Row<NoInfer<State | NewState>, NoInfer<Event | NewEvent>, NewAction>[],
+  ): ProtocolTable<State | NewState, Event | NewEvent, Action | NewAction> {
+    return new ProtocolTable<State | NewState, Event | NewEvent, Action | NewAction>(
+      name,
+      [...this.states, ...states],
+      [...this.events, ...events],
+      [...this.rows, ...rows],
+    );
   }
 
   /** For each state, 1 if it is among these. */

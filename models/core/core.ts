@@ -60,6 +60,8 @@ export class Core {
 
   /** Time has caught up with the hits so far. */
   commit(): void {
+    const { replacement } = this.l1;
+    if (replacement) for (let hit = 0; hit < this.ahead; hit++) replacement.touch(this.doors[hit] >> 1);
     if (this.ahead === this.reach) this.reach = Math.min(2 * this.reach, Reach.Most);
     this.ahead = 0;
   }

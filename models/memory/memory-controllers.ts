@@ -9,7 +9,7 @@ const READS = COUNT['memory.reads'];
 const WRITES = COUNT['memory.writes'];
 const QUEUE_CYCLES = COUNT['memory.queueCycles'];
 
-const ACK_DELAY = 1;
+export const ACK_DELAY = 1;
 
 /** Each controller has a fixed latency, and starts one line at a time, at its bandwidth. */
 export class MemoryControllers {
@@ -24,29 +24,44 @@ export class MemoryControllers {
     private readonly mail: Mail,
   ) {
     const { machine } = board;
-    this.busyUntil = new Float64Array(tileCount(machine));
+    this.busyUntil = new Float64Array(Math.max(tileCount(machine), machine.memory.controllers));
     this.cyclesPerLine = (machine.lineBytes * machine.clockGHz) / machine.memory.gbPerSecond;
   }
 
   receive(message: number): void {
-    const { mail, contents } = this;
-    const { counters, machine } = this.board;
+    const { mail } = this;
     const kind: Kind = mail.get(message, Field.Kind);
     const line = mail.get(message, Field.Line);
     const self = mail.get(message, Field.Destination);
     const home = mail.get(message, Field.Source);
     if (kind === Kind.Fetch) {
-      counters[READS]++;
-      const delay = this.serve(tileOf(self)) + machine.memory.controllerLatency;
-      mail.set(mail.send(Kind.MemoryData, self, home, line, delay), Field.Value, contents?.get(line) ?? 0);
+      const data = mail.send(Kind.MemoryData, self, home, line, this.read(tileOf(self)));
+      mail.set(data, Field.Value, this.valueIn(line));
     } else if (kind === Kind.MemoryWrite) {
-      counters[WRITES]++;
-      contents?.set(line, mail.get(message, Field.Value));
-      mail.send(Kind.MemoryAck, self, home, line, this.serve(tileOf(self)) + ACK_DELAY);
+      const delay = this.write(tileOf(self), line, mail.get(message, Field.Value));
+      mail.send(Kind.MemoryAck, self, home, line, delay);
     } else {
       mail.send(Kind.MemoryAck, self, home, line, ACK_DELAY);
     }
     mail.messages.release(message);
+  }
+
+  /** Returns the cycles until the line can be sent. */
+  read(controller: number): number {
+    const { counters, machine } = this.board;
+    counters[READS]++;
+    return this.serve(controller) + machine.memory.controllerLatency;
+  }
+
+  /** Returns the cycles until it can be acknowledged. */
+  write(controller: number, line: number, value: number): number {
+    this.board.counters[WRITES]++;
+    this.contents?.set(line, value);
+    return this.serve(controller) + ACK_DELAY;
+  }
+
+  valueIn(line: number): number {
+    return this.contents?.get(line) ?? 0;
   }
 
   /** Cycles from now until a line has been read or written. */

@@ -1,12 +1,12 @@
-import { meshColumns, type Machine } from '../settings/machine.js';
+import { meshColumns, socketCount, type Machine } from '../settings/machine.js';
 
 /** The ports of a router. The first three lead to the parts of its own tile. */
 export const enum Port {
   Cache,
   Home,
   Memory,
-  /** Unused, so that a tile's ports fill a power of two. */
-  Spare,
+  /** Not on the router: where an L1's requests reach the L2 beside it. */
+  Inner,
   East,
   West,
   South,
@@ -38,7 +38,7 @@ export interface Link {
   readonly port: number;
 }
 
-/** A grid of tiles, numbered row by row, with X-then-Y routes. */
+/** A grid of tiles, numbered row by row, with X-then-Y routes. Sockets are bands of rows that no link joins. */
 export class Mesh {
   readonly tiles: number;
   readonly ports: number;
@@ -51,6 +51,7 @@ export class Mesh {
   constructor(
     readonly rows: number,
     readonly columns: number,
+    socketRows: number = rows,
   ) {
     this.tiles = rows * columns;
     this.ports = portAt(this.tiles, 0);
@@ -59,12 +60,15 @@ export class Mesh {
     this.facing = new Int32Array(this.ports).fill(-1);
     for (let tile = 0; tile < this.tiles; tile++) {
       if (this.columnOf[tile] > 0) this.join(portAt(tile, Port.West), portAt(tile - 1, Port.East));
-      if (this.rowOf[tile] > 0) this.join(portAt(tile, Port.North), portAt(tile - columns, Port.South));
+      if (this.rowOf[tile] % socketRows > 0)
+        this.join(portAt(tile, Port.North), portAt(tile - columns, Port.South));
     }
   }
 
   static of(machine: Machine): Mesh {
-    return new Mesh(machine.noc.rows, meshColumns(machine));
+    if (machine.interconnect === 'bus') return new Mesh(1, 1);
+    const { rows } = machine.noc;
+    return new Mesh(rows * socketCount(machine), meshColumns(machine), rows);
   }
 
   /** The port by which a packet for the endpoint `destination` leaves `tile`. */

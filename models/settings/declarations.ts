@@ -21,6 +21,11 @@ export const MAX_CORES = 1024;
 const CPI = either(real(0, 1000), choice('trace'));
 const DELAY = whole(1, 100_000);
 const CACHE_LATENCY = either(DELAY, choice('auto'));
+const REPLACEMENT = setting(
+  choice('lru', 'plru', 'srrip', 'random', 'custom'),
+  'lru',
+  'Least recently used, tree pseudo-LRU, SRRIP or random; `custom` is a policy that a script passes',
+);
 const COST = whole(0, 1_000_000_000);
 
 export const SETTINGS = {
@@ -31,6 +36,11 @@ export const SETTINGS = {
   ),
   clockGHz: setting(real(0.001, 100), 2, 'The one clock of the chip'),
   lineBytes: setting(powerOfTwoSize(8, 4 * KiB), 64, 'The size of a line in every cache'),
+  interconnect: setting(
+    choice('mesh', 'bus'),
+    'mesh',
+    'A mesh of tiles under a directory, or clusters of cores on a snooping MOESI bus',
+  ),
   seed: setting(whole(0, 2 ** 31 - 1), 1, 'Seeds page placement and every other random choice'),
 
   core: {
@@ -67,13 +77,38 @@ export const SETTINGS = {
       'Cycles for a hit. A miss pays them too. `auto` follows from size and ways',
     ),
     messageLatency: setting(DELAY, 2, 'Cycles to send a request, or to answer a forward or an invalidation'),
+    replacement: REPLACEMENT,
+  },
+
+  prefetch: {
+    degree: setting(
+      whole(0, 63),
+      0,
+      'Lines that each L1 fetches ahead once its misses in a page keep a stride; 0 for no prefetcher',
+    ),
+    streams: setting(whole(1, 256), 16, 'Pages that one prefetcher follows at a time'),
+  },
+
+  privateL2: {
+    size: setting(
+      size(0, 64 * MiB),
+      0,
+      'Each core’s own, inclusive second level, which makes `l2` the third. 0 for none. Mesh only',
+    ),
+    ways: setting(whole(1, 1024), 8, 'Lines in a set'),
+    latency: setting(
+      CACHE_LATENCY,
+      8,
+      'Cycles that a hit adds to an L1 miss. A miss pays them too. `auto` follows from size and ways',
+    ),
+    replacement: REPLACEMENT,
   },
 
   l2: {
     size: setting(
       size(8, 1024 * MiB),
       512 * KiB,
-      'One bank of the shared, inclusive cache. Each tile has a bank',
+      'One bank of the shared, inclusive cache. Each tile has a bank; on a bus, each cluster has one to itself',
     ),
     ways: setting(whole(1, 1024), 16, 'Lines in a set'),
     latency: setting(
@@ -86,20 +121,59 @@ export const SETTINGS = {
       4,
       'Cycles to forward, invalidate, acknowledge, or pass on a line from memory',
     ),
+    replacement: REPLACEMENT,
+  },
+
+  directory: {
+    protocol: setting(
+      choice('mesi', 'msi'),
+      'mesi',
+      'Whether a lone reader gets a line exclusively, or must upgrade to write it. Mesh only',
+    ),
+  },
+
+  socket: {
+    cores: setting(
+      either(whole(1, MAX_CORES), choice('all')),
+      'all',
+      'Cores in a socket, which has a mesh, a shared cache and memory controllers of its own. Mesh only',
+    ),
+    linkLatency: setting(DELAY, 50, 'Cycles from one socket to another, if there are several'),
+    gbPerSecond: setting(real(0.001, 100_000), 12.8, 'The bandwidth from each socket to each other one'),
+  },
+
+  bus: {
+    clusterCores: setting(
+      whole(1, 64),
+      4,
+      'Cores that share one `l2`. Bus only, like the rest of this group',
+    ),
+    clockGHz: setting(
+      either(real(0.001, 100), choice('auto')),
+      'auto',
+      'The bus’s clock; `auto` is the chip’s',
+    ),
+    arbitration: setting(
+      choice('round-robin', 'oldest'),
+      'round-robin',
+      'Whether the waiting clusters take turns, or the oldest request wins',
+    ),
+    addressCycles: setting(whole(1, 1000), 2, 'Bus cycles for which a request holds the address lines'),
+    snoopCycles: setting(whole(1, 1000), 6, 'Bus cycles from the grant until every cluster has answered'),
   },
 
   noc: {
     model: setting(
       choice('flit', 'packet', 'ideal'),
       'flit',
-      '`flit`: virtual channels and credits; `packet`: link contention only; `ideal`: no contention',
+      '`flit`: virtual channels and credits; `packet`: link contention only; `ideal`: no contention. On a bus, only `flitBytes` of this group counts',
     ),
     rows: setting(
       either(whole(1, MAX_CORES), choice('auto')),
       'auto',
-      'Rows of the mesh; `auto` is as near to square as the cores allow',
+      'Rows of a socket’s mesh; `auto` is as near to square as the cores allow',
     ),
-    flitBytes: setting(size(1, 8 * KiB), 16, 'The width of a link'),
+    flitBytes: setting(size(1, 8 * KiB), 16, 'The width of a link, or of a bus’s data lines'),
     vcs: setting(whole(1, 32), 4, 'Virtual channels for each of the three virtual networks'),
     bufferFlits: setting(whole(1, 256), 8, 'Flits that one virtual channel holds'),
     routerLatency: setting(whole(1, 100), 1, 'Cycles through a router'),
@@ -107,6 +181,16 @@ export const SETTINGS = {
   },
 
   memory: {
+    controllers: setting(
+      either(whole(1, MAX_CORES), choice('auto')),
+      'auto',
+      'Controllers in a socket; `auto` is one for each of `memory.tiles`, else for each tile or cluster',
+    ),
+    tiles: setting(
+      listOf(whole(0, MAX_CORES - 1)),
+      [],
+      'The tile of each controller, counted row by row. If empty, they are spread round the edge. Mesh only',
+    ),
     latency: setting(whole(0, 1_000_000), 120, 'Cycles for memory to read or write a line'),
     controllerLatency: setting(DELAY, 3, 'Cycles that a controller adds to a read'),
     gbPerSecond: setting(real(0.001, 100_000), 12.8, 'The bandwidth of each controller'),

@@ -1,6 +1,7 @@
 /** From a spec to the machine that one trace runs on. */
 import { InputError } from '../../support/errors.js';
 import { formatBytes, formatCount } from '../../support/format.js';
+import { CACHE_LEVELS } from '../cache/replacement/policy.js';
 import { cacheLatency } from '../power/cache-array.js';
 import { MAX_CORES } from './declarations.js';
 import type { MachineSpec } from './spec.js';
@@ -32,34 +33,70 @@ export function resolveMachine(spec: MachineSpec, workload: Workload): Machine {
   const cores = spec.cores === 'auto' ? Math.min(workload.threads, MAX_CORES) : spec.cores;
   const cpi = (value: number | 'trace'): number =>
     value === 'trace' ? workload.instructionsPerOperation : value;
+  const layout = resolveLayout(spec, cores);
+  const { memory, privateL2 } = spec;
+  const controllers =
+    memory.controllers === 'auto' ? memory.tiles.length || socketTiles(layout) : memory.controllers;
   const machine: Machine = {
     ...spec,
-    cores,
+    ...layout,
     core: { ...spec.core, cpiInt: cpi(spec.core.cpiInt), cpiFloat: cpi(spec.core.cpiFloat) },
     l1: { ...spec.l1, latency: cacheLatency('parallel', spec.l1, spec) },
     l2: { ...spec.l2, latency: cacheLatency('serial', spec.l2, spec) },
-    noc: { ...spec.noc, rows: spec.noc.rows === 'auto' ? squarestRows(cores) : spec.noc.rows },
+    privateL2: {
+      ...privateL2,
+      latency: cacheLatency('serial', { ...privateL2, size: privateL2.size || spec.l1.size }, spec),
+    },
+    memory: { ...memory, controllers },
   };
   check(machine);
   return machine;
 }
 
-export function meshColumns(machine: Machine): number {
-  return Math.ceil(machine.cores / machine.noc.rows);
+type Layout = Pick<Machine, 'cores' | 'interconnect' | 'socket' | 'bus' | 'noc'>;
+
+/** Of one socket, as `noc.rows` is. */
+export function meshColumns(machine: Layout): number {
+  return Math.ceil(machine.socket.cores / machine.noc.rows);
 }
 
-/** Tiles beyond the last core still have a router, a bank and a memory controller. */
-export function tileCount(machine: Machine): number {
+export function socketCount(machine: Layout): number {
+  return Math.ceil(machine.cores / machine.socket.cores);
+}
+
+/** A tile has a bank of `l2`, even beyond the last core. On a bus, each cluster counts as one. */
+export function socketTiles(machine: Layout): number {
+  if (machine.interconnect === 'bus') return Math.ceil(machine.cores / machine.bus.clusterCores);
   return machine.noc.rows * meshColumns(machine);
+}
+
+export function tileCount(machine: Layout): number {
+  return socketCount(machine) * socketTiles(machine);
+}
+
+/** What people call the cache that `l2` describes. */
+export function lastLevelName({ privateL2 }: Machine): string {
+  return privateL2.size > 0 ? 'L3' : 'L2';
 }
 
 export function setCount(cache: { readonly size: number; readonly ways: number }, lineBytes: number): number {
   return cache.size / (cache.ways * lineBytes);
 }
 
-function squarestRows(tiles: number): number {
+function resolveLayout({ interconnect, clockGHz, socket, bus, noc }: MachineSpec, cores: number): Layout {
+  const socketCores = socket.cores === 'all' ? cores : socket.cores;
+  return {
+    cores,
+    interconnect,
+    socket: { ...socket, cores: socketCores },
+    bus: { ...bus, clockGHz: bus.clockGHz === 'auto' ? clockGHz : bus.clockGHz },
+    noc: { ...noc, rows: noc.rows === 'auto' ? squarestRows(socketCores, socketCores < cores) : noc.rows },
+  };
+}
+
+function squarestRows(tiles: number, mustFill: boolean): number {
   const side = Math.floor(Math.sqrt(tiles));
-  for (let rows = side; rows * rows * WORST_ASPECT >= tiles; rows--) {
+  for (let rows = side; mustFill || rows * rows * WORST_ASPECT >= tiles; rows--) {
     if (tiles % rows === 0) return rows;
   }
   return side;
@@ -68,7 +105,7 @@ function squarestRows(tiles: number): number {
 /** What no setting can check alone. */
 function check(machine: Machine): void {
   const { cores, lineBytes } = machine;
-  for (const name of ['l1', 'l2'] as const) {
+  for (const name of CACHE_LEVELS) {
     const { size, ways } = machine[name];
     if (!Number.isInteger(setCount(machine[name], lineBytes))) {
       throw new InputError(
@@ -76,7 +113,8 @@ function check(machine: Machine): void {
       );
     }
   }
-  const lines = (cores * machine.l1.size + tileCount(machine) * machine.l2.size) / lineBytes;
+  const lines =
+    (cores * (machine.l1.size + machine.privateL2.size) + tileCount(machine) * machine.l2.size) / lineBytes;
   if (lines > MAX_CACHE_LINES) {
     throw new InputError(
       `the caches hold ${formatCount(lines)} lines together, over the limit of ${formatCount(MAX_CACHE_LINES)}`,
@@ -85,5 +123,42 @@ function check(machine: Machine): void {
   const strayCore = machine.scheduler.map.find((core) => core >= cores);
   if (strayCore !== undefined) {
     throw new InputError(`scheduler.map names core ${strayCore}, but the cores are 0 to ${cores - 1}`);
+  }
+  if (machine.interconnect === 'bus') checkBus(machine);
+  else checkMesh(machine);
+}
+
+function checkBus(machine: Machine): void {
+  if (machine.privateL2.size > 0) {
+    throw new InputError(
+      'privateL2.size must be 0 on a bus; for private L2s there, set bus.clusterCores to 1',
+    );
+  }
+  if (socketCount(machine) > 1)
+    throw new InputError('socket.cores must be all on a bus, which has one socket');
+}
+
+function checkMesh(machine: Machine): void {
+  const { socket, noc, memory } = machine;
+  const tiles = socketTiles(machine);
+  if (socketCount(machine) > 1 && tiles !== socket.cores) {
+    throw new InputError(
+      `noc.rows is ${noc.rows}, which does not divide the ${socket.cores} cores of a socket`,
+    );
+  }
+  const strayTile = memory.tiles.find((tile, at) => tile >= tiles || memory.tiles.indexOf(tile) < at);
+  if (strayTile !== undefined) {
+    const fault = strayTile < tiles ? ' twice' : `, but a socket’s tiles are 0 to ${tiles - 1}`;
+    throw new InputError(`memory.tiles names tile ${strayTile}${fault}`);
+  }
+  if (memory.tiles.length > 0 && memory.tiles.length !== memory.controllers) {
+    throw new InputError(
+      `memory.controllers is ${memory.controllers}, but memory.tiles places ${memory.tiles.length}; set it to auto`,
+    );
+  }
+  if (memory.controllers > tiles) {
+    throw new InputError(
+      `memory.controllers is ${memory.controllers}, more than a socket’s tiles (${tiles})`,
+    );
   }
 }

@@ -25,4 +25,33 @@ export const PRESETS: Readonly<Record<string, Preset>> = {
       scheduler: { placement: 'pinned' },
     },
   },
+
+  barrierpoint: {
+    summary: 'The BarrierPoint paper’s: sockets of 8 cores with private L2s and an 8 MiB L3, under MSI',
+    settings: {
+      clockGHz: 2.66,
+      core: { cpiInt: 0.25, cpiFloat: 0.25 },
+      l1: { size: '32KiB', ways: 8, latency: 4 },
+      privateL2: { size: '256KiB', ways: 8, latency: 8 },
+      // With the way there and back over the mesh, a hit takes the paper's 30 cycles on average.
+      l2: { size: '1MiB', ways: 16, latency: 9 },
+      noc: { flitBytes: 32 },
+      directory: { protocol: 'msi' },
+      socket: { cores: 8 },
+      memory: { controllers: 1, latency: 173, gbPerSecond: 8 },
+    },
+  },
+
+  'clustered-bus': {
+    summary: 'SynchroTrace’s scaling study: clusters of 4 cores with a 1 MiB L2, on a snooping MOESI bus',
+    settings: {
+      clockGHz: 1.7,
+      interconnect: 'bus',
+      l1: { size: '32KiB', ways: 4 },
+      l2: { size: '1MiB', ways: 16 },
+      bus: { clusterCores: 4, clockGHz: 1.6 },
+      noc: { flitBytes: 32 },
+      memory: { controllers: 4, latency: 102 },
+    },
+  },
 };

@@ -16,7 +16,7 @@ export function warmRecentLines(replay: Replay, profile: Profile, mark: number):
 
   // What a thread has followed with more lines than its private caches hold can go straight to the shared cache.
   const room = new Int32Array(profile.threads).fill(
-    Math.ceil((DEPTH * machine.l1.size) / Geometry.LineBytes),
+    Math.ceil((DEPTH * Math.max(machine.l1.size, machine.privateL2.size)) / Geometry.LineBytes),
   );
   const privateFrom = new Int32Array(profile.threads);
   for (let at = 0; at < touches.length; at++) {

@@ -1,6 +1,6 @@
 /** A heat map of the mesh's links. */
 import * as Plot from '@observablehq/plot';
-import { meshColumns, tileCount } from '../../models/settings/machine.js';
+import { meshColumns, socketCount, tileCount } from '../../models/settings/machine.js';
 import type { RunResult } from '../../replay/result.js';
 import { formatCount, ratio } from '../../support/format.js';
 import { greatest } from '../sweep/answer.js';
@@ -19,7 +19,7 @@ const ROUTER_RADIUS = 0.18;
 const LANE_OFFSET = 0.085;
 
 export function meshMap({ machine, noc, cycles }: RunResult): Html {
-  const [rows, columns] = [machine.noc.rows, meshColumns(machine)];
+  const [rows, columns] = [machine.noc.rows * socketCount(machine), meshColumns(machine)];
   const pitch = Math.min(WIDEST_PITCH, LONGEST_SIDE / Math.max(rows, columns));
   const isRoomy = pitch >= ROOMY_PITCH;
   const tiles = Array.from({ length: tileCount(machine) }, (_, tile) => ({

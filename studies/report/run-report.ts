@@ -1,5 +1,6 @@
 /** The report of one run: where the threads' time went, what they waited for, and how busy the mesh was. */
 import * as Plot from '@observablehq/plot';
+import { lastLevelName } from '../../models/settings/machine.js';
 import { leavesOf } from '../../models/settings/spec.js';
 import { ACTIVITIES } from '../../replay/measurement.js';
 import type { Contention, RunResult, ThreadResult, Timeline } from '../../replay/result.js';
@@ -34,7 +35,7 @@ export function renderRun(result: RunResult | SampledResult): string {
       ['Time', formatDuration(result.seconds)],
       ['Instructions', formatCount(result.instructions)],
       ['L1 miss rate', formatPercent(result.l1.missRate, 2)],
-      ['L2 miss rate', formatPercent(result.l2.missRate, 2)],
+      [`${lastLevelName(machine)} miss rate`, formatPercent(result.l2.missRate, 2)],
       ['Area', formatArea(power.areaMm2)],
       ['Power', formatWatts(power.watts)],
     ]),

@@ -10,6 +10,14 @@ export class Lru {
     this.lastUses = new Float64Array(sets * ways);
   }
 
+  insert(slot: number): void {
+    this.touch(slot);
+  }
+
+  forget(slot: number): void {
+    this.lastUses[slot] = 0;
+  }
+
   touch(slot: number): void {
     this.lastUses[slot] = ++this.uses;
   }

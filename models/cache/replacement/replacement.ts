@@ -1,0 +1,94 @@
+import { scramble } from '../../../engine/random.js';
+import { InputError } from '../../../support/errors.js';
+import type { Board } from '../../hierarchy.js';
+import { setCount } from '../../settings/machine.js';
+import type { CacheArray } from '../cache-array.js';
+import { Lru } from './lru.js';
+import { CACHE_LEVELS, type CacheLevel, type PolicyMaker, type ReplacementPolicy } from './policy.js';
+import { RandomReplacement } from './random.js';
+import { Srrip } from './srrip.js';
+import { TreePlru } from './tree-plru.js';
+
+/** Replacement in all the caches of one array, by its slots and sets. */
+export interface Replacement {
+  /** The slot holds the tag of a new line. */
+  insert(slot: number): void;
+  touch(slot: number): void;
+  /** The slot's line has been invalidated. */
+  forget(slot: number): void;
+  victim(set: number): number;
+}
+
+const BUILT_IN: Readonly<Record<string, PolicyMaker>> = {
+  plru: (cache) => new TreePlru(cache),
+  srrip: (cache) => new Srrip(cache),
+  random: (cache) => new RandomReplacement(cache),
+};
+
+/** What the level's `replacement` names. The array's sets are dealt round `interleave` banks at a time. */
+export function createReplacement(
+  board: Board,
+  level: CacheLevel,
+  array: CacheArray,
+  interleave: number = 1,
+): Replacement {
+  return board.machine[level].replacement === 'lru'
+    ? new Lru(array.firstSpare / array.ways, array.ways)
+    : new PolicyPerCache(board, level, array, interleave);
+}
+
+/** Fills empty ways first, and leaves the rest to policies. Each cache has its own, so none sees another's hits. */
+class PolicyPerCache implements Replacement {
+  private readonly policies: readonly ReplacementPolicy[];
+  /** For each set of the array, its cache and its number there. */
+  private readonly cacheOf: Int32Array;
+  private readonly ownSet: Int32Array;
+
+  constructor(
+    { machine, wiring }: Board,
+    private readonly level: CacheLevel,
+    private readonly array: CacheArray,
+    interleave: number,
+  ) {
+    const { replacement, ways } = machine[level];
+    const make = BUILT_IN[replacement] ?? wiring.policies?.[level];
+    if (!make) {
+      throw new InputError(
+        `${level}.replacement is custom, which needs a script that passes policies.${level}`,
+      );
+    }
+    const sets = setCount(machine[level], machine.lineBytes);
+    const length = array.firstSpare / ways;
+    const salt = scramble(machine.seed) + CACHE_LEVELS.indexOf(level);
+    this.policies = Array.from({ length: length / sets }, (_, cache) =>
+      make({ sets, ways, seed: scramble(scramble(salt) + cache) >>> 1 }),
+    );
+    this.cacheOf = new Int32Array(length).map(
+      (_, set) => Math.floor(set / (sets * interleave)) * interleave + (set % interleave),
+    );
+    this.ownSet = new Int32Array(length).map((_, set) => Math.floor(set / interleave) % sets);
+  }
+
+  insert(slot: number): void {
+    const { ways, tags } = this.array;
+    const set = (slot / ways) | 0;
+    this.policies[this.cacheOf[set]].insert(this.ownSet[set], slot - set * ways, tags[slot]);
+  }
+
+  touch(slot: number): void {
+    const { ways, tags } = this.array;
+    const set = (slot / ways) | 0;
+    this.policies[this.cacheOf[set]].hit(this.ownSet[set], slot - set * ways, tags[slot]);
+  }
+
+  forget(): void {}
+
+  victim(set: number): number {
+    const { ways, states } = this.array;
+    const first = set * ways;
+    for (let slot = first; slot < first + ways; slot++) if (states[slot] === 0) return slot;
+    const way = this.policies[this.cacheOf[set]].victim(this.ownSet[set]);
+    if (Number.isInteger(way) && way >= 0 && way < ways) return first + way;
+    throw new InputError(`the policy of ${this.level} chose way ${way}, but the ways are 0 to ${ways - 1}`);
+  }
+}

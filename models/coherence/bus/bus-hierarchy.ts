@@ -1,0 +1,77 @@
+import { Queue, type EventQueue } from '../../../engine/event-queue.js';
+import type { L1Array } from '../../cache/l1-array.js';
+import type { Board, CoreSide, Hierarchy } from '../../hierarchy.js';
+import { Lane } from '../../lanes.js';
+import { MemoryControllers } from '../../memory/memory-controllers.js';
+import { Bus } from '../../noc/bus.js';
+import { Port, sideOf } from '../../noc/mesh.js';
+import { Field, Messages } from '../../noc/messages.js';
+import type { Network } from '../../noc/network.js';
+import { Nodes } from '../inner/nodes.js';
+import { Mail } from '../mail.js';
+import type { Coverage } from '../table.js';
+import { SnoopController } from './snoop-controller.js';
+
+/** Clusters of cores, each around one L2, and memory controllers, joined by a snooping bus. */
+export class BusHierarchy implements Hierarchy {
+  readonly l1: L1Array;
+  readonly coverage: readonly Coverage[];
+  readonly memory: MemoryControllers;
+  readonly clusters: Nodes<SnoopController>;
+
+  private readonly queue: EventQueue;
+  private readonly network: Network;
+  private readonly mail: Mail;
+
+  constructor(board: Board, cores: CoreSide) {
+    const { machine, queue, counters, wiring } = board;
+    const messages = new Messages();
+    const bus = new Bus(board, messages);
+    this.queue = queue;
+    this.network = wiring.tap?.(bus) ?? bus;
+    const mail = (this.mail = new Mail(machine, messages, this.network, queue, counters));
+    const memory = (this.memory = new MemoryControllers(board, mail));
+    this.clusters = new Nodes(
+      board,
+      mail,
+      cores,
+      'l2',
+      machine.bus.clusterCores,
+      (l1s) => new SnoopController(board, mail, memory, l1s),
+    );
+    this.l1 = this.clusters.l1s.array;
+    this.coverage = [this.clusters.l1s.coverage, this.clusters.l2s.coverage];
+  }
+
+  request(core: number, access: number, time: number): boolean {
+    return this.clusters.l1s.request(core, access, time);
+  }
+
+  openMisses(core: number): number {
+    return this.clusters.l1s.openMisses[core];
+  }
+
+  warm(core: number, access: number, time: number): void {
+    this.mail.instant = true;
+    this.request(core, access, time);
+    this.deliver();
+    this.mail.instant = false;
+  }
+
+  preload(core: number, access: number): boolean {
+    return this.clusters.l2s.preload(this.clusters.nodeOf(core), access);
+  }
+
+  deliver(): void {
+    for (let message; (message = this.queue.take(Lane.Deliver)) !== Queue.Empty;) {
+      const port = sideOf(this.mail.get(message, Field.Destination));
+      if (port === Port.Inner) this.clusters.receive(message);
+      else if (port === Port.Cache) this.clusters.l2s.receive(message);
+      else this.memory.receive(message);
+    }
+  }
+
+  transport(): boolean {
+    return this.network.transport();
+  }
+}

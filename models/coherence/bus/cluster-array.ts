@@ -1,0 +1,81 @@
+import { CacheArray, NO_LINE, Slot } from '../../cache/cache-array.js';
+import { LineIndex } from '../../cache/line-index.js';
+import { createReplacement, type Replacement } from '../../cache/replacement/replacement.js';
+import type { Board } from '../../hierarchy.js';
+import { Placement } from '../../memory/placement.js';
+import { setCount, tileCount } from '../../settings/machine.js';
+
+/** Write-backs that one cluster can have under way. */
+const WRITEBACK_SLOTS = 32;
+
+/**
+ * The L2s of all clusters. Every cluster snoops every request, but the host need not:
+ * `index` gives the slots that hold a line, so that a snoop costs the same however many clusters there are.
+ */
+export class ClusterArray extends CacheArray {
+  readonly index: LineIndex;
+  readonly replacement: Replacement;
+
+  private readonly placement: Placement;
+  private readonly setsEach: number;
+  private readonly controllers: number;
+
+  constructor(board: Board) {
+    const { machine, addresses } = board;
+    const caches = tileCount(machine);
+    const setsEach = setCount(machine.l2, machine.lineBytes) | 0;
+    super({ caches, sets: caches * setsEach, ways: machine.l2.ways, spares: WRITEBACK_SLOTS });
+    this.index = new LineIndex(this.slots);
+    this.replacement = createReplacement(board, 'l2', this);
+    this.placement = new Placement(addresses, machine, setsEach);
+    this.setsEach = setsEach;
+    this.controllers = machine.memory.controllers;
+  }
+
+  clusterOf(slot: number): number {
+    const { firstSpare } = this;
+    return (
+      (slot < firstSpare ? slot / (this.setsEach * this.ways) : (slot - firstSpare) / WRITEBACK_SLOTS) | 0
+    );
+  }
+
+  /** The memory controller of a line. */
+  controllerOf(line: number): number {
+    return this.placement.controllerOf(line, this.placement.setOf(line) & 0xffff, this.controllers);
+  }
+
+  /** The line's way, else its spare, else `absent`. */
+  locate(cluster: number, line: number): number {
+    return this.find(cluster, this.setOf(cluster, line), line);
+  }
+
+  victimFor(cluster: number, line: number): number {
+    return this.replacement.victim(this.setOf(cluster, line));
+  }
+
+  assign(slot: number, line: number): void {
+    this.tags[slot] = line;
+    this.index.add(slot, line);
+    this.replacement.insert(slot);
+  }
+
+  /** Frees the way or the spare of a line that has become invalid. */
+  vacate(slot: number): void {
+    this.index.remove(slot);
+    if (slot >= this.firstSpare) return this.releaseSpare(this.clusterOf(slot), slot);
+    this.tags[slot] = NO_LINE;
+    this.replacement.forget(slot);
+  }
+
+  override moveToSpare(cluster: number, slot: number): number {
+    const spare = super.moveToSpare(cluster, slot);
+    if (spare === Slot.None) return spare;
+    this.index.remove(slot);
+    this.index.add(spare, this.tags[spare]);
+    return spare;
+  }
+
+  private setOf(cluster: number, line: number): number {
+    return cluster * this.setsEach + this.placement.setOf(line);
+  }
+}

@@ -1,0 +1,258 @@
+import { Slot } from '../../cache/cache-array.js';
+import { lineOf, rightsByState, writeBit } from '../../cache/l1-array.js';
+import { COUNT } from '../../counters.js';
+import type { Board } from '../../hierarchy.js';
+import type { MemoryControllers } from '../../memory/memory-controllers.js';
+import { Port, portAt, tileOf } from '../../noc/mesh.js';
+import { Field, Message, MessageQueues } from '../../noc/messages.js';
+import type { InnerSide, OuterCache } from '../inner/sides.js';
+import { Kind, type Mail } from '../mail.js';
+import { Coverage, type Actions } from '../table.js';
+import { ClusterArray } from './cluster-array.js';
+import { SNOOP_TABLE } from './snoop-table.js';
+
+const { state: State, event: Event } = SNOOP_TABLE;
+const STABLE = SNOOP_TABLE.flags('I', 'S', 'E', 'O', 'M');
+const DIRTY = SNOOP_TABLE.flags('O', 'M');
+const RIGHTS = rightsByState(SNOOP_TABLE.flags('S', 'E', 'O', 'M', 'SM', 'OM'), SNOOP_TABLE.flags('E', 'M'));
+/** The states that hold back the requests of other clusters. */
+const HOLDS_READS = SNOOP_TABLE.flags('IED', 'IMD', 'MID');
+const HOLDS_WRITES = SNOOP_TABLE.flags('ISD', 'IED', 'IMD', 'MID');
+
+const MISSES = COUNT['l2.misses'];
+const WRITES = COUNT['l2.writes'];
+const EVICTIONS = COUNT['l2.evictions'];
+const INVALIDATIONS = COUNT['coherence.invalidations'];
+const BACK_INVALIDATIONS = COUNT['coherence.backInvalidations'];
+const FORWARDS = COUNT['coherence.forwards'];
+
+/** The controllers of all clusters' L2s: they fire the events of `SNOOP_TABLE`, and do its actions. */
+export class SnoopController implements OuterCache, Actions<typeof SNOOP_TABLE> {
+  readonly array: ClusterArray;
+  readonly slots: number;
+  readonly coverage = new Coverage(SNOOP_TABLE);
+
+  /** Requests that have won the bus, and wait for the data that is under way to a slot. */
+  private readonly held: MessageQueues;
+  private readonly counters: Float64Array;
+
+  /** What the snoop under way has found: whether the line stays shared, who has its data, and if an L1 was asked. */
+  private shared = 0;
+  private supplier: number = Slot.None;
+  private probes = 0;
+
+  constructor(
+    private readonly board: Board,
+    private readonly mail: Mail,
+    private readonly memory: MemoryControllers,
+    private readonly inner: InnerSide,
+  ) {
+    this.array = new ClusterArray(board);
+    this.slots = this.array.slots;
+    this.held = new MessageQueues(mail.messages, this.slots);
+    this.counters = board.counters;
+  }
+
+  locate(cluster: number, line: number): number {
+    return this.array.locate(cluster, line);
+  }
+
+  rightsOf(slot: number): number {
+    return RIGHTS[this.array.states[slot]];
+  }
+
+  valueIn(slot: number): number {
+    return this.array.values[slot];
+  }
+
+  hit(slot: number): void {
+    this.array.replacement.touch(slot);
+  }
+
+  absorb(slot: number, value: number): void {
+    this.counters[WRITES]++;
+    this.array.values[slot] = value;
+    this.fire(slot, Event.Absorb);
+  }
+
+  request(cluster: number, access: number): boolean {
+    const { array } = this;
+    const line = lineOf(access);
+    let slot = array.locate(cluster, line);
+    if (slot === array.absent) {
+      slot = array.victimFor(cluster, line);
+      if (!this.evict(cluster, slot)) return false;
+      array.assign(slot, line);
+    } else if (STABLE[array.states[slot]] === 1) this.hit(slot);
+    else return false;
+    this.counters[MISSES]++;
+    this.fire(slot, writeBit(access) === 1 ? Event.Store : Event.Load);
+    return true;
+  }
+
+  /** See `Hierarchy.preload`. */
+  preload(cluster: number, access: number): boolean {
+    const { array } = this;
+    const line = lineOf(access);
+    if (array.index.first(line) !== Slot.None) return false;
+    const slot = array.victimFor(cluster, line);
+    if (array.states[slot] !== State.I) return false;
+    array.assign(slot, line);
+    array.states[slot] = writeBit(access) === 1 ? State.M : State.E;
+    return true;
+  }
+
+  /** A cluster's own request comes back when the bus has ordered it. Anything else answers one. */
+  receive(message: number): void {
+    const { array, mail, held } = this;
+    const cluster = tileOf(mail.get(message, Field.Destination));
+    const line = mail.get(message, Field.Line);
+    const kind: Kind = mail.get(message, Field.Kind);
+    const slot = array.locate(cluster, line);
+    const event = this.eventOf(kind, slot);
+    const obstacle = kind <= Kind.GetExclusive ? this.obstacleTo(line, event) : Slot.None;
+    if (obstacle !== Slot.None) return held.push(obstacle, message);
+
+    this.fire(slot, kind <= Kind.GetExclusive ? this.snoop(slot, event) : event, message);
+    mail.messages.release(message);
+    if (STABLE[array.states[slot]] === 0) return;
+    while (!held.isEmpty(slot)) mail.redeliver(held.shift(slot), 0);
+    this.inner.settled(cluster, line);
+  }
+
+  private eventOf(kind: Kind, slot: number): number {
+    switch (kind) {
+      case Kind.GetShared:
+        return Event.OwnRead;
+      case Kind.GetExclusive:
+        return this.array.states[slot] === State.IM ? Event.OwnWrite : Event.OwnUpgrade;
+      case Kind.PutClean:
+        return Event.OwnPut;
+      case Kind.MemoryAck:
+        return Event.MemoryAck;
+      default:
+        return Event.Data;
+    }
+  }
+
+  private obstacleTo(line: number, event: number): number {
+    const { index, states } = this.array;
+    const holds = event === Event.OwnRead ? HOLDS_READS : HOLDS_WRITES;
+    let slot = index.first(line);
+    while (slot !== Slot.None && holds[states[slot]] === 0) slot = index.after(slot);
+    return slot;
+  }
+
+  /** Shows a request to the other clusters. Returns the requester's event, as their answers leave it. */
+  private snoop(own: number, event: number): number {
+    const { array, inner } = this;
+    const line = array.tags[own];
+    const isRead = event === Event.OwnRead;
+    const seen = isRead ? Event.OtherRead : event === Event.OwnWrite ? Event.OtherWrite : Event.OtherUpgrade;
+    this.shared = this.probes = 0;
+    this.supplier = Slot.None;
+    for (let slot = array.index.first(line); slot !== Slot.None; slot = array.index.after(slot)) {
+      if (slot === own) continue;
+      const probed = inner.surrender(array.clusterOf(slot), line, isRead);
+      if (!isRead) this.counters[INVALIDATIONS] += probed;
+      this.fire(slot, seen);
+      if (this.supplier === slot) this.probes = probed;
+    }
+    return isRead && this.shared === 0 ? Event.OwnSoleRead : event;
+  }
+
+  /** False if the way cannot be had yet. */
+  private evict(cluster: number, slot: number): boolean {
+    const { array, counters } = this;
+    if (array.states[slot] === State.I) return true;
+    if (STABLE[array.states[slot]] === 0) return false;
+    counters[BACK_INVALIDATIONS] += this.inner.surrender(cluster, array.tags[slot], false);
+    const leaving = DIRTY[array.states[slot]] === 1 ? array.moveToSpare(cluster, slot) : slot;
+    if (leaving === Slot.None) return false;
+    counters[EVICTIONS]++;
+    this.fire(leaving, Event.Evict);
+    return true;
+  }
+
+  private fire(slot: number, event: number, message: number = Message.None): void {
+    const { array, coverage } = this;
+    const cell = coverage.cell(array.states[slot], event);
+    const next = SNOOP_TABLE.run(this, cell, slot, message);
+    if (next < 0) throw coverage.emptyCell(cell, this.board, array.clusterOf(slot), array.tags[slot]);
+    array.states[slot] = next;
+    if (next === State.I) array.vacate(slot);
+  }
+
+  private endpointOf(slot: number): number {
+    return portAt(this.array.clusterOf(slot), Port.Cache);
+  }
+
+  private ask(kind: Kind, slot: number): void {
+    const self = this.endpointOf(slot);
+    this.mail.send(kind, self, self, this.array.tags[slot], this.board.machine.l2.directoryLatency);
+  }
+
+  // The table's actions.
+
+  askToRead(slot: number): void {
+    this.ask(Kind.GetShared, slot);
+  }
+
+  askToWrite(slot: number): void {
+    this.ask(Kind.GetExclusive, slot);
+  }
+
+  /** The request carries no data: that follows it. */
+  askToPut(slot: number): void {
+    this.ask(Kind.PutClean, slot);
+  }
+
+  assertShared(): void {
+    this.shared = 1;
+  }
+
+  offerData(slot: number): void {
+    this.supplier = slot;
+  }
+
+  /** From the cluster that offered it, else from memory. */
+  sendData(slot: number): void {
+    const { array, mail, memory, supplier } = this;
+    const line = array.tags[slot];
+    const self = this.endpointOf(slot);
+    if (supplier === Slot.None) {
+      const controller = array.controllerOf(line);
+      const data = mail.send(
+        Kind.MemoryData,
+        portAt(controller, Port.Memory),
+        self,
+        line,
+        memory.read(controller),
+      );
+      return mail.set(data, Field.Value, memory.valueIn(line));
+    }
+    const delay = this.board.machine.l2.latency + (this.probes > 0 ? this.inner.probeDelay : 0);
+    this.counters[FORWARDS]++;
+    mail.set(
+      mail.send(Kind.OwnerData, this.endpointOf(supplier), self, line, delay),
+      Field.Value,
+      array.values[supplier],
+    );
+  }
+
+  takeData(slot: number, message: number): void {
+    this.counters[WRITES]++;
+    this.array.values[slot] = this.mail.get(message, Field.Value);
+  }
+
+  writeBack(slot: number): void {
+    const { array, mail } = this;
+    const line = array.tags[slot];
+    const controller = portAt(array.controllerOf(line), Port.Memory);
+    mail.set(
+      mail.send(Kind.MemoryWrite, this.endpointOf(slot), controller, line, 0),
+      Field.Value,
+      array.values[slot],
+    );
+  }
+}

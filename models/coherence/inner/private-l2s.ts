@@ -1,0 +1,51 @@
+import type { L1Array } from '../../cache/l1-array.js';
+import type { Board } from '../../hierarchy.js';
+import type { Homes } from '../homes.js';
+import { L1Controller } from '../l1-controller.js';
+import type { Mail } from '../mail.js';
+import type { InnerSide, OuterCache } from './sides.js';
+
+/** To the directory, a private L2 is what an L1 is on two levels. Its L1 uses it as a core would. */
+export class PrivateL2s implements OuterCache {
+  readonly controller: L1Controller;
+  readonly slots: number;
+  private readonly array: L1Array;
+
+  constructor(
+    private readonly board: Board,
+    mail: Mail,
+    homes: Homes,
+    inner: InnerSide,
+  ) {
+    this.controller = new L1Controller(board, mail, homes, inner, inner);
+    this.array = this.controller.array;
+    this.slots = this.array.slots;
+  }
+
+  locate(core: number, line: number): number {
+    return this.array.locate(core, line);
+  }
+
+  rightsOf(slot: number): number {
+    return this.controller.rights[this.array.states[slot]];
+  }
+
+  valueIn(slot: number): number {
+    return this.array.values[slot];
+  }
+
+  hit(slot: number): void {
+    this.array.use(2 * slot, this.board.queue.now);
+  }
+
+  /** A write-back is no use of the line, so it goes through the write door at the time of the last use. */
+  absorb(slot: number, value: number): void {
+    const { array } = this;
+    array.values[slot] = value;
+    array.uses[2 * slot + 1] = array.lastUse(slot);
+  }
+
+  request(core: number, access: number): boolean {
+    return this.controller.request(core, access, this.board.queue.now);
+  }
+}

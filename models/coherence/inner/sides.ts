@@ -1,0 +1,31 @@
+/** What an inclusive L2 and the L1s above it ask of each other. A *node* is one L2 with its cores. */
+import type { CoreSide } from '../../hierarchy.js';
+
+/** The L1s, as their L2 sees them. */
+export interface InnerSide extends CoreSide {
+  /** Cycles for the L2 to reach an L1, and hear from it. */
+  readonly probeDelay: number;
+  /**
+   * Takes the line from the node's L1s, or with `keepCopies` only the right to write it. Modified data is
+   * absorbed before this returns. Returns how many L1s lost something.
+   */
+  surrender(node: number, line: number, keepCopies: boolean): number;
+  /** A miss or an eviction of the L2 has finished. */
+  settled(node: number, line: number): void;
+}
+
+/** The L2s, as their L1s see them. */
+export interface OuterCache {
+  /** The count of its slots. */
+  readonly slots: number;
+  /** The line's slot, or one without rights. */
+  locate(node: number, line: number): number;
+  /** A sum of `Right`s. */
+  rightsOf(slot: number): number;
+  valueIn(slot: number): number;
+  hit(slot: number): void;
+  /** Takes modified data from an L1. */
+  absorb(slot: number, value: number): void;
+  /** Opens a miss. False if it must be asked again once something has `settled`. */
+  request(node: number, access: number): boolean;
+}

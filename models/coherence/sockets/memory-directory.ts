@@ -1,0 +1,217 @@
+import { LineIndex } from '../../cache/line-index.js';
+import { NO_LINE, Slot } from '../../cache/cache-array.js';
+import { COUNT } from '../../counters.js';
+import type { Board } from '../../hierarchy.js';
+import { ACK_DELAY, type MemoryControllers } from '../../memory/memory-controllers.js';
+import { tileOf } from '../../noc/mesh.js';
+import { Field, MessageQueues } from '../../noc/messages.js';
+import { socketCount } from '../../settings/machine.js';
+import type { Homes } from '../homes.js';
+import { Kind, type Mail } from '../mail.js';
+import { NOBODY, Sharers } from '../sharers.js';
+import { Coverage, type Actions } from '../table.js';
+import { MEMORY_DIRECTORY_TABLE } from './memory-directory-table.js';
+
+const { state: State, event: Event } = MEMORY_DIRECTORY_TABLE;
+const STABLE = MEMORY_DIRECTORY_TABLE.flags('Uncached', 'Shared', 'Owned');
+
+const PROBES = COUNT['socket.probes'];
+
+/** Keeps the sockets coherent: turns their banks' messages into events of its table, and does the actions. */
+export class MemoryDirectory implements Actions<typeof MEMORY_DIRECTORY_TABLE> {
+  readonly coverage = new Coverage(MEMORY_DIRECTORY_TABLE);
+
+  /** An *entry* indexes the columns. Only cached lines have one. */
+  private readonly index: LineIndex;
+  private readonly freeEntries: Int32Array;
+  private freeCount = 0;
+  private everUsed = 0;
+
+  private readonly states: Uint8Array;
+  private readonly holders: Sharers;
+  private readonly parked: MessageQueues;
+  /** Of the transaction under way: its socket, the answers to come, and when memory will have read the line. */
+  private readonly requesters: Int32Array;
+  private readonly acksDue: Int32Array;
+  private readonly readAt: Float64Array;
+
+  /** Of the transition under way. The value is memory's, unless an owner has sent another. */
+  private self = 0;
+  private line = 0;
+  private sender = 0;
+  private value = 0;
+  private dirty = 0;
+  private kept = false;
+
+  /** `bankSlots` bounds the lines that the sockets can hold or ask for. */
+  constructor(
+    private readonly board: Board,
+    private readonly mail: Mail,
+    private readonly homes: Homes,
+    private readonly memory: MemoryControllers,
+    bankSlots: number,
+  ) {
+    this.index = new LineIndex(bankSlots);
+    this.freeEntries = new Int32Array(bankSlots);
+    this.states = new Uint8Array(bankSlots);
+    this.holders = new Sharers(bankSlots, socketCount(board.machine));
+    this.parked = new MessageQueues(mail.messages, bankSlots);
+    this.requesters = new Int32Array(bankSlots);
+    this.acksDue = new Int32Array(bankSlots);
+    this.readAt = new Float64Array(bankSlots);
+  }
+
+  receive(message: number): void {
+    const { mail, states, coverage, parked } = this;
+    this.self = mail.get(message, Field.Destination);
+    this.line = mail.get(message, Field.Line);
+    this.sender = (tileOf(mail.get(message, Field.Source)) / this.homes.socketBanks) | 0;
+    this.value = this.memory.valueIn(this.line);
+    this.dirty = 0;
+    this.kept = false;
+
+    const entry = this.entryOf(this.line);
+    const cell = coverage.cell(states[entry], this.eventOf(mail.get(message, Field.Kind), entry));
+    const next = MEMORY_DIRECTORY_TABLE.run(this, cell, entry, message);
+    if (next < 0) throw coverage.emptyCell(cell, this.board, tileOf(this.self), this.line);
+    states[entry] = next;
+    if (!this.kept) mail.messages.release(message);
+    while (STABLE[next] === 1 && !parked.isEmpty(entry)) mail.redeliver(parked.shift(entry), 0);
+    if (next === State.Uncached) this.free(entry);
+  }
+
+  /** While warming, gives the core's socket an uncached line in place of one that it owns, or of `NO_LINE`. */
+  preload(core: number, line: number, victim: number): boolean {
+    if (this.index.first(line) !== Slot.None) return false;
+    if (victim !== NO_LINE) this.free(this.index.first(victim));
+    const entry = this.entryOf(line);
+    this.states[entry] = State.Owned;
+    this.holders.add(entry, (core / this.homes.socketBanks) | 0);
+    return true;
+  }
+
+  private free(entry: number): void {
+    this.states[entry] = State.Uncached;
+    this.holders.clear(entry);
+    this.index.remove(entry);
+    this.freeEntries[this.freeCount++] = entry;
+  }
+
+  private entryOf(line: number): number {
+    let entry = this.index.first(line);
+    if (entry !== Slot.None) return entry;
+    entry = this.freeCount > 0 ? this.freeEntries[--this.freeCount] : this.everUsed++;
+    this.index.add(entry, line);
+    return entry;
+  }
+
+  private eventOf(kind: Kind, entry: number): number {
+    const isBusy = STABLE[this.states[entry]] === 0;
+    const isHolder = this.holders.has(entry, this.sender);
+    const hasOthers = isBusy || this.holders.count(entry) > Number(isHolder);
+    switch (kind) {
+      case Kind.Fetch:
+        return Event.Read;
+      case Kind.FetchExclusive:
+        return hasOthers ? Event.Write : Event.SoleWrite;
+      case Kind.OwnerData:
+        return Event.OwnerData;
+      case Kind.InvalidateAck:
+        return --this.acksDue[entry] === 0 ? Event.LastAck : Event.Ack;
+      default:
+        if (!isBusy && !isHolder) return Event.StalePut;
+        return hasOthers ? Event.Put : Event.LastPut;
+    }
+  }
+
+  private send(kind: Kind, socket: number, delay: number): number {
+    const bank = this.homes.endpointOf(this.line, socket * this.homes.socketBanks);
+    return this.mail.send(kind, this.self, bank, this.line, delay);
+  }
+
+  private answer(kind: Kind, entry: number): void {
+    const { queue, machine } = this.board;
+    const delay = Math.max(this.readAt[entry] - queue.now, machine.memory.controllerLatency) | 0;
+    const answer = this.send(kind, this.requesters[entry], delay);
+    this.mail.set(answer, Field.Value, this.value);
+    this.mail.set(answer, Field.Dirty, this.dirty);
+    this.holders.add(entry, this.requesters[entry]);
+  }
+
+  private probeOthers(kind: Kind, entry: number): void {
+    const { holders } = this;
+    const { counters, machine } = this.board;
+    this.acksDue[entry] = 0;
+    for (let socket = holders.from(entry, 0); socket !== NOBODY; socket = holders.from(entry, socket + 1)) {
+      if (socket === this.sender) continue;
+      this.send(kind, socket, machine.memory.controllerLatency);
+      this.acksDue[entry]++;
+      counters[PROBES]++;
+    }
+  }
+
+  // The table's actions.
+
+  begin(entry: number): void {
+    this.requesters[entry] = this.sender;
+    this.readAt[entry] = 0;
+  }
+
+  park(entry: number, message: number): void {
+    this.parked.push(entry, message);
+    this.kept = true;
+  }
+
+  /** Unless the socket has the data already. */
+  readMemory(entry: number): void {
+    if (this.holders.has(entry, this.sender)) return;
+    this.readAt[entry] = this.board.queue.now + this.memory.read(tileOf(this.self));
+  }
+
+  sendShared(entry: number): void {
+    this.answer(Kind.SharedMemoryData, entry);
+  }
+
+  sendExclusive(entry: number): void {
+    const hasData = this.holders.has(entry, this.requesters[entry]);
+    this.holders.clear(entry);
+    this.answer(hasData ? Kind.AckCount : Kind.MemoryData, entry);
+  }
+
+  askToLend(entry: number): void {
+    this.probeOthers(Kind.ForwardShared, entry);
+  }
+
+  askToYield(entry: number): void {
+    this.probeOthers(Kind.ForwardExclusive, entry);
+  }
+
+  askToDrop(entry: number): void {
+    this.probeOthers(Kind.Invalidate, entry);
+  }
+
+  takeData(_entry: number, message: number): void {
+    this.value = this.mail.get(message, Field.Value);
+    this.dirty = this.mail.get(message, Field.Dirty);
+  }
+
+  /** A shared line is never newer than memory. */
+  clean(): void {
+    if (this.dirty === 1) this.memory.write(tileOf(this.self), this.line, this.value);
+    this.dirty = 0;
+  }
+
+  removeHolder(entry: number): void {
+    this.holders.remove(entry, this.sender);
+  }
+
+  writeBack(_entry: number, message: number): void {
+    if (this.mail.get(message, Field.Kind) !== Kind.MemoryWrite) return this.sendPutAck();
+    const delay = this.memory.write(tileOf(this.self), this.line, this.mail.get(message, Field.Value));
+    this.send(Kind.MemoryAck, this.sender, delay);
+  }
+
+  sendPutAck(): void {
+    this.send(Kind.MemoryAck, this.sender, ACK_DELAY);
+  }
+}

@@ -1,0 +1,95 @@
+import { Slot } from '../../models/cache/cache-array.js';
+import { accessTo } from '../../models/cache/l1-array.js';
+import { createBoard, createHierarchy } from '../../models/chip.js';
+import { COUNTERS } from '../../models/counters.js';
+import type { Board, CoreSide, Hierarchy, Wiring } from '../../models/hierarchy.js';
+import { resolveMachine, type Machine } from '../../models/settings/machine.js';
+import { loadMachine, withSettings, type Settings } from '../../models/settings/spec.js';
+
+/** Of several layers of settings, each changes those before it. */
+export function machineOf(settings: Settings | Settings[]): Machine {
+  const [first, ...changes] = [settings].flat();
+  const spec = changes.reduce((base, layer) => withSettings(base, layer), loadMachine(first));
+  return resolveMachine(spec, { threads: 1, instructionsPerOperation: 1 });
+}
+
+/** A hierarchy without cores or a trace, given one access at a time. Lines go by their true numbers. */
+export class Chip implements CoreSide {
+  readonly board: Board;
+  readonly hierarchy: Hierarchy;
+  private awaited = -1;
+  private settledAt = 0;
+
+  constructor(settings: Settings | Settings[], wiring: Wiring = {}) {
+    this.board = createBoard(machineOf(settings), wiring);
+    this.hierarchy = createHierarchy(this.board, this);
+  }
+
+  get counts() {
+    return COUNTERS.nest(this.board.counters);
+  }
+
+  /** Returns the cycles from the look-up to the fill, or 0 for a hit, once all is quiet again. */
+  read(core: number, line: number): number {
+    return this.access(core, line, 0);
+  }
+
+  write(core: number, line: number): number {
+    return this.access(core, line, 1);
+  }
+
+  holds(core: number, line: number): boolean {
+    return this.hierarchy.l1.door(core, accessTo(this.lineOf(line), 0)) !== Slot.None;
+  }
+
+  /** Starts reads in one cycle, each a pair of core and line. Returns when the last one given was filled. */
+  readTogether(...reads: [number, number][]): number {
+    const { queue } = this.board;
+    queue.idle(1);
+    const start = queue.now;
+    for (const [core, line] of reads) {
+      this.awaited = this.lineOf(line);
+      this.hierarchy.request(core, accessTo(this.awaited, 0), start);
+    }
+    this.drain();
+    return this.settledAt - start;
+  }
+
+  rewind(): void {}
+
+  settled(_core: number, line: number): void {
+    if (line === this.awaited) this.settledAt = this.board.queue.now;
+  }
+
+  private lineOf(trueLine: number): number {
+    const address = trueLine * this.board.machine.lineBytes;
+    return this.board.addresses.lineOf(Math.floor(address / 2 ** 32), address | 0);
+  }
+
+  private access(core: number, line: number, write: number): number {
+    const { hierarchy } = this;
+    const { queue } = this.board;
+    this.awaited = this.lineOf(line);
+    const access = accessTo(this.awaited, write);
+    queue.idle(1);
+    const start = queue.now;
+    const door = hierarchy.l1.door(core, access);
+    if (door !== Slot.None) {
+      hierarchy.l1.use(door, start);
+      return 0;
+    }
+    if (!hierarchy.request(core, access, start)) throw new Error('a quiet chip refused a request');
+    this.drain();
+    return this.settledAt - start;
+  }
+
+  private drain(): void {
+    const { hierarchy } = this;
+    const { queue } = this.board;
+    for (;;) {
+      hierarchy.deliver();
+      if (hierarchy.transport()) queue.step();
+      else if (!queue.advance()) return;
+    }
+  }
+}

@@ -1,0 +1,163 @@
+import { Queue } from '../../engine/event-queue.js';
+import { Random } from '../../engine/random.js';
+import { Slot } from '../../models/cache/cache-array.js';
+import { accessTo } from '../../models/cache/l1-array.js';
+import { createBoard, createHierarchy } from '../../models/chip.js';
+import type { Board, CoreSide, Hierarchy } from '../../models/hierarchy.js';
+import { Lane } from '../../models/lanes.js';
+import type { Network } from '../../models/noc/network.js';
+import type { Settings } from '../../models/settings/spec.js';
+import { machineOf } from './chip.js';
+
+export interface Traffic {
+  readonly seed: number;
+  readonly lines: number;
+  readonly accesses: number;
+  /** The share of accesses that write. */
+  readonly writes: number;
+  /** The longest pause of a core, and the longest extra delay of a message. */
+  readonly pause: number;
+  readonly jitter: number;
+}
+
+interface Miss {
+  readonly write: boolean;
+  /** The line's value when the miss was opened. */
+  readonly valueThen: number;
+}
+
+/** No access takes anywhere near this long unless it is starved. */
+const PATIENCE = 200_000;
+
+/**
+ * Drives any hierarchy with random accesses, as many at once as it takes, while messages are delayed at random.
+ * Every write stores the line's next version. It throws unless every read sees the latest, a writer is the
+ * only one with any right to its line, and every miss ends.
+ */
+export class RandomTester implements CoreSide {
+  readonly board: Board;
+  readonly hierarchy: Hierarchy;
+
+  private readonly random: Random;
+  private readonly latest: number[];
+  private readonly misses: Map<number, Miss & { readonly opened: number }>[];
+
+  constructor(
+    settings: Settings | Settings[],
+    private readonly traffic: Traffic,
+  ) {
+    this.random = new Random(traffic.seed);
+    this.board = createBoard(machineOf(settings), { tap: (network) => this.delayed(network) });
+    this.hierarchy = createHierarchy(this.board, this);
+    this.hierarchy.memory.contents = new Map();
+    this.latest = Array.from({ length: traffic.lines }, () => 0);
+    this.misses = Array.from({ length: this.board.machine.cores }, () => new Map());
+  }
+
+  /** Does the traffic's accesses with timing, until all is quiet. */
+  run(): void {
+    const { hierarchy, random, traffic } = this;
+    const { queue } = this.board;
+    let left = traffic.accesses;
+    this.misses.forEach((_, core) => queue.schedule(1, Lane.Core, core));
+    for (;;) {
+      hierarchy.deliver();
+      for (let core; (core = queue.take(Lane.Core)) !== Queue.Empty;) {
+        this.checkProgress(core);
+        if (left <= 0) continue;
+        if (this.access(core, false)) left--;
+        queue.schedule(1 + random.below(traffic.pause), Lane.Core, core);
+      }
+      if (hierarchy.transport()) queue.step();
+      else if (!queue.advance()) break;
+    }
+    this.misses.forEach((open, core) => {
+      if (open.size > 0 || hierarchy.openMisses(core) > 0) this.fail(`a miss of core ${core} never ended`);
+    });
+  }
+
+  /** Does accesses without timing. */
+  warm(accesses: number): void {
+    for (let done = 0; done < accesses; done++) {
+      const core = this.random.below(this.misses.length);
+      this.board.queue.idle(1);
+      if (!this.access(core, true) || this.misses[core].size > 0) this.fail('warming left a miss open');
+    }
+  }
+
+  rewind(): void {}
+
+  settled(core: number, line: number): void {
+    const miss = this.misses[core].get(line);
+    if (!miss) return;
+    this.misses[core].delete(line);
+    const { l1 } = this.hierarchy;
+    const slot = l1.locate(core, line);
+    if (miss.write || this.mayDo(core, line, 0)) return this.perform(core, line, slot, miss.write);
+    // Invalidated on its way, the line serves one read, which took effect at some time during the miss.
+    const value = l1.values[slot];
+    if (value < miss.valueThen || value > this.latest[line]) this.fail(`core ${core} read a stale ${value}`);
+  }
+
+  private delayed(network: Network): Network {
+    const { random, traffic } = this;
+    // Mostly short, so that the few long delays let whole transactions overtake a message.
+    const extra = (): number => random.below(random.below(6) === 0 ? traffic.jitter : 3);
+    return {
+      send: (message, delay) => network.send(message, delay + extra()),
+      transport: () => network.transport(),
+    };
+  }
+
+  /** False if the access could not be started. */
+  private access(core: number, warming: boolean): boolean {
+    const { hierarchy, random, traffic } = this;
+    const { now } = this.board.queue;
+    const line = random.below(traffic.lines);
+    const write = random.fraction() < traffic.writes;
+    const access = accessTo(line, Number(write));
+    const open = this.misses[core];
+    const door = hierarchy.l1.door(core, access);
+    if (door !== Slot.None) {
+      // A buffered store joins the one that missed, and takes effect with it.
+      if (write && open.has(line)) return true;
+      hierarchy.l1.use(door, now);
+      this.perform(core, line, door >> 1, write);
+      return true;
+    }
+    if (open.has(line)) return false;
+    const miss = { write, valueThen: this.latest[line], opened: now };
+    if (!warming && !hierarchy.request(core, access, now)) return false;
+    open.set(line, miss);
+    if (warming) hierarchy.warm(core, access, now);
+    return true;
+  }
+
+  private perform(core: number, line: number, slot: number, write: boolean): void {
+    const { values } = this.hierarchy.l1;
+    if (values[slot] !== this.latest[line]) {
+      this.fail(`core ${core} found ${values[slot]} in line ${line}, not ${this.latest[line]}`);
+    }
+    if (write && !this.mayDo(core, line, 1)) this.fail(`core ${core} was not given line ${line} to write`);
+    this.misses.forEach((open, other) => {
+      const clashes = write ? this.mayDo(other, line, 0) : this.mayDo(other, line, 1) && !open.has(line);
+      if (other !== core && clashes)
+        this.fail(`line ${line} has a writer, yet cores ${core} and ${other} use it`);
+    });
+    if (write) values[slot] = ++this.latest[line];
+  }
+
+  private mayDo(core: number, line: number, write: number): boolean {
+    return this.hierarchy.l1.door(core, accessTo(line, write)) !== Slot.None;
+  }
+
+  private checkProgress(core: number): void {
+    for (const [line, { opened }] of this.misses[core]) {
+      if (this.board.queue.now - opened > PATIENCE) this.fail(`core ${core} starves on line ${line}`);
+    }
+  }
+
+  private fail(what: string): never {
+    throw new Error(`seed ${this.traffic.seed}, cycle ${this.board.queue.now}: ${what}`);
+  }
+}
