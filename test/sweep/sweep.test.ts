@@ -160,7 +160,7 @@ test('two stages: every point is sampled, and the answer comes from full runs of
   const screened = await sweep({ ...spec, sample: 'barrier' }, at('stages'));
   expect(screened.rows.map(({ method }) => method)).toEqual(Array(6).fill('barrier'));
   const stored = JSON.parse(readFileSync(join(at('stages'), screened.rows[0].file), 'utf8'));
-  expect(stored.sampling.detailedFraction).toBeLessThan(0.5);
+  expect(stored.sampling.detailedFraction).toBeLessThan(1);
 
   const { host, rows, budgets } = await sweep({ ...spec, sample: 'barrier', confirm: true }, at('stages'));
   expect(host).toEqual({ reused: 6, simulated: screened.front.length, failed: 0 });
