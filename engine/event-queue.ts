@@ -109,6 +109,14 @@ export class EventQueue {
     if (this.nextDistantTime - this.now < Wheel.Cycles) this.admitDistant();
   }
 
+  /** Steps if no event falls in the next cycle, and returns whether it did. */
+  stepIfQuiet(): boolean {
+    const next = (this.slot + 1) & Wheel.Mask;
+    if ((this.occupied[next >> 5] & (1 << next)) !== 0) return false;
+    this.step();
+    return true;
+  }
+
   /** Lets time pass while nothing is scheduled. */
   idle(cycles: number): void {
     this.now += cycles;

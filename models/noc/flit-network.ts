@@ -41,13 +41,13 @@ export class FlitNetwork implements Network {
     this.counters = counters;
     this.linkFlits = linkFlits;
     this.pipeline = new Pipeline(noc);
-    this.channels = new Channels(mesh, noc.vcs, noc.bufferFlits);
+    this.channels = new Channels(mesh, { ...noc, ...this.pipeline });
     const { links, words } = this.channels;
     this.waiting = new MessageQueues(messages, groupOf(links, 0));
     this.contenders = new Int32Array(words.length >> Channel.Shift);
     const longestWait = Math.max(this.pipeline.hop, this.pipeline.ejectionRoundTrip);
     this.due = new Int32Array(1 << (32 - Math.clz32(longestWait))).fill(Channel.None);
-    this.inputUsed = new Float64Array(links + mesh.ports).fill(-1);
+    this.inputUsed = new Float64Array(links).fill(-1);
     this.outputUsed = new Float64Array(links).fill(-1);
   }
 
@@ -58,107 +58,134 @@ export class FlitNetwork implements Network {
   transport(): boolean {
     const { queue } = this;
     for (let message; (message = queue.take(Lane.Inject)) !== Queue.Empty;) this.inject(message);
-    if (this.packets === 0) return false;
-    this.moveFlits();
-    return this.packets > 0;
+    while (this.packets > 0) {
+      this.moveFlits();
+      if (this.packets > 0 && !queue.stepIfQuiet()) return true;
+    }
+    return false;
   }
 
   private inject(message: number): void {
+    const { channels, queue } = this;
     const { fields } = this.messages;
     this.packets++;
-    this.counters[LATENCY_CYCLES] -= this.queue.now;
+    this.counters[LATENCY_CYCLES] -= queue.now;
     const link = this.mesh.ports + fields[message + Field.Source];
-    const next = this.claim(message, Channel.None, link);
-    if (next !== Channel.None) this.contenders[this.contenderCount++] = next + this.channels.twinOffset;
+    const group = groupOf(link, fields[message + Field.VirtualNetwork]);
+    const next = channels.soonestFree(group, queue);
+    if (channels.freeAt[next >> Channel.Shift] > queue.now)
+      return this.awaitChannel(message, Channel.None, next);
+    if (
+      fields[message + Field.Flits] === 1 &&
+      this.contenderCount === 0 &&
+      this.outputUsed[link] !== queue.now
+    ) {
+      // Nobody is ahead of it in this cycle, so it would win.
+      this.outputUsed[link] = queue.now;
+      this.open(next, message);
+      this.contendIn(this.pipeline.hop, next);
+    } else this.contenders[this.contenderCount++] = this.connect(message, Channel.None, next);
   }
 
   private moveFlits(): void {
-    const { contenders, due, today, inputUsed, outputUsed } = this;
-    const { words } = this.channels;
-    const { now } = this.queue;
-    let count = this.contenderCount;
-    for (let channel = due[today]; channel !== Channel.None; channel = words[channel + Channel.NextDue]) {
-      contenders[count++] = channel;
-    }
+    const { channels, queue, contenders, due, today, inputUsed, outputUsed } = this;
+    const { words, freeAt } = channels;
+    const { now } = queue;
+    const earlier = this.contenderCount;
+    let losers = 0;
+    let nextDue = due[today];
     due[today] = Channel.None;
 
-    let losers = 0;
-    for (let at = 0; at < count; at++) {
-      const channel = contenders[at];
+    for (let at = 0; at < earlier || nextDue !== Channel.None; at++) {
+      const channel = at < earlier ? contenders[at] : nextDue;
+      if (at >= earlier) nextDue = words[channel + Channel.NextDue];
       const output = words[channel + Channel.Output];
-      const isHead = words[channel + Channel.Downstream] === Channel.None;
-      if (isHead && this.claim(words[channel + Channel.Message], channel, output) === Channel.None) continue;
-
-      // A separable allocator: each input puts one channel forward, and each output takes one of those.
       const input = words[channel + Channel.Input];
+      // A separable allocator: each input puts one channel forward, and each output takes one of those.
       const wins = inputUsed[input] !== now && outputUsed[output] !== now;
+
+      let next = words[channel + Channel.Downstream];
+      const isHead = next === Channel.None;
+      if (isHead) {
+        next = channels.soonestFree(groupOf(output, words[channel + Channel.VirtualNetwork]), queue);
+        if (freeAt[next >> Channel.Shift] > now) {
+          this.awaitChannel(words[channel + Channel.Message], channel, next);
+          continue;
+        }
+      }
       inputUsed[input] = now;
-      if (wins) {
-        outputUsed[output] = now;
-        this.moveFlit(channel);
-      } else contenders[losers++] = channel;
+      if (wins) outputUsed[output] = now;
+      if (wins && isHead && words[channel + Channel.Flits] === 1) {
+        this.moveLoneFlit(channel, next);
+        continue;
+      }
+      if (isHead) this.connect(words[channel + Channel.Message], channel, next);
+      if (wins) this.moveFlit(channel, next);
+      else contenders[losers++] = channel;
     }
     this.contenderCount = losers;
     this.today = (today + 1) & (due.length - 1);
   }
 
   /**
-   * Finds a channel on `link` for the head that is in `channel`, or in its endpoint. Returns it if it is free now.
-   * Otherwise the head becomes a contender when it is: heads get channels in the order they asked.
+   * No channel is free for the head that is in `channel`, or in its endpoint, and `soonest` will be first.
+   * Heads get channels in the order they asked.
    */
-  private claim(message: number, channel: number, link: number): number {
-    const { channels } = this;
-    const { fields } = this.messages;
-    const { now } = this.queue;
-    const group = groupOf(link, fields[message + Field.VirtualNetwork]);
-    const next = channels.soonestFree(group, now);
-    if (next === Channel.None) {
-      fields[message + Field.Waiting] = channel;
-      this.waiting.push(group, message);
-      return Channel.None;
-    }
-    const wait = channels.freeAt[next >> Channel.Shift] - now;
-    const head = this.connect(message, channel, link, next);
-    if (wait <= 0) return next;
-    this.contendIn(wait | 0, head);
-    return Channel.None;
+  private awaitChannel(message: number, channel: number, soonest: number): void {
+    const { words, freeAt } = this.channels;
+    const wait = freeAt[soonest >> Channel.Shift] - this.queue.now;
+    if (wait !== Infinity) return this.contendIn(wait | 0, this.connect(message, channel, soonest));
+    this.messages.fields[message + Field.Waiting] = channel;
+    this.waiting.push(words[soonest + Channel.Group], message);
   }
 
-  /** Gives `next` to a packet and routes it on from there. Returns the channel of its head. */
-  private connect(message: number, channel: number, link: number, next: number): number {
-    const { words, freeAt, routerBeyond } = this.channels;
+  /** Gives a channel to a packet, and routes it on from there. */
+  private open(channel: number, message: number): void {
+    const { words, freeAt } = this.channels;
     const { fields } = this.messages;
+    const router = words[channel + Channel.Router];
     const flits = fields[message + Field.Flits];
-    const router = routerBeyond[link];
-    if (channel === Channel.None) channel = this.loadTwin(next, link, flits);
-    else if (router !== Channel.None) this.linkFlits[link] += flits;
-    words[channel + Channel.Downstream] = next;
+    freeAt[channel >> Channel.Shift] = Infinity;
+    words[channel + Channel.Message] = message;
+    words[channel + Channel.Flits] = flits;
+    words[channel + Channel.Sent] = 0;
+    words[channel + Channel.Downstream] = Channel.None;
+    if (router === Channel.None) return;
+    words[channel + Channel.Output] = this.mesh.route(router, fields[message + Field.Destination]);
+    const link = words[channel + Channel.Input];
+    if (link < this.linkFlits.length) this.linkFlits[link] += flits;
+  }
 
-    freeAt[next >> Channel.Shift] = Infinity;
-    words[next + Channel.Message] = message;
-    words[next + Channel.Flits] = flits;
-    words[next + Channel.Sent] = 0;
+  /** Opens `next` for the head that is in `channel`, or in its endpoint. Returns the head's channel. */
+  private connect(message: number, channel: number, next: number): number {
+    const { words, twinOffset } = this.channels;
+    this.open(next, message);
+    if (channel === Channel.None) {
+      channel = next + twinOffset;
+      words[channel + Channel.Flits] = words[channel + Channel.Arrived] = words[next + Channel.Flits];
+      words[channel + Channel.Sent] = 0;
+      words[channel + Channel.Output] = words[next + Channel.Input];
+    }
+    words[channel + Channel.Downstream] = next;
     words[next + Channel.Upstream] = channel;
-    words[next + Channel.Downstream] = Channel.None;
-    words[next + Channel.Input] = link;
-    words[next + Channel.Output] =
-      router === Channel.None ? Channel.None : this.mesh.route(router, fields[message + Field.Destination]);
-    words[next + Channel.VirtualNetwork] = fields[message + Field.VirtualNetwork];
     return channel;
   }
 
-  private loadTwin(channel: number, link: number, flits: number): number {
-    const { words, twinOffset } = this.channels;
-    const twin = channel + twinOffset;
-    words[twin + Channel.Flits] = words[twin + Channel.Arrived] = flits;
-    words[twin + Channel.Sent] = 0;
-    words[twin + Channel.Upstream] = Channel.None;
-    words[twin + Channel.Input] = link + this.mesh.ports;
-    words[twin + Channel.Output] = link;
-    return twin;
+  /** Most packets are one flit, which needs no credits and never lies in two channels. */
+  private moveLoneFlit(channel: number, next: number): void {
+    const { words, freeAt } = this.channels;
+    const message = words[channel + Channel.Message];
+    if (words[next + Channel.Router] === Channel.None) {
+      freeAt[next >> Channel.Shift] = this.queue.now + this.pipeline.ejectionRoundTrip;
+      this.deliver(message);
+    } else {
+      this.open(next, message);
+      this.contendIn(this.pipeline.hop, next);
+    }
+    this.free(channel, words[channel + Channel.CreditDelay]);
   }
 
-  private moveFlit(channel: number): void {
+  private moveFlit(channel: number, next: number): void {
     const { channels, pipeline } = this;
     const { words, times } = channels;
     const { now } = this.queue;
@@ -166,11 +193,13 @@ export class FlitNetwork implements Network {
     const flits = words[channel + Channel.Flits];
     const isTail = flit + 1 === flits;
 
-    const next = words[channel + Channel.Downstream];
-    if (words[next + Channel.Output] === Channel.None) {
+    if (words[next + Channel.Router] === Channel.None) {
       words[next + Channel.Sent] = flit + 1;
       times[channels.place(next, flit)] = now + pipeline.ejectionRoundTrip;
-      if (isTail) this.deliver(next);
+      if (isTail) {
+        this.deliver(words[next + Channel.Message]);
+        this.free(next, pipeline.ejectionRoundTrip);
+      }
     } else {
       words[next + Channel.Arrived] = flit + 1;
       times[channels.place(next, flit)] = now + pipeline.hop;
@@ -179,13 +208,11 @@ export class FlitNetwork implements Network {
     }
     if (!isTail) this.planNextFlit(channel);
 
-    const previous = words[channel + Channel.Upstream];
-    if (previous === Channel.None) return;
-    const fromEndpoint = words[channel + Channel.Input] >= this.mesh.ports;
-    const creditDelay = fromEndpoint ? pipeline.injectionCredit : pipeline.credit;
-    if (isTail) this.free(channel, creditDelay);
+    if (channel >= channels.firstTwin) return;
+    if (isTail) this.free(channel, words[channel + Channel.CreditDelay]);
     else if (flit + pipeline.bufferFlits < flits) {
-      times[channels.place(channel, flit)] = now + creditDelay;
+      const previous = words[channel + Channel.Upstream];
+      times[channels.place(channel, flit)] = now + words[channel + Channel.CreditDelay];
       if (words[previous + Channel.Starved] === 1) this.planNextFlit(previous);
     }
   }
@@ -215,23 +242,22 @@ export class FlitNetwork implements Network {
     due[day] = channel;
   }
 
-  private deliver(channel: number): void {
+  private deliver(message: number): void {
     const { queue, pipeline } = this;
     this.packets--;
     this.counters[LATENCY_CYCLES] += queue.now + pipeline.ejection;
-    queue.schedule(pipeline.ejection, Lane.Deliver, this.channels.words[channel + Channel.Message]);
-    this.free(channel, pipeline.ejectionRoundTrip);
+    queue.schedule(pipeline.ejection, Lane.Deliver, message);
   }
 
   /** The tail has left, and the stage before will know in `cycles`. */
   private free(channel: number, cycles: number): void {
     const { words, freeAt } = this.channels;
-    const link = words[channel + Channel.Input];
-    const group = groupOf(link, words[channel + Channel.VirtualNetwork]);
     freeAt[channel >> Channel.Shift] = this.queue.now + cycles;
-    if (this.waiting.isEmpty(group)) return;
-    const message = this.waiting.shift(group);
-    const head = this.messages.fields[message + Field.Waiting];
-    this.contendIn(cycles, this.connect(message, head, link, channel));
+    if (!this.waiting.isEmpty(words[channel + Channel.Group])) this.handOver(channel);
+  }
+
+  private handOver(channel: number): void {
+    const message = this.waiting.shift(this.channels.words[channel + Channel.Group]);
+    this.awaitChannel(message, this.messages.fields[message + Field.Waiting], channel);
   }
 }

@@ -76,8 +76,8 @@ export class Mesh {
     const target = tileOf(destination);
     if (target === tile) return destination;
     const across = this.columnOf[target] - this.columnOf[tile];
-    if (across !== 0) return portAt(tile, across > 0 ? Port.East : Port.West);
-    return portAt(tile, target > tile ? Port.South : Port.North);
+    // A sign bit picks West over East, and North over South. A branch here would be mispredicted half the time.
+    return portAt(tile, across !== 0 ? Port.East + (across >>> 31) : Port.South + ((target - tile) >>> 31));
   }
 
   /** Links between routers on the route from one tile to another. */

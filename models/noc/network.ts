@@ -7,7 +7,7 @@ import type { Messages } from './messages.js';
 export interface Network {
   /** The message is handed over `delay` cycles from now. */
   send(message: number, delay: number): void;
-  /** Does this cycle's work. True if it must be called in the next cycle, even if no event falls there. */
+  /** Does this cycle's work, and may go on through cycles without events. True if it needs the next cycle too. */
   transport(): boolean;
 }
 
