@@ -1,7 +1,8 @@
 /**
  * Sampled against full runs: `npm run bench:sampling -- [FLAGS] TRACE|FOLDER...`. Flags:
  * --methods auto,loop  --machines default,barrierpoint  --seeds 3  --set KEY=VALUE  --json FILE
- * Full runs are kept in the cache folder. --fresh runs and times them, and the profiles, again.
+ * Full runs are kept in the cache folder. --fresh runs and times them, and the profiles, again,
+ * and gives each sampled run a new thread, so that it pays for compiling as the command does.
  */
 import { createHash } from 'node:crypto';
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync } from 'node:fs';
@@ -11,9 +12,10 @@ import { table } from '../cli/table.js';
 import { leavesOf, parseAssignments } from '../models/settings/spec.js';
 import { MODEL_VERSION, type RunResult } from '../replay/result.js';
 import { parseMethod, profileOptions, type Method } from '../replay/sampling/methods.js';
-import { Profile, profilePath } from '../replay/sampling/profile/profile.js';
-import { simulateSampled } from '../replay/sampling/simulate-sampled.js';
-import { machineFor, simulate } from '../replay/simulate.js';
+import { profilePath } from '../replay/sampling/profile/profile.js';
+import type { SampledResult } from '../replay/sampling/result.js';
+import { prepareSampling } from '../replay/sampling/simulate-sampled.js';
+import { machineFor } from '../replay/simulate.js';
 import { judge } from '../studies/compare.js';
 import { writeFileAtomically } from '../support/atomic-file.js';
 import { InputError } from '../support/errors.js';
@@ -21,14 +23,10 @@ import { formatPercent } from '../support/format.js';
 import { cachePath } from '../support/paths.js';
 import { Trace } from '../traces/format/trace.js';
 import { geometricMean, median } from './statistics.js';
+import { timedRun, timedRunAlone, type Timed } from './timed-run.js';
 
 /** Traces above this many instructions count towards the speed-up. */
 const LONG_TRACE = 1e9;
-
-interface Timed<Result> {
-  readonly result: Result;
-  readonly cpuSeconds: number;
-}
 
 interface Case {
   readonly trace: string;
@@ -71,12 +69,12 @@ const paths = positionals.flatMap((path) =>
 const cases: Case[] = [];
 for (const path of paths) {
   const trace = new Trace(path);
-  const options = profileOptions(trace, machineFor(trace, { set }));
-  if (flags.fresh) rmSync(profilePath(trace, options), { force: true });
-  if (methods.length > 0) Profile.of(trace, options);
+  if (flags.fresh)
+    rmSync(profilePath(trace, profileOptions(trace, machineFor(trace, { set }))), { force: true });
+  const applicable = methods.filter((method) => applies(trace, method));
   for (const machine of flags.machines.split(',')) {
     const full = await fullRun(trace, machine);
-    for (const method of methods) await measure(trace, machine, method, full);
+    for (const method of applicable) await measure(trace, machine, method, full);
   }
   trace.close();
 }
@@ -88,11 +86,15 @@ if (cases.length > 0) {
   console.log(summary(() => ['all', 'all', 'all'], LONG_TRACE));
 }
 
-async function timed<Result>(work: () => Result | Promise<Result>): Promise<Timed<Result>> {
-  const before = process.cpuUsage();
-  const result = await work();
-  const { user, system } = process.cpuUsage(before);
-  return { result, cpuSeconds: (user + system) / 1e6 };
+function applies(trace: Trace, method: Method): boolean {
+  try {
+    prepareSampling(trace, { method, set });
+    return true;
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    console.error(error.message);
+    return false;
+  }
 }
 
 /** A stored run stands for as long as the model's version, and every setting that it had, are the same. */
@@ -107,7 +109,7 @@ async function fullRun(trace: Trace, machine: string): Promise<Timed<RunResult>>
     const present = chipOf(machineFor(trace, { machine, set }));
     if (chipOf(stored.result.machine).every((leaf) => present.includes(leaf))) return stored;
   }
-  const run = await timed(() => simulate(trace, { machine, set }));
+  const run = await timedRunAlone(trace, { machine, set });
   mkdirSync(dirname(path), { recursive: true });
   writeFileAtomically(path, JSON.stringify(run));
   console.error(
@@ -119,11 +121,7 @@ async function fullRun(trace: Trace, machine: string): Promise<Timed<RunResult>>
 async function measure(trace: Trace, machine: string, method: Method, full: Timed<RunResult>): Promise<void> {
   for (let seed = 1; seed <= Number(flags.seeds); seed++) {
     const options = { method, machine, set: { 'sampling.seed': seed, ...set } };
-    const run = await timed(() => simulateSampled(trace, options)).catch((error: unknown) => {
-      if (!(error instanceof InputError)) throw error;
-      console.error(error.message);
-    });
-    if (!run) return;
+    const run = await (flags.fresh ? timedRunAlone : timedRun)<SampledResult>(trace, options);
     const { error, errors, withinInterval, speedup } = judge(run.result, full.result);
     const { cycles, instructions, sampling, host } = run.result;
     cases.push({
