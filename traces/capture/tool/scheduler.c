@@ -107,11 +107,14 @@ void wait_until_least_advanced(Thread *thread) {
 // it run: it then returns to the core at its next check, and `scheduler_after_code` finds the count below zero.
 void end_turn_soon(Thread *thread) {
   static const Int none = 0;
+  thread->overdue = True;
   if (!stopped) VG_(set_shadow_regs_area)(thread->tid, 0, COUNTER_OFFSET, sizeof none, (const UChar *)&none);
 }
 
+// A block that returns to the core by itself, as after a pause, gets a fresh count before any check.
 void scheduler_before_code(Thread *thread) {
-  if (runner != thread) end_turn_soon(thread);
+  if (runner != thread || thread->overdue) end_turn_soon(thread);
+  thread->overdue = False;
 }
 
 void scheduler_after_code(Thread *thread) {
@@ -128,6 +131,22 @@ void shorten_turn(Thread *thread) {
 
 void forfeit_turn(Thread *thread) {
   if (ready_count > 0) thread->clock = VG_MAX(thread->clock, turn_deadline);
+}
+
+// Sleeps until `scheduler_add` and then the thread's turn. False if that does not come soon, or the thread is
+// nudged first: it is then as if it had offered its turn.
+Bool park(Thread *thread) {
+  if (runner != thread || stopped) return False;
+  thread->state = PARKED;
+  runner = NULL;
+  if (ready_count > 0) give_turn(take_ready(0));
+  doze(thread, runner);
+  if (thread->state == PARKED) {
+    thread->state = IN_SYSCALL;
+    return False;
+  }
+  await_turn(thread);
+  return True;
 }
 
 static void vacate(void) {

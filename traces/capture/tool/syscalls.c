@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-// System calls: their buffers, their effect on whose turn it is, and who wakes whom through a futex.
+// System calls: their buffers, and their effect on whose turn it is.
 #include "tool.h"
 
 #include "pub_tool_aspacemgr.h"
@@ -9,57 +9,7 @@
 // What giving up the processor costs a thread's clock, so that one that polls this way soon loses its turn.
 #define YIELD_TICKS 2000
 
-static Thread *waiters;
-
 static Bool is_readable(Addr start, SizeT size) { return VG_(am_is_valid_for_client)(start, size, VKI_PROT_READ); }
-
-static void before_wait(Thread *thread, Addr futex, UInt value) {
-  if (!is_readable(futex, sizeof value) || *(UInt *)futex != value) return;
-  thread->futex = futex;
-  thread->futex_value = value;
-  thread->waker = NULL;
-  thread->next_waiter = waiters;
-  waiters = thread;
-}
-
-static void after_wait(Thread *thread, Bool woken) {
-  Thread **link = &waiters, *waker = thread->waker;
-  while (*link != thread) link = &(*link)->next_waiter;
-  *link = thread->next_waiter;
-  if (woken && waker) {
-    thread->clock = VG_MAX(thread->clock, waker->clock);
-    if (!thread->hidden && waker->state == ENDED) report(thread, OP_OUTLIVED, waker->number, 0);
-    else if (!thread->hidden && thread->waker_visible) report(thread, OP_AWAIT, thread->futex, 0);
-  }
-  if (waker && waker->wakes_owed > 0 && --waker->wakes_owed == 0) nudge(waker);
-  thread->futex = 0;
-}
-
-static void before_wake(Thread *thread, Addr futex, UInt most) {
-  UInt found = 0;
-  for (Thread *waiter = waiters; waiter; waiter = waiter->next_waiter) {
-    if (waiter->futex != futex) continue;
-    waiter->waker = thread;
-    waiter->waker_visible = !thread->hidden;
-    found++;
-  }
-  thread->wakes_owed = VG_MIN(found, most);
-  if (found > 0 && !thread->hidden) report(thread, OP_NOTIFY, futex, 0);
-}
-
-// The woken threads are ready from this moment of the waker's clock, however long the host takes to run them.
-static void after_wake(Thread *thread, Bool succeeded) {
-  while (succeeded && thread->wakes_owed > 0 && doze(thread, NULL)) continue;
-  thread->wakes_owed = 0;
-  for (Thread *waiter = waiters; waiter; waiter = waiter->next_waiter)
-    if (waiter->waker == thread) waiter->waker = NULL;
-}
-
-// The kernel wakes those who wait for a thread's id to be cleared. That is how a join works underneath.
-void wake_joiners(Thread *ending) {
-  for (Thread *waiter = waiters; waiter; waiter = waiter->next_waiter)
-    if (ending->kernel_id && waiter->futex_value == ending->kernel_id) waiter->waker = ending;
-}
 
 static Bool is_futex_wake(UInt number, const UWord *arguments) {
   UInt command = FUTEX_COMMAND(arguments[1]);
@@ -75,10 +25,15 @@ static void before_syscall(ThreadId tid, UInt number, UWord *arguments, UInt cou
   Thread *thread = thread_of(tid);
   thread->syscall = number;
   if (is_futex_wake(number, arguments)) {
-    before_wake(thread, arguments[0], arguments[2]);
+    futex_before_wake(thread, arguments[0], arguments[2]);
     return;
   }
-  if (is_futex_wait(number, arguments)) before_wait(thread, arguments[0], arguments[2]);
+  if (is_futex_wait(number, arguments)) {
+    Bool is_private = arguments[1] & VKI_FUTEX_PRIVATE_FLAG, timed = arguments[3] != 0;
+    if (!futex_before_wait(thread, arguments[0], arguments[2], is_private && !timed)) return;
+  }
+  // A parked thread takes no signal.
+  if (number == __NR_tgkill || number == __NR_kill || number == __NR_exit_group) futex_unpark_all();
   if (number == __NR_sched_yield) thread->clock += YIELD_TICKS;
   if (number == __NR_exit_group) scheduler_stop();
   if (number == __NR_execve || number == __NR_execveat) {
@@ -90,15 +45,15 @@ static void before_syscall(ThreadId tid, UInt number, UWord *arguments, UInt cou
 
 static void after_syscall(ThreadId tid, UInt number, UWord *arguments, UInt count, SysRes result) {
   Thread *thread = thread_of(tid);
-  if (is_futex_wake(number, arguments)) after_wake(thread, !sr_isError(result));
+  if (is_futex_wake(number, arguments)) futex_after_wake(thread, !sr_isError(result));
   // A waiter that had not reached the kernel when it was woken finds the value changed instead.
-  if (thread->futex) after_wait(thread, !sr_isError(result) || sr_Err(result) == VKI_EAGAIN);
+  if (thread->futex) futex_after_wait(thread, !sr_isError(result) || sr_Err(result) == VKI_EAGAIN);
   reclaim_turn(thread);
 }
 
 // A signal can take a thread out of a call without the call's end being announced.
 void syscall_abandoned(Thread *thread) {
-  if (thread->futex) after_wait(thread, False);
+  if (thread->futex) futex_after_wait(thread, False);
   reclaim_turn(thread);
 }
 
@@ -126,5 +81,3 @@ void syscalls_init(void) {
   VG_(track_pre_mem_read_asciiz)(on_string_read);
   VG_(track_post_mem_write)(on_write);
 }
-
-void syscalls_restart(void) { waiters = NULL; }

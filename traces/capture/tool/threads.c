@@ -46,7 +46,7 @@ static void on_exit(ThreadId tid) {
   if (thread->syscall != __NR_exit && thread != current) thread->watched = False;
   syscall_abandoned(thread);
   report(thread, OP_EXIT, 0, 0);
-  wake_joiners(thread);
+  futex_wake_joiners(thread);
   scheduler_remove(thread);
   VG_(free)(thread->seen);
   VG_(free)(thread->spin);
@@ -73,7 +73,7 @@ static void in_forked_child(ThreadId tid) {
   thread->watched = False;
   thread->kernel_id = VG_(gettid)();
   stream_reopen();
-  syscalls_restart();
+  futex_restart();
   scheduler_restart(thread);
   region_announce(thread);
 }

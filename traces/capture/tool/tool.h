@@ -48,7 +48,7 @@ typedef struct {
   Site sites[]; // one for each access, and one for the instructions after the last
 } Block;
 
-typedef enum { RUNNING, READY, IN_SYSCALL, ENDED } ThreadState;
+typedef enum { RUNNING, READY, PARKED, IN_SYSCALL, ENDED } ThreadState;
 
 typedef struct Thread {
   ThreadId tid; // Valgrind's, which it uses again
@@ -70,6 +70,7 @@ typedef struct Thread {
 
   ThreadState state;
   ULong clock; // in instructions, as if every thread had a core
+  Bool overdue; // its turn has run out, and it has not yet stopped
   Int nudged;
 
   UInt syscall;
@@ -133,6 +134,7 @@ void end_turn_soon(Thread *thread);
 void shorten_turn(Thread *thread);
 void forfeit_turn(Thread *thread);
 void wait_until_least_advanced(Thread *thread);
+Bool park(Thread *thread);
 void offer_turn(Thread *thread);
 void reclaim_turn(Thread *thread);
 void nudge(Thread *thread);
@@ -140,9 +142,16 @@ Bool doze(Thread *thread, Thread *successor);
 
 // syscalls.c
 void syscalls_init(void);
-void syscalls_restart(void);
 void syscall_abandoned(Thread *thread);
-void wake_joiners(Thread *ending);
+
+// futexes.c
+Bool futex_before_wait(Thread *thread, Addr futex, UInt value, Bool may_park);
+void futex_after_wait(Thread *thread, Bool woken);
+void futex_before_wake(Thread *thread, Addr futex, UInt most);
+void futex_after_wake(Thread *thread, Bool succeeded);
+void futex_wake_joiners(Thread *ending);
+void futex_unpark_all(void);
+void futex_restart(void);
 
 // region.c
 typedef enum { REGION_ALL, REGION_THREADS, REGION_MARKERS, REGION_FUNCTION } RegionKind;
