@@ -15,9 +15,9 @@ const SPEC: SweepSpec = {
   traces: [trace],
   set: { 'l1.latency': 'auto', 'l2.latency': 'auto' },
   vary: {
-    lineBytes: [64, 128],
-    'l1.size': ['16KiB', '64KiB'],
-    'l2.size': ['128KiB', '1MiB'],
+    lineBytes: [128, 256],
+    'l1.size': ['64KiB', '128KiB'],
+    'l2.size': ['256KiB', '2MiB'],
     'noc.flitBytes': [16, 32],
   },
   // The first takes in every design, so that none is dropped.
@@ -32,8 +32,8 @@ function timesOf({ designs }: SweepResult): number[] {
 }
 
 const options = { jobs: jobs ? Number(jobs) : undefined, onStage: showProgress };
-const sampled = await sweep({ ...SPEC, sample: method as SweepSpec['sample'] }, folder, options);
 const full = await sweep(SPEC, folder, options);
+const sampled = await sweep({ ...SPEC, sample: method as SweepSpec['sample'] }, folder, options);
 const [estimates, truths] = [timesOf(sampled), timesOf(full)];
 const errors = estimates.map((estimate, at) => Math.abs(estimate / truths[at] - 1));
 

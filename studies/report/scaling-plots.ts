@@ -1,10 +1,11 @@
 /** Speed-up over thread counts, and a stack for each design that shows where the rest went. */
 import * as Plot from '@observablehq/plot';
-import { formatPercent } from '../../support/format.js';
+import { durationUnit, formatPercent } from '../../support/format.js';
 import { describeValues } from '../labels.js';
-import type { ScalingCurve, SweepResult } from '../sweep/result.js';
+import { greatest, smallest } from '../sweep/answer.js';
+import type { ScalingCurve, ScalingStep, SweepResult } from '../sweep/result.js';
 import { LOSSES } from '../sweep/scaling.js';
-import { ACTIVITY_COLOUR, COLOUR, figure, legend, seriesColour } from './figure.js';
+import { ACTIVITY_COLOUR, COLOUR, figure, legend, seriesColour, shortCount } from './figure.js';
 import type { Content, Html } from './html.js';
 import { section, sideBySide } from './page.js';
 
@@ -21,7 +22,7 @@ export function scalingSections({ scaling, designs }: SweepResult): Content {
       'Speed-up',
       `Over the same design with ${fewest} ${fewest > 1 ? 'threads' : 'thread'}. The dashed line is perfect scaling.${cut}`,
       curves.length > 1 && legend(names.map((name, at) => [name, seriesColour(at)])),
-      speedupPlot(curves),
+      sideBySide(speedupPlot(curves), timePlot(curves)),
     ),
     section(
       'Where the lost time went',
@@ -30,40 +31,65 @@ export function scalingSections({ scaling, designs }: SweepResult): Content {
         ['speed-up achieved', COLOUR.green],
         ...LOSSES.map((loss) => [loss, ACTIVITY_COLOUR[loss]] as const),
       ]),
-      sideBySide(curves.map((curve, at) => lossPlot(curve, names[at]))),
+      sideBySide(curves.map((curve, at) => lossPlot(curve, names[at], deepestGain(curves)))),
     ),
   ];
 }
 
 function speedupPlot(curves: readonly ScalingCurve[]): Html {
-  const counts = curves[0].steps.map(({ threads }) => threads);
-  const at = { x: 'threads', y: 'speedup' };
-  return figure('Speed-up', {
+  const { steps } = curves[0];
+  const perfect = steps.map(({ threads }) => [threads, threads / steps[0].threads]);
+  const line = Plot.line(perfect, { stroke: COLOUR.muted, strokeDasharray: '5 4' });
+  return curvesPlot('Speed-up', curves, ({ speedup }) => speedup, line);
+}
+
+/** Speed-up alone flatters a design that is slow with few threads. */
+function timePlot(curves: readonly ScalingCurve[]): Html {
+  const [unit, length] = durationUnit(
+    smallest(curves.flatMap(({ steps }) => steps.map(({ seconds }) => seconds))),
+  );
+  return curvesPlot(`Time (${unit})`, curves, ({ seconds }) => seconds / length);
+}
+
+function curvesPlot(
+  label: string,
+  curves: readonly ScalingCurve[],
+  y: (step: ScalingStep) => number,
+  guide?: Plot.Markish,
+): Html {
+  const title = (step: ScalingStep): string => y(step).toPrecision(3);
+  return figure(label, {
     height: 340,
     inset: 10,
     grid: true,
-    x: { label: 'Threads', type: 'log', base: 2, ticks: counts, tickFormat: String },
-    y: { label: 'Speed-up', type: 'log', base: 2, ticks: 6, tickFormat: '~f' },
+    x: {
+      label: 'Threads',
+      type: 'log',
+      ticks: curves[0].steps.map(({ threads }) => threads),
+      tickFormat: shortCount,
+    },
+    y: { label, type: 'log', base: 2, nice: true, ticks: 6, tickFormat: shortCount },
     marks: [
       Plot.frame({ stroke: COLOUR.faint }),
-      Plot.line(
-        counts.map((threads) => [threads, threads / counts[0]]),
-        { stroke: COLOUR.muted, strokeDasharray: '5 4' },
-      ),
+      guide,
       curves.map(({ steps }, index) => [
-        Plot.line(steps, { ...at, stroke: seriesColour(index), strokeWidth: 2 }),
-        Plot.dot(steps, {
-          ...at,
-          r: 4,
-          fill: seriesColour(index),
-          title: ({ speedup }) => `${speedup.toFixed(2)}×`,
-        }),
+        Plot.line(steps, { x: 'threads', y, stroke: seriesColour(index), strokeWidth: 2 }),
+        Plot.dot(steps, { x: 'threads', y, r: 4, fill: seriesColour(index), title }),
       ]),
     ],
   });
 }
 
-function lossPlot({ steps }: ScalingCurve, name: string): Html {
+/** The farthest that any stack reaches below the axis, and so above 100%. All the stacks then share one scale. */
+function deepestGain(curves: readonly ScalingCurve[]): number {
+  const gainOf = ({ lost }: ScalingStep): number =>
+    LOSSES.reduce((sum, loss) => sum + Math.max(0, -lost[loss]), 0);
+  return greatest(
+    curves.flatMap(({ steps }) => steps.map((step) => (gainOf(step) * steps[0].threads) / step.threads)),
+  );
+}
+
+function lossPlot({ steps }: ScalingCurve, name: string, gain: number): Html {
   const bars = steps.flatMap(({ threads, speedup, lost }) =>
     [
       { cause: 'achieved', part: speedup, colour: COLOUR.green },
@@ -74,7 +100,7 @@ function lossPlot({ steps }: ScalingCurve, name: string): Html {
   const options: Plot.PlotOptions = {
     height: 280,
     x: { label: 'Threads', type: 'band', tickSize: 0, padding: 0.25, tickFormat: String },
-    y: { label: 'Share of the perfect speed-up', tickFormat: '~%', grid: true },
+    y: { label: 'Share of the perfect speed-up', domain: [-gain, 1 + gain], tickFormat: '~%', grid: true },
     marks: [Plot.barY(bars, { x: 'threads', y: 'share', fill: 'colour', title }), Plot.ruleY([0])],
   };
   return figure('Lost speed-up by cause', options, name);

@@ -1,4 +1,5 @@
 /** The report of a sweep: the answer first, then the trade-offs, then every design. */
+import { basename } from 'node:path';
 import * as Plot from '@observablehq/plot';
 import { formatCount, formatDuration, formatPercent } from '../../support/format.js';
 import { answersOf, describeSweep, formatArea, formatSetting, formatWatts, type Answer } from '../labels.js';
@@ -30,7 +31,7 @@ export function renderSweep(result: SweepResult): string {
   const { name, traces, designs, effects } = result;
   const shown = mostTelling(result);
   const scored = shown.filter(isScored);
-  const names = traces.map((trace) => trace.name).join(', ');
+  const names = traces.map((trace) => basename(trace.name, '.rtrace')).join(', ');
   const combining =
     traces.length > 1 ? 'Time is the geometric mean over the traces; area and power are the greatest. ' : '';
   const hasChoice = scored.length > 1 && (result.scaling.length === 0 || result.budgets.length > 0);

@@ -77,6 +77,7 @@ export type Loss = ActivityName | 'idle';
 export interface ScalingStep {
   readonly trace: string;
   readonly threads: number;
+  readonly seconds: number;
   /** Over the trace with the fewest threads. */
   readonly speedup: number;
   /** The speed-up that each cause cost. With `speedup`, they add up to the ratio of the thread counts. */

@@ -9,7 +9,7 @@ export const LOSSES: readonly Loss[] = [...ACTIVITIES, 'idle'];
 /** More threads may well add instructions, but seldom save more than this share. */
 const MOST_SAVED = 0.1;
 
-export interface ScalingRun extends Pick<Figures, 'cycles' | 'threadCycles'> {
+export interface ScalingRun extends Pick<Figures, 'cycles' | 'seconds' | 'threadCycles'> {
   readonly trace: string;
   readonly threads: number;
 }
@@ -29,6 +29,7 @@ export function scalingSteps(runs: readonly ScalingRun[]): ScalingStep[] {
     return {
       trace: run.trace,
       threads: run.threads,
+      seconds: run.seconds,
       speedup: ratio(first.cycles, run.cycles),
       lost: Object.fromEntries(lost) as ScalingStep['lost'],
     };

@@ -46,6 +46,7 @@ describe.skipIf(!CHROMIUM)('in Chromium', () => {
     ],
     'study/report.html': [
       'Speed-up',
+      'Time (µs)',
       ...Array(4).fill('Lost speed-up by cause'),
       'Time against Area (mm²)',
       'Time against Power (W)',
