@@ -22,13 +22,15 @@ export type {
   ReplacementPolicy,
 } from './models/cache/replacement/policy.js';
 export type { Machine } from './models/settings/machine.js';
-export { loadMachine, type MachineSpec, type Settings } from './models/settings/spec.js';
+export { simulateTraffic, type TrafficOptions, type TrafficResult } from './models/noc/traffic.js';
+export { PRESETS } from './models/settings/presets.js';
+export { loadMachine, type MachineOptions, type MachineSpec, type Settings } from './models/settings/spec.js';
 
 export { endOf, type Checkpoint, type Cut } from './replay/cut.js';
 export type { Measurement } from './replay/measurement.js';
 export { Replay, type ReplayOptions } from './replay/replay.js';
 export type { RunResult, ThreadResult } from './replay/result.js';
-export { machineFor, simulate, type MachineOptions, type SimulateOptions } from './replay/simulate.js';
+export { machineFor, simulate, type SimulateOptions } from './replay/simulate.js';
 
 export { comparisonReport, runReport, sweepReport } from './studies/report/index.js';
 export { estimateSweep, type SweepEstimate } from './studies/sweep/estimate.js';

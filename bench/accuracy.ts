@@ -1,10 +1,11 @@
 /**
- * Replays the rows of reference/replay.csv, and prints the errors: `npm run accuracy -- [FOLDER]`.
+ * Prints the errors against reference/replay.csv and reference/booksim.csv: `npm run accuracy -- [FOLDER]`.
  * FOLDER holds the traces that are not bundled.
  */
 import { table } from '../cli/table.js';
 import { simulate } from '../replay/simulate.js';
 import { formatCount, formatPercent } from '../support/format.js';
+import { compareWithBookSim } from './booksim.js';
 import { findTrace, machineOf, readReference, type ReplayRow } from './reference.js';
 import { kendallTau, quantile } from './statistics.js';
 
@@ -64,3 +65,11 @@ for (const [name, group] of Object.entries({ stable, all: results })) {
 }
 const inexact = stable.filter(({ errors }) => errors[1] !== 0).length;
 console.log(`\nStable rows whose L1 accesses are not exact: ${inexact}`);
+
+const meshes = compareWithBookSim().map(({ name, saturation, saturationError, worstLatencyError }) => [
+  name,
+  saturation.toFixed(3),
+  percent(saturationError),
+  percent(worstLatencyError),
+]);
+console.log(`\n${table([['against BookSim', 'saturation', 'its error', 'worst latency error'], ...meshes])}`);

@@ -2,7 +2,7 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parse } from 'csv-parse/sync';
-import type { MachineOptions } from '../replay/simulate.js';
+import type { MachineOptions } from '../models/settings/spec.js';
 import { packagePath } from '../support/paths.js';
 import { sampleNames } from '../traces/open.js';
 

@@ -1,4 +1,4 @@
-import type { MachineOptions } from '../replay/simulate.js';
+import type { MachineOptions } from '../models/settings/spec.js';
 import { lastOf } from './command.js';
 
 export const MACHINE_OPTIONS = {

@@ -1,19 +1,12 @@
 import { CACHE_LEVELS } from '../models/cache/replacement/policy.js';
 import { resolveMachine, type Machine, type Workload } from '../models/settings/machine.js';
-import { loadMachine, withSettings, type Settings } from '../models/settings/spec.js';
+import { specFor, withSettings, type MachineOptions } from '../models/settings/spec.js';
 import type { ProgressListener } from '../support/progress.js';
 import type { Trace } from '../traces/format/trace.js';
 import { withTrace } from '../traces/open.js';
 import { endOf } from './cut.js';
 import { Replay, type ReplayOptions } from './replay.js';
 import { buildResult, type RunResult } from './result.js';
-
-export interface MachineOptions {
-  /** A preset's name, the path of a settings file, or settings. */
-  readonly machine?: string | Settings;
-  /** Changes to it, with nested or dotted keys. */
-  readonly set?: Settings;
-}
 
 export interface SimulateOptions extends MachineOptions, ReplayOptions {
   readonly onProgress?: ProgressListener;
@@ -22,13 +15,13 @@ export interface SimulateOptions extends MachineOptions, ReplayOptions {
 /** The machine that the options describe, with what depends on the trace filled in. */
 export function machineFor(
   trace: Trace,
-  { machine, set = {}, policies = {} }: MachineOptions & Pick<ReplayOptions, 'policies'> = {},
+  { policies = {}, ...options }: MachineOptions & Pick<ReplayOptions, 'policies'> = {},
 ): Machine {
   const custom = CACHE_LEVELS.filter((level) => policies[level]).map((level) => [
     `${level}.replacement`,
     'custom',
   ]);
-  const spec = withSettings(withSettings(loadMachine(machine), set), Object.fromEntries(custom));
+  const spec = withSettings(specFor(options), Object.fromEntries(custom));
   return resolveMachine(spec, workloadOf(trace));
 }
 

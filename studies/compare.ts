@@ -1,4 +1,5 @@
 /** Sampled replays against the full one. */
+import type { MachineOptions } from '../models/settings/spec.js';
 import type { RunResult } from '../replay/result.js';
 import { parseMethod, type Method } from '../replay/sampling/methods.js';
 import type { SampledResult } from '../replay/sampling/result.js';
@@ -7,7 +8,7 @@ import {
   simulateSampled,
   type SamplingOptions,
 } from '../replay/sampling/simulate-sampled.js';
-import { simulate, type MachineOptions } from '../replay/simulate.js';
+import { simulate } from '../replay/simulate.js';
 import { InputError } from '../support/errors.js';
 import { ratio } from '../support/format.js';
 import type { ProgressListener } from '../support/progress.js';

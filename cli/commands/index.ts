@@ -1,9 +1,11 @@
 import type { CommandModule } from 'yargs';
-import { exportCommand } from './export.js';
 import { captureCommand } from './capture.js';
 import { compareCommand } from './compare.js';
+import { exportCommand } from './export.js';
 import { importCommand } from './import.js';
 import { infoCommand } from './info.js';
+import { machinesCommand } from './machines.js';
+import { nocCommand } from './noc.js';
 import { reduceCommand } from './reduce.js';
 import { runCommand } from './run.js';
 import { sweepCommand } from './sweep.js';
@@ -16,6 +18,8 @@ export const COMMANDS: readonly CommandModule[] = [
   importCommand,
   exportCommand,
   reduceCommand,
-  sweepCommand,
   compareCommand,
+  sweepCommand,
+  nocCommand,
+  machinesCommand,
 ];

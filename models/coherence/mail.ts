@@ -58,6 +58,11 @@ const HEADER_BYTES = 8;
 const PACKETS = COUNT['noc.packets'];
 const FLITS = COUNT['noc.flits'];
 
+/** The length of a message that carries a line. */
+export function dataFlits({ lineBytes, noc }: Machine): number {
+  return Math.ceil((HEADER_BYTES + lineBytes) / noc.flitBytes);
+}
+
 /** Makes the protocol's messages and hands them to the network. */
 export class Mail {
   /** While caches are being warmed, messages arrive at once and never enter the network. */
@@ -65,14 +70,14 @@ export class Mail {
   private readonly flitsOf: Int32Array;
 
   constructor(
-    { lineBytes, noc }: Machine,
+    machine: Machine,
     readonly messages: Messages,
     private readonly network: Network,
     private readonly queue: EventQueue,
     private readonly counters: Float64Array,
   ) {
     this.flitsOf = Int32Array.from({ length: Kind.Count }, (_, kind) =>
-      Math.ceil((HEADER_BYTES + (WITH_DATA.includes(kind) ? lineBytes : 0)) / noc.flitBytes),
+      WITH_DATA.includes(kind) ? dataFlits(machine) : Math.ceil(HEADER_BYTES / machine.noc.flitBytes),
     );
   }
 

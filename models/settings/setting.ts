@@ -8,6 +8,7 @@ export interface ValueKind<Value> {
   readonly expected: string;
   /** Undefined if the value is not of this kind. */
   parse(given: unknown): Value | undefined;
+  readonly isSize?: boolean;
 }
 
 export class Setting<Value> {
@@ -16,6 +17,12 @@ export class Setting<Value> {
     readonly defaultValue: Value,
     readonly meaning: string,
   ) {}
+
+  /** A value as people would write it: 32768 as `32 KiB`. */
+  written(value: unknown): unknown {
+    const short = this.kind.isSize ? formatBytes(Number(value)) : undefined;
+    return short !== undefined && parseSize(short) === value ? short : value;
+  }
 }
 
 export function setting<Value>(
@@ -61,6 +68,7 @@ export const SHARE: ValueKind<number> = {
 
 export function size(least: number, most: number): ValueKind<number> {
   return {
+    isSize: true,
     expected: `a size from ${formatBytes(least)} to ${formatBytes(most)}`,
     parse(given) {
       const value = parseSize(given);
@@ -72,6 +80,7 @@ export function size(least: number, most: number): ValueKind<number> {
 export function powerOfTwoSize(least: number, most: number): ValueKind<number> {
   const anySize = size(least, most);
   return {
+    isSize: true,
     expected: `a power of two from ${formatBytes(least)} to ${formatBytes(most)}`,
     parse(given) {
       const value = anySize.parse(given);

@@ -18,6 +18,13 @@ type ValuesOf<Group> = {
 /** A valid value for every setting. Some, such as `cores: auto`, still wait for a trace. */
 export type MachineSpec = ValuesOf<typeof SETTINGS>;
 
+export interface MachineOptions {
+  /** A preset's name, the path of a settings file, or settings. */
+  readonly machine?: string | Settings;
+  /** Changes to it, with nested or dotted keys. */
+  readonly set?: Settings;
+}
+
 /** Says where the value under some keys was written, for messages. */
 export type PlaceOf = (keys: readonly string[]) => string;
 
@@ -102,6 +109,10 @@ export function loadMachine(
   placeOf: PlaceOf = () => '',
 ): MachineSpec {
   return load(machine, folder, placeOf, 0);
+}
+
+export function specFor({ machine, set = {} }: MachineOptions): MachineSpec {
+  return withSettings(loadMachine(machine), set);
 }
 
 function load(machine: string | Settings, folder: string, placeOf: PlaceOf, depth: number): MachineSpec {

@@ -1,4 +1,5 @@
 /** The way in: profile, plan, simulate, extrapolate. */
+import type { MachineOptions } from '../../models/settings/spec.js';
 import { COUNT } from '../../models/counters.js';
 import type { Machine } from '../../models/settings/machine.js';
 import { whole } from '../../models/settings/setting.js';
@@ -10,7 +11,7 @@ import { openTrace } from '../../traces/open.js';
 import { endOf } from '../cut.js';
 import { Replay } from '../replay.js';
 import { buildResult, type Outcome } from '../result.js';
-import { machineFor, type MachineOptions } from '../simulate.js';
+import { machineFor } from '../simulate.js';
 import { warningsOf } from '../warnings.js';
 import { followPhases } from './cophase/controller.js';
 import { findPhases } from './cophase/phases.js';

@@ -1,0 +1,41 @@
+import { AccessKind, EventKind, ObjectKind } from '../../traces/format/records.js';
+import { TraceWriter } from '../../traces/format/writer.js';
+
+const THREADS = 8;
+const ARRAYS = 4;
+const WORD_BYTES = 8;
+
+/**
+ * Writes a trace in which 8 threads each sweep `bytes` of their own, about `accesses` in all, with a barrier every
+ * so often. Each turn of the loop reads three arrays and writes a fourth.
+ */
+export function writeSweeps(path: string, bytes: number, accesses: number): void {
+  const turnsBetweenBarriers = 1 << 15;
+  const phases = Math.ceil(accesses / (THREADS * ARRAYS * turnsBetweenBarriers));
+  const arrayBytes = bytes / ARRAYS;
+  const writer = new TraceWriter(path);
+  const barrier = writer.addObject(ObjectKind.Barrier, 0x1000n);
+  const block = writer.addBlock({
+    address: 0x400000n,
+    instructions: 10,
+    accesses: Array.from({ length: ARRAYS }, (_, array) => ({
+      kind: array === ARRAYS - 1 ? AccessKind.Write : AccessKind.Read,
+      size: WORD_BYTES,
+      intOps: 0,
+      floatOps: 1,
+    })),
+    tail: { intOps: 2, floatOps: 0 },
+  });
+  for (let id = 0; id < THREADS; id++) {
+    const thread = writer.thread(id);
+    for (let turn = 0; turn < phases * turnsBetweenBarriers; turn++) {
+      thread.block(block);
+      const first = (id + 1) * bytes + ((turn * WORD_BYTES) % arrayBytes);
+      for (let array = 0; array < ARRAYS; array++) thread.address(1, first + array * arrayBytes);
+      const phase = (turn + 1) / turnsBetweenBarriers;
+      if (Number.isInteger(phase))
+        thread.event({ kind: EventKind.Barrier, object: barrier, value: THREADS, turn: phase - 1 });
+    }
+  }
+  writer.finish({ source: 'benchmark', program: 'sweeps' });
+}

@@ -1,0 +1,58 @@
+import { execFileSync, spawnSync } from 'node:child_process';
+import { readdirSync } from 'node:fs';
+import { join } from 'node:path';
+import type { RunResult } from '../../replay/result.js';
+import { packagePath } from '../../support/paths.js';
+import { median } from '../statistics.js';
+
+const REPEATS = 5;
+
+export interface Timing {
+  /** The median, and the range over it. */
+  readonly seconds: number;
+  readonly spread: number;
+}
+
+/** Times several jobs in turns, after one turn to warm up, so that a change in the host's speed meets them all. */
+export function timeInTurns<Name extends string>(jobs: Record<Name, () => unknown>): Record<Name, Timing> {
+  const works = Object.values<() => unknown>(jobs);
+  const turns = Array.from({ length: REPEATS + 1 }, () =>
+    works.map((work) => {
+      const start = performance.now();
+      work();
+      return (performance.now() - start) / 1000;
+    }),
+  ).slice(1);
+  const timings = Object.keys(jobs).map((name, at) => {
+    const times = turns.map((turn) => turn[at]);
+    return [
+      name,
+      { seconds: median(times), spread: (Math.max(...times) - Math.min(...times)) / median(times) },
+    ];
+  });
+  return Object.fromEntries(timings) as Record<Name, Timing>;
+}
+
+export function testGzip(folder: string): void {
+  const files = readdirSync(folder).filter((file) => file.endsWith('.gz'));
+  execFileSync('gzip', ['-t', '--', ...files.map((file) => join(folder, file))]);
+}
+
+const REPORT_PEAK = `data:text/javascript,process.on('exit', () => console.error(process.resourceUsage().maxRSS))`;
+
+/** Runs `reprise run` as a process of its own. */
+export function runCommand(args: readonly string[]): { result: RunResult; peakMiB: number } {
+  // Node reads all the certificates in this file before it starts, which is none of our time.
+  const env = { ...process.env, NODE_EXTRA_CA_CERTS: undefined };
+  const command = ['--import', REPORT_PEAK, packagePath('dist', 'cli', 'main.js'), 'run', '--json', ...args];
+  const { status, stdout, stderr } = spawnSync(process.execPath, command, {
+    env,
+    encoding: 'utf8',
+    maxBuffer: 2 ** 28,
+  });
+  if (status !== 0) throw new Error(stderr);
+  return {
+    result: JSON.parse(stdout) as RunResult,
+    peakMiB: Number(stderr.trim().split('\n').at(-1)) / 1024,
+  };
+}

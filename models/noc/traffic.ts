@@ -1,0 +1,159 @@
+import { Queue } from '../../engine/event-queue.js';
+import { Random } from '../../engine/random.js';
+import { InputError } from '../../support/errors.js';
+import { ratio } from '../../support/format.js';
+import { matchName } from '../../support/names.js';
+import { createBoard } from '../chip.js';
+import { dataFlits } from '../coherence/mail.js';
+import type { Board } from '../hierarchy.js';
+import { Lane } from '../lanes.js';
+import { resolveMachine, socketCount, type Machine } from '../settings/machine.js';
+import { specFor, type MachineOptions } from '../settings/spec.js';
+import { Mesh, Port, portAt, tileOf } from './mesh.js';
+import { Field, Messages } from './messages.js';
+import { createNetwork } from './models.js';
+import type { Network } from './network.js';
+import { PATTERNS, type PatternName } from './patterns.js';
+
+export interface TrafficOptions extends MachineOptions {
+  readonly pattern?: string;
+  /** Flits that each tile offers a cycle. */
+  readonly rate?: number;
+  /** How long to measure. A quarter as many cycles run first, to fill the network. */
+  readonly cycles?: number;
+}
+
+export interface TrafficResult {
+  readonly pattern: PatternName;
+  /** Flits for each tile and cycle. */
+  readonly offered: number;
+  readonly accepted: number;
+  /** What the worst served source got through. */
+  readonly leastAccepted: number;
+  /** Whether some source's queue kept growing. The latency then grows with the length of the run. */
+  readonly saturated: boolean;
+  /** From creation to the arrival of the tail, of the packets that arrived while measuring. */
+  readonly averageLatency: number;
+  readonly averageHops: number;
+  readonly packets: number;
+  readonly packetFlits: number;
+  /** Flits a cycle on the busiest link between routers, over the whole run. */
+  readonly busiestLink: number;
+  readonly machine: Machine;
+}
+
+/** `cores: auto` has no trace to go by. */
+const DEFAULT_TILES = 16;
+const MOST_CYCLES = 10 ** 8;
+/** A source with this many packets waiting makes no more for now, which bounds memory past saturation. */
+const LONGEST_BACKLOG = 256;
+
+/** Loads the mesh alone with packets of one line each, on one virtual network. */
+export function simulateTraffic(options: TrafficOptions = {}): TrafficResult {
+  const { pattern: given = 'uniform', rate = 0.1, cycles = 20_000 } = options;
+  const names = Object.keys(PATTERNS);
+  const pattern = matchName(given, names) as PatternName | undefined;
+  if (!pattern) throw new InputError(`no traffic pattern "${given}"; the patterns are ${names.join(', ')}`);
+  if (!(rate >= 0 && rate <= 1)) throw new InputError(`the rate is ${rate}; expected 0 to 1 flits a cycle`);
+  if (!Number.isInteger(cycles) || cycles < 1 || cycles > MOST_CYCLES) {
+    throw new InputError(`the cycles are ${cycles}; expected a whole number from 1 to ${MOST_CYCLES}`);
+  }
+  const machine = resolveMachine(specFor(options), { threads: DEFAULT_TILES, instructionsPerOperation: 1 });
+  if (machine.interconnect !== 'mesh' || socketCount(machine) > 1) {
+    throw new InputError(
+      'synthetic traffic needs a machine that is one mesh, without a bus or several sockets',
+    );
+  }
+  return new TrafficRun(machine, pattern, rate, cycles).run();
+}
+
+class TrafficRun {
+  private readonly board: Board;
+  private readonly mesh: Mesh;
+  private readonly messages = new Messages();
+  private readonly network: Network;
+  private readonly random: Random;
+  private readonly flits: number;
+  private readonly warmUp: number;
+  /** By source. */
+  private readonly backlog: Int32Array;
+  private readonly arrived: Int32Array;
+  private latency = 0;
+  private hops = 0;
+  private saturated = false;
+
+  constructor(
+    machine: Machine,
+    private readonly pattern: PatternName,
+    private readonly rate: number,
+    private readonly cycles: number,
+  ) {
+    this.board = createBoard(machine);
+    this.mesh = Mesh.of(machine);
+    this.network = createNetwork({
+      ...this.board,
+      noc: machine.noc,
+      mesh: this.mesh,
+      messages: this.messages,
+    });
+    this.random = new Random(machine.seed);
+    this.flits = dataFlits(machine);
+    this.warmUp = Math.ceil(cycles / 4);
+    this.backlog = new Int32Array(this.mesh.tiles);
+    this.arrived = new Int32Array(this.mesh.tiles);
+  }
+
+  run(): TrafficResult {
+    const { pattern, rate, cycles, flits, arrived } = this;
+    const { queue, linkFlits, machine } = this.board;
+    while (queue.now < this.warmUp + cycles) {
+      for (let message; (message = queue.take(Lane.Deliver)) !== Queue.Empty;) this.receive(message);
+      // Sources act in every cycle, so the network must not run on alone.
+      queue.take(Lane.Core);
+      queue.schedule(1, Lane.Core, 0);
+      for (let tile = 0; tile < this.mesh.tiles; tile++)
+        if (this.random.fraction() < rate / flits) this.send(tile);
+      this.network.transport();
+      queue.step();
+    }
+    const packets = arrived.reduce((sum, count) => sum + count, 0);
+    return {
+      pattern,
+      offered: rate,
+      accepted: (packets * flits) / (cycles * arrived.length),
+      leastAccepted: (Math.min(...arrived) * flits) / cycles,
+      saturated: this.saturated,
+      averageLatency: ratio(this.latency, packets),
+      averageHops: ratio(this.hops, packets),
+      packets,
+      packetFlits: flits,
+      busiestLink: Math.max(...linkFlits) / queue.now,
+      machine,
+    };
+  }
+
+  private send(tile: number): void {
+    if (this.backlog[tile] === LONGEST_BACKLOG) {
+      this.saturated = true;
+      return;
+    }
+    const target = PATTERNS[this.pattern](tile, this.mesh, this.random);
+    const message = this.messages.create(portAt(tile, Port.Cache), portAt(target, Port.Cache), this.flits, 0);
+    this.messages.fields[message + Field.Value] = this.board.queue.now;
+    this.backlog[tile]++;
+    this.network.send(message, 0);
+  }
+
+  private receive(message: number): void {
+    const { fields } = this.messages;
+    const { now } = this.board.queue;
+    const source = tileOf(fields[message + Field.Source]);
+    this.backlog[source]--;
+    if (now >= this.warmUp) {
+      this.arrived[source]++;
+      this.latency += now - fields[message + Field.Value];
+      this.hops += this.mesh.hops(source, tileOf(fields[message + Field.Destination]));
+    }
+    this.messages.release(message);
+  }
+}

@@ -1,0 +1,126 @@
+import { describe, expect, test } from 'vitest';
+import { compareWithBookSim } from '../../bench/booksim.js';
+import { Queue } from '../../engine/event-queue.js';
+import { createBoard } from '../../models/chip.js';
+import { Lane } from '../../models/lanes.js';
+import { Mesh, Port, portAt } from '../../models/noc/mesh.js';
+import { Messages } from '../../models/noc/messages.js';
+import { createNetwork } from '../../models/noc/models.js';
+import { simulateTraffic } from '../../models/noc/traffic.js';
+import { machineOf } from './chip.js';
+
+/** Sends packets, each [from, to, flits, virtual network, delay], and returns when each arrived. */
+function carry(settings, ...packets: number[][]) {
+  const board = createBoard(machineOf(settings));
+  const { queue, machine } = board;
+  const messages = new Messages();
+  const network = createNetwork({ ...board, noc: machine.noc, mesh: Mesh.of(machine), messages });
+  const ids = packets.map(([from, to, flits, virtualNetwork = 0, delay = 0]) => {
+    const message = messages.create(portAt(from, Port.Cache), portAt(to, Port.Home), flits, virtualNetwork);
+    network.send(message, delay);
+    return message;
+  });
+  const arrivals = new Map();
+  for (;;) {
+    for (let message; (message = queue.take(Lane.Deliver)) !== Queue.Empty;) arrivals.set(message, queue.now);
+    if (network.transport()) queue.step();
+    else if (!queue.advance()) break;
+  }
+  return {
+    arrivals: ids.map((id) => arrivals.get(id)),
+    linkFlits: board.linkFlits.reduce((sum, flits) => sum + flits),
+  };
+}
+
+describe.each(['flit', 'packet', 'ideal'])('a lone packet in the %s model', (model) => {
+  test.each([
+    [1, 1, 1],
+    [7, 1, 7],
+    [6, 2, 3],
+    [5, 2, 3],
+  ])('crosses the Manhattan distance with %i cores on %i×%i', (cores, rows, columns) => {
+    for (let from = 0; from < rows * columns; from++) {
+      for (let to = 0; to < rows * columns; to++) {
+        const hops =
+          Math.abs((from % columns) - (to % columns)) +
+          Math.abs(Math.floor(from / columns) - Math.floor(to / columns));
+        expect(carry({ cores, noc: { rows, model } }, [from, to, 1])).toEqual({
+          arrivals: [2 * hops + 5],
+          linkFlits: hops,
+        });
+      }
+    }
+  });
+
+  test('takes the cycles of Garnet’s formula, whatever its length and the buffers', () => {
+    for (const bufferFlits of [1, 2, 3, 4, 5, 8]) {
+      for (const flits of [1, 2, 4, 5, 9, 68]) {
+        const stalls = Math.floor((flits - 1) / bufferFlits) * Math.max(0, 5 - bufferFlits);
+        const { arrivals } = carry({ cores: 8, noc: { model, bufferFlits } }, [0, 7, flits]);
+        expect(arrivals).toEqual([2 * 4 + 5 + flits - 1 + stalls]);
+      }
+    }
+  });
+
+  test('pays for each router and link', () => {
+    // 3 routers of 4 cycles, 4 links of 3, 2 in the endpoints. The third flit waits for a credit: 12 cycles after the first.
+    const noc = { model, rows: 1, routerLatency: 4, linkLatency: 3, bufferFlits: 2 };
+    expect(carry({ cores: 3, noc }, [0, 2, 3]).arrivals).toEqual([12 + 12 + 2 + 12]);
+  });
+});
+
+describe('two packets from one endpoint', () => {
+  const mesh = (noc) => ({ cores: 2, noc: { bufferFlits: 8, ...noc } });
+
+  test('take turns on the link, flit by flit', () => {
+    expect(carry(mesh({}), [0, 1, 4], [0, 1, 4]).arrivals).toEqual([7 + 6, 7 + 7]);
+  });
+
+  test('follow each other if there is one channel, the second once the first tail’s credit is back', () => {
+    expect(carry(mesh({ vcs: 1 }), [0, 1, 4], [0, 1, 4]).arrivals).toEqual([7 + 3, 3 + 5 + 7 + 3]);
+  });
+
+  test('do not share the channels of different virtual networks', () => {
+    expect(carry(mesh({ vcs: 1 }), [0, 1, 40, 0], [0, 1, 1, 2, 10]).arrivals).toEqual([7 + 40, 10 + 7]);
+  });
+
+  test('go one after the other in the packet model, and together in the ideal one', () => {
+    expect(carry(mesh({ model: 'packet' }), [0, 1, 4], [0, 1, 4]).arrivals).toEqual([7 + 3, 7 + 7]);
+    expect(carry(mesh({ model: 'ideal' }), [0, 1, 4], [0, 1, 4]).arrivals).toEqual([7 + 3, 7 + 3]);
+  });
+});
+
+test.each(['flit', 'packet'])(
+  'with 64 cores sending to one tile in the %s model, latency rises and nobody starves',
+  (model) => {
+    const runs = [0.002, 0.008, 0.014, 0.05].map((rate) =>
+      simulateTraffic({ pattern: 'hotspot', rate, cycles: 30_000, set: { cores: 64, 'noc.model': model } }),
+    );
+    const latencies = runs.map(({ averageLatency }) => averageLatency);
+    expect(latencies).toEqual(latencies.toSorted((a, b) => a - b));
+    expect(latencies[3]).toBeGreaterThan(10 * latencies[0]);
+    for (const { accepted, leastAccepted } of runs) {
+      // The tile's port takes one flit a cycle, give or take the packet under way when the count began.
+      expect(accepted * 64).toBeLessThanOrEqual(1.001);
+      expect(leastAccepted).toBeGreaterThan(0);
+    }
+    if (model === 'flit') expect(runs[3].busiestLink).toBeLessThanOrEqual(1);
+    expect(runs[3].accepted * 64).toBeGreaterThan(0.9);
+  },
+);
+
+test('a 4×4 mesh saturates and slows as in BookSim', () => {
+  const [{ saturationError, worstLatencyError }] = compareWithBookSim((name) => name === '4×4 uniform');
+  expect(Math.abs(saturationError)).toBeLessThan(0.1);
+  expect(worstLatencyError).toBeLessThan(0.15);
+});
+
+test.each([
+  [{ pattern: 'spiral' }, /no traffic pattern "spiral"/],
+  [{ rate: 1.5 }, /expected 0 to 1/],
+  [{ rate: NaN }, /expected 0 to 1/],
+  [{ pattern: 'transpose', set: { cores: 8 } }, /needs a square mesh, and this one is 2×4/],
+  [{ machine: 'clustered-bus' }, /one mesh/],
+])('synthetic traffic refuses %j', (options, cause) => {
+  expect(() => simulateTraffic(options)).toThrow(cause);
+});
