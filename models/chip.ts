@@ -1,5 +1,6 @@
 import { EventQueue } from '../engine/event-queue.js';
 import { Prefetching } from './cache/prefetch/prefetching.js';
+import { checkPolicies } from './cache/replacement/replacement.js';
 import { BusHierarchy } from './coherence/bus/bus-hierarchy.js';
 import { DirectoryHierarchy } from './coherence/directory-hierarchy.js';
 import { COUNTERS } from './counters.js';
@@ -10,6 +11,7 @@ import { Mesh } from './noc/mesh.js';
 import type { Machine } from './settings/machine.js';
 
 export function createBoard(machine: Machine, wiring: Wiring = {}): Board {
+  checkPolicies(machine, wiring.policies ?? {});
   return {
     machine,
     wiring,

@@ -27,7 +27,7 @@ export interface ReplayOptions {
   readonly timeline?: boolean;
   /** A promise that this is the only replay that the process will run. It then runs faster, and any other slower. */
   readonly alone?: boolean;
-  /** Replacement policies of one's own. Each sets its caches' `replacement` to `custom`. */
+  /** Replacement policies of one's own. `machineFor` sets their caches' `replacement` to `custom`. */
   readonly policies?: Policies;
 }
 

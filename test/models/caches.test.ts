@@ -194,7 +194,7 @@ test.each([
   [{ interconnect: 'bus', 'privateL2.size': '64KiB' }, 'privateL2.size must be 0 on a bus'],
   [{ interconnect: 'bus', 'socket.cores': 2 }, 'socket.cores must be all on a bus'],
   [{ 'socket.cores': 3, 'noc.rows': 2 }, 'noc.rows is 2, which does not divide the 3 cores of a socket'],
-  [{ 'l1.replacement': 'custom' }, 'l1.replacement is custom, which needs a script that passes policies.l1'],
+  [{ 'l1.replacement': 'custom' }, 'l1.replacement is custom, which needs a full run from a script'],
 ])('%j is refused', (settings, message) => {
   expect(() => new Chip({ cores: 4, ...settings })).toThrow(message);
 });

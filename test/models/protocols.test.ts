@@ -3,6 +3,7 @@ import { Random } from '../../engine/random.js';
 import type { BusHierarchy } from '../../models/coherence/bus/bus-hierarchy.js';
 import { COUNT } from '../../models/counters.js';
 import type { Settings } from '../../models/settings/spec.js';
+import { fuzzing } from '../traces/support.js';
 import { RandomTester } from './random-tester.js';
 
 function pick<Value>(random: Random, ...values: Value[]): Value {
@@ -43,16 +44,15 @@ function tinyMachine(random: Random): Settings {
   };
 }
 
-const LEAST_RUNS = 20;
+const { seed: FIRST_SEED, numRuns: LEAST_RUNS } = fuzzing(20);
 const MOST_RUNS = 2000;
-/** For a longer hunt: `TESTER_RUNS=5000 npx vitest run protocols`. */
-const runsWanted = Number(process.env.TESTER_RUNS ?? LEAST_RUNS);
 
 /** Runs seed after seed until no more cells than `unreachable` are left. Returns those that are. */
 function unreachedCells(shape: (random: Random) => Settings, unreachable: number): string[] {
   const reached = new Set<string>();
   const left = new Set<string>();
-  for (let seed = 1; seed <= runsWanted || (left.size > unreachable && seed <= MOST_RUNS); seed++) {
+  for (let run = 0; run < LEAST_RUNS || (left.size > unreachable && run < MOST_RUNS); run++) {
+    const seed = FIRST_SEED + run;
     const random = new Random(seed);
     const tester = new RandomTester([tinyMachine(random), shape(random)], {
       seed,

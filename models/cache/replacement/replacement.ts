@@ -1,10 +1,16 @@
 import { scramble } from '../../../engine/random.js';
 import { InputError } from '../../../support/errors.js';
 import type { Board } from '../../hierarchy.js';
-import { setCount } from '../../settings/machine.js';
+import { setCount, type Machine } from '../../settings/machine.js';
 import type { CacheArray } from '../cache-array.js';
 import { Lru } from './lru.js';
-import { CACHE_LEVELS, type CacheLevel, type PolicyMaker, type ReplacementPolicy } from './policy.js';
+import {
+  CACHE_LEVELS,
+  type CacheLevel,
+  type Policies,
+  type PolicyMaker,
+  type ReplacementPolicy,
+} from './policy.js';
 import { RandomReplacement } from './random.js';
 import { Srrip } from './srrip.js';
 import { TreePlru } from './tree-plru.js';
@@ -24,6 +30,24 @@ const BUILT_IN: Readonly<Record<string, PolicyMaker>> = {
   srrip: (cache) => new Srrip(cache),
   random: (cache) => new RandomReplacement(cache),
 };
+
+/** A user's policy must have its cache, and a `custom` cache its policy. */
+export function checkPolicies(machine: Machine, policies: Policies): void {
+  const levels: readonly string[] = CACHE_LEVELS.filter((level) => machine[level].size > 0);
+  const stray = Object.keys(policies).find((level) => !levels.includes(level));
+  if (stray)
+    throw new InputError(`policies.${stray} names no cache of this machine; it has ${levels.join(', ')}`);
+  for (const level of CACHE_LEVELS) {
+    const isCustom = machine[level].replacement === 'custom';
+    if (isCustom && typeof policies[level] !== 'function') {
+      throw new InputError(
+        `${level}.replacement is custom, which needs a full run from a script, with a function as policies.${level}`,
+      );
+    }
+    if (!isCustom && policies[level])
+      throw new InputError(`policies.${level} needs ${level}.replacement to be custom`);
+  }
+}
 
 /** What the level's `replacement` names. The array's sets are dealt round `interleave` banks at a time. */
 export function createReplacement(
@@ -51,12 +75,7 @@ class PolicyPerCache implements Replacement {
     interleave: number,
   ) {
     const { replacement, ways } = machine[level];
-    const make = BUILT_IN[replacement] ?? wiring.policies?.[level];
-    if (!make) {
-      throw new InputError(
-        `${level}.replacement is custom, which needs a script that passes policies.${level}`,
-      );
-    }
+    const make = BUILT_IN[replacement] ?? (wiring.policies?.[level] as PolicyMaker);
     const sets = setCount(machine[level], machine.lineBytes);
     const length = array.firstSpare / ways;
     const salt = scramble(machine.seed) + CACHE_LEVELS.indexOf(level);
