@@ -13,7 +13,7 @@ export function warningsOf(
 ): string[] {
   const warnings: string[] = [];
   if (origin.partial) warnings.push('the trace is partial: its recording stopped before the program did');
-  if (origin.filterBytes > l1.size) {
+  if (origin.filterBytes >= l1.size) {
     warnings.push(
       `the trace was filtered at ${formatBytes(origin.filterBytes)}, and the L1 of ${formatBytes(l1.size)} is too small for that filter: misses are too low`,
     );

@@ -72,6 +72,13 @@ describe('filtering', () => {
     expect(filtered([[read(0), read(2 ** 32), read(2n ** 63n)]])).toHaveLength(3);
   });
 
+  test('makes a run warn if its L1 is no larger than the filter', () => {
+    const trace = reduced(imported([[read(0), read(0)]]), { filter: '8KiB' });
+    const warningsAt = (size: string) => simulate(trace, { set: { 'l1.size': size } }).warnings;
+    expect(warningsAt('8KiB')).toEqual([expect.stringContaining('too small')]);
+    expect(warningsAt('16KiB')).toEqual([]);
+  });
+
   test('moves the cycles of a sample by less than 3%', () => {
     const trace = reduced('water-p4', { filter: '8KiB' });
     const [whole, lean] = ['water-p4', trace].map((name) => simulate(name, { machine: 'synchrotrace-gem5' }));
