@@ -13,10 +13,10 @@ if (!folder) throw new Error('name a trace and a folder');
 
 const SPEC: SweepSpec = {
   traces: [trace],
-  set: { 'l1.latency': 'auto', 'l2.latency': 'auto' },
+  set: { 'noc.model': 'packet', 'l1.latency': 'auto', 'l2.latency': 'auto' },
   vary: {
     lineBytes: [128, 256],
-    'l1.size': ['64KiB', '128KiB'],
+    'l1.size': ['32KiB', '128KiB'],
     'l2.size': ['256KiB', '2MiB'],
     'noc.flitBytes': [16, 32],
   },
