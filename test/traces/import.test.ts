@@ -165,7 +165,7 @@ test('a folder is imported once, and again when it changes', () => {
 test('the fast path for plain lines reads just what the parser does', () => {
   const count = fc.oneof(fc.nat(12), fc.nat(2 ** 31 - 1), fc.constantFrom(999_999_999, 2 ** 32 + 5));
   const address = fc.oneof(
-    fc.bigInt(0n, 2n ** 63n),
+    fc.tuple(fc.bigInt(0n, 2n ** 63n), fc.bigInt(0n, 63n)).map(([bits, shift]) => bits >> shift),
     fc.constantFrom(2n ** 31n - 2n, 2n ** 32n - 2n, 2n ** 64n - 5000n),
   );
   const size = fc.constantFrom(1, 8, 127, 128, 4096, 4097);

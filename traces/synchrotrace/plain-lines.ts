@@ -3,13 +3,36 @@
  * comes next makes those much quicker to read (bench/import.ts). Any other line is left to `EventParser`,
  * which alone decides what is valid.
  */
-import { TRACE_LIMITS } from '../format/records.js';
 import type { EventParser } from './event-parser.js';
 import { Char, HEX_DIGITS, type Scanner } from './scanner.js';
 
 /** As many as always fit 31 bits. */
 const DIGITS_IN_COUNT = 9;
-const HEX_DIGITS_IN_ADDRESS = 16;
+const DIGITS_IN_ADDRESS = 16;
+/** More than a plain line can take, so that no load needs to look for the end of the text. */
+const ROOM = 128;
+
+/** Text as a little-endian load finds it. */
+const enum Spelling {
+  /** `@ ` */
+  Computation = 0x2040,
+  /** `1,0 ` and `* 0x` */
+  OneRead = 0x20302c31,
+  ReadRange = 0x7830202a,
+  /** `0,1 ` and `$ 0x` */
+  OneWrite = 0x20312c30,
+  WrittenRange = 0x78302024,
+  /** `0,0`, in three bytes */
+  NoAccess = 0x302c30,
+}
+
+/** The value of two hexadecimal digits, loaded together, or -1. */
+const HEX_PAIRS = new Int16Array(2 ** 16).fill(-1);
+const HEX_CHARS = Buffer.from('0123456789abcdefABCDEF');
+for (const first of HEX_CHARS) {
+  for (const second of HEX_CHARS)
+    HEX_PAIRS[first | (second << 8)] = 16 * HEX_DIGITS[first] + HEX_DIGITS[second];
+}
 
 export class PlainLines {
   intOps = 0;
@@ -33,32 +56,24 @@ export class PlainLines {
   /** Reads the next line if it is plain. If not, the scanner stays where it was. */
   read(): boolean {
     const { scanner, parser } = this;
-    const { bytes } = scanner;
+    const { bytes, words } = scanner;
     let at = scanner.at;
-    if (at === bytes.length) return false;
-    at = bytes[at] === Char.At && bytes[at + 1] === Char.Space ? at + 2 : this.numbering(bytes, at);
+    if (at + ROOM > bytes.length) return false;
+    at = words.getUint16(at, true) === Spelling.Computation ? at + 2 : this.numbering(bytes, at);
     if (at < 0 || (at = this.column(bytes, at)) < 0) return false;
     const intOps = this.count;
     if ((at = this.column(bytes, at)) < 0) return false;
 
-    const reads = bytes[at] - Char.Zero;
-    if (reads >>> 1 !== 0 || bytes[at + 1] !== Char.Comma) return false;
-    const writes = bytes[at + 2] - Char.Zero;
-    if (writes >>> 1 !== 0 || reads + writes > 1) return false;
-    at += 3;
-
-    let size = 0;
-    if (reads + writes === 1) {
-      if (bytes[at] !== Char.Space || bytes[at + 1] !== (writes === 1 ? Char.Dollar : Char.Star))
+    const accesses = words.getInt32(at, true);
+    const isWrite = accesses === Spelling.OneWrite;
+    if (isWrite || accesses === Spelling.OneRead) {
+      if (words.getInt32(at + 4, true) !== (isWrite ? Spelling.WrittenRange : Spelling.ReadRange))
         return false;
-      at = this.address(bytes, at + 2);
-      if (at < 0) return false;
-      const { high, low } = this;
-      at = this.address(bytes, at);
-      size = (this.low - low + 1) | 0;
-      if (at < 0 || this.high !== high || (this.low ^ low) < 0) return false;
-      if (size < 1 || size > TRACE_LIMITS.accessBytes) return false;
-      this.low = low;
+      if ((at = this.range(bytes, words, at + 8)) < 0) return false;
+    } else {
+      if ((accesses & 0xffffff) !== Spelling.NoAccess) return false;
+      this.size = 0;
+      at += 3;
     }
     if (bytes[at] === Char.Space) at++;
     if (bytes[at] === Char.Return) at++;
@@ -66,8 +81,7 @@ export class PlainLines {
 
     this.intOps = intOps;
     this.floatOps = this.count;
-    this.isWrite = writes === 1;
-    this.size = size;
+    this.isWrite = isWrite;
     scanner.at = at + 1;
     scanner.line++;
     parser.event++;
@@ -110,19 +124,35 @@ export class PlainLines {
     return at > start && at - start <= DIGITS_IN_COUNT && byte === Char.Comma ? at + 1 : -1;
   }
 
-  /** Reads a space and a hexadecimal address into `high` and `low`. */
-  private address(bytes: Uint8Array, at: number): number {
-    if (bytes[at] !== Char.Space || bytes[at + 1] !== Char.Zero || bytes[at + 2] !== Char.LowerX) return -1;
-    const start = (at += 3);
+  /** Reads a range from its first digit on, if its two ends differ only in their last two digits. */
+  private range(bytes: Uint8Array, words: DataView, start: number): number {
+    const end = start + DIGITS_IN_ADDRESS;
+    let at = start;
     let high = 0;
     let low = 0;
-    const digits = HEX_DIGITS;
-    for (let digit = digits[bytes[at]]; digit >= 0; digit = digits[bytes[++at]]) {
+    for (let pair; at < end && (pair = HEX_PAIRS[words.getUint16(at, true)]) >= 0; at += 2) {
+      high = (high << 8) | (low >>> 24);
+      low = (low << 8) | pair;
+    }
+    if (bytes[at] !== Char.Space) {
+      const digit = HEX_DIGITS[bytes[at]];
+      if (digit < 0 || at++ === end) return -1;
       high = (high << 4) | (low >>> 28);
       low = (low << 4) | digit;
     }
+    if (at - start < 3) return -1;
+
+    // The second address repeats the first from the space before its 0x up to its last two digits.
+    const from = start - 3;
+    const distance = at - from;
+    const lastWord = at - 6;
+    for (let word = from; word < lastWord; word += 4) {
+      if (words.getInt32(word, true) !== words.getInt32(word + distance, true)) return -1;
+    }
+    if (words.getInt32(lastWord, true) !== words.getInt32(lastWord + distance, true)) return -1;
+    this.size = HEX_PAIRS[words.getUint16(at + distance - 2, true)] - (low & 0xff) + 1;
     this.high = high;
     this.low = low;
-    return at > start && at - start <= HEX_DIGITS_IN_ADDRESS ? at : -1;
+    return this.size > 0 ? at + distance : -1;
   }
 }

@@ -35,8 +35,9 @@ export class Scanner {
   high = 0;
   low = 0;
 
-  /** Whole lines, and the place in them. */
+  /** Whole lines, the same again for loads of several bytes, and the place in them. */
   bytes: Buffer = Buffer.alloc(0);
+  words: DataView = new DataView(new ArrayBuffer(0));
   at = 0;
 
   constructor(
@@ -52,6 +53,7 @@ export class Scanner {
         const lines = this.source.next(this.line);
         if (!lines) return false;
         this.bytes = lines;
+        this.words = new DataView(lines.buffer, lines.byteOffset, lines.length);
         this.at = 0;
       }
       if (!this.take(Char.LineFeed)) return true;
