@@ -21,7 +21,7 @@ export interface DetailOptions {
 const ACCESSES = COUNT['l1.accesses'];
 const WRITES = COUNT['l1.writes'];
 
-const STRETCHES_PER_PROGRESS = 1024;
+const ROUNDS_PER_PROGRESS = 64;
 
 /** Takes the threads through their blocks and events with full timing, a region at a time. */
 export class DetailedRun implements Program, SyncHost {
@@ -35,7 +35,6 @@ export class DetailedRun implements Program, SyncHost {
   private options: DetailOptions = {};
   private endedAt = 0;
   private readonly instructions: Float64Array;
-  private stretches = 0;
 
   constructor(
     private readonly trace: Trace,
@@ -72,7 +71,8 @@ export class DetailedRun implements Program, SyncHost {
       else if (sync.lives[id] === Life.Alive) this.wake(id);
     }
     this.standstill();
-    manager.run();
+    for (let rounds = 1; manager.runSome(); rounds++)
+      if (rounds % ROUNDS_PER_PROGRESS === 0) this.reportProgress();
     const end = Math.max(start, this.endedAt);
     ledger.close(end);
 
@@ -140,7 +140,6 @@ export class DetailedRun implements Program, SyncHost {
       thread.activity = Activity.Compute;
       this.ledger.switchTo(thread.id, Activity.Compute, this.board.queue.now);
     }
-    if (++this.stretches % STRETCHES_PER_PROGRESS === 0) this.reportProgress();
     return true;
   }
 

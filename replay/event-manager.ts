@@ -21,6 +21,7 @@ export interface Program {
 }
 
 const NEVER = -1;
+const CYCLES_A_ROUND = 256;
 
 /**
  * The event-queue manager: goes through the phases of each cycle, and advances the cores. A core has one event,
@@ -55,9 +56,17 @@ export class EventManager implements Cores, CoreSide {
     this.acting = new Int32Array(cores);
   }
 
-  /** Runs until no event is left. */
-  run(): void {
-    while (this.runSome());
+  /** Visits some cycles, and returns whether any event is left. Between calls, V8 can swap in optimised code. */
+  runSome(): boolean {
+    const { queue, hierarchy } = this;
+    for (let cycles = 0; cycles < CYCLES_A_ROUND; cycles++) {
+      if (queue.has(Lane.Deliver)) hierarchy.deliver();
+      if (queue.has(Lane.Timer)) this.scheduler.fireTimers();
+      if (queue.has(Lane.Core)) this.advanceCores();
+      if (hierarchy.transport()) queue.step();
+      else if (!queue.advance()) return false;
+    }
+    return true;
   }
 
   /** Whether the thread has run so many blocks, the hits of this cycle included. */
@@ -89,19 +98,6 @@ export class EventManager implements Cores, CoreSide {
 
   settled(core: number, line: number): void {
     this.requests.settled(core, line);
-  }
-
-  /** Returns now and then, so that the compiler can replace it whole with optimised code. False at the end. */
-  private runSome(): boolean {
-    const { queue, hierarchy } = this;
-    for (let cycles = 0; cycles < 256; cycles++) {
-      if (queue.has(Lane.Deliver)) hierarchy.deliver();
-      if (queue.has(Lane.Timer)) this.scheduler.fireTimers();
-      if (queue.has(Lane.Core)) this.advanceCores();
-      if (hierarchy.transport()) queue.step();
-      else if (!queue.advance()) return false;
-    }
-    return true;
   }
 
   private advanceCores(): void {

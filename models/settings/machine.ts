@@ -25,6 +25,9 @@ export interface Workload {
 
 /** The host keeps tags and state for every line, so this bounds its memory. */
 export const MAX_CACHE_LINES = 2 ** 26;
+/** Likewise: the shared cache's lines times the cores, and the tiles times `noc.vcs` times `noc.bufferFlits`. */
+const MAX_DIRECTORY_BITS = 2 ** 34;
+const MAX_MESH_BUFFERS = 2 ** 20;
 
 /** A mesh longer than this many times its width is worse than one with spare tiles. */
 const WORST_ASPECT = 3;
@@ -144,6 +147,18 @@ function checkMesh(machine: Machine): void {
   if (socketCount(machine) > 1 && tiles !== socket.cores) {
     throw new InputError(
       `noc.rows is ${noc.rows}, which does not divide the ${socket.cores} cores of a socket`,
+    );
+  }
+  const directoryBits = ((tileCount(machine) * machine.l2.size) / machine.lineBytes) * machine.cores;
+  if (directoryBits > MAX_DIRECTORY_BITS) {
+    throw new InputError(
+      `the shared cache’s lines times the cores are ${formatCount(directoryBits)}, over the limit of ${formatCount(MAX_DIRECTORY_BITS)}`,
+    );
+  }
+  const buffers = tileCount(machine) * noc.vcs * noc.bufferFlits;
+  if (noc.model === 'flit' && buffers > MAX_MESH_BUFFERS) {
+    throw new InputError(
+      `the tiles times noc.vcs times noc.bufferFlits are ${formatCount(buffers)}, over the limit of ${formatCount(MAX_MESH_BUFFERS)}`,
     );
   }
   const strayTile = memory.tiles.find((tile, at) => tile >= tiles || memory.tiles.indexOf(tile) < at);

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { findTrace, machineOf, readReference } from '../../bench/reference.js';
 import { kendallTau, median, quantile } from '../../bench/statistics.js';
-import { simulate } from '../../replay/simulate.js';
+import { simulate } from '../../dist/index.js';
 
 const rows = readReference('replay').filter((row) => row.stable && findTrace(row.trace));
 const results = new Map();

@@ -2,7 +2,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { Random } from '../../engine/random.js';
-import { simulate } from '../../replay/simulate.js';
+import { simulate } from '../../dist/index.js';
 import { reprise } from '../support/cli.js';
 import { randomProgram } from '../traces/random-program.js';
 import { fuzzing, line, workshop } from '../traces/support.js';

@@ -1,0 +1,35 @@
+/** The tables of settings and counters come from their declarations. `npm run docs` writes them again. */
+import { readFileSync } from 'node:fs';
+import { expect, test } from 'vitest';
+import { COUNTERS } from '../../models/counters.js';
+import { SETTING_BY_KEY } from '../../models/settings/spec.js';
+import { packagePath } from '../../support/paths.js';
+
+async function expectTable(page: string, header: string[], rows: string[][]) {
+  const path = packagePath('docs', page);
+  const [prose] = readFileSync(path, 'utf8').split(/(?<=<!-- Written by `npm run docs`. -->\n)/);
+  const lines = [header, header.map(() => '---'), ...rows].map((cells) => `| ${cells.join(' | ')} |\n`);
+  await expect(`${prose}\n${lines.join('')}`).toMatchFileSnapshot(path);
+}
+
+test('docs/settings.md lists every setting as declared', async () => {
+  const rows = [...SETTING_BY_KEY].map(([key, setting]) => {
+    const value = setting.written(setting.defaultValue);
+    return [
+      `\`${key}\``,
+      Array.isArray(value) ? 'empty' : String(value),
+      setting.kind.expected,
+      setting.meaning,
+    ];
+  });
+  await expectTable('settings.md', ['Key', 'Default', 'Values', 'Meaning'], rows);
+});
+
+test('docs/results.md lists every counter as declared', async () => {
+  const rows = Object.entries(COUNTERS.meanings).map(([name, { unit, meaning }]) => [
+    `\`${name}\``,
+    unit,
+    meaning,
+  ]);
+  await expectTable('results.md', ['Counter', 'Unit', 'Meaning'], rows);
+});

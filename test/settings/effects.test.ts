@@ -1,0 +1,104 @@
+/** No setting does nothing: changed alone, on a trace and a machine that depend on it, it moves some result. */
+import { expect, test } from 'vitest';
+import { simulate } from '../../dist/index.js';
+import { Random } from '../../engine/random.js';
+import { SETTING_BY_KEY } from '../../models/settings/spec.js';
+import { line, workshop } from '../traces/support.js';
+
+const { imported } = workshop();
+
+function worker(seed: number) {
+  const random = new Random(seed);
+  return Array.from({ length: 1200 }, (_, step) => [
+    `@ ${random.below(9)},${random.below(5)},0,0`,
+    line.read(8 * random.below(2 ** 13), 16),
+    line.write(2 ** 26 * seed + 64 * step + 2 ** 20 * (step % 3)),
+    line.read(2 ** 26 * seed + 64 * random.below(48)),
+    ...(step % 100 === seed ? [line.lock(0x500), line.write(0x40), line.unlock(0x500)] : []),
+    ...(step === 0 && seed === 1 ? [line.ops(30_000)] : []),
+  ]).flat();
+}
+
+const trace = imported([1, 2, 3, 4, 5, 6].map(worker), []);
+const SMALL = { cores: 4, 'l1.size': '4KiB', 'l2.size': '16KiB' };
+const BUS = { interconnect: 'bus', 'bus.clusterCores': 1 };
+const THREE_LEVELS = { 'privateL2.size': '8KiB' };
+const SOCKETS = { 'socket.cores': 2 };
+
+/** A new value, and what else the machine needs for it to matter. */
+const CHANGES = {
+  cores: [3],
+  clockGHz: [1],
+  lineBytes: [32],
+  interconnect: ['bus'],
+  seed: [2],
+  'core.cpiInt': [2],
+  'core.cpiFloat': [2],
+  'core.stores': ['blocking'],
+  'core.maxMisses': [1],
+  'core.issueCycles': [1],
+  'core.accessBytes': [8],
+  'l1.size': ['8KiB'],
+  'l1.ways': [1],
+  'l1.latency': [5],
+  'l1.messageLatency': [5],
+  'l1.replacement': ['random'],
+  'prefetch.degree': [2],
+  'prefetch.streams': [1, { 'prefetch.degree': 2 }],
+  'privateL2.size': ['8KiB'],
+  'privateL2.ways': [1, THREE_LEVELS],
+  'privateL2.latency': [20, THREE_LEVELS],
+  'privateL2.replacement': ['random', THREE_LEVELS],
+  'l2.size': ['64KiB'],
+  'l2.ways': [1],
+  'l2.latency': [20],
+  'l2.directoryLatency': [20],
+  'l2.replacement': ['random'],
+  'directory.protocol': ['msi'],
+  'socket.cores': [2],
+  'socket.linkLatency': [10, SOCKETS],
+  'socket.gbPerSecond': [1, SOCKETS],
+  'bus.clusterCores': [2, BUS],
+  'bus.clockGHz': [0.5, BUS],
+  'bus.arbitration': ['oldest', { ...BUS, 'bus.addressCycles': 30 }],
+  'bus.addressCycles': [10, BUS],
+  'bus.snoopCycles': [20, BUS],
+  'noc.model': ['ideal'],
+  'noc.rows': [1],
+  'noc.flitBytes': [8],
+  'noc.vcs': [1],
+  'noc.bufferFlits': [1],
+  'noc.routerLatency': [3],
+  'noc.linkLatency': [3],
+  'memory.latency': [50],
+  'memory.controllerLatency': [20],
+  'memory.gbPerSecond': [1],
+  'memory.controllers': [1],
+  'memory.tiles': ['3'],
+  'memory.pages': ['recorded'],
+  'memory.pageBytes': ['64KiB'],
+  'sync.order': ['recorded'],
+  'sync.cycles': [500],
+  'sync.accessesMemory': [false],
+  'scheduler.placement': ['pinned'],
+  'scheduler.map': ['0,0,1', { 'scheduler.placement': 'pinned' }],
+  'scheduler.switchCycles': [1000],
+  'scheduler.sliceCycles': [1000],
+  'scheduler.stallSwitchCycles': [20],
+};
+const POWER_CHANGES = { 'power.nodeNm': 22, 'power.linkMm': 4 };
+
+const run = (set) => simulate(trace, { set: { ...SMALL, ...set } });
+
+test('every setting is tried here, but for those of sampling, which have their own tests', () => {
+  const keys = [...SETTING_BY_KEY.keys()].filter((key) => !key.startsWith('sampling.'));
+  expect(Object.keys({ ...CHANGES, ...POWER_CHANGES }).toSorted()).toEqual(keys.toSorted());
+});
+
+test.each(Object.entries(CHANGES))('%s changes the cycles', (key, [value, machine = {}]) => {
+  expect(run({ ...machine, [key]: value }).cycles).not.toBe(run(machine).cycles);
+});
+
+test.each(Object.entries(POWER_CHANGES))('%s changes the power', (key, value) => {
+  expect(run({ [key]: value }).power.watts).not.toBe(run({}).power.watts);
+});
