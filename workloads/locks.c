@@ -14,7 +14,8 @@ static void *work(void *index) {
   uint64_t random = (long)index;
   for (long i = 0; i < transfers; i++) {
     random = churn(random, steps);
-    Account *from = &accounts[(random >> 32) % account_count], *to = &accounts[(random >> 48) % account_count];
+    Account *from = &accounts[(random >> 32) % account_count],
+            *to = &accounts[(random >> 48) % account_count];
     if (from == to) continue;
     // Always the lower address first, so that no two transfers wait for each other.
     pthread_mutex_lock(&(from < to ? from : to)->lock);

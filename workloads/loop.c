@@ -23,7 +23,8 @@ static uint64_t stride(long size, long chunk) {
 }
 
 int main(int argc, char **argv) {
-  long threads = argument(argc, argv, 1, 8), chunks = argument(argc, argv, 2, 768), size = argument(argc, argv, 3, 1024);
+  long threads = argument(argc, argv, 1, 8), chunks = argument(argc, argv, 2, 768),
+       size = argument(argc, argv, 3, 1024);
   for (long i = 0; i < TABLE_WORDS; i++) table[i] = i;
   uint64_t sum = 0;
 #pragma omp parallel num_threads(threads) reduction(+ : sum)

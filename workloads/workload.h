@@ -17,7 +17,9 @@ static inline long argument(int argc, char **argv, int position, long fallback) 
 }
 
 // One step of a linear congruential generator. Its high bits are the random ones.
-static inline uint64_t next_random(uint64_t state) { return state * 6364136223846793005u + 1442695040888963407u; }
+static inline uint64_t next_random(uint64_t state) {
+  return state * 6364136223846793005u + 1442695040888963407u;
+}
 
 // Work that the compiler cannot shorten.
 static inline uint64_t churn(uint64_t state, long steps) {

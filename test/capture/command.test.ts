@@ -67,24 +67,24 @@ describeCapture('reprise capture', () => {
     expect(leftovers()).toEqual([]);
   });
 
-  test.each(['the terminal', 'kill'])(
-    'Ctrl-C from %s leaves a valid trace, marked as partial',
-    async (sender) => {
-      const args = [CLI, 'capture', '-o', 'cut.rtrace', '--', compile(folder, 'probes/pthreads'), 'endless'];
-      const child = spawn(process.execPath, args, { cwd: folder, detached: true });
-      await once(child.stdout, 'data');
-      process.kill(sender === 'kill' ? child.pid! : -child.pid!, 'SIGINT');
-      // The streams close only when the program has gone too.
-      child.stderr.resume();
-      expect((await once(child, 'close'))[0]).toBe(130);
-      const trace = new Trace(join(folder, 'cut.rtrace'));
-      expect(trace.origin.partial).toBe(true);
-      expect(trace.threads).toHaveLength(4);
-      expect(replayFaults(trace)).toEqual([]);
-      trace.close();
-      expect(leftovers()).toEqual([]);
-    },
-  );
+  test.each([
+    ['the terminal', 'endless'],
+    ['kill', 'idle'],
+  ])('Ctrl-C from %s leaves a valid trace, marked as partial', async (sender, name) => {
+    const args = [CLI, 'capture', '-o', 'cut.rtrace', '--', compile(folder, 'probes/pthreads'), name];
+    const child = spawn(process.execPath, args, { cwd: folder, detached: true });
+    await once(child.stdout, 'data');
+    process.kill(sender === 'kill' ? child.pid! : -child.pid!, 'SIGINT');
+    // The streams close only when the program has gone too.
+    child.stderr.resume();
+    expect((await once(child, 'close'))[0]).toBe(130);
+    const trace = new Trace(join(folder, 'cut.rtrace'));
+    expect(trace.origin.partial).toBe(true);
+    expect(trace.threads).toHaveLength(4);
+    expect(replayFaults(trace)).toEqual([]);
+    trace.close();
+    expect(leftovers()).toEqual([]);
+  });
 
   test('running out of room stops the program, says so, and leaves the earlier file whole', async () => {
     await buildTool();

@@ -15,7 +15,9 @@ const folder = temporaryFolder();
 async function recordWhole(command: string[]) {
   const recorded = await record(folder, command);
   expect(recorded.output.equals(execFileSync(command[0], command.slice(1)))).toBe(true);
-  expect(recorded.warnings).toEqual([]);
+  expect(recorded.warnings).toEqual(
+    command[0].endsWith('-static') ? [expect.stringContaining('linked statically')] : [],
+  );
   expect(recorded.info.intOps + recorded.info.floatOps).toBe(recorded.info.instructions);
   expect(replayFaults(recorded.trace)).toEqual([]);
   return recorded;

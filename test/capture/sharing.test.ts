@@ -30,6 +30,9 @@ describeCapture('capture of what threads share', () => {
         eventsOf(trace, spinner, EventKind.Dependency).filter(({ afterThread }) => afterThread === 0),
       ).toHaveLength(1);
     }
+    // A spin on a try-lock is one lock.
+    expect(work[5]).toBeLessThan(3000);
+    expect(eventsOf(trace, 5, EventKind.Lock)).toHaveLength(1);
     expect(replayFaults(trace)).toEqual([]);
   });
 

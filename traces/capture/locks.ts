@@ -16,6 +16,7 @@ export class Lock extends LazyObject {
   turns = 0;
   /** Whether every replay keeps its recorded order. */
   ordered = false;
+  /** By a thread that held it alone. */
   lastRelease: Moment | undefined;
 }
 
@@ -45,6 +46,8 @@ export class LockRecorder {
   private readonly locks = LOCK_KINDS.map(() => new Map<number, Lock>());
   private readonly conditions = new Map<number, Condition>();
   private readonly waiters = new Map<number, Waiter>();
+  /** For each thread, the lock that it took last. */
+  private readonly latest: Lock[] = [];
   private signalCount = 0;
 
   constructor(private readonly timeline: Timeline) {}
@@ -61,6 +64,17 @@ export class LockRecorder {
   release(thread: number, lock: Lock): void {
     const hold = lock.holds.findLast((one) => one.thread === thread) ?? lock.holds.at(-1);
     if (hold) this.drop(lock, hold);
+  }
+
+  /**
+   * Whether the reader holds a lock that the writer released last, after the write. A dependency would then say
+   * nothing: a replay either keeps the lock's order, or drops the dependencies under it.
+   */
+  covers(reader: number, writer: number, position: number): boolean {
+    const lock: Lock | undefined = this.latest[reader];
+    const release = lock?.lastRelease;
+    if (!release || release.thread !== writer || release.position < position) return false;
+    return lock.holds.some(({ thread, recorded }) => thread === reader && recorded);
   }
 
   /** The wait is written only when it is known how it ends. Its thread records nothing meanwhile. */
@@ -131,13 +145,14 @@ export class LockRecorder {
       if (lock.ordered && lock.lastRelease) timeline.learn(thread, lock.lastRelease);
     }
     lock.holds.push({ thread, shared, recorded: timeline.recording });
+    this.latest[thread] = lock;
   }
 
   private drop(lock: Lock, hold: Hold): void {
     lock.holds.splice(lock.holds.lastIndexOf(hold), 1);
     if (!hold.recorded) return;
     const stamp = this.writeUnlock(hold.thread, lock);
-    if (lock.ordered) lock.lastRelease = stamp;
+    if (!hold.shared) lock.lastRelease = stamp;
   }
 
   private writeUnlock(thread: number, lock: Lock): Stamp {

@@ -1,4 +1,4 @@
-import { accessSync, constants, statSync } from 'node:fs';
+import { accessSync, constants, existsSync, statSync } from 'node:fs';
 import { resolve } from 'node:path';
 
 /** The file that a shell would run for this name. */
@@ -25,4 +25,9 @@ export function quoteCommand(command: readonly string[]): string {
   return command
     .map((word) => (/^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", `'\\''`)}'`))
     .join(' ');
+}
+
+export function whyNotFound(name: string, cwd: string = '.'): string {
+  if (!existsSync(resolve(cwd, name))) return 'no such program';
+  return name.includes('/') ? 'it is not an executable file' : `it is not on the PATH; try ./${name}`;
 }

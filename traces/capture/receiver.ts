@@ -10,17 +10,25 @@ const GREETING = Buffer.of(1);
  */
 export class Receiver {
   best: Recording | undefined;
-  /** The names of the programs that had threads and were not kept. */
-  readonly rivals: string[] = [];
 
   private readonly server = createServer((socket) => this.guarded(() => this.accept(socket)));
   private readonly open = new Map<Socket, Recording>();
   private onIdle: (() => void) | undefined;
+  private readonly failed = new AbortController();
+  /** The instructions of the longest process that was not kept, or Infinity if one had threads. */
+  private strongestLoser = 0;
 
-  constructor(
-    private readonly output: string,
-    private readonly onFailure: (error: unknown) => void,
-  ) {}
+  constructor(private readonly output: string) {}
+
+  /** Aborted, with the cause, once a trace cannot be written. */
+  get failure(): AbortSignal {
+    return this.failed.signal;
+  }
+
+  /** Whether a process that was not kept may have been the one that the user meant. */
+  get hasLostRival(): boolean {
+    return this.strongestLoser > (this.best?.instructions ?? 0);
+  }
 
   get instructions(): number {
     return [this.best, ...this.open.values()].reduce(
@@ -61,7 +69,8 @@ export class Receiver {
     socket.destroy();
     const loser = this.best && !outranks(recording, this.best) ? recording : this.best;
     if (loser !== recording) this.best = recording;
-    if (loser && loser.threadCount > 1) this.rivals.push(loser.program);
+    const strength = loser && loser.threadCount > 1 ? Infinity : (loser?.instructions ?? 0);
+    this.strongestLoser = Math.max(this.strongestLoser, strength);
     loser?.discard();
     if (this.open.size === 0) this.onIdle?.();
   }
@@ -70,7 +79,7 @@ export class Receiver {
     try {
       work();
     } catch (error) {
-      this.onFailure(error);
+      this.failed.abort(error);
     }
   }
 }

@@ -21,6 +21,8 @@ export class Recording {
   /** Whether the process has said goodbye, and not been killed outright. */
   complete = false;
   hasIgnoredMarkers = false;
+  /** Valgrind cannot put them into a program that is linked statically. */
+  hasWrappers = false;
 
   private readonly writer: TraceWriter;
   private readonly timeline: Timeline;
@@ -124,7 +126,7 @@ export class Recording {
         return end;
       }
       case StreamRecord.Dependency:
-        this.timeline.depend(this.thread, words[at], this.wide(at + 1));
+        this.depend(words[at], this.wide(at + 1));
         return at + 3;
       case StreamRecord.Operation:
         this.perform(words[at], this.wide(at + 1), this.wide(at + 3));
@@ -161,6 +163,16 @@ export class Recording {
     return at;
   }
 
+  private depend(writer: number, position: number): void {
+    if (!this.locks.covers(this.thread, writer, position))
+      this.timeline.depend(this.thread, writer, position);
+  }
+
+  private greetWrappers(mainHandle: number): void {
+    this.hasWrappers = true;
+    this.handoffs.name(this.thread, mainHandle);
+  }
+
   // prettier-ignore
   private perform(operation: Operation, first: number, second: number): unknown {
     const { thread, locks, handoffs, openMp } = this;
@@ -168,7 +180,7 @@ export class Recording {
       case Operation.Region: return (this.timeline.recording = first !== 0);
       case Operation.IgnoredMarker: return (this.hasIgnoredMarkers = true);
       case Operation.Create: return handoffs.create(thread, first, second);
-      case Operation.Self: return handoffs.name(thread, first);
+      case Operation.Self: return this.greetWrappers(first);
       case Operation.Joining: return handoffs.startJoin(thread, first);
       case Operation.Joined: return handoffs.finishJoin(thread);
       case Operation.Outlived: return handoffs.join(thread, first);

@@ -21,7 +21,8 @@ typedef struct {
     return 2;                                                                                                \
   }
 
-#define PROBE(function) {#function, function}
+#define PROBE(function)                                                                                      \
+  { #function, function }
 
 // About seven instructions a step, and no access.
 static inline void busy(long steps) {

@@ -146,5 +146,12 @@ static void endless(void) {
   run_threads(4, meet_for_ever);
 }
 
-PROBES(PROBE(calls), PROBE(family), PROBE(waves), PROBE(signals), PROBE(cancel), PROBE(abandon),
+// It is idle when it is interrupted, so the tool has had no cause to send what it ran.
+static void idle(void) {
+  run_threads(4, work_for);
+  assert(write(1, "running\n", 8) == 8);
+  pause();
+}
+
+PROBES(PROBE(idle), PROBE(calls), PROBE(family), PROBE(waves), PROBE(signals), PROBE(cancel), PROBE(abandon),
        PROBE(exit_from_worker), PROBE(crash), PROBE(killed), PROBE(endless))

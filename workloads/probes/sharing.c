@@ -12,17 +12,30 @@
 
 static atomic_int flag, counter;
 static pthread_barrier_t barrier;
+static pthread_mutex_t mutex = PTHREAD_MUTEX_INITIALIZER;
 static _Alignas(64) char buffer[BUFFER_BYTES];
 static _Alignas(8) volatile char neighbours[8];
 
 static void *wait_for_flag(void *manner) {
   switch ((long)manner) {
-  case 1: while (!flag) continue; break;
-  case 2: while (!flag) sched_yield(); break;
-  case 3: while (atomic_exchange(&counter, 1)) continue; break;
-  case 4: for (volatile long spins = 0; !flag; spins++) continue; break;
+  case 1:
+    while (!flag) continue;
+    break;
+  case 2:
+    while (!flag) sched_yield();
+    break;
+  case 3:
+    while (atomic_exchange(&counter, 1)) continue;
+    break;
+  case 4:
+    for (volatile long spins = 0; !flag; spins++) continue;
+    break;
+  case 5:
+    while (pthread_mutex_trylock(&mutex)) continue;
+    break;
   default:
     busy(LONG_WORK);
+    pthread_mutex_unlock(&mutex);
     flag = 1;
     counter = 0;
   }
@@ -31,7 +44,8 @@ static void *wait_for_flag(void *manner) {
 
 static void spins(void) {
   counter = 1;
-  run_threads(5, wait_for_flag);
+  pthread_mutex_lock(&mutex);
+  run_threads(6, wait_for_flag);
 }
 
 // It looks like a spin until it ends by itself.

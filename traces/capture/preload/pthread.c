@@ -8,15 +8,20 @@
 #include "wrap.h"
 
 // glibc has had these in libc since 2.34, and a symbol may carry its version.
-#define WRAP_POSIX(function, handler)                                                                         \
-  WRAP(libcZdsoZa, function, handler)                                                                         \
-  WRAP(libcZdsoZa, function##ZAZa, handler)                                                                   \
-  WRAP(libpthreadZdsoZa, function, handler)                                                                   \
+#define WRAP_POSIX(function, handler)                                                                        \
+  WRAP(libcZdsoZa, function, handler)                                                                        \
+  WRAP(libcZdsoZa, function##ZAZa, handler)                                                                  \
+  WRAP(libpthreadZdsoZa, function, handler)                                                                  \
   WRAP(libpthreadZdsoZa, function##ZAZa, handler)
 
 #define HANDLER static __attribute__((noinline)) int
 
-__attribute__((constructor)) static void name_main_thread(void) { report(OP_SELF, pthread_self(), 0); }
+static void name_main_thread(void) { report(OP_SELF, pthread_self(), 0); }
+
+__attribute__((constructor)) static void start(void) {
+  name_main_thread();
+  pthread_atfork(NULL, NULL, name_main_thread);
+}
 
 static void leave_cancelled(void *operation) { leave(true, (Word)operation, 0, 0); }
 
@@ -110,7 +115,8 @@ static int count_of(const Call *call) {
 HANDLER take_semaphore(const Call *call) {
   if (!ask(REQUEST_TRY_IN_TURN, OP_NONE, 0, 0)) return proceed(call);
   int failed = proceed_cancellably(call, OP_NONE);
-  leave(true, failed ? OP_TRY_FAILED : OP_SEMAPHORE_TOOK, call->arguments[0], failed ? 0 : count_of(call) + 1);
+  leave(true, failed ? OP_TRY_FAILED : OP_SEMAPHORE_TOOK, call->arguments[0],
+        failed ? 0 : count_of(call) + 1);
   return failed;
 }
 

@@ -36,7 +36,9 @@ void record_block(Thread *thread, Block *block, const Addr *addresses) {
   stream_block(thread, block, addresses);
 }
 
-static inline Bool is_recorded(const Thread *thread) { return region_open && !thread->hidden && !thread->binding; }
+static inline Bool is_recorded(const Thread *thread) {
+  return region_open && !thread->hidden && !thread->binding;
+}
 
 static inline void submit(Thread *thread, Block *block, const Addr *addresses) {
   if (threads_are_many()) {
@@ -44,7 +46,8 @@ static inline void submit(Thread *thread, Block *block, const Addr *addresses) {
     for (UInt i = 0; i < block->accesses; i++) signature += addresses[i];
     thread->unchanged = signature == block->signature ? thread->unchanged + 1 : 0;
     block->signature = signature;
-    if (UNLIKELY(thread->watched || thread->unchanged >= SPIN_SUSPICION) && spin_absorbs(thread, block, addresses))
+    if (UNLIKELY(thread->watched || thread->unchanged >= SPIN_SUSPICION) &&
+        spin_absorbs(thread, block, addresses))
       return;
   }
   record_block(thread, block, addresses);

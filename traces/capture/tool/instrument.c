@@ -71,7 +71,9 @@ static void add_guarded_access(Path *path, IRExpr *guard, IRExpr *address, Int s
   add_access(path, assign(path, IRExpr_ITE(guard, address, idle)), size, write);
 }
 
-static Int size_of(const Path *path, const IRExpr *value) { return sizeofIRType(typeOfIRExpr(path->out->tyenv, value)); }
+static Int size_of(const Path *path, const IRExpr *value) {
+  return sizeofIRType(typeOfIRExpr(path->out->tyenv, value));
+}
 
 static IRExpr *equal(Path *path, IRExpr *one, IRExpr *other) {
   static const IROp by_size[] = {[1] = Iop_CmpEQ8, [2] = Iop_CmpEQ16, [4] = Iop_CmpEQ32, [8] = Iop_CmpEQ64};
@@ -118,9 +120,7 @@ static void note_statement(Path *path, const IRStmt *statement) {
     path->instruction = statement->Ist.IMark.addr;
     path->is_float = path->has_read = False;
     break;
-  case Ist_WrTmp:
-    note_expression(path, statement->Ist.WrTmp.data);
-    break;
+  case Ist_WrTmp: note_expression(path, statement->Ist.WrTmp.data); break;
   case Ist_Store:
     add_access(path, statement->Ist.Store.addr, size_of(path, statement->Ist.Store.data), True);
     break;
@@ -138,21 +138,20 @@ static void note_statement(Path *path, const IRStmt *statement) {
   }
   case Ist_Dirty: {
     const IRDirty *call = statement->Ist.Dirty.details;
-    if (call->mFx == Ifx_Read || call->mFx == Ifx_Modify) add_guarded_access(path, call->guard, call->mAddr, call->mSize, False);
-    if (call->mFx == Ifx_Write || call->mFx == Ifx_Modify) add_guarded_access(path, call->guard, call->mAddr, call->mSize, True);
+    if (call->mFx == Ifx_Read || call->mFx == Ifx_Modify)
+      add_guarded_access(path, call->guard, call->mAddr, call->mSize, False);
+    if (call->mFx == Ifx_Write || call->mFx == Ifx_Modify)
+      add_guarded_access(path, call->guard, call->mAddr, call->mSize, True);
     break;
   }
-  case Ist_CAS:
-    add_swap(path, statement->Ist.CAS.details);
-    break;
+  case Ist_CAS: add_swap(path, statement->Ist.CAS.details); break;
   case Ist_LLSC: {
     IRExpr *stored = statement->Ist.LLSC.storedata;
     Int size = size_of(path, stored ? stored : IRExpr_RdTmp(statement->Ist.LLSC.result));
     add_atomic_access(path, statement->Ist.LLSC.addr, size, stored != NULL);
     break;
   }
-  default:
-    break;
+  default: break;
   }
 }
 
@@ -170,7 +169,9 @@ static void add_exit(Path *path, IRJumpKind kind, const IRConst *target, IRExpr 
   add_call(path, block_ran, word((UWord)block), guard);
 }
 
-static Bool starts_with(const HChar *text, const HChar *start) { return VG_(strncmp)(text, start, VG_(strlen)(start)) == 0; }
+static Bool starts_with(const HChar *text, const HChar *start) {
+  return VG_(strncmp)(text, start, VG_(strlen)(start)) == 0;
+}
 
 static Bool is_in_wrapper(Addr address) {
   const HChar *file;
@@ -185,7 +186,8 @@ static Bool is_in_binder(Addr address) {
 // A C++ function goes by its name alone, or with its parameters.
 static Bool starts_region(Addr address) {
   const HChar *name;
-  if (region_kind != REGION_FUNCTION || !VG_(get_fnname_if_entry)(VG_(current_DiEpoch)(), address, &name)) return False;
+  if (region_kind != REGION_FUNCTION || !VG_(get_fnname_if_entry)(VG_(current_DiEpoch)(), address, &name))
+    return False;
   if (!starts_with(name, region_function)) return False;
   HChar next = name[VG_(strlen)(region_function)];
   return next == '\0' || next == '(' || next == '@';
@@ -193,8 +195,9 @@ static Bool starts_region(Addr address) {
 
 static void set_binding(UWord binding) { current->binding = binding; }
 
-IRSB *instrument(VgCallbackClosure *closure, IRSB *in, const VexGuestLayout *layout, const VexGuestExtents *extents,
-                 const VexArchInfo *host, IRType guest_word, IRType host_word) {
+IRSB *instrument(VgCallbackClosure *closure, IRSB *in, const VexGuestLayout *layout,
+                 const VexGuestExtents *extents, const VexArchInfo *host, IRType guest_word,
+                 IRType host_word) {
   Addr start = extents->base[0];
   if (is_in_wrapper(start)) return in;
 

@@ -8,39 +8,29 @@
 static const HChar *socket_path;
 
 static Bool read_option(const HChar *option) {
-  if VG_STR_CLO (option, "--socket", socket_path) {
-  } else if VG_STR_CLO (option, "--function", region_function) {
+  if (VG_STR_CLO(option, "--function", region_function)) {
     region_kind = REGION_FUNCTION;
-  } else if VG_XACT_CLO (option, "--region=all", region_kind, REGION_ALL) {
-  } else if VG_XACT_CLO (option, "--region=threads", region_kind, REGION_THREADS) {
-  } else if VG_XACT_CLO (option, "--region=markers", region_kind, REGION_MARKERS) {
-  } else {
-    return False;
+    return True;
   }
-  return True;
+  return VG_STR_CLO(option, "--socket", socket_path) ||
+         VG_XACT_CLO(option, "--region=all", region_kind, REGION_ALL) ||
+         VG_XACT_CLO(option, "--region=threads", region_kind, REGION_THREADS) ||
+         VG_XACT_CLO(option, "--region=markers", region_kind, REGION_MARKERS);
 }
 
 static void print_usage(void) { VG_(printf)("    Run this tool through `reprise capture`.\n"); }
 
 static void pass_on(Thread *thread, Operation operation, UWord first, UWord second) {
   switch (operation) {
-  case OP_NONE:
-    return;
-  case OP_TRY_FAILED:
-    spin_note_failed_try(thread);
-    return;
-  case OP_CREATING:
-    thread->new_handle = (Addr *)first;
-    return;
+  case OP_NONE: return;
+  case OP_TRY_FAILED: spin_note_failed_try(thread); return;
+  case OP_CREATING: thread->new_handle = (Addr *)first; return;
   case OP_LOCKED:
-  case OP_READ_LOCKED:
-    thread->locks_held++;
-    break;
+  case OP_READ_LOCKED: thread->locks_held++; break;
   case OP_UNLOCK:
     if (thread->locks_held > 0) thread->locks_held--;
     break;
-  default:
-    break;
+  default: break;
   }
   report(thread, operation, first, second);
 }
@@ -51,9 +41,7 @@ static Bool handle_request(ThreadId tid, UWord *words, UWord *result) {
   *result = 0;
   switch (request) {
   case REQUEST_BEGIN_MARKER:
-  case REQUEST_END_MARKER:
-    region_marker(thread, request == REQUEST_BEGIN_MARKER);
-    return True;
+  case REQUEST_END_MARKER: region_marker(thread, request == REQUEST_BEGIN_MARKER); return True;
   case REQUEST_ENTER:
   case REQUEST_ENTER_IN_TURN:
   case REQUEST_TRY_IN_TURN:
@@ -67,10 +55,8 @@ static Bool handle_request(ThreadId tid, UWord *words, UWord *result) {
     thread->hidden = False;
     thread->new_handle = NULL;
     break;
-  case REQUEST_REPORT:
-    break;
-  default:
-    return False;
+  case REQUEST_REPORT: break;
+  default: return False;
   }
   pass_on(thread, words[1], words[2], words[3]);
   return True;
@@ -83,10 +69,7 @@ static void start(void) {
   stream_open(socket_path ? socket_path : "");
 }
 
-static void finish(Int status) {
-  threads_finish();
-  stream_end();
-}
+static void finish(Int status) { stream_end(); }
 
 static void describe(void) {
   VG_(details_name)("reprise");

@@ -2,8 +2,9 @@
 // What the wrappers tell the tool, and the tool tells reprise. ../protocol.ts has the same lists.
 #pragma once
 
-// The stream is batches of 32-bit words, each after its length. A record starts with a block's id, which the low
-// halves of its addresses follow, or with the complement of one of these. A 64-bit value is low word first.
+// The stream is batches of 32-bit words, each after its length. A record starts with a block's id, which the
+// low halves of its addresses follow, or with the complement of one of these. A 64-bit value is low word
+// first.
 typedef enum {
   RECORD_PROGRAM,    // the length of its name, then a character a word
   RECORD_THREAD,     // the thread that the next records are of
@@ -16,17 +17,17 @@ typedef enum {
 
 typedef enum {
   OP_NONE,
-  OP_REGION,         // whether the region of interest is now open
+  OP_REGION, // whether the region of interest is now open
   OP_IGNORED_MARKER,
-  OP_CREATING,       // where the new handle will be stored
-  OP_CREATE,         // the new thread, its handle
-  OP_SELF,           // the main thread's handle
-  OP_JOINING,        // handle
+  OP_CREATING, // where the new handle will be stored
+  OP_CREATE,   // the new thread, its handle
+  OP_SELF,     // the main thread's handle
+  OP_JOINING,  // handle
   OP_JOINED,
-  OP_OUTLIVED,       // a thread whose end woke this one
+  OP_OUTLIVED, // a thread whose end woke this one
   OP_EXIT,
-  OP_LOCKED,         // lock, LockKind
-  OP_READ_LOCKED,    // lock, LockKind
+  OP_LOCKED,      // lock, LockKind
+  OP_READ_LOCKED, // lock, LockKind
   OP_TRY_FAILED,
   OP_UNLOCK,         // lock, LockKind
   OP_WAIT,           // condition, mutex
@@ -46,9 +47,9 @@ typedef enum {
   OP_TEAM_END,       // team
   OP_ORDERED_START,
   OP_ORDERED_END,
-  OP_TASK_CREATE,    // task, its code
-  OP_TASK_DEPENDS,   // an address that the task just created names, whether it writes there
-  OP_TASK_START,     // task
+  OP_TASK_CREATE,  // task, its code
+  OP_TASK_DEPENDS, // an address that the task just created names, whether it writes there
+  OP_TASK_START,   // task
   OP_TASK_END,
   OP_TASK_WAITED,
   OP_GROUP_START,
@@ -61,7 +62,7 @@ typedef enum { LOCK_MUTEX, LOCK_SPIN, LOCK_READ_WRITE } LockKind;
 typedef enum {
   REQUEST_BEGIN_MARKER = 'R' << 24 | 'P' << 16,
   REQUEST_END_MARKER,
-  REQUEST_ENTER,         // hides what the thread runs next; does nothing, and returns 0, if it is hidden already
+  REQUEST_ENTER, // hides what the thread runs next; does nothing, and returns 0, if it is hidden already
   REQUEST_ENTER_IN_TURN, // the same, once no thread that could run is behind this one
   REQUEST_TRY_IN_TURN,   // the same, for a call that may be one round of a spin
   REQUEST_REPORT,

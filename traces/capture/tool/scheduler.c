@@ -7,7 +7,8 @@
 #include "pub_tool_threadstate.h"
 
 // How far a thread may get ahead of the least advanced one: in plain code, and once it updates something
-// atomically, as that may be how it takes work. It then runs a little further, to leave a short critical section.
+// atomically, as that may be how it takes work. It then runs a little further, to leave a short critical
+// section.
 #define PLAIN_LEAD 20000
 #define ATOMIC_LEAD 1000
 #define ATOMIC_GRACE 200
@@ -64,11 +65,13 @@ static void give_turn(Thread *thread) {
 }
 
 static SysRes futex(Int *word, UWord operation, UWord value, const struct vki_timespec *timeout) {
-  return VG_(do_syscall)(__NR_futex, (UWord)word, operation | VKI_FUTEX_PRIVATE_FLAG, value, (UWord)timeout, 0, 0, 0, 0);
+  return VG_(do_syscall)(__NR_futex, (UWord)word, operation | VKI_FUTEX_PRIVATE_FLAG, value, (UWord)timeout,
+                         0, 0, 0, 0);
 }
 
 void nudge(Thread *thread) {
-  if (!__atomic_exchange_n(&thread->nudged, 1, __ATOMIC_SEQ_CST)) futex(&thread->nudged, VKI_FUTEX_WAKE, 1, NULL);
+  if (!__atomic_exchange_n(&thread->nudged, 1, __ATOMIC_SEQ_CST))
+    futex(&thread->nudged, VKI_FUTEX_WAKE, 1, NULL);
 }
 
 // Lets other threads run until this one is nudged. False if it was not, for a long while.
@@ -104,7 +107,8 @@ void wait_until_least_advanced(Thread *thread) {
 }
 
 // Generated code cannot sleep, as its translation might go. So use up the count of blocks that Valgrind lets
-// it run: it then returns to the core at its next check, and `scheduler_after_code` finds the count below zero.
+// it run: it then returns to the core at its next check, and `scheduler_after_code` finds the count below
+// zero.
 void end_turn_soon(Thread *thread) {
   static const Int none = 0;
   thread->overdue = True;

@@ -62,7 +62,8 @@ static RARE void write_bytes(const Thread *thread, Cell stamp, Addr address, UIn
     if (UNLIKELY(!cell)) cell = make_cell(address);
     UInt bytes = bytes_covered(address, end);
     UInt kept = *cell & ALL_BYTES & ~bytes;
-    if (UNLIKELY(*cell & SPLIT || (kept && writer_of(*cell) != thread->number))) write_shared(cell, stamp, bytes);
+    if (UNLIKELY(*cell & SPLIT || (kept && writer_of(*cell) != thread->number)))
+      write_shared(cell, stamp, bytes);
     else *cell = stamp | kept | bytes;
   }
 }
@@ -114,7 +115,8 @@ void shadow_read(Thread *thread, Addr address, UInt size) {
     const Cell *cell = find_cell(address);
     if (!cell) return;
     UInt writer = writer_of(*cell);
-    Bool known = writer == thread->number || (writer < thread->seen_count && position_of(*cell) <= thread->seen[writer][0]);
+    Bool known = writer == thread->number ||
+                 (writer < thread->seen_count && position_of(*cell) <= thread->seen[writer][0]);
     if (LIKELY(known && !(*cell & SPLIT))) return;
   }
   read_bytes(thread, address, size);

@@ -13,7 +13,7 @@
 
 // Registers are compared once in this many rounds.
 #define ROUNDS_PER_CHECK 16
-#define FIRST_REGISTER (offsetof(VexGuestArchState, host_EvC_COUNTER) + sizeof(ULong))
+#define FIRST_REGISTER (__builtin_offsetof(VexGuestArchState, host_EvC_COUNTER) + sizeof(ULong))
 #define REGISTER_BYTES (sizeof(VexGuestArchState) - FIRST_REGISTER)
 
 typedef struct Spin {
@@ -27,8 +27,10 @@ typedef struct Spin {
   Bool closed;  // the round is known in full, and blocks are being held back
   ULong rounds; // held back, and `step` blocks more
   UInt step;
-  ULong writes;      // sums up the last writes to what it reads
-  ULong stirred_for; // a round from which on a change of `writes`, or a failed try, is too old to have ended it
+  ULong writes; // sums up the last writes to what it reads
+  ULong
+      stirred_for; // a round from which on a change of `writes`, or a failed try, is too old to have ended it
+  Bool at_standstill;
   UChar registers[REGISTER_BYTES];
 } Spin;
 
@@ -63,6 +65,17 @@ static Bool is_poll(const Spin *spin, UInt access) {
   return !spin->sites[access]->write && !(spin->addresses[access] & NO_EFFECT);
 }
 
+// Whether it reads anything but its own variables.
+static Bool polls_anything(const Spin *spin) {
+  for (UInt read = 0; read < spin->address_count; read++) {
+    Bool own = !is_poll(spin, read);
+    for (UInt i = 0; i < spin->address_count; i++)
+      own |= spin->sites[i]->write && spin->addresses[i] == spin->addresses[read];
+    if (!own) return True;
+  }
+  return False;
+}
+
 static ULong sum_of_writes(const Spin *spin) {
   ULong sum = 0;
   for (UInt i = 0; i < spin->address_count; i++)
@@ -85,8 +98,11 @@ static void check_for_standstill(Thread *thread) {
   UChar registers[REGISTER_BYTES];
   UInt phase = spin->rounds % ROUNDS_PER_CHECK;
   if (phase != 1 && phase != 2) return;
-  VG_(get_shadow_regs_area)(thread->tid, phase == 1 ? spin->registers : registers, 0, FIRST_REGISTER, REGISTER_BYTES);
-  if (phase == 2 && VG_(memcmp)(registers, spin->registers, REGISTER_BYTES) == 0) forfeit_turn(thread);
+  VG_(get_shadow_regs_area)
+  (thread->tid, phase == 1 ? spin->registers : registers, 0, FIRST_REGISTER, REGISTER_BYTES);
+  if (phase == 1) return;
+  spin->at_standstill = VG_(memcmp)(registers, spin->registers, REGISTER_BYTES) == 0;
+  if (spin->at_standstill) forfeit_turn(thread);
 }
 
 static void record_steps(Thread *thread, UInt count) {
@@ -112,6 +128,12 @@ void spin_settle(Thread *thread) {
   record_steps(thread, spin->step);
 }
 
+// The process ends. A loop at a standstill was waiting for something that never came.
+void spin_cut_short(Thread *thread) {
+  if (thread->watched && thread->spin->at_standstill) stir(thread->spin);
+  spin_settle(thread);
+}
+
 void spin_note_failed_try(Thread *thread) {
   if (thread->watched) stir(thread->spin);
 }
@@ -121,7 +143,7 @@ static void start_watch(Thread *thread) {
   Spin *spin = thread->spin;
   spin->steps = spin->address_count = spin->step = 0;
   spin->rounds = spin->stirred_for = 0;
-  spin->closed = False;
+  spin->closed = spin->at_standstill = False;
   thread->watched = True;
 }
 
@@ -138,7 +160,7 @@ Bool spin_absorbs(Thread *thread, Block *block, const Addr *addresses) {
   if (!spin->closed) {
     if (spin->steps == 0 || !matches(spin, 0, block, addresses))
       return add_step(thread, block, addresses) ? False : give_up(thread);
-    if (spin->address_count == 0) return give_up(thread);
+    if (!polls_anything(spin)) return give_up(thread);
     spin->closed = True;
     spin->writes = sum_of_writes(spin);
   } else if (!matches(spin, spin->step, block, addresses)) {

@@ -24,7 +24,8 @@ static RARE void flush(void) {
   batch[0] = used - 1;
   used = 1;
   while (connection >= 0 && next < end) {
-    SysRes sent = VG_(do_syscall)(__NR_sendto, connection, (UWord)next, end - next, VKI_MSG_NOSIGNAL, 0, 0, 0, 0);
+    SysRes sent =
+        VG_(do_syscall)(__NR_sendto, connection, (UWord)next, end - next, VKI_MSG_NOSIGNAL, 0, 0, 0, 0);
     if (!sr_isError(sent)) next += sr_Res(sent);
     else if (sr_Err(sent) != VKI_EINTR) VG_(exit)(1); // reprise has stopped recording
   }

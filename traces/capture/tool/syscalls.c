@@ -9,7 +9,9 @@
 // What giving up the processor costs a thread's clock, so that one that polls this way soon loses its turn.
 #define YIELD_TICKS 2000
 
-static Bool is_readable(Addr start, SizeT size) { return VG_(am_is_valid_for_client)(start, size, VKI_PROT_READ); }
+static Bool is_readable(Addr start, SizeT size) {
+  return VG_(am_is_valid_for_client)(start, size, VKI_PROT_READ);
+}
 
 static Bool is_futex_wake(UInt number, const UWord *arguments) {
   UInt command = FUTEX_COMMAND(arguments[1]);
@@ -73,7 +75,9 @@ static void on_string_read(CorePart part, ThreadId tid, const HChar *what, Addr 
   on_buffer(part, tid, start, end - start, False);
 }
 
-static void on_write(CorePart part, ThreadId tid, Addr start, SizeT size) { on_buffer(part, tid, start, size, True); }
+static void on_write(CorePart part, ThreadId tid, Addr start, SizeT size) {
+  on_buffer(part, tid, start, size, True);
+}
 
 void syscalls_init(void) {
   VG_(needs_syscall_wrapper)(before_syscall, after_syscall);

@@ -42,8 +42,7 @@ static void on_first_instruction(ThreadId tid) { thread_of(tid)->kernel_id = VG_
 
 static void on_exit(ThreadId tid) {
   Thread *thread = thread_of(tid);
-  // A loop that the end of the process cuts short was waiting for something that never came.
-  if (thread->syscall != __NR_exit && thread != current) thread->watched = False;
+  spin_cut_short(thread);
   syscall_abandoned(thread);
   report(thread, OP_EXIT, 0, 0);
   futex_wake_joiners(thread);
@@ -85,8 +84,4 @@ void threads_init(void) {
   VG_(track_start_client_code)(before_code);
   VG_(track_stop_client_code)(after_code);
   VG_(atfork)(NULL, NULL, in_forked_child);
-}
-
-void threads_finish(void) {
-  if (current) spin_settle(current);
 }

@@ -54,10 +54,10 @@ typedef struct Thread {
   ThreadId tid; // Valgrind's, which it uses again
   UInt number;  // the trace's
   Int kernel_id;
-  ULong position;  // blocks recorded
-  Bool hidden;     // inside a synchronisation call
-  Bool binding;    // inside the loader, binding a symbol
-  Addr *new_handle; // inside pthread_create
+  ULong position;    // blocks recorded
+  Bool hidden;       // inside a synchronisation call
+  Bool binding;      // inside the loader, binding a symbol
+  Addr *new_handle;  // inside pthread_create
   Addr region_stack; // the stack pointer at which it entered the function of interest, or 0
 
   UInt locks_held;
@@ -69,7 +69,7 @@ typedef struct Thread {
   Bool watched;
 
   ThreadState state;
-  ULong clock; // in instructions, as if every thread had a core
+  ULong clock;  // in instructions, as if every thread had a core
   Bool overdue; // its turn has run out, and it has not yet stopped
   Int nudged;
 
@@ -87,7 +87,6 @@ Thread *thread_of(ThreadId tid);
 void report(Thread *thread, Operation operation, UWord first, UWord second);
 Bool threads_are_many(void);
 void threads_init(void);
-void threads_finish(void);
 
 // stream.c
 extern UInt stream_number;
@@ -121,6 +120,7 @@ void shadow_forget_all(void);
 Bool spin_absorbs(Thread *thread, Block *block, const Addr *addresses);
 void spin_note_failed_try(Thread *thread);
 void spin_settle(Thread *thread);
+void spin_cut_short(Thread *thread);
 
 // scheduler.c
 extern ULong turn_deadline;

@@ -1,0 +1,25 @@
+/** The whole run, from the first thread's creation on, between the markers of reprise.h, or inside a function. */
+export type CaptureRegion = 'all' | 'threads' | 'markers' | { readonly function: string };
+
+export interface CaptureOptions {
+  readonly region?: CaptureRegion;
+  readonly cwd?: string;
+  /** By default, this process's. */
+  readonly env?: Readonly<Record<string, string | undefined>>;
+  /** The program's input, output and errors. By default, this process's. */
+  readonly stdio?: readonly ('inherit' | 'ignore' | number)[];
+  /** Stops the program, and keeps what has run as a partial trace. */
+  readonly signal?: AbortSignal;
+  /** Called before the tool is built, on first use. */
+  readonly onBuild?: () => void;
+  readonly onProgress?: (instructions: number) => void;
+}
+
+export interface CaptureResult {
+  /** How the command ended: one of the two is null. */
+  readonly exitStatus: number | null;
+  readonly exitSignal: string | null;
+  readonly partial: boolean;
+  /** They are in the trace's notes too. */
+  readonly warnings: readonly string[];
+}
