@@ -32,7 +32,8 @@ export class HomeController implements Actions<typeof HOME_TABLE> {
   readonly coverage: Coverage = new Coverage(HOME_TABLE);
 
   protected readonly stable: Uint8Array = STABLE;
-  private readonly grantsExclusive: boolean;
+  /** The last state in which a read is `ReadOnly`: none, under MESI. */
+  private readonly readOnlyUpTo: number;
   protected readonly replacement: Replacement;
   protected readonly dirty: Uint8Array;
   protected readonly acksDue: Int32Array;
@@ -64,7 +65,7 @@ export class HomeController implements Actions<typeof HOME_TABLE> {
     this.acksDue = new Int32Array(slots);
     this.parked = new MessageQueues(mail.messages, slots);
     this.counters = board.counters;
-    this.grantsExclusive = board.machine.directory.protocol === 'mesi';
+    this.readOnlyUpTo = board.machine.directory.protocol === 'msi' ? State.Alone : -1;
     this.dataDelay = l2.latency;
     this.directoryDelay = l2.directoryLatency;
   }
@@ -117,7 +118,7 @@ export class HomeController implements Actions<typeof HOME_TABLE> {
   protected eventOf(kind: Kind, slot: number): number {
     switch (kind) {
       case Kind.GetShared:
-        return this.grantsExclusive || this.array.states[slot] > State.Alone ? Event.Read : Event.ReadOnly;
+        return this.array.states[slot] > this.readOnlyUpTo ? Event.Read : Event.ReadOnly;
       case Kind.GetExclusive:
         return Event.Write;
       case Kind.Upgrade:
