@@ -13,6 +13,19 @@ const BUNDLED = [
 ];
 const FOLDER = 'dist/cli';
 
+/** yargs measures its help on every run, with Unicode tables that are slow to load. Our help has no wide characters. */
+const plainHelpWidths = {
+  name: 'plain-help-widths',
+  setup(bundler) {
+    bundler.onResolve({ filter: /^string-width$/ }, ({ importer }) =>
+      importer.includes('cli-table3') ? undefined : { path: 'width', namespace: 'plain' },
+    );
+    bundler.onLoad({ filter: /^width$/, namespace: 'plain' }, () => ({
+      contents: 'export default (text) => text.length;',
+    }));
+  },
+};
+
 const { dependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
 rmSync(`${FOLDER}/bundle`, { recursive: true, force: true });
 const { metafile } = await build({
@@ -24,6 +37,9 @@ const { metafile } = await build({
   splitting: true,
   format: 'esm',
   platform: 'node',
+  minifyWhitespace: true,
+  lineLimit: 160,
+  plugins: [plainHelpWidths],
   metafile: true,
   external: Object.keys(dependencies).filter((name) => !BUNDLED.includes(name)),
   banner: {
