@@ -3,7 +3,7 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gunzipSync } from 'node:zlib';
 import { expect, test } from 'vitest';
-import { simulate } from '../../replay/simulate.js';
+import { simulate } from '../../dist/index.js';
 import { packagePath } from '../../support/paths.js';
 import { AccessKind, EventKind, ObjectKind } from '../../traces/format/records.js';
 import { traceInfo } from '../../traces/info.js';

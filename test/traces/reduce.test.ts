@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { simulate } from '../../replay/simulate.js';
+import { simulate } from '../../dist/index.js';
 import { traceInfo } from '../../traces/info.js';
 import { withTrace } from '../../traces/open.js';
 import { reduceTrace, type ReduceOptions } from '../../traces/reduce/reduce.js';
