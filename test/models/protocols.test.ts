@@ -62,6 +62,7 @@ function unreachedCells(shape: (random: Random) => Settings, unreachable: number
       pause: pick(random, 3, 30, 300),
       jitter: pick(random, 20, 200, 1000),
     });
+    tester.preload(20);
     tester.warm(50);
     tester.run();
     tester.warm(50);

@@ -76,6 +76,19 @@ export class RandomTester implements CoreSide {
     });
   }
 
+  /** Mixes the short cut for warming with reads. It moves no values, so it must come before the first write. */
+  preload(accesses: number): void {
+    const { hierarchy, random, traffic } = this;
+    const { queue } = this.board;
+    for (let done = 0; done < accesses; done++) {
+      const core = random.below(this.misses.length);
+      const line = random.below(traffic.lines);
+      queue.idle(1);
+      if (random.below(4) > 0 && hierarchy.preload?.(core, accessTo(line, random.below(2)))) continue;
+      if (!this.mayDo(core, line, 0)) hierarchy.warm(core, accessTo(line, 0), queue.now);
+    }
+  }
+
   /** Does accesses without timing. */
   warm(accesses: number): void {
     for (let done = 0; done < accesses; done++) {

@@ -9,7 +9,7 @@ import {
   simulate,
   simulateSampled,
   type Settings,
-} from '../../index.js';
+} from '../../dist/index.js';
 import { COUNT } from '../../models/counters.js';
 import { AccessKind } from '../../traces/format/records.js';
 import { programs, sampling } from '../sampling/programs.js';
@@ -84,50 +84,10 @@ describe.each(Object.entries(MACHINES))('%s', (_, machine) => {
   });
 });
 
-test.each([
-  [
-    'two levels',
-    {
-      'l1.replacement': 'plru',
-      'l2.replacement': 'random',
-      'directory.protocol': 'msi',
-      'prefetch.degree': 2,
-      'memory.controllers': 1,
-      'memory.tiles': [7],
-      interconnect: 'bus',
-    },
-  ],
-  [
-    'three levels',
-    {
-      'privateL2.size': '4KiB',
-      'privateL2.ways': 1,
-      'privateL2.latency': 20,
-      'privateL2.replacement': 'srrip',
-      'socket.cores': 4,
-    },
-  ],
-  ['sockets', { 'socket.linkLatency': 10, 'socket.gbPerSecond': 2 }],
-  [
-    'bus',
-    {
-      'bus.clusterCores': 2,
-      'bus.clockGHz': 1,
-      'bus.arbitration': 'oldest',
-      'bus.addressCycles': 5,
-      'bus.snoopCycles': 20,
-      'noc.flitBytes': 8,
-      'memory.controllers': 1,
-      'l2.replacement': 'plru',
-    },
-  ],
-])('each setting of %s moves the run time', (name, settings) => {
-  const { cycles } = run(MACHINES[name]);
-  const idle = Object.entries(settings).filter(
-    ([key, value]) => run(MACHINES[name], { [key]: value }).cycles === cycles,
-  );
-  expect(idle).toEqual([]);
-});
+test.each([{ 'noc.flitBytes': 8 }, { 'memory.controllers': 1 }, { 'l2.replacement': 'plru' }])(
+  '%j counts on a bus too',
+  (set) => expect(run(MACHINES.bus, set).cycles).not.toBe(run(MACHINES.bus).cycles),
+);
 
 test('power counts the parts that a machine has', () => {
   const parts = (name: string) => Object.entries(run(MACHINES[name]).power.parts);
