@@ -94,7 +94,7 @@ export class L1Controller implements Actions<typeof L1_TABLE> {
     this.line = line;
     if (kind >= Kind.ForwardShared && slot < array.firstSpare) {
       if (this.inner)
-        this.inner.surrender(core, line, kind === Kind.ForwardShared || kind === Kind.Downgrade);
+        this.inner.surrender(core, slot, line, kind === Kind.ForwardShared || kind === Kind.Downgrade);
       else if (array.lastUse(slot) >= this.board.queue.now) this.cores.rewind(core);
       this.noteSilentStore(slot);
     }
@@ -155,7 +155,7 @@ export class L1Controller implements Actions<typeof L1_TABLE> {
     if (state === State.I) return true;
     if (STABLE[state] === 0) return false;
     this.line = array.tags[slot];
-    this.inner?.surrender(this.core, this.line, false);
+    this.inner?.surrender(this.core, slot, this.line, false);
     this.noteSilentStore(slot);
     const leaving = OWNED[state] === 1 ? array.moveToSpare(this.core, slot) : slot;
     if (leaving === Slot.None) return false;

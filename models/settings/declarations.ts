@@ -144,7 +144,7 @@ export const SETTINGS = {
 
   bus: {
     clusterCores: setting(
-      whole(1, 64),
+      whole(1, 32),
       4,
       'Cores that share one `l2`. Bus only, like the rest of this group',
     ),

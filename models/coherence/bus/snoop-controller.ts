@@ -153,7 +153,7 @@ export class SnoopController implements OuterCache, Actions<typeof SNOOP_TABLE> 
     this.supplier = Slot.None;
     for (let slot = array.index.first(line); slot !== Slot.None; slot = array.index.after(slot)) {
       if (slot === own) continue;
-      const probed = inner.surrender(array.clusterOf(slot), line, isRead);
+      const probed = inner.surrender(array.clusterOf(slot), slot, line, isRead);
       if (!isRead) this.counters[INVALIDATIONS] += probed;
       this.fire(slot, seen);
       if (this.supplier === slot) this.probes = probed;
@@ -166,7 +166,7 @@ export class SnoopController implements OuterCache, Actions<typeof SNOOP_TABLE> 
     const { array, counters } = this;
     if (array.states[slot] === State.I) return true;
     if (STABLE[array.states[slot]] === 0) return false;
-    counters[BACK_INVALIDATIONS] += this.inner.surrender(cluster, array.tags[slot], false);
+    counters[BACK_INVALIDATIONS] += this.inner.surrender(cluster, slot, array.tags[slot], false);
     const leaving = DIRTY[array.states[slot]] === 1 ? array.moveToSpare(cluster, slot) : slot;
     if (leaving === Slot.None) return false;
     counters[EVICTIONS]++;

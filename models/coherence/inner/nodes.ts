@@ -1,10 +1,10 @@
+import { lowestBit } from '../../../engine/arrays.js';
 import { accessTo, Right } from '../../cache/l1-array.js';
 import { COUNT } from '../../counters.js';
 import type { Board, CoreSide } from '../../hierarchy.js';
 import { tileOf } from '../../noc/mesh.js';
 import { Field, Message, MessageQueues } from '../../noc/messages.js';
 import { Kind, type Mail } from '../mail.js';
-import { NOBODY } from '../sharers.js';
 import { InnerController, type Absorber } from './inner-controller.js';
 import { INNER_TABLE } from './inner-table.js';
 import type { InnerSide, OuterCache } from './sides.js';
@@ -16,6 +16,7 @@ const FORWARDS = COUNT['coherence.forwards'];
 
 /** A request's `Field.Flits`, which starts at 0, once it has spent the time that probing its neighbours takes. */
 const PROBED = 1;
+const ALL_CORES = -1;
 
 /**
  * Serves the misses of the L1s from the L2 of their node, and keeps the L1s of a node coherent.
@@ -31,6 +32,8 @@ export class Nodes<Outer extends OuterCache> implements InnerSide, Absorber {
   private readonly accesses: number;
   /** For each slot of the L2s, the request that opened its miss. */
   private readonly openers: Int32Array;
+  /** For each slot, a bit for each core of the node that was given its line. It may have dropped it since. */
+  private readonly filled: Int32Array;
   /** For each node, the requests that wait for something in its L2 to settle. */
   private readonly waiting: MessageQueues;
 
@@ -50,6 +53,7 @@ export class Nodes<Outer extends OuterCache> implements InnerSide, Absorber {
     this.counters = board.counters;
     this.accesses = COUNT[`${level}.accesses`];
     this.openers = new Int32Array(this.l2s.slots).fill(Message.None);
+    this.filled = new Int32Array(this.l2s.slots);
     this.waiting = new MessageQueues(mail.messages, machine.cores + 1);
   }
 
@@ -64,7 +68,10 @@ export class Nodes<Outer extends OuterCache> implements InnerSide, Absorber {
     if ((l2s.rightsOf(slot) & (write ? Right.Write : Right.Read)) === 0) {
       if (l2s.request(node, accessTo(line, Number(write)))) this.openers[l2s.locate(node, line)] = request;
       else this.waiting.push(node, request);
-    } else if (mail.get(request, Field.Flits) !== PROBED && this.isHeldNearby(core, line, !write)) {
+    } else if (
+      mail.get(request, Field.Flits) !== PROBED &&
+      this.holdersAmong(~this.bitOf(core), node, slot, line, !write) !== 0
+    ) {
       mail.set(request, Field.Flits, PROBED);
       mail.redeliver(request, this.probeDelay);
     } else {
@@ -88,8 +95,8 @@ export class Nodes<Outer extends OuterCache> implements InnerSide, Absorber {
   /** Nothing runs ahead in an L2. */
   rewind(): void {}
 
-  surrender(node: number, line: number, keepCopies: boolean): number {
-    return this.takeFromOthers(node, NOBODY, line, keepCopies);
+  surrender(node: number, slot: number, line: number, keepCopies: boolean): number {
+    return this.takeFrom(ALL_CORES, node, slot, line, keepCopies);
   }
 
   absorb(core: number, line: number, value: number): void {
@@ -103,15 +110,14 @@ export class Nodes<Outer extends OuterCache> implements InnerSide, Absorber {
     const write = mail.get(request, Field.Kind) === Kind.GetExclusive;
     mail.messages.release(request);
     this.counters[this.accesses]++;
-    this.counters[write ? INVALIDATIONS : FORWARDS] += this.takeFromOthers(
-      this.nodeOf(core),
-      core,
-      line,
-      !write,
-    );
+    const node = this.nodeOf(core);
+    const others = ~this.bitOf(core);
+    this.counters[write ? INVALIDATIONS : FORWARDS] += this.takeFrom(others, node, slot, line, !write);
+    this.filled[slot] |= ~others;
 
     const rights = l2s.rightsOf(slot);
-    const isExclusive = write || ((rights & Right.Write) !== 0 && !this.isHeldNearby(core, line, false));
+    const isExclusive =
+      write || ((rights & Right.Write) !== 0 && this.holdersAmong(others, node, slot, line, false) === 0);
     const fill = isExclusive
       ? Event.FillExclusive
       : rights === Right.None
@@ -124,26 +130,26 @@ export class Nodes<Outer extends OuterCache> implements InnerSide, Absorber {
     return (core / this.coresEach) | 0;
   }
 
-  private endOf(node: number): number {
-    return Math.min((node + 1) * this.coresEach, this.coreCount);
+  private bitOf(core: number): number {
+    return 1 << (core % this.coresEach);
   }
 
-  private isHeldNearby(core: number, line: number, asOwner: boolean): boolean {
-    const node = this.nodeOf(core);
-    for (let other = node * this.coresEach, end = this.endOf(node); other < end; other++) {
-      if (other !== core && this.l1s.holds(other, line, asOwner)) return true;
+  /** Those of `bits` whose L1s have a copy of the slot's line, or with `asOwner` the only one. */
+  private holdersAmong(bits: number, node: number, slot: number, line: number, asOwner: boolean): number {
+    let holders = 0;
+    for (let left = bits & this.filled[slot]; left !== 0; left &= left - 1) {
+      if (this.l1s.holds(node * this.coresEach + lowestBit(left), line, asOwner)) holders |= left & -left;
     }
-    return false;
+    return holders;
   }
 
-  private takeFromOthers(node: number, except: number, line: number, keepCopies: boolean): number {
-    const { l1s } = this;
+  private takeFrom(bits: number, node: number, slot: number, line: number, keepCopies: boolean): number {
     let taken = 0;
-    for (let core = node * this.coresEach, end = this.endOf(node); core < end; core++) {
-      if (core === except || !l1s.holds(core, line, keepCopies)) continue;
-      l1s.take(core, line, keepCopies);
+    for (let left = this.holdersAmong(bits, node, slot, line, keepCopies); left !== 0; left &= left - 1) {
+      this.l1s.take(node * this.coresEach + lowestBit(left), line, keepCopies);
       taken++;
     }
+    if (!keepCopies) this.filled[slot] &= ~bits;
     return taken;
   }
 }

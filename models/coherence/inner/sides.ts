@@ -6,10 +6,10 @@ export interface InnerSide extends CoreSide {
   /** Cycles for the L2 to reach an L1, and hear from it. */
   readonly probeDelay: number;
   /**
-   * Takes the line from the node's L1s, or with `keepCopies` only the right to write it. Modified data is
+   * Takes a slot's line from the node's L1s, or with `keepCopies` only the right to write it. Modified data is
    * absorbed before this returns. Returns how many L1s lost something.
    */
-  surrender(node: number, line: number, keepCopies: boolean): number;
+  surrender(node: number, slot: number, line: number, keepCopies: boolean): number;
   /** A miss or an eviction of the L2 has finished. */
   settled(node: number, line: number): void;
 }
