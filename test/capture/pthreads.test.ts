@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { simulate } from '../../replay/simulate.js';
+import { simulate } from '../../dist/index.js';
 import { EventKind, NONE, ObjectKind } from '../../traces/format/records.js';
 import { temporaryFolder } from '../support/cli.js';
 import { compile, describeCapture, eventsOf, record, replayFaults } from './support.js';

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import type { CaptureRegion } from '../../index.js';
+import type { CaptureRegion } from '../../dist/index.js';
 import { temporaryFolder } from '../support/cli.js';
 import { compile, describeCapture, record, replayFaults } from './support.js';
 

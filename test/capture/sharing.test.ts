@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { AccessKind, EventKind } from '../../traces/format/records.js';
-import { BlockCursor } from '../../traces/format/block-cursor.js';
-import type { Trace } from '../../traces/format/trace.js';
+import { BlockCursor } from '../../dist/traces/format/block-cursor.js';
+import type { Trace } from '../../dist/index.js';
 import { temporaryFolder } from '../support/cli.js';
 import { compile, cyclesOn, describeCapture, eventsOf, record, replayFaults } from './support.js';
 

@@ -2,11 +2,10 @@ import { execFileSync } from 'node:child_process';
 import { closeSync, existsSync, openSync, readFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { describe, onTestFinished } from 'vitest';
-import { capture, Trace, traceInfo, type CaptureOptions } from '../../index.js';
-import { simulate } from '../../replay/simulate.js';
+import { capture, simulate, Trace, traceInfo, type CaptureOptions } from '../../dist/index.js';
 import { packagePath } from '../../support/paths.js';
 import { findToolchain, includeFolder } from '../../traces/capture/build.js';
-import { EventCursor } from '../../traces/format/event-cursor.js';
+import { EventCursor } from '../../dist/traces/format/event-cursor.js';
 import type { EventKind } from '../../traces/format/records.js';
 
 /** Skipped, with the reason in its name, where nothing can be captured. Under .ci/run that is an error. */

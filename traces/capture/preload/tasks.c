@@ -81,7 +81,7 @@ static void proceed_with_header(Call *call, Source *source) {
 }
 
 static Word task(Call *call) {
-  if (!enter(OP_NONE, 0, 0)) return proceed(call);
+  if (!enter_in_turn(OP_NONE, 0, 0)) return proceed(call);
   unsigned flags = call->arguments[TASK_FLAGS];
   Source source = {.detached = flags & FLAG_DETACH};
   if (flags & FLAG_DEPEND) source.depends = (const Word *)call->arguments[TASK_DEPENDS];

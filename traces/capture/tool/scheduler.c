@@ -6,10 +6,14 @@
 #include "pub_tool_guest.h"
 #include "pub_tool_threadstate.h"
 
-// How far a thread may get ahead of the least advanced one: in plain code, and once it updates something
-// atomically, as that may be how it takes work. It then runs a little further, to leave a short critical
-// section.
-#define PLAIN_LEAD 20000
+// How far a thread may get ahead of the least advanced one: by a share of the time that it has kept to
+// itself, within bounds. Switches are slow, and change nothing while threads only compute.
+#define LEAST_LEAD 20000
+#define MOST_LEAD 1000000
+#define QUIET_PER_LEAD 4
+
+// The lead at an atomic update, which may be how a thread takes work. It then runs a little further, so as to
+// leave a short critical section.
 #define ATOMIC_LEAD 1000
 #define ATOMIC_GRACE 200
 
@@ -34,7 +38,16 @@ static Bool precedes(const Thread *one, const Thread *other) {
   return one->clock != other->clock ? one->clock < other->clock : one->number < other->number;
 }
 
-static void set_deadline(void) { turn_deadline = ready_count > 0 ? ready[0]->clock + PLAIN_LEAD : NEVER; }
+static void set_deadline(void) {
+  if (!runner) return;
+  ULong lead = (runner->clock - runner->quiet_since) / QUIET_PER_LEAD;
+  turn_deadline = ready_count > 0 ? ready[0]->clock + VG_MIN(VG_MAX(lead, LEAST_LEAD), MOST_LEAD) : NEVER;
+}
+
+static void end_quiet(Thread *thread) {
+  thread->quiet_since = thread->clock;
+  if (ready_count > 0) turn_deadline = VG_MIN(turn_deadline, ready[0]->clock + LEAST_LEAD);
+}
 
 static void place(Thread *thread, UInt at) {
   for (; at > 0 && precedes(thread, ready[(at - 1) / 2]); at = (at - 1) / 2) ready[at] = ready[(at - 1) / 2];
@@ -62,6 +75,7 @@ static Thread *take_ready(UInt at) {
 static void give_turn(Thread *thread) {
   runner = last_runner = thread;
   thread->state = RUNNING;
+  set_deadline();
 }
 
 static SysRes futex(Int *word, UWord operation, UWord value, const struct vki_timespec *timeout) {
@@ -103,6 +117,7 @@ static void yield(Thread *thread) {
 }
 
 void wait_until_least_advanced(Thread *thread) {
+  end_quiet(thread);
   if (ready_count > 0 && ready[0]->clock < thread->clock) yield(thread);
 }
 
@@ -129,11 +144,13 @@ void scheduler_after_code(Thread *thread) {
 }
 
 void shorten_turn(Thread *thread) {
+  end_quiet(thread);
   if (ready_count > 0 && thread->clock > ready[0]->clock + ATOMIC_LEAD)
     turn_deadline = VG_MIN(turn_deadline, thread->clock + ATOMIC_GRACE);
 }
 
 void forfeit_turn(Thread *thread) {
+  end_quiet(thread);
   if (ready_count > 0) thread->clock = VG_MAX(thread->clock, turn_deadline);
 }
 
@@ -176,7 +193,7 @@ void reclaim_turn(Thread *thread) {
 }
 
 void scheduler_add(Thread *thread, ULong clock) {
-  thread->clock = clock;
+  thread->clock = thread->quiet_since = clock;
   make_ready(thread);
 }
 
@@ -190,7 +207,6 @@ void scheduler_remove(Thread *thread) {
 void scheduler_restart(Thread *only) {
   if (!ready) ready = VG_(malloc)("reprise.ready", VG_N_THREADS * sizeof *ready);
   ready_count = 0;
-  set_deadline();
   give_turn(only);
 }
 

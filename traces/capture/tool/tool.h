@@ -69,8 +69,9 @@ typedef struct Thread {
   Bool watched;
 
   ThreadState state;
-  ULong clock;  // in instructions, as if every thread had a core
-  Bool overdue; // its turn has run out, and it has not yet stopped
+  ULong clock;       // in instructions, as if every thread had a core
+  ULong quiet_since; // its clock when it last had to do with another thread
+  Bool overdue;      // its turn has run out, and it has not yet stopped
   Int nudged;
 
   UInt syscall;
