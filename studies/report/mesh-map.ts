@@ -46,7 +46,7 @@ export function meshMap({ machine, noc, cycles }: RunResult): Html {
     type: 'linear',
     scheme: 'YlOrRd',
     domain: [0, peak],
-    range: [0.15, 0.95],
+    range: [0.15, 0.85],
   };
   const square = ({ x, y }: { x: number; y: number }): Record<string, number> => ({
     x1: x - ROUTER_RADIUS,

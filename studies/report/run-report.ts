@@ -170,7 +170,7 @@ function contentionSection({ sync, threads }: RunResult): Content {
     sync.contention.length > 0 &&
     section(
       'Most contended locks and barriers',
-      'Waiting is summed over the threads.',
+      'Waiting is summed over the threads. The rest of sync is mostly joins, and waiting for other threads’ writes.',
       sortableTable<Contention>(
         [
           { name: 'Object', value: ({ kind }) => kind, isText: true },
