@@ -8,6 +8,12 @@ import { Pipeline, type Network, type NetworkParts } from './network.js';
 
 const LATENCY_CYCLES = COUNT['noc.latencyCycles'];
 
+/** A power of two, above the longest delay that the settings allow a flit or a credit. */
+const enum Due {
+  Cycles = 256,
+  Mask = Cycles - 1,
+}
+
 /**
  * Wormhole routers with virtual channels and credits, flit by flit. Only a channel whose next flit has
  * arrived and has a credit is ever visited: flits and credits on their way are times, not events.
@@ -45,8 +51,7 @@ export class FlitNetwork implements Network {
     const { links, words } = this.channels;
     this.waiting = new MessageQueues(messages, groupOf(links, 0));
     this.contenders = new Int32Array(words.length >> Channel.Shift);
-    const longestWait = Math.max(this.pipeline.hop, this.pipeline.ejectionRoundTrip);
-    this.due = new Int32Array(1 << (32 - Math.clz32(longestWait))).fill(Channel.None);
+    this.due = new Int32Array(Due.Cycles).fill(Channel.None);
     this.inputUsed = new Float64Array(links).fill(-1);
     this.outputUsed = new Float64Array(links).fill(-1);
   }
@@ -124,7 +129,7 @@ export class FlitNetwork implements Network {
       else contenders[losers++] = channel;
     }
     this.contenderCount = losers;
-    this.today = (today + 1) & (due.length - 1);
+    this.today = (today + 1) & Due.Mask;
   }
 
   /**
@@ -237,7 +242,7 @@ export class FlitNetwork implements Network {
 
   private contendIn(cycles: number, channel: number): void {
     const { due } = this;
-    const day = (this.today + cycles) & (due.length - 1);
+    const day = (this.today + cycles) & Due.Mask;
     this.channels.words[channel + Channel.NextDue] = due[day];
     due[day] = channel;
   }
