@@ -1,4 +1,4 @@
-/** How a sweep's wall-clock time falls with a second worker: `npx tsx bench/sweep-workers.ts [SPEC] [REPEATS]`. */
+/** How a sweep's wall-clock time falls with a second worker: `npx tsx bench/sweep-workers.ts [ROUNDS] [SPEC]`. */
 import { spawnSync } from 'node:child_process';
 import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
@@ -6,7 +6,7 @@ import { join } from 'node:path';
 import { table } from '../cli/table.js';
 import { packagePath } from '../support/paths.js';
 
-const [spec = packagePath('examples', 'design-study.yaml'), repeats = '3'] = process.argv.slice(2);
+const [repeats = '3', spec = packagePath('examples', 'design-study.yaml')] = process.argv.slice(2);
 
 /** The whole command into an empty folder, start-up and report included. */
 function timeSweep(jobs: number): { seconds: number; csv: string } {

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
-import { sweep } from '../../index.js';
+import { sweep } from '../../dist/index.js';
 import { CHROMIUM, useBrowser } from '../support/browser.js';
 import { reprise, temporaryFolder } from '../support/cli.js';
 import { AWKWARD_NAMES, writeSpec, writeTrace } from '../sweep/support.js';

@@ -1,7 +1,7 @@
 import { cpSync, existsSync, mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, afterEach, beforeAll, describe, expect, test, vi } from 'vitest';
-import { sweep } from '../../index.js';
+import { sweep } from '../../dist/index.js';
 import { temporaryFolder } from '../support/cli.js';
 import { HAS_SLURM, MAX_ARRAY_SIZE, startSlurm } from '../support/slurm.js';
 import {

@@ -1,7 +1,7 @@
 import { cpSync, existsSync, mkdirSync, readFileSync, truncateSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test, vi } from 'vitest';
-import { estimateSweep, readSweep, simulate, sweep, sweepReport, TraceWriter } from '../../index.js';
+import { estimateSweep, readSweep, simulate, sweep, sweepReport, TraceWriter } from '../../dist/index.js';
 import { packagePath } from '../../support/paths.js';
 import { EventKind, ObjectKind } from '../../traces/format/records.js';
 import { reprise, temporaryFolder } from '../support/cli.js';
