@@ -24,7 +24,7 @@ interface SpeedRow {
   readonly gzip_test_seconds: number;
 }
 
-export const MACHINE = 'synchrotrace-gem5';
+const MACHINE = 'synchrotrace-gem5';
 const MODELS = ['flit', 'packet'] as const;
 
 /** The traces of reference/speed.csv that can be found. Where `folder` lacks one's text, our export stands in for it. */

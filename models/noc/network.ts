@@ -50,9 +50,4 @@ export class Pipeline {
     const stall = Math.max(0, this.hop + this.injectionCredit - this.bufferFlits);
     return flits - 1 + (((flits - 1) / this.bufferFlits) | 0) * stall;
   }
-
-  /** The latency of a lone packet that crosses `hops` links between routers. */
-  unloaded(hops: number, flits: number): number {
-    return (hops + 1) * this.hop + this.ejection + this.tailLag(flits);
-  }
 }

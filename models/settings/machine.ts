@@ -24,7 +24,7 @@ export interface Workload {
 }
 
 /** The host keeps tags and state for every line, so this bounds its memory. */
-export const MAX_CACHE_LINES = 2 ** 26;
+const MAX_CACHE_LINES = 2 ** 26;
 /** Likewise: the shared cache's lines times the cores, and the tiles times `noc.vcs` times `noc.bufferFlits`. */
 const MAX_DIRECTORY_BITS = 2 ** 34;
 const MAX_MESH_BUFFERS = 2 ** 20;
