@@ -52,8 +52,9 @@ export interface Hierarchy {
   /**
    * A short cut for warming, many times as fast: leaves the line in the last level alone, as if the core had used it and
    * evicted it. False, with nothing done, if that would concern a private cache. Only while nothing is under way.
+   * `shared` says that other cores read the line too.
    */
-  preload?(core: number, access: number): boolean;
+  preload?(core: number, access: number, shared?: boolean): boolean;
 
   /** The first phase of a cycle. */
   deliver(): void;

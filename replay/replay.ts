@@ -85,11 +85,15 @@ export class Replay {
     });
   }
 
-  /** Warms one line, given by the halves of an address, as if the thread accessed it. An `old` one need reach only the last level. */
-  touch(thread: number, high: number, low: number, write: boolean, old: boolean = false): void {
+  /** Warms one line, given by the halves of an address, as if the thread accessed it. */
+  touch(thread: number, high: number, low: number, write: boolean): void {
+    this.warmer.touch(this.threads[thread], accessTo(this.board.addresses.lineOf(high, low), write ? 1 : 0));
+  }
+
+  /** As `touch`, but only as far as the last level, and far faster. False if the chip cannot do that for this line. */
+  preload(thread: number, high: number, low: number, write: boolean, shared: boolean): boolean {
     const access = accessTo(this.board.addresses.lineOf(high, low), write ? 1 : 0);
-    if (old) this.warmer.preload(this.threads[thread], access);
-    else this.warmer.touch(this.threads[thread], access);
+    return this.warmer.preload(this.threads[thread], access, shared);
   }
 
   /** Goes on to a cut with full timing, and measures that region alone. */

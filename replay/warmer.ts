@@ -26,8 +26,8 @@ export class Warmer implements Walker {
     return instructions;
   }
 
-  preload(thread: Thread, access: number): void {
-    if (!this.hierarchy.preload?.(thread.ownCore, access)) this.touch(thread, access);
+  preload({ ownCore }: Thread, access: number, shared: boolean): boolean {
+    return this.hierarchy.preload?.(ownCore, access, shared) ?? false;
   }
 
   /** Each access takes a cycle of its own, since the L1s order their lines by time of use. */

@@ -1,5 +1,5 @@
 import { Queue, type EventQueue } from '../../engine/event-queue.js';
-import { lineOf, writeBit, type L1Array } from '../cache/l1-array.js';
+import type { L1Array } from '../cache/l1-array.js';
 import type { Board, CoreSide, Hierarchy } from '../hierarchy.js';
 import { Lane } from '../lanes.js';
 import { MemoryControllers } from '../memory/memory-controllers.js';
@@ -94,8 +94,8 @@ export class DirectoryHierarchy implements Hierarchy {
     this.mail.instant = false;
   }
 
-  preload(core: number, access: number): boolean {
-    return this.banks.preload(core, lineOf(access), writeBit(access), this.sockets);
+  preload(core: number, access: number, shared: boolean = false): boolean {
+    return this.banks.preload(core, access, shared, this.caches.array, this.sockets);
   }
 
   deliver(): void {

@@ -1,5 +1,6 @@
 import { CacheArray, NO_LINE, Slot } from '../cache/cache-array.js';
 import { createReplacement, type Replacement } from '../cache/replacement/replacement.js';
+import { lineOf, writeBit, type L1Array } from '../cache/l1-array.js';
 import { COUNT } from '../counters.js';
 import type { Board } from '../hierarchy.js';
 import { Port, portAt, tileOf } from '../noc/mesh.js';
@@ -96,22 +97,42 @@ export class HomeController implements Actions<typeof HOME_TABLE> {
     if (this.stable[array.states[slot]] === 1) this.comeToRest(slot);
   }
 
-  /** See `Hierarchy.preload`. */
-  preload(core: number, line: number, dirty: number, sockets?: MemoryDirectory): boolean {
-    const { array } = this;
+  /** See `Hierarchy.preload`. `above` are the private caches. */
+  preload(core: number, access: number, shared: boolean, above: L1Array, sockets?: MemoryDirectory): boolean {
+    const { array, sharers } = this;
+    const line = lineOf(access);
+    const dirty = writeBit(access);
     const set = this.homes.setOf(line, core);
     const way = array.findWay(set, line);
     const slot = way === Slot.None ? this.replacement.victim(set) : way;
-    if (array.states[slot] !== State.Absent && array.states[slot] !== State.Alone) return false;
-    const isEmpty = array.states[slot] === State.Absent;
-    if (isEmpty || way === Slot.None) {
-      if (sockets && !sockets.preload(core, line, isEmpty ? NO_LINE : array.tags[slot])) return false;
+    const state = array.states[slot];
+    if (state !== State.Absent && state !== State.Alone && (state !== State.Shared || sockets)) return false;
+    const isNew = state === State.Absent || way === Slot.None;
+    if (state === State.Shared && (isNew || dirty === 1)) {
+      for (let other = sharers.from(slot, 0); other !== NOBODY; other = sharers.from(slot, other + 1)) {
+        if (above.locate(other, array.tags[slot]) !== above.absent) return false;
+      }
+      sharers.clear(slot);
+      array.states[slot] = State.Alone;
+    }
+    if (isNew) {
+      if (sockets && !sockets.preload(core, line, state === State.Absent ? NO_LINE : array.tags[slot]))
+        return false;
       array.tags[slot] = line;
       array.states[slot] = State.Alone;
       this.dirty[slot] = 0;
       this.replacement.insert(slot);
     } else this.replacement.touch(slot);
     this.dirty[slot] |= dirty;
+    // A copy for reading is dropped silently, so the directory goes on listing it.
+    if (
+      dirty === 0 &&
+      !sockets &&
+      (shared || array.states[slot] === State.Shared || this.readOnlyUpTo >= 0)
+    ) {
+      array.states[slot] = State.Shared;
+      sharers.add(slot, core);
+    }
     return true;
   }
 

@@ -280,9 +280,9 @@ export const SETTINGS = {
       'The greatest k; `auto` is 10 for `task`, 9 for `cophase`, else 20',
     ),
     draws: setting(
-      either(whole(0, 10 ** 6), choice('all')),
-      30,
-      'Slices’ worth of further regions to simulate, besides the one at each cluster’s centre',
+      either(whole(0, 10 ** 6), choice('auto', 'all')),
+      'auto',
+      'Slices’ worth of further regions to simulate, besides each cluster’s centre; `auto` is 30, or for tasks a 20th of the trace',
     ),
     multiplier: setting(
       choice('cycles', 'instructions', 'regions'),
@@ -304,6 +304,11 @@ export const SETTINGS = {
       whole(0, MAX_CORES),
       3,
       '`cophase` synthesises from combinations that differ in at most this many threads; 0 is the plain matrix',
+    ),
+    patience: setting(
+      real(0, 10 ** 6),
+      2,
+      'Slices for which `cophase` bridges a combination that it cannot synthesise, before it simulates it; 0 as published',
     ),
     allowance: setting(
       SHARE,

@@ -26,7 +26,7 @@ const NORMAL_QUANTILE = 1.96;
 const STUDENT_QUANTILES = [12.706, 4.303, 3.182, 2.776];
 const MOST_CONTENDED = 10;
 
-/** The 97.5% point of Student's t. From 5 degrees on, Fisher's series is within 0.02 of it. */
+/** The 97.5% point of Student's t. From 5 degrees on, Fisher's series is within 1% of it. */
 export function studentQuantile(degrees: number): number {
   const z = NORMAL_QUANTILE;
   return (

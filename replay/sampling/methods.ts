@@ -21,6 +21,9 @@ const SLICES = 2000;
 /** In less, starting and stopping the threads together weighs too much. */
 const SHORTEST_THREAD_SLICE = 25_000;
 const TASK_REGIONS = 900;
+const DRAWS = 30;
+/** Regions of tasks differ far more than those of loops, so they get a share of the trace. */
+const TASK_DRAWS_SHARE = 1 / 20;
 
 export function parseMethod(text: string): Method {
   const method = matchName(text, METHODS);
@@ -71,6 +74,12 @@ export function clusterRange(method: Method, { minClusters, maxClusters }: Sampl
   const upper =
     maxClusters === 'auto' ? Math.max(most, minClusters === 'auto' ? 0 : minClusters) : maxClusters;
   return { least: minClusters === 'auto' ? Math.min(least, upper) : minClusters, most: upper };
+}
+
+/** In slices, of which the trace has so many. */
+export function drawsFor(method: Method, draws: number | 'auto', slices: number): number {
+  if (draws !== 'auto') return draws;
+  return method === 'task' ? Math.max(DRAWS / 2, TASK_DRAWS_SHARE * slices) : DRAWS;
 }
 
 function countOf(trace: Trace, kind: EventKind): number {

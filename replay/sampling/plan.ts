@@ -1,7 +1,7 @@
 /** Which regions to simulate. A plan does not depend on the machine. */
 import { Random } from '../../engine/random.js';
 import { cluster, placeOfShare } from './clusters.js';
-import { clusterRange, type Method, type SamplingSettings } from './methods.js';
+import { clusterRange, drawsFor, type Method, type SamplingSettings } from './methods.js';
 import type { Profile } from './profile/profile.js';
 import { divide, instructionsOf, sizeOf, type Division, type Region } from './regions.js';
 import { Signatures } from './signatures.js';
@@ -47,7 +47,8 @@ export function makePlan(profile: Profile, method: Method, settings: SamplingSet
     return size * Math.sqrt(spread + (4 * RESOLUTION) ** 2);
   });
   const plan = { ...division, method, clusters, points: centres };
-  return withDraws(profile, plan, deviations, settings.draws, settings);
+  const slices = profile.end.instructions / profile.options.sliceInstructions;
+  return withDraws(profile, plan, deviations, drawsFor(basis, settings.draws, slices), settings);
 }
 
 /**

@@ -16,6 +16,9 @@ export interface Point {
   readonly contention: readonly Contention[];
 }
 
+/** Threads that have drifted further apart than this start from the caches of a mark among them. */
+const LONGEST_GAP_SLICES = 2;
+
 /** The mark at which the warm-up for a point begins. One that is longer than what precedes the point is shortened. */
 export function warmupStart({ marks, options }: Profile, mark: number, settings: SamplingSettings): number {
   if (settings.warmup === 'all') return 0;
@@ -40,9 +43,16 @@ export class PointRunner {
     return measure(replay, this.profile.cut(to));
   }
 
-  /** Simulates from a checkpoint that is not the profile's own, with the caches of a mark near it. */
+  /** Simulates from a checkpoint that is not the profile's own, warming on to it from a mark just before if there is one. */
   runFrom(checkpoint: Checkpoint, near: number, cut: Cut, options: DetailOptions): Point {
-    const replay = this.reach(near);
+    const { marks } = this.profile;
+    const precedes = (mark: number): boolean =>
+      this.profile.cut(mark).blocks.every((blocks, thread) => blocks <= checkpoint.blocks[thread]);
+    const earliest = marks[near].instructions - LONGEST_GAP_SLICES * this.profile.options.sliceInstructions;
+    let mark = near;
+    while (mark > 0 && !precedes(mark) && marks[mark - 1].instructions >= earliest) mark--;
+    const replay = this.reach(precedes(mark) ? mark : near);
+    if (precedes(mark)) replay.warm({ blocks: checkpoint.blocks, events: checkpoint.sync.events });
     replay.skip(checkpoint);
     return measure(replay, cut, options);
   }

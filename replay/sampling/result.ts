@@ -28,7 +28,7 @@ export interface Sampling {
   readonly interval: readonly [low: number, high: number];
   /** The instructions of the trace over those of all points, and over those of the longest. */
   readonly instructionSpeedup: { readonly serial: number; readonly parallel: number };
-  /** For `cophase`: the combinations of phases that arose, and how many of them had to be simulated. */
+  /** For `cophase`: the combinations of phases that arose, and the samples taken for lack of an entry. */
   readonly matrix?: { readonly combinations: number; readonly simulated: number };
   /** The regions in program order. Present if it was asked for. */
   readonly map?: readonly MappedRegion[];

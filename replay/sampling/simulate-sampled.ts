@@ -1,4 +1,5 @@
 /** The way in: profile, plan, simulate, extrapolate. */
+import { resolve } from 'node:path';
 import type { MachineOptions } from '../../models/settings/spec.js';
 import { COUNT } from '../../models/counters.js';
 import type { Machine } from '../../models/settings/machine.js';
@@ -103,6 +104,9 @@ function prepare(trace: Trace, options: SamplingOptions): Preparation {
     throw new InputError(
       'cophase chooses its points as it goes, so it has no plan to save or take checkpoints for',
     );
+  }
+  if (options.savePlan !== undefined && resolve(options.savePlan) === resolve(trace.path)) {
+    throw new InputError(`the plan would overwrite the trace ${trace.path}`);
   }
   checkMethod(trace, method);
   const slices = saved?.trace.digest === trace.digest ? saved.slices : {};

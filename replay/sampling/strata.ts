@@ -1,6 +1,7 @@
 /** The estimator of the methods with a plan: each cluster is a stratum, and its points give its cycles for its size. */
 import { ratio } from '../../support/format.js';
 import { studentQuantile, type Estimate } from './estimate.js';
+import { scaledTiming, timingOf, withLags } from './lags.js';
 import type { SamplingSettings } from './methods.js';
 import { ownersOf, sum, type Plan } from './plan.js';
 import type { Point } from './point-runner.js';
@@ -68,19 +69,29 @@ export function estimateFromPlan(
   points: ReadonlyMap<number, Point>,
   settings: SamplingSettings,
 ): StratifiedEstimate {
+  const measured = plan.regions.map((region, at) => {
+    const point = points.get(at);
+    return point && timingOf(profile, region, point.measurement);
+  });
   const regions = plan.regions.map((region, at) => ({
     size: sizeOf(profile, region, settings),
     instructions: instructionsOf(profile, region),
-    cycles: points.get(at)?.measurement.cycles,
+    cycles: measured[at]?.cycles,
   }));
   const strata = plan.clusters.map((members) => members.map((region) => regions[region]));
   const { rates, deviations, margin } = estimateRates(strata);
   const owners = ownersOf(plan);
-  const map = regions.map(({ size, instructions, cycles }, at) => ({
-    instructions,
-    cycles: cycles ?? size * rates[owners[at]],
+  const scalings = plan.clusters.map((members) =>
+    scaledTiming(members.flatMap((region) => measured[region] ?? [])),
+  );
+  const timings = regions.map(
+    ({ size }, at) => measured[at] ?? scalings[owners[at]](size * rates[owners[at]]),
+  );
+  const map = withLags(profile, plan.regions, timings).map((cycles, at) => ({
+    instructions: regions[at].instructions,
+    cycles,
     cluster: owners[at],
-    detailed: cycles !== undefined,
+    detailed: points.has(at),
   }));
   const multipliers = strata.map((stratum) => {
     const work = ({ instructions }: (typeof regions)[number]): number =>

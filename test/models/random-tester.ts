@@ -84,7 +84,8 @@ export class RandomTester implements CoreSide {
       const core = random.below(this.misses.length);
       const line = random.below(traffic.lines);
       queue.idle(1);
-      if (random.below(4) > 0 && hierarchy.preload?.(core, accessTo(line, random.below(2)))) continue;
+      if (random.below(4) > 0 && hierarchy.preload?.(core, accessTo(line, random.below(2)), line % 2 === 0))
+        continue;
       if (!this.mayDo(core, line, 0)) hierarchy.warm(core, accessTo(line, 0), queue.now);
     }
   }

@@ -75,15 +75,15 @@ export function programs() {
   /** In each step the threads write their parts of an array, read a neighbour's, and compute. */
   function exchange(threads: number, { steps = 20, code = 0x1000 } = {}) {
     return program(threads, (p) => {
-      const lines = 1200 / threads;
+      const lines = 400 / threads;
       const write = p.loop(code, { kind: AccessKind.Write });
       const read = p.loop(code + 0x40, { kind: AccessKind.Read });
       const compute = p.loop(code + 0x80, { cycles: 25 });
       const part = (thread: number) => ({ first: 1024 + (thread % threads) * lines, lines });
       for (let step = 0; step < steps; step++) {
-        p.parallel((thread) => p.run(thread, write, 3 * lines, part(thread)));
-        p.parallel((thread) => p.run(thread, read, 2 * lines, part(thread + 1)));
-        p.parallel((thread) => p.run(thread, compute, 4 * lines));
+        p.parallel((thread) => p.run(thread, write, 9 * lines, part(thread)));
+        p.parallel((thread) => p.run(thread, read, 6 * lines, part(thread + 1)));
+        p.parallel((thread) => p.run(thread, compute, 12 * lines));
       }
     });
   }
@@ -91,7 +91,10 @@ export function programs() {
   return { fresh, program, exchange };
 }
 
+/** Quick to build and to simulate. */
+export const SMALL_CHIP = { 'l2.size': '64KiB', 'noc.model': 'packet' };
+
 /** Settings of the sampling group, with slices that suit these programs. */
 export function sampling(settings: Record<string, unknown> = {}) {
-  return { sampling: { sliceInstructions: 20_000, draws: 6, ...settings } };
+  return { ...SMALL_CHIP, sampling: { sliceInstructions: 20_000, draws: 6, ...settings } };
 }

@@ -56,8 +56,8 @@ export class Prefetching implements Hierarchy, CoreSide {
     return this.below.openMisses(core) - this.openPrefetches[core];
   }
 
-  preload(core: number, access: number): boolean {
-    return this.below.preload?.(core, access) ?? false;
+  preload(core: number, access: number, shared?: boolean): boolean {
+    return this.below.preload?.(core, access, shared) ?? false;
   }
 
   deliver(): void {

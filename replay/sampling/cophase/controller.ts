@@ -4,13 +4,14 @@ import type { Machine } from '../../../models/settings/machine.js';
 import { ratio } from '../../../support/format.js';
 import type { ProgressListener } from '../../../support/progress.js';
 import { halfWidth, studentQuantile, type Estimate } from '../estimate.js';
+import { drawsFor } from '../methods.js';
 import { sum } from '../plan.js';
 import { PointRunner } from '../point-runner.js';
 import type { Profile } from '../profile/profile.js';
 import { instructionsOf } from '../regions.js';
 import type { MappedRegion } from '../result.js';
-import { FastForward } from './fast-forward.js';
-import { Matrix, type Sample } from './matrix.js';
+import { FastForward, type Use } from './fast-forward.js';
+import { Matrix, totalIn, type Sample } from './matrix.js';
 import type { Phases } from './phases.js';
 
 /** Undefined if it would have to simulate about as much as a full run does. */
@@ -26,7 +27,11 @@ export async function followPhases(
     return undefined;
   const matrix = new Matrix(settings.distance);
   const runner = new PointRunner(profile, machine);
-  for (let wanted = draws; wanted < phases.regions.length; wanted = 2 * wanted + 1) {
+  for (
+    let wanted = drawsFor('cophase', draws, phases.regions.length);
+    wanted < phases.regions.length;
+    wanted = 2 * wanted + 1
+  ) {
     const pass = new FastForward(profile, machine, phases, matrix, runner, profile.end.instructions / wanted);
     let samples = matrix.samples.length;
     for (let done; (done = profile.trace.reading(() => pass.advance())) !== undefined;) {
@@ -44,34 +49,46 @@ export async function followPhases(
 function estimateOf(profile: Profile, phases: Phases, matrix: Matrix, pass: FastForward): Estimate {
   const { clocks, starts } = pass.walk;
   const cycles = clocks.reduce((latest, clock) => Math.max(latest, clock));
-  const uses = [...pass.uses.values()];
-  const busy = sum(uses, (use) => use.cycles);
-  const concentration = sum(uses, (use) => ratio(use.cycles, busy) ** 2);
+  const uses = usesOfSamples(pass);
+  const busy = sum([...uses.values()], (use) => use.cycles);
+  const concentration = sum([...uses.values()], (use) => ratio(use.cycles, busy) ** 2);
   return {
     cycles,
     margin:
       cycles *
       studentQuantile(matrix.samples.length - 1) *
-      Math.sqrt(concentration * sampleVariance(matrix, pass)),
+      Math.sqrt(concentration * sampleVariance(matrix, uses)),
     points: matrix.samples.map((sample) => [
       sample.point,
-      ratio(pass.uses.get(sample)?.instructions ?? 0, blockInstructionsOf(profile, sample)),
+      ratio(uses.get(sample)?.instructions ?? 0, blockInstructionsOf(profile, sample)),
     ]),
     startCycles: Array.from(starts, (start) => start || 0),
     finishCycles: [...clocks],
     clusters: phases.count,
     map: mapOf(profile, phases, pass, cycles),
-    matrix: { combinations: matrix.seen.size, simulated: matrix.simulated.size },
+    matrix: { combinations: matrix.seen.size, simulated: matrix.needed },
   };
 }
 
+function usesOfSamples(pass: FastForward): Map<Sample, Use> {
+  const uses = new Map<Sample, Use>();
+  for (const [{ sources }, { instructions, cycles }] of pass.uses) {
+    for (const [sample, share] of sources) {
+      const use = uses.get(sample) ?? { instructions: 0, cycles: 0 };
+      uses.set(sample, {
+        instructions: use.instructions + share * instructions,
+        cycles: use.cycles + share * cycles,
+      });
+    }
+  }
+  return uses;
+}
+
 /** How far a sample's cycles are from what the other samples say of its phases, squared, and weighted by its use. */
-function sampleVariance({ samples }: Matrix, { uses }: FastForward): number {
+function sampleVariance({ samples }: Matrix, uses: ReadonlyMap<Sample, Use>): number {
+  const threads = samples[0].combination.map((_, thread) => thread);
   const totals = (sample: Sample, column: 'cycles' | 'work', phase: number): number =>
-    sample[column].reduce(
-      (total, value, thread) => total + (sample.combination[thread] === phase ? value : 0),
-      0,
-    );
+    totalIn(sample, column, threads, phase);
   const phases = [...new Set(samples.flatMap(({ combination }) => combination))];
   const all = phases.map((phase) => ({
     phase,

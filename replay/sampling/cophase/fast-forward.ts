@@ -7,8 +7,13 @@ import { sum } from '../plan.js';
 import type { PointRunner } from '../point-runner.js';
 import type { Profile } from '../profile/profile.js';
 import { TimedWalk, type Pacer } from '../timed-walk.js';
-import { ABSENT, type Combination, type Entry, type Matrix, type Sample } from './matrix.js';
+import { ABSENT, type Combination, type Matrix, type Pace } from './matrix.js';
 import type { Interval, Phases } from './phases.js';
+
+export interface Use {
+  instructions: number;
+  cycles: number;
+}
 
 /** Threads move in rounds of this part of an interval, which bounds how late one learns of another's new phase. */
 const ROUNDS_IN_INTERVAL = 4;
@@ -17,8 +22,8 @@ const ROUNDS_IN_INTERVAL = 4;
 export class FastForward implements Pacer {
   readonly blocks: number[];
   readonly walk: TimedWalk;
-  /** For each sample, the instructions and the cycles that were fast-forwarded on its word. */
-  readonly uses = new Map<Sample, { instructions: number; cycles: number }>();
+  /** What was fast-forwarded at each pace. */
+  readonly uses = new Map<Pace, Use>();
   /** By region: when the last thread finished its part, and whether a sample began in it. */
   readonly regionEnds: Float64Array;
   readonly sampledRegions = new Set<number>();
@@ -27,7 +32,9 @@ export class FastForward implements Pacer {
   private readonly instructions: Float64Array;
   private readonly places: Int32Array;
   private readonly combination: number[];
-  private entry: Entry | undefined;
+  private present: { readonly key: string; readonly entry: readonly (Pace | undefined)[] } | undefined;
+  /** By combination: the instructions that have run in it without an entry. */
+  private readonly bridged = new Map<string, number>();
   private operationCycles: number;
   private unsampled = 0;
 
@@ -62,10 +69,10 @@ export class FastForward implements Pacer {
   }
 
   run(thread: number, limit: number, budget: number): number {
-    const entered = this.enterInterval(thread);
+    this.enterInterval(thread);
     const interval = this.intervalOf(thread);
-    if (entered && this.unsampled >= this.spacing) this.simulate(thread, false);
-    const { paces, sources } = this.entryFor(thread);
+    if (this.unsampled >= this.spacing) this.simulate(thread, false);
+    const pace = this.paceOf(thread);
 
     // Instructions are known exactly at events and at the ends of intervals, and are spread evenly between.
     const event = this.walk.sync.events[thread];
@@ -75,7 +82,7 @@ export class FastForward implements Pacer {
         : [interval.blocks, interval.instructions];
     const blockInstructions =
       (instructionsAhead - this.instructions[thread]) / (blocksAhead - this.blocks[thread]);
-    const blockCycles = blockInstructions * interval.density * paces[thread];
+    const blockCycles = blockInstructions * interval.density * pace.cycles;
     const affordable = blockCycles > 0 ? Math.max(1, Math.ceil(budget / blockCycles)) : Infinity;
     const blocks = Math.min(affordable, Math.min(limit, blocksAhead) - this.blocks[thread]);
 
@@ -83,7 +90,7 @@ export class FastForward implements Pacer {
     this.blocks[thread] += blocks;
     this.instructions[thread] += instructions;
     this.unsampled += instructions;
-    this.credit(sources[thread], thread, instructions, cycles);
+    this.credit(pace, thread, instructions, cycles);
     const end = this.walk.clocks[thread] + cycles;
     this.regionEnds[interval.region] = Math.max(this.regionEnds[interval.region], end);
     if (this.blocks[thread] === this.profile.trace.threads[thread].blockCount) this.setPhase(thread, ABSENT);
@@ -98,8 +105,7 @@ export class FastForward implements Pacer {
     return this.phases.intervals[thread][this.places[thread]];
   }
 
-  /** Whether the thread begins a new interval. */
-  private enterInterval(thread: number): boolean {
+  private enterInterval(thread: number): void {
     if (this.combination[thread] === ABSENT) {
       // Threads that start together enter together.
       this.walk.sync.lives.forEach((life, other) => {
@@ -108,22 +114,32 @@ export class FastForward implements Pacer {
         if (waiting) this.setPhase(other, this.intervalOf(other).phase);
       });
     }
-    if (this.blocks[thread] < this.intervalOf(thread).blocks) return false;
+    if (this.blocks[thread] < this.intervalOf(thread).blocks) return;
     this.places[thread]++;
     this.setPhase(thread, this.intervalOf(thread).phase);
-    return true;
   }
 
   private setPhase(thread: number, phase: number): void {
-    if (this.combination[thread] !== phase) this.entry = undefined;
+    if (this.combination[thread] !== phase) this.present = undefined;
     this.combination[thread] = phase;
   }
 
-  private entryFor(thread: number): Entry {
-    const entry = (this.entry ??= this.matrix.entry(this.combination));
-    if (!Number.isNaN(entry.paces[thread])) return entry;
+  /**
+   * Most combinations pass in less time than a sample of them would take. So one that the matrix cannot give
+   * is bridged at the mean speeds of its phases, and simulated only once it has lasted.
+   */
+  private paceOf(thread: number): Pace {
+    const { matrix, combination } = this;
+    const { distance, patience } = this.machine.sampling;
+    this.present ??= { entry: matrix.entry(combination), key: combination.join() };
+    const own = this.present.entry[thread];
+    if (own) return own;
+    const bridged = this.bridged.get(this.present.key) ?? 0;
+    const mayBridge = distance > 0 && bridged < patience * this.profile.options.sliceInstructions;
+    const borrowed = mayBridge ? matrix.phasePace(combination[thread]) : undefined;
+    if (borrowed) return borrowed;
     this.simulate(thread, true);
-    return (this.entry = this.matrix.entry(this.combination));
+    return this.paceOf(thread);
   }
 
   /** Each thread goes on for about an interval, but not into another phase. The walk itself stays where it is. */
@@ -156,7 +172,7 @@ export class FastForward implements Pacer {
     this.matrix.add({ combination, point, cycles, work }, needed);
     this.sampledRegions.add(region);
     this.operationCycles = this.measureOperations();
-    this.entry = undefined;
+    this.present = undefined;
     this.unsampled = 0;
   }
 
@@ -178,14 +194,14 @@ export class FastForward implements Pacer {
     return within * interval.density + (instructions - within) * next.density;
   }
 
-  private credit(sources: readonly Sample[], thread: number, instructions: number, cycles: number): void {
-    const work = sum(sources, (sample) => sample.work[thread]);
-    for (const sample of sources) {
-      let use = this.uses.get(sample);
-      if (!use) this.uses.set(sample, (use = { instructions: 0, cycles: 0 }));
-      use.instructions += (instructions * sample.work[thread]) / work;
-      use.cycles += (cycles * sample.work[thread]) / work;
-    }
+  private credit(pace: Pace, thread: number, instructions: number, cycles: number): void {
+    const use = this.uses.get(pace) ?? { instructions: 0, cycles: 0 };
+    use.instructions += instructions;
+    use.cycles += cycles;
+    this.uses.set(pace, use);
+    const { present, bridged } = this;
+    if (present && !present.entry[thread])
+      bridged.set(present.key, (bridged.get(present.key) ?? 0) + instructions);
   }
 
   /** An operation costs `sync.cycles`, and a miss for each of its accesses. */

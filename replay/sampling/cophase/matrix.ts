@@ -15,27 +15,29 @@ export interface Sample {
   readonly work: readonly number[];
 }
 
-/** How the threads run in one combination. */
-export interface Entry {
-  /** By thread: cycles for a unit of work, or NaN if it has no sample. */
-  readonly paces: readonly number[];
-  /** By thread: the samples that its pace is the mean of. */
-  readonly sources: readonly (readonly Sample[])[];
+/** A mean over samples. */
+export interface Pace {
+  /** Cycles for a unit of work. */
+  readonly cycles: number;
+  /** Each sample that it comes from, with its share. */
+  readonly sources: readonly (readonly [Sample, number])[];
 }
 
 /** The co-phase matrix, with sample synthesis. */
 export class Matrix {
   readonly samples: Sample[] = [];
-  /** Every combination that was looked up, and those of them that had to be simulated. */
+  /** Every combination that was looked up. */
   readonly seen = new Set<string>();
-  readonly simulated = new Set<string>();
+  /** The samples that were taken for lack of an entry, as against further draws. */
+  needed = 0;
 
-  private readonly entries = new Map<string, Entry>();
+  private readonly entries = new Map<string, (Pace | undefined)[]>();
+  private readonly phasePaces = new Map<number, Pace | undefined>();
 
   constructor(private readonly distance: number) {}
 
-  /** A thread's own samples of this very combination if it has any, else those of near ones with it in the same phase. */
-  entry(combination: Combination): Entry {
+  /** By thread: from its own samples of this very combination, else of near ones with it in the same phase. */
+  entry(combination: Combination): readonly (Pace | undefined)[] {
     const key = combination.join();
     this.seen.add(key);
     let entry = this.entries.get(key);
@@ -43,28 +45,50 @@ export class Matrix {
     return entry;
   }
 
-  /** `needed` says that the combination had no entry, as against one more draw of it. */
+  /** Of all threads in a phase, in any combination. */
+  phasePace(phase: number): Pace | undefined {
+    if (!this.phasePaces.has(phase)) {
+      const threads = this.samples[0]?.combination.map((_, thread) => thread) ?? [];
+      this.phasePaces.set(phase, meanOf(this.samples, threads, phase));
+    }
+    return this.phasePaces.get(phase);
+  }
+
   add(sample: Sample, needed: boolean): void {
     this.samples.push(sample);
     this.entries.clear();
-    if (needed) this.simulated.add(sample.combination.join());
+    this.phasePaces.clear();
+    if (needed) this.needed++;
   }
 
-  private synthesise(combination: Combination): Entry {
+  private synthesise(combination: Combination): (Pace | undefined)[] {
     const within = (distance: number, samples: readonly Sample[]): Sample[] =>
       samples.filter((sample) => differences(sample.combination, combination) <= distance);
     const near = within(this.distance, this.samples);
     const same = within(0, near);
-    const sources = combination.map((phase, thread) => {
-      const isOwn = (sample: Sample): boolean =>
-        sample.combination[thread] === phase && sample.work[thread] > 0;
-      return (same.some(isOwn) ? same : near).filter(isOwn);
-    });
-    const paces = sources.map(
-      (own, thread) => sum(own, ({ cycles }) => cycles[thread]) / sum(own, ({ work }) => work[thread]),
-    );
-    return { paces, sources };
+    return combination.map((phase, thread) => meanOf(same, [thread], phase) ?? meanOf(near, [thread], phase));
   }
+}
+
+/** The cycles or the work of those of `threads` that were in a phase. */
+export function totalIn(
+  sample: Sample,
+  column: 'cycles' | 'work',
+  threads: readonly number[],
+  phase: number,
+): number {
+  return sum(threads, (thread) => (sample.combination[thread] === phase ? sample[column][thread] : 0));
+}
+
+function meanOf(samples: readonly Sample[], threads: readonly number[], phase: number): Pace | undefined {
+  const workOf = (sample: Sample): number => totalIn(sample, 'work', threads, phase);
+  const own = samples.filter((sample) => workOf(sample) > 0);
+  if (own.length === 0) return undefined;
+  const work = sum(own, workOf);
+  return {
+    cycles: sum(own, (sample) => totalIn(sample, 'cycles', threads, phase)) / work,
+    sources: own.map((sample) => [sample, workOf(sample) / work]),
+  };
 }
 
 function differences(one: Combination, other: Combination): number {

@@ -1,0 +1,73 @@
+import { existsSync } from 'node:fs';
+import { describe, expect, test } from 'vitest';
+import { reprise } from '../support/cli.js';
+import { programs } from './programs.js';
+
+const { fresh, exchange } = programs();
+const trace = exchange(4);
+const SMALL = ['--set', 'sampling.sliceInstructions=20000', '--set', 'sampling.draws=4'];
+
+describe('run --sample', () => {
+  test('says what it picked and why, and a saved plan alone repeats it', () => {
+    const plan = fresh('.json');
+    const first = reprise(['run', trace, '--sample', 'AUTO', '--save-plan', plan, ...SMALL]);
+    expect(first.stdout).toMatch(/Sampled by +auto\. The trace has 60 global barriers/);
+    const { sampling, cycles } = JSON.parse(reprise(['run', trace, '--plan', plan, '--json']).stdout);
+    expect(first.stdout).toContain(`${cycles.toLocaleString('en')} cycles`);
+    expect(Object.keys(sampling)).toEqual([
+      'method',
+      'reason',
+      'regions',
+      'clusters',
+      'points',
+      'detailedFraction',
+      'interval',
+      'instructionSpeedup',
+    ]);
+  });
+
+  test.each([
+    [['--sample', 'simpoint'], /unknown sampling method "simpoint"; the methods are auto, barrier/],
+    [['--target-error', '2'], /targetError is "2"; expected a share below 1, such as 2%/],
+    [['--sample', 'auto', '--jobs', '0'], /jobs is 0/],
+    [['--jobs', '2'], /--jobs needs --sample/],
+    [['--sample', 'cophase', '--save-plan', fresh('.json')], /no plan to save/],
+    [['--save-plan', trace], /would overwrite the trace/],
+  ])('refuses %j in one line', (flags, cause) => {
+    const { status, stdout, stderr } = reprise(['run', trace, ...flags]);
+    expect([status, stdout, stderr.trim().split('\n').length]).toEqual([2, '', 1]);
+    expect(stderr).toMatch(cause);
+    expect(existsSync(trace)).toBe(true);
+  });
+});
+
+describe('compare', () => {
+  test('gives each method’s signed error and speed-up as JSON', () => {
+    const { full, sampled } = JSON.parse(
+      reprise(['compare', trace, '--sample', 'barrier,loop', '--json', ...SMALL]).stdout,
+    );
+    expect(sampled.map(({ method }) => method)).toEqual(['barrier', 'loop']);
+    for (const { error, errors, speedup, speedupWithProfile, result } of sampled) {
+      expect(error).toBeCloseTo(result.cycles / full.cycles - 1, 10);
+      expect(errors.flits).toBeCloseTo(result.noc.flits / full.noc.flits - 1, 10);
+      expect(speedup).toBeCloseTo(full.host.seconds / result.host.seconds, 10);
+      expect(speedupWithProfile).toBeLessThan(speedup);
+      expect(result.sampling.map).toHaveLength(result.sampling.regions);
+    }
+  });
+
+  test('tabulates them', () => {
+    const { status, stdout } = reprise([
+      'compare',
+      trace,
+      '--sample',
+      'auto',
+      '--sample',
+      'cophase',
+      ...SMALL,
+    ]);
+    expect(status).toBe(0);
+    expect(stdout).toMatch(/auto +cophase\nCycles/);
+    expect(stdout).toMatch(/Error in cycles( +[+-]?\d+\.\d\d%){2}\n/);
+  });
+});
