@@ -164,11 +164,11 @@ function peakMemory(pid: number): number[] {
 async function memory(): Promise<Rows> {
   const rows: Rows = [['command', 'M instructions', 'reprise', 'Valgrind']];
   const lines = [
-    'stencil 8 256 256 100',
-    'stencil 8 256 256 1000',
-    'stencil 8 2048 2048 2',
-    'locks 8 10000',
-    'locks 8 100000',
+    'stencil 8 256 256 50',
+    'stencil 8 256 256 500',
+    'stencil 8 2048 2048 1',
+    'locks 8 4000',
+    'locks 8 40000',
   ];
   for (const command of lines.map(workload)) {
     const child = spawn(process.execPath, [CLI, 'capture', '-o', tracePath, '--', ...command], {
