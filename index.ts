@@ -1,6 +1,7 @@
 export { InputError, RunError } from './support/errors.js';
 export type { ProgressListener } from './support/progress.js';
 
+export { AccessKind, EventKind, ObjectKind, type Block } from './traces/format/records.js';
 export { Trace } from './traces/format/trace.js';
 export { TraceWriter } from './traces/format/writer.js';
 export { traceInfo, type TraceInfo } from './traces/info.js';
