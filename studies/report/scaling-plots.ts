@@ -2,7 +2,7 @@
 import * as Plot from '@observablehq/plot';
 import { durationUnit, formatPercent } from '../../support/format.js';
 import { describeValues } from '../labels.js';
-import { greatest, smallest } from '../sweep/answer.js';
+import { greatest } from '../sweep/answer.js';
 import type { ScalingCurve, ScalingStep, SweepResult } from '../sweep/result.js';
 import { LOSSES } from '../sweep/scaling.js';
 import { ACTIVITY_COLOUR, COLOUR, figure, legend, seriesColour, shortCount } from './figure.js';
@@ -46,7 +46,7 @@ function speedupPlot(curves: readonly ScalingCurve[]): Html {
 /** Speed-up alone flatters a design that is slow with few threads. */
 function timePlot(curves: readonly ScalingCurve[]): Html {
   const [unit, length] = durationUnit(
-    smallest(curves.flatMap(({ steps }) => steps.map(({ seconds }) => seconds))),
+    greatest(curves.flatMap(({ steps }) => steps.map(({ seconds }) => seconds))),
   );
   return curvesPlot(`Time (${unit})`, curves, ({ seconds }) => seconds / length);
 }
@@ -57,20 +57,18 @@ function curvesPlot(
   y: (step: ScalingStep) => number,
   guide?: Plot.Markish,
 ): Html {
+  const counts = curves[0].steps.map(({ threads }) => threads);
   const title = (step: ScalingStep): string => y(step).toPrecision(3);
   return figure(label, {
     height: 340,
     inset: 10,
     grid: true,
-    x: {
-      label: 'Threads',
-      type: 'log',
-      ticks: curves[0].steps.map(({ threads }) => threads),
-      tickFormat: shortCount,
-    },
+    x: { label: 'Threads', type: 'log', ticks: counts },
     y: { label, type: 'log', base: 2, nice: true, ticks: 6, tickFormat: shortCount },
     marks: [
       Plot.frame({ stroke: COLOUR.faint }),
+      // Left to itself, a logarithmic axis drops some labels.
+      Plot.axisX(counts, { text: shortCount, labelAnchor: 'center', labelArrow: 'none' }),
       guide,
       curves.map(({ steps }, index) => [
         Plot.line(steps, { x: 'threads', y, stroke: seriesColour(index), strokeWidth: 2 }),

@@ -46,7 +46,7 @@ describe.skipIf(!CHROMIUM)('in Chromium', () => {
     ],
     'study/report.html': [
       'Speed-up',
-      'Time (µs)',
+      expect.stringMatching(/^Time \([mµ]s\)$/),
       ...Array(4).fill('Lost speed-up by cause'),
       'Time against Area (mm²)',
       'Time against Power (W)',
