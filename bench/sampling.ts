@@ -38,6 +38,8 @@ interface Case {
   readonly halfWidth: number;
   readonly held: boolean;
   readonly points: number;
+  /** Of the samples that the plain matrix would take, one for each combination. 0 except for `cophase`. */
+  readonly saved: number;
   readonly detailedFraction: number;
   readonly wallSpeedup: number;
   readonly cpuSpeedup: number;
@@ -133,7 +135,8 @@ async function measure(trace: Trace, machine: string, method: Method, full: Time
       missError: errors.l1Misses,
       halfWidth: sampling.interval[1] / cycles - 1,
       held: withinInterval,
-      points: sampling.matrix?.simulated ?? sampling.points,
+      points: sampling.points,
+      saved: sampling.matrix ? 1 - sampling.matrix.simulated / sampling.matrix.combinations : 0,
       detailedFraction: sampling.detailedFraction,
       wallSpeedup: speedup,
       cpuSpeedup: full.cpuSeconds / run.cpuSeconds,
@@ -178,11 +181,15 @@ function summary(labelsOf: (one: Case) => string[], shortest: number): string {
       formatPercent(median(group.map(({ halfWidth }) => halfWidth))),
       `${group.filter(({ held }) => held).length}/${group.length}`,
       mean(({ points }) => points).toFixed(0),
+      formatPercent(
+        mean(({ saved }) => saved),
+        0,
+      ),
       formatPercent(mean(({ detailedFraction }) => detailedFraction)),
       speedup(({ wallSpeedup }) => wallSpeedup),
       speedup(({ cpuSpeedup }) => cpuSpeedup),
       Math.max(...group.map(({ profileCost }) => profileCost)).toFixed(2),
     ];
   });
-  return table([[...heading, 'held', 'points', 'detail', 'wall ×', 'CPU ×', 'profile'], ...rows], 3);
+  return table([[...heading, 'held', 'points', 'saved', 'detail', 'wall ×', 'CPU ×', 'profile'], ...rows], 3);
 }

@@ -98,8 +98,11 @@ export function applyPlan(saved: SavedPlan, profile: Profile): Plan {
   // The region that follows the last barrier ends at no barrier of its own.
   ends[ends.length - 1] = Infinity;
   let next = 0;
-  const regions = between(profile, (mark) => {
+  const regions = between(profile, (mark, at) => {
     if ((carried && mark.kind !== MarkKind.Barrier) || mark[count] < ends[next]) return false;
+    // Marks that only events part have the same count, and their names tell them apart.
+    const hasTwin = !carried && marks[at + 1].instructions === mark.instructions;
+    if (hasTwin && nameOf(profile, mark) !== saved.regions[next].end) return false;
     while (mark[count] >= ends[next]) next++;
     return true;
   });

@@ -4,11 +4,11 @@ import type { SamplingSettings } from './methods.js';
 import { BLOCK_DIMENSIONS, randomEntry } from './profile/block-vectors.js';
 import type { Profile } from './profile/profile.js';
 import { FEATURES, Place } from './profile/records.js';
-import { BINS, DISTANCE_BINS } from './profile/stack-distances.js';
+import { BINS } from './profile/stack-distances.js';
 import { instructionsOf, type Region } from './regions.js';
 
 /** Distances of more than this many bins, and cold and shared lines, all weigh the same: each is a miss. */
-const HEAVIEST_BIN = Math.min(8, DISTANCE_BINS);
+const HEAVIEST_BIN = 8;
 
 export class Signatures {
   private readonly binWeights: number[];

@@ -162,6 +162,20 @@ describe('variants', () => {
     expect(fine.sampling.points).toBeLessThan(fine.sampling.regions);
   });
 
+  test.each([
+    ['loop', { seed: 2 }],
+    ['loop', { dimensions: 1 }],
+    ['loop', { maxClusters: 2 }],
+    ['loop', { allowance: '5%' }],
+    ['loop', { minClusters: 30 }],
+    ['auto', { splitSlices: 1 }],
+    ['cophase', { patience: 0 }],
+    ['cophase', { allowance: 0, targetError: '0.5%' }],
+  ] as const)('%s is changed by %o', async (method, change) => {
+    const figures = async (settings) => (await sampled(method, { draws: 2, ...settings })).sampling;
+    expect(await figures(change)).not.toEqual(await figures({}));
+  });
+
   test('a target below the allowance takes a full run', async () => {
     expect((await sampled('loop', { targetError: '0.1%' })).cycles).toBe(full.cycles);
   });

@@ -161,8 +161,7 @@ export class Profiler implements Pacer {
     scanners.forEach((scanner, thread) => {
       scanner.flush();
       const row = marks.length * scanners.length + thread;
-      const life = sync.lives[thread];
-      const halted = life === Life.Ended ? 2 : Number(life === Life.Unborn || walk.sync.isBlocked(thread));
+      const halted = Number(sync.lives[thread] !== Life.Alive || walk.sync.isBlocked(thread));
       const place = [scanner.position, sync.events[thread], scanner.instructions, this.busyCycles[thread]];
       this.places.set([...place, halted], row * Place.Stride);
       if (marks.length > 0) this.takeFeatures(thread, (row - scanners.length) * FEATURES);

@@ -49,7 +49,7 @@ export const enum Place {
   Instructions,
   /** On the simple machine, without synchronisation. */
   BusyCycles,
-  /** 1 if the thread is blocked or not yet created, 2 if it has ended, else 0. */
+  /** 1 if the thread is blocked, ended or not yet created, else 0. */
   Halted,
   Stride,
 }
