@@ -10,5 +10,5 @@ vary:
   l1.size: [8KiB, 32KiB, 128KiB]
   l2.size: [128KiB, 512KiB, 2MiB]
 limits:
-  - { areaMm2: 12 }
-  - { areaMm2: 6, watts: 1.5 }
+  - { areaMm2: 16 }
+  - { areaMm2: 8, watts: 2.5 }

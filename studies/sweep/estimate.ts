@@ -22,7 +22,8 @@ export interface SweepEstimate {
 }
 
 const TRIALS = 8;
-const TRIAL_SECONDS = 0.5;
+/** Of processor time, so that a busy host does not cut a trial down to its slow, cold start. */
+const TRIAL_MICROSECONDS = 1.5e6;
 
 class TrialOver extends Error {}
 
@@ -72,13 +73,13 @@ async function estimateSeconds(tasks: readonly Task[]): Promise<number> {
 /** The seconds that a task takes, going by its start. One that fails takes as long as it took to fail. */
 async function trial(task: Task): Promise<number> {
   const start = performance.now();
-  const elapsed = (): number => (performance.now() - start) / 1000;
+  const usage = process.cpuUsage();
   let reached = 1;
   const onProgress = (fraction: number): void => {
-    if (fraction <= 0 || elapsed() < TRIAL_SECONDS) return;
+    if (fraction <= 0 || process.cpuUsage(usage).user < TRIAL_MICROSECONDS) return;
     reached = fraction;
     throw new TrialOver();
   };
   await perform(task, { onProgress }).catch(() => undefined);
-  return elapsed() / reached;
+  return (performance.now() - start) / 1000 / reached;
 }
