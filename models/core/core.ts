@@ -33,7 +33,7 @@ export class Core {
     while (steps.next < end && this.l1.door(this.id, steps.accesses[steps.next]) !== Slot.None);
   }
 
-  /** Stops where the hint fails. The loop has no call in it, so that V8 checks each array only once. */
+  /** Stops where the hint fails. The loop has no call in it, so that its values can stay in registers. */
   private runHintedHits(steps: Steps, end: number): void {
     const { doors, earlierUses } = this;
     const { grants, uses, hints, hintBits } = this.l1;

@@ -98,7 +98,7 @@ export class ChunkDecoder {
   }
 
   /**
-   * The replayer's innermost loop. It has no call and no loop in it, so that V8 checks each array only once.
+   * The replayer's innermost loop. It has no call in it, so that its values can stay in registers.
    * Returns false at an access that moves far or crosses a line, and true at the end of a run of blocks.
    */
   private translateUsual(stretch: Stretch, blockLimit: number): boolean {
@@ -107,6 +107,7 @@ export class ChunkDecoder {
     const { accesses, gaps, blockEnds } = stretch;
     const { bytes } = this.chunk.addresses;
     const lineMask = (1 << lineShift) - 1;
+    const mergedCode = MERGED_CODE;
     let { position, slot } = this;
     let { at } = this.chunk.addresses;
     let { count, blocks, writes, instructions, filteredHits } = stretch;
@@ -133,11 +134,11 @@ export class ChunkDecoder {
         writes += facts[fact | Fact.Writes];
         blockEnds[blocks++] = count;
         code = codes[++position];
-        finished = blocks === blockLimit || count >= StretchLimit.Steps || code === MERGED_CODE;
+        finished = blocks === blockLimit || count >= StretchLimit.Steps || code === mergedCode;
         if (finished) break;
         slot = firstSlots[code];
         endSlot = firstSlots[code + 1];
-        continue;
+        if (slot === endSlot) continue;
       }
 
       let zigzag = bytes[at];

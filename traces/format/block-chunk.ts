@@ -6,6 +6,8 @@ import type { Trace } from './trace.js';
 /** In the column of blocks, this code stands for the next merged record. */
 export const MERGED_CODE = 0;
 
+const LARGEST_ONE_BYTE = 0x7f;
+
 /** One inflated chunk of a thread: its columns, ready to be read from the start. */
 export class BlockChunk {
   /** The block of code n is `dictionary[n - 1]`. */
@@ -38,7 +40,20 @@ export class BlockChunk {
   readCodes(count: number, room: Int32Array = new Int32Array(0)): Int32Array {
     if (count > this.blocks.bytes.length) throw new MalformedRecord('a column ends too soon');
     const codes = room.length > count ? room : new Int32Array(count + 1);
-    for (let block = 0; block < count; block++) codes[block] = this.nextCode();
+    const { blocks } = this;
+    const { bytes } = blocks;
+    const lastShortCode = Math.min(this.dictionary.length, LARGEST_ONE_BYTE);
+    for (let block = 0, at = blocks.at; block < count; block++) {
+      const byte = bytes[at];
+      if (byte <= lastShortCode) {
+        codes[block] = byte;
+        at++;
+      } else {
+        blocks.at = at;
+        codes[block] = this.nextCode();
+        at = blocks.at;
+      }
+    }
     codes[count] = MERGED_CODE;
     return codes;
   }
