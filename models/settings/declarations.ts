@@ -246,7 +246,7 @@ export const SETTINGS = {
     sliceInstructions: setting(
       either(whole(1, 10 ** 15), choice('auto')),
       'auto',
-      'The work of all threads in a loop region; `auto` is a 2,000th of the trace, and at least 25,000 a thread',
+      'The work of all threads in a loop region; `auto` is a 2,000th of the trace, down to a 4,000th of a long one, and at least 25,000 a thread',
     ),
     sliceTasks: setting(
       either(whole(1, 10 ** 15), choice('auto')),

@@ -18,6 +18,8 @@ export interface ClusterRange {
 }
 
 const SLICES = 2000;
+/** A long trace gets up to twice as many, for as long as each is this many times the shortest. */
+const AMPLE_SLICE = 3;
 /** In less, starting and stopping the threads together weighs too much. */
 const SHORTEST_THREAD_SLICE = 25_000;
 const TASK_REGIONS = 900;
@@ -54,12 +56,13 @@ export function profileOptions(trace: Trace, { sampling, sync }: Machine): Profi
   const total = lengths.reduce((sum, length) => sum + length);
   const busyThreads = total / lengths.reduce((longest, length) => Math.max(longest, length), 1);
   const shortest = SHORTEST_THREAD_SLICE * Math.max(1, Math.round(busyThreads));
+  const even = Math.round(total / SLICES);
+  const usual = Math.min(even, Math.max(AMPLE_SLICE * shortest, Math.round(even / 2)));
   const locks = [EventKind.Lock, EventKind.ReadLock].some((kind) => countOf(trace, kind) > 0);
   const tasks = countOf(trace, EventKind.TaskEnd);
   return {
     order: locks ? sync.order : 'arrival',
-    sliceInstructions:
-      sliceInstructions === 'auto' ? Math.max(shortest, Math.round(total / SLICES)) : sliceInstructions,
+    sliceInstructions: sliceInstructions === 'auto' ? Math.max(shortest, usual) : sliceInstructions,
     sliceTasks: sliceTasks === 'auto' ? Math.max(1, Math.round(tasks / TASK_REGIONS)) : sliceTasks,
     checkpoints: checkpoints === 'chosen' ? [] : checkpoints,
   };
