@@ -11,7 +11,9 @@ describe.each([
   ['tasks-p8', ['task']],
 ] as const)('%s', (name, methods) => {
   test(`is estimated by ${methods.join(', ')} within each one's bound and interval`, async () => {
-    const set = { ...SMALL_CHIP, 'sampling.sliceInstructions': 100_000, 'sampling.draws': 12 };
+    // The usual 30 draws would be much of the two short traces.
+    const draws = name === 'tasks-p8' ? 'auto' : 12;
+    const set = { ...SMALL_CHIP, 'sampling.sliceInstructions': 100_000, 'sampling.draws': draws };
     const { sampled } = await compare(name, { methods, set });
     for (const { method, error, withinInterval, result } of sampled) {
       expect.soft(Math.abs(error), method).toBeLessThan(BOUNDS[method]);
