@@ -1,4 +1,5 @@
 /** Results go to standard output; progress, warnings and failures to standard error. */
+import { writeSync } from 'node:fs';
 import { runInNewContext } from 'node:vm';
 import { removeTemporaries } from '../support/atomic-file.js';
 import { InputError, messageOf, RunError } from '../support/errors.js';
@@ -32,7 +33,8 @@ export function warn(text: string): void {
 /** Says in one line why a command failed, and returns the exit status. */
 export function reportFailure(error: unknown): number {
   if (error instanceof Interrupted) {
-    note('reprise: interrupted');
+    // The interruption may have cut a write to the stream short, and left it stuck.
+    writeSync(process.stderr.fd, `${process.stderr.isTTY ? CLEAR_LINE : ''}reprise: interrupted\n`);
     return INTERRUPTED_STATUS;
   }
   const expected = error instanceof InputError || error instanceof RunError;
