@@ -1,7 +1,6 @@
 import { join } from 'node:path';
 import {
   answersOf,
-  counted,
   describeSweep,
   describeValues,
   formatArea,
@@ -12,7 +11,7 @@ import type { SweepEstimate } from '../studies/sweep/estimate.js';
 import { OBJECTIVES, type ScoredDesign, type SweepResult } from '../studies/sweep/result.js';
 import { LOSSES } from '../studies/sweep/scaling.js';
 import { RunError } from '../support/errors.js';
-import { formatCount, formatDuration, formatPercent } from '../support/format.js';
+import { counted, formatCount, formatDuration, formatPercent } from '../support/format.js';
 import { table } from './table.js';
 import { oneLine, warn } from './terminal.js';
 

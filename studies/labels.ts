@@ -1,7 +1,7 @@
 /** The words and figures that the reports and the terminal share. */
 import { basename } from 'node:path';
 import type { RunResult } from '../replay/result.js';
-import { formatBytes, formatCount } from '../support/format.js';
+import { counted, formatBytes, formatCount } from '../support/format.js';
 import { parseSize } from '../support/sizes.js';
 import { isScored, type Design, type ScoredDesign, type SweepResult } from './sweep/result.js';
 
@@ -43,10 +43,6 @@ export function describeValues(values: Design['values']): string {
 
 export function traceName({ trace }: RunResult): string {
   return basename(trace.path, '.rtrace');
-}
-
-export function counted(count: number, noun: string): string {
-  return `${formatCount(count)} ${noun}${count === 1 ? '' : 's'}`;
 }
 
 export function describeSweep({ designs }: SweepResult): string {

@@ -1,8 +1,8 @@
 /** The report of a comparison: each method's estimate against the full run, and the regions behind it. */
 import * as Plot from '@observablehq/plot';
-import { formatCount, formatDuration, formatPercent } from '../../support/format.js';
+import { counted, formatCount, formatDuration, formatPercent } from '../../support/format.js';
 import type { ComparedRun, Comparison } from '../compare.js';
-import { counted, traceName } from '../labels.js';
+import { traceName } from '../labels.js';
 import { COLOUR, figure, FULL_WIDTH, seriesColour, shortCount } from './figure.js';
 import type { Html } from './html.js';
 import { page, pairs, section, sortableTable, warningsSection } from './page.js';

@@ -5,7 +5,7 @@ import type { Loss } from '../sweep/result.js';
 import { html, Html } from './html.js';
 
 export const FULL_WIDTH = 1080;
-export const HALF_WIDTH = 530;
+const HALF_WIDTH = 530;
 
 /** Declared in page.css. */
 export const COLOUR = {

@@ -7,7 +7,7 @@ import { ColumnReader, ColumnWriter } from '../../../traces/format/columns.js';
 import { Geometry, lineOf, type Views } from './pages.js';
 
 /** 64 MiB. A larger cache is warmed only that far. */
-export const MOST_RECENT_LINES = 2 ** 20;
+const MOST_RECENT_LINES = 2 ** 20;
 
 /** The log is summed up once what follows the last summary is this many times as long. */
 const SUMMARY_SPACING = 2;

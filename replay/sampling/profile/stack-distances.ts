@@ -3,7 +3,7 @@ import { Geometry, lineOf, Pages } from './pages.js';
 
 /** Distances are known to this many lines. Bin n holds those below `EPOCH_LINES` × 2^n, and the last has no bound. */
 export const EPOCH_LINES = 128;
-export const DISTANCE_BINS = 14;
+const DISTANCE_BINS = 14;
 /** The thread's first use of a line that no thread has written. */
 export const COLD_BIN = DISTANCE_BINS;
 /** Another thread has written the line since this one used it. */
