@@ -5,10 +5,11 @@ import typescript from 'typescript-eslint';
 /** What each folder may import besides itself. Imports run one way. */
 const layers = {
   support: [],
-  engine: [],
+  compiler: [],
+  engine: ['support'],
   traces: ['support'],
-  models: ['support', 'engine'],
-  replay: ['support', 'engine', 'models', 'traces'],
+  models: ['support', 'compiler', 'engine'],
+  replay: ['support', 'compiler', 'engine', 'models', 'traces'],
   studies: ['support', 'engine', 'models', 'traces', 'replay'],
   cli: ['support', 'engine', 'models', 'traces', 'replay', 'studies'],
 };

@@ -27,7 +27,7 @@ interface Cost {
 function replayHere(trace: string, machine: string, replays: number): Cost {
   for (let left = replays; left > 1; left--) simulate(trace, { machine });
   const before = process.cpuUsage();
-  const { l1 } = simulate(trace, { machine, alone: replays === 1 });
+  const { l1 } = simulate(trace, { machine });
   const { user, system } = process.cpuUsage(before);
   return {
     nanoseconds: (1000 * (user + system)) / l1.accesses,

@@ -11,15 +11,13 @@ export interface Timed<Result extends RunResult> {
   readonly cpuSeconds: number;
 }
 
-/** Without a method it is a full run, which must be the only run of its thread. */
+/** Without a method it is a full run. */
 export async function timedRun<Result extends RunResult>(
   trace: Trace,
   options: SamplingOptions,
 ): Promise<Timed<Result>> {
   const before = process.cpuUsage();
-  const result = options.method
-    ? await simulateSampled(trace, options)
-    : simulate(trace, { ...options, alone: true });
+  const result = options.method ? await simulateSampled(trace, options) : simulate(trace, options);
   const { user, system } = process.cpuUsage(before);
   return { result: result as Result, cpuSeconds: (user + system) / 1e6 };
 }

@@ -1,4 +1,5 @@
 import TinyQueue from 'tinyqueue';
+import type { Int } from '../support/int.js';
 import { enlarged, lowestBit } from './arrays.js';
 
 /** Cycles that the wheel covers. A power of two. */
@@ -29,7 +30,7 @@ export class EventQueue {
   now = 0;
 
   /** `now` modulo the wheel, kept apart because `now` outgrows 32 bits. */
-  private slot = 0;
+  private slot: Int = 0;
   private readonly heads: Int32Array;
   private readonly tails: Int32Array;
   /** A bit for each slot that has been given an event. */
@@ -37,7 +38,7 @@ export class EventQueue {
 
   private payloads = new Int32Array(0);
   private links = new Int32Array(0);
-  private freeNode: number = Queue.Empty;
+  private freeNode: Int = Queue.Empty;
 
   private readonly distant = new TinyQueue<DistantEvent>(
     [],

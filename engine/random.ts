@@ -1,3 +1,5 @@
+import type { Int } from '../support/int.js';
+
 /** Scrambles 32 bits, one to one. The constants are those of MurmurHash3's finaliser. */
 export function scramble(value: number): number {
   value = Math.imul(value ^ (value >>> 16), 0x85ebca6b);
@@ -9,7 +11,7 @@ const GOLDEN_STEP = 0x9e3779b9;
 
 /** Seeded random numbers: a counter, scrambled. */
 export class Random {
-  private state: number;
+  private state: Int;
 
   constructor(seed: number) {
     this.state = scramble(seed + GOLDEN_STEP);

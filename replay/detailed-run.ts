@@ -8,7 +8,6 @@ import type { Ledger } from './ledger.js';
 import { Activity, type Measurement } from './measurement.js';
 import { Operations } from './sync/operations.js';
 import { Life, Synchroniser, type SyncHost, type SyncState } from './sync/synchroniser.js';
-import type { Watches } from './sync/watches.js';
 import type { Thread } from './thread.js';
 
 export interface DetailOptions {
@@ -27,14 +26,16 @@ const ROUNDS_PER_PROGRESS = 64;
 export class DetailedRun implements Program, SyncHost {
   readonly manager: EventManager;
   readonly operations: Operations;
+  readonly watchedBlocks: Float64Array;
   sync: Synchroniser;
-  blockWatches: Watches;
 
   /** Of the region under way. */
   private cut: Cut;
   private options: DetailOptions = {};
   private endedAt = 0;
   private readonly instructions: Float64Array;
+  /** For each thread, the blocks before its next event or the cut. */
+  private readonly limits: Float64Array;
 
   constructor(
     private readonly trace: Trace,
@@ -43,17 +44,17 @@ export class DetailedRun implements Program, SyncHost {
     private readonly ledger: Ledger,
     runAhead: boolean,
   ) {
-    this.manager = new EventManager(board, ledger, this, runAhead);
+    this.watchedBlocks = new Float64Array(threads.length);
+    this.limits = new Float64Array(threads.length);
+    this.manager = new EventManager(board, threads, ledger, this, runAhead);
     this.operations = new Operations(trace, board, this.manager, ledger);
     this.sync = new Synchroniser(trace, board.machine.sync.order, this);
-    this.blockWatches = this.sync.blockWatches;
     this.cut = endOf(trace);
     this.instructions = new Float64Array(threads.length);
   }
 
   restore(state: SyncState): void {
     this.sync = new Synchroniser(this.trace, this.board.machine.sync.order, this, state);
-    this.blockWatches = this.sync.blockWatches;
     this.operations.restart();
   }
 
@@ -67,6 +68,7 @@ export class DetailedRun implements Program, SyncHost {
 
     ledger.open(start);
     for (const { id } of this.threads) {
+      this.updateLimit(id);
       if (sync.isBlocked(id)) ledger.switchTo(id, Activity.Sync, start);
       else if (sync.lives[id] === Life.Alive) this.wake(id);
     }
@@ -98,20 +100,13 @@ export class DetailedRun implements Program, SyncHost {
     return this.manager.hasRun(this.threads[thread], blocks);
   }
 
+  reachWatch(thread: number): void {
+    this.sync.blockWatches.reached(thread, this.watchedBlocks[thread]);
+  }
+
   proceed(thread: Thread): boolean {
-    const { sync, cut } = this;
-    const { id, stretch } = thread;
-    const event = sync.events[id];
     this.retire(thread);
-
-    const limit = Math.min(event.position, cut.blocks[id]);
-    if (stretch.firstBlock < limit) return this.refill(thread, limit);
-    const atEvent = stretch.firstBlock === event.position;
-    if (atEvent && event.number < cut.events[id]) return this.operations.perform(thread, sync);
-
-    const isEnd = atEvent && event.done;
-    if (isEnd && !this.manager.requests.drain(thread)) return false;
-    return this.stop(thread, isEnd && !sync.end(id) ? Activity.Sync : Activity.Absent);
+    return thread.stretch.firstBlock < this.limits[thread.id] ? this.refill(thread) : this.reachLimit(thread);
   }
 
   standstill(): void {
@@ -134,8 +129,27 @@ export class DetailedRun implements Program, SyncHost {
     stretch.reset(0);
   }
 
-  private refill(thread: Thread, limit: number): true {
-    thread.translator.fill(thread.stretch, limit);
+  private reachLimit(thread: Thread): boolean {
+    const { sync, cut } = this;
+    const { id, stretch } = thread;
+    const event = sync.events[id];
+    const atEvent = stretch.firstBlock === event.position;
+    if (atEvent && event.number < cut.events[id]) {
+      const goesOn = this.operations.perform(thread, sync);
+      this.updateLimit(id);
+      return goesOn;
+    }
+    const isEnd = atEvent && event.done;
+    if (isEnd && !this.manager.requests.drain(thread)) return false;
+    return this.stop(thread, isEnd && !sync.end(id) ? Activity.Sync : Activity.Absent);
+  }
+
+  private updateLimit(thread: number): void {
+    this.limits[thread] = Math.min(this.sync.events[thread].position, this.cut.blocks[thread]);
+  }
+
+  private refill(thread: Thread): true {
+    thread.translator.fill(thread.stretch, this.limits[thread.id]);
     if (thread.activity !== Activity.Compute) {
       thread.activity = Activity.Compute;
       this.ledger.switchTo(thread.id, Activity.Compute, this.board.queue.now);

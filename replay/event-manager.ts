@@ -7,13 +7,14 @@ import { Lane } from '../models/lanes.js';
 import type { Ledger } from './ledger.js';
 import { MemoryRequests } from './memory-requests.js';
 import { Scheduler, type Cores } from './scheduler.js';
-import type { Watches } from './sync/watches.js';
-import { NO_CORE, type Thread } from './thread.js';
+import { NO_CORE, NO_THREAD, type Thread } from './thread.js';
 
 /** What the threads do next. */
 export interface Program {
-  /** Who waits for each thread's blocks. */
-  readonly blockWatches: Watches;
+  /** For each thread, the lowest count of its blocks that another waits for. */
+  readonly watchedBlocks: Float64Array;
+  /** The thread has run that many. */
+  reachWatch(thread: number): void;
   /** The thread has finished its stretch. Gives it another, or returns false if it has left its core or stalled. */
   proceed(thread: Thread): boolean;
   /** No thread is active. */
@@ -33,7 +34,7 @@ export class EventManager implements Cores, CoreSide {
   readonly requests: MemoryRequests;
 
   private readonly queue: EventQueue;
-  private readonly cores: Core[];
+  private readonly cores: readonly Core[];
   /** The cycle of each core's event. Others that are still in the queue are void. */
   private readonly wakeAt: Float64Array;
   /** The cores that have more than hits to do in this cycle. */
@@ -42,6 +43,7 @@ export class EventManager implements Cores, CoreSide {
   /** Without `runAhead`, every hit is an event of its own. The results are the same. */
   constructor(
     board: Board,
+    private readonly threads: readonly Thread[],
     ledger: Ledger,
     private readonly program: Program,
     private readonly runAhead: boolean,
@@ -49,8 +51,8 @@ export class EventManager implements Cores, CoreSide {
     const { cores } = board.machine;
     this.queue = board.queue;
     this.hierarchy = createHierarchy(board, this);
-    this.scheduler = new Scheduler(board, ledger, this);
-    this.requests = new MemoryRequests(board, this.hierarchy, this.scheduler, ledger, this);
+    this.scheduler = new Scheduler(board, threads, ledger, this);
+    this.requests = new MemoryRequests(board, threads, this.hierarchy, this.scheduler, ledger, this);
     this.cores = Array.from({ length: cores }, (_, core) => new Core(core, this.hierarchy.l1));
     this.wakeAt = new Float64Array(cores).fill(NEVER);
     this.acting = new Int32Array(cores);
@@ -93,7 +95,7 @@ export class EventManager implements Cores, CoreSide {
 
   rewind(core: number): void {
     const thread = this.scheduler.running[core];
-    if (thread) this.rewindTo(thread, this.queue.now);
+    if (thread !== NO_THREAD) this.rewindTo(this.threads[thread], this.queue.now);
   }
 
   settled(core: number, line: number): void {
@@ -101,16 +103,16 @@ export class EventManager implements Cores, CoreSide {
   }
 
   private advanceCores(): void {
-    const { queue, wakeAt, acting } = this;
+    const { queue, threads, wakeAt, acting } = this;
     const { running } = this.scheduler;
     let count = 0;
     for (let core; (core = queue.take(Lane.Core)) !== Queue.Empty;) {
       if (wakeAt[core] !== queue.now) continue;
       wakeAt[core] = NEVER;
-      if (this.runHits(running[core] as Thread)) acting[count++] = core;
+      if (this.runHits(threads[running[core]])) acting[count++] = core;
     }
     if (count > 1) this.drawOrder(count);
-    for (let at = 0; at < count; at++) this.act(running[acting[at]] as Thread);
+    for (let at = 0; at < count; at++) this.act(threads[running[acting[at]]]);
     if (count > 0 && this.scheduler.active === 0) this.program.standstill();
   }
 
@@ -149,7 +151,7 @@ export class EventManager implements Cores, CoreSide {
     do {
       this.cores[thread.core].commit();
       if (stretch.next >= this.watchedStep(thread)) {
-        program.blockWatches.reached(id, program.blockWatches.earliest[id]);
+        program.reachWatch(id);
       } else if (!(stretch.next < stretch.count ? this.requests.miss(thread) : program.proceed(thread)))
         return;
     } while (this.runHits(thread));
@@ -157,7 +159,7 @@ export class EventManager implements Cores, CoreSide {
 
   /** How many steps of its stretch the thread must do before it wakes another. */
   private watchedStep({ id, stretch }: Thread): number {
-    return stretch.stepsThrough(this.program.blockWatches.earliest[id]);
+    return stretch.stepsThrough(this.program.watchedBlocks[id]);
   }
 
   private rewindTo({ core, stretch }: Thread, cycle: number): void {

@@ -4,7 +4,7 @@ import type { Board, Hierarchy } from '../models/hierarchy.js';
 import type { Ledger } from './ledger.js';
 import { Activity } from './measurement.js';
 import type { Scheduler } from './scheduler.js';
-import { NO_CORE, type Thread } from './thread.js';
+import { NO_CORE, NO_THREAD, type Thread } from './thread.js';
 
 /** The `awaitedLine` of a thread that will try again whenever anything settles in its L1. */
 const ANY_LINE = -1;
@@ -14,10 +14,11 @@ export class MemoryRequests {
   private readonly queue: EventQueue;
   private readonly buffered: boolean;
   /** For each core, the first thread that waits for its L1. There are more only if some lost the core meanwhile. */
-  private readonly firstStalled: (Thread | undefined)[];
+  private readonly firstStalled: Int32Array;
 
   constructor(
     { machine, queue }: Board,
+    private readonly threads: readonly Thread[],
     private readonly hierarchy: Hierarchy,
     private readonly scheduler: Scheduler,
     private readonly ledger: Ledger,
@@ -25,7 +26,7 @@ export class MemoryRequests {
   ) {
     this.queue = queue;
     this.buffered = machine.core.stores === 'buffered';
-    this.firstStalled = Array.from({ length: machine.cores }, () => undefined);
+    this.firstStalled = new Int32Array(machine.cores).fill(NO_THREAD);
   }
 
   /** The thread's next step is due and does not hit. Returns whether the thread goes on. */
@@ -48,13 +49,13 @@ export class MemoryRequests {
   }
 
   settled(core: number, line: number): void {
-    let thread = this.firstStalled[core];
-    this.firstStalled[core] = undefined;
-    while (thread) {
-      const next = thread.nextStalled;
+    let next = this.firstStalled[core];
+    this.firstStalled[core] = NO_THREAD;
+    while (next !== NO_THREAD) {
+      const thread = this.threads[next];
+      next = thread.nextStalled;
       if (thread.awaitedLine === line || thread.awaitedLine === ANY_LINE) this.release(thread);
       else this.enlist(thread, core);
-      thread = next;
     }
   }
 
@@ -71,7 +72,7 @@ export class MemoryRequests {
 
   private enlist(thread: Thread, core: number): void {
     thread.nextStalled = this.firstStalled[core];
-    this.firstStalled[core] = thread;
+    this.firstStalled[core] = thread.id;
   }
 
   private release(thread: Thread): void {

@@ -1,4 +1,4 @@
-import { specialise } from '../engine/specialise.js';
+import { compile, type Compilation } from '../compiler/compile.js';
 import { accessTo } from '../models/cache/l1-array.js';
 import type { Policies } from '../models/cache/replacement/policy.js';
 import { createBoard } from '../models/chip.js';
@@ -21,12 +21,12 @@ import { Warmer } from './warmer.js';
 import { warningsOf } from './warnings.js';
 
 export interface ReplayOptions {
-  /** False makes every L1 hit an event of its own. It is slower, and gives the same result. */
+  /** False makes every L1 hit an event of its own, and compiles nothing. It is slower, and gives the same result. */
   readonly fastPaths?: boolean;
   /** Whether to record what each thread did when. */
   readonly timeline?: boolean;
-  /** A promise that this is the only replay that the process will run. It then runs faster, and any other slower. */
-  readonly alone?: boolean;
+  /** Whether to compile the chip to WebAssembly, which changes no result. By default, if the trace is long enough. */
+  readonly compiled?: boolean;
   /** Replacement policies of one's own. `machineFor` sets their caches' `replacement` to `custom`. */
   readonly policies?: Policies;
 }
@@ -34,8 +34,16 @@ export interface ReplayOptions {
 /** While warming, threads take turns of about this many instructions, or of one stretch. */
 const WARMING_TURN = 1000;
 
+const FEWEST_ACCESSES_TO_COMPILE = 200_000;
+
+function repaysCompiling({ threads }: Trace): boolean {
+  return threads.reduce((sum, { reads, writes }) => sum + reads + writes, 0) >= FEWEST_ACCESSES_TO_COMPILE;
+}
+
 /** One trace on one chip. A controller drives it from region to region with `skip`, `warm` and `detail`. */
 export class Replay {
+  readonly compilation: Compilation | undefined;
+
   private readonly board: Board;
   private readonly threads: readonly Thread[];
   private readonly ledger: Ledger;
@@ -46,7 +54,12 @@ export class Replay {
   constructor(
     readonly trace: Trace,
     readonly machine: Machine,
-    { fastPaths = true, timeline = false, alone = false, policies }: ReplayOptions = {},
+    {
+      fastPaths = true,
+      timeline = false,
+      compiled = fastPaths && repaysCompiling(trace),
+      policies,
+    }: ReplayOptions = {},
   ) {
     const board = (this.board = createBoard(machine, { policies }));
     const priced = new PricedBlocks(trace.blocks, machine, board.addresses);
@@ -59,7 +72,9 @@ export class Replay {
     this.ledger = new Ledger(this.threads.length, this.timeline);
     this.run = trace.reading(() => new DetailedRun(trace, board, this.threads, this.ledger, fastPaths));
     this.warmer = new Warmer(board, this.run.manager.hierarchy, this.threads);
-    if (alone) specialise(this.run.manager, new Set([this.run]));
+    // A user's policies are JavaScript, and calling out for every hit would cost more than compiling gains.
+    if (compiled && Object.keys(policies ?? {}).length === 0)
+      this.compilation = compile(this, [[this.run.manager, 'runSome']], [trace, trace.blocks]);
   }
 
   /** Where the threads are. */

@@ -3,9 +3,10 @@ import { COUNT } from '../models/counters.js';
 import type { Board } from '../models/hierarchy.js';
 import { Lane } from '../models/lanes.js';
 import type { Machine } from '../models/settings/machine.js';
+import type { Int } from '../support/int.js';
 import type { Ledger } from './ledger.js';
 import { Activity } from './measurement.js';
-import { NO_CORE, type Thread } from './thread.js';
+import { NO_CORE, NO_THREAD, type Thread } from './thread.js';
 
 /** What the scheduler needs of the cores. */
 export interface Cores {
@@ -23,16 +24,16 @@ const enum Timer {
 
 /** Puts threads on cores. A thread keeps its core until it blocks, or its slice ends while another waits. */
 export class Scheduler {
-  /** By core. */
-  readonly running: (Thread | undefined)[];
+  /** The thread on each core, or `NO_THREAD`. */
+  readonly running: Int32Array;
   /** Threads that are running, stalled or ready. */
-  active = 0;
+  active: Int = 0;
 
   private readonly settings: Machine['scheduler'];
   private readonly queue: EventQueue;
   /** By core. Unless threads are pinned, they are all one queue. */
   private readonly ready: Thread[][];
-  private readonly lastThreads: (Thread | undefined)[];
+  private readonly lastThreads: Int32Array;
   private readonly sliceStarts: Float64Array;
   /** When each core's slice timer goes off, or 0. Timers are set only while a thread is waiting. */
   private readonly sliceEnds: Float64Array;
@@ -40,6 +41,7 @@ export class Scheduler {
 
   constructor(
     private readonly board: Board,
+    private readonly threads: readonly Thread[],
     private readonly ledger: Ledger,
     private readonly cores: Cores,
   ) {
@@ -47,9 +49,9 @@ export class Scheduler {
     const common: Thread[] = [];
     this.settings = scheduler;
     this.queue = board.queue;
-    this.running = Array.from({ length: count }, () => undefined);
-    this.lastThreads = [...this.running];
-    this.ready = this.running.map(() => (scheduler.placement === 'pinned' ? [] : common));
+    this.running = new Int32Array(count).fill(NO_THREAD);
+    this.lastThreads = this.running.slice();
+    this.ready = Array.from(this.running, () => (scheduler.placement === 'pinned' ? [] : common));
     this.sliceStarts = new Float64Array(count);
     this.sliceEnds = new Float64Array(count);
     this.idleCores = count;
@@ -89,8 +91,8 @@ export class Scheduler {
 
   private fire(core: number, timer: Timer): void {
     const { now } = this.queue;
-    const thread = this.running[core];
-    if (!thread) return;
+    if (this.running[core] === NO_THREAD) return;
+    const thread = this.threads[this.running[core]];
     if (timer === Timer.Slice) {
       if (this.sliceEnds[core] !== now) return;
       this.sliceEnds[core] = 0;
@@ -115,15 +117,15 @@ export class Scheduler {
 
   private idleCoreFor({ ownCore, lastCore }: Thread): number {
     const { running } = this;
-    if (lastCore !== NO_CORE && !running[lastCore]) return lastCore;
-    if (!running[ownCore]) return ownCore;
-    return this.settings.placement === 'any' && this.idleCores > 0 ? running.indexOf(undefined) : NO_CORE;
+    if (lastCore !== NO_CORE && running[lastCore] === NO_THREAD) return lastCore;
+    if (running[ownCore] === NO_THREAD) return ownCore;
+    return this.settings.placement === 'any' && this.idleCores > 0 ? running.indexOf(NO_THREAD) : NO_CORE;
   }
 
   private vacate(thread: Thread): void {
     const { core } = thread;
     thread.core = NO_CORE;
-    this.running[core] = undefined;
+    this.running[core] = NO_THREAD;
     this.sliceEnds[core] = 0;
     this.idleCores++;
     const next = this.ready[core].shift();
@@ -133,12 +135,12 @@ export class Scheduler {
   private dispatch(thread: Thread, core: number): void {
     const { counters } = this.board;
     const previous = this.lastThreads[core];
-    const isSwitch = previous !== undefined && previous !== thread;
+    const isSwitch = previous !== NO_THREAD && previous !== thread.id;
     const start = this.queue.now + Math.max(1, isSwitch ? this.settings.switchCycles : 0);
     if (isSwitch) counters[COUNT['scheduler.switches']]++;
     if (thread.lastCore !== NO_CORE && thread.lastCore !== core) counters[COUNT['scheduler.migrations']]++;
 
-    this.running[core] = this.lastThreads[core] = thread;
+    this.running[core] = this.lastThreads[core] = thread.id;
     this.idleCores--;
     this.sliceStarts[core] = start;
     if (this.ready[core].length > 0) this.setSliceTimer(core);

@@ -1,8 +1,10 @@
+import type { Int } from '../support/int.js';
 import { Activity } from './measurement.js';
 import { Stretch } from './translator/stretch.js';
 import type { Translator } from './translator/translator.js';
 
 export const NO_CORE = -1;
+export const NO_THREAD = -1;
 
 /** A thread of the replayed program. */
 export class Thread {
@@ -11,15 +13,15 @@ export class Thread {
   activity: Activity = Activity.Compute;
 
   /** The core that it is on, and the one that it was last on. */
-  core = NO_CORE;
-  lastCore = NO_CORE;
+  core: Int = NO_CORE;
+  lastCore: Int = NO_CORE;
   /** While it is not running: the cycle in which its stretch's clock stopped. */
   pausedAt = 0;
 
   /** Whether it waits for an L1, for which line, and who else waits for that L1. */
   stalled = false;
-  awaitedLine = 0;
-  nextStalled: Thread | undefined = undefined;
+  awaitedLine: Int = 0;
+  nextStalled: Int = NO_THREAD;
 
   constructor(
     readonly id: number,

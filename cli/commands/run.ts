@@ -41,7 +41,6 @@ export const runCommand = defineCommand({
       interruptibly(() =>
         simulate(trace, {
           ...options,
-          alone: true,
           timeline: Boolean(report),
           onProgress: showProgress('replaying'),
         }),

@@ -1,3 +1,4 @@
+import type { Int } from '../../support/int.js';
 import { CacheArray, NO_LINE, Slot } from '../cache/cache-array.js';
 import { createReplacement, type Replacement } from '../cache/replacement/replacement.js';
 import { lineOf, writeBit, type L1Array } from '../cache/l1-array.js';
@@ -45,11 +46,11 @@ export class HomeController implements Actions<typeof HOME_TABLE> {
   protected readonly directoryDelay: number;
 
   /** Whose transition is under way, on which line, for which core, and whether it has kept its message. */
-  protected bank = 0;
-  protected line = 0;
-  private sender = 0;
+  protected bank: Int = 0;
+  protected line: Int = 0;
+  private sender: Int = 0;
   private kept = false;
-  private arrivals = 0;
+  private arrivals: Int = 0;
 
   constructor(
     protected readonly board: Board,
@@ -190,7 +191,11 @@ export class HomeController implements Actions<typeof HOME_TABLE> {
   private comeToRest(slot: number): void {
     const { array, parked } = this;
     if (slot >= array.firstSpare && slot !== array.absent) array.releaseSpare(this.bank, slot);
-    if (!parked.isEmpty(slot)) for (const message of parked.takeAll(slot)) this.serve(message);
+    if (parked.isEmpty(slot)) return;
+    for (let message = parked.takeAll(slot), next; message !== Message.None; message = next) {
+      next = this.mail.get(message, Field.Next);
+      this.serve(message);
+    }
   }
 
   protected send(kind: Kind, destination: number, delay: number): number {

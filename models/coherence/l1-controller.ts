@@ -1,3 +1,4 @@
+import type { Int } from '../../support/int.js';
 import { Slot } from '../cache/cache-array.js';
 import { L1Array, lineOf, rightsByState, writeBit } from '../cache/l1-array.js';
 import { COUNT } from '../counters.js';
@@ -37,8 +38,8 @@ export class L1Controller implements Actions<typeof L1_TABLE> {
   private readonly maxMisses: number;
 
   /** Whose transition is under way, and on which line. */
-  private core = 0;
-  private line = 0;
+  private core: Int = 0;
+  private line: Int = 0;
 
   constructor(
     private readonly board: Board,

@@ -1,5 +1,6 @@
 import { RunError } from '../../support/errors.js';
 import type { Board } from '../hierarchy.js';
+import { dispatcher, type Transition } from './dispatcher.js';
 
 /** States, events, the next state (null to stay), and the actions to do before moving there. */
 export type Row<State, Event, Action> = readonly [
@@ -13,8 +14,6 @@ export type Row<State, Event, Action> = readonly [
 export type Actions<Table extends { run: (...args: never[]) => number }> = Parameters<Table['run']>[0];
 
 type Method = (slot: number, message: number) => void;
-
-const EMPTY_CELL = -1;
 
 /**
  * A protocol as people write it, compiled once into a switch of direct calls.
@@ -36,9 +35,10 @@ export class ProtocolTable<State extends string, Event extends string, Action ex
   ) {
     this.state = numbered(states);
     this.event = numbered(events);
-    const cases = rows.flatMap((row) => this.casesOf(row));
-    const body = `switch (cell) {\n${cases.join('\n')}\n}\nreturn ${EMPTY_CELL};`;
-    this.run = new Function('controller', 'cell', 'slot', 'message', body) as typeof this.run;
+    this.run = dispatcher(
+      name,
+      rows.flatMap((row) => this.casesOf(row)),
+    );
   }
 
   /** A table with more states, events and rows. Those of this one keep their numbers. */
@@ -61,16 +61,15 @@ export class ProtocolTable<State extends string, Event extends string, Action ex
     return Uint8Array.from(this.states, (state) => Number(states.includes(state)));
   }
 
-  private casesOf([states, events, next, actions]: Row<State, Event, Action>): string[] {
-    const calls = actions.map((action) => `controller.${action}(slot, message);`).join(' ');
+  private casesOf([states, events, next, actions]: Row<State, Event, Action>): Transition[] {
     return states.map((state) => {
-      const labels = events.map((event) => {
+      const cells = events.map((event) => {
         const cell = this.state[state] * this.events.length + this.event[event];
         if (this.cells.has(cell)) throw new Error(`${this.name} has two rows for ${event} in ${state}`);
         this.cells.set(cell, `${state} ${event}`);
-        return `case ${cell}:`;
+        return cell;
       });
-      return `${labels.join(' ')} ${calls} return ${this.state[next ?? state]};`;
+      return { cells, actions, next: this.state[next ?? state] };
     });
   }
 }

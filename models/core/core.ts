@@ -1,3 +1,4 @@
+import type { Int } from '../../support/int.js';
 import { Slot } from '../cache/cache-array.js';
 import { Access, Hint, type L1Array } from '../cache/l1-array.js';
 import type { Steps } from './steps.js';
@@ -15,10 +16,10 @@ export class Core {
   /** The hits that can still be undone: their doors, and the doors' earlier times. */
   private readonly doors = new Int32Array(Reach.Most);
   private readonly earlierUses = new Float64Array(Reach.Most);
-  private ahead = 0;
+  private ahead: Int = 0;
   private clockBefore = 0;
   /** How many hits to risk. It shrinks while lines are being fought over. */
-  private reach: number = Reach.Most;
+  private reach: Int = Reach.Most;
 
   constructor(
     private readonly id: number,

@@ -1,4 +1,5 @@
 import { enlarged } from '../../engine/arrays.js';
+import type { Int } from '../../support/int.js';
 
 /**
  * A stretch of one thread, ready for a core: L1 accesses, and the cycles between them.
@@ -7,10 +8,10 @@ import { enlarged } from '../../engine/arrays.js';
 export class Steps {
   accesses = new Int32Array(2);
   gaps = new Float64Array(2);
-  count = 0;
+  count: Int = 0;
 
   /** The first step that is not done, and when the one before it was. It falls in the cycle that this rounds down to. */
-  next = 0;
+  next: Int = 0;
   clock = 0;
 
   /** When the next step, or the end, is due. */
@@ -32,8 +33,11 @@ export class Steps {
   }
 
   reserve(count: number): void {
-    if (count < this.gaps.length) return;
-    this.accesses = enlarged(this.accesses, count + 1);
-    this.gaps = enlarged(this.gaps, count + 1);
+    if (count >= this.gaps.length) this.enlarge(count + 1);
+  }
+
+  private enlarge(length: number): void {
+    this.accesses = enlarged(this.accesses, length);
+    this.gaps = enlarged(this.gaps, length);
   }
 }

@@ -1,6 +1,7 @@
 import { scramble } from '../../engine/random.js';
 import { InputError } from '../../support/errors.js';
 import { formatBytes, formatCount } from '../../support/format.js';
+import type { Int } from '../../support/int.js';
 
 /**
  * A *line* is a 30-bit number: the index of a segment of the address space, then the line's place in it.
@@ -31,7 +32,7 @@ export class AddressMap {
 
   /** An open hash table of 1 + the segments' indices. */
   private readonly table = new Int32Array(Table.Entries);
-  private segments = 0;
+  private segments: Int = 0;
   private readonly residues: { readonly modulus: number; readonly ofSegment: Int32Array }[] = [];
 
   constructor(lineBytes: number) {
@@ -88,7 +89,7 @@ export class AddressMap {
     return ((this.highs[segment] >>> 0) * 2 ** 32 + (this.lows[segment] >>> 0)) / 2 ** this.lineShift;
   }
 
-  private addSegment(entry: number, high: number, low: number): number {
+  private addSegment(entry: number, high: number, low: number): Int {
     if (this.segments === Segment.Limit) {
       throw new InputError(
         `the trace touches more than ${formatCount(Segment.Limit)} aligned stretches of ${formatBytes(this.offsetMask + 1)}, which is the limit`,

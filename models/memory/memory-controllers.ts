@@ -13,9 +13,6 @@ export const ACK_DELAY = 1;
 
 /** Each controller has a fixed latency, and starts one line at a time, at its bandwidth. */
 export class MemoryControllers {
-  /** A tester sets this to keep the lines' values. */
-  contents: Map<number, number> | undefined;
-
   private readonly busyUntil: Float64Array;
   private readonly cyclesPerLine: number;
 
@@ -56,12 +53,12 @@ export class MemoryControllers {
   /** Returns the cycles until it can be acknowledged. */
   write(controller: number, line: number, value: number): number {
     this.board.counters[WRITES]++;
-    this.contents?.set(line, value);
+    this.board.wiring.contents?.set(line, value);
     return this.serve(controller) + ACK_DELAY;
   }
 
   valueIn(line: number): number {
-    return this.contents?.get(line) ?? 0;
+    return this.board.wiring.contents?.get(line) ?? 0;
   }
 
   /** Cycles from now until a line has been read or written. */

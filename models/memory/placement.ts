@@ -37,7 +37,7 @@ export class Placement {
       : (addresses.highOf(line) >>> 0) * 2 ** (32 - MEGABYTE_SHIFT) +
         (addresses.lowOf(line) >>> MEGABYTE_SHIFT);
     const low = megabytes & (BANK_SPAN - 1);
-    return ((megabytes - low + (low ^ bank)) % controllers) | 0;
+    return (megabytes - low + (low ^ bank)) % controllers;
   }
 
   /** Two pages may draw one frame. That only puts them in the same sets, as tags hold the line itself. */

@@ -1,4 +1,5 @@
 import { Queue, type EventQueue } from '../../engine/event-queue.js';
+import type { Int } from '../../support/int.js';
 import { COUNT } from '../counters.js';
 import type { Board } from '../hierarchy.js';
 import { Lane } from '../lanes.js';
@@ -30,8 +31,8 @@ export class Bus implements Network {
   /** The arbiter goes round these queues: one for each cluster, or just one if the oldest wins. */
   private readonly waiting: MessageQueues;
   private readonly queues: number;
-  private waitingCount = 0;
-  private lastWinner = 0;
+  private waitingCount: Int = 0;
+  private lastWinner: Int = 0;
 
   private addressFreeAt = 0;
   private dataFreeAt = 0;

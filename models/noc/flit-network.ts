@@ -1,4 +1,5 @@
 import { Queue, type EventQueue } from '../../engine/event-queue.js';
+import type { Int } from '../../support/int.js';
 import { COUNT } from '../counters.js';
 import { Lane } from '../lanes.js';
 import { Channel, Channels, groupOf } from './channels.js';
@@ -31,14 +32,14 @@ export class FlitNetwork implements Network {
 
   /** The channels that ask for the switch in this cycle. Those that lose stay in front, which makes it round-robin. */
   private readonly contenders: Int32Array;
-  private contenderCount = 0;
+  private contenderCount: Int = 0;
   /** For each coming cycle, a list of the channels that become contenders then. */
   private readonly due: Int32Array;
-  private today = 0;
+  private today: Int = 0;
   /** The last cycle in which each link's far end, and its near end, was used. */
   private readonly inputUsed: Float64Array;
   private readonly outputUsed: Float64Array;
-  private packets = 0;
+  private packets: Int = 0;
 
   constructor({ noc, mesh, queue, messages, counters, linkFlits }: NetworkParts) {
     this.mesh = mesh;

@@ -1,4 +1,5 @@
 import { enlarged } from '../../engine/arrays.js';
+import type { Int } from '../../support/int.js';
 
 /** A message is an offset into `Messages.fields`, and these are its words. */
 export const enum Field {
@@ -36,7 +37,7 @@ export const enum Message {
 export class Messages {
   /** Replaced when it grows: do not keep it across a call that may send. */
   fields = new Int32Array(0);
-  private free: number = Message.None;
+  private free: Int = Message.None;
 
   constructor() {
     this.grow();
@@ -104,10 +105,14 @@ export class MessageQueues {
     fields[before + Field.Next] = message;
   }
 
-  takeAll(queue: number): number[] {
-    const messages: number[] = [];
-    while (!this.isEmpty(queue)) messages.push(this.shift(queue));
-    return messages;
+  /** Empties a queue that is not empty. Returns its first message: `Field.Next` leads on, to `Message.None`. */
+  takeAll(queue: number): number {
+    const { fields } = this.messages;
+    const last = this.lasts[queue] - 1;
+    const first = fields[last + Field.Next];
+    fields[last + Field.Next] = Message.None;
+    this.lasts[queue] = 0;
+    return first;
   }
 
   /** The queue must not be empty. */

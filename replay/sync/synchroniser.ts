@@ -7,6 +7,8 @@ import { Watches } from './watches.js';
 
 /** Whoever runs the threads' blocks. */
 export interface SyncHost {
+  /** An array of the host's own, to serve as `blockWatches.earliest`. */
+  readonly watchedBlocks?: Float64Array;
   /** A thread has been created, or a blocked one may attempt its event again. */
   wake(thread: number): void;
   /** If not, the host must call `blockWatches.reached` once it has. */
@@ -63,8 +65,9 @@ export class Synchroniser {
     this.obstacles = threads.map(() => Obstacle.None);
     this.permits = threads.map(() => Permit.None);
     this.locks = new Locks(trace.objects, threads.length, order, (thread) => this.grant(thread));
-    this.blockWatches = new Watches(threads.length, (thread) => this.unblock(thread));
-    this.eventWatches = new Watches(threads.length, (thread) => this.unblock(thread));
+    const watched = host.watchedBlocks ?? new Float64Array(threads.length);
+    this.blockWatches = new Watches(watched, (thread) => this.unblock(thread));
+    this.eventWatches = new Watches(new Float64Array(threads.length), (thread) => this.unblock(thread));
     if (state) this.restore(state);
   }
 

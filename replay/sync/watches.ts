@@ -5,16 +5,15 @@ interface Watch {
 
 /** Threads that wait for another thread's count, of blocks or of events, to reach some value. */
 export class Watches {
-  /** For each thread, the lowest count that anyone waits for. */
-  readonly earliest: Float64Array;
   private readonly lists: Watch[][];
 
   constructor(
-    threads: number,
+    /** For each thread, the lowest count that anyone waits for. */
+    readonly earliest: Float64Array,
     private readonly wake: (waiter: number) => void,
   ) {
-    this.earliest = new Float64Array(threads).fill(Infinity);
-    this.lists = Array.from({ length: threads }, () => []);
+    earliest.fill(Infinity);
+    this.lists = Array.from(earliest, () => []);
   }
 
   add(thread: number, count: number, waiter: number): void {

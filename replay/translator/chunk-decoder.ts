@@ -1,7 +1,9 @@
 import { Access, accessTo, writeBit } from '../../models/cache/l1-array.js';
 import { Segment } from '../../models/memory/address-map.js';
-import { MERGED_CODE, type BlockChunk } from '../../traces/format/block-chunk.js';
-import { MalformedRecord } from '../../traces/format/columns.js';
+import type { Int } from '../../support/int.js';
+import { MERGED_CODE, UNLISTED_BLOCK, type BlockChunk } from '../../traces/format/block-chunk.js';
+import { ColumnReader, MalformedRecord, SHORT_COLUMN } from '../../traces/format/columns.js';
+import { Pieces } from './pieces.js';
 import type { PricedBlocks } from './priced-blocks.js';
 import { StretchLimit, type Stretch } from './stretch.js';
 
@@ -23,8 +25,15 @@ const enum Fact {
   Writes,
 }
 
+/** The cycles up to a slot's first piece, and up to each further one. */
+const enum Cost {
+  First,
+  Further,
+  Shift = 1,
+}
+
 const enum Row {
-  /** Both of the above have four columns. */
+  /** Words and facts have four columns. */
   Shift = 2,
   /** The slot that the ranges of all merged records share. */
   MergedSlot = 0,
@@ -36,65 +45,64 @@ const enum Varint {
   Bits = 0x7f,
 }
 
-/** Turns the blocks of one chunk into steps. */
+/** Turns blocks into steps, from one chunk at a time. */
 export class ChunkDecoder {
-  /** The chunk's blocks, then one merged code that is never translated. */
-  private readonly codes: Int32Array;
+  /** The chunk's columns. */
+  private readonly codes = new ColumnReader();
+  private readonly differences = new ColumnReader();
+  private lastCode: Int = 0;
   /** By code, and one more to end the last. */
-  private readonly firstSlots: Int32Array;
-  private readonly facts: Float64Array;
+  private firstSlots = new Int32Array(0);
+  private facts = new Float64Array(0);
   /** By slot. */
-  private readonly words: Int32Array;
-  private readonly sites: Int32Array;
-  private readonly firstCosts: Float64Array;
-  private readonly furtherCosts: Float64Array;
-  private mostSteps = 0;
+  private words = new Int32Array(0);
+  private costs = new Float64Array(0);
+  private sites = new Int32Array(0);
+  private mostSteps: Int = 0;
 
   /** The block under way, and its next slot. */
-  private position = 0;
-  private slot = 0;
-  private readonly pieces: number[] = [];
+  private code: Int = 0;
+  private slot: Int = 0;
+  private readonly pieces = new Pieces();
 
-  constructor(
-    private readonly priced: PricedBlocks,
-    readonly chunk: BlockChunk,
-    blocks: number,
-  ) {
-    const { dictionary } = chunk;
-    this.codes = chunk.readCodes(blocks);
+  constructor(private readonly priced: PricedBlocks) {}
 
-    this.firstSlots = new Int32Array(dictionary.length + 2);
-    let slots = (this.firstSlots[1] = Row.MergedSlot + 1);
+  open({ dictionary, blocks, addresses }: BlockChunk): void {
+    this.codes.restart(blocks.bytes);
+    this.differences.restart(addresses.bytes);
+    this.lastCode = dictionary.length;
+
+    const firstSlots = new Int32Array(dictionary.length + 2);
+    let slots = (firstSlots[1] = Row.MergedSlot + 1);
     for (let code = 1; code <= dictionary.length; code++) {
-      this.firstSlots[code + 1] = slots += priced.table.accessCount(dictionary[code - 1]);
+      firstSlots[code + 1] = slots += this.priced.table.accessCount(dictionary[code - 1]);
     }
+    this.firstSlots = firstSlots;
     this.facts = new Float64Array((dictionary.length + 1) << Row.Shift);
     this.words = new Int32Array(slots << Row.Shift);
+    this.costs = new Float64Array(slots << Cost.Shift);
     this.sites = new Int32Array(slots);
-    this.firstCosts = new Float64Array(slots);
-    this.furtherCosts = new Float64Array(slots);
-    for (let code = 1; code <= dictionary.length; code++) this.enter(code, dictionary[code - 1]);
+    this.enter(dictionary);
   }
 
   /** Adds blocks until the stretch has `blockLimit` or is full. True if it stopped at a merged record instead. */
   translate(stretch: Stretch, blockLimit: number): boolean {
-    if (stretch.blocks === blockLimit || stretch.count >= StretchLimit.Steps) return false;
-    const code = this.codes[this.position];
-    if (code === MERGED_CODE) {
-      this.position++;
-      return true;
-    }
     stretch.reserve(StretchLimit.Steps + this.mostSteps);
-    this.slot = this.firstSlots[code];
-    while (!this.translateUsual(stretch, blockLimit)) this.translateUnusual(stretch);
-    if (this.chunk.addresses.at > this.chunk.addresses.bytes.length)
-      throw new MalformedRecord('a column ends too soon');
-    return this.translate(stretch, blockLimit);
+    while (stretch.blocks < blockLimit && stretch.count < StretchLimit.Steps) {
+      const code = this.codes.unsigned();
+      if (code === MERGED_CODE) return true;
+      if (code > this.lastCode) throw new MalformedRecord(UNLISTED_BLOCK);
+      this.code = code;
+      this.slot = this.firstSlots[code];
+      while (!this.translateUsual(stretch, blockLimit)) this.translateUnusual(stretch);
+      if (this.codes.isOverrun || this.differences.isOverrun) throw new MalformedRecord(SHORT_COLUMN);
+    }
+    return false;
   }
 
   /** Decodes the address of a merged record's next range, and cuts the range as `PricedBlocks.cut` does. */
-  cutRange(size: number, pieces: number[], from: number): number {
-    return this.moveAndCut(Row.MergedSlot, size, pieces, from);
+  cutRange(size: number, pieces: Pieces): void {
+    this.moveAndCut(Row.MergedSlot, size, pieces);
   }
 
   /**
@@ -102,17 +110,17 @@ export class ChunkDecoder {
    * Returns false at an access that moves far or crosses a line, and true at the end of a run of blocks.
    */
   private translateUsual(stretch: Stretch, blockLimit: number): boolean {
-    const { codes, firstSlots, facts, words, firstCosts, furtherCosts } = this;
+    const { lastCode, firstSlots, facts, words, costs } = this;
+    const { bytes: codes } = this.codes;
     const { lineShift, offsetMask } = this.priced.addresses;
     const { accesses, gaps, blockEnds } = stretch;
-    const { bytes } = this.chunk.addresses;
+    const { bytes } = this.differences;
     const lineMask = (1 << lineShift) - 1;
-    const mergedCode = MERGED_CODE;
-    let { position, slot } = this;
-    let { at } = this.chunk.addresses;
+    let { code, slot } = this;
+    let { at: position } = this.codes;
+    let { at } = this.differences;
     let { count, blocks, writes, instructions, filteredHits } = stretch;
     let gap = gaps[count];
-    let code = codes[position];
     let endSlot = firstSlots[code + 1];
     let access = 0;
     let furtherPieces = 0;
@@ -122,20 +130,26 @@ export class ChunkDecoder {
       if (furtherPieces > 0) {
         furtherPieces--;
         accesses[count] = access;
-        gaps[count++] = furtherCosts[slot - 1];
+        gaps[count++] = costs[((slot - 1) << Cost.Shift) + Cost.Further];
         continue;
       }
 
       if (slot === endSlot) {
         const fact = code << Row.Shift;
-        gap += facts[fact | Fact.ClosingGap];
-        instructions += facts[fact | Fact.Instructions];
-        filteredHits += facts[fact | Fact.FilteredHits];
-        writes += facts[fact | Fact.Writes];
+        gap += facts[fact + Fact.ClosingGap];
+        instructions += facts[fact + Fact.Instructions];
+        filteredHits += facts[fact + Fact.FilteredHits];
+        writes += facts[fact + Fact.Writes];
         blockEnds[blocks++] = count;
-        code = codes[++position];
-        finished = blocks === blockLimit || count >= StretchLimit.Steps || code === mergedCode;
-        if (finished) break;
+        finished = true;
+        if (blocks === blockLimit || count >= StretchLimit.Steps) break;
+        code = codes[position];
+        const isLong = code >> 7;
+        const high = codes[position + 1] & -isLong;
+        code = (code & Varint.Bits) | (high << 7);
+        if (code === MERGED_CODE || code > lastCode || high >= Varint.More) break;
+        position += 1 + isLong;
+        finished = false;
         slot = firstSlots[code];
         endSlot = firstSlots[code + 1];
         if (slot === endSlot) continue;
@@ -153,19 +167,20 @@ export class ChunkDecoder {
         }
       }
       const word = slot << Row.Shift;
-      const offset = (words[word | Word.Offset] + ((zigzag >> 1) ^ -(zigzag & 1))) | 0;
-      if ((offset & ~offsetMask) !== 0 || (offset & lineMask) > words[word | Word.LastOffset]) break;
-      words[word | Word.Offset] = offset;
-      furtherPieces = words[word | Word.FurtherPieces];
-      accesses[count] = access = words[word | Word.Base] | ((offset >> lineShift) << Access.LineShift);
-      gaps[count++] = gap + firstCosts[slot++];
+      const offset = (words[word + Word.Offset] + ((zigzag >> 1) ^ -(zigzag & 1))) | 0;
+      if ((offset & ~offsetMask) !== 0 || (offset & lineMask) > words[word + Word.LastOffset]) break;
+      words[word + Word.Offset] = offset;
+      furtherPieces = words[word + Word.FurtherPieces];
+      accesses[count] = access = words[word + Word.Base] | ((offset >> lineShift) << Access.LineShift);
+      gaps[count++] = gap + costs[(slot++ << Cost.Shift) + Cost.First];
       gap = 0;
       at = after;
     }
 
-    this.position = position;
+    this.code = code;
+    this.codes.at = position;
     this.slot = slot;
-    this.chunk.addresses.at = at;
+    this.differences.at = at;
     gaps[count] = gap;
     stretch.count = count;
     stretch.blocks = blocks;
@@ -180,54 +195,61 @@ export class ChunkDecoder {
     const slot = this.slot++;
     const site = this.sites[slot];
     const write = priced.writes[site];
-    const count = this.moveAndCut(slot, priced.table.sizes[site], pieces, 0);
-    stretch.add(accessTo(pieces[0], write), priced.firstCosts[site]);
+    pieces.count = 0;
+    this.moveAndCut(slot, priced.sizes[site], pieces);
+    const { lines, count } = pieces;
+    stretch.add(accessTo(lines[0], write), priced.firstCosts[site]);
     for (let piece = 1; piece < count; piece++) {
       const isExtra = piece >= priced.pieces[site];
       stretch.add(
-        accessTo(pieces[piece], write),
-        isExtra ? priced.pieceCost(site) : priced.furtherCosts[site],
+        accessTo(lines[piece], write),
+        isExtra ? priced.pieceCosts[site] : priced.furtherCosts[site],
       );
     }
     stretch.writes += (count - priced.pieces[site]) * write;
   }
 
   /** Applies a difference of any size to a slot's address, and cuts what lies there as `PricedBlocks.cut` does. */
-  private moveAndCut(slot: number, size: number, pieces: number[], from: number): number {
+  private moveAndCut(slot: number, size: number, pieces: Pieces): void {
     const { words, priced } = this;
     const { addresses } = priced;
-    const column = this.chunk.addresses;
+    const column = this.differences;
     const word = slot << Row.Shift;
-    const base = words[word | Word.Base];
+    const base = words[word + Word.Base];
     const segmentLine = base >> Access.LineShift;
     column.addDifferenceTo(
       addresses.highOf(segmentLine),
-      addresses.lowOf(segmentLine) | words[word | Word.Offset],
+      addresses.lowOf(segmentLine) | words[word + Word.Offset],
     );
     const line = addresses.lineOf(column.high, column.low);
-    words[word | Word.Base] = accessTo(line & ~Segment.Mask, writeBit(base));
-    words[word | Word.Offset] = column.low & addresses.offsetMask;
-    return priced.cut(line, column.low & ((1 << addresses.lineShift) - 1), size, pieces, from);
+    words[word + Word.Base] = accessTo(line & ~Segment.Mask, writeBit(base));
+    words[word + Word.Offset] = column.low & addresses.offsetMask;
+    priced.cut(line, column.low & ((1 << addresses.lineShift) - 1), size, pieces);
   }
 
-  private enter(code: number, block: number): void {
-    const { priced, words, facts } = this;
+  private enter(dictionary: readonly number[]): void {
+    const { priced, firstSlots, facts, words, costs, sites } = this;
     const { table } = priced;
-    const fact = code << Row.Shift;
-    let site = table.firstSite[block];
-    for (let slot = this.firstSlots[code]; slot < this.firstSlots[code + 1]; slot++, site++) {
-      const word = slot << Row.Shift;
-      words[word | Word.Base] = accessTo(0, priced.writes[site]);
-      words[word | Word.LastOffset] = priced.lineBytes - table.sizes[site];
-      words[word | Word.FurtherPieces] = priced.pieces[site] - 1;
-      this.sites[slot] = site;
-      this.firstCosts[slot] = priced.firstCosts[site];
-      this.furtherCosts[slot] = priced.furtherCosts[site];
-      facts[fact | Fact.Writes] += priced.writes[site] * priced.pieces[site];
+    let { mostSteps } = this;
+    for (let code = 1; code <= dictionary.length; code++) {
+      const block = dictionary[code - 1];
+      const fact = code << Row.Shift;
+      let site = table.firstSite[block];
+      for (let slot = firstSlots[code]; slot < firstSlots[code + 1]; slot++, site++) {
+        const word = slot << Row.Shift;
+        words[word + Word.Base] = accessTo(0, priced.writes[site]);
+        words[word + Word.LastOffset] = priced.lineBytes - priced.sizes[site];
+        words[word + Word.FurtherPieces] = priced.pieces[site] - 1;
+        costs[(slot << Cost.Shift) + Cost.First] = priced.firstCosts[site];
+        costs[(slot << Cost.Shift) + Cost.Further] = priced.furtherCosts[site];
+        sites[slot] = site;
+        facts[fact + Fact.Writes] += priced.writes[site] * priced.pieces[site];
+      }
+      facts[fact + Fact.ClosingGap] = priced.firstCosts[site];
+      facts[fact + Fact.Instructions] = table.instructions[block];
+      facts[fact + Fact.FilteredHits] = priced.filteredHits[block];
+      mostSteps = Math.max(mostSteps, priced.mostSteps[block]);
     }
-    facts[fact | Fact.ClosingGap] = priced.firstCosts[site];
-    facts[fact | Fact.Instructions] = table.instructions[block];
-    facts[fact | Fact.FilteredHits] = priced.filteredHits[block];
-    this.mostSteps = Math.max(this.mostSteps, priced.mostSteps[block]);
+    this.mostSteps = mostSteps;
   }
 }

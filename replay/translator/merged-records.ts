@@ -1,7 +1,9 @@
 import { accessTo } from '../../models/cache/l1-array.js';
 import { sharesOf, type Cpi } from '../../models/core/cpi.js';
-import { emptyMergedRecord } from '../../traces/format/block-chunk.js';
+import type { BlockChunk } from '../../traces/format/block-chunk.js';
+import { MergedReader } from '../../traces/format/merged-reader.js';
 import type { ChunkDecoder } from './chunk-decoder.js';
+import { Pieces } from './pieces.js';
 import type { Stretch } from './stretch.js';
 
 /**
@@ -9,40 +11,46 @@ import type { Stretch } from './stretch.js';
  * both the pieces and its count are used up. Writes and reads alternate, and the operations are spread before them.
  */
 export class MergedRecords {
-  private readonly record = emptyMergedRecord();
-  private readonly written: number[] = [];
-  private readonly read: number[] = [];
+  private readonly record = new MergedReader();
+  private readonly written = new Pieces();
+  private readonly read = new Pieces();
 
-  constructor(private readonly cpi: Cpi) {}
+  constructor(
+    private readonly cpi: Cpi,
+    private readonly decoder: ChunkDecoder,
+  ) {}
 
-  /** Adds the decoder's next merged record as one block. */
-  translate(decoder: ChunkDecoder, stretch: Stretch): void {
-    const { record, written, read, cpi } = this;
-    decoder.chunk.readMerged(record);
-    let writtenPieces = 0;
-    let readPieces = 0;
-    record.sizes.forEach((size, range) => {
-      if (range < record.writeRanges) writtenPieces = decoder.cutRange(size, written, writtenPieces);
-      else readPieces = decoder.cutRange(size, read, readPieces);
-    });
-    const writes = Math.max(record.writes, writtenPieces);
-    const reads = Math.max(record.reads, readPieces);
+  open(chunk: BlockChunk): void {
+    this.record.restart(chunk.merged);
+  }
+
+  /** Adds the next merged record as one block. */
+  translate(stretch: Stretch): void {
+    const { record, written, read, cpi, decoder } = this;
+    record.next();
+    written.count = read.count = 0;
+    for (let range = 0; range < record.ranges; range++) {
+      if (range < record.writeRanges) decoder.cutRange(record.nextSize(), written);
+      else decoder.cutRange(record.nextSize(), read);
+    }
+    const writes = Math.max(record.writes, written.count);
+    const reads = Math.max(record.reads, read.count);
     const steps = writes + reads;
 
     const bareEvents = steps + record.filteredHits === 0 ? 1 : 0;
     const work = cpi.work(record.intOps, record.floatOps, bareEvents, record.filteredHits);
+    const readCost = record.communication ? cpi.communication : cpi.access;
+    const first = stretch.count;
+    stretch.reserve(first + steps);
+    for (let turn = 0; turn < writes || turn < reads; turn++) {
+      if (turn < writes) stretch.add(accessTo(written.lines[turn % written.count], 1), cpi.access);
+      if (turn < reads) stretch.add(accessTo(read.lines[turn % read.count], 0), readCost);
+    }
     let spent = 0;
-    let made = 0;
-    const add = (line: number, write: number, cost: number): void => {
-      const share = sharesOf(work, ++made, steps) - spent;
-      spent += share;
-      stretch.add(accessTo(line, write), share + cost);
-    };
-    stretch.reserve(stretch.count + steps);
-    for (let turn = 0; made < steps; turn++) {
-      if (turn < writes) add(written[turn % writtenPieces], 1, cpi.access);
-      if (turn < reads)
-        add(read[turn % readPieces], 0, record.communication ? cpi.communication : cpi.access);
+    for (let step = 0; step < steps; step++) {
+      const shares = sharesOf(work, step + 1, steps);
+      stretch.gaps[first + step] += shares - spent;
+      spent = shares;
     }
 
     stretch.gaps[stretch.count] += work - spent;

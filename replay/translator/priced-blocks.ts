@@ -3,6 +3,7 @@ import type { AddressMap } from '../../models/memory/address-map.js';
 import type { Machine } from '../../models/settings/machine.js';
 import type { BlockTable } from '../../traces/format/block-table.js';
 import { AccessKind } from '../../traces/format/records.js';
+import type { Pieces } from './pieces.js';
 
 /** A trace's blocks as one machine runs them. Sites are numbered as in the `BlockTable`. */
 export class PricedBlocks {
@@ -10,6 +11,9 @@ export class PricedBlocks {
   /** For each site: how many L1 accesses it is if it crosses no line, and 1 if they write. */
   readonly pieces: Int32Array;
   readonly writes: Uint8Array;
+  /** For each site: its bytes, and what each of its L1 accesses costs apart from any operations. */
+  readonly sizes: Int32Array;
+  readonly pieceCosts: Float64Array;
   /** For each site: the cycles up to its first piece, or of the closing gap, and those up to each further piece. */
   readonly firstCosts: Float64Array;
   readonly furtherCosts: Float64Array;
@@ -30,6 +34,8 @@ export class PricedBlocks {
     this.accessBytes = machine.core.accessBytes;
     const sites = table.sizes.length;
     this.pieces = new Int32Array(sites);
+    this.sizes = new Int32Array(table.sizes);
+    this.pieceCosts = new Float64Array(sites);
     this.writes = new Uint8Array(sites);
     this.firstCosts = new Float64Array(sites);
     this.furtherCosts = new Float64Array(sites);
@@ -41,13 +47,8 @@ export class PricedBlocks {
     }
   }
 
-  /** What each L1 access of a site costs, apart from any operations. */
-  pieceCost(site: number): number {
-    return this.table.kinds[site] === AccessKind.Communication ? this.cpi.communication : this.cpi.access;
-  }
-
-  /** Cuts `size` bytes at `offset` in `line` into L1 accesses. Puts their lines in `pieces` from `end`, and returns the new end. */
-  cut(line: number, offset: number, size: number, pieces: number[], end: number): number {
+  /** Cuts `size` bytes at `offset` in `line` into L1 accesses, and adds their lines to `pieces`. */
+  cut(line: number, offset: number, size: number, pieces: Pieces): void {
     const { lineBytes, accessBytes } = this;
     for (let left = size; left > 0;) {
       if (offset === lineBytes) {
@@ -55,11 +56,10 @@ export class PricedBlocks {
         offset = 0;
       }
       const piece = Math.min(left, accessBytes, lineBytes - offset);
-      pieces[end++] = line;
+      pieces.add(line);
       offset += piece;
       left -= piece;
     }
-    return end;
   }
 
   private price(block: number, site: number): void {
@@ -76,8 +76,9 @@ export class PricedBlocks {
     const share = bareEvents > 0 ? 0 : sharesOf(work, 1, pieces);
     this.pieces[site] = pieces;
     this.writes[site] = Number(table.kinds[site] === AccessKind.Write);
-    this.firstCosts[site] += this.pieceCost(site) - (pieces - 1) * share;
-    this.furtherCosts[site] = this.pieceCost(site) + share;
+    this.pieceCosts[site] = table.kinds[site] === AccessKind.Communication ? cpi.communication : cpi.access;
+    this.firstCosts[site] += this.pieceCosts[site] - (pieces - 1) * share;
+    this.furtherCosts[site] = this.pieceCosts[site] + share;
     this.mostSteps[block] += pieces + Math.ceil(size / this.lineBytes);
   }
 }

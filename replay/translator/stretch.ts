@@ -1,4 +1,5 @@
 import { Steps } from '../../models/core/steps.js';
+import type { Int } from '../../support/int.js';
 
 /** A stretch takes no further block once it has this many steps, or blocks. */
 export const enum StretchLimit {
@@ -10,7 +11,7 @@ export const enum StretchLimit {
 export class Stretch extends Steps {
   /** How many of the thread's blocks come before it, and how many it holds. */
   firstBlock = 0;
-  blocks = 0;
+  blocks: Int = 0;
   /** For each of its blocks, the steps up to that block's end. */
   readonly blockEnds = new Int32Array(StretchLimit.Blocks);
 

@@ -9,7 +9,7 @@ import { StretchLimit, type Stretch } from './stretch.js';
 
 /** Turns one thread's blocks into stretches of steps, holding one chunk at a time. */
 export class Translator {
-  private decoder: ChunkDecoder | undefined;
+  private readonly decoder: ChunkDecoder;
   /** The block that the decoder is at, and the end of its chunk. */
   private position = 0;
   private chunkEnd = 0;
@@ -18,9 +18,10 @@ export class Translator {
   constructor(
     private readonly trace: Trace,
     private readonly thread: number,
-    private readonly priced: PricedBlocks,
+    priced: PricedBlocks,
   ) {
-    this.merged = new MergedRecords(priced.cpi);
+    this.decoder = new ChunkDecoder(priced);
+    this.merged = new MergedRecords(priced.cpi, this.decoder);
   }
 
   /** Fills an empty stretch with at least one block from its `firstBlock`, wherever that is, and none from `limit` on. */
@@ -40,16 +41,16 @@ export class Translator {
   private load(block: number): void {
     const { trace } = this;
     const chunk = chunkHolding(trace.threads[this.thread].blockChunks, block) as Chunk;
-    this.decoder = new ChunkDecoder(this.priced, new BlockChunk(trace, chunk), chunk.count);
+    const columns = new BlockChunk(trace, chunk);
+    this.decoder.open(columns);
+    this.merged.open(columns);
     this.position = chunk.first;
     this.chunkEnd = chunk.first + chunk.count;
   }
 
   private decode(stretch: Stretch, limit: number): void {
-    const decoder = this.decoder as ChunkDecoder;
-    const blocks = Math.min(Math.min(limit, this.chunkEnd) - this.position, StretchLimit.Blocks);
-    while (decoder.translate(stretch, blocks)) this.merged.translate(decoder, stretch);
+    const blocks = Math.min(Math.min(limit, this.chunkEnd) - this.position, StretchLimit.Blocks) | 0;
+    while (this.decoder.translate(stretch, blocks)) this.merged.translate(stretch);
     this.position = stretch.endBlock;
-    if (this.position === this.chunkEnd) this.decoder = undefined;
   }
 }

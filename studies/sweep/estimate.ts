@@ -80,6 +80,6 @@ async function trial(task: Task): Promise<number> {
     reached = fraction;
     throw new TrialOver();
   };
-  await perform(task, { onProgress }).catch(() => undefined);
+  await perform(task, onProgress).catch(() => undefined);
   return (performance.now() - start) / 1000 / reached;
 }

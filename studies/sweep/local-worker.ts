@@ -5,12 +5,10 @@ import type { Task } from './task.js';
 
 export interface Order {
   readonly task: Task;
-  /** Whether the thread ends after this task. */
-  readonly alone: boolean;
   /** One number in shared memory, as a simulation never yields to send a message. */
   readonly progress: Float32Array;
 }
 
-export default function work({ task, alone, progress }: Order): Promise<RunResult> {
-  return perform(task, { alone, onProgress: (fraction) => (progress[0] = fraction) });
+export default function work({ task, progress }: Order): Promise<RunResult> {
+  return perform(task, (fraction) => (progress[0] = fraction));
 }

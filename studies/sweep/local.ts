@@ -7,11 +7,9 @@ import type { RunResult } from '../../replay/result.js';
 import { InputError, messageOf } from '../../support/errors.js';
 import { packagePath } from '../../support/paths.js';
 import type { Order } from './local-worker.js';
-import { shareDone, workOf, type Execution, type Task } from './task.js';
+import { shareDone, type Execution, type Task } from './task.js';
 
 const JOBS = whole(1, 100_000);
-/** From here on, a run gains more from code compiled for it alone than a new thread costs it. */
-const LONG_WORK = 20_000_000;
 const PROGRESS_MILLISECONDS = 250;
 
 export function checkJobs(jobs: number | undefined): void {
@@ -27,12 +25,10 @@ export function workerCount(jobs: number | undefined, tasks: number): number {
 export async function runLocally(tasks: readonly Task[], execution: Execution): Promise<Map<string, string>> {
   const { folder, jobs, signal, onProgress } = execution;
   const threads = workerCount(jobs, tasks.length);
-  const alone = tasks.every(({ sample }) => !sample) && workOf(tasks) >= LONG_WORK * tasks.length;
   const pool = new Tinypool({
     filename: pathToFileURL(packagePath('dist', 'studies', 'sweep', 'local-worker.js')).href,
     minThreads: threads,
     maxThreads: threads,
-    isolateWorkers: alone,
     // Flags of the calling script, such as --input-type, would stop a worker from starting.
     execArgv: [],
   });
@@ -43,7 +39,7 @@ export async function runLocally(tasks: readonly Task[], execution: Execution): 
 
   async function feedOneWorker(): Promise<void> {
     for (const [at, task] of waiting) {
-      const order: Order = { task, alone, progress: shares.subarray(at, at + 1) };
+      const order: Order = { task, progress: shares.subarray(at, at + 1) };
       const result = (await pool.run(order).catch((error: unknown) => {
         failures.set(task.key, messageOf(error));
       })) as RunResult | undefined;

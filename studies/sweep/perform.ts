@@ -1,21 +1,19 @@
 /** Does tasks in this thread. */
 import type { RunResult } from '../../replay/result.js';
 import { prepareSampling, simulateSampled } from '../../replay/sampling/simulate-sampled.js';
-import { simulate, type SimulateOptions } from '../../replay/simulate.js';
+import { simulate } from '../../replay/simulate.js';
 import { RunError } from '../../support/errors.js';
+import type { ProgressListener } from '../../support/progress.js';
 import { Trace } from '../../traces/format/trace.js';
 import type { StageListener, Task } from './task.js';
 
-export async function perform(
-  task: Task,
-  { alone, onProgress }: Pick<SimulateOptions, 'alone' | 'onProgress'>,
-): Promise<RunResult> {
+export async function perform(task: Task, onProgress?: ProgressListener): Promise<RunResult> {
   const { machine, sample: method } = task;
   const trace = new Trace(task.trace.path);
   try {
     if (trace.digest !== task.trace.digest) throw new RunError(`${trace.path} changed during the sweep`);
     if (method) return await simulateSampled(trace, { machine, method, onProgress });
-    return simulate(trace, { machine, alone, onProgress });
+    return simulate(trace, { machine, onProgress });
   } finally {
     trace.close();
   }

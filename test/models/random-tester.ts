@@ -47,9 +47,11 @@ export class RandomTester implements CoreSide {
     private readonly traffic: Traffic,
   ) {
     this.random = new Random(traffic.seed);
-    this.board = createBoard(machineOf(settings), { tap: (network) => this.delayed(network) });
+    this.board = createBoard(machineOf(settings), {
+      tap: (network) => this.delayed(network),
+      contents: new Map(),
+    });
     this.hierarchy = createHierarchy(this.board, this);
-    this.hierarchy.memory.contents = new Map();
     this.latest = Array.from({ length: traffic.lines }, () => 0);
     this.misses = Array.from({ length: this.board.machine.cores }, () => new Map());
   }

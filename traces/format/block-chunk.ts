@@ -1,10 +1,13 @@
-import { ColumnReader, MalformedRecord } from './columns.js';
+import { ColumnReader, MalformedRecord, SHORT_COLUMN } from './columns.js';
 import type { Chunk } from './framing.js';
-import { mergedRecordFault, TRACE_LIMITS, type MergedRecord } from './records.js';
+import { MergedReader } from './merged-reader.js';
+import type { MergedRecord } from './records.js';
 import type { Trace } from './trace.js';
 
 /** In the column of blocks, this code stands for the next merged record. */
 export const MERGED_CODE = 0;
+
+export const UNLISTED_BLOCK = 'a block is not in its chunk’s dictionary';
 
 const LARGEST_ONE_BYTE = 0x7f;
 
@@ -14,14 +17,16 @@ export class BlockChunk {
   readonly dictionary: readonly number[];
   readonly blocks: ColumnReader;
   readonly addresses: ColumnReader;
-  private readonly merged: ColumnReader;
+  readonly merged: Uint8Array;
+  private readonly records = new MergedReader();
 
   constructor(trace: Trace, chunk: Chunk) {
     const columns = trace.readChunk('BlockChunk', chunk);
     this.dictionary = ColumnReader.numbers(columns.dictionary);
     this.blocks = new ColumnReader(columns.blocks);
     this.addresses = new ColumnReader(columns.addresses);
-    this.merged = new ColumnReader(columns.merged);
+    this.merged = columns.merged ?? new Uint8Array(0);
+    this.records.restart(this.merged);
     if (this.dictionary.some((block) => block >= trace.blocks.count)) {
       throw new MalformedRecord('a chunk uses a block that is not in the table');
     }
@@ -32,13 +37,13 @@ export class BlockChunk {
 
   nextCode(): number {
     const code = this.blocks.unsigned();
-    if (code > this.dictionary.length) throw new MalformedRecord('a block is not in its chunk’s dictionary');
+    if (code > this.dictionary.length) throw new MalformedRecord(UNLISTED_BLOCK);
     return code;
   }
 
   /** The codes of all its `count` blocks, and a merged code to end them. They go in `room` if that is long enough. */
   readCodes(count: number, room: Int32Array = new Int32Array(0)): Int32Array {
-    if (count > this.blocks.bytes.length) throw new MalformedRecord('a column ends too soon');
+    if (count > this.blocks.bytes.length) throw new MalformedRecord(SHORT_COLUMN);
     const codes = room.length > count ? room : new Int32Array(count + 1);
     const { blocks } = this;
     const { bytes } = blocks;
@@ -60,20 +65,18 @@ export class BlockChunk {
 
   /** Reads the next merged record into `record`. Its ranges' addresses come next in `addresses`. */
   readMerged(record: MergedRecord): void {
-    const column = this.merged;
-    record.instructions = column.unsigned();
-    record.intOps = column.unsigned();
-    record.floatOps = column.unsigned();
-    record.filteredHits = column.unsigned();
-    record.reads = column.unsigned();
-    record.writes = column.unsigned();
-    record.communication = column.unsigned() > 0;
-    record.writeRanges = column.unsigned();
-    const ranges = Math.min(record.writeRanges + column.unsigned(), TRACE_LIMITS.mergedAccesses + 1);
+    const { records } = this;
+    records.next();
+    record.instructions = records.instructions;
+    record.intOps = records.intOps;
+    record.floatOps = records.floatOps;
+    record.filteredHits = records.filteredHits;
+    record.reads = records.reads;
+    record.writes = records.writes;
+    record.communication = records.communication;
+    record.writeRanges = records.writeRanges;
     record.sizes.length = 0;
-    for (let range = 0; range < ranges; range++) record.sizes.push(column.unsigned());
-    const fault = mergedRecordFault(record);
-    if (fault) throw new MalformedRecord(fault);
+    for (let range = 0; range < records.ranges; range++) record.sizes.push(records.nextSize());
   }
 }
 

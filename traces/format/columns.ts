@@ -1,10 +1,14 @@
 /** Packed protobuf columns, read and written in place. A 64-bit value travels as two signed 32-bit halves. */
 
+import type { Int } from '../../support/int.js';
+
 const LONGEST_VARINT = 10;
 const TWO_TO_32 = 2 ** 32;
 
 /** A record's content contradicts the format. The trace reader adds the file's name. */
 export class MalformedRecord extends Error {}
+
+export const SHORT_COLUMN = 'a column ends too soon';
 
 export function joinHalves(high: number, low: number): bigint {
   return (BigInt(high >>> 0) << 32n) | BigInt(low >>> 0);
@@ -82,12 +86,18 @@ export class ColumnWriter {
 }
 
 export class ColumnReader {
-  at = 0;
+  at: Int = 0;
   /** The halves of the last 64-bit value read. */
-  high = 0;
-  low = 0;
+  high: Int = 0;
+  low: Int = 0;
 
-  constructor(readonly bytes: Uint8Array = new Uint8Array(0)) {}
+  constructor(public bytes: Uint8Array = new Uint8Array(0)) {}
+
+  /** Reads these from their start. */
+  restart(bytes: Uint8Array): void {
+    this.bytes = bytes;
+    this.at = 0;
+  }
 
   static numbers(bytes: Uint8Array | undefined): number[] {
     const column = new ColumnReader(bytes);
@@ -108,6 +118,11 @@ export class ColumnReader {
 
   get done(): boolean {
     return this.at >= this.bytes.length;
+  }
+
+  /** For a caller that moves `at` by itself. */
+  get isOverrun(): boolean {
+    return this.at > this.bytes.length;
   }
 
   unsigned(): number {
@@ -149,6 +164,6 @@ export class ColumnReader {
         return;
       }
     }
-    throw new MalformedRecord('a column ends too soon');
+    throw new MalformedRecord(SHORT_COLUMN);
   }
 }

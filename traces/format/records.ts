@@ -166,21 +166,46 @@ export const TRACE_LIMITS = {
   mergedBytes: 2 ** 24,
 } as const;
 
+export const enum MergedFault {
+  None,
+  WrittenRanges,
+  BareWrites,
+  BareReads,
+  Accesses,
+  EmptyRange,
+  Bytes,
+}
+
+export const MERGED_FAULTS: Readonly<Record<MergedFault, string | undefined>> = {
+  [MergedFault.None]: undefined,
+  [MergedFault.WrittenRanges]: 'more written ranges than ranges',
+  [MergedFault.BareWrites]: 'writes without an address range',
+  [MergedFault.BareReads]: 'reads without an address range',
+  [MergedFault.Accesses]: `more than ${TRACE_LIMITS.mergedAccesses} accesses in one event`,
+  [MergedFault.EmptyRange]: 'an empty address range',
+  [MergedFault.Bytes]: `more than ${TRACE_LIMITS.mergedBytes} bytes in one event`,
+};
+
+/** `smallest` and `bytes` are the least and the sum of the ranges' sizes. */
+export function mergedFaultOf(
+  reads: number,
+  writes: number,
+  writeRanges: number,
+  ranges: number,
+  smallest: number,
+  bytes: number,
+): MergedFault {
+  if (writeRanges > ranges) return MergedFault.WrittenRanges;
+  if (writes > 0 && writeRanges === 0) return MergedFault.BareWrites;
+  if (reads > 0 && writeRanges === ranges) return MergedFault.BareReads;
+  if (reads + writes + ranges > TRACE_LIMITS.mergedAccesses) return MergedFault.Accesses;
+  if (smallest < 1) return MergedFault.EmptyRange;
+  return bytes > TRACE_LIMITS.mergedBytes ? MergedFault.Bytes : MergedFault.None;
+}
+
 /** Why a merged record is not valid, if it is not. */
-export function mergedRecordFault(record: MergedRecord): string | undefined {
-  const { reads, writes, writeRanges, sizes } = record;
-  if (writeRanges > sizes.length) return 'more written ranges than ranges';
-  if (writes > 0 && writeRanges === 0) return 'writes without an address range';
-  if (reads > 0 && writeRanges === sizes.length) return 'reads without an address range';
-  if (reads + writes + sizes.length > TRACE_LIMITS.mergedAccesses) {
-    return `more than ${TRACE_LIMITS.mergedAccesses} accesses in one event`;
-  }
-  let bytes = 0;
-  for (const size of sizes) {
-    if (size < 1) return 'an empty address range';
-    bytes += size;
-  }
-  return bytes > TRACE_LIMITS.mergedBytes
-    ? `more than ${TRACE_LIMITS.mergedBytes} bytes in one event`
-    : undefined;
+export function mergedRecordFault({ reads, writes, writeRanges, sizes }: MergedRecord): string | undefined {
+  const smallest = sizes.reduce((least, size) => Math.min(least, size), 1);
+  const bytes = sizes.reduce((sum, size) => sum + size, 0);
+  return MERGED_FAULTS[mergedFaultOf(reads, writes, writeRanges, sizes.length, smallest, bytes)];
 }

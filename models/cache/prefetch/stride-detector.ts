@@ -1,3 +1,4 @@
+import type { Int } from '../../../support/int.js';
 import { Segment } from '../../memory/address-map.js';
 import type { Machine } from '../../settings/machine.js';
 
@@ -18,7 +19,7 @@ export class StrideDetector {
   private readonly lastUses: Float64Array;
   private uses = 0;
   /** The stream of the latest miss. */
-  private current = 0;
+  private current: Int = 0;
 
   constructor({ cores, prefetch, memory, lineBytes }: Machine) {
     this.streams = prefetch.streams;

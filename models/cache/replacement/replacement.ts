@@ -61,6 +61,23 @@ export function createReplacement(
     : new PolicyPerCache(board, level, array, interleave);
 }
 
+/** A user's policy, with its choices checked. */
+function checked(level: CacheLevel, make: PolicyMaker): PolicyMaker {
+  return (cache) => {
+    const policy = make(cache);
+    const { ways } = cache;
+    return {
+      insert: (set, way, line) => policy.insert(set, way, line),
+      hit: (set, way, line) => policy.hit(set, way, line),
+      victim(set): number {
+        const way = policy.victim(set);
+        if (Number.isInteger(way) && way >= 0 && way < ways) return way;
+        throw new InputError(`the policy of ${level} chose way ${way}, but the ways are 0 to ${ways - 1}`);
+      },
+    };
+  };
+}
+
 /** Fills empty ways first, and leaves the rest to policies. Each cache has its own, so none sees another's hits. */
 class PolicyPerCache implements Replacement {
   private readonly policies: readonly ReplacementPolicy[];
@@ -70,12 +87,12 @@ class PolicyPerCache implements Replacement {
 
   constructor(
     { machine, wiring }: Board,
-    private readonly level: CacheLevel,
+    level: CacheLevel,
     private readonly array: CacheArray,
     interleave: number,
   ) {
     const { replacement, ways } = machine[level];
-    const make = BUILT_IN[replacement] ?? (wiring.policies?.[level] as PolicyMaker);
+    const make = BUILT_IN[replacement] ?? checked(level, wiring.policies?.[level] as PolicyMaker);
     const sets = setCount(machine[level], machine.lineBytes);
     const length = array.firstSpare / ways;
     const salt = scramble(machine.seed) + CACHE_LEVELS.indexOf(level);
@@ -106,8 +123,6 @@ class PolicyPerCache implements Replacement {
     const { ways, states } = this.array;
     const first = set * ways;
     for (let slot = first; slot < first + ways; slot++) if (states[slot] === 0) return slot;
-    const way = this.policies[this.cacheOf[set]].victim(this.ownSet[set]);
-    if (Number.isInteger(way) && way >= 0 && way < ways) return first + way;
-    throw new InputError(`the policy of ${this.level} chose way ${way}, but the ways are 0 to ${ways - 1}`);
+    return first + this.policies[this.cacheOf[set]].victim(this.ownSet[set]);
   }
 }

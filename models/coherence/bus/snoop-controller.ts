@@ -1,3 +1,4 @@
+import type { Int } from '../../../support/int.js';
 import { Slot } from '../../cache/cache-array.js';
 import { lineOf, rightsByState, writeBit } from '../../cache/l1-array.js';
 import { COUNT } from '../../counters.js';
@@ -37,9 +38,9 @@ export class SnoopController implements OuterCache, Actions<typeof SNOOP_TABLE> 
   private readonly counters: Float64Array;
 
   /** What the snoop under way has found: whether the line stays shared, who has its data, and if an L1 was asked. */
-  private shared = 0;
-  private supplier: number = Slot.None;
-  private probes = 0;
+  private shared: Int = 0;
+  private supplier: Int = Slot.None;
+  private probes: Int = 0;
 
   constructor(
     private readonly board: Board,

@@ -1,3 +1,4 @@
+import type { Int } from '../../../support/int.js';
 import { L1Array, lineOf, rightsByState, writeBit } from '../../cache/l1-array.js';
 import { COUNT } from '../../counters.js';
 import type { Board, CoreSide } from '../../hierarchy.js';
@@ -33,7 +34,7 @@ export class InnerController implements Actions<typeof INNER_TABLE> {
   private readonly maxMisses: number;
 
   /** Whose transition is under way. */
-  private core = 0;
+  private core: Int = 0;
 
   /** A request reaches the L2, and has been looked up there, after `delay`. */
   constructor(

@@ -1,3 +1,4 @@
+import type { Int } from '../../../support/int.js';
 import { LineIndex } from '../../cache/line-index.js';
 import { NO_LINE, Slot } from '../../cache/cache-array.js';
 import { COUNT } from '../../counters.js';
@@ -24,8 +25,8 @@ export class MemoryDirectory implements Actions<typeof MEMORY_DIRECTORY_TABLE> {
   /** An *entry* indexes the columns. Only cached lines have one. */
   private readonly index: LineIndex;
   private readonly freeEntries: Int32Array;
-  private freeCount = 0;
-  private everUsed = 0;
+  private freeCount: Int = 0;
+  private everUsed: Int = 0;
 
   private readonly states: Uint8Array;
   private readonly holders: Sharers;
@@ -36,11 +37,11 @@ export class MemoryDirectory implements Actions<typeof MEMORY_DIRECTORY_TABLE> {
   private readonly readAt: Float64Array;
 
   /** Of the transition under way. The value is memory's, unless an owner has sent another. */
-  private self = 0;
-  private line = 0;
-  private sender = 0;
-  private value = 0;
-  private dirty = 0;
+  private self: Int = 0;
+  private line: Int = 0;
+  private sender: Int = 0;
+  private value: Int = 0;
+  private dirty: Int = 0;
   private kept = false;
 
   /** `bankSlots` bounds the lines that the sockets can hold or ask for. */

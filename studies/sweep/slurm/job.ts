@@ -13,7 +13,7 @@ try {
   if (taskOf(task.trace, task.machine, task.sample).key !== task.key) {
     throw new RunError('Reprise was updated while the job waited');
   }
-  if (!folder.load(task.key)) folder.save(task.key, await perform(task, { alone: true }));
+  if (!folder.load(task.key)) folder.save(task.key, await perform(task));
 } catch (error) {
   process.stderr.write(`${FAILURE_MARK}${messageOf(error).replaceAll('\n', ' ')}\n`);
   process.exitCode = 1;

@@ -1,0 +1,232 @@
+/** The functions of a module, and the three ways to call: in line, as a function of the module, or out to JavaScript. */
+import { Frame } from './frame.js';
+import { Heap, Layout } from './heap.js';
+import { Locals } from './locals.js';
+import { Objects } from './objects.js';
+import { INTRINSICS } from './operators.js';
+import { routineOf, Unsupported, type BoundRoutine, type Declared } from './tree.js';
+import {
+  after,
+  computed,
+  Cost,
+  float,
+  formOf,
+  FORMS,
+  inForm,
+  known,
+  narrow,
+  typeOf,
+  type Form,
+  type Group,
+  type Value,
+} from './values.js';
+import {
+  CALL_OUT,
+  const32,
+  constFloat,
+  memoryOp,
+  Op,
+  Type,
+  unsigned,
+  type Code,
+  type WasmFunction,
+} from './wasm.js';
+
+/** A routine of up to this many nodes is compiled into its callers. */
+const INLINE_SIZE = Number(process.env.INL ?? 100);
+
+type Callable = (...inputs: unknown[]) => unknown;
+
+/** A place where compiled code calls JavaScript. The callee and the receiver are its first inputs. */
+export interface CallOut {
+  readonly inputs: readonly Value[];
+  readonly ending: 'returns' | 'throws' | 'throwsNew';
+}
+
+/** A routine, compiled for some known inputs and the forms of the others. */
+interface Variant {
+  readonly index: number;
+  /** Set early if it turns out to call itself. */
+  result?: Form;
+}
+
+export class Program {
+  readonly heap = new Heap();
+  readonly objects = new Objects(this.heap);
+  /** Function n is `functions[n - 1]`. */
+  readonly functions: WasmFunction[] = [];
+  readonly callOuts: CallOut[] = [];
+  /** Why each routine that has a tree was left as JavaScript all the same. */
+  readonly refusals = new Map<string, string>();
+
+  private readonly routines = new Map<unknown, BoundRoutine | undefined>();
+  private readonly variants = new Map<string, Variant>();
+  private readonly ids = new Map<unknown, number>();
+  private readonly inlining = new Set<BoundRoutine>();
+  private functionCount = 0;
+
+  /** A function that JavaScript can call with floats. Returns its index. */
+  entry(owner: object, method: unknown, routine: BoundRoutine): number {
+    const index = ++this.functionCount;
+    const locals = new Locals();
+    const inputs = routine.parameters.map(({ type }) =>
+      fromFloat(type, [Op.Get, unsigned(locals.add('float'))], Cost.Load),
+    );
+    const value = this.call(locals, known(method), [known(owner), ...inputs], routine.result);
+    const body = routine.result === 'void' ? [inForm('void', value), constFloat(0)] : float(value);
+    this.finish(index, `enter ${routine.name}`, locals, inputs.length, Type.F64, body);
+    return index;
+  }
+
+  call(locals: Locals, callee: Value, inputs: readonly Value[], result: Declared): Value {
+    const before: Code[] = [];
+    const held: Value[] = [];
+    let cost = Cost.Held;
+    for (let at = 0; at < inputs.length; at++) {
+      held.push(locals.hold(inputs[at], before));
+      if (inputs[at].cost > cost) cost = inputs[at].cost;
+    }
+    return after(before, this.callHeld(locals, callee, held, result), cost);
+  }
+
+  get(locals: Locals, getter: unknown, owner: Value): Value {
+    const routine = this.routineOf(getter);
+    if (!routine) throw new Unsupported('a getter without a tree');
+    return this.call(locals, known(getter), [owner], routine.result);
+  }
+
+  throw(locals: Locals, callee: Value, inputs: readonly Value[], constructs: boolean): Code {
+    const before: Code[] = [];
+    const held = [callee, ...inputs].map((input) => locals.hold(input, before));
+    return [before, this.callOut(held, constructs ? 'throwsNew' : 'throws'), Op.Unreachable];
+  }
+
+  routineOf(target: unknown): BoundRoutine | undefined {
+    if (!this.routines.has(target)) this.routines.set(target, routineOf(target));
+    return this.routines.get(target);
+  }
+
+  private callHeld(locals: Locals, callee: Value, inputs: readonly Value[], result: Declared): Value {
+    if (callee.form !== 'known') throw new Unsupported('a call that differs within a group');
+    const intrinsic = INTRINSICS.get(callee.value);
+    if (intrinsic) {
+      const numbers = inputs.slice(1);
+      const values = numbers.flatMap((input) => (input.form === 'known' ? [input.value] : []));
+      return values.length === numbers.length
+        ? known((callee.value as Callable)(...values))
+        : intrinsic(...numbers);
+    }
+    const routine = this.routineOf(callee.value);
+    if (!routine) return fromFloat(result, this.callOut([callee, ...inputs], 'returns'));
+    if (routine.size > INLINE_SIZE || this.inlining.has(routine))
+      return this.callVariant(callee, routine, inputs);
+    this.inlining.add(routine);
+    try {
+      return this.expand(locals, callee, routine, inputs);
+    } finally {
+      this.inlining.delete(routine);
+    }
+  }
+
+  private expand(locals: Locals, callee: Value, routine: BoundRoutine, inputs: readonly Value[]): Value {
+    try {
+      return Frame.expand(this, locals, routine, inputs);
+    } catch (error) {
+      if (!(error instanceof Unsupported)) throw error;
+      this.refusals.set(routine.name, error.message);
+      return fromFloat(routine.result, this.callOut([callee, ...inputs], 'returns'));
+    }
+  }
+
+  private callVariant(callee: Value, routine: BoundRoutine, inputs: readonly Value[]): Value {
+    const forms = inputs.map(passedForm);
+    const key = [callee, ...inputs].map((input) => this.keyOf(input)).join();
+    let variant = this.variants.get(key);
+    if (!variant) {
+      this.variants.set(key, (variant = { index: ++this.functionCount }));
+      const locals = new Locals();
+      const parameters = inputs.map((input, at) => {
+        const form = forms[at];
+        if (!form) return input;
+        return computed(
+          form,
+          Cost.Held,
+          [Op.Get, unsigned(locals.add(form))],
+          input.form === 'known' ? undefined : input.of,
+        );
+      });
+      const count = locals.types.length;
+      const value = this.expand(locals, callee, routine, parameters);
+      variant.result ??= formOf(value) as Form;
+      this.finish(
+        variant.index,
+        routine.name,
+        locals,
+        count,
+        typeOf(variant.result),
+        inForm(variant.result, value),
+      );
+    }
+    variant.result ??= FORMS[routine.result];
+    const passed = inputs.map((input, at) => (forms[at] ? inForm(forms[at], input) : []));
+    return computed(variant.result, Cost.Effects, [passed, Op.Call, unsigned(variant.index)]);
+  }
+
+  private keyOf(input: Value): string {
+    const identity = input.form !== 'known' ? input.of : passedForm(input) ? undefined : input.value;
+    if (!this.ids.has(identity)) this.ids.set(identity, this.ids.size);
+    return `${passedForm(input)} ${this.ids.get(identity)}`;
+  }
+
+  private finish(
+    index: number,
+    name: string,
+    { types }: Locals,
+    count: number,
+    result: Type,
+    body: Code,
+  ): void {
+    this.functions[index - 1] = {
+      name,
+      parameters: types.slice(0, count),
+      result,
+      locals: types.slice(count),
+      body,
+    };
+  }
+
+  /** The inputs go through memory, so that one import serves every call. They must be held. */
+  private callOut(inputs: readonly Value[], ending: CallOut['ending']): Code {
+    if (inputs.length > Layout.MostInputs || inputs.some(({ form }) => form === 'array'))
+      throw new Unsupported('passing an array to JavaScript');
+    const stores = inputs.map((input, at) =>
+      input.form === 'known'
+        ? []
+        : [const32(0), float(input), memoryOp(Op.StoreFloat, at * Layout.FieldBytes)],
+    );
+    return [stores, const32(this.callOuts.push({ inputs, ending }) - 1), Op.Call, CALL_OUT];
+  }
+}
+
+/** What an input of a call out stands for. */
+export function restored(input: Value, passed: number): unknown {
+  if (input.form === 'known') return input.value;
+  return input.form === 'member'
+    ? (input.of as Group)[passed]
+    : input.form === 'boolean'
+      ? passed !== 0
+      : passed;
+}
+
+/** Undefined for an input that the variant is compiled for. Whole numbers are all passed alike, to keep variants few. */
+function passedForm(input: Value): Form | undefined {
+  const form = formOf(input);
+  return form === 'narrow' ? 'wide' : form === 'void' ? undefined : form;
+}
+
+function fromFloat(type: Declared, code: Code, cost: Cost = Cost.Effects): Value {
+  if (type === 'other') throw new Unsupported('taking an object from JavaScript');
+  const value = computed('float', cost, code);
+  if (type === 'number') return value;
+  return computed(FORMS[type], cost, type === 'void' ? [code, Op.Drop] : narrow(value));
+}

@@ -1,0 +1,162 @@
+/** WebAssembly's binary format, as far as the compiler uses it. */
+
+export const enum Type {
+  None = 0x40,
+  I32 = 0x7f,
+  I64 = 0x7e,
+  F64 = 0x7c,
+}
+
+// prettier-ignore
+export const enum Op {
+  Unreachable = 0x00, Block = 0x02, Loop, If, Else, End = 0x0b, Jump, JumpIf, JumpTable, Call = 0x10,
+  Drop = 0x1a, Select, Get = 0x20, Set,
+  Load32 = 0x28, LoadFloat = 0x2b, Load8 = 0x2d, Store32 = 0x36, StoreFloat = 0x39, Store8,
+  Const32 = 0x41, Const64, ConstFloat = 0x44,
+  IsZero32, Eq32, Ne32, Lt32, Gt32 = 0x4a, Le32 = 0x4c, Ge32 = 0x4e,
+  Eq64 = 0x51, Ne64, Lt64, Gt64 = 0x55, Le64 = 0x57, Ge64 = 0x59,
+  EqFloat = 0x61, NeFloat, LtFloat, GtFloat, LeFloat, GeFloat,
+  Clz32, Add32 = 0x6a, Sub32, Mul32, Rem32 = 0x6f, And32 = 0x71, Or32, Xor32, Shl32, Shr32, ShrUnsigned32,
+  Add64 = 0x7c, Sub64, Mul64, Rem64 = 0x81,
+  Ceil = 0x9b, Floor, AddFloat = 0xa0, SubFloat, MulFloat, DivFloat, MinFloat, MaxFloat,
+  Wrap = 0xa7, Extend = 0xac, ExtendUnsigned, Truncate = 0xb0, FloatOf32 = 0xb7, FloatOf64 = 0xb9,
+}
+
+/** Its parts may be filled in until the module is encoded. */
+export interface Block {
+  readonly opens: Op.Block | Op.Loop | Op.If;
+  type: Type;
+  body: Code;
+}
+
+/** Bytes, in a tree, so that joining two pieces copies neither. */
+export type Code = number | readonly Code[] | Block | { readonly depthOf: Block };
+
+export function block(opens: Block['opens'] = Op.Block, type: Type = Type.None, body: Code = []): Block {
+  return { opens, type, body };
+}
+
+export function jump(op: Op.Jump | Op.JumpIf, target: Block): Code {
+  return [op, { depthOf: target }];
+}
+
+export function unsigned(value: number): Code {
+  return value < 0x80 ? value : [(value & 0x7f) | 0x80, unsigned(value >>> 7)];
+}
+
+export function signed(value: number): Code {
+  return value >= -64 && value < 64 ? value & 0x7f : [(value & 0x7f) | 0x80, signed(Math.floor(value / 128))];
+}
+
+export function const32(value: number): Code {
+  return [Op.Const32, signed(value | 0)];
+}
+
+export function constFloat(value: number): Code {
+  const bytes = Buffer.allocUnsafe(8);
+  bytes.writeDoubleLE(value);
+  return [Op.ConstFloat, Array.from(bytes)];
+}
+
+/** A load or a store, `offset` bytes past the address on the stack. */
+export function memoryOp(op: Op, offset: number): Code {
+  return [op, 0, unsigned(offset)];
+}
+
+export interface WasmFunction {
+  readonly name: string;
+  readonly parameters: readonly Type[];
+  readonly result: Type;
+  /** Those after the parameters. */
+  readonly locals: readonly Type[];
+  readonly body: Code;
+}
+
+export const enum Limit {
+  PageBytes = 1 << 16,
+  Pages = 1 << 16,
+}
+
+/** The one imported function comes before the module's own. It takes an i32 and returns an f64. */
+export const CALL_OUT = 0;
+
+// prettier-ignore
+const enum Section { Custom, Types, Imports, Functions, Exports = 7, Code = 10 }
+// prettier-ignore
+const enum Tag { Function = 0, FunctionNames = 1, Memory = 2, SharedLimits = 3, Signature = 0x60 }
+const MAGIC_AND_VERSION = [0, 0x61, 0x73, 0x6d, 1, 0, 0, 0];
+
+/** A module that imports `host.callOut` and `host.memory`, and exports the `entries` under their numbers. */
+export function encodeModule(functions: readonly WasmFunction[], entries: readonly number[]): Uint8Array {
+  const list = (items: readonly Code[]): Code => [unsigned(items.length), items];
+  const text = (name: string): Code => list(Array.from(Buffer.from(name)));
+  const signature = (parameters: readonly Type[], result: Type): Code => [
+    Tag.Signature,
+    list(parameters),
+    list(result === Type.None ? [] : [result]),
+  ];
+  const encoder = new Encoder();
+  const section = (id: number, content: Code): void => {
+    encoder.write(id);
+    encoder.sized(() => encoder.write(content));
+  };
+
+  encoder.write(MAGIC_AND_VERSION);
+  const types = functions.map(({ parameters, result }) => signature(parameters, result));
+  section(Section.Types, list([signature([Type.I32], Type.F64), ...types]));
+  const callOut = [text('host'), text('callOut'), Tag.Function, CALL_OUT];
+  const memory = [text('host'), text('memory'), Tag.Memory, Tag.SharedLimits, 1, unsigned(Limit.Pages)];
+  section(Section.Imports, list([callOut, memory]));
+  section(Section.Functions, list(functions.map((_, at) => unsigned(at + 1))));
+  section(Section.Exports, list(entries.map((entry) => [text(`${entry}`), Tag.Function, unsigned(entry)])));
+  encoder.write(Section.Code);
+  encoder.sized(() => {
+    encoder.write(unsigned(functions.length));
+    for (const { locals, body } of functions)
+      encoder.sized(() => encoder.write([list(locals.map((type) => [1, type])), body, Op.End]));
+  });
+  // Profilers and stack traces show these.
+  encoder.write(Section.Custom);
+  encoder.sized(() => {
+    encoder.write(text('name'));
+    section(Tag.FunctionNames, list(functions.map(({ name }, at) => [unsigned(at + 1), text(name)])));
+  });
+  return Uint8Array.from(encoder.bytes);
+}
+
+/** A size is written when it is known, so it is padded to this. */
+const SIZE_BYTES = 4;
+
+class Encoder {
+  readonly bytes: number[] = [];
+  private readonly open: Block[] = [];
+
+  write(code: Code): void {
+    const { bytes, open } = this;
+    if (typeof code === 'number') bytes.push(code);
+    else if (Array.isArray(code)) {
+      for (let at = 0; at < code.length; at++) {
+        const part = code[at] as Code;
+        if (typeof part === 'number') bytes.push(part);
+        else this.write(part);
+      }
+    } else if ('depthOf' in code) this.write(unsigned(open.length - 1 - open.lastIndexOf(code.depthOf)));
+    else {
+      const inner = code as Block;
+      bytes.push(inner.opens, inner.type);
+      open.push(inner);
+      this.write(inner.body);
+      open.pop();
+      bytes.push(Op.End);
+    }
+  }
+
+  sized(writeContent: () => void): void {
+    const { bytes } = this;
+    const start = bytes.length;
+    for (let at = 0; at < SIZE_BYTES; at++) bytes.push(at < SIZE_BYTES - 1 ? 0x80 : 0);
+    writeContent();
+    const size = bytes.length - start - SIZE_BYTES;
+    for (let at = 0; at < SIZE_BYTES; at++) bytes[start + at] |= (size >> (7 * at)) & 0x7f;
+  }
+}

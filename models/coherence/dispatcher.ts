@@ -1,0 +1,49 @@
+/** Turns the rows of a protocol table into one switch of direct calls, both as JavaScript and for the compiler. */
+import { giveSource, type Case, type Expression, type Routine, type Statement } from '../../compiler/tree.js';
+
+export interface Transition {
+  readonly cells: readonly number[];
+  readonly actions: readonly string[];
+  readonly next: number;
+}
+
+type Dispatcher = (controller: object, cell: number, slot: number, message: number) => number;
+
+const EMPTY_CELL = -1;
+
+export function dispatcher(name: string, transitions: readonly Transition[]): Dispatcher {
+  const cases = transitions.map(({ cells, actions, next }) => {
+    const labels = cells.map((cell) => `case ${cell}:`);
+    const calls = actions.map((action) => `controller.${action}(slot, message);`);
+    return [...labels, ...calls, `return ${next};`].join(' ');
+  });
+  const body = `switch (cell) {\n${cases.join('\n')}\n}\nreturn ${EMPTY_CELL};`;
+  const run = new Function('controller', 'cell', 'slot', 'message', body) as Dispatcher;
+  giveSource(run, () => routineFor(name, transitions));
+  return run;
+}
+
+function routineFor(name: string, transitions: readonly Transition[]): Routine {
+  const [controller, cell, slot, message] = [1, 2, 3, 4].map((local): Expression => ({ is: 'local', local }));
+  const giving = (value: number): Statement => ({ is: 'return', value: { is: 'constant', value } });
+  const doing = (action: string): Statement => ({
+    is: 'call',
+    callee: action,
+    inputs: [controller, slot, message],
+    result: 'void',
+  });
+  const cases = transitions.flatMap(({ cells, actions, next }) =>
+    cells.map((value, at): Case => ({
+      value,
+      body: at < cells.length - 1 ? [] : [...actions.map(doing), giving(next)],
+    })),
+  );
+  return {
+    name: `${name} table`,
+    parameters: [{ type: 'other' }, { type: 'int' }, { type: 'int' }, { type: 'int' }],
+    result: 'int',
+    body: [{ is: 'switch', label: 0, value: cell, cases }, giving(EMPTY_CELL)],
+    variables: [],
+    size: Number.MAX_SAFE_INTEGER,
+  };
+}
