@@ -14,6 +14,7 @@ import {
 } from './tree.js';
 import {
   after,
+  asInt,
   choice,
   computed,
   Cost,
@@ -32,8 +33,8 @@ import {
 } from './values.js';
 import { block, jump, Op, unsigned, type Block, type Code } from './wasm.js';
 
-/** A variable that began as a whole number has been given a float, so its routine must be compiled again. */
-class Widened extends Error {}
+/** Thrown when a variable is given more than its form holds. Its routine is then compiled again. */
+const WIDENED = new Error('widened');
 
 interface Return {
   readonly value: Value;
@@ -45,6 +46,7 @@ export class Frame {
   private readonly values: Value[] = [];
   /** The WebAssembly local of each variable. */
   private readonly slots: number[] = [];
+  private readonly ints: (boolean | undefined)[] = [];
   private readonly labels: Block[] = [];
   private readonly returns: Return[] = [];
   /** Where statements go, and the most that any so far has cost. */
@@ -55,27 +57,32 @@ export class Frame {
     private readonly program: Program,
     private readonly locals: Locals,
     private readonly routine: BoundRoutine,
-    private readonly floats: Set<number>,
+    /** Of the variables that have been widened. */
+    private readonly forms: Form[],
   ) {}
 
   /** The routine's body as an expression. The receiver is the first input. */
   static expand(program: Program, locals: Locals, routine: BoundRoutine, inputs: readonly Value[]): Value {
-    const floats = new Set<number>();
+    const forms: Form[] = [];
     for (;;) {
       try {
-        return new Frame(program, locals, routine, floats).body(inputs);
+        return new Frame(program, locals, routine, forms).body(inputs);
       } catch (error) {
-        if (!(error instanceof Widened)) throw error;
+        if (error !== WIDENED) throw error;
       }
     }
   }
 
   private body(inputs: readonly Value[]): Value {
     const { routine, returns, out } = this;
-    this.define(0, inputs[0]);
-    routine.parameters.forEach(({ otherwise }, at) => {
+    this.define(0, inputs[0], false);
+    routine.parameters.forEach(({ type, otherwise }, at) => {
       const input = inputs[at + 1] ?? known(undefined);
-      this.define(at + 1, otherwise && formOf(input) === 'void' ? this.value(otherwise) : input);
+      this.define(
+        at + 1,
+        otherwise && formOf(input) === 'void' ? this.value(otherwise) : input,
+        type === 'int',
+      );
     });
     const goesOn = this.run(routine.body);
     if (returns.length === 1 && out.at(-1) === returns[0].code)
@@ -98,7 +105,7 @@ export class Frame {
   private statement(node: Statement): boolean {
     switch (node.is) {
       case 'let':
-        this.define(node.local, this.value(node.value));
+        this.define(node.local, this.value(node.value), node.isInt);
         return true;
       case 'assign':
         this.emit(this.assignment(node, false).code);
@@ -121,7 +128,8 @@ export class Frame {
         this.emit(jump(Op.Jump, this.labels[node.label]));
         return false;
       case 'return': {
-        const exit: Return = { value: node.value ? this.value(node.value) : known(undefined), code: [] };
+        const value = node.value ? this.value(node.value) : known(undefined);
+        const exit: Return = { value: this.routine.result === 'int' ? asInt(value) : value, code: [] };
         this.returns.push(exit);
         this.out.push(exit.code);
         return false;
@@ -187,14 +195,17 @@ export class Frame {
     return true;
   }
 
-  private define(local: number, value: Value): void {
+  private define(local: number, given: Value, isInt?: boolean): void {
+    const value = isInt ? asInt(given) : given;
     if (!this.routine.variables.includes(local)) {
       this.values[local] = this.locals.hold(value, this.out);
       if (value.cost > this.cost) this.cost = value.cost;
       return;
     }
     const start = formOf(value);
-    const form = start === 'boolean' ? start : joined(start, this.floats.has(local) ? 'float' : 'wide');
+    const isSum = !isInt && this.routine.sums.includes(local);
+    const form = joined(start, this.forms[local] ?? (isSum ? 'wide' : start));
+    this.ints[local] = isInt;
     const slot = (this.slots[local] = this.locals.add(form));
     this.values[local] = computed(form, Cost.Arithmetic, [Op.Get, unsigned(slot)]);
     this.emit([inForm(form, value), Op.Set, unsigned(slot)]);
@@ -232,9 +243,9 @@ export class Frame {
 
   private setVariable(local: number, value: Value): Code {
     const form = this.values[local].form as Form;
-    if (joined(form, formOf(value)) !== form) {
-      this.floats.add(local);
-      throw new Widened();
+    if (!this.ints[local] && joined(form, formOf(value)) !== form) {
+      this.forms[local] = joined(form, formOf(value));
+      throw WIDENED;
     }
     return [inForm(form, value), Op.Set, unsigned(this.slots[local])];
   }

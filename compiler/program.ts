@@ -33,7 +33,7 @@ import {
 } from './wasm.js';
 
 /** A routine of up to this many nodes is compiled into its callers. */
-const INLINE_SIZE = Number(process.env.INL ?? 100);
+const INLINE_SIZE = 100;
 
 type Callable = (...inputs: unknown[]) => unknown;
 
@@ -139,8 +139,8 @@ export class Program {
   }
 
   private callVariant(callee: Value, routine: BoundRoutine, inputs: readonly Value[]): Value {
-    const forms = inputs.map(passedForm);
-    const key = [callee, ...inputs].map((input) => this.keyOf(input)).join();
+    const forms = inputs.map((input, at) => passedForm(input, routine.parameters[at - 1]?.type));
+    const key = `${this.idOf(routine)} ${inputs.map((input, at) => this.keyOf(input, forms[at])).join()}`;
     let variant = this.variants.get(key);
     if (!variant) {
       this.variants.set(key, (variant = { index: ++this.functionCount }));
@@ -172,10 +172,13 @@ export class Program {
     return computed(variant.result, Cost.Effects, [passed, Op.Call, unsigned(variant.index)]);
   }
 
-  private keyOf(input: Value): string {
-    const identity = input.form !== 'known' ? input.of : passedForm(input) ? undefined : input.value;
-    if (!this.ids.has(identity)) this.ids.set(identity, this.ids.size);
-    return `${passedForm(input)} ${this.ids.get(identity)}`;
+  private keyOf(input: Value, form: Form | undefined): string {
+    return `${form} ${this.idOf(input.form !== 'known' ? input.of : form ? undefined : input.value)}`;
+  }
+
+  private idOf(thing: unknown): number {
+    if (!this.ids.has(thing)) this.ids.set(thing, this.ids.size);
+    return this.ids.get(thing) as number;
   }
 
   private finish(
@@ -219,8 +222,9 @@ export function restored(input: Value, passed: number): unknown {
 }
 
 /** Undefined for an input that the variant is compiled for. Whole numbers are all passed alike, to keep variants few. */
-function passedForm(input: Value): Form | undefined {
+function passedForm(input: Value, declared: Declared | undefined): Form | undefined {
   const form = formOf(input);
+  if (declared === 'int' && form !== 'void') return 'narrow';
   return form === 'narrow' ? 'wide' : form === 'void' ? undefined : form;
 }
 

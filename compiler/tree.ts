@@ -50,7 +50,7 @@ export interface Case {
 export type Statement =
   | Call
   | Assignment
-  | { readonly is: 'let'; readonly local: number; readonly value: Expression }
+  | { readonly is: 'let'; readonly local: number; readonly value: Expression; readonly isInt?: boolean }
   | {
       readonly is: 'if';
       readonly test: Expression;
@@ -76,8 +76,9 @@ export interface Routine {
   readonly parameters: readonly { readonly type: Declared; readonly otherwise?: Expression }[];
   readonly result: Declared;
   readonly body: readonly Statement[];
-  /** The locals that are assigned after their `let`. */
+  /** The locals that are assigned after their `let`, and those of them that are added to. */
   readonly variables: readonly number[];
+  readonly sums: readonly number[];
   /** In nodes of the source. */
   readonly size: number;
 }

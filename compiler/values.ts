@@ -96,6 +96,16 @@ export function narrow(value: Value): Code {
   return value.form === 'float' ? [value.code, Op.Truncate, Op.Wrap] : value.code;
 }
 
+/** What the source declares as an `Int` needs only 32 bits. */
+export function asInt(value: Value): Value {
+  if (value.form !== 'wide' && value.form !== 'float') return value;
+  return computed(
+    'narrow',
+    Math.max(value.cost, value.form === 'float' ? Cost.Load : Cost.Held),
+    narrow(value),
+  );
+}
+
 export function wide(value: Value): Code {
   if (value.form === 'known') return [Op.Const64, signed(Math.trunc(numberIn(value)))];
   if (value.form === 'wide') return value.code;

@@ -14,6 +14,15 @@ export const enum Queue {
   Empty = -1,
 }
 
+/** A node is an offset into `nodes`. Each list begins with a node of its own, so that none is a special case. */
+const enum Node {
+  Next,
+  Payload,
+  /** Of the node that begins a list. */
+  Last = Payload,
+  Stride = 2,
+}
+
 interface DistantEvent {
   readonly time: number;
   readonly sequence: number;
@@ -31,13 +40,9 @@ export class EventQueue {
 
   /** `now` modulo the wheel, kept apart because `now` outgrows 32 bits. */
   private slot: Int = 0;
-  private readonly heads: Int32Array;
-  private readonly tails: Int32Array;
   /** A bit for each slot that has been given an event. */
   private readonly occupied = new Int32Array(Wheel.Words);
-
-  private payloads = new Int32Array(0);
-  private links = new Int32Array(0);
+  private nodes: Int32Array;
   private freeNode: Int = Queue.Empty;
 
   private readonly distant = new TinyQueue<DistantEvent>(
@@ -45,69 +50,63 @@ export class EventQueue {
     (a, b) => a.time - b.time || a.sequence - b.sequence,
   );
   private distantCount = 0;
-  private nextDistantTime = Infinity;
+  /** When the first of those comes within the wheel's reach. */
+  private admitAt = Infinity;
 
   constructor(private readonly lanes: number) {
-    this.heads = new Int32Array(Wheel.Cycles * lanes).fill(Queue.Empty);
-    this.tails = new Int32Array(Wheel.Cycles * lanes);
+    const nodes = new Int32Array(Wheel.Cycles * lanes * Node.Stride);
+    for (let list = 0; list < nodes.length; list += Node.Stride) {
+      nodes[list + Node.Next] = Queue.Empty;
+      nodes[list + Node.Last] = list;
+    }
+    this.nodes = nodes;
     this.grow();
   }
 
   /** `delay` is a whole number of cycles from now, and `payload` an integer from 0 to 2^31 - 1. */
   schedule(delay: number, lane: number, payload: number): void {
-    if (delay >= Wheel.Cycles) return this.scheduleDistant(delay, lane, payload);
-    if (this.freeNode === Queue.Empty) this.grow();
-    const { links, heads, tails } = this;
-    const node = this.freeNode;
-    this.freeNode = links[node];
-    this.payloads[node] = payload;
-    links[node] = Queue.Empty;
-
-    const slot = (this.slot + delay) & Wheel.Mask;
-    const list = slot * this.lanes + lane;
-    if (heads[list] === Queue.Empty) heads[list] = node;
-    else links[tails[list]] = node;
-    tails[list] = node;
-    this.occupied[slot >> 5] |= 1 << slot;
+    if (delay >= Wheel.Cycles) this.scheduleDistant(delay, lane, payload);
+    else this.scheduleSoon(delay, lane, payload);
   }
 
   /** The next payload of this cycle in one lane, or `Queue.Empty`. */
   take(lane: number): number {
-    const list = this.slot * this.lanes + lane;
-    const node = this.heads[list];
+    const { nodes } = this;
+    const list = this.listAt(this.slot, lane);
+    const node = nodes[list + Node.Next];
     if (node === Queue.Empty) return Queue.Empty;
-    const links = this.links;
-    this.heads[list] = links[node];
-    links[node] = this.freeNode;
+    const last = nodes[list + Node.Last];
+    nodes[list + Node.Last] = node === last ? list : last;
+    nodes[list + Node.Next] = nodes[node + Node.Next];
+    nodes[node + Node.Next] = this.freeNode;
     this.freeNode = node;
-    return this.payloads[node];
+    return nodes[node + Node.Payload];
   }
 
   /** Whether a lane has an event in this cycle. */
   has(lane: number): boolean {
-    return this.heads[this.slot * this.lanes + lane] !== Queue.Empty;
+    return this.nodes[this.listAt(this.slot, lane) + Node.Next] !== Queue.Empty;
   }
 
   /** Moves to the next cycle that has an event, once this cycle's lanes are empty. False if there is none. */
   advance(): boolean {
-    const slot = this.slot;
-    const word = (this.occupied[slot >> 5] &= ~(1 << slot));
-    const later = word >>> slot;
+    const { slot } = this;
+    const later = (this.occupied[slot >> 5] &= ~(1 << slot)) >>> slot;
     const delay = later !== 0 ? lowestBit(later) : this.searchWheel();
-    if (delay < 0) return this.jumpToDistant();
-    this.now += delay;
-    this.slot = (slot + delay) & Wheel.Mask;
-    if (this.nextDistantTime - this.now < Wheel.Cycles) this.admitDistant();
+    if (delay >= 0) this.pass(delay);
+    else if (this.admitAt === Infinity) return false;
+    else {
+      this.now = this.admitAt + Wheel.Mask;
+      this.admitDistant();
+    }
     return true;
   }
 
   /** Moves to the very next cycle, once this cycle's lanes are empty. */
   step(): void {
-    const slot = this.slot;
+    const { slot } = this;
     this.occupied[slot >> 5] &= ~(1 << slot);
-    this.now++;
-    this.slot = (slot + 1) & Wheel.Mask;
-    if (this.nextDistantTime - this.now < Wheel.Cycles) this.admitDistant();
+    this.pass(1);
   }
 
   /** Steps if no event falls in the next cycle, and returns whether it did. */
@@ -123,7 +122,30 @@ export class EventQueue {
     this.now += cycles;
   }
 
-  private searchWheel(): number {
+  private listAt(slot: number, lane: number): Int {
+    return (slot * this.lanes + lane) * Node.Stride;
+  }
+
+  private scheduleSoon(delay: Int, lane: number, payload: Int): void {
+    if (this.freeNode === Queue.Empty) this.grow();
+    const { nodes, freeNode: node } = this;
+    this.freeNode = nodes[node + Node.Next];
+    nodes[node + Node.Next] = Queue.Empty;
+    nodes[node + Node.Payload] = payload;
+
+    const slot = (this.slot + delay) & Wheel.Mask;
+    const list = this.listAt(slot, lane);
+    nodes[nodes[list + Node.Last] + Node.Next] = node;
+    nodes[list + Node.Last] = node;
+    this.occupied[slot >> 5] |= 1 << slot;
+  }
+
+  private pass(cycles: Int): void {
+    this.slot = (this.slot + cycles) & Wheel.Mask;
+    if ((this.now += cycles) >= this.admitAt) this.admitDistant();
+  }
+
+  private searchWheel(): Int {
     const firstWord = this.slot >> 5;
     for (let step = 1; step <= Wheel.Words; step++) {
       const word = this.occupied[(firstWord + step) & (Wheel.Words - 1)];
@@ -132,17 +154,10 @@ export class EventQueue {
     return -1;
   }
 
-  private jumpToDistant(): boolean {
-    if (this.nextDistantTime === Infinity) return false;
-    this.now = this.nextDistantTime;
-    this.admitDistant();
-    return true;
-  }
-
   private scheduleDistant(delay: number, lane: number, payload: number): void {
     const time = this.now + delay;
     this.distant.push({ time, sequence: this.distantCount++, lane, payload });
-    this.nextDistantTime = Math.min(this.nextDistantTime, time);
+    this.admitAt = Math.min(this.admitAt, time - Wheel.Mask);
   }
 
   /** Runs before anything else can be scheduled for their cycles, so they keep their place in line. */
@@ -150,19 +165,19 @@ export class EventQueue {
     let event = this.distant.peek();
     while (event && event.time - this.now < Wheel.Cycles) {
       this.distant.pop();
-      this.schedule((event.time - this.now) | 0, event.lane, event.payload);
+      this.scheduleSoon((event.time - this.now) | 0, event.lane, event.payload);
       event = this.distant.peek();
     }
-    this.nextDistantTime = event ? event.time : Infinity;
+    this.admitAt = event ? event.time - Wheel.Mask : Infinity;
   }
 
   private grow(): void {
-    const used = this.links.length;
-    const capacity = Math.max(1024, 2 * used);
-    this.payloads = enlarged(this.payloads, capacity);
-    this.links = enlarged(this.links, capacity);
-    for (let node = used; node < capacity; node++) this.links[node] = node + 1;
-    this.links[capacity - 1] = Queue.Empty;
+    const used = this.nodes.length;
+    const nodes = enlarged(this.nodes, 2 * used);
+    for (let node = used; node < nodes.length; node += Node.Stride)
+      nodes[node + Node.Next] = node + Node.Stride;
+    nodes[nodes.length - Node.Stride + Node.Next] = Queue.Empty;
+    this.nodes = nodes;
     this.freeNode = used;
   }
 }

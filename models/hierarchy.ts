@@ -12,6 +12,8 @@ export interface Wiring {
   readonly policies?: Policies;
   /** Stands between the controllers and their network, as a tester does to delay messages. */
   readonly tap?: (network: Network) => Network;
+  /** False does without the network's short cuts. */
+  readonly shortCuts?: boolean;
   /** Keeps the values of the lines in memory, so that a tester can follow them. */
   readonly contents?: Map<number, number>;
 }

@@ -61,7 +61,7 @@ export class Replay {
       policies,
     }: ReplayOptions = {},
   ) {
-    const board = (this.board = createBoard(machine, { policies }));
+    const board = (this.board = createBoard(machine, { policies, shortCuts: fastPaths }));
     const priced = new PricedBlocks(trace.blocks, machine, board.addresses);
     const { map } = machine.scheduler;
     this.threads = trace.threads.map((_, id) => {

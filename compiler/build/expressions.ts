@@ -43,6 +43,8 @@ export class Expressions {
       return { is: 'choose', test, yes, no };
     }
     const assignment = this.assignment(node);
+    if (assignment?.place.is === 'local' && ['+', '-'].includes(assignment.operator ?? ''))
+      this.scope.sums.add(assignment.place.local);
     if (assignment) return assignment;
     if (ts.isBinaryExpression(node)) return this.binary(node);
     if (ts.isPrefixUnaryExpression(node)) return this.unary(node);

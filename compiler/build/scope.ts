@@ -20,6 +20,7 @@ export class Scope {
   /** Source text that gives each free constant, at the top level of the module. */
   readonly free: string[] = [];
   readonly variables = new Set<number>();
+  readonly sums = new Set<number>();
 
   private readonly locals = new Map<ts.Symbol | undefined, number>();
   private localCount = 1;

@@ -30,7 +30,15 @@ export function lower(checker: ts.TypeChecker, name: string, node: Lowerable): [
   const result = scope.resultOf(node);
   if (result === 'other') throw new Unsupported('a function that returns an object');
   return [
-    { name, parameters, result, body, variables: [...scope.variables], size: sizeOf(node.body) },
+    {
+      name,
+      parameters,
+      result,
+      body,
+      variables: [...scope.variables],
+      sums: [...scope.sums],
+      size: sizeOf(node.body),
+    },
     scope.free,
   ];
 }
@@ -71,8 +79,9 @@ class Statements {
     throw new Unsupported(ts.SyntaxKind[node.kind]);
   }
 
-  bind(name: ts.BindingName, value: Expression, body: Statement[]): void {
-    if (ts.isIdentifier(name)) return void body.push({ is: 'let', local: this.scope.declare(name), value });
+  bind(name: ts.BindingName, value: Expression, body: Statement[], isInt?: true): void {
+    if (ts.isIdentifier(name))
+      return void body.push({ is: 'let', local: this.scope.declare(name), value, isInt });
     if (!ts.isObjectBindingPattern(name)) throw new Unsupported('an array pattern');
     const of: Expression = { is: 'local', local: this.scope.temporary() };
     body.push({ is: 'let', local: of.local, value });
@@ -87,8 +96,13 @@ class Statements {
 
   private declare(list: ts.VariableDeclarationList): Statement[] {
     const body: Statement[] = [];
-    for (const { name, initializer } of list.declarations)
-      this.bind(name, initializer ? this.expressions.lower(initializer) : constant(0), body);
+    for (const { name, initializer, type } of list.declarations)
+      this.bind(
+        name,
+        initializer ? this.expressions.lower(initializer) : constant(0),
+        body,
+        type?.getText() === 'Int' || undefined,
+      );
     return body;
   }
 

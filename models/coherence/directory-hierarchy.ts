@@ -51,6 +51,7 @@ export class DirectoryHierarchy implements Hierarchy {
       messages,
       counters,
       linkFlits,
+      shortCuts: wiring.shortCuts,
     });
     const network = hasSockets ? new SocketLinks(board, messages, mesh) : mesh;
     this.queue = queue;

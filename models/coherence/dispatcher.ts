@@ -44,6 +44,7 @@ function routineFor(name: string, transitions: readonly Transition[]): Routine {
     result: 'int',
     body: [{ is: 'switch', label: 0, value: cell, cases }, giving(EMPTY_CELL)],
     variables: [],
+    sums: [],
     size: Number.MAX_SAFE_INTEGER,
   };
 }

@@ -1,3 +1,4 @@
+import type { Int } from '../../support/int.js';
 import { tileOf, type Mesh } from './mesh.js';
 import { Message } from './messages.js';
 
@@ -7,10 +8,13 @@ export const enum Channel {
   Input,
   Router,
   Group,
-  VirtualNetwork,
+  /** Fixed: from the first channel of a link to the first of its virtual network there. */
+  NetworkOffset,
   /** Fixed: the cycles until the stage before learns that a flit has left. */
   CreditDelay,
 
+  /** When the stage before may give it another packet. `Tick.Never` until the present tail has left. */
+  FreeAt,
   Message,
   Flits,
   /** The link that its packet leaves by. */
@@ -23,11 +27,26 @@ export const enum Channel {
   Sent,
   /** 1 while it lacks a flit or a credit that nobody has sent yet. */
   Starved,
-  /** The next channel that is due in the same cycle. */
+  /** The next channel that asks for the switch in the same cycle. */
   NextDue,
+  /**
+   * A ring with a time for each place in its buffer: when the flit there can leave,
+   * and once it has left, when the stage before learns of the room.
+   */
+  Times,
 
-  Shift = 4,
   None = -1,
+}
+
+/** The network counts its own cycles, in 32 bits, and is set back before they run out. */
+export const enum Tick {
+  SetBack = 1 << 30,
+  Never = 0x7fffffff,
+}
+
+/** What a time becomes when the count is set back. All times in the past are alike. */
+export function setBack(time: Int): Int {
+  return time === Tick.Never ? time : Math.max(-1, time - Tick.SetBack);
 }
 
 export interface ChannelSpec {
@@ -44,65 +63,81 @@ export interface ChannelSpec {
  */
 export class Channels {
   readonly words: Int32Array;
-  /**
-   * A ring for each channel, with a time for each place in its buffer: when the flit there can leave,
-   * and once it has left, when the stage before learns of the room.
-   */
-  readonly times: Float64Array;
-  /** When the stage before may give each channel another packet. Infinity until the present tail has left. */
-  readonly freeAt: Float64Array;
   /** The twins' included. */
   readonly links: number;
+  readonly groups: number;
   /** From a channel that an endpoint feeds to its twin. */
   readonly twinOffset: number;
   readonly firstTwin: number;
+  /** A channel past the last, which no link feeds. */
+  readonly spare: number;
 
-  private readonly vcs: number;
-  private readonly ringShift: number;
+  private readonly stride: number;
+  private readonly groupWords: number;
   private readonly ringMask: number;
 
   constructor(mesh: Mesh, { vcs, bufferFlits, credit, injectionCredit }: ChannelSpec) {
     const { ports } = mesh;
-    this.vcs = vcs;
     this.links = 3 * ports;
-    const count = groupOf(this.links, 0) * vcs;
-    this.twinOffset = (groupOf(ports, 0) * vcs) << Channel.Shift;
+    this.groups = this.links * Message.VirtualNetworks;
+    this.ringMask = (1 << (32 - Math.clz32(bufferFlits - 1))) - 1;
+    this.stride = Channel.Times + this.ringMask + 1;
+    this.groupWords = vcs * this.stride;
+    this.twinOffset = this.firstOf(ports);
     this.firstTwin = 2 * this.twinOffset;
-    this.ringShift = 32 - Math.clz32(bufferFlits - 1);
-    this.ringMask = (1 << this.ringShift) - 1;
-    this.words = new Int32Array(count << Channel.Shift);
-    this.times = new Float64Array(count << this.ringShift);
-    this.freeAt = new Float64Array(count);
+    this.spare = this.firstOf(this.links);
+    const words = (this.words = new Int32Array(this.spare + this.stride));
 
-    for (let index = 0; index < count; index++) {
-      const group = Math.trunc(index / vcs);
+    for (let group = 0, channel = 0; group < this.groups; group++) {
       const link = Math.trunc(group / Message.VirtualNetworks);
-      const channel = index << Channel.Shift;
-      this.words[channel + Channel.Input] = link;
-      this.words[channel + Channel.Router] = tileOf(link < ports ? mesh.facing[link] : link % ports);
-      this.words[channel + Channel.Group] = group;
-      this.words[channel + Channel.VirtualNetwork] = group % Message.VirtualNetworks;
-      this.words[channel + Channel.CreditDelay] = link < ports ? credit : injectionCredit;
+      const router = tileOf(link < ports ? mesh.facing[link] : link % ports);
+      const networkOffset = this.offsetOf(group % Message.VirtualNetworks);
+      for (let vc = 0; vc < vcs; vc++, channel += this.stride) {
+        words[channel + Channel.Input] = link;
+        words[channel + Channel.Router] = router;
+        words[channel + Channel.Group] = group;
+        words[channel + Channel.NetworkOffset] = networkOffset;
+        words[channel + Channel.CreditDelay] = link < ports ? credit : injectionCredit;
+      }
     }
   }
 
-  /** Where in `times` a flit's place is. */
+  firstOf(link: number): Int {
+    return link * (Message.VirtualNetworks * this.groupWords);
+  }
+
+  offsetOf(virtualNetwork: number): Int {
+    return virtualNetwork * this.groupWords;
+  }
+
+  /** Where in `words` a flit's time is. */
   place(channel: number, flit: number): number {
-    return ((channel >> Channel.Shift) << this.ringShift) | (flit & this.ringMask);
+    return channel + (flit & this.ringMask) + Channel.Times;
   }
 
-  /** A channel of the group that is free now, else the one that will be first. */
-  soonestFree(group: number, { now }: { readonly now: number }): number {
-    const { freeAt, vcs } = this;
-    const first = Math.imul(group, vcs);
-    let soonest = first;
-    for (let index = first + 1; freeAt[soonest] > now && index < first + vcs; index++) {
-      if (freeAt[index] < freeAt[soonest]) soonest = index;
+  /** Of the group that begins at `first`, a channel that is free `now`, else the one that will be first. */
+  soonestFree(first: Int, now: Int): Int {
+    return this.words[first + Channel.FreeAt] <= now ? first : this.searchGroup(first, now);
+  }
+
+  setBack(): void {
+    const { words, stride } = this;
+    for (let channel = 0; channel < words.length; channel += stride) {
+      words[channel + Channel.FreeAt] = setBack(words[channel + Channel.FreeAt]);
+      words.set(
+        words.subarray(channel + Channel.Times, channel + stride).map(setBack),
+        channel + Channel.Times,
+      );
     }
-    return soonest << Channel.Shift;
   }
-}
 
-export function groupOf(link: number, virtualNetwork: number): number {
-  return link * Message.VirtualNetworks + virtualNetwork;
+  private searchGroup(first: Int, now: Int): Int {
+    const { words, stride } = this;
+    let soonest = first;
+    for (let channel: Int = first + stride; channel < first + this.groupWords; channel += stride) {
+      if (words[channel + Channel.FreeAt] <= now) return channel;
+      if (words[channel + Channel.FreeAt] < words[soonest + Channel.FreeAt]) soonest = channel;
+    }
+    return soonest;
+  }
 }

@@ -1,3 +1,4 @@
+import type { Int } from '../../support/int.js';
 import { meshColumns, socketCount, type Machine } from '../settings/machine.js';
 
 /** The ports of a router. The first three lead to the parts of its own tile. */
@@ -31,6 +32,13 @@ export function sideOf(port: number): Port {
   return port & Layout.Mask;
 }
 
+const HERE = Port.Cache;
+
+function sideTowards(across: number, down: number): Port {
+  if (across !== 0) return across > 0 ? Port.East : Port.West;
+  return down === 0 ? HERE : down > 0 ? Port.South : Port.North;
+}
+
 export interface Link {
   readonly from: number;
   readonly to: number;
@@ -47,6 +55,10 @@ export class Mesh {
 
   private readonly rowOf: Int32Array;
   private readonly columnOf: Int32Array;
+  /** The way to go, by the difference of two tiles' `places`, counted from `centre`. A branch would be mispredicted. */
+  private readonly sides: Uint8Array;
+  private readonly places: Int32Array;
+  private readonly centre: number;
 
   constructor(
     readonly rows: number,
@@ -57,6 +69,12 @@ export class Mesh {
     this.ports = portAt(this.tiles, 0);
     this.rowOf = Int32Array.from({ length: this.tiles }, (_, tile) => Math.floor(tile / columns));
     this.columnOf = Int32Array.from({ length: this.tiles }, (_, tile) => tile % columns);
+    const span = 2 * columns - 1;
+    this.places = this.rowOf.map((row, tile) => row * span + this.columnOf[tile]);
+    this.centre = this.places[this.tiles - 1];
+    this.sides = new Uint8Array(2 * this.centre + 1).map((_, at) =>
+      sideTowards((at % span) - (columns - 1), Math.floor(at / span) - (rows - 1)),
+    );
     this.facing = new Int32Array(this.ports).fill(-1);
     for (let tile = 0; tile < this.tiles; tile++) {
       if (this.columnOf[tile] > 0) this.join(portAt(tile, Port.West), portAt(tile - 1, Port.East));
@@ -72,12 +90,11 @@ export class Mesh {
   }
 
   /** The port by which a packet for the endpoint `destination` leaves `tile`. */
-  route(tile: number, destination: number): number {
-    const target = tileOf(destination);
-    if (target === tile) return destination;
-    const across = this.columnOf[target] - this.columnOf[tile];
-    // A sign bit picks West over East, and North over South. A branch here would be mispredicted half the time.
-    return portAt(tile, across !== 0 ? Port.East + (across >>> 31) : Port.South + ((target - tile) >>> 31));
+  route(tile: number, destination: number): Int {
+    const { places } = this;
+    const side = this.sides[this.centre + places[tileOf(destination)] - places[tile]];
+    const onward = portAt(tile, side);
+    return side === HERE ? destination | 0 : onward;
   }
 
   /** Links between routers on the route from one tile to another. */

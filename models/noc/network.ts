@@ -20,6 +20,8 @@ export interface NetworkParts {
   readonly counters: Float64Array;
   /** Flits sent, for each port of the mesh that leads to another router. */
   readonly linkFlits: Float64Array;
+  /** False takes every packet by the general path. The results are the same. */
+  readonly shortCuts?: boolean;
 }
 
 /** The delays of Garnet 2.0's pipeline, in cycles. All three network models take them from here. */
