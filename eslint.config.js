@@ -5,7 +5,7 @@ import typescript from 'typescript-eslint';
 /** What each folder may import besides itself. Imports run one way. */
 const layers = {
   support: [],
-  compiler: [],
+  compiler: ['support'],
   engine: ['support'],
   traces: ['support'],
   models: ['support', 'compiler', 'engine'],

@@ -16,6 +16,8 @@ export const enum Layout {
 /** Pages of zeros are not copied, so that the host need not provide them until they are used. */
 const ZEROS = Buffer.alloc(1 << 16);
 
+const COLUMN_TYPES = [Int32Array, Float64Array, Uint8Array, Uint16Array];
+
 interface SharedField {
   readonly owner: object;
   readonly name: string;
@@ -65,11 +67,11 @@ export class Heap {
     const views = new Map<unknown, Column>();
     for (const [array, address] of this.arrays) {
       const view = viewAt(memory, address, array);
-      const bytes = Buffer.from(array.buffer, array.byteOffset, array.byteLength);
-      const target = new Uint8Array(memory.buffer, address, bytes.length);
+      const bytes = bytesOf(array);
+      const target = bytesOf(view);
       for (let at = 0; at < bytes.length; at += ZEROS.length) {
         const page = bytes.subarray(at, at + ZEROS.length);
-        if (page.compare(ZEROS, 0, page.length) !== 0) target.set(page, at);
+        if (page.compare(ZEROS, 0, page.length) !== 0) target.fill(page, at, at + page.length);
       }
       views.set(array, view);
     }
@@ -109,7 +111,7 @@ export class Heap {
         if (missing > 0) memory.grow(missing);
       }
       view = viewAt(memory, ints[slot] >>> 0, array);
-      view.set(array);
+      if (array.length > 0) bytesOf(view).fill(bytesOf(array));
     };
     return { get: () => view, set };
   }
@@ -124,8 +126,12 @@ function scalarAccessors(type: Declared, words: Int32Array | Float64Array, slot:
 
 /** A node Buffer counts as the Uint8Array that it is. */
 export function columnTypeOf(value: unknown): ColumnType | undefined {
-  if (value instanceof Int32Array) return Int32Array;
-  return value instanceof Float64Array ? Float64Array : value instanceof Uint8Array ? Uint8Array : undefined;
+  return COLUMN_TYPES.find((type) => value instanceof type);
+}
+
+/** Filling one of these with another is a plain copy, and several times as fast in shared memory as `set`. */
+function bytesOf({ buffer, byteOffset, byteLength }: Column): Buffer {
+  return Buffer.from(buffer, byteOffset, byteLength);
 }
 
 function viewAt({ buffer }: WebAssembly.Memory, address: number, like: Column): Column {

@@ -29,18 +29,23 @@ export interface Cell {
   cost: Cost;
   address: Code;
   offset: number;
-  isByte: boolean;
+  /** Of a whole number. */
+  bytes: number;
 }
 
-export function load({ form, of, cost, address, offset, isByte }: Cell): Value {
-  const op = form === 'float' ? Op.LoadFloat : isByte ? Op.Load8 : Op.Load32;
+export function load({ form, of, cost, address, offset, bytes }: Cell): Value {
+  const op = form === 'float' ? Op.LoadFloat : bytes === 4 ? Op.Load32 : bytes === 2 ? Op.Load16 : Op.Load8;
   return computed(form, Math.max(cost, Cost.Load), [address, memoryOp(op, offset)], of);
 }
 
-export function store({ form, address, offset, isByte }: Cell, value: Value): Code {
+export function store({ form, address, offset, bytes }: Cell, value: Value): Code {
   if (form === 'array') throw new Unsupported('replacing an array');
   if (form === 'float') return [address, float(value), memoryOp(Op.StoreFloat, offset)];
-  return [address, narrow(value), memoryOp(isByte ? Op.Store8 : Op.Store32, offset)];
+  return [
+    address,
+    narrow(value),
+    memoryOp(bytes === 4 ? Op.Store32 : bytes === 2 ? Op.Store16 : Op.Store8, offset),
+  ];
 }
 
 type Getter = () => unknown;
@@ -58,7 +63,7 @@ export class Objects {
     if (owner.form === 'array') {
       if (name !== 'length') throw new Unsupported(`${name} of an array`);
       const address = [owner.code, const32(Layout.LengthBack), Op.Sub32];
-      return load({ form: 'narrow', of: undefined, cost: owner.cost, address, offset: 0, isByte: false });
+      return load({ form: 'narrow', of: undefined, cost: owner.cost, address, offset: 0, bytes: 4 });
     }
     const first = firstOf(owner);
     if (stateFieldsOf(first)?.[name]) return load(this.fieldCell(owner, name));
@@ -100,7 +105,7 @@ export class Objects {
     const array = this.array(owner);
     const { BYTES_PER_ELEMENT: size } = array.of as ColumnType;
     const cell = cellAt(size === 8 ? 'float' : 'narrow', undefined, index, size);
-    cell.isByte = size === 1;
+    cell.bytes = size;
     cell.cost = Math.max(cell.cost, array.cost);
     if (owner.form === 'known') cell.offset += this.heap.addressOf(owner.value as Column);
     else cell.address = [array.code, cell.address, Op.Add32];
@@ -165,7 +170,7 @@ function cellAt(form: Form, of: ColumnType | undefined, index: Value, size: numb
   const offset = size * (index.form === 'known' ? (index.value as number) : (index.terms?.offset ?? 0));
   if (!(offset >= 0)) throw new Unsupported('a negative index');
   const address = !base ? const32(0) : size === 1 ? base : [base, const32(Math.log2(size)), Op.Shl32];
-  return { form, of, cost: index.cost, address, offset, isByte: false };
+  return { form, of, cost: index.cost, address, offset, bytes: 4 };
 }
 
 function firstOf(owner: Value): object {

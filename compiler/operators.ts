@@ -76,7 +76,12 @@ export function operate(name: string, left: Value, right: Value): Value {
     return result;
   }
   if (name in ARITHMETIC) return computed('float', cost, apply(form, ARITHMETIC[name][2]));
-  if (name === '/') return computed('float', cost, apply('float', Op.DivFloat));
+  if (name === '/') {
+    const quotient = computed('float', cost, apply('float', Op.DivFloat));
+    if (form === 'narrow' && right.form === 'known' && (right.value as number) > 0)
+      quotient.whole = apply(form, Op.Div32);
+    return quotient;
+  }
 
   // Cutting a float down traps unless it is finite, and a remainder if the divisor is 0, so neither is done on a guess.
   const guarded = form === 'float' || name === '%' ? Math.max(cost, Cost.Load) : cost;

@@ -4,6 +4,7 @@ import { Heap, Layout } from './heap.js';
 import { Locals } from './locals.js';
 import { Objects } from './objects.js';
 import { INTRINSICS } from './operators.js';
+import { placeAmong, vectorSearch } from './search.js';
 import { routineOf, Unsupported, type BoundRoutine, type Declared } from './tree.js';
 import {
   after,
@@ -116,6 +117,8 @@ export class Program {
         ? known((callee.value as Callable)(...values))
         : intrinsic(...numbers);
     }
+    const search = callee.value === placeAmong && vectorSearch(this.objects, inputs.slice(1));
+    if (search) return search;
     const routine = this.routineOf(callee.value);
     if (!routine) return fromFloat(result, this.callOut([callee, ...inputs], 'returns'));
     if (routine.size > INLINE_SIZE || this.inlining.has(routine))

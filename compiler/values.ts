@@ -27,8 +27,8 @@ export const FORMS = {
   other: 'array',
 } as const;
 
-export type Column = Int32Array | Uint8Array | Float64Array;
-export type ColumnType = typeof Int32Array | typeof Uint8Array | typeof Float64Array;
+export type Column = Int32Array | Uint16Array | Uint8Array | Float64Array;
+export type ColumnType = typeof Int32Array | typeof Uint16Array | typeof Uint8Array | typeof Float64Array;
 
 /** The objects that a member may be. */
 export type Group = readonly unknown[];
@@ -48,6 +48,8 @@ export interface Computed {
   low?: Code;
   /** Of a sum: its terms, so that a constant one can become part of an address. */
   terms?: { readonly base: Value; readonly offset: number };
+  /** Of a quotient of narrow values: cheaper code for its whole part. */
+  whole?: Code;
   /** Of a condition: code that jumps if it is `sense`, without computing it. */
   jumpIf?: (sense: boolean, target: Block) => Code;
 }
@@ -59,7 +61,7 @@ export function known(value: unknown): Known {
 }
 
 export function computed(form: Form, cost: Cost, code: Code, of?: Computed['of']): Computed {
-  return { form, cost, code, of, low: undefined, terms: undefined, jumpIf: undefined };
+  return { form, cost, code, of, low: undefined, terms: undefined, whole: undefined, jumpIf: undefined };
 }
 
 export function costOf(one: Value, other: Value = one): Cost {
@@ -93,7 +95,7 @@ export function narrow(value: Value): Code {
   if (value.form === 'known') return const32(numberIn(value));
   if (value.form === 'wide') return value.low ?? [value.code, Op.Wrap];
   if (value.form === 'void') throw new Unsupported('nothing used as a number');
-  return value.form === 'float' ? [value.code, Op.Truncate, Op.Wrap] : value.code;
+  return value.form === 'float' ? (value.whole ?? [value.code, Op.Truncate, Op.Wrap]) : value.code;
 }
 
 /** What the source declares as an `Int` needs only 32 bits. */

@@ -59,6 +59,8 @@ export interface Hierarchy {
    * `shared` says that other cores read the line too.
    */
   preload?(core: number, access: number, shared?: boolean): boolean;
+  /** Takes the line that was just preloaded on into the core's private L2. False, with nothing done, if it cannot. */
+  promote?(core: number, access: number, time: number): boolean;
 
   /** The first phase of a cycle. */
   deliver(): void;

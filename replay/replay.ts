@@ -1,4 +1,5 @@
-import { compile, type Compilation } from '../compiler/compile.js';
+import { compile, type Compilation, type Entry } from '../compiler/compile.js';
+import { snapshot } from '../engine/snapshot.js';
 import { accessTo } from '../models/cache/l1-array.js';
 import type { Policies } from '../models/cache/replacement/policy.js';
 import { createBoard } from '../models/chip.js';
@@ -10,7 +11,7 @@ import type { Checkpoint, Cut } from './cut.js';
 import { DetailedRun, type DetailOptions } from './detailed-run.js';
 import { Ledger } from './ledger.js';
 import type { Measurement } from './measurement.js';
-import type { Outcome } from './result.js';
+import type { Contention, Outcome } from './result.js';
 import { describeWait } from './sync/stalemate.js';
 import { UntimedWalk } from './sync/untimed-walk.js';
 import { Thread } from './thread.js';
@@ -31,25 +32,31 @@ export interface ReplayOptions {
   readonly policies?: Policies;
 }
 
+interface CompileOptions {
+  readonly warming?: boolean;
+  readonly entries?: readonly Entry[];
+  readonly constants?: readonly object[];
+}
+
 /** While warming, threads take turns of about this many instructions, or of one stretch. */
 const WARMING_TURN = 1000;
 
 const FEWEST_ACCESSES_TO_COMPILE = 200_000;
 
-function repaysCompiling({ threads }: Trace): boolean {
+export function repaysCompiling({ threads }: Trace): boolean {
   return threads.reduce((sum, { reads, writes }) => sum + reads + writes, 0) >= FEWEST_ACCESSES_TO_COMPILE;
 }
 
 /** One trace on one chip. A controller drives it from region to region with `skip`, `warm` and `detail`. */
 export class Replay {
-  readonly compilation: Compilation | undefined;
-
   private readonly board: Board;
   private readonly threads: readonly Thread[];
   private readonly ledger: Ledger;
   private readonly timeline: TimelineRecorder | undefined;
   private readonly run: DetailedRun;
   private readonly warmer: Warmer;
+  private readonly priced: PricedBlocks;
+  private awaitsCompiling: boolean;
 
   constructor(
     readonly trace: Trace,
@@ -62,7 +69,7 @@ export class Replay {
     }: ReplayOptions = {},
   ) {
     const board = (this.board = createBoard(machine, { policies, shortCuts: fastPaths }));
-    const priced = new PricedBlocks(trace.blocks, machine, board.addresses);
+    const priced = (this.priced = new PricedBlocks(trace.blocks, machine, board.addresses));
     const { map } = machine.scheduler;
     this.threads = trace.threads.map((_, id) => {
       const ownCore = map.length > 0 ? map[id % map.length] : id % machine.cores;
@@ -73,8 +80,29 @@ export class Replay {
     this.run = trace.reading(() => new DetailedRun(trace, board, this.threads, this.ledger, fastPaths));
     this.warmer = new Warmer(board, this.run.manager.hierarchy, this.threads);
     // A user's policies are JavaScript, and calling out for every hit would cost more than compiling gains.
-    if (compiled && Object.keys(policies ?? {}).length === 0)
-      this.compilation = compile(this, [[this.run.manager, 'runSome']], [trace, trace.blocks]);
+    this.awaitsCompiling = compiled && Object.keys(policies ?? {}).length === 0;
+  }
+
+  /**
+   * Compiles the chip, if that pays and has not been done. It happens by itself, unless a controller calls this first:
+   * to leave warming out, or to add methods of its own, with what they reach that never changes.
+   */
+  compile({ warming = true, entries = [], constants = [] }: CompileOptions = {}): Compilation | undefined {
+    if (!this.awaitsCompiling) return undefined;
+    this.awaitsCompiling = false;
+    const all: Entry[] = [[this.run.manager, 'runSome'], ...entries];
+    if (warming) all.push([this.warmer, 'pass']);
+    return compile([this, ...entries], all, [...this.constants, ...constants]);
+  }
+
+  /** Returns a function that puts the chip back as it is now. A `skip` must follow that. */
+  snapshot(): () => void {
+    this.compile();
+    return snapshot(this, [...this.constants, this.run.sync, this.priced]);
+  }
+
+  private get constants(): object[] {
+    return [this.trace, this.trace.blocks, this.trace.objects, this.machine];
   }
 
   /** Where the threads are. */
@@ -90,6 +118,7 @@ export class Replay {
 
   /** Goes on to a cut, updating caches and directory without timing. */
   warm(cut: Cut): void {
+    this.compile();
     const { trace, warmer } = this;
     const from = this.checkpoint();
     from.blocks.forEach((blocks, id) => (warmer.blocks[id] = blocks));
@@ -111,9 +140,21 @@ export class Replay {
     return this.warmer.preload(this.threads[thread], access, shared);
   }
 
+  /** Takes the line that was just preloaded on into the thread's private L2. False if only `touch` can. */
+  promote(thread: number, high: number, low: number, write: boolean): boolean {
+    const access = accessTo(this.board.addresses.lineOf(high, low), write ? 1 : 0);
+    return this.warmer.promote(this.threads[thread], access);
+  }
+
   /** Goes on to a cut with full timing, and measures that region alone. */
   detail(cut: Cut, options: DetailOptions = {}): Measurement {
+    this.compile();
     return this.trace.reading(() => this.run.measure(cut, options));
+  }
+
+  /** Since the last skip. */
+  contention(): Contention[] {
+    return this.run.operations.contention.worst();
   }
 
   /** Puts the measurement of the whole program together with what only the replay knows. */
@@ -123,7 +164,7 @@ export class Replay {
     return {
       total,
       warnings: warningsOf(trace, this.machine, total.counters[COUNT['sync.relaxed']], blockedOn),
-      contention: run.operations.contention.worst(),
+      contention: this.contention(),
       blockedOn,
       startCycles: [...this.ledger.startCycles].map((cycle) => Math.max(0, cycle)),
       timeline: this.timeline?.finish(),

@@ -45,6 +45,7 @@ export function simulate(source: Trace | string, options: SimulateOptions = {}):
   return withTrace(source, { onProgress }, (trace) => {
     const machine = machineFor(trace, options);
     const replay = new Replay(trace, machine, options);
+    replay.compile({ warming: false });
     const total = replay.detail(endOf(trace), { onProgress });
     onProgress?.(1);
     return buildResult(trace, machine, replay.outcome(total), (performance.now() - started) / 1000);

@@ -1,5 +1,6 @@
 import { Slot } from '../models/cache/cache-array.js';
 import type { Board, Hierarchy } from '../models/hierarchy.js';
+import type { Int } from '../support/int.js';
 import type { Walker } from './sync/untimed-walk.js';
 import { NO_CORE, type Thread } from './thread.js';
 
@@ -16,18 +17,30 @@ export class Warmer implements Walker {
   }
 
   run(id: number, limit: number): number {
+    const instructions = this.pass(id, limit);
+    this.blocks[id] = this.threads[id].stretch.firstBlock;
+    return instructions;
+  }
+
+  /** Takes a thread through one stretch, and returns its instructions. */
+  pass(id: Int, limit: number): number {
     const thread = this.threads[id];
     const { stretch } = thread;
     thread.translator.fill(stretch, limit);
     const { accesses, count, instructions } = stretch;
     for (let step = 0; step < count; step++) this.touch(thread, accesses[step]);
     stretch.reset(0);
-    this.blocks[id] = stretch.firstBlock;
     return instructions;
   }
 
   preload({ ownCore }: Thread, access: number, shared: boolean): boolean {
     return this.hierarchy.preload?.(ownCore, access, shared) ?? false;
+  }
+
+  promote({ ownCore }: Thread, access: number): boolean {
+    const { queue } = this.board;
+    queue.idle(1);
+    return this.hierarchy.promote?.(ownCore, access, queue.now) ?? false;
   }
 
   /** Each access takes a cycle of its own, since the L1s order their lines by time of use. */

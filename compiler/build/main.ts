@@ -6,11 +6,14 @@ import { isReadonly, declaredAs } from './scope.js';
 import { lower, type Lowerable } from './statements.js';
 
 const HOT = [
+  'compiler/search.ts',
   'engine',
   'models/{cache,coherence,core,memory,noc}',
-  'replay/{detailed-run,event-manager,ledger,memory-requests,scheduler,thread,warmer}.ts',
+  'replay/{detailed-run,event-manager,ledger,memory-requests,replay,scheduler,thread,warmer}.ts',
   'replay/translator',
-  'traces/format/{columns,merged-reader,records}.ts',
+  'replay/sampling/mru.ts',
+  'replay/sampling/profile/{block-vectors,pages,profiler,recent-lines,simple-machine,stack-distances,thread-scanner}.ts',
+  'traces/format/{block-chunk,columns,merged-reader,records}.ts',
 ];
 
 const files = ts.sys.readDirectory('.', ['.ts'], [], HOT.flatMap(expanded));

@@ -28,7 +28,8 @@ export function lower(checker: ts.TypeChecker, name: string, node: Lowerable): [
   });
   const body = [...prologue, ...statements.lower(node.body, {})];
   const result = scope.resultOf(node);
-  if (result === 'other') throw new Unsupported('a function that returns an object');
+  if (result === 'other' && !ts.isGetAccessor(node))
+    throw new Unsupported('a function that returns an object');
   return [
     {
       name,

@@ -1,3 +1,6 @@
+import { placeAmong } from '../../compiler/search.js';
+import type { Int } from '../../support/int.js';
+
 export const enum Slot {
   None = -1,
 }
@@ -13,6 +16,7 @@ export interface CacheShape {
   readonly ways: number;
   /** How many evicted lines each can hold until their eviction is acknowledged. */
   readonly spares: number;
+  readonly keepsValues: boolean;
 }
 
 /**
@@ -28,14 +32,14 @@ export class CacheArray {
 
   readonly tags: Int32Array;
   readonly states: Uint8Array;
-  /** Stand for the lines' content, so that a tester can follow it. */
-  readonly values: Int32Array;
 
+  /** Stand for the lines' content, if a tester follows it. */
+  private readonly values: Int32Array | undefined;
   private readonly spares: number;
   /** For each cache, how many of its spares reach up to the last one in use. */
   private readonly sparesInUse: Int32Array;
 
-  constructor({ caches, sets, ways, spares }: CacheShape) {
+  constructor({ caches, sets, ways, spares, keepsValues }: CacheShape) {
     this.ways = ways;
     this.spares = spares;
     this.firstSpare = sets * ways;
@@ -43,8 +47,16 @@ export class CacheArray {
     this.slots = this.absent + 1;
     this.tags = new Int32Array(this.slots).fill(NO_LINE);
     this.states = new Uint8Array(this.slots);
-    this.values = new Int32Array(this.slots);
+    this.values = keepsValues ? new Int32Array(this.slots) : undefined;
     this.sparesInUse = new Int32Array(caches);
+  }
+
+  valueIn(slot: number): number {
+    return this.values ? this.values[slot] : 0;
+  }
+
+  setValue(slot: number, value: number): void {
+    if (this.values) this.values[slot] = value;
   }
 
   /** The line's way in its set, or `Slot.None`. */
@@ -67,14 +79,14 @@ export class CacheArray {
 
   /** Moves a line from its way to a spare, and returns that. `Slot.None` if all are taken. */
   moveToSpare(cache: number, slot: number): number {
-    const { tags, states, values } = this;
+    const { tags, states } = this;
     const first = this.sparesOf(cache);
     const spare = this.search(first, this.spares, NO_LINE);
     if (spare === Slot.None) return Slot.None;
     this.sparesInUse[cache] = Math.max(this.sparesInUse[cache], spare - first + 1);
     tags[spare] = tags[slot];
     states[spare] = states[slot];
-    values[spare] = values[slot];
+    this.setValue(spare, this.valueIn(slot));
     tags[slot] = NO_LINE;
     states[slot] = 0;
     return spare;
@@ -89,9 +101,9 @@ export class CacheArray {
     this.sparesInUse[cache] = inUse;
   }
 
-  private search(first: number, count: number, line: number): number {
-    const { tags } = this;
-    for (let slot = first; slot < first + count; slot++) if (tags[slot] === line) return slot;
-    return Slot.None;
+  private search(first: Int, count: Int, line: Int): Int {
+    const place = placeAmong(this.tags, first, count, line);
+    const slot: Int = first + place;
+    return place < count ? slot : Slot.None;
   }
 }

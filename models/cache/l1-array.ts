@@ -64,7 +64,13 @@ export class L1Array extends CacheArray {
     const { addresses, machine } = board;
     const { cores, lineBytes, [level]: l1 } = machine;
     const setsEach = setCount(l1, lineBytes);
-    super({ caches: cores, sets: cores * setsEach, ways: l1.ways, spares });
+    super({
+      caches: cores,
+      sets: cores * setsEach,
+      ways: l1.ways,
+      spares,
+      keepsValues: !!board.wiring.contents,
+    });
     this.replacement = l1.replacement === 'lru' ? undefined : createReplacement(board, level, this);
     this.setsEach = setsEach;
     this.setInCache = addresses.modulo(setsEach);

@@ -16,6 +16,7 @@ import { Nodes } from './inner/nodes.js';
 import { PrivateL2s } from './inner/private-l2s.js';
 import { L1Controller } from './l1-controller.js';
 import { Mail } from './mail.js';
+import { Preloader } from './preloader.js';
 import { MemoryDirectory } from './sockets/memory-directory.js';
 import { SocketHomeController } from './sockets/socket-home-controller.js';
 import type { Coverage } from './table.js';
@@ -35,6 +36,7 @@ export class DirectoryHierarchy implements Hierarchy {
   private readonly nodes: Nodes<PrivateL2s> | undefined;
   private readonly l1s: L1Controller | InnerController;
   private readonly sockets: MemoryDirectory | undefined;
+  private readonly preloader: Preloader;
   private readonly queue: EventQueue;
   private readonly network: Network;
   private readonly mail: Mail;
@@ -75,6 +77,8 @@ export class DirectoryHierarchy implements Hierarchy {
     this.memory = new MemoryControllers(board, mail);
     if (hasSockets)
       this.sockets = new MemoryDirectory(board, mail, homes, this.memory, this.banks.array.slots);
+    const isMsi = machine.directory.protocol === 'msi';
+    this.preloader = new Preloader(homes, this.banks, this.caches, this.l1, this.sockets, isMsi);
     this.coverage = [this.nodes?.l1s, this.caches, this.banks, this.sockets].flatMap(
       (part) => part?.coverage ?? [],
     );
@@ -96,7 +100,11 @@ export class DirectoryHierarchy implements Hierarchy {
   }
 
   preload(core: number, access: number, shared: boolean = false): boolean {
-    return this.banks.preload(core, access, shared, this.caches.array, this.sockets);
+    return this.preloader.preload(core, access, shared);
+  }
+
+  promote(core: number, access: number, time: number): boolean {
+    return this.nodes !== undefined && this.preloader.promote(core, access, time);
   }
 
   deliver(): void {

@@ -1,7 +1,6 @@
 import type { Int } from '../../support/int.js';
-import { CacheArray, NO_LINE, Slot } from '../cache/cache-array.js';
+import { CacheArray, Slot } from '../cache/cache-array.js';
 import { createReplacement, type Replacement } from '../cache/replacement/replacement.js';
-import { lineOf, writeBit, type L1Array } from '../cache/l1-array.js';
 import { COUNT } from '../counters.js';
 import type { Board } from '../hierarchy.js';
 import { Port, portAt, tileOf } from '../noc/mesh.js';
@@ -10,7 +9,6 @@ import { HOME_TABLE } from './home-table.js';
 import type { Homes } from './homes.js';
 import { Kind, type Mail } from './mail.js';
 import { NOBODY, Sharers } from './sharers.js';
-import type { MemoryDirectory } from './sockets/memory-directory.js';
 import { Coverage, type Actions } from './table.js';
 
 const { state: State, event: Event } = HOME_TABLE;
@@ -31,13 +29,13 @@ const EVICTION_SLOTS = 256;
 export class HomeController implements Actions<typeof HOME_TABLE> {
   readonly array: CacheArray;
   readonly sharers: Sharers;
+  readonly replacement: Replacement;
+  readonly dirty: Uint8Array;
   readonly coverage: Coverage = new Coverage(HOME_TABLE);
 
   protected readonly stable: Uint8Array = STABLE;
   /** The last state in which a read is `ReadOnly`: none, under MESI. */
   private readonly readOnlyUpTo: number;
-  protected readonly replacement: Replacement;
-  protected readonly dirty: Uint8Array;
   protected readonly acksDue: Int32Array;
   /** Requests that wait for a slot to come to rest: those for its line, and those that want its way. */
   protected readonly parked: MessageQueues;
@@ -59,7 +57,13 @@ export class HomeController implements Actions<typeof HOME_TABLE> {
   ) {
     const { cores, l2 } = board.machine;
     const { banks, sets } = homes;
-    this.array = new CacheArray({ caches: banks, sets, ways: l2.ways, spares: EVICTION_SLOTS });
+    this.array = new CacheArray({
+      caches: banks,
+      sets,
+      ways: l2.ways,
+      spares: EVICTION_SLOTS,
+      keepsValues: !!board.wiring.contents,
+    });
     const { slots } = this.array;
     this.sharers = new Sharers(slots, cores);
     this.replacement = createReplacement(board, 'l2', this.array, homes.socketBanks);
@@ -96,45 +100,6 @@ export class HomeController implements Actions<typeof HOME_TABLE> {
     this.fire(slot, this.eventOf(kind, slot), message);
     if (!this.kept) mail.messages.release(message);
     if (this.stable[array.states[slot]] === 1) this.comeToRest(slot);
-  }
-
-  /** See `Hierarchy.preload`. `above` are the private caches. */
-  preload(core: number, access: number, shared: boolean, above: L1Array, sockets?: MemoryDirectory): boolean {
-    const { array, sharers } = this;
-    const line = lineOf(access);
-    const dirty = writeBit(access);
-    const set = this.homes.setOf(line, core);
-    const way = array.findWay(set, line);
-    const slot = way === Slot.None ? this.replacement.victim(set) : way;
-    const state = array.states[slot];
-    if (state !== State.Absent && state !== State.Alone && (state !== State.Shared || sockets)) return false;
-    const isNew = state === State.Absent || way === Slot.None;
-    if (state === State.Shared && (isNew || dirty === 1)) {
-      for (let other = sharers.from(slot, 0); other !== NOBODY; other = sharers.from(slot, other + 1)) {
-        if (above.locate(other, array.tags[slot]) !== above.absent) return false;
-      }
-      sharers.clear(slot);
-      array.states[slot] = State.Alone;
-    }
-    if (isNew) {
-      if (sockets && !sockets.preload(core, line, state === State.Absent ? NO_LINE : array.tags[slot]))
-        return false;
-      array.tags[slot] = line;
-      array.states[slot] = State.Alone;
-      this.dirty[slot] = 0;
-      this.replacement.insert(slot);
-    } else this.replacement.touch(slot);
-    this.dirty[slot] |= dirty;
-    // A copy for reading is dropped silently, so the directory goes on listing it.
-    if (
-      dirty === 0 &&
-      !sockets &&
-      (shared || array.states[slot] === State.Shared || this.readOnlyUpTo >= 0)
-    ) {
-      array.states[slot] = State.Shared;
-      sharers.add(slot, core);
-    }
-    return true;
   }
 
   protected eventOf(kind: Kind, slot: number): number {
@@ -204,7 +169,7 @@ export class HomeController implements Actions<typeof HOME_TABLE> {
 
   private sendData(kind: Kind, slot: number, core: number, delay: number, acks: number): void {
     const data = this.send(kind, portAt(core, Port.Cache), delay);
-    this.mail.set(data, Field.Value, this.array.values[slot]);
+    this.mail.set(data, Field.Value, this.array.valueIn(slot));
     this.mail.set(data, Field.Acks, acks);
   }
 
@@ -271,7 +236,7 @@ export class HomeController implements Actions<typeof HOME_TABLE> {
 
   fill(slot: number, message: number): void {
     this.counters[WRITES]++;
-    this.array.values[slot] = this.mail.get(message, Field.Value);
+    this.array.setValue(slot, this.mail.get(message, Field.Value));
     this.dirty[slot] = 0;
   }
 
@@ -329,6 +294,6 @@ export class HomeController implements Actions<typeof HOME_TABLE> {
   returnToMemory(slot: number): void {
     const kind = this.dirty[slot] === 1 ? Kind.MemoryWrite : Kind.MemoryRelease;
     const message = this.send(kind, this.homes.memoryEndpointOf(this.line, this.bank), this.dataDelay);
-    this.mail.set(message, Field.Value, this.array.values[slot]);
+    this.mail.set(message, Field.Value, this.array.valueIn(slot));
   }
 }

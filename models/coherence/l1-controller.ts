@@ -177,7 +177,7 @@ export class L1Controller implements Actions<typeof L1_TABLE> {
   }
 
   private enclose(slot: number, message: number, dirty: number): void {
-    this.mail.set(message, Field.Value, this.array.values[slot]);
+    this.mail.set(message, Field.Value, this.array.valueIn(slot));
     this.mail.set(message, Field.Dirty, dirty);
     this.mail.set(message, Field.Acks, 0);
   }
@@ -196,7 +196,7 @@ export class L1Controller implements Actions<typeof L1_TABLE> {
   }
 
   takeData(slot: number, message: number): void {
-    this.array.values[slot] = this.mail.get(message, Field.Value);
+    this.array.setValue(slot, this.mail.get(message, Field.Value));
   }
 
   sendGetShared(): void {

@@ -83,11 +83,12 @@ export class FlitNetwork implements Network {
     const flits = fields[message + Field.Flits];
     this.open(next, message, flits);
     this.route(next, message);
-    if (this.shortCuts && flits === 1 && contenders.noneInLine && outputUsed[link] !== now) {
-      // Nobody is ahead of it in this cycle, so it would win.
-      outputUsed[link] = now;
-      contenders.dueAt(now + this.pipeline.hop, next);
-    } else contenders.join(this.fillTwin(next));
+    // A lone flit that has nobody ahead of it in this cycle goes at once.
+    if (flits > 1 || !contenders.noneInLine || outputUsed[link] === now)
+      return contenders.join(this.fillTwin(next));
+    outputUsed[link] = now;
+    if (this.shortCuts) contenders.dueAt(now + this.pipeline.hop, next);
+    else this.moveFlit(this.fillTwin(next), next, now);
   }
 
   private moveFlits(now: Int): void {

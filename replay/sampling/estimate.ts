@@ -3,6 +3,7 @@ import { ratio } from '../../support/format.js';
 import type { Trace } from '../../traces/format/trace.js';
 import { ACTIVITIES, Activity, addMeasurement, type Measurement } from '../measurement.js';
 import type { Contention } from '../result.js';
+import { MOST_CONTENDED } from '../sync/contention.js';
 import type { SamplingSettings } from './methods.js';
 import { sum } from './plan.js';
 import type { Point } from './point-runner.js';
@@ -24,7 +25,6 @@ export interface Estimate {
 
 const NORMAL_QUANTILE = 1.96;
 const STUDENT_QUANTILES = [12.706, 4.303, 3.182, 2.776];
-const MOST_CONTENDED = 10;
 
 /** The 97.5% point of Student's t. From 5 degrees on, Fisher's series is within 1% of it. */
 export function studentQuantile(degrees: number): number {

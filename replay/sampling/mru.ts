@@ -1,46 +1,84 @@
-/** Warm-up by most-recently-used replay. */
 import { tileCount } from '../../models/settings/machine.js';
+import type { Int } from '../../support/int.js';
 import type { Replay } from '../replay.js';
-import { Geometry, lineOf } from './profile/pages.js';
+import { Geometry, lineOf, type Views } from './profile/pages.js';
 import type { Profile } from './profile/profile.js';
+import { Sieve } from './profile/recent-lines.js';
 
 /** Sets fill unevenly, so a cache holds some lines that are older than its capacity says. */
 const DEPTH = 1.25;
 
-/** Replays the lines used last before a checkpoint, oldest first, each by its last writer and its readers since. */
-export function warmRecentLines(replay: Replay, profile: Profile, mark: number): void {
-  const { machine } = replay;
-  const { threads, pages, highs, lows } = profile.index.views;
-  const sharedLines = Math.ceil((DEPTH * tileCount(machine) * machine.l2.size) / Geometry.LineBytes);
-  const touches = profile.recentTouches(mark, sharedLines);
+/** Warm-up by most-recently-used replay. */
+export class MruWarmer {
+  readonly sieve: Sieve;
 
-  // What a thread has followed with more lines than its private caches hold can go straight to the shared cache.
-  const room = new Int32Array(profile.threads).fill(
-    Math.ceil((DEPTH * Math.max(machine.l1.size, machine.privateL2.size)) / Geometry.LineBytes),
-  );
-  const privateFrom = new Int32Array(profile.threads);
-  const readers = new Uint8Array(highs.length * Geometry.PageLines);
-  for (let at = 0; at < touches.length; at++) {
-    const line = lineOf(pages, touches[at]);
-    if ((touches[at] & 1) === 0 && readers[line] < 2) readers[line]++;
-    const thread = threads[touches[at] >> Geometry.ViewShift];
-    if (room[thread] <= 0) continue;
-    room[thread]--;
-    privateFrom[thread] = at;
+  private readonly views: Views;
+  private readonly sharedLines: number;
+  private readonly privateLines: number;
+  private readonly l1Lines: number;
+  /** By thread: how many of its touches are newer than the one at hand, or as new. */
+  private readonly depths: Int32Array;
+  /** By line, up to 2. */
+  private readonly readers: Uint8Array;
+
+  constructor(
+    private readonly replay: Replay,
+    private readonly profile: Profile,
+  ) {
+    const { machine } = replay;
+    this.views = profile.index.views;
+    this.sieve = new Sieve(this.views);
+    this.sharedLines = Math.ceil((DEPTH * tileCount(machine) * machine.l2.size) / Geometry.LineBytes);
+    this.privateLines = Math.ceil(
+      (DEPTH * Math.max(machine.l1.size, machine.privateL2.size)) / Geometry.LineBytes,
+    );
+    this.l1Lines = Math.ceil((DEPTH * machine.l1.size) / Geometry.LineBytes);
+    this.depths = new Int32Array(profile.threads);
+    this.readers = new Uint8Array(this.views.highs.length * Geometry.PageLines);
   }
 
-  const step = Math.min(machine.lineBytes, Geometry.LineBytes);
-  for (let at = touches.length - 1; at >= 0; at--) {
-    const touch = touches[at];
+  /** Replays the lines used last before a checkpoint, oldest first, each by its last writer and its readers since. */
+  warm(mark: number): void {
+    this.profile.siftRecentTouches(mark, this.sieve, this.sharedLines);
+    this.readers.fill(0);
+    this.survey();
+    this.replayTouches();
+  }
+
+  survey(): void {
+    const { depths, readers } = this;
+    const { threads, pages } = this.views;
+    const { kept, length } = this.sieve;
+    for (let at = 0; at < length; at++) {
+      const line = lineOf(pages, kept[at]);
+      if ((kept[at] & 1) === 0 && readers[line] < 2) readers[line]++;
+      depths[threads[kept[at] >> Geometry.ViewShift]]++;
+    }
+  }
+
+  replayTouches(): void {
+    const { kept, length } = this.sieve;
+    for (let at = length - 1; at >= 0; at--) this.replayTouch(kept[at]);
+  }
+
+  /** What a thread has followed with more lines than a cache of its own holds need not go through that. */
+  private replayTouch(touch: Int): void {
+    const { replay } = this;
+    const { threads, pages, highs, lows } = this.views;
     const thread = threads[touch >> Geometry.ViewShift];
     const page = pages[touch >> Geometry.ViewShift];
     const low = lows[page] | (((touch >> 1) & (Geometry.PageLines - 1)) << Geometry.LineShift);
     const write = (touch & 1) === 1;
-    const shared = readers[lineOf(pages, touch)] > 1;
+    const shared = this.readers[lineOf(pages, touch)] > 1;
+    const depth = this.depths[thread]--;
+    const step = Math.min(replay.machine.lineBytes, Geometry.LineBytes);
     for (let offset = 0; offset < Geometry.LineBytes; offset += step) {
       // A recent line is preloaded too, which spares its miss the way to memory.
       const preloaded = replay.preload(thread, highs[page], low | offset, write, shared);
-      if (!preloaded || at <= privateFrom[thread]) replay.touch(thread, highs[page], low | offset, write);
+      if (preloaded && depth > this.privateLines) continue;
+      if (preloaded && depth > this.l1Lines && replay.promote(thread, highs[page], low | offset, write))
+        continue;
+      replay.touch(thread, highs[page], low | offset, write);
     }
   }
 }

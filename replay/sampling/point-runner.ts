@@ -1,4 +1,5 @@
 /** Gets a chip to a place in the trace, with warm caches, and simulates on from there. */
+import type { Entry } from '../../compiler/compile.js';
 import type { Machine } from '../../models/settings/machine.js';
 import type { Checkpoint, Cut } from '../cut.js';
 import type { DetailOptions } from '../detailed-run.js';
@@ -6,7 +7,7 @@ import type { Measurement } from '../measurement.js';
 import { Replay } from '../replay.js';
 import type { Contention } from '../result.js';
 import type { SamplingSettings } from './methods.js';
-import { warmRecentLines } from './mru.js';
+import { MruWarmer } from './mru.js';
 import type { Profile } from './profile/profile.js';
 import type { Region } from './regions.js';
 
@@ -29,50 +30,60 @@ export function warmupStart({ marks, options }: Profile, mark: number, settings:
 }
 
 export class PointRunner {
-  /** With all that precedes as the warm-up, one chip goes from point to point. */
-  private last: { readonly replay: Replay; readonly mark: number } | undefined;
+  private readonly replay: Replay;
+  private readonly mru: MruWarmer;
+  private readonly emptyChip: () => void;
+  /** With all that precedes as the warm-up, the chip goes on from the mark at which the last point ended. */
+  private reached = Infinity;
 
   constructor(
     private readonly profile: Profile,
     private readonly machine: Machine,
-  ) {}
+  ) {
+    const replay = (this.replay = new Replay(profile.trace, machine));
+    const mru = (this.mru = new MruWarmer(replay, profile));
+    const entries: Entry[] = [
+      [mru, 'survey'],
+      [mru, 'replayTouches'],
+      [mru.sieve, 'offerColumn'],
+    ];
+    replay.compile({ entries, constants: [profile, profile.index.views] });
+    this.emptyChip = replay.snapshot();
+  }
 
   run({ from, to }: Region): Point {
-    const replay = this.reach(from);
-    if (this.machine.sampling.warmup === 'all') this.last = { replay, mark: to };
-    return measure(replay, this.profile.cut(to));
+    this.reach(from);
+    if (this.machine.sampling.warmup === 'all') this.reached = to;
+    return this.measure(this.profile.cut(to));
   }
 
   /** Simulates from a checkpoint that is not the profile's own, warming on to it from a mark just before if there is one. */
   runFrom(checkpoint: Checkpoint, near: number, cut: Cut, options: DetailOptions): Point {
+    const { replay } = this;
     const { marks } = this.profile;
     const precedes = (mark: number): boolean =>
       this.profile.cut(mark).blocks.every((blocks, thread) => blocks <= checkpoint.blocks[thread]);
     const earliest = marks[near].instructions - LONGEST_GAP_SLICES * this.profile.options.sliceInstructions;
     let mark = near;
     while (mark > 0 && !precedes(mark) && marks[mark - 1].instructions >= earliest) mark--;
-    const replay = this.reach(precedes(mark) ? mark : near);
+    this.reach(precedes(mark) ? mark : near);
     if (precedes(mark)) replay.warm({ blocks: checkpoint.blocks, events: checkpoint.sync.events });
     replay.skip(checkpoint);
-    return measure(replay, cut, options);
+    return this.measure(cut, options);
   }
 
-  private reach(mark: number): Replay {
-    const { profile, machine, last } = this;
-    if (last && last.mark <= mark) {
-      last.replay.warm(profile.cut(mark));
-      return last.replay;
-    }
-    const replay = new Replay(profile.trace, machine);
-    const start = profile.checkpointUpTo(warmupStart(profile, mark, machine.sampling));
-    if (machine.sampling.warmup === 'mru') warmRecentLines(replay, profile, start);
+  private reach(mark: number): void {
+    const { profile, replay } = this;
+    const { sampling } = this.machine;
+    if (this.reached <= mark) return replay.warm(profile.cut(mark));
+    this.emptyChip();
+    const start = profile.checkpointUpTo(warmupStart(profile, mark, sampling));
+    if (sampling.warmup === 'mru') this.mru.warm(start);
     replay.skip(profile.checkpoint(start));
     if (start < mark) replay.warm(profile.cut(mark));
-    return replay;
   }
-}
 
-function measure(replay: Replay, cut: Cut, options?: DetailOptions): Point {
-  const measurement = replay.detail(cut, options);
-  return { measurement, contention: replay.outcome(measurement).contention };
+  private measure(cut: Cut, options?: DetailOptions): Point {
+    return { measurement: this.replay.detail(cut, options), contention: this.replay.contention() };
+  }
 }

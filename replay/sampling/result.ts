@@ -2,7 +2,7 @@ import type { RunResult } from '../result.js';
 import type { Method } from './methods.js';
 
 /** Raised whenever the same trace, model and settings would give another estimate. Stored results are keyed by it. */
-export const SAMPLING_VERSION = 1;
+export const SAMPLING_VERSION = 2;
 
 export interface MappedRegion {
   readonly instructions: number;

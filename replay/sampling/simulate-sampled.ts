@@ -183,6 +183,7 @@ function inFull(
 ): Figures {
   const { trace, marks, end } = profile;
   const replay = new Replay(trace, machine);
+  replay.compile({ warming: false });
   const total = replay.detail(endOf(trace), { onProgress });
   return {
     outcome: replay.outcome(total),

@@ -8,7 +8,7 @@ const enum Tally {
   Stride,
 }
 
-const LISTED = 20;
+export const MOST_CONTENDED = 20;
 
 /** How long threads waited at each synchronisation object. */
 export class ContentionTable {
@@ -34,7 +34,7 @@ export class ContentionTable {
     return [...this.objects.keys()]
       .filter((object) => tally(object, Tally.Waits) > 0)
       .sort((a, b) => tally(b, Tally.WaitCycles) - tally(a, Tally.WaitCycles))
-      .slice(0, LISTED)
+      .slice(0, MOST_CONTENDED)
       .map((object) => ({
         kind: OBJECT_NAMES[this.objects[object].kind],
         address: `0x${this.objects[object].address.toString(16)}`,

@@ -1,7 +1,7 @@
 import { Access, accessTo, writeBit } from '../../models/cache/l1-array.js';
 import { Segment } from '../../models/memory/address-map.js';
 import type { Int } from '../../support/int.js';
-import { MERGED_CODE, UNLISTED_BLOCK, type BlockChunk } from '../../traces/format/block-chunk.js';
+import { MERGED_CODE, nextCode, type BlockChunk } from '../../traces/format/block-chunk.js';
 import { ColumnReader, MalformedRecord, SHORT_COLUMN } from '../../traces/format/columns.js';
 import { Pieces } from './pieces.js';
 import type { PricedBlocks } from './priced-blocks.js';
@@ -89,9 +89,8 @@ export class ChunkDecoder {
   translate(stretch: Stretch, blockLimit: number): boolean {
     stretch.reserve(StretchLimit.Steps + this.mostSteps);
     while (stretch.blocks < blockLimit && stretch.count < StretchLimit.Steps) {
-      const code = this.codes.unsigned();
+      const code = nextCode(this.codes, this.lastCode);
       if (code === MERGED_CODE) return true;
-      if (code > this.lastCode) throw new MalformedRecord(UNLISTED_BLOCK);
       this.code = code;
       this.slot = this.firstSlots[code];
       while (!this.translateUsual(stretch, blockLimit)) this.translateUnusual(stretch);

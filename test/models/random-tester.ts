@@ -111,7 +111,7 @@ export class RandomTester implements CoreSide {
     const slot = l1.locate(core, line);
     if (miss.write || this.mayDo(core, line, 0)) return this.perform(core, line, slot, miss.write);
     // Invalidated on its way, the line serves one read, which took effect at some time during the miss.
-    const value = l1.values[slot];
+    const value = l1.valueIn(slot);
     if (value < miss.valueThen || value > this.latest[line]) this.fail(`core ${core} read a stale ${value}`);
   }
 

@@ -12,6 +12,7 @@ import { MarkKind, Place } from '../../dist/replay/sampling/profile/records.js';
 import { COLD_BIN, SHARED_BIN, StackDistances } from '../../dist/replay/sampling/profile/stack-distances.js';
 import { nameOf } from '../../dist/replay/sampling/regions.js';
 import { machineFor } from '../../dist/replay/simulate.js';
+import { Sieve } from '../../replay/sampling/profile/recent-lines.js';
 import { highHalf, joinHalves, lowHalf } from '../../traces/format/columns.js';
 import { AccessKind } from '../../traces/format/records.js';
 import { openTrace } from '../../dist/traces/open.js';
@@ -28,7 +29,9 @@ function profiled(path: string, set: Record<string, unknown> = sampling()) {
 /** Newest first, as `thread kind address`. */
 function recentAt(profile: Profile, mark: number, lines: number) {
   const { threads, pages, highs, lows } = profile.index.views;
-  return Array.from(profile.recentTouches(mark, lines), (touch) => {
+  const sieve = new Sieve(profile.index.views);
+  profile.siftRecentTouches(mark, sieve, lines);
+  return Array.from(sieve.kept.subarray(0, sieve.length), (touch) => {
     const view = touch >> Geometry.ViewShift;
     const low = lows[pages[view]] | ((touch & Geometry.LineBits) << (Geometry.LineShift - 1));
     return `${threads[view]} ${touch & 1 ? 'W' : 'R'} ${joinHalves(highs[pages[view]], low).toString(16)}`;

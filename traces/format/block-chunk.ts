@@ -1,4 +1,5 @@
-import { ColumnReader, MalformedRecord, SHORT_COLUMN } from './columns.js';
+import type { Int } from '../../support/int.js';
+import { ColumnReader, MalformedRecord } from './columns.js';
 import type { Chunk } from './framing.js';
 import { MergedReader } from './merged-reader.js';
 import type { MergedRecord } from './records.js';
@@ -7,9 +8,12 @@ import type { Trace } from './trace.js';
 /** In the column of blocks, this code stands for the next merged record. */
 export const MERGED_CODE = 0;
 
-export const UNLISTED_BLOCK = 'a block is not in its chunk’s dictionary';
-
-const LARGEST_ONE_BYTE = 0x7f;
+/** From a column of blocks whose dictionary has `lastCode` entries. */
+export function nextCode(blocks: ColumnReader, lastCode: number): Int {
+  const code = blocks.unsigned();
+  if (code > lastCode) throw new MalformedRecord('a block is not in its chunk’s dictionary');
+  return code;
+}
 
 /** One inflated chunk of a thread: its columns, ready to be read from the start. */
 export class BlockChunk {
@@ -36,31 +40,7 @@ export class BlockChunk {
   }
 
   nextCode(): number {
-    const code = this.blocks.unsigned();
-    if (code > this.dictionary.length) throw new MalformedRecord(UNLISTED_BLOCK);
-    return code;
-  }
-
-  /** The codes of all its `count` blocks, and a merged code to end them. They go in `room` if that is long enough. */
-  readCodes(count: number, room: Int32Array = new Int32Array(0)): Int32Array {
-    if (count > this.blocks.bytes.length) throw new MalformedRecord(SHORT_COLUMN);
-    const codes = room.length > count ? room : new Int32Array(count + 1);
-    const { blocks } = this;
-    const { bytes } = blocks;
-    const lastShortCode = Math.min(this.dictionary.length, LARGEST_ONE_BYTE);
-    for (let block = 0, at = blocks.at; block < count; block++) {
-      const byte = bytes[at];
-      if (byte <= lastShortCode) {
-        codes[block] = byte;
-        at++;
-      } else {
-        blocks.at = at;
-        codes[block] = this.nextCode();
-        at = blocks.at;
-      }
-    }
-    codes[count] = MERGED_CODE;
-    return codes;
+    return nextCode(this.blocks, this.dictionary.length);
   }
 
   /** Reads the next merged record into `record`. Its ranges' addresses come next in `addresses`. */

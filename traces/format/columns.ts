@@ -126,11 +126,10 @@ export class ColumnReader {
   }
 
   unsigned(): number {
-    if (this.at < this.bytes.length && this.bytes[this.at] < 0x80) return this.bytes[this.at++];
-    this.halves();
-    if (this.high === 0 && this.low >= 0) return this.low;
-    if (this.high >>> 21 !== 0) throw new MalformedRecord('a count is 2^53 or more');
-    return this.high * TWO_TO_32 + (this.low >>> 0);
+    const { bytes, at } = this;
+    if (at >= bytes.length || bytes[at] >= 0x80) return this.long();
+    this.at++;
+    return bytes[at];
   }
 
   signed(): number {
@@ -147,6 +146,13 @@ export class ColumnReader {
     this.low = (low + lowStep) | 0;
     const carry = this.low >>> 0 < low >>> 0 ? 1 : 0;
     this.high = (high + highStep + carry) | 0;
+  }
+
+  private long(): number {
+    this.halves();
+    if (this.high === 0 && this.low >= 0) return this.low;
+    if (this.high >>> 21 !== 0) throw new MalformedRecord('a count is 2^53 or more');
+    return this.high * TWO_TO_32 + (this.low >>> 0);
   }
 
   private halves(): void {

@@ -60,6 +60,10 @@ export class Prefetching implements Hierarchy, CoreSide {
     return this.below.preload?.(core, access, shared) ?? false;
   }
 
+  promote(core: number, access: number, time: number): boolean {
+    return this.below.promote?.(core, access, time) ?? false;
+  }
+
   deliver(): void {
     this.below.deliver();
   }

@@ -24,7 +24,13 @@ export class ClusterArray extends CacheArray {
     const { machine, addresses } = board;
     const caches = tileCount(machine);
     const setsEach = setCount(machine.l2, machine.lineBytes) | 0;
-    super({ caches, sets: caches * setsEach, ways: machine.l2.ways, spares: WRITEBACK_SLOTS });
+    super({
+      caches,
+      sets: caches * setsEach,
+      ways: machine.l2.ways,
+      spares: WRITEBACK_SLOTS,
+      keepsValues: !!board.wiring.contents,
+    });
     this.index = new LineIndex(this.slots);
     this.replacement = createReplacement(board, 'l2', this);
     this.placement = new Placement(addresses, machine, setsEach);

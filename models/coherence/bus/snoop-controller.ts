@@ -63,7 +63,7 @@ export class SnoopController implements OuterCache, Actions<typeof SNOOP_TABLE> 
   }
 
   valueIn(slot: number): number {
-    return this.array.values[slot];
+    return this.array.valueIn(slot);
   }
 
   hit(slot: number): void {
@@ -72,7 +72,7 @@ export class SnoopController implements OuterCache, Actions<typeof SNOOP_TABLE> 
 
   absorb(slot: number, value: number): void {
     this.counters[WRITES]++;
-    this.array.values[slot] = value;
+    this.array.setValue(slot, value);
     this.fire(slot, Event.Absorb);
   }
 
@@ -237,13 +237,13 @@ export class SnoopController implements OuterCache, Actions<typeof SNOOP_TABLE> 
     mail.set(
       mail.send(Kind.OwnerData, this.endpointOf(supplier), self, line, delay),
       Field.Value,
-      array.values[supplier],
+      array.valueIn(supplier),
     );
   }
 
   takeData(slot: number, message: number): void {
     this.counters[WRITES]++;
-    this.array.values[slot] = this.mail.get(message, Field.Value);
+    this.array.setValue(slot, this.mail.get(message, Field.Value));
   }
 
   writeBack(slot: number): void {
@@ -253,7 +253,7 @@ export class SnoopController implements OuterCache, Actions<typeof SNOOP_TABLE> 
     mail.set(
       mail.send(Kind.MemoryWrite, this.endpointOf(slot), controller, line, 0),
       Field.Value,
-      array.values[slot],
+      array.valueIn(slot),
     );
   }
 }

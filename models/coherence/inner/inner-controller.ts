@@ -69,7 +69,7 @@ export class InnerController implements Actions<typeof INNER_TABLE> {
   /** Ends a miss with one of the table's fills. */
   fill(core: number, line: number, value: number, event: number): void {
     const slot = this.array.locate(core, line);
-    this.array.values[slot] = value;
+    this.array.setValue(slot, value);
     this.fire(core, slot, event);
     this.cores.settled(core, line);
   }
@@ -139,6 +139,6 @@ export class InnerController implements Actions<typeof INNER_TABLE> {
   }
 
   passData(slot: number): void {
-    this.below.absorb(this.core, this.array.tags[slot], this.array.values[slot]);
+    this.below.absorb(this.core, this.array.tags[slot], this.array.valueIn(slot));
   }
 }

@@ -31,7 +31,7 @@ export class PrivateL2s implements OuterCache {
   }
 
   valueIn(slot: number): number {
-    return this.array.values[slot];
+    return this.array.valueIn(slot);
   }
 
   hit(slot: number): void {
@@ -41,7 +41,7 @@ export class PrivateL2s implements OuterCache {
   /** A write-back is no use of the line, so it goes through the write door at the time of the last use. */
   absorb(slot: number, value: number): void {
     const { array } = this;
-    array.values[slot] = value;
+    array.setValue(slot, value);
     array.uses[2 * slot + 1] = array.lastUse(slot);
   }
 

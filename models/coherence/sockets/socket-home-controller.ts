@@ -80,7 +80,7 @@ export class SocketHomeController extends HomeController implements Actions<type
   /** Writing the line back becomes the receiver's duty. */
   lendData(slot: number): void {
     const data = this.sendToDirectory(Kind.OwnerData, this.dataDelay);
-    this.mail.set(data, Field.Value, this.array.values[slot]);
+    this.mail.set(data, Field.Value, this.array.valueIn(slot));
     this.mail.set(data, Field.Dirty, this.dirty[slot]);
     this.dirty[slot] = 0;
   }

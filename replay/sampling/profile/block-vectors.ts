@@ -1,6 +1,7 @@
 import { scramble } from '../../../engine/random.js';
+import type { Int } from '../../../support/int.js';
 import type { BlockTable } from '../../../traces/format/block-table.js';
-import type { MergedRecord } from '../../../traces/format/records.js';
+import type { MergedReader } from '../../../traces/format/merged-reader.js';
 
 /** A profile keeps block vectors projected at random to this many dimensions, the same way in every thread. */
 export const BLOCK_DIMENSIONS = 24;
@@ -31,7 +32,7 @@ export class BlockVectors {
   }
 
   /** A merged record has lost its blocks, so its mix of operations stands in for them. */
-  addMerged(thread: number, { instructions, intOps, floatOps, reads, writes }: MergedRecord): void {
+  addMerged(thread: number, { instructions, intOps, floatOps, reads, writes }: MergedReader): void {
     const scale = instructions / Math.max(1, intOps + floatOps + reads + writes);
     const first = this.blocks.count;
     this.add(thread, first, scale * intOps);
@@ -40,7 +41,7 @@ export class BlockVectors {
     this.add(thread, first + 3, scale * writes);
   }
 
-  private add(thread: number, row: number, instructions: number): void {
+  add(thread: Int, row: Int, instructions: number): void {
     for (let column = 0; column < BLOCK_DIMENSIONS; column++) {
       this.vectors[thread * BLOCK_DIMENSIONS + column] += instructions * randomEntry(row, column);
     }

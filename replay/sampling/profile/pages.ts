@@ -1,6 +1,7 @@
 import { enlarged } from '../../../engine/arrays.js';
 import { scramble } from '../../../engine/random.js';
 import { RunError } from '../../../support/errors.js';
+import type { Int } from '../../../support/int.js';
 
 /**
  * A profile serves every machine, so it has lines and pages of its own. A *view* is one thread's use of one page.
@@ -34,7 +35,7 @@ export function lineOf(pages: Int32Array, touch: number): number {
 
 /** Numbers pairs of integers from 0, in the order they are first seen. */
 class PairTable {
-  count = 0;
+  count: Int = 0;
   firsts = new Int32Array(256);
   seconds = new Int32Array(256);
   /** Open addressing: a pair's number plus 1, or 0. */
@@ -56,7 +57,7 @@ class PairTable {
     return slot;
   }
 
-  private add(first: number, second: number): number {
+  private add(first: number, second: number): Int {
     if (this.count === this.firsts.length) {
       this.firsts = enlarged(this.firsts, 2 * this.count);
       this.seconds = enlarged(this.seconds, 2 * this.count);

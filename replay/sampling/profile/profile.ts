@@ -9,9 +9,10 @@ import type { ProgressListener } from '../../../support/progress.js';
 import { checksumOf, Deflater, Inflater, type Frame } from '../../../traces/format/framing.js';
 import type { Trace } from '../../../traces/format/trace.js';
 import type { Checkpoint, Cut } from '../../cut.js';
+import { repaysCompiling } from '../../replay.js';
 import type { SyncState } from '../../sync/synchroniser.js';
 import { Profiler } from './profiler.js';
-import { Sieve } from './recent-lines.js';
+import type { Sieve } from './recent-lines.js';
 import { Place, PROFILE_VERSION, type Mark, type ProfileIndex, type ProfileOptions } from './records.js';
 
 /** The file ends with the size and the checksum of its index, which is its last frame. */
@@ -43,7 +44,6 @@ export class Profile {
   readonly threads: number;
 
   private readonly inflater = new Inflater();
-  private readonly sieve: Sieve;
 
   /** Makes the profile unless the cache has it whole. */
   static of(trace: Trace, options: ProfileOptions, onProgress?: ProgressListener): Profile {
@@ -69,7 +69,6 @@ export class Profile {
     this.index = this.readRecord({ offset: -FOOTER_BYTES - size, size, checksum: footer.readUInt32LE(4) });
     this.marks = this.index.marks;
     this.threads = trace.threads.length;
-    this.sieve = new Sieve(this.index.views);
   }
 
   get end(): Mark {
@@ -99,16 +98,14 @@ export class Profile {
     return { blocks: this.column(mark, Place.Blocks), sync: this.stored(mark).sync };
   }
 
-  /** The touches of the lines used last before a checkpoint, newest first. Valid until the next call. */
-  recentTouches(mark: number, lines: number): Int32Array {
-    const { sieve } = this;
+  /** Leaves in the sieve the touches of the lines used last before a checkpoint. */
+  siftRecentTouches(mark: number, sieve: Sieve, lines: number): void {
     sieve.start(lines);
     for (; !sieve.full; mark = this.checkpointUpTo(mark - 1)) {
       const { touches, complete } = this.stored(mark);
       sieve.offerStored(touches);
       if (complete) break;
     }
-    return sieve.kept.subarray(0, sieve.length);
   }
 
   private column(mark: number, field: Place): number[] {
@@ -161,7 +158,11 @@ function writeProfile(
     return { offset: file.size - frame.length, size: frame.length, checksum: checksumOf(frame) };
   };
   try {
-    const index = trace.reading(() => new Profiler(trace, options, store).profile(onProgress));
+    const index = trace.reading(() => {
+      const profiler = new Profiler(trace, options, store);
+      if (repaysCompiling(trace)) profiler.compile();
+      return profiler.profile(onProgress);
+    });
     const { size, checksum } = store(serialize(index));
     const footer = Buffer.alloc(FOOTER_BYTES);
     footer.writeUInt32LE(size, 0);

@@ -1,5 +1,7 @@
 import { serialize } from 'node:v8';
+import { compile, type Compilation, type Entry } from '../../../compiler/compile.js';
 import { enlarged } from '../../../engine/arrays.js';
+import type { Int } from '../../../support/int.js';
 import type { ProgressListener } from '../../../support/progress.js';
 import { highHalf, lowHalf } from '../../../traces/format/columns.js';
 import type { Frame } from '../../../traces/format/framing.js';
@@ -32,7 +34,7 @@ export class Profiler implements Pacer {
   private readonly distances: StackDistances;
   private readonly vectors: BlockVectors;
   private readonly recentLines: RecentLines;
-  private readonly scanners: ThreadScanner[];
+  private readonly scanners: readonly ThreadScanner[];
   private readonly objectAddresses: ([high: number, low: number] | undefined)[];
   private readonly busyCycles: Float64Array;
   /** By thread: the round in which it last ran, and its accesses at the last mark. */
@@ -68,6 +70,18 @@ export class Profiler implements Pacer {
     this.markedAccesses = new Float64Array(threads);
     this.roundCycles = Math.min(LONGEST_ROUND_CYCLES, options.sliceInstructions / threads / ROUNDS_IN_SLICE);
     this.walk = new TimedWalk(trace, options.order, this);
+  }
+
+  /** The profile is the same either way. */
+  compile(): Compilation | undefined {
+    const { trace, recentLines } = this;
+    const entries: Entry[] = [
+      [this, 'scan'],
+      [this.distances, 'use'],
+      [recentLines.sieve, 'offerTouches'],
+      [this.vectors, 'add'],
+    ];
+    return compile(this, entries, [trace, trace.blocks, trace.objects, this.walk, this.objectAddresses]);
   }
 
   profile(onProgress?: ProgressListener): ProfileIndex {
@@ -107,10 +121,15 @@ export class Profiler implements Pacer {
   }
 
   run(thread: number, limit: number, budget: number): number {
-    if (this.lastRounds[thread] !== this.round) this.distances.endEpoch(thread);
-    this.lastRounds[thread] = this.round;
-    const cycles = this.scanners[thread].run(limit, budget);
+    const cycles = this.scan(thread, limit, budget, this.round);
     this.blocks[thread] = this.scanners[thread].position;
+    return cycles;
+  }
+
+  scan(thread: Int, limit: number, budget: number, round: number): number {
+    if (this.lastRounds[thread] !== round) this.distances.endEpoch(thread);
+    this.lastRounds[thread] = round;
+    const cycles = this.scanners[thread].run(limit, budget);
     this.busyCycles[thread] += cycles;
     return cycles;
   }

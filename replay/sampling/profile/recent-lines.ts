@@ -3,6 +3,7 @@
  * before it, and now and then all that still matter, so that reading one costs the same wherever it lies.
  */
 import { enlarged } from '../../../engine/arrays.js';
+import type { Int } from '../../../support/int.js';
 import { ColumnReader, ColumnWriter } from '../../../traces/format/columns.js';
 import { Geometry, lineOf, type Views } from './pages.js';
 
@@ -16,16 +17,18 @@ const SUMMARY_SPACING = 2;
 export class Sieve {
   /** Newest first. */
   kept = new Int32Array(1 << 12);
-  length = 0;
+  length: Int = 0;
 
-  private linesLeft = 0;
+  private linesLeft: Int = 0;
   /** Marks older than `pass` mean nothing, which saves clearing them. */
-  private pass = 0;
+  private pass: Int = 0;
   /** By line: `pass` once it was read, and `pass + 1` once it was written. */
   private lineMarks = new Int32Array(0);
   /** By touch, less its last bit. */
   private readMarks = new Int32Array(0);
-  private pages: Int32Array = new Int32Array(0);
+  /** What is being offered. */
+  private readonly column = new ColumnReader();
+  private touches: Int32Array = new Int32Array(0);
 
   constructor(private readonly views: Views) {}
 
@@ -35,43 +38,63 @@ export class Sieve {
 
   /** Starts afresh, with room for so many distinct lines. */
   start(lines: number): void {
-    this.pages = this.views.pages;
-    if (this.readMarks.length < this.pages.length * Geometry.PageLines) {
-      this.readMarks = new Int32Array(this.pages.length * Geometry.PageLines);
-      this.lineMarks = new Int32Array(this.pages.length * Geometry.PageLines);
+    const { pages } = this.views;
+    if (this.readMarks.length < pages.length * Geometry.PageLines) {
+      this.readMarks = new Int32Array(pages.length * Geometry.PageLines);
+      this.lineMarks = new Int32Array(pages.length * Geometry.PageLines);
     }
     this.pass += 2;
     this.length = 0;
     this.linesLeft = lines;
   }
 
-  offer(touch: number): void {
-    const { pass } = this;
-    const line = lineOf(this.pages, touch);
-    const mark = this.lineMarks[line];
-    const write = touch & 1;
-    if (mark > pass || (write === 0 && this.readMarks[touch >> 1] === pass)) return;
-    if (mark < pass) this.linesLeft--;
-    this.lineMarks[line] = pass + write;
-    this.readMarks[touch >> 1] = pass;
-    if (this.length === this.kept.length) this.kept = enlarged(this.kept, 2 * this.length);
-    this.kept[this.length++] = touch;
+  offerAll(touches: Int32Array): void {
+    this.touches = touches;
+    this.offerTouches();
   }
 
   /** Offers what `RecentLines.take` returned. */
   offerStored(bytes: Uint8Array): void {
-    const column = new ColumnReader(bytes);
+    this.column.restart(bytes);
+    this.offerColumn();
+  }
+
+  /** This and `offerColumn` take no inputs, so that they can be compiled. */
+  offerTouches(): void {
+    const { touches } = this;
+    for (let at = 0; at < touches.length && !this.full; at++) this.offer(touches[at]);
+  }
+
+  offerColumn(): void {
+    const { column } = this;
     for (let touch = 0; !column.done && !this.full;) {
       const zigzag = column.unsigned();
       touch += (zigzag >>> 1) ^ -(zigzag & 1);
       this.offer(touch);
     }
   }
+
+  private offer(touch: Int): void {
+    const { pass } = this;
+    const line = lineOf(this.views.pages, touch);
+    const mark = this.lineMarks[line];
+    const write = touch & 1;
+    if (mark > pass || (write === 0 && this.readMarks[touch >> 1] === pass)) return;
+    if (mark < pass) this.linesLeft--;
+    this.lineMarks[line] = pass + write;
+    this.readMarks[touch >> 1] = pass;
+    if (this.length === this.kept.length) this.grow();
+    this.kept[this.length++] = touch;
+  }
+
+  private grow(): void {
+    this.kept = enlarged(this.kept, 2 * this.length);
+  }
 }
 
 /** Turns the profiler's log into what the checkpoints store. */
 export class RecentLines {
-  private readonly sieve: Sieve;
+  readonly sieve: Sieve;
   private readonly column = new ColumnWriter();
   /** The last summary and all that has followed it, each newest first. */
   private parts: Int32Array[] = [];
@@ -84,11 +107,11 @@ export class RecentLines {
     this.sieve = new Sieve(views);
   }
 
-  /** Adds touches that are given oldest first. */
+  /** Adds touches that are given oldest first, and spoils them. */
   add(log: Int32Array, length: number): void {
     const { sieve } = this;
     sieve.start(MOST_RECENT_LINES);
-    for (let at = length - 1; at >= 0 && !sieve.full; at--) sieve.offer(log[at]);
+    sieve.offerAll(log.subarray(0, length).reverse());
     this.parts.push(sieve.kept.slice(0, sieve.length));
     this.untaken++;
     this.lengthSince += sieve.length + 1;
@@ -115,9 +138,7 @@ export class RecentLines {
   private sift(parts: readonly Int32Array[]): Int32Array {
     const { sieve } = this;
     sieve.start(MOST_RECENT_LINES);
-    for (const part of parts.toReversed()) {
-      for (let at = 0; at < part.length && !sieve.full; at++) sieve.offer(part[at]);
-    }
+    for (const part of parts.toReversed()) sieve.offerAll(part);
     return sieve.kept.slice(0, sieve.length);
   }
 }

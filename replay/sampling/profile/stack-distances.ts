@@ -1,4 +1,5 @@
 import { enlarged } from '../../../engine/arrays.js';
+import type { Int } from '../../../support/int.js';
 import { Geometry, lineOf, Pages } from './pages.js';
 
 /** Distances are known to this many lines. Bin n holds those below `EPOCH_LINES` × 2^n, and the last has no bound. */
@@ -25,14 +26,14 @@ export class StackDistances {
   readonly histograms: Float64Array;
   /** The touches that were not repeats within an epoch, oldest first. The owner empties it. */
   log = new Int32Array(1 << 16);
-  logLength = 0;
+  logLength: Int = 0;
 
   /** By line: the epoch of its last write. */
   private written = new Int32Array(1 << 15);
   /** By epoch: the lines still stamped with it, and its thread's next epoch. */
   private epochLines = new Uint8Array(1 << 12);
   private successors = new Int32Array(1 << 12);
-  private epochCount = 1;
+  private epochCount: Int = 1;
   /** Rows of bins: the oldest epoch in each, and its lines. */
   private readonly oldest: Int32Array;
   private readonly binLines: Int32Array;
@@ -47,15 +48,12 @@ export class StackDistances {
   /** As `Pages.firstTouch`. It may replace `stamps`. */
   firstTouch(thread: number, high: number, low: number): number {
     const touch = this.pages.firstTouch(thread, high, low);
-    if (touch === this.stamps.length) {
-      this.stamps = enlarged(this.stamps, 2 * touch);
-      this.written = enlarged(this.written, 2 * (touch >> Geometry.ViewShift) * Geometry.PageLines);
-    }
+    if (touch === this.stamps.length) this.growStamps();
     return touch;
   }
 
   /** Notes a use of any address, and returns its bin. */
-  use(thread: number, high: number, low: number, write: number): number {
+  use(thread: Int, high: Int, low: Int, write: Int): number {
     return this.useInPage(thread, this.firstTouch(thread, high, low) | write, low);
   }
 
@@ -65,7 +63,7 @@ export class StackDistances {
   }
 
   /** Notes a touch that does not bear its thread's epoch yet, and returns its bin. It may start a new epoch. */
-  stamp(thread: number, touch: number): number {
+  stamp(thread: Int, touch: Int): Int {
     const { stamps, written, oldest, binLines, epochLines } = this;
     const epoch = this.epochs[thread];
     const previous = Math.max(stamps[touch], stamps[touch ^ 1]);
@@ -73,7 +71,7 @@ export class StackDistances {
     const lastWrite = written[line];
     stamps[touch] = epoch;
     if ((touch & 1) === 1) written[line] = epoch;
-    if (this.logLength === this.log.length) this.log = enlarged(this.log, 2 * this.logLength);
+    if (this.logLength === this.log.length) this.growLog();
     this.log[this.logLength++] = touch;
     if (previous === epoch) return 0;
 
@@ -109,10 +107,21 @@ export class StackDistances {
   }
 
   private newEpoch(): number {
-    if (this.epochCount === this.successors.length) {
-      this.successors = enlarged(this.successors, 2 * this.epochCount);
-      this.epochLines = enlarged(this.epochLines, 2 * this.epochCount);
-    }
+    if (this.epochCount === this.successors.length) this.growEpochs();
     return this.epochCount++;
+  }
+
+  private growStamps(): void {
+    this.written = enlarged(this.written, this.stamps.length);
+    this.stamps = enlarged(this.stamps, 2 * this.stamps.length);
+  }
+
+  private growLog(): void {
+    this.log = enlarged(this.log, 2 * this.logLength);
+  }
+
+  private growEpochs(): void {
+    this.successors = enlarged(this.successors, 2 * this.epochCount);
+    this.epochLines = enlarged(this.epochLines, 2 * this.epochCount);
   }
 }

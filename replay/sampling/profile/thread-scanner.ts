@@ -1,6 +1,8 @@
-import { BlockChunk, emptyMergedRecord, MERGED_CODE } from '../../../traces/format/block-chunk.js';
-import { MalformedRecord } from '../../../traces/format/columns.js';
+import type { Int } from '../../../support/int.js';
+import { BlockChunk, MERGED_CODE, nextCode } from '../../../traces/format/block-chunk.js';
+import { ColumnReader } from '../../../traces/format/columns.js';
 import { chunkHolding } from '../../../traces/format/index-reader.js';
+import { MergedReader } from '../../../traces/format/merged-reader.js';
 import { AccessKind, NONE } from '../../../traces/format/records.js';
 import type { Trace } from '../../../traces/format/trace.js';
 import type { BlockVectors } from './block-vectors.js';
@@ -14,7 +16,8 @@ const enum Slot {
   High,
   /** The touch of the first line in the page of the last address, or Unknown if the next use must take the long way. */
   FirstTouch,
-  Site,
+  /** Its size in bytes, and in the lowest bit whether it writes. */
+  Shape,
   Stride,
   Unknown = -1,
   /** The merged records of a chunk share one. */
@@ -36,6 +39,8 @@ const enum Stop {
   LongWay = -2,
 }
 
+const LEAST_BUDGET = Number.MIN_VALUE;
+
 /** Reads one thread for a profile. It is to a profile what translator and core are to a replay, and must be as fast. */
 export class ThreadScanner {
   position = 0;
@@ -43,10 +48,12 @@ export class ThreadScanner {
   /** Up to date after `flush`. */
   accesses = 0;
 
-  private chunk: BlockChunk | undefined;
-  private chunkStart = 0;
+  private dictionary: readonly number[] = [];
   private chunkEnd = 0;
-  private codes: Int32Array = new Int32Array(0);
+  private readonly codes = new ColumnReader();
+  private lastCode: Int = 0;
+  private readonly addresses = new ColumnReader();
+  private readonly merged = new MergedReader();
   /** By code. A code's slots end where the next one's begin. */
   private firstSlots = new Int32Array(0);
   private codeCycles = new Float64Array(0);
@@ -54,11 +61,10 @@ export class ThreadScanner {
   private runs = new Int32Array(0);
   private slots = new Int32Array(0);
   private readonly recentPages = new Int32Array((Recent.Mask + 1) << Recent.Shift).fill(Slot.Unknown);
-  private readonly merged = emptyMergedRecord();
 
   /** The slots left of the block under way, and the cycles of the run under way. */
-  private slot = 0;
-  private endSlot = 0;
+  private slot: Int = 0;
+  private endSlot: Int = 0;
   private cycles = 0;
 
   constructor(
@@ -70,31 +76,32 @@ export class ThreadScanner {
 
   /** Runs at least one block, until `limit` are done or `budget` cycles have passed. Returns the cycles taken. */
   run(limit: number, budget: number): number {
-    const { addresses } = this.load();
-    const end = Math.min(limit, this.chunkEnd) - this.chunkStart;
+    if (this.position >= this.chunkEnd) this.load();
+    const end = Math.min(limit, this.chunkEnd);
     this.cycles = 0;
-    for (let stop; (stop = this.scan(addresses, end, Math.max(budget, Number.MIN_VALUE))) !== Stop.Done;) {
+    for (let stop; (stop = this.scan(end, Math.max(budget, LEAST_BUDGET))) !== Stop.Done;) {
       if (stop !== Stop.LongWay) this.cycles += STALL_CYCLES[this.distances.stamp(this.thread, stop)];
       else {
         this.cycles += this.slot === Slot.Merged ? this.runMerged() : this.runAccess(this.slot);
         this.slot += Slot.Stride;
       }
     }
-    if (addresses.at > addresses.bytes.length) throw new MalformedRecord('a column ends too soon');
     return this.cycles;
   }
 
   /** The block that runs next, or NONE for a merged record. The thread must not be at its end. */
   peek(): number {
-    const { dictionary } = this.load();
-    const code = this.codes[this.position - this.chunkStart];
-    return code === MERGED_CODE ? NONE : dictionary[code - 1];
+    if (this.position >= this.chunkEnd) this.load();
+    const { at } = this.codes;
+    const code = nextCode(this.codes, this.lastCode);
+    this.codes.at = at;
+    return code === MERGED_CODE ? NONE : this.dictionary[code - 1];
   }
 
   /** Adds the blocks run since the last flush to the accesses and the block vectors. */
   flush(): void {
     const { runs } = this;
-    this.chunk?.dictionary.forEach((block, at) => {
+    this.dictionary.forEach((block, at) => {
       if (runs[at + 1] === 0) return;
       this.accesses += runs[at + 1] * this.trace.blocks.accessCount(block);
       this.vectors.addBlock(this.thread, block, runs[at + 1]);
@@ -102,23 +109,25 @@ export class ThreadScanner {
     runs.fill(0);
   }
 
-  /** The innermost loop. It leaves for all that needs a call, so that V8 checks each array only once. */
-  private scan(addresses: BlockChunk['addresses'], end: number, budget: number): number {
-    const { codes, firstSlots, codeCycles, codeInstructions, runs, slots, recentPages } = this;
+  /** The innermost loop. It leaves for all that needs a call, so that its values can stay in registers. */
+  private scan(end: number, budget: number): Int {
+    const { addresses, codes, firstSlots, codeCycles, codeInstructions, runs, slots, recentPages } = this;
     const { stamps } = this.distances;
     const epoch = this.distances.epochs[this.thread];
     const { bytes } = addresses;
     let { at } = addresses;
     let { slot, endSlot, cycles, instructions } = this;
-    let next = this.position - this.chunkStart;
+    const most: Int = end - this.position;
+    let blocks: Int = 0;
     let stop: number = Stop.LongWay;
     for (;;) {
       if (slot === endSlot) {
-        if (next === end || cycles >= budget) {
+        if (blocks === most || cycles >= budget) {
           stop = Stop.Done;
           break;
         }
-        const code = codes[next++];
+        const code = nextCode(codes, this.lastCode);
+        blocks++;
         runs[code]++;
         cycles += codeCycles[code];
         instructions += codeInstructions[code];
@@ -127,7 +136,7 @@ export class ThreadScanner {
         continue;
       }
 
-      let firstTouch = slots[slot | Slot.FirstTouch];
+      let firstTouch = slots[slot + Slot.FirstTouch];
       if (firstTouch === Slot.Unknown) break;
       let zigzag = bytes[at];
       let after = at + 1;
@@ -137,18 +146,19 @@ export class ThreadScanner {
         if (zigzag >= 1 << 21) zigzag = (zigzag & 0x1fffff) | (bytes[after++] << 21);
         if (zigzag >= 1 << 28) break;
       }
-      const last = slots[slot | Slot.Low];
+      if (after > bytes.length) break;
+      const last = slots[slot + Slot.Low];
       const low = (last + ((zigzag >> 1) ^ -(zigzag & 1))) | 0;
       if ((low ^ last) >> Geometry.PageShift !== 0) {
         const page = low >>> Geometry.PageShift;
         const recent = ((page ^ (page >> 10)) & Recent.Mask) << Recent.Shift;
         // If the top bit changes, the high half may have to.
-        if ((low ^ last) < 0 || recentPages[recent | Recent.Page] !== page) break;
-        if (recentPages[recent | Recent.High] !== slots[slot | Slot.High]) break;
-        firstTouch = slots[slot | Slot.FirstTouch] =
-          recentPages[recent | Recent.FirstTouch] | (firstTouch & 1);
+        if ((low ^ last) < 0 || recentPages[recent + Recent.Page] !== page) break;
+        if (recentPages[recent + Recent.High] !== slots[slot + Slot.High]) break;
+        firstTouch = slots[slot + Slot.FirstTouch] =
+          recentPages[recent + Recent.FirstTouch] | (firstTouch & 1);
       }
-      slots[slot | Slot.Low] = low;
+      slots[slot + Slot.Low] = low;
       slot += Slot.Stride;
       at = after;
       const touch = firstTouch | ((low >> (Geometry.LineShift - 1)) & Geometry.LineBits);
@@ -158,7 +168,7 @@ export class ThreadScanner {
       }
     }
     addresses.at = at;
-    this.position = this.chunkStart + next;
+    this.position += blocks;
     this.slot = slot;
     this.endSlot = endSlot;
     this.cycles = cycles;
@@ -168,49 +178,47 @@ export class ThreadScanner {
 
   private runAccess(slot: number): number {
     const { slots, recentPages } = this;
-    const { kinds, sizes } = this.trace.blocks;
-    const site = slots[slot | Slot.Site];
-    const write = kinds[site] === AccessKind.Write ? 1 : 0;
+    const size = slots[slot + Slot.Shape] >> 1;
+    const write = slots[slot + Slot.Shape] & 1;
     this.readAddress(slot);
-    if (sizes[site] > Geometry.LineBytes) return this.useRange(slot, sizes[site], write);
-    const high = slots[slot | Slot.High];
-    const low = slots[slot | Slot.Low];
+    if (size > Geometry.LineBytes) return this.useRange(slot, size, write);
+    const high = slots[slot + Slot.High];
+    const low = slots[slot + Slot.Low];
     const page = low >>> Geometry.PageShift;
     const recent = ((page ^ (page >> 10)) & Recent.Mask) << Recent.Shift;
-    if (recentPages[recent | Recent.Page] !== page || recentPages[recent | Recent.High] !== high) {
-      recentPages[recent | Recent.Page] = page;
-      recentPages[recent | Recent.High] = high;
-      recentPages[recent | Recent.FirstTouch] = this.distances.firstTouch(this.thread, high, low);
+    if (recentPages[recent + Recent.Page] !== page || recentPages[recent + Recent.High] !== high) {
+      recentPages[recent + Recent.Page] = page;
+      recentPages[recent + Recent.High] = high;
+      recentPages[recent + Recent.FirstTouch] = this.distances.firstTouch(this.thread, high, low);
     }
-    slots[slot | Slot.FirstTouch] = recentPages[recent | Recent.FirstTouch] | write;
-    return STALL_CYCLES[this.distances.useInPage(this.thread, slots[slot | Slot.FirstTouch], low)];
+    slots[slot + Slot.FirstTouch] = recentPages[recent + Recent.FirstTouch] | write;
+    return STALL_CYCLES[this.distances.useInPage(this.thread, slots[slot + Slot.FirstTouch], low)];
   }
 
   private runMerged(): number {
     const { merged } = this;
-    this.chunk?.readMerged(merged);
+    merged.next();
     this.instructions += merged.instructions;
     this.accesses += merged.reads + merged.writes;
     this.vectors.addMerged(this.thread, merged);
     let cycles = computeCycles(merged.instructions, merged.reads + merged.writes + merged.filteredHits);
-    merged.sizes.forEach((size, range) => {
+    for (let range = 0; range < merged.ranges; range++) {
       this.readAddress(Slot.Merged);
-      cycles += this.useRange(Slot.Merged, size, range < merged.writeRanges ? 1 : 0);
-    });
+      cycles += this.useRange(Slot.Merged, merged.nextSize(), range < merged.writeRanges ? 1 : 0);
+    }
     return cycles;
   }
 
   private readAddress(slot: number): void {
-    const { slots } = this;
-    const { addresses } = this.chunk as BlockChunk;
-    addresses.addDifferenceTo(slots[slot | Slot.High], slots[slot | Slot.Low]);
-    slots[slot | Slot.High] = addresses.high;
-    slots[slot | Slot.Low] = addresses.low;
+    const { slots, addresses } = this;
+    addresses.addDifferenceTo(slots[slot + Slot.High], slots[slot + Slot.Low]);
+    slots[slot + Slot.High] = addresses.high;
+    slots[slot + Slot.Low] = addresses.low;
   }
 
   private useRange(slot: number, size: number, write: number): number {
-    const high = this.slots[slot | Slot.High];
-    const start = this.slots[slot | Slot.Low] >>> 0;
+    const high = this.slots[slot + Slot.High];
+    const start = this.slots[slot + Slot.Low] >>> 0;
     let cycles = 0;
     for (let low = start - (start % Geometry.LineBytes); low < start + size; low += Geometry.LineBytes) {
       cycles +=
@@ -219,17 +227,19 @@ export class ThreadScanner {
     return cycles;
   }
 
-  /** The chunk of the next block. */
-  private load(): BlockChunk {
-    if (this.chunk && this.position < this.chunkEnd) return this.chunk;
+  /** Moves to the chunk of the next block. */
+  private load(): void {
     this.flush();
     const { blocks, threads } = this.trace;
     const entry = chunkHolding(threads[this.thread].blockChunks, this.position);
     if (!entry) throw new Error('a profile ran past the end of a thread');
-    const chunk = (this.chunk = new BlockChunk(this.trace, entry));
-    this.chunkStart = entry.first;
+    const chunk = new BlockChunk(this.trace, entry);
+    this.dictionary = chunk.dictionary;
+    this.addresses.restart(chunk.addresses.bytes);
+    this.merged.restart(chunk.merged);
     this.chunkEnd = entry.first + entry.count;
-    this.codes = chunk.readCodes(entry.count, this.codes);
+    this.codes.restart(chunk.blocks.bytes);
+    this.lastCode = chunk.dictionary.length;
     const slots = [0, 0, Slot.Unknown, 0];
     const firstSlots = [Slot.Merged, slots.length];
     const codeCycles = [0];
@@ -237,7 +247,12 @@ export class ThreadScanner {
       const tail = blocks.firstSite[block + 1] - 1;
       let accesses = blocks.filteredHits[tail];
       for (let site = blocks.firstSite[block]; site < tail; site++) {
-        slots.push(0, 0, Slot.Unknown, site);
+        slots.push(
+          0,
+          0,
+          Slot.Unknown,
+          2 * blocks.sizes[site] + Number(blocks.kinds[site] === AccessKind.Write),
+        );
         accesses += 1 + blocks.filteredHits[site];
       }
       firstSlots.push(slots.length);
@@ -251,6 +266,5 @@ export class ThreadScanner {
       ...chunk.dictionary.map((block) => blocks.instructions[block]),
     ]);
     this.runs = new Int32Array(codeCycles.length);
-    return chunk;
   }
 }
