@@ -1,4 +1,5 @@
-// Replaces the compiled command with a bundle of it. Loading a hundred small modules takes longer than a short replay.
+// Bundles the command, and saves its bytecode after a few runs. See cli/bundle.ts.
+import { execFileSync } from 'node:child_process';
 import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { build } from 'esbuild';
 
@@ -29,22 +30,22 @@ const plainHelpWidths = {
 const { dependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
 rmSync(`${FOLDER}/bundle`, { recursive: true, force: true });
 const { metafile } = await build({
-  entryPoints: [`${FOLDER}/main.js`],
-  outdir: FOLDER,
-  chunkNames: 'bundle/[name]-[hash]',
-  allowOverwrite: true,
+  entryPoints: [`${FOLDER}/program.js`],
+  outdir: `${FOLDER}/bundle`,
   bundle: true,
-  splitting: true,
-  format: 'esm',
+  format: 'iife',
+  globalName: 'program',
+  // A script cannot import, but it can require a module of either kind.
+  supported: { 'dynamic-import': false },
+  define: { 'import.meta.url': 'bundleUrl' },
   platform: 'node',
   minifyWhitespace: true,
   lineLimit: 160,
   plugins: [plainHelpWidths],
   metafile: true,
   external: Object.keys(dependencies).filter((name) => !BUNDLED.includes(name)),
-  banner: {
-    js: `import { createRequire as requireFrom } from 'node:module';\nconst require = requireFrom(import.meta.url);`,
-  },
+  banner: { js: `(function (require, bundleUrl) {\n'use strict';` },
+  footer: { js: 'return program;\n})' },
 });
 
 const packages = new Set(
@@ -56,3 +57,12 @@ const licences = [...packages].flatMap((folder) =>
     .map((file) => `${folder.split('node_modules/').at(-1)}\n\n${readFileSync(`${folder}/${file}`, 'utf8')}`),
 );
 writeFileSync(`${FOLDER}/bundle/LICENSES.txt`, licences.join('\n\n'));
+
+const rehearsal = `
+  import { loadBundle } from './${FOLDER}/bundle.js';
+  const { runProgram, saveBytecode } = loadBundle();
+  await runProgram(['run', 'lu-condvar-p4']);
+  await runProgram(['run', 'water-p4', '--machine', 'synchrotrace-gem5', '--set', 'noc.model=packet', '--json']);
+  saveBytecode();
+`;
+execFileSync(process.execPath, ['--input-type=module'], { input: rehearsal, stdio: ['pipe', 'ignore', 'inherit'] });
