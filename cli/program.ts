@@ -7,33 +7,33 @@ import { reportFailure } from './terminal.js';
 
 /** Does what the command line says, and sets the exit status. */
 export async function runProgram(args: readonly string[]): Promise<void> {
-const { version } = JSON.parse(readFileSync(packagePath('package.json'), 'utf8')) as { version: string };
+  const { version } = JSON.parse(readFileSync(packagePath('package.json'), 'utf8')) as { version: string };
 
-// A reader that has seen enough, such as `head`, is no error.
-process.stdout.on('error', (error: NodeJS.ErrnoException) => {
-  process.exit(error.code === 'EPIPE' ? 0 : reportFailure(error));
-});
+  // A reader that has seen enough, such as `head`, is no error.
+  process.stdout.on('error', (error: NodeJS.ErrnoException) => {
+    process.exit(error.code === 'EPIPE' ? 0 : reportFailure(error));
+  });
 
-try {
-  await yargs(args)
-    .scriptName('reprise')
-    .usage('Record a multithreaded program once, and replay it on any simulated chip.\n\n$0 <command>')
-    .parserConfiguration({ 'populate--': true, 'parse-positional-numbers': false, 'greedy-arrays': false })
-    .command([...COMMANDS])
-    .example('$0 run fft', 'Replay a bundled sample')
-    .demandCommand(1, 'name a command')
-    .recommendCommands()
-    .strict()
-    .detectLocale(false)
-    .version(version)
-    .alias('help', 'h')
-    .wrap(Math.min(110, process.stdout.columns || 110))
-    .fail((message, error) => {
-      if (error && error.name !== 'YError') throw error;
-      throw new InputError(`${(message ?? error.message).replace(/\s+/g, ' ')} (see reprise --help)`);
-    })
-    .parseAsync();
-} catch (error) {
-  process.exitCode = reportFailure(error);
-}
+  try {
+    await yargs(args)
+      .scriptName('reprise')
+      .usage('Record a multithreaded program once, and replay it on any simulated chip.\n\n$0 <command>')
+      .parserConfiguration({ 'populate--': true, 'parse-positional-numbers': false, 'greedy-arrays': false })
+      .command([...COMMANDS])
+      .example('$0 run fft', 'Replay a bundled sample')
+      .demandCommand(1, 'name a command')
+      .recommendCommands()
+      .strict()
+      .detectLocale(false)
+      .version(version)
+      .alias('help', 'h')
+      .wrap(Math.min(110, process.stdout.columns || 110))
+      .fail((message, error) => {
+        if (error && error.name !== 'YError') throw error;
+        throw new InputError(`${(message ?? error.message).replace(/\s+/g, ' ')} (see reprise --help)`);
+      })
+      .parseAsync();
+  } catch (error) {
+    process.exitCode = reportFailure(error);
+  }
 }

@@ -1,4 +1,5 @@
 /** The memory that compiled code and JavaScript share. It is laid out first, and filled only if compiling succeeds. */
+import { RunError } from '../support/errors.js';
 import type { Declared, StateFields } from './tree.js';
 import type { Column, ColumnType } from './values.js';
 import { Limit } from './wasm.js';
@@ -17,6 +18,9 @@ export const enum Layout {
 const ZEROS = Buffer.alloc(1 << 16);
 
 const COLUMN_TYPES = [Int32Array, Float64Array, Uint8Array, Uint16Array];
+
+/** The arrays have grown beyond what the memory can hold. Uncompiled code has no such limit. */
+export class MemoryFull extends RunError {}
 
 interface SharedField {
   readonly owner: object;
@@ -107,10 +111,12 @@ export class Heap {
       if (array.byteLength > capacity) {
         capacity = Math.max(array.byteLength, 2 * capacity);
         ints[slot] = this.allocate(capacity);
+        if (this.pagesNeeded > Limit.Pages)
+          throw new MemoryFull('the compiled simulator has outgrown its 2 GiB');
         const missing = this.pagesNeeded - memory.buffer.byteLength / Limit.PageBytes;
         if (missing > 0) memory.grow(missing);
       }
-      view = viewAt(memory, ints[slot] >>> 0, array);
+      view = viewAt(memory, ints[slot], array);
       if (array.length > 0) bytesOf(view).fill(bytesOf(array));
     };
     return { get: () => view, set };

@@ -33,8 +33,9 @@ import {
   type WasmFunction,
 } from './wasm.js';
 
-/** A routine of up to this many nodes is compiled into its callers. */
-const INLINE_SIZE = 100;
+/** A routine is compiled into its first caller if it has this few nodes, and into others if it came to this few there. */
+const MOST_NODES_INLINED = 350;
+const MOST_NODES_REPEATED = 150;
 
 type Callable = (...inputs: unknown[]) => unknown;
 
@@ -63,7 +64,9 @@ export class Program {
   private readonly routines = new Map<unknown, BoundRoutine | undefined>();
   private readonly variants = new Map<string, Variant>();
   private readonly ids = new Map<unknown, number>();
-  private readonly inlining = new Set<BoundRoutine>();
+  /** The nodes that each routine came to when it was last compiled in line, and those of the function under way. */
+  private readonly expansions = new Map<BoundRoutine, number>();
+  private expanded = 0;
   private functionCount = 0;
 
   /** A function that JavaScript can call with floats. Returns its index. */
@@ -121,17 +124,19 @@ export class Program {
     if (search) return search;
     const routine = this.routineOf(callee.value);
     if (!routine) return fromFloat(result, this.callOut([callee, ...inputs], 'returns'));
-    if (routine.size > INLINE_SIZE || this.inlining.has(routine))
-      return this.callVariant(callee, routine, inputs);
-    this.inlining.add(routine);
-    try {
-      return this.expand(locals, callee, routine, inputs);
-    } finally {
-      this.inlining.delete(routine);
-    }
+    const isLarge =
+      routine.size > MOST_NODES_INLINED || (this.expansions.get(routine) ?? 0) > MOST_NODES_REPEATED;
+    if (isLarge) return this.callVariant(callee, routine, inputs);
+    // Until its size is known, as when it calls itself, it counts as large.
+    this.expansions.set(routine, Infinity);
+    const before = this.expanded;
+    const value = this.expand(locals, callee, routine, inputs);
+    this.expansions.set(routine, this.expanded - before);
+    return value;
   }
 
   private expand(locals: Locals, callee: Value, routine: BoundRoutine, inputs: readonly Value[]): Value {
+    this.expanded += routine.size;
     try {
       return Frame.expand(this, locals, routine, inputs);
     } catch (error) {
@@ -159,7 +164,9 @@ export class Program {
         );
       });
       const count = locals.types.length;
+      const { expanded } = this;
       const value = this.expand(locals, callee, routine, parameters);
+      this.expanded = expanded;
       variant.result ??= formOf(value) as Form;
       this.finish(
         variant.index,

@@ -74,7 +74,8 @@ export interface WasmFunction {
 
 export const enum Limit {
   PageBytes = 1 << 16,
-  Pages = 1 << 16,
+  /** 2 GiB, so that every address is a positive `Int`. */
+  Pages = 1 << 15,
 }
 
 /** The one imported function comes before the module's own. It takes an i32 and returns an f64. */

@@ -1,10 +1,10 @@
-import TinyQueue from 'tinyqueue';
 import type { Int } from '../support/int.js';
 import { enlarged, lowestBit } from './arrays.js';
+import { DistantEvents } from './distant-events.js';
 
-/** Cycles that the wheel covers. A power of two. */
+/** Cycles that the wheel covers. A power of two, and few enough to stay in the host's cache. */
 const enum Wheel {
-  Cycles = 1024,
+  Cycles = 256,
   Mask = Cycles - 1,
   Words = Cycles >> 5,
 }
@@ -23,13 +23,6 @@ const enum Node {
   Stride = 2,
 }
 
-interface DistantEvent {
-  readonly time: number;
-  readonly sequence: number;
-  readonly lane: number;
-  readonly payload: number;
-}
-
 /**
  * A timing wheel of integer payloads, with a heap for what lies beyond its horizon.
  * Each cycle has several lanes. The caller empties them in the order it chooses;
@@ -45,11 +38,7 @@ export class EventQueue {
   private nodes: Int32Array;
   private freeNode: Int = Queue.Empty;
 
-  private readonly distant = new TinyQueue<DistantEvent>(
-    [],
-    (a, b) => a.time - b.time || a.sequence - b.sequence,
-  );
-  private distantCount = 0;
+  private readonly distant = new DistantEvents();
   /** When the first of those comes within the wheel's reach. */
   private admitAt = Infinity;
 
@@ -154,21 +143,18 @@ export class EventQueue {
     return -1;
   }
 
-  private scheduleDistant(delay: number, lane: number, payload: number): void {
-    const time = this.now + delay;
-    this.distant.push({ time, sequence: this.distantCount++, lane, payload });
-    this.admitAt = Math.min(this.admitAt, time - Wheel.Mask);
+  private scheduleDistant(delay: number, lane: Int, payload: Int): void {
+    this.distant.add(this.now + delay, lane, payload);
+    this.admitAt = this.distant.time - Wheel.Mask;
   }
 
   /** Runs before anything else can be scheduled for their cycles, so they keep their place in line. */
   private admitDistant(): void {
-    let event = this.distant.peek();
-    while (event && event.time - this.now < Wheel.Cycles) {
-      this.distant.pop();
-      this.scheduleSoon((event.time - this.now) | 0, event.lane, event.payload);
-      event = this.distant.peek();
+    const { distant, now } = this;
+    for (; distant.time - now < Wheel.Cycles; distant.removeFirst()) {
+      this.scheduleSoon((distant.time - now) | 0, distant.lane, distant.payload);
     }
-    this.admitAt = event ? event.time - Wheel.Mask : Infinity;
+    this.admitAt = distant.time - Wheel.Mask;
   }
 
   private grow(): void {

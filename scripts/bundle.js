@@ -65,4 +65,7 @@ const rehearsal = `
   await runProgram(['run', 'water-p4', '--machine', 'synchrotrace-gem5', '--set', 'noc.model=packet', '--json']);
   saveBytecode();
 `;
-execFileSync(process.execPath, ['--input-type=module'], { input: rehearsal, stdio: ['pipe', 'ignore', 'inherit'] });
+execFileSync(process.execPath, ['--input-type=module'], {
+  input: rehearsal,
+  stdio: ['pipe', 'ignore', 'inherit'],
+});

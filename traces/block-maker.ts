@@ -150,7 +150,7 @@ export class BlockMaker {
       id = this.addBlock([...sites.subarray(first, end), tail], hash);
     }
     thread.block(id);
-    for (let site = first; site < end; site++) thread.address(highs[site], lows[site]);
+    thread.addresses(highs, first, lows, first);
     return true;
   }
 

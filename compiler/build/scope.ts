@@ -78,6 +78,12 @@ export class Scope {
     if (isChangeable || type.getSymbol()?.name === 'Array') throw new Unsupported(`${name} may change`);
   }
 
+  /** A variable that is unpacked from an `Int` field is one too. */
+  isInt(pattern: ts.BindingPattern, name: string): true | undefined {
+    const field = this.checker.getTypeAtLocation(pattern).getProperty(name)?.valueDeclaration;
+    return (field && ts.isPropertyDeclaration(field) && field.type?.getText() === 'Int') || undefined;
+  }
+
   resultOf(node: ts.CallExpression | ts.SignatureDeclaration): Declared {
     const { checker } = this;
     const resolved = ts.isCallExpression(node) ? checker.getResolvedSignature(node)?.getDeclaration() : node;

@@ -91,7 +91,7 @@ class Statements {
       if (!ts.isIdentifier(key) || element.initializer || element.dotDotDotToken)
         throw new Unsupported('a pattern that is more than names');
       this.scope.checkReadable(name, key.text);
-      this.bind(element.name, { is: 'field', of, name: key.text }, body);
+      this.bind(element.name, { is: 'field', of, name: key.text }, body, this.scope.isInt(name, key.text));
     }
   }
 

@@ -1,3 +1,4 @@
+import type { Int } from '../../support/int.js';
 import type { Board } from '../hierarchy.js';
 import type { LineModulus } from '../memory/address-map.js';
 import { setCount } from '../settings/machine.js';
@@ -33,12 +34,18 @@ export function rightsByState(readable: Uint8Array, writable: Uint8Array): Uint8
   return readable.map((read, state) => read * Right.Read + writable[state] * Right.Write);
 }
 
-export const enum Hint {
+const enum Hint {
   /** Fibonacci hashing, so that lines a power of two apart do not collide. */
   Multiplier = 0x9e3779b1 | 0,
   /** Each core has 2^3 hints a line, up to 2^16. */
   ExtraBits = 3,
   MostBits = 16,
+}
+
+/** Lines that differ only in so many low bits get neighbouring hints, which spares the host's own caches. */
+const enum Run {
+  Bits = 3,
+  Mask = (1 << Bits) - 1,
 }
 
 const NO_ACCESS = -1;
@@ -52,11 +59,11 @@ export class L1Array extends CacheArray {
   /** When each door was last used. They give the LRU order, and show that an exclusive line was written. */
   readonly uses: Float64Array;
   /** For each core and hash of a line, the read door where the line was last found. */
-  readonly hints: Int32Array;
-  readonly hintBits: number;
+  readonly hints: Uint16Array | Int32Array;
   /** Undefined for LRU, which needs nothing but `uses`. Any other must be told of each hit, once that is final. */
   readonly replacement: Replacement | undefined;
 
+  private readonly hintBits: number;
   private readonly setsEach: number;
   private readonly setInCache: LineModulus;
 
@@ -77,7 +84,7 @@ export class L1Array extends CacheArray {
     this.grants = new Int32Array(2 * this.firstSpare).fill(NO_ACCESS);
     this.uses = new Float64Array(2 * this.firstSpare);
     this.hintBits = Math.min(32 - Math.clz32(setsEach * l1.ways - 1) + Hint.ExtraBits, Hint.MostBits);
-    this.hints = new Int32Array(cores << this.hintBits);
+    this.hints = new (this.grants.length <= 1 << 16 ? Uint16Array : Int32Array)(cores << this.hintBits);
     for (let core = 1; core < cores; core++) {
       this.hints.fill(2 * core * setsEach * l1.ways, core << this.hintBits, (core + 1) << this.hintBits);
     }
@@ -154,7 +161,8 @@ export class L1Array extends CacheArray {
     return oldest;
   }
 
-  private hintOf(core: number, line: number): number {
-    return (core << this.hintBits) | (Math.imul(line, Hint.Multiplier) >>> (32 - this.hintBits));
+  hintOf(core: number, line: number): Int {
+    const run = Math.imul(line >> Run.Bits, Hint.Multiplier) >>> (32 - this.hintBits);
+    return (core << this.hintBits) | (run ^ (line & Run.Mask));
   }
 }

@@ -1,6 +1,6 @@
 import type { Int } from '../../support/int.js';
 import { Slot } from '../cache/cache-array.js';
-import { Access, Hint, type L1Array } from '../cache/l1-array.js';
+import { lineOf, writeBit, type L1Array } from '../cache/l1-array.js';
 import type { Steps } from './steps.js';
 
 const enum Reach {
@@ -27,27 +27,23 @@ export class Core {
   ) {}
 
   /** Does steps before `limit` for as long as they hit. All earlier hits must be final. */
-  runHits(steps: Steps, limit: number): void {
-    const end = Math.min(limit, steps.next + this.reach);
+  runHits(steps: Steps, limit: Int): void {
+    const end: Int = Math.min(limit, steps.next + this.reach);
     this.clockBefore = steps.clock;
     do this.runHintedHits(steps, end);
     while (steps.next < end && this.l1.door(this.id, steps.accesses[steps.next]) !== Slot.None);
   }
 
-  /** Stops where the hint fails. The loop has no call in it, so that its values can stay in registers. */
-  private runHintedHits(steps: Steps, end: number): void {
-    const { doors, earlierUses } = this;
-    const { grants, uses, hints, hintBits } = this.l1;
+  /** Stops where the hint fails. */
+  private runHintedHits(steps: Steps, end: Int): void {
+    const { id, l1, doors, earlierUses } = this;
+    const { grants, uses, hints } = l1;
     const { accesses, gaps } = steps;
-    const firstHint = this.id << hintBits;
-    const hintShift = 32 - hintBits;
     let { next, clock } = steps;
     let { ahead } = this;
     for (; next < end; next++, ahead++) {
       const access = accesses[next];
-      const door =
-        hints[firstHint | (Math.imul(access >> Access.LineShift, Hint.Multiplier) >>> hintShift)] |
-        (access & Access.Write);
+      const door = hints[l1.hintOf(id, lineOf(access))] | writeBit(access);
       if (grants[door] !== access) break;
       clock += gaps[next];
       doors[ahead] = door;

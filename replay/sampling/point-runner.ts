@@ -4,7 +4,7 @@ import type { Machine } from '../../models/settings/machine.js';
 import type { Checkpoint, Cut } from '../cut.js';
 import type { DetailOptions } from '../detailed-run.js';
 import type { Measurement } from '../measurement.js';
-import { Replay } from '../replay.js';
+import { Replay, type ReplayOptions } from '../replay.js';
 import type { Contention } from '../result.js';
 import type { SamplingSettings } from './methods.js';
 import { MruWarmer } from './mru.js';
@@ -39,8 +39,9 @@ export class PointRunner {
   constructor(
     private readonly profile: Profile,
     private readonly machine: Machine,
+    options?: ReplayOptions,
   ) {
-    const replay = (this.replay = new Replay(profile.trace, machine));
+    const replay = (this.replay = new Replay(profile.trace, machine, options));
     const mru = (this.mru = new MruWarmer(replay, profile));
     const entries: Entry[] = [
       [mru, 'survey'],
@@ -70,6 +71,11 @@ export class PointRunner {
     if (precedes(mark)) replay.warm({ blocks: checkpoint.blocks, events: checkpoint.sync.events });
     replay.skip(checkpoint);
     return this.measure(cut, options);
+  }
+
+  /** Where the last point ended. */
+  position(): Checkpoint {
+    return this.replay.checkpoint();
   }
 
   private reach(mark: number): void {

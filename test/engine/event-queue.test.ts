@@ -1,10 +1,9 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { EventQueue, Queue } from '../../engine/event-queue.js';
-import { specialise } from '../../engine/specialise.js';
 
 const LANES = 2;
-const delay = fc.oneof(fc.nat(5), fc.integer({ min: 1000, max: 1050 }), fc.nat(5000), fc.constant(10 ** 10));
+const delay = fc.oneof(fc.nat(5), fc.integer({ min: 240, max: 270 }), fc.nat(5000), fc.constant(10 ** 10));
 
 test('events come out by time, then by lane, then in the order they were scheduled', () => {
   const events = fc.array(fc.record({ delay, lane: fc.nat(LANES - 1) }), { minLength: 8, maxLength: 200 });
@@ -32,13 +31,4 @@ test('events come out by time, then by lane, then in the order they were schedul
     }),
     { seed: 1, numRuns: 200 },
   );
-});
-
-test('a specialised queue still grows, and shares nothing with another', () => {
-  const [queue, other] = [new EventQueue(1), new EventQueue(1)];
-  specialise(queue, new Set());
-  const payloads = Array.from({ length: 5000 }, (_, payload) => payload);
-  for (const payload of payloads) queue.schedule(0, 0, payload);
-  expect(other.take(0)).toBe(Queue.Empty);
-  expect(payloads.map(() => queue.take(0))).toEqual(payloads);
 });

@@ -2,6 +2,7 @@ import { createHash } from 'node:crypto';
 import { closeSync, existsSync, fstatSync, mkdirSync, openSync, readSync, rmSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { deserialize, serialize } from 'node:v8';
+import { MemoryFull } from '../../../compiler/heap.js';
 import { AtomicFile } from '../../../support/atomic-file.js';
 import { RunError, withFile } from '../../../support/errors.js';
 import { cachePath } from '../../../support/paths.js';
@@ -53,7 +54,12 @@ export class Profile {
     } catch (error) {
       if (!(error instanceof RunError)) throw error;
     }
-    writeProfile(trace, options, path, onProgress);
+    try {
+      writeProfile(trace, options, path, repaysCompiling(trace), onProgress);
+    } catch (error) {
+      if (!(error instanceof MemoryFull)) throw error;
+      writeProfile(trace, options, path, false, onProgress);
+    }
     return new Profile(trace, options, path, true);
   }
 
@@ -147,6 +153,7 @@ function writeProfile(
   trace: Trace,
   options: ProfileOptions,
   path: string,
+  compiled: boolean,
   onProgress?: ProgressListener,
 ): void {
   withFile('create', dirname(path), () => mkdirSync(dirname(path), { recursive: true }));
@@ -160,7 +167,7 @@ function writeProfile(
   try {
     const index = trace.reading(() => {
       const profiler = new Profiler(trace, options, store);
-      if (repaysCompiling(trace)) profiler.compile();
+      if (compiled) profiler.compile();
       return profiler.profile(onProgress);
     });
     const { size, checksum } = store(serialize(index));
