@@ -7,6 +7,8 @@ import { Sieve } from './profile/recent-lines.js';
 
 /** Sets fill unevenly, so a cache holds some lines that are older than its capacity says. */
 const DEPTH = 1.25;
+/** The last level holds older ones still, since it does not see the hits above it. */
+const SHARED_DEPTH = 2;
 
 /** Warm-up by most-recently-used replay. */
 export class MruWarmer {
@@ -28,7 +30,7 @@ export class MruWarmer {
     const { machine } = replay;
     this.views = profile.index.views;
     this.sieve = new Sieve(this.views);
-    this.sharedLines = Math.ceil((DEPTH * tileCount(machine) * machine.l2.size) / Geometry.LineBytes);
+    this.sharedLines = Math.ceil((SHARED_DEPTH * tileCount(machine) * machine.l2.size) / Geometry.LineBytes);
     this.privateLines = Math.ceil(
       (DEPTH * Math.max(machine.l1.size, machine.privateL2.size)) / Geometry.LineBytes,
     );

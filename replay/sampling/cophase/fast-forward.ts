@@ -1,12 +1,14 @@
 import { COUNT } from '../../../models/counters.js';
 import type { Machine } from '../../../models/settings/machine.js';
 import { ratio } from '../../../support/format.js';
+import { EventKind } from '../../../traces/format/records.js';
 import { ACTIVITIES, Activity } from '../../measurement.js';
 import { Life } from '../../sync/synchroniser.js';
 import { sum } from '../plan.js';
 import type { PointRunner } from '../point-runner.js';
 import type { Profile } from '../profile/profile.js';
 import { TimedWalk, type Pacer } from '../timed-walk.js';
+import { BarrierCost } from './barrier-cost.js';
 import { ABSENT, type Combination, type Matrix, type Pace } from './matrix.js';
 import type { Interval, Phases } from './phases.js';
 
@@ -35,6 +37,7 @@ export class FastForward implements Pacer {
   private present: { readonly key: string; readonly entry: readonly (Pace | undefined)[] } | undefined;
   /** By combination: the instructions that have run in it without an entry. */
   private readonly bridged = new Map<string, number>();
+  private readonly barrierCost: BarrierCost;
   private operationCycles: number;
   private unsampled = 0;
 
@@ -53,6 +56,7 @@ export class FastForward implements Pacer {
     this.places = new Int32Array(threads.length);
     this.combination = threads.map(() => ABSENT);
     this.regionEnds = new Float64Array(phases.regions.length);
+    this.barrierCost = new BarrierCost(threads.length);
     this.operationCycles = this.measureOperations();
     this.walk = new TimedWalk(profile.trace, machine.sync.order, this);
   }
@@ -92,13 +96,14 @@ export class FastForward implements Pacer {
     this.unsampled += instructions;
     this.credit(pace, thread, instructions, cycles);
     const end = this.walk.clocks[thread] + cycles;
+    this.barrierCost.ran(thread, cycles, this.blocks[thread], end);
     this.regionEnds[interval.region] = Math.max(this.regionEnds[interval.region], end);
     if (this.blocks[thread] === this.profile.trace.threads[thread].blockCount) this.setPhase(thread, ABSENT);
     return cycles;
   }
 
-  operate(): number {
-    return this.operationCycles;
+  operate(thread: number, kind: EventKind): number {
+    return this.operationCycles + (kind === EventKind.Barrier ? this.barrierCost.pass(thread) : 0);
   }
 
   private intervalOf(thread: number): Interval {
@@ -169,6 +174,20 @@ export class FastForward implements Pacer {
       // The thread that asked has run, even if only blocks without instructions.
       return Math.max(Number(thread === cause), phase === ABSENT ? 0 : this.workAhead(thread, done));
     });
+    // A thread that is left waiting for one that has stopped tells nothing of how long waits are.
+    const { blocks } = this.runner.position();
+    const through = blocks.findIndex(
+      (end, thread) => end === cut.blocks[thread] && end > this.blocks[thread],
+    );
+    if (through >= 0) {
+      const waited = threadCycles[through * ACTIVITIES.length + Activity.Sync];
+      this.barrierCost.probe(
+        through,
+        Math.max(this.walk.clocks[through], this.walk.now),
+        blocks[through],
+        waited,
+      );
+    }
     this.matrix.add({ combination, point, cycles, work }, needed);
     this.sampledRegions.add(region);
     this.operationCycles = this.measureOperations();
