@@ -1,4 +1,6 @@
 import { describe, expect, test } from 'vitest';
+import { Random } from '../../engine/random.js';
+import { Lru } from '../../models/cache/replacement/lru.js';
 import type { DirectoryHierarchy } from '../../models/coherence/directory-hierarchy.js';
 import { controllerTiles } from '../../models/memory/controller-tiles.js';
 import { Chip, machineOf } from './chip.js';
@@ -37,6 +39,20 @@ describe('replacement', () => {
       });
       for (const line of [0, 1, 0, 2, 3, 4, 0, 2, 3, 4]) chip.read(0, line);
       expect(chip.counts[level].misses).toBe(5);
+    }
+  });
+
+  test.each([1, 2, 3, 16])('LRU’s ring of %i ways keeps the order of a plain list', (ways) => {
+    const lru = new Lru(3, ways);
+    const lists = range(3).map((set) => range(ways).map((way) => set * ways + way));
+    const random = new Random(ways);
+    for (let step = 0; step < 2000; step++) {
+      const set = random.below(3);
+      const [slot] = lists[set].splice(random.below(ways), 1);
+      const forgets = random.below(4) === 0;
+      lru[forgets ? 'forget' : 'touch'](slot);
+      lists[set][forgets ? 'unshift' : 'push'](slot);
+      expect(lru.victim(set)).toBe(lists[set][0]);
     }
   });
 

@@ -1,8 +1,10 @@
 import { describe, expect, test } from 'vitest';
 import { compareWithBookSim } from '../../bench/booksim.js';
 import { Queue } from '../../engine/event-queue.js';
+import { Random } from '../../engine/random.js';
 import { createBoard } from '../../models/chip.js';
 import { Lane } from '../../models/lanes.js';
+import { Tick } from '../../models/noc/channels.js';
 import { Mesh, Port, portAt } from '../../models/noc/mesh.js';
 import { Messages } from '../../models/noc/messages.js';
 import { createNetwork } from '../../models/noc/models.js';
@@ -10,11 +12,12 @@ import { simulateTraffic } from '../../models/noc/traffic.js';
 import { machineOf } from './chip.js';
 
 /** Sends packets, each [from, to, flits, virtual network, delay], and returns when each arrived. */
-function carry(settings, ...packets: number[][]) {
+function carry({ firstTick = 0, ...settings }, ...packets: number[][]) {
   const board = createBoard(machineOf(settings));
   const { queue, machine } = board;
   const messages = new Messages();
   const network = createNetwork({ ...board, noc: machine.noc, mesh: Mesh.of(machine), messages });
+  Object.assign(network, { tick: firstTick });
   const ids = packets.map(([from, to, flits, virtualNetwork = 0, delay = 0]) => {
     const message = messages.create(portAt(from, Port.Cache), portAt(to, Port.Home), flits, virtualNetwork);
     network.send(message, delay);
@@ -108,6 +111,16 @@ test.each(['flit', 'packet'])(
     expect(runs[3].accepted * 64).toBeGreaterThan(0.9);
   },
 );
+
+test('setting the mesh’s count of cycles back changes nothing, wherever in a jam it falls', () => {
+  const random = new Random(1);
+  const packet = () => [random.below(8), random.below(8), 1 + 8 * random.below(2), 0, random.below(60)];
+  const packets = Array.from({ length: 100 }, packet);
+  const settings = { cores: 8, noc: { vcs: 2, bufferFlits: 2 } };
+  const expected = carry(settings, ...packets);
+  for (let early = 0; early < 60; early += 3)
+    expect(carry({ ...settings, firstTick: Tick.SetBack - early }, ...packets)).toEqual(expected);
+});
 
 test('a 4×4 mesh saturates and slows as in BookSim', () => {
   const [{ saturationError, worstLatencyError }] = compareWithBookSim((name) => name === '4×4 uniform');

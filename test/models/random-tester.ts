@@ -78,7 +78,7 @@ export class RandomTester implements CoreSide {
     });
   }
 
-  /** Mixes the short cut for warming with reads. It moves no values, so it must come before the first write. */
+  /** Mixes the short cuts for warming with reads. They move no values, so they must come before the first write. */
   preload(accesses: number): void {
     const { hierarchy, random, traffic } = this;
     const { queue } = this.board;
@@ -86,8 +86,11 @@ export class RandomTester implements CoreSide {
       const core = random.below(this.misses.length);
       const line = random.below(traffic.lines);
       queue.idle(1);
-      if (random.below(4) > 0 && hierarchy.preload?.(core, accessTo(line, random.below(2)), line % 2 === 0))
+      const access = accessTo(line, random.below(2));
+      if (random.below(4) > 0 && hierarchy.preload?.(core, access, line % 2 === 0)) {
+        if (random.below(2) > 0) hierarchy.promote?.(core, access, queue.now);
         continue;
+      }
       if (!this.mayDo(core, line, 0)) hierarchy.warm(core, accessTo(line, 0), queue.now);
     }
   }

@@ -43,7 +43,7 @@ const MACHINES: Record<string, Settings> = {
 };
 
 function run(machine: Settings, set: Settings = {}, fastPaths = true) {
-  return { ...simulate(mixed, { machine, set, fastPaths }), host: undefined };
+  return { ...simulate(mixed, { machine, set, fastPaths, compiled: fastPaths }), host: undefined };
 }
 
 describe.each(Object.entries(MACHINES))('%s', (_, machine) => {
@@ -52,7 +52,7 @@ describe.each(Object.entries(MACHINES))('%s', (_, machine) => {
     { 'l1.replacement': 'plru', 'l2.replacement': 'srrip', 'core.stores': 'blocking' },
     { 'l1.replacement': 'srrip', 'prefetch.degree': 2, cores: 4, 'scheduler.sliceCycles': 700 },
     { 'l1.replacement': 'random', 'prefetch.degree': 4, cores: 6, 'scheduler.stallSwitchCycles': 40 },
-  ])('running ahead changes nothing: %j', (set) => {
+  ])('compiling and running ahead change nothing: %j', (set) => {
     expect(run(machine, set)).toEqual(run(machine, set, false));
   });
 

@@ -32,7 +32,7 @@ const machines = fc.record({
 });
 
 function expectSound(trace: string, set) {
-  const result = simulate(trace, { set });
+  const result = simulate(trace, { set, compiled: true });
   expect(withoutHost(simulate(trace, { set, fastPaths: false }))).toEqual(withoutHost(result));
   expect(result.warnings).toEqual([]);
   expect(Math.max(...result.threads.map(({ finishCycle }) => finishCycle))).toBe(result.cycles);
@@ -79,7 +79,7 @@ test('2 to 64 threads that fight over lines while they run ahead', () => {
 });
 
 test.each(['default', 'synchrotrace-gem5'])(
-  'the command, specialised and running ahead, gives the plain result on %s',
+  'the command, compiled and running ahead, gives the plain result on %s',
   (machine) => {
     const { stdout } = reprise(['run', 'ocean-p4', '--machine', machine, '--json']);
     const plain = JSON.parse(JSON.stringify(simulate('ocean-p4', { machine, fastPaths: false })));

@@ -4,6 +4,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
 import { compress, decompress } from 'zstd-napi';
 import { expect, test } from 'vitest';
+import { simulate as simulateBuilt } from '../../dist/index.js';
 import { simulate } from '../../replay/simulate.js';
 import { InputError, RunError } from '../../support/errors.js';
 import { packagePath } from '../../support/paths.js';
@@ -100,7 +101,10 @@ test('a malformed record under a right checksum is refused, or read and replayed
         withRecordChanged(record, (bytes) => damage(bytes, [change])),
       );
       unlessRefused(path, () => readWhole(path));
-      unlessRefused(path, () => simulate(path));
+      const cycles = unlessRefused(path, () => simulate(path).cycles);
+      const compiled = () => simulateBuilt(path, { compiled: true }).cycles;
+      if (cycles === undefined) expect(compiled).toThrow(path);
+      else expect(compiled()).toBe(cycles);
     }),
     fuzzing(200),
   );

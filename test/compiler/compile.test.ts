@@ -1,0 +1,99 @@
+import fc from 'fast-check';
+import { readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import ts from 'typescript';
+import { expect, test } from 'vitest';
+import { appendicesOf } from '../../compiler/build/appendix.js';
+import { compile } from '../../compiler/compile.js';
+import { MemoryFull } from '../../compiler/heap.js';
+import { snapshot } from '../../engine/snapshot.js';
+import { temporaryFolder } from '../support/cli.js';
+import { fuzzing } from '../traces/support.js';
+import { Statements as Unbuilt } from './subjects.js';
+
+const SOURCE = 'test/compiler/subjects.ts';
+const built = join(temporaryFolder(), 'subjects.mjs');
+const script = ts.transpile(readFileSync(SOURCE, 'utf8'), { target: ts.ScriptTarget.ES2022 });
+writeFileSync(built, script + appendicesOf([SOURCE])[0]);
+const { Operators, Statements } = await import(built);
+
+/** One object as it is, and another with these methods compiled. */
+function twins(Subject, methods: string[], leftOut: string[] = []) {
+  const compiled = new Subject();
+  const entries = methods.map((method) => [compiled, method] as const);
+  expect([...compile(compiled, entries, []).leftOut.keys()]).toEqual(leftOut);
+  return [new Subject(), compiled];
+}
+
+test.each(['all', 'constants'])('operators give what JavaScript gives: %s', (method) => {
+  const subjects = twins(Operators, [method]);
+  const int = fc.oneof(
+    fc.integer(),
+    fc.integer({ min: -40, max: 40 }),
+    fc.constantFrom(-(2 ** 31), 2 ** 31 - 1),
+  );
+  const float = fc.oneof(
+    fc.double({ min: -(2 ** 40), max: 2 ** 40, noNaN: true }),
+    int.map((whole) => whole / 2),
+    fc.constant(0.49999999999999994),
+  );
+  const property = fc.property(fc.tuple(int, int), fc.tuple(float, float), (ints, floats) => {
+    const [plain, compiled] = subjects.map((subject) => {
+      subject.ints.set(ints);
+      subject.floats.set(floats);
+      return [...subject.results.subarray(0, subject[method]())].map((result) => result + 0);
+    });
+    expect(compiled).toEqual(plain);
+  });
+  fc.assert(property, fuzzing(2000));
+});
+
+test.each([
+  ['loops', []],
+  ['cases', []],
+  ['recursion', []],
+  ['order', []],
+  ['members', []],
+  ['growth', ['grow']],
+])('statements do what they do in JavaScript: %s', (method, leftOut) => {
+  const [plain, compiled] = twins(Statements, [method], leftOut);
+  for (let call = 0; call < 100; call++) {
+    const input = method === 'loops' ? call : (7 * call) % 19;
+    expect(compiled[method](input)).toBe(plain[method](input));
+  }
+  expect(JSON.stringify(compiled)).toBe(JSON.stringify(plain));
+});
+
+test('compiled code sees what JavaScript changes, and goes back to a snapshot', () => {
+  const [plain, compiled] = twins(Statements, ['members', 'growth'], ['grow']).map((subject) => {
+    subject.parts[1].total = 1000;
+    subject.parts[1].cells[1] = 9;
+    const restore = snapshot(subject, []);
+    const run = () => [1, 2, 1, 4, 1].map((n) => subject.members(n) + subject.growth(n));
+    const first = run();
+    expect(run()).not.toEqual(first);
+    restore();
+    expect(run()).toEqual(first);
+    return first;
+  });
+  expect(compiled).toEqual(plain);
+});
+
+test('an error is thrown as it is written', () => {
+  for (const subject of twins(Statements, ['refuse'])) {
+    subject.refuse(3);
+    expect(() => subject.refuse(4)).toThrow(new RangeError('too many'));
+    expect(subject.height).toBe(2);
+  }
+});
+
+test('an array that outgrows the memory is refused', () => {
+  const [, compiled] = twins(Statements, ['growth'], ['grow']);
+  expect(() => (compiled.stack = new Int32Array(2 ** 29))).toThrow(MemoryFull);
+});
+
+test('code that was not built stays as it is', () => {
+  const subject = new Unbuilt();
+  expect(compile(subject, [[subject, 'cases']], [])).toBeUndefined();
+  expect(subject.cases).toBe(Unbuilt.prototype.cases);
+});

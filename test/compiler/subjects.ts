@@ -1,0 +1,146 @@
+/** Code to compile. Every method is held against itself as JavaScript. */
+import type { Int } from '../../support/int.js';
+
+/** Its inputs lie in typed arrays, so that each operator meets narrow, wide and float operands. */
+export class Operators {
+  readonly ints = new Int32Array(2);
+  readonly floats = new Float64Array(2);
+  readonly results = new Float64Array(64);
+  private count = 0;
+
+  all(): number {
+    const { ints, floats } = this;
+    this.count = 0;
+    this.apply(ints[0], ints[1]);
+    this.apply(ints[0] + ints[1], ints[0] - ints[1]);
+    this.apply(floats[0], floats[1]);
+    return this.count;
+  }
+
+  constants(): number {
+    const a = this.ints[0];
+    this.count = 0;
+    this.note((a / 7) | 0);
+    this.note(a % 7);
+    this.note(a >>> 0);
+    this.note(a >>> 3);
+    this.note(~a);
+    this.note(-a);
+    this.note(a * 1024 + 5);
+    this.note(Math.imul(a, 0x9e3779b1));
+    this.note(Math.floor(a / 8));
+    this.note(Math.trunc(a / 8));
+    this.note(Math.max(a, 3, this.ints[1]));
+    return this.count;
+  }
+
+  private apply(a: number, b: number): void {
+    this.note(a + b);
+    this.note(a - b);
+    this.note(a * (b & 0xffff));
+    this.note(a / (b === 0 ? 1 : b));
+    this.note(a & b);
+    this.note(a | b);
+    this.note(a ^ b);
+    this.note(a << b);
+    this.note(a >> b);
+    this.note(a >>> b);
+    this.note(Number(a < b) + 2 * Number(a <= b) + 4 * Number(a === b) + 8 * Number(a >= b && !(a > b)));
+    this.note(Math.min(a, b));
+    this.note(Math.max(a, b));
+    this.note(Math.floor(a));
+    this.note(Math.ceil(a));
+    this.note(Math.round(a));
+    this.note(Math.trunc(a));
+    this.note(Math.imul(a, b));
+    this.note(Math.clz32(a));
+  }
+
+  private note(value: number): void {
+    this.results[this.count++] = value;
+  }
+}
+
+class Part {
+  total = 0;
+  isOn = false;
+  readonly cells = new Uint8Array(4);
+
+  constructor(readonly weight: number) {}
+
+  get weighted(): number {
+    return this.weight * this.total;
+  }
+}
+
+export class Statements {
+  readonly parts: readonly Part[] = [new Part(1), new Part(0.5), new Part(7)];
+  readonly log: number[] = [];
+  stack = new Int32Array(1);
+  private height: Int = 0;
+
+  loops(limit: Int): number {
+    let sum = 0;
+    for (let at = 0; at < limit; at++) {
+      if (at % 3 === 0) continue;
+      let left = at;
+      do sum += left > 4 ? 0.25 : 2 ** 31;
+      while (--left > 2);
+      if (at > 40) break;
+    }
+    return sum;
+  }
+
+  cases(selector: Int): number {
+    let result = 0;
+    switch (selector) {
+      case 1:
+        result += 1;
+      // falls through
+      case 4:
+        result += 10;
+        break;
+      case 2:
+        return -1;
+      default:
+        result = 100;
+    }
+    return result;
+  }
+
+  recursion(n: Int): number {
+    return n < 2 ? n : this.recursion(n - 1) + this.recursion(n - 2);
+  }
+
+  /** The left side is read before the right side changes it. */
+  order(n: Int): number {
+    let a = n;
+    const part = this.parts[a++ % 3];
+    part.total += this.members(n) + a * a++ - (a = 2);
+    return part.total + a;
+  }
+
+  members(n: Int): number {
+    const part = this.parts[n % 3];
+    part.isOn = !part.isOn;
+    if (part.isOn || part.cells[n & 3]++ > 1) part.total += n;
+    part.cells[n & 3] += 100;
+    return part.weighted + part.cells[n & 3];
+  }
+
+  growth(n: Int): number {
+    if (this.height === this.stack.length) this.grow();
+    this.stack[this.height++] = n;
+    return this.stack[this.height >> 1] + this.stack.length;
+  }
+
+  refuse(n: Int): void {
+    this.height++;
+    if (n > 3) throw new RangeError('too many');
+  }
+
+  private grow(): void {
+    this.log.push(this.height);
+    this.stack = Int32Array.of(...this.stack, ...this.stack);
+  }
+}
