@@ -117,6 +117,10 @@ function round(value: Value): Value {
   return operate('-', above, asNumber(operate('>', operate('-', above, known(0.5)), value)));
 }
 
+function truncated(value: Value): Value {
+  return operate('|', value, known(0));
+}
+
 function asNumber(value: Value): Value {
   return value.form === 'boolean' ? computed('narrow', costOf(value), value.code) : value;
 }
@@ -127,7 +131,7 @@ export const INTRINSICS: ReadonlyMap<unknown, Intrinsic> = new Map<unknown, Intr
   [Math.floor, rounding(Op.Floor)],
   [Math.ceil, rounding(Op.Ceil)],
   [Math.trunc, (value) => (value.form === 'float' ? computed('wide', Cost.Load, wide(value)) : value)],
-  [Math.imul, (left, right) => operate('|', operate('*', operate('|', left, known(0)), right), known(0))],
+  [Math.imul, (left, right) => truncated(operate('*', truncated(left), truncated(right)))],
   [Math.clz32, (value) => computed('narrow', Cost.Load, [narrow(value), Op.Clz32])],
   [Math.round, round],
   [Number, asNumber],

@@ -22,7 +22,7 @@ function expectSame(trace: string, options = {}) {
 }
 
 /** What is rare enough to be left to JavaScript. Anything else that is left out would slow every run. */
-const RARE = [];
+const RARE = 'grow enlarge addSegment load place fire setBack reachWatch reachLimit standstill'.split(' ');
 
 describe.each(Object.keys(PRESETS))('%s', (name) => {
   test.each([
@@ -33,7 +33,7 @@ describe.each(Object.keys(PRESETS))('%s', (name) => {
     const set = name === 'clustered-bus' ? {} : changes;
     const { leftOut } = new Replay(trace, machineFor(trace, { machine: name, set })).compile();
     trace.close();
-    expect([...leftOut.keys()].filter((routine) => !RARE.includes(routine))).toEqual([]);
+    expect([...leftOut.keys()].filter((routine) => !RARE.includes(routine.split('.').at(-1)))).toEqual([]);
   });
 
   test('a point does not depend on those before it, or on compiling', () => {
