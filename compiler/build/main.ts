@@ -4,6 +4,7 @@ import ts from 'typescript';
 import { appendicesOf } from './appendix.js';
 
 const HOT = [
+  'bench/speed/parts.ts',
   'compiler/search.ts',
   'engine',
   'models/{cache,coherence,core,memory,noc}',
