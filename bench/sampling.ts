@@ -37,6 +37,7 @@ interface Case {
   readonly missError: number;
   readonly halfWidth: number;
   readonly held: boolean;
+  readonly warned: boolean;
   readonly points: number;
   /** Of the samples that the plain matrix would take, one for each combination. 0 except for `cophase`. */
   readonly saved: number;
@@ -135,6 +136,7 @@ async function measure(trace: Trace, machine: string, method: Method, full: Time
       missError: errors.l1Misses,
       halfWidth: sampling.interval[1] / cycles - 1,
       held: withinInterval,
+      warned: run.result.warnings.length > 0,
       points: sampling.points,
       saved: sampling.matrix ? 1 - sampling.matrix.simulated / sampling.matrix.combinations : 0,
       detailedFraction: sampling.detailedFraction,
@@ -180,6 +182,7 @@ function summary(labelsOf: (one: Case) => string[], shortest: number): string {
       formatPercent(mean(({ missError }) => Math.abs(missError))),
       formatPercent(median(group.map(({ halfWidth }) => halfWidth))),
       `${group.filter(({ held }) => held).length}/${group.length}`,
+      `${group.filter(({ warned }) => warned).length}`,
       mean(({ points }) => points).toFixed(0),
       formatPercent(
         mean(({ saved }) => saved),
@@ -191,5 +194,8 @@ function summary(labelsOf: (one: Case) => string[], shortest: number): string {
       Math.max(...group.map(({ profileCost }) => profileCost)).toFixed(2),
     ];
   });
-  return table([[...heading, 'held', 'points', 'saved', 'detail', 'wall ×', 'CPU ×', 'profile'], ...rows], 3);
+  return table(
+    [[...heading, 'held', 'warned', 'points', 'saved', 'detail', 'wall ×', 'CPU ×', 'profile'], ...rows],
+    3,
+  );
 }

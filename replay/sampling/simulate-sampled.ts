@@ -16,6 +16,7 @@ import { machineFor } from '../simulate.js';
 import { warningsOf } from '../warnings.js';
 import { followPhases } from './cophase/controller.js';
 import { findPhases } from './cophase/phases.js';
+import { driftWarnings } from './drift.js';
 import { extrapolate, extrapolateContention, halfWidth, type Estimate } from './estimate.js';
 import { checkMethod, parseMethod, profileOptions, type Method } from './methods.js';
 import { followPlan } from './plan-controller.js';
@@ -156,6 +157,7 @@ function estimated({ machine, profile }: Preparation, estimate: Estimate): Figur
   const { cycles, points, startCycles, clusters, matrix, map } = estimate;
   const total = extrapolate(trace, estimate);
   const warnings = warningsOf(trace, machine, Math.round(total.counters[COUNT['sync.relaxed']]), blockedOn);
+  warnings.push(...driftWarnings(profile, map.length, total));
   const instructions = sum(trace.threads, (thread) => thread.instructions);
   const lengths = points.map(([{ measurement }]) => sum([...measurement.threadInstructions], Number));
   const longest = lengths.reduce((most, length) => Math.max(most, length));

@@ -24,20 +24,19 @@ export interface Rates {
 }
 
 /**
- * The ratio estimator and its error. Two or three points say little of a cluster's variance and one says nothing,
+ * Points are drawn in proportion to their size, so each one's rate counts alike: weighting by size would do that twice.
+ * Two or three points say little of a cluster's variance and one says nothing,
  * so each cluster gets one more degree of freedom at the relative variance of all clusters pooled.
  */
 export function estimateRates(strata: readonly Stratum[]): Rates {
   const fits = strata.map((regions) => {
     const points = regions.filter(({ cycles }) => cycles !== undefined);
-    const measured = sum(points, ({ size }) => size);
-    const rate = sum(points, ({ cycles = 0 }) => cycles) / measured;
-    const squares = sum(points, ({ size, cycles = 0 }) => size * ratio(cycles / size - rate, rate) ** 2);
+    const rate = sum(points, ({ size, cycles = 0 }) => cycles / size) / points.length;
     const rest = regions.filter(({ cycles }) => cycles === undefined);
     return {
       rate,
       degrees: points.length - 1,
-      squares: (squares * points.length) / measured,
+      squares: sum(points, ({ size, cycles = 0 }) => ratio(cycles / size - rate, rate) ** 2),
       unmeasured: rate * sum(rest, ({ size }) => size),
       leverage: 1 / points.length + ratio(1, rest.length),
     };
@@ -93,11 +92,14 @@ export function estimateFromPlan(
     cluster: owners[at],
     detailed: points.has(at),
   }));
-  const multipliers = strata.map((stratum) => {
-    const work = ({ instructions }: (typeof regions)[number]): number =>
-      settings.multiplier === 'regions' ? 1 : Math.max(1, instructions);
-    return sum(stratum, work) / sum(stratum, (region) => (region.cycles === undefined ? 0 : work(region)));
-  });
+  const work = ({ instructions }: (typeof regions)[number]): number =>
+    settings.multiplier === 'regions' ? 1 : Math.max(1, instructions);
+  // A point counts for itself, and for the rest of its cluster in inverse proportion to its chance of being drawn.
+  const restOverDrawn = strata.map(
+    (stratum) =>
+      sum(stratum, (region) => (region.cycles === undefined ? work(region) : 0)) /
+      sum(stratum, (region) => (region.cycles === undefined ? 0 : work(region) / region.size)),
+  );
 
   /** From a time on the simple machine to one on the simulated machine. */
   const convert = (time: number): number =>
@@ -110,7 +112,10 @@ export function estimateFromPlan(
   return {
     cycles: sum(map, ({ cycles }) => cycles),
     margin,
-    points: plan.points.map((region) => [points.get(region) as Point, multipliers[owners[region]]]),
+    points: plan.points.map((region) => [
+      points.get(region) as Point,
+      1 + restOverDrawn[owners[region]] / regions[region].size,
+    ]),
     startCycles: profile.index.startCycles.map(convert),
     finishCycles: profile.index.finishCycles.map(convert),
     clusters: plan.clusters.length,

@@ -64,6 +64,14 @@ describe('the interval', () => {
   });
 });
 
+test('a large point, which was the likelier to be drawn, counts no more than a small one', () => {
+  const points = [
+    { size: 10, cycles: 10 },
+    { size: 90, cycles: 270 },
+  ];
+  expect(estimateRates([[...points, { size: 1000 }]]).rates).toEqual([2]);
+});
+
 describe('the co-phase matrix', () => {
   const sample = (combination: number[], cycles: number[]) =>
     ({ combination, cycles, work: cycles.map(() => 1) }) as unknown as Sample;
@@ -81,6 +89,14 @@ describe('the co-phase matrix', () => {
 
   test('synthesises each thread from its own samples in its present phase', () => {
     expect(paces(1, [1, 0, 0])).toEqual([40, 20, 50]);
+  });
+
+  test('fills up a thread that hardly ran with the speed of its phase', () => {
+    const matrix = new Matrix(0);
+    matrix.add({ combination: [0, 0], cycles: [190, 110], work: [190, 10] } as unknown as Sample, true);
+    const [whole, short] = matrix.entry([0, 0]);
+    expect(whole.cycles).toBe(1);
+    expect(short.cycles).toBeCloseTo(0.1 * 11 + 0.9 * 1.5);
   });
 
   test('has no speed for a thread without a sample within the distance', () => {

@@ -2,7 +2,7 @@ import { describe, expect, test } from 'vitest';
 import { COUNTERS } from '../../models/counters.js';
 import type { Method } from '../../replay/sampling/methods.js';
 import { simulate, simulateSampled } from '../../dist/index.js';
-import { EventKind, ObjectKind } from '../../traces/format/records.js';
+import { AccessKind, EventKind, ObjectKind } from '../../traces/format/records.js';
 import { programs, sampling, SMALL_CHIP } from './programs.js';
 
 const { program, exchange } = programs();
@@ -254,4 +254,21 @@ describe('cophase', () => {
     expect(synthesised.sampling.matrix.simulated).toBeLessThan(0.2 * plain.sampling.matrix.simulated);
     expect(errorOf(synthesised.cycles, simulate(path, { set: SMALL_CHIP }).cycles)).toBeLessThan(0.05);
   });
+});
+
+test('warns where threads queue for memory and no barrier holds them level', async () => {
+  const streaming = (steps: number) =>
+    program(4, (p) => {
+      const read = p.loop(0x1000, { kind: AccessKind.Read });
+      const lines = 40_000 / steps;
+      for (let step = 0; step < steps; step++)
+        p.parallel((thread) => p.run(thread, read, lines, { first: (4 * step + thread) * lines }));
+    });
+  const warnings = async (steps: number, gbPerSecond: number) => {
+    const set = { ...sampling(), 'memory.gbPerSecond': gbPerSecond };
+    return (await simulateSampled(streaming(steps), { set })).warnings;
+  };
+  expect(await warnings(1, 0.2)).toEqual([expect.stringContaining('queue for memory')]);
+  expect(await warnings(1, 100)).toEqual([]);
+  expect(await warnings(80, 0.2)).toEqual([]);
 });

@@ -19,6 +19,9 @@ export interface Sample {
 export interface Pace {
   /** Cycles for a unit of work. */
   readonly cycles: number;
+  /** The work that was measured, in all and in a typical run of one thread. */
+  readonly work: number;
+  readonly usualWork: number;
   /** Each sample that it comes from, with its share. */
   readonly sources: readonly (readonly [Sample, number])[];
 }
@@ -66,7 +69,10 @@ export class Matrix {
       samples.filter((sample) => differences(sample.combination, combination) <= distance);
     const near = within(this.distance, this.samples);
     const same = within(0, near);
-    return combination.map((phase, thread) => meanOf(same, [thread], phase) ?? meanOf(near, [thread], phase));
+    return combination.map((phase, thread) => {
+      const own = meanOf(same, [thread], phase) ?? meanOf(near, [thread], phase);
+      return own && tempered(own, this.phasePace(phase) as Pace);
+    });
   }
 }
 
@@ -87,7 +93,26 @@ function meanOf(samples: readonly Sample[], threads: readonly number[], phase: n
   const work = sum(own, workOf);
   return {
     cycles: sum(own, (sample) => totalIn(sample, 'cycles', threads, phase)) / work,
+    work,
+    usualWork:
+      work /
+      sum(own, (sample) => threads.filter((thread) => totalIn(sample, 'work', [thread], phase) > 0).length),
     sources: own.map((sample) => [sample, workOf(sample) / work]),
+  };
+}
+
+/**
+ * A thread that blocked early in its sample has shown little but its first misses. So what it lacks of a usual run
+ * is taken at the pace of its whole phase.
+ */
+function tempered(own: Pace, phase: Pace): Pace {
+  const weight = Math.min(1, own.work / phase.usualWork);
+  const part = ({ sources }: Pace, share: number): Pace['sources'] =>
+    sources.map(([sample, use]) => [sample, share * use]);
+  return {
+    ...own,
+    cycles: weight * own.cycles + (1 - weight) * phase.cycles,
+    sources: [...part(own, weight), ...part(phase, 1 - weight)],
   };
 }
 
