@@ -2,8 +2,9 @@
  * Fields and elements. What is `readonly` is read now, and only state is left for the code to load. An object that
  * depends on an index stays that index, so `threads[id].stretch.clock` is one load.
  */
-import { columnTypeOf, Layout, type Heap } from './heap.js';
+import { columnTypeOf, Layout, type Planner } from './layout.js';
 import { operate } from './operators.js';
+import type { Readings } from './readings.js';
 import { STATE_FIELDS, Unsupported, type StateFields } from './tree.js';
 import {
   computed,
@@ -55,8 +56,12 @@ type Picker = (index: Computed) => Value;
 
 export class Objects {
   private readonly pickers = new Map<Group, Map<string, Picker>>();
+  private readonly groups = new Map<unknown[], Group>();
 
-  constructor(private readonly heap: Heap) {}
+  constructor(
+    private readonly planner: Planner,
+    private readonly readings: Readings,
+  ) {}
 
   /** Its value, or the getter that must be called for that. */
   field(owner: Value, name: string): Value | Getter {
@@ -69,29 +74,30 @@ export class Objects {
     if (stateFieldsOf(first)?.[name]) return load(this.fieldCell(owner, name));
     const getter =
       Object.hasOwn(first, name) || ArrayBuffer.isView(first) ? undefined : getterOf(first, name);
-    return getter ?? this.project(owner, name, constantField);
+    return getter ?? this.project(owner, name, this.constantField);
   }
 
   method(owner: Value, name: string): Value {
-    return this.project(owner.form === 'member' ? { ...owner, cost: Cost.Held } : owner, name, constantField);
+    return this.project(owner.form === 'member' ? { ...owner, cost: Cost.Held } : owner, name, this.constantField);
   }
 
   fieldCell(owner: Value, name: string): Cell {
-    const first = firstOf(owner) as Record<string, unknown>;
+    const first = firstOf(owner);
     const fields = stateFieldsOf(first) ?? {};
     const type = fields[name];
-    const of = type === 'other' ? columnTypeOf(first[name]) : undefined;
+    const of = type === 'other' ? columnTypeOf(this.readings.read(first, name)) : undefined;
     if (!type || (type === 'other' && !of)) throw new Unsupported(`${name} is no number or typed array`);
     const address = this.project(owner, `&${name}`, (object) =>
-      this.heap.addressOfField(object, fields, name),
+      this.planner.addressOfField(object, fields, name),
     );
     return cellAt(FORMS[type], of, address, 1);
   }
 
   element(owner: Value, index: Value): Value {
     if (owner.form !== 'known' || !Array.isArray(owner.value)) return load(this.elementCell(owner, index));
-    const group = owner.value as Group;
-    if (index.form === 'known') return known(group[index.value as number]);
+    if (index.form === 'known') return known(this.readings.read(owner.value, index.value as number));
+    const group = this.groups.get(owner.value) ?? this.readings.readAll(owner.value);
+    this.groups.set(owner.value, group);
     const member = computed(
       'member',
       index.form === 'narrow' ? index.cost : costOf(index),
@@ -107,7 +113,7 @@ export class Objects {
     const cell = cellAt(size === 8 ? 'float' : 'narrow', undefined, index, size);
     cell.bytes = size;
     cell.cost = Math.max(cell.cost, array.cost);
-    if (owner.form === 'known') cell.offset += this.heap.addressOf(owner.value as Column);
+    if (owner.form === 'known') cell.offset += this.planner.addressOf(owner.value as Column);
     else cell.address = [array.code, cell.address, Op.Add32];
     return cell;
   }
@@ -117,8 +123,18 @@ export class Objects {
     if (value.form === 'array') return value;
     const of = value.form === 'known' && columnTypeOf(value.value);
     if (!of) throw new Unsupported('indexing what is no typed array');
-    return computed('array', Cost.Arithmetic, const32(this.heap.addressOf(value.value as Column)), of);
+    return computed('array', Cost.Arithmetic, const32(this.planner.addressOf(value.value as Column)), of);
   }
+
+  /** Of a class that the build has not described, only the methods are known to stay. */
+  private readonly constantField = (object: object, name: string): unknown => {
+    const value = this.readings.read(object, name);
+    const isPlain =
+      Object.getPrototypeOf(object) === Object.prototype || Array.isArray(object) || columnTypeOf(object);
+    if (!isPlain && !stateFieldsOf(object) && typeof value !== 'function')
+      throw new Unsupported(`${name} may change`);
+    return value;
+  };
 
   private project(owner: Value, key: string, read: (object: object, key: string) => unknown): Value {
     if (owner.form === 'known') return known(read(firstOf(owner), key));
@@ -146,7 +162,7 @@ export class Objects {
       throw new Unsupported('a group of unlike things');
     const of = columnTypeOf(first);
     if (!of) return (index) => computed('member', index.cost, index.code, values);
-    const addresses = this.numberPicker(values.map((array) => this.heap.addressOf(array as Column)));
+    const addresses = this.numberPicker(values.map((array) => this.planner.addressOf(array as Column)));
     return (index) => computed('array', Math.max(index.cost, Cost.Load), narrow(addresses(index)), of);
   }
 
@@ -189,14 +205,4 @@ function getterOf(object: object, name: string): Getter | undefined {
 function stateFieldsOf(object: object): StateFields | undefined {
   const prototype = Object.getPrototypeOf(object) as { [STATE_FIELDS]: StateFields };
   return Object.hasOwn(prototype, STATE_FIELDS) ? prototype[STATE_FIELDS] : undefined;
-}
-
-/** Of a class that the build has not described, only the methods are known to stay. */
-function constantField(object: object, name: string): unknown {
-  const value = (object as Record<string, unknown>)[name];
-  const isPlain =
-    Object.getPrototypeOf(object) === Object.prototype || Array.isArray(object) || columnTypeOf(object);
-  if (!isPlain && !stateFieldsOf(object) && typeof value !== 'function')
-    throw new Unsupported(`${name} may change`);
-  return value;
 }

@@ -1,9 +1,11 @@
 /** The functions of a module, and the three ways to call: in line, as a function of the module, or out to JavaScript. */
+import type { CallOut } from './call-outs.js';
 import { Frame } from './frame.js';
-import { Heap, Layout } from './heap.js';
+import { Layout, Planner } from './layout.js';
 import { Locals } from './locals.js';
 import { Objects } from './objects.js';
 import { INTRINSICS } from './operators.js';
+import type { Readings } from './readings.js';
 import { placeAmong, vectorSearch } from './search.js';
 import { routineOf, Unsupported, type BoundRoutine, type Declared } from './tree.js';
 import {
@@ -18,7 +20,7 @@ import {
   narrow,
   typeOf,
   type Form,
-  type Group,
+  type Known,
   type Value,
 } from './values.js';
 import {
@@ -39,12 +41,6 @@ const MOST_NODES_REPEATED = 150;
 
 type Callable = (...inputs: unknown[]) => unknown;
 
-/** A place where compiled code calls JavaScript. The callee and the receiver are its first inputs. */
-export interface CallOut {
-  readonly inputs: readonly Value[];
-  readonly ending: 'returns' | 'throws' | 'throwsNew';
-}
-
 /** A routine, compiled for some known inputs and the forms of the others. */
 interface Variant {
   readonly index: number;
@@ -53,14 +49,14 @@ interface Variant {
 }
 
 export class Program {
-  readonly heap = new Heap();
-  readonly objects = new Objects(this.heap);
+  readonly planner: Planner;
+  readonly objects: Objects;
   /** Function n is `functions[n - 1]`. */
   readonly functions: WasmFunction[] = [];
   readonly callOuts: CallOut[] = [];
-  /** Why each routine that has a tree was left as JavaScript all the same. */
-  readonly refusals = new Map<string, string>();
 
+  /** Why each routine that has a tree was left as JavaScript all the same. */
+  private readonly refusals = new Map<string, string>();
   private readonly routines = new Map<unknown, BoundRoutine | undefined>();
   private readonly variants = new Map<string, Variant>();
   private readonly ids = new Map<unknown, number>();
@@ -68,6 +64,18 @@ export class Program {
   private readonly expansions = new Map<BoundRoutine, number>();
   private expanded = 0;
   private functionCount = 0;
+
+  constructor(private readonly readings: Readings) {
+    this.planner = new Planner(readings);
+    this.objects = new Objects(this.planner, readings);
+  }
+
+  get leftOut(): Map<string, string | undefined> {
+    const names = this.callOuts.flatMap(({ inputs, ending }) =>
+      ending === 'returns' ? ((inputs[0] as Known).value as Callable).name : [],
+    );
+    return new Map([...names.map((name) => [name, undefined] as const), ...this.refusals]);
+  }
 
   /** A function that JavaScript can call with floats. Returns its index. */
   entry(owner: object, method: unknown, routine: BoundRoutine): number {
@@ -106,8 +114,11 @@ export class Program {
   }
 
   routineOf(target: unknown): BoundRoutine | undefined {
-    if (!this.routines.has(target)) this.routines.set(target, routineOf(target));
-    return this.routines.get(target);
+    if (this.routines.has(target)) return this.routines.get(target);
+    const routine = routineOf(target);
+    this.routines.set(target, routine);
+    for (const constant of routine?.free ?? []) this.readings.fix(constant);
+    return routine;
   }
 
   private callHeld(locals: Locals, callee: Value, inputs: readonly Value[], result: Declared): Value {
@@ -219,16 +230,6 @@ export class Program {
     );
     return [stores, const32(this.callOuts.push({ inputs, ending }) - 1), Op.Call, CALL_OUT];
   }
-}
-
-/** What an input of a call out stands for. */
-export function restored(input: Value, passed: number): unknown {
-  if (input.form === 'known') return input.value;
-  return input.form === 'member'
-    ? (input.of as Group)[passed]
-    : input.form === 'boolean'
-      ? passed !== 0
-      : passed;
 }
 
 /** Undefined for an input that the variant is compiled for. Whole numbers are all passed alike, to keep variants few. */
