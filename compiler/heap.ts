@@ -59,6 +59,7 @@ export class Heap {
       Object.defineProperty(fields, name, accessors);
       fields[name] = value;
     }
+    for (const part of new Set(plan.fields.map(({ part }) => part))) quicken(parts[part]);
     return views;
   }
 
@@ -86,6 +87,11 @@ export class Heap {
     };
     return { get: () => view, set };
   }
+}
+
+/** Giving an object accessors makes V8 keep it as a hash table, until it serves as a prototype. */
+function quicken(object: object): void {
+  for (const _ in Object.create(object)) break;
 }
 
 /** With one to spare: a decoder may read past a short column before it finds out. */

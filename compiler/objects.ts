@@ -78,7 +78,11 @@ export class Objects {
   }
 
   method(owner: Value, name: string): Value {
-    return this.project(owner.form === 'member' ? { ...owner, cost: Cost.Held } : owner, name, this.constantField);
+    return this.project(
+      owner.form === 'member' ? { ...owner, cost: Cost.Held } : owner,
+      name,
+      this.constantField,
+    );
   }
 
   fieldCell(owner: Value, name: string): Cell {

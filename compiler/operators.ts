@@ -83,16 +83,15 @@ export function operate(name: string, left: Value, right: Value): Value {
     return quotient;
   }
 
-  // Cutting a float down traps unless it is finite, and a remainder if the divisor is 0, so neither is done on a guess.
-  const guarded = form === 'float' || name === '%' ? Math.max(cost, Cost.Load) : cost;
-  if (name in BITWISE) return computed('narrow', guarded, apply('narrow', BITWISE[name]));
+  if (name in BITWISE) return computed('narrow', cost, apply('narrow', BITWISE[name]));
   if (name === '>>>') {
     const low = apply('narrow', Op.ShrUnsigned32);
-    if (right.form === 'known' && ((right.value as number) & 31) > 0) return computed('narrow', guarded, low);
-    return Object.assign(computed('wide', guarded, [low, Op.ExtendUnsigned]), { low });
+    if (right.form === 'known' && ((right.value as number) & 31) > 0) return computed('narrow', cost, low);
+    return Object.assign(computed('wide', cost, [low, Op.ExtendUnsigned]), { low });
   }
+  // It traps if the divisor is 0, so it is not done on a guess.
   if (name === '%' && form !== 'float')
-    return computed(form, guarded, apply(form, [Op.Rem32, Op.Rem64][width]));
+    return computed(form, Math.max(cost, Cost.Load), apply(form, [Op.Rem32, Op.Rem64][width]));
   throw new Unsupported(`${name} on a ${form} value`);
 }
 

@@ -90,22 +90,31 @@ export function joined(one: Form | undefined, other: Form | undefined): Form {
   return one === 'float' || other === 'float' ? 'float' : 'wide';
 }
 
-/** The low 32 bits, as `| 0` gives them. A fraction is dropped, and what is not finite traps. */
+/** Adding this leaves a whole float below 2^51 in the low bits of the sum. V8's checked conversion is far slower. */
+const LOW_BITS_BIAS = 2 ** 52 + 2 ** 51;
+
+/** The low 32 bits, as `| 0` gives them. */
 export function narrow(value: Value): Code {
   if (value.form === 'known') return const32(numberIn(value));
   if (value.form === 'wide') return value.low ?? [value.code, Op.Wrap];
   if (value.form === 'void') throw new Unsupported('nothing used as a number');
-  return value.form === 'float' ? (value.whole ?? [value.code, Op.Truncate, Op.Wrap]) : value.code;
+  if (value.form !== 'float') return value.code;
+  return (
+    value.whole ?? [
+      value.code,
+      Op.TowardZero,
+      constFloat(LOW_BITS_BIAS),
+      Op.AddFloat,
+      Op.BitsOfFloat,
+      Op.Wrap,
+    ]
+  );
 }
 
 /** What the source declares as an `Int` needs only 32 bits. */
 export function asInt(value: Value): Value {
   if (value.form !== 'wide' && value.form !== 'float') return value;
-  return computed(
-    'narrow',
-    Math.max(value.cost, value.form === 'float' ? Cost.Load : Cost.Held),
-    narrow(value),
-  );
+  return computed('narrow', value.form === 'float' ? costOf(value) : value.cost, narrow(value));
 }
 
 export function wide(value: Value): Code {

@@ -18,8 +18,8 @@ export const enum Op {
   EqFloat = 0x61, NeFloat, LtFloat, GtFloat, LeFloat, GeFloat,
   Clz32, Ctz32, Add32 = 0x6a, Sub32, Mul32, Div32, Rem32 = 0x6f, And32 = 0x71, Or32, Xor32, Shl32, Shr32, ShrUnsigned32,
   Add64 = 0x7c, Sub64, Mul64, Rem64 = 0x81,
-  Ceil = 0x9b, Floor, AddFloat = 0xa0, SubFloat, MulFloat, DivFloat, MinFloat, MaxFloat,
-  Wrap = 0xa7, Extend = 0xac, ExtendUnsigned, Truncate = 0xb0, FloatOf32 = 0xb7, FloatOf64 = 0xb9,
+  Ceil = 0x9b, Floor, TowardZero, AddFloat = 0xa0, SubFloat, MulFloat, DivFloat, MinFloat, MaxFloat,
+  Wrap = 0xa7, Extend = 0xac, ExtendUnsigned, Truncate = 0xb0, FloatOf32 = 0xb7, FloatOf64 = 0xb9, BitsOfFloat = 0xbd,
 }
 
 /** Its parts may be filled in until the module is encoded. */

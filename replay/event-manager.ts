@@ -169,6 +169,6 @@ export class EventManager implements Cores, CoreSide {
 
   private wakeIn(delay: number, core: number): void {
     this.wakeAt[core] = this.queue.now + delay;
-    this.queue.schedule(Math.trunc(delay), Lane.Core, core);
+    this.queue.schedule(delay, Lane.Core, core);
   }
 }

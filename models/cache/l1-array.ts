@@ -141,24 +141,26 @@ export class L1Array extends CacheArray {
   }
 
   lastUse(slot: number): number {
-    const read = this.uses[2 * slot];
-    const written = this.uses[2 * slot + 1];
-    return read > written ? read : written;
+    return this.uses[this.lastDoor(slot)];
   }
 
   /** An invalidated line keeps its way until its turn comes, as in gem5. */
   victim(set: number): number {
     if (this.replacement) return this.replacement.victim(set);
-    let oldest = set * this.ways;
-    let oldestUse = this.lastUse(oldest);
-    for (let slot = oldest + 1, end = oldest + this.ways; slot < end; slot++) {
-      const use = this.lastUse(slot);
-      if (use < oldestUse) {
-        oldest = slot;
-        oldestUse = use;
-      }
+    const { uses, ways } = this;
+    const first: Int = set * ways;
+    // Choosing between doors, and not between times, takes no branch.
+    let oldest = this.lastDoor(first);
+    for (let way: Int = 1; way < ways; way++) {
+      const door = this.lastDoor(first + way);
+      oldest = uses[door] < uses[oldest] ? door : oldest;
     }
-    return oldest;
+    return oldest >> 1;
+  }
+
+  private lastDoor(slot: Int): Int {
+    const read: Int = 2 * slot;
+    return read + Number(this.uses[read + 1] > this.uses[read]);
   }
 
   hintOf(core: number, line: number): Int {

@@ -55,7 +55,7 @@ export class Mesh {
 
   private readonly rowOf: Int32Array;
   private readonly columnOf: Int32Array;
-  /** The way to go, by the difference of two tiles' `places`, counted from `centre`. A branch would be mispredicted. */
+  /** The way to go, by displacement. A branch would be mispredicted. */
   private readonly sides: Uint8Array;
   private readonly places: Int32Array;
   private readonly centre: number;
@@ -91,10 +91,14 @@ export class Mesh {
 
   /** The port by which a packet for the endpoint `destination` leaves `tile`. */
   route(tile: number, destination: number): Int {
-    const { places } = this;
-    const side = this.sides[this.centre + places[tileOf(destination)] - places[tile]];
+    const side = this.sides[this.displacement(tile, tileOf(destination))];
     const onward = portAt(tile, side);
     return side === HERE ? destination | 0 : onward;
+  }
+
+  /** A small number, which pairs of tiles share if they lie alike to each other. */
+  displacement(from: number, to: number): Int {
+    return this.centre + this.places[to] - this.places[from];
   }
 
   /** Links between routers on the route from one tile to another. */

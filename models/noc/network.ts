@@ -1,4 +1,5 @@
 import type { EventQueue } from '../../engine/event-queue.js';
+import type { Int } from '../../support/int.js';
 import type { Machine } from '../settings/machine.js';
 import type { Mesh } from './mesh.js';
 import type { Messages } from './messages.js';
@@ -48,8 +49,9 @@ export class Pipeline {
   }
 
   /** How long after its head the tail of a lone packet follows. Small buffers make it wait for credits. */
-  tailLag(flits: number): number {
+  tailLag(flits: Int): Int {
     const stall = Math.max(0, this.hop + this.injectionCredit - this.bufferFlits);
-    return flits - 1 + (((flits - 1) / this.bufferFlits) | 0) * stall;
+    const followers: Int = flits - 1;
+    return followers + ((followers / this.bufferFlits) | 0) * stall;
   }
 }

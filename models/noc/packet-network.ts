@@ -1,14 +1,19 @@
 import { Queue, type EventQueue } from '../../engine/event-queue.js';
+import type { Int } from '../../support/int.js';
 import { COUNT } from '../counters.js';
 import { Lane } from '../lanes.js';
-import { tileOf, type Mesh } from './mesh.js';
+import { portAt, tileOf, type Mesh } from './mesh.js';
 import { Field, type Messages } from './messages.js';
 import { Pipeline, type Network, type NetworkParts } from './network.js';
+import { Routes } from './routes.js';
 
 const LATENCY_CYCLES = COUNT['noc.latencyCycles'];
 
 /** A packet that starts later than this books its links only then, so that it does not stand in earlier packets' way. */
 const BOOKING_HORIZON = 4;
+
+/** Bookings count from an epoch that is at most this long ago, so that they fit 32 bits. */
+const LONGEST_EPOCH = 2 ** 30;
 
 /** The last unbroken stretch of cycles for which a link is booked. */
 const enum Booking {
@@ -23,28 +28,31 @@ const enum Booking {
  */
 export class PacketNetwork implements Network {
   private readonly mesh: Mesh;
+  private readonly routes: Routes;
   private readonly queue: EventQueue;
   private readonly messages: Messages;
   private readonly counters: Float64Array;
   private readonly linkFlits: Float64Array;
   private readonly pipeline: Pipeline;
   /** For the mesh's ports, and then for the link from each endpoint into its router. */
-  private readonly bookings: Float64Array;
+  private readonly bookings: Int32Array;
+  private epoch = 0;
 
   constructor(
     { noc, mesh, queue, messages, counters, linkFlits }: NetworkParts,
     private readonly contention: boolean,
   ) {
     this.mesh = mesh;
+    this.routes = new Routes(mesh);
     this.queue = queue;
     this.messages = messages;
     this.counters = counters;
     this.linkFlits = linkFlits;
     this.pipeline = new Pipeline(noc);
-    this.bookings = new Float64Array(2 * mesh.ports * Booking.Stride);
+    this.bookings = new Int32Array(2 * mesh.ports * Booking.Stride);
   }
 
-  send(message: number, delay: number): void {
+  send(message: Int, delay: Int): void {
     if (delay > BOOKING_HORIZON) this.queue.schedule(delay, Lane.Inject, message);
     else this.carry(message, delay);
   }
@@ -54,41 +62,50 @@ export class PacketNetwork implements Network {
     return false;
   }
 
-  private carry(message: number, delay: number): void {
-    const { mesh, queue, pipeline, linkFlits } = this;
+  private carry(message: Int, delay: Int): void {
+    const { mesh, routes, queue, pipeline, linkFlits } = this;
+    if (queue.now - this.epoch > LONGEST_EPOCH) this.setBack();
     const { fields } = this.messages;
     const source = fields[message + Field.Source];
     const destination = fields[message + Field.Destination];
     const flits = fields[message + Field.Flits];
-    const start = queue.now + delay;
+    const start: Int = ((queue.now - this.epoch) | 0) + delay;
 
+    const origin = portAt(tileOf(source), 0);
+    const route = mesh.displacement(tileOf(source), tileOf(destination));
     let time = this.book(mesh.ports + source, start, flits);
-    let link = mesh.route(tileOf(source), destination);
-    while (link !== destination) {
+    for (let at: Int = routes.starts[route], end = routes.starts[route + 1]; at < end; at++) {
+      const link: Int = origin + routes.links[at];
       time = this.book(link, time + pipeline.hop, flits);
       linkFlits[link] += flits;
-      link = mesh.route(tileOf(mesh.facing[link]), destination);
     }
-    time = this.book(link, time + pipeline.hop, flits);
+    time = this.book(destination, time + pipeline.hop, flits);
 
-    const latency = ((time - start) | 0) + pipeline.ejection + pipeline.tailLag(flits);
+    const latency: Int = time - start + pipeline.ejection + pipeline.tailLag(flits);
     this.counters[LATENCY_CYCLES] += latency;
     queue.schedule(delay + latency, Lane.Deliver, message);
   }
 
-  /** When a head that is ready at `time` can take the link. */
-  private book(link: number, time: number, flits: number): number {
+  /** When a head that is ready at `time` can take the link. It has no branch, as none could be predicted. */
+  private book(link: Int, time: Int, flits: Int): Int {
     if (!this.contention) return time;
     const { bookings } = this;
-    const at = link * Booking.Stride;
+    const at: Int = link * Booking.Stride;
+    const from = bookings[at + Booking.From];
     const until = bookings[at + Booking.Until];
-    if (time > until) {
-      bookings[at + Booking.From] = time;
-      bookings[at + Booking.Until] = time + flits;
-      return time;
-    }
-    if (time + flits <= bookings[at + Booking.From]) return time;
-    bookings[at + Booking.Until] = until + flits;
-    return until;
+    const queued = Math.max(time, until);
+    const queuedUntil: Int = queued + flits;
+    const latestBefore: Int = from - flits;
+    bookings[at + Booking.From] = time > until ? time : from;
+    bookings[at + Booking.Until] = time <= latestBefore ? until : queuedUntil;
+    return time <= latestBefore ? time : queued;
+  }
+
+  /** All times in the past are alike. */
+  private setBack(): void {
+    const { bookings, epoch } = this;
+    const { now } = this.queue;
+    bookings.set(bookings.map((time) => Math.max(-1, epoch + time - now)));
+    this.epoch = now;
   }
 }
