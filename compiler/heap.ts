@@ -8,6 +8,9 @@ import { Limit } from './wasm.js';
 /** Pages of zeros are not copied, so that the host need not provide them until they are used. */
 const ZEROS = Buffer.alloc(1 << 16);
 
+/** Arrays that follow each other in a field tend to be of about one size. */
+const HEADROOM = 1.25;
+
 /** The arrays have grown beyond what the memory can hold. Uncompiled code has no such limit. */
 export class MemoryFull extends RunError {}
 
@@ -79,7 +82,7 @@ export class Heap {
     let capacity = -1;
     const set = (array: Column): void => {
       if (array.byteLength > capacity) {
-        capacity = Math.max(array.byteLength, 2 * capacity);
+        capacity = Math.max(Math.ceil(HEADROOM * array.byteLength), 2 * capacity);
         ints[slot] = this.allocate(capacity);
       }
       view = viewAt(this.memory, ints[slot], array);

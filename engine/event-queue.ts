@@ -53,7 +53,7 @@ export class EventQueue {
   }
 
   /** `delay` is a whole number of cycles from now, and `payload` an integer from 0 to 2^31 - 1. */
-  schedule(delay: number, lane: number, payload: number): void {
+  schedule(delay: number, lane: Int, payload: Int): void {
     if (delay >= Wheel.Cycles) this.scheduleDistant(delay, lane, payload);
     else this.scheduleSoon(delay, lane, payload);
   }
@@ -80,7 +80,10 @@ export class EventQueue {
   /** Moves to the next cycle that has an event, once this cycle's lanes are empty. False if there is none. */
   advance(): boolean {
     const { slot } = this;
-    const later = (this.occupied[slot >> 5] &= ~(1 << slot)) >>> slot;
+    const { occupied } = this;
+    // The next 32 slots, from two words.
+    const further = occupied[((slot >> 5) + 1) & (Wheel.Words - 1)];
+    const later = ((occupied[slot >> 5] &= ~(1 << slot)) >>> slot) | ((further << 1) << ~slot);
     const delay = later !== 0 ? lowestBit(later) : this.searchWheel();
     if (delay >= 0) this.pass(delay);
     else if (this.admitAt === Infinity) return false;
@@ -115,7 +118,7 @@ export class EventQueue {
     return (slot * this.lanes + lane) * Node.Stride;
   }
 
-  private scheduleSoon(delay: Int, lane: number, payload: Int): void {
+  private scheduleSoon(delay: Int, lane: Int, payload: Int): void {
     if (this.freeNode === Queue.Empty) this.grow();
     const { nodes, freeNode: node } = this;
     this.freeNode = nodes[node + Node.Next];

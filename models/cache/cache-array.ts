@@ -51,21 +51,21 @@ export class CacheArray {
     this.sparesInUse = new Int32Array(caches);
   }
 
-  valueIn(slot: number): number {
+  valueIn(slot: Int): number {
     return this.values ? this.values[slot] : 0;
   }
 
-  setValue(slot: number, value: number): void {
+  setValue(slot: Int, value: number): void {
     if (this.values) this.values[slot] = value;
   }
 
   /** The line's way in its set, or `Slot.None`. */
-  findWay(set: number, line: number): number {
+  findWay(set: Int, line: Int): number {
     return this.search(set * this.ways, this.ways, line);
   }
 
   /** The line's way, else its spare, else `absent`. */
-  find(cache: number, set: number, line: number): number {
+  find(cache: Int, set: Int, line: Int): number {
     const way = this.findWay(set, line);
     if (way !== Slot.None) return way;
     const spare = this.search(this.sparesOf(cache), this.sparesInUse[cache], line);
@@ -73,12 +73,12 @@ export class CacheArray {
   }
 
   /** The first of a cache's spares. */
-  sparesOf(cache: number): number {
+  sparesOf(cache: Int): number {
     return this.firstSpare + cache * this.spares;
   }
 
   /** Moves a line from its way to a spare, and returns that. `Slot.None` if all are taken. */
-  moveToSpare(cache: number, slot: number): number {
+  moveToSpare(cache: Int, slot: Int): number {
     const { tags, states } = this;
     const first = this.sparesOf(cache);
     const spare = this.search(first, this.spares, NO_LINE);
@@ -92,7 +92,7 @@ export class CacheArray {
     return spare;
   }
 
-  releaseSpare(cache: number, spare: number): void {
+  releaseSpare(cache: Int, spare: Int): void {
     const { tags } = this;
     const first = this.sparesOf(cache);
     tags[spare] = NO_LINE;

@@ -11,15 +11,15 @@ export const enum Access {
   LineShift = 1,
 }
 
-export function accessTo(line: number, write: number): number {
+export function accessTo(line: Int, write: number): number {
   return (line << Access.LineShift) | write;
 }
 
-export function lineOf(access: number): number {
+export function lineOf(access: Int): number {
   return access >> Access.LineShift;
 }
 
-export function writeBit(access: number): number {
+export function writeBit(access: Int): number {
   return access & Access.Write;
 }
 
@@ -90,12 +90,12 @@ export class L1Array extends CacheArray {
     }
   }
 
-  setOf(core: number, line: number): number {
+  setOf(core: Int, line: Int): number {
     return core * this.setsEach + this.setInCache.of(line);
   }
 
   /** The door through which an access hits, or `Slot.None`. It mends the line's hint. */
-  door(core: number, access: number): number {
+  door(core: Int, access: Int): number {
     const line = lineOf(access);
     const hint = this.hintOf(core, line);
     let door = this.hints[hint] + writeBit(access);
@@ -108,19 +108,19 @@ export class L1Array extends CacheArray {
   }
 
   /** The line's way, else its spare, else `absent`. */
-  locate(core: number, line: number): number {
+  locate(core: Int, line: Int): number {
     const hinted = this.hints[this.hintOf(core, line)] >> 1;
     return this.tags[hinted] === line ? hinted : this.find(core, this.setOf(core, line), line);
   }
 
   /** A hit that cannot be undone. */
-  use(door: number, time: number): void {
+  use(door: Int, time: number): void {
     this.uses[door] = time;
     this.replacement?.touch(door >> 1);
   }
 
   /** Gives a way to the line of a miss at `time`. It counts as not written. */
-  assign(core: number, slot: number, line: number, time: number): void {
+  assign(core: Int, slot: Int, line: Int, time: number): void {
     this.tags[slot] = line;
     this.hints[this.hintOf(core, line)] = 2 * slot;
     this.uses[2 * slot] = time;
@@ -130,22 +130,22 @@ export class L1Array extends CacheArray {
   }
 
   /** `rights` is a sum of `Right`s. */
-  permit(slot: number, rights: number): void {
+  permit(slot: Int, rights: Int): void {
     const line = this.tags[slot];
     this.grants[2 * slot] = (rights & Right.Read) !== 0 ? accessTo(line, 0) : NO_ACCESS;
     this.grants[2 * slot + 1] = (rights & Right.Write) !== 0 ? accessTo(line, 1) : NO_ACCESS;
   }
 
-  wasWritten(slot: number): boolean {
+  wasWritten(slot: Int): boolean {
     return this.uses[2 * slot + 1] > 0;
   }
 
-  lastUse(slot: number): number {
+  lastUse(slot: Int): number {
     return this.uses[this.lastDoor(slot)];
   }
 
   /** An invalidated line keeps its way until its turn comes, as in gem5. */
-  victim(set: number): number {
+  victim(set: Int): number {
     if (this.replacement) return this.replacement.victim(set);
     const { uses, ways } = this;
     const first: Int = set * ways;
@@ -163,7 +163,7 @@ export class L1Array extends CacheArray {
     return read + Number(this.uses[read + 1] > this.uses[read]);
   }
 
-  hintOf(core: number, line: number): Int {
+  hintOf(core: Int, line: Int): Int {
     const run = Math.imul(line >> Run.Bits, Hint.Multiplier) >>> (32 - this.hintBits);
     return (core << this.hintBits) | (run ^ (line & Run.Mask));
   }

@@ -76,12 +76,12 @@ export class HomeController implements Actions<typeof HOME_TABLE> {
     this.directoryDelay = l2.directoryLatency;
   }
 
-  receive(message: number): void {
+  receive(message: Int): void {
     this.mail.set(message, Field.Arrival, (this.arrivals = (this.arrivals + 1) | 0));
     this.serve(message);
   }
 
-  private serve(message: number): void {
+  private serve(message: Int): void {
     const { array, mail } = this;
     const kind: Kind = mail.get(message, Field.Kind);
     const line = mail.get(message, Field.Line);
@@ -102,7 +102,7 @@ export class HomeController implements Actions<typeof HOME_TABLE> {
     if (this.stable[array.states[slot]] === 1) this.comeToRest(slot);
   }
 
-  protected eventOf(kind: Kind, slot: number): number {
+  protected eventOf(kind: Kind, slot: Int): number {
     switch (kind) {
       case Kind.GetShared:
         return this.array.states[slot] > this.readOnlyUpTo ? Event.Read : Event.ReadOnly;
@@ -126,11 +126,11 @@ export class HomeController implements Actions<typeof HOME_TABLE> {
     }
   }
 
-  private isHolder(slot: number, state: number): boolean {
+  private isHolder(slot: Int, state: Int): boolean {
     return this.array.states[slot] === state && this.sharers.has(slot, this.sender);
   }
 
-  protected fire(slot: number, event: number, message: number): void {
+  protected fire(slot: Int, event: Int, message: Int): void {
     const { array, coverage } = this;
     const cell = coverage.cell(array.states[slot], event);
     const next = HOME_TABLE.run(this, cell, slot, message);
@@ -139,7 +139,7 @@ export class HomeController implements Actions<typeof HOME_TABLE> {
   }
 
   /** Empties a way, or returns the slot that must come to rest first. */
-  private evict(slot: number): number {
+  private evict(slot: Int): number {
     const { array } = this;
     if (array.states[slot] === State.Absent) return Slot.None;
     if (this.stable[array.states[slot]] === 0) return slot;
@@ -153,7 +153,7 @@ export class HomeController implements Actions<typeof HOME_TABLE> {
     return Slot.None;
   }
 
-  private comeToRest(slot: number): void {
+  private comeToRest(slot: Int): void {
     const { array, parked } = this;
     if (slot >= array.firstSpare && slot !== array.absent) array.releaseSpare(this.bank, slot);
     if (parked.isEmpty(slot)) return;
@@ -163,18 +163,18 @@ export class HomeController implements Actions<typeof HOME_TABLE> {
     }
   }
 
-  protected send(kind: Kind, destination: number, delay: number): number {
+  protected send(kind: Kind, destination: Int, delay: number): number {
     return this.mail.send(kind, portAt(this.bank, Port.Home), destination, this.line, delay);
   }
 
-  private sendData(kind: Kind, slot: number, core: number, delay: number, acks: number): void {
+  private sendData(kind: Kind, slot: Int, core: Int, delay: number, acks: Int): void {
     const data = this.send(kind, portAt(core, Port.Cache), delay);
     this.mail.set(data, Field.Value, this.array.valueIn(slot));
     this.mail.set(data, Field.Acks, acks);
   }
 
   /** Sends a message to every holder but one, to be answered to `requester`. Returns how many. */
-  protected tellHolders(kind: Kind, slot: number, except: number, requester: number): number {
+  protected tellHolders(kind: Kind, slot: Int, except: Int, requester: Int): number {
     const { sharers } = this;
     let count = 0;
     for (let core = sharers.from(slot, 0); core !== NOBODY; core = sharers.from(slot, core + 1)) {
@@ -186,36 +186,36 @@ export class HomeController implements Actions<typeof HOME_TABLE> {
     return count;
   }
 
-  private tellOthers(kind: Kind, slot: number): number {
+  private tellOthers(kind: Kind, slot: Int): number {
     return this.tellHolders(kind, slot, this.sender, portAt(this.sender, Port.Cache));
   }
 
-  private countOthers(slot: number): number {
+  private countOthers(slot: Int): number {
     return this.sharers.count(slot) - (this.sharers.has(slot, this.sender) ? 1 : 0);
   }
 
   // The table's actions.
 
-  admit(slot: number): void {
+  admit(slot: Int): void {
     this.counters[ACCESSES]++;
     if (this.array.states[slot] === State.Absent) this.replacement.insert(slot);
     else this.replacement.touch(slot);
   }
 
-  park(slot: number, message: number): void {
+  park(slot: Int, message: Int): void {
     this.parked.insertByArrival(slot, message);
     this.kept = true;
   }
 
-  addSharer(slot: number): void {
+  addSharer(slot: Int): void {
     this.sharers.add(slot, this.sender);
   }
 
-  clearSharers(slot: number): void {
+  clearSharers(slot: Int): void {
     this.sharers.clear(slot);
   }
 
-  setOwner(slot: number): void {
+  setOwner(slot: Int): void {
     this.sharers.clear(slot);
     this.sharers.add(slot, this.sender);
   }
@@ -234,38 +234,38 @@ export class HomeController implements Actions<typeof HOME_TABLE> {
     this.counters[MISSES]++;
   }
 
-  fill(slot: number, message: number): void {
+  fill(slot: Int, message: Int): void {
     this.counters[WRITES]++;
     this.array.setValue(slot, this.mail.get(message, Field.Value));
     this.dirty[slot] = 0;
   }
 
-  takeData(slot: number, message: number): void {
+  takeData(slot: Int, message: Int): void {
     if (this.mail.get(message, Field.Dirty) === 0) return;
     this.fill(slot, message);
     this.dirty[slot] = 1;
   }
 
-  passToOwner(slot: number): void {
+  passToOwner(slot: Int): void {
     this.sendData(Kind.ExclusiveData, slot, this.sharers.from(slot, 0), this.directoryDelay, 0);
   }
 
-  passToSharers(slot: number): void {
+  passToSharers(slot: Int): void {
     const { sharers } = this;
     for (let core = sharers.from(slot, 0); core !== NOBODY; core = sharers.from(slot, core + 1)) {
       this.sendData(Kind.SharedData, slot, core, this.directoryDelay, 0);
     }
   }
 
-  sendShared(slot: number): void {
+  sendShared(slot: Int): void {
     this.sendData(Kind.SharedData, slot, this.sender, this.dataDelay, 0);
   }
 
-  sendExclusive(slot: number): void {
+  sendExclusive(slot: Int): void {
     this.sendData(Kind.ExclusiveData, slot, this.sender, this.dataDelay, this.countOthers(slot));
   }
 
-  sendAckCount(slot: number): void {
+  sendAckCount(slot: Int): void {
     const count = this.send(Kind.AckCount, portAt(this.sender, Port.Cache), this.directoryDelay);
     this.mail.set(count, Field.Acks, this.countOthers(slot));
   }
@@ -274,24 +274,24 @@ export class HomeController implements Actions<typeof HOME_TABLE> {
     this.send(Kind.PutAck, portAt(this.sender, Port.Cache), this.directoryDelay);
   }
 
-  invalidateOthers(slot: number): void {
+  invalidateOthers(slot: Int): void {
     this.counters[INVALIDATIONS] += this.tellOthers(Kind.Invalidate, slot);
   }
 
-  forwardShared(slot: number): void {
+  forwardShared(slot: Int): void {
     this.counters[FORWARDS] += this.tellOthers(Kind.ForwardShared, slot);
   }
 
-  forwardExclusive(slot: number): void {
+  forwardExclusive(slot: Int): void {
     this.counters[FORWARDS] += this.tellOthers(Kind.ForwardExclusive, slot);
   }
 
-  recall(slot: number): void {
+  recall(slot: Int): void {
     this.acksDue[slot] = this.tellHolders(Kind.Invalidate, slot, NOBODY, portAt(this.bank, Port.Home));
     this.counters[BACK_INVALIDATIONS] += this.acksDue[slot];
   }
 
-  returnToMemory(slot: number): void {
+  returnToMemory(slot: Int): void {
     const kind = this.dirty[slot] === 1 ? Kind.MemoryWrite : Kind.MemoryRelease;
     const message = this.send(kind, this.homes.memoryEndpointOf(this.line, this.bank), this.dataDelay);
     this.mail.set(message, Field.Value, this.array.valueIn(slot));

@@ -1,3 +1,4 @@
+import type { Int } from '../../support/int.js';
 import type { Board } from '../hierarchy.js';
 import { controllerTiles } from '../memory/controller-tiles.js';
 import { Placement } from '../memory/placement.js';
@@ -28,16 +29,16 @@ export class Homes {
   }
 
   /** In the socket of `tile`, as is `endpointOf`. */
-  setOf(line: number, tile: number): number {
+  setOf(line: Int, tile: Int): number {
     return this.firstTiles[tile] * this.bankSets + this.placement.setOf(line);
   }
 
-  endpointOf(line: number, tile: number): number {
+  endpointOf(line: Int, tile: Int): number {
     return portAt(this.firstTiles[tile] + (this.placement.setOf(line) % this.socketBanks), Port.Home);
   }
 
   /** The same from the line's bank in any socket. */
-  memoryEndpointOf(line: number, bank: number): number {
+  memoryEndpointOf(line: Int, bank: Int): number {
     const { controllers } = this;
     const controller = this.placement.controllerOf(line, bank - this.firstTiles[bank], controllers.length);
     return portAt(controllers[controller], Port.Memory);

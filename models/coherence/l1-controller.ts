@@ -68,7 +68,7 @@ export class L1Controller implements Actions<typeof L1_TABLE> {
     this.rights = rightsByState(L1_TABLE.flags('S', 'E', 'M', 'SM'), writable);
   }
 
-  request(core: number, access: number, time: number): boolean {
+  request(core: Int, access: Int, time: number): boolean {
     const { array } = this;
     const line = lineOf(access);
     const set = array.setOf(core, line);
@@ -85,7 +85,7 @@ export class L1Controller implements Actions<typeof L1_TABLE> {
     return true;
   }
 
-  receive(message: number): void {
+  receive(message: Int): void {
     const { array, mail } = this;
     const core = tileOf(mail.get(message, Field.Destination));
     const line = mail.get(message, Field.Line);
@@ -108,7 +108,7 @@ export class L1Controller implements Actions<typeof L1_TABLE> {
     }
   }
 
-  private eventOf(kind: Kind, slot: number, message: number): number {
+  private eventOf(kind: Kind, slot: Int, message: Int): number {
     switch (kind) {
       case Kind.SharedData:
         return Event.SharedData;
@@ -134,7 +134,7 @@ export class L1Controller implements Actions<typeof L1_TABLE> {
     }
   }
 
-  private fire(slot: number, event: number, message: number): void {
+  private fire(slot: Int, event: Int, message: Int): void {
     const { array, coverage } = this;
     const cell = coverage.cell(array.states[slot], event);
     const next = L1_TABLE.run(this, cell, slot, message);
@@ -144,13 +144,13 @@ export class L1Controller implements Actions<typeof L1_TABLE> {
   }
 
   /** A core writes to an exclusive line without telling the controller. */
-  private noteSilentStore(slot: number): void {
+  private noteSilentStore(slot: Int): void {
     const { array } = this;
     if (array.states[slot] === State.E && array.wasWritten(slot)) this.fire(slot, Event.Store, Message.None);
   }
 
   /** False if the way cannot be had yet. */
-  private evict(slot: number): boolean {
+  private evict(slot: Int): boolean {
     const { array } = this;
     const state = array.states[slot];
     if (state === State.I) return true;
@@ -164,7 +164,7 @@ export class L1Controller implements Actions<typeof L1_TABLE> {
     return true;
   }
 
-  private send(kind: Kind, destination: number, delay: number): number {
+  private send(kind: Kind, destination: Int, delay: number): number {
     return this.mail.send(kind, portAt(this.core, Port.Cache), destination, this.line, delay);
   }
 
@@ -172,11 +172,11 @@ export class L1Controller implements Actions<typeof L1_TABLE> {
     return this.send(kind, this.homes.endpointOf(this.line, this.core), this.delay);
   }
 
-  private answer(kind: Kind, message: number): number {
+  private answer(kind: Kind, message: Int): number {
     return this.send(kind, this.mail.get(message, Field.Requester), this.delay);
   }
 
-  private enclose(slot: number, message: number, dirty: number): void {
+  private enclose(slot: Int, message: Int, dirty: Int): void {
     this.mail.set(message, Field.Value, this.array.valueIn(slot));
     this.mail.set(message, Field.Dirty, dirty);
     this.mail.set(message, Field.Acks, 0);
@@ -195,7 +195,7 @@ export class L1Controller implements Actions<typeof L1_TABLE> {
     this.counters[this.count.missCycles] += this.board.queue.now;
   }
 
-  takeData(slot: number, message: number): void {
+  takeData(slot: Int, message: Int): void {
     this.array.setValue(slot, this.mail.get(message, Field.Value));
   }
 
@@ -220,28 +220,28 @@ export class L1Controller implements Actions<typeof L1_TABLE> {
     this.mail.set(this.sendHome(Kind.PutClean), Field.Dirty, 0);
   }
 
-  sendPutDirty(slot: number): void {
+  sendPutDirty(slot: Int): void {
     this.counters[this.count.writebacks]++;
     this.enclose(slot, this.sendHome(Kind.PutDirty), 1);
   }
 
-  sendAck(_slot: number, message: number): void {
+  sendAck(_slot: Int, message: Int): void {
     this.answer(Kind.InvalidateAck, message);
   }
 
-  sendShared(slot: number, message: number): void {
+  sendShared(slot: Int, message: Int): void {
     this.enclose(slot, this.answer(Kind.OwnerData, message), 0);
   }
 
-  sendExclusive(slot: number, message: number): void {
+  sendExclusive(slot: Int, message: Int): void {
     this.enclose(slot, this.answer(Kind.ExclusiveData, message), 0);
   }
 
-  sendCleanHome(slot: number): void {
+  sendCleanHome(slot: Int): void {
     this.enclose(slot, this.sendHome(Kind.OwnerData), 0);
   }
 
-  sendDirtyHome(slot: number): void {
+  sendDirtyHome(slot: Int): void {
     this.enclose(slot, this.sendHome(Kind.OwnerData), 1);
   }
 }

@@ -1,4 +1,5 @@
 import type { EventQueue } from '../../engine/event-queue.js';
+import type { Int } from '../../support/int.js';
 import { COUNT } from '../counters.js';
 import { Lane } from '../lanes.js';
 import { Field, type Messages } from '../noc/messages.js';
@@ -82,7 +83,7 @@ export class Mail {
   }
 
   /** Returns the message, so that the sender can fill in what else its kind carries. */
-  send(kind: Kind, source: number, destination: number, line: number, delay: number): number {
+  send(kind: Kind, source: Int, destination: Int, line: Int, delay: number): number {
     const flits = this.flitsOf[kind];
     const virtualNetwork = kind < Kind.SharedData ? 0 : kind < Kind.ForwardShared ? 1 : 2;
     const message = this.messages.create(source, destination, flits, virtualNetwork);
@@ -97,7 +98,7 @@ export class Mail {
   }
 
   /** A message that stays where it is made, and so never enters the network. */
-  note(kind: Kind, endpoint: number, line: number, delay: number): number {
+  note(kind: Kind, endpoint: Int, line: Int, delay: number): number {
     const message = this.messages.create(endpoint, endpoint, 0, 0);
     this.set(message, Field.Kind, kind);
     this.set(message, Field.Line, line);
@@ -105,15 +106,15 @@ export class Mail {
     return message;
   }
 
-  redeliver(message: number, delay: number): void {
+  redeliver(message: Int, delay: number): void {
     this.queue.schedule(this.instant ? 0 : delay, Lane.Deliver, message);
   }
 
-  get(message: number, field: Field): number {
+  get(message: Int, field: Field): number {
     return this.messages.fields[message + field];
   }
 
-  set(message: number, field: Field, value: number): void {
+  set(message: Int, field: Field, value: number): void {
     this.messages.fields[message + field] = value;
   }
 }

@@ -1,4 +1,5 @@
 import { lowestBit } from '../../engine/arrays.js';
+import type { Int } from '../../support/int.js';
 
 export const NOBODY = -1;
 
@@ -12,20 +13,20 @@ export class Sharers {
     this.bits = new Int32Array(slots * this.words);
   }
 
-  has(slot: number, cache: number): boolean {
+  has(slot: Int, cache: Int): boolean {
     return (this.bits[slot * this.words + (cache >> 5)] & (1 << cache)) !== 0;
   }
 
-  add(slot: number, cache: number): void {
+  add(slot: Int, cache: Int): void {
     this.bits[slot * this.words + (cache >> 5)] |= 1 << cache;
   }
 
-  remove(slot: number, cache: number): void {
+  remove(slot: Int, cache: Int): void {
     this.bits[slot * this.words + (cache >> 5)] &= ~(1 << cache);
   }
 
   /** The lowest holder from `cache` on, or `NOBODY`. */
-  from(slot: number, cache: number): number {
+  from(slot: Int, cache: Int): number {
     const { bits, words } = this;
     let mask = -1 << cache;
     for (let word = cache >> 5; word < words; word++, mask = -1) {
@@ -35,18 +36,18 @@ export class Sharers {
     return NOBODY;
   }
 
-  count(slot: number): number {
+  count(slot: Int): number {
     let count = 0;
     for (let cache = this.from(slot, 0); cache !== NOBODY; cache = this.from(slot, cache + 1)) count++;
     return count;
   }
 
-  clear(slot: number): void {
+  clear(slot: Int): void {
     const { bits, words } = this;
     for (let word = 0; word < words; word++) bits[slot * words + word] = 0;
   }
 
-  move(slot: number, to: number): void {
+  move(slot: Int, to: Int): void {
     const { bits, words } = this;
     for (let word = 0; word < words; word++) bits[to * words + word] = bits[slot * words + word];
     this.clear(slot);

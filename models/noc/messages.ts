@@ -43,7 +43,7 @@ export class Messages {
     this.grow();
   }
 
-  create(source: number, destination: number, flits: number, virtualNetwork: number): number {
+  create(source: Int, destination: Int, flits: Int, virtualNetwork: Int): number {
     if (this.free === Message.None) this.grow();
     const { fields, free: message } = this;
     this.free = fields[message + Field.Next];
@@ -54,7 +54,7 @@ export class Messages {
     return message;
   }
 
-  release(message: number): void {
+  release(message: Int): void {
     this.fields[message + Field.Next] = this.free;
     this.free = message;
   }
@@ -80,11 +80,11 @@ export class MessageQueues {
     this.lasts = new Int32Array(count);
   }
 
-  isEmpty(queue: number): boolean {
+  isEmpty(queue: Int): boolean {
     return this.lasts[queue] === 0;
   }
 
-  push(queue: number, message: number): void {
+  push(queue: Int, message: Int): void {
     const { fields } = this.messages;
     const last = this.isEmpty(queue) ? message : this.lasts[queue] - 1;
     fields[message + Field.Next] = fields[last + Field.Next];
@@ -93,7 +93,7 @@ export class MessageQueues {
   }
 
   /** Keeps the queue oldest first, however often its messages have waited elsewhere. */
-  insertByArrival(queue: number, message: number): void {
+  insertByArrival(queue: Int, message: Int): void {
     const { fields } = this.messages;
     const arrival = fields[message + Field.Arrival];
     let before = this.lasts[queue] - 1;
@@ -106,7 +106,7 @@ export class MessageQueues {
   }
 
   /** Empties a queue that is not empty. Returns its first message: `Field.Next` leads on, to `Message.None`. */
-  takeAll(queue: number): number {
+  takeAll(queue: Int): number {
     const { fields } = this.messages;
     const last = this.lasts[queue] - 1;
     const first = fields[last + Field.Next];
@@ -116,7 +116,7 @@ export class MessageQueues {
   }
 
   /** The queue must not be empty. */
-  shift(queue: number): number {
+  shift(queue: Int): number {
     const { fields } = this.messages;
     const last = this.lasts[queue] - 1;
     const first = fields[last + Field.Next];

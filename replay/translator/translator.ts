@@ -41,7 +41,7 @@ export class Translator {
   private load(block: number): void {
     const { trace } = this;
     const chunk = chunkHolding(trace.threads[this.thread].blockChunks, block) as Chunk;
-    const columns = new BlockChunk(trace, chunk);
+    const columns = new BlockChunk(trace, chunk, true);
     this.decoder.open(columns);
     this.merged.open(columns);
     this.position = chunk.first;

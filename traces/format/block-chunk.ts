@@ -22,15 +22,16 @@ export class BlockChunk {
   readonly blocks: ColumnReader;
   readonly addresses: ColumnReader;
   readonly merged: Uint8Array;
-  private readonly records = new MergedReader();
+  private readonly records: MergedReader;
 
-  constructor(trace: Trace, chunk: Chunk) {
-    const columns = trace.readChunk('BlockChunk', chunk);
+  /** `briefly` is for a caller that copies the columns at once, as `ColumnReader.restart` does. */
+  constructor(trace: Trace, chunk: Chunk, briefly: boolean = false) {
+    const columns = trace.readChunk('BlockChunk', chunk, briefly);
     this.dictionary = ColumnReader.numbers(columns.dictionary);
     this.blocks = new ColumnReader(columns.blocks);
     this.addresses = new ColumnReader(columns.addresses);
     this.merged = columns.merged ?? new Uint8Array(0);
-    this.records.restart(this.merged);
+    this.records = new MergedReader(this.merged);
     if (this.dictionary.some((block) => block >= trace.blocks.count)) {
       throw new MalformedRecord('a chunk uses a block that is not in the table');
     }

@@ -56,33 +56,26 @@ export class BlockTable {
   }
 
   static fromMessage(message: BlockTableMessage): BlockTable {
-    const table = new BlockTable();
-    const instructions = new ColumnReader(message.instructions);
-    const loopHeads = new ColumnReader(message.loopHeads);
-    const accessCounts = new ColumnReader(message.accessCounts);
-    const kinds = new ColumnReader(message.kinds);
-    const sizes = new ColumnReader(message.sizes);
-    const intOps = new ColumnReader(message.intOps);
-    const floatOps = new ColumnReader(message.floatOps);
-    const bareEvents = new ColumnReader(message.bareEvents);
-    const filteredHits = new ColumnReader(message.filteredHits);
-    for (const address of ColumnReader.bigints(message.addresses)) {
-      const accesses = accessCounts.unsigned();
-      checkAccessCount(accesses);
-      for (let site = 0; site <= accesses; site++) {
-        const kind = site < accesses ? kinds.unsigned() : AccessKind.Read;
-        const size = site < accesses ? sizes.unsigned() : 0;
-        if (site < accesses) checkAccess(kind, size);
-        table.kinds.push(kind);
-        table.sizes.push(size);
-        table.intOps.push(intOps.unsigned());
-        table.floatOps.push(floatOps.unsigned());
-        table.bareEvents.push(bareEvents.unsigned());
-        table.filteredHits.push(filteredHits.unsigned());
-      }
-      table.endBlock(address, instructions.unsigned(), loopHeads.unsigned() > 0);
-    }
-    return table;
+    const addresses = Array.from(ColumnReader.bigints(message.addresses));
+    const accessCounts = ColumnReader.first(addresses.length, message.accessCounts);
+    accessCounts.forEach(checkAccessCount);
+    let sites = 0;
+    const firstSite = [0, ...accessCounts.map((accesses) => (sites += accesses + 1))];
+    const kinds = ColumnReader.first(sites - addresses.length, message.kinds);
+    const sizes = ColumnReader.first(sites - addresses.length, message.sizes);
+    for (let access = 0; access < kinds.length; access++) checkAccess(kinds[access], sizes[access]);
+    return Object.assign(new BlockTable(), {
+      addresses,
+      instructions: ColumnReader.first(addresses.length, message.instructions),
+      loopHeads: ColumnReader.first(addresses.length, message.loopHeads).map(Boolean),
+      firstSite,
+      kinds: bySite(kinds, firstSite),
+      sizes: bySite(sizes, firstSite),
+      intOps: ColumnReader.first(sites, message.intOps),
+      floatOps: ColumnReader.first(sites, message.floatOps),
+      bareEvents: ColumnReader.first(sites, message.bareEvents),
+      filteredHits: ColumnReader.first(sites, message.filteredHits),
+    });
   }
 
   private endBlock(address: bigint, instructions: number, loopHead: boolean): number {
@@ -100,6 +93,16 @@ export class BlockTable {
     this.bareEvents.push(gap.bareEvents ?? 0);
     this.filteredHits.push(gap.filteredHits ?? 0);
   }
+}
+
+/** From an entry for each access to one for each site. A closing gap gets 0. */
+function bySite(values: readonly number[], firstSite: readonly number[]): number[] {
+  const spread = new Array<number>(values.length + firstSite.length - 1).fill(0);
+  for (let site = 0, block = 0; site < spread.length; site++) {
+    if (site + 1 === firstSite[block + 1]) block++;
+    else spread[site] = values[site - block];
+  }
+  return spread;
 }
 
 function checkAccessCount(accesses: number): void {

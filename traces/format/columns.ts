@@ -93,9 +93,11 @@ export class ColumnReader {
 
   constructor(public bytes: Uint8Array = new Uint8Array(0)) {}
 
-  /** Reads these from their start. */
+  /** Reads a copy of these from their start. */
   restart(bytes: Uint8Array): void {
+    // Once compiled, the field copies whatever it is given.
     this.bytes = bytes;
+    if (this.bytes === bytes) this.bytes = new Uint8Array(bytes);
     this.at = 0;
   }
 
@@ -103,6 +105,24 @@ export class ColumnReader {
     const column = new ColumnReader(bytes);
     const values: number[] = [];
     while (!column.done) values.push(column.unsigned());
+    return values;
+  }
+
+  /** The first `count` of a column. */
+  static first(count: number, bytes: Uint8Array | undefined): number[] {
+    const column = new ColumnReader(bytes);
+    const { bytes: stored } = column;
+    if (count > stored.length) throw new MalformedRecord(SHORT_COLUMN);
+    const values = new Array<number>(count);
+    // A run does this once, before V8 has optimised anything, so the usual case makes no call.
+    for (let entry = 0, at = 0; entry < count; entry++) {
+      if (stored[at] < 0x80) values[entry] = stored[at++];
+      else {
+        column.at = at;
+        values[entry] = column.long();
+        at = column.at;
+      }
+    }
     return values;
   }
 

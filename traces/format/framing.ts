@@ -53,17 +53,32 @@ export class Deflater {
 
 export class Inflater {
   private readonly context = new zstd.DCtx();
+  private scratch = new Uint8Array(0);
 
-  /** The size that the frame declares is checked first, so a small file cannot ask for much memory. */
   inflate(frame: Uint8Array, limit: number): Uint8Array {
-    const size = asMalformed(() => zstd.getFrameContentSize(frame));
-    if (size === null) throw new MalformedRecord('a frame does not declare its size');
-    if (size > limit)
-      throw new MalformedRecord(`a frame inflates to ${size} bytes, over the limit of ${limit}`);
-    const record = new Uint8Array(size);
+    return this.fill(new Uint8Array(declaredSize(frame, limit)), frame);
+  }
+
+  /** The record lasts until the next call of this. Fresh memory for each would cost more than inflating does. */
+  inflateBriefly(frame: Uint8Array, limit: number): Uint8Array {
+    const size = declaredSize(frame, limit);
+    if (size > this.scratch.length) this.scratch = new Uint8Array(2 * size);
+    return this.fill(this.scratch.subarray(0, size), frame);
+  }
+
+  private fill(record: Uint8Array, frame: Uint8Array): Uint8Array {
     asMalformed(() => this.context.decompress(record, frame));
     return record;
   }
+}
+
+/** It is checked first, so a small file cannot ask for much memory. */
+function declaredSize(frame: Uint8Array, limit: number): number {
+  const size = asMalformed(() => zstd.getFrameContentSize(frame));
+  if (size === null) throw new MalformedRecord('a frame does not declare its size');
+  if (size > limit)
+    throw new MalformedRecord(`a frame inflates to ${size} bytes, over the limit of ${limit}`);
+  return size;
 }
 
 function asMalformed<Result>(operation: () => Result): Result {

@@ -14,7 +14,11 @@ export class MergedReader {
   writeRanges: Int = 0;
   ranges: Int = 0;
 
-  private readonly column = new ColumnReader();
+  private readonly column: ColumnReader;
+
+  constructor(bytes?: Uint8Array) {
+    this.column = new ColumnReader(bytes);
+  }
 
   restart(bytes: Uint8Array): void {
     this.column.restart(bytes);

@@ -63,8 +63,14 @@ export class Trace implements TraceIndex {
     }
   }
 
-  readChunk<Name extends 'BlockChunk' | 'EventChunk'>(name: Name, chunk: Frame): Messages[Name] {
-    return decode(name, this.inflater.inflate(this.readFrame(chunk), TRACE_LIMITS.inflatedChunkBytes));
+  /** Columns that are read `briefly` last only until the next such call. */
+  readChunk<Name extends 'BlockChunk' | 'EventChunk'>(
+    name: Name,
+    chunk: Frame,
+    briefly: boolean = false,
+  ): Messages[Name] {
+    const inflate = briefly ? 'inflateBriefly' : 'inflate';
+    return decode(name, this.inflater[inflate](this.readFrame(chunk), TRACE_LIMITS.inflatedChunkBytes));
   }
 
   /** Runs code that decodes this trace, and words any malformed record as bad input in this file. */

@@ -233,7 +233,7 @@ export class ThreadScanner {
     const { blocks, threads } = this.trace;
     const entry = chunkHolding(threads[this.thread].blockChunks, this.position);
     if (!entry) throw new Error('a profile ran past the end of a thread');
-    const chunk = new BlockChunk(this.trace, entry);
+    const chunk = new BlockChunk(this.trace, entry, true);
     this.dictionary = chunk.dictionary;
     this.addresses.restart(chunk.addresses.bytes);
     this.merged.restart(chunk.merged);
