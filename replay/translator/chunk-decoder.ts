@@ -4,7 +4,7 @@ import type { Int } from '../../support/int.js';
 import { MERGED_CODE, nextCode, type BlockChunk } from '../../traces/format/block-chunk.js';
 import { ColumnReader, MalformedRecord, SHORT_COLUMN } from '../../traces/format/columns.js';
 import { Pieces } from './pieces.js';
-import { Cost, Fact, Shape, type PricedBlocks } from './priced-blocks.js';
+import { Fact, Shape, type PricedBlocks } from './priced-blocks.js';
 import { StretchLimit, type Stretch } from './stretch.js';
 
 /** A *slot* holds the last address of a static access in this chunk. It is an offset into `slots`. */
@@ -88,13 +88,13 @@ export class ChunkDecoder {
   }
 
   /**
-   * The replayer's innermost loop. It has no call in it, so that its values can stay in registers.
+   * The replayer's innermost loop. It leaves all that is rare to its caller, so that its values can stay in registers.
    * Returns false at an access that moves far or crosses a line, and true at the end of a run of blocks.
    */
   private translateUsual(stretch: Stretch, blockLimit: Int): boolean {
-    const { lastCode, entries, slots } = this;
-    const { firstSites, shapes, costs, facts } = this.priced;
-    const { lineShift, offsetMask } = this.priced.addresses;
+    const { priced, lastCode, entries, slots } = this;
+    const { firstSites, shapes, firstCosts, furtherCosts, facts } = priced;
+    const { lineShift, offsetMask } = priced.addresses;
     const { accesses, gaps, blockEnds } = stretch;
     const { bytes: codes } = this.codes;
     const { bytes } = this.differences;
@@ -119,23 +119,21 @@ export class ChunkDecoder {
             zigzag |= third << 14;
           }
         }
-        const shape: Int = site * Shape.Stride;
+        const shape = shapes[site];
         const offset: Int = slots[slot + Slot.Offset] + ((zigzag >> 1) ^ -(zigzag & 1));
-        if (
-          (offset & ~offsetMask) !== 0 ||
-          (offset & ((1 << lineShift) - 1)) > shapes[shape + Shape.LastOffset]
-        )
+        if ((offset & ~offsetMask) !== 0 || (offset & ((1 << lineShift) - 1)) > shape >> Shape.FlagBits)
           break;
         slots[slot + Slot.Offset] = offset;
         at = after;
         const access =
-          slots[slot + Slot.Base] | ((offset >> lineShift) << Access.LineShift) | shapes[shape + Shape.Write];
+          slots[slot + Slot.Base] | ((offset >> lineShift) << Access.LineShift) | (shape & Shape.Write);
         accesses[count] = access;
-        gaps[count++] = gap + costs[site * Cost.Stride + Cost.First];
+        gaps[count++] = gap + firstCosts[site];
         gap = 0;
-        for (let left: Int = shapes[shape + Shape.FurtherPieces]; left > 0; left--) {
+        if ((shape & Shape.IsWide) === 0) continue;
+        for (let left: Int = priced.furtherPieces(site); left > 0; left--) {
           accesses[count] = access;
-          gaps[count++] = costs[site * Cost.Stride + Cost.Further];
+          gaps[count++] = furtherCosts[site];
         }
       }
       if (site < tail) break;
@@ -183,12 +181,12 @@ export class ChunkDecoder {
 
   private translateUnusual(stretch: Stretch): void {
     const { priced, pieces, site } = this;
-    const write = priced.shapes[site * Shape.Stride + Shape.Write];
-    const further = priced.shapes[site * Shape.Stride + Shape.FurtherPieces];
+    const write = priced.shapes[site] & Shape.Write;
+    const further = priced.furtherPieces(site);
     pieces.count = 0;
     this.moveAndCut(this.slot, priced.sizeOf(site), pieces);
     for (let piece = 0; piece < pieces.count; piece++) {
-      const cost = priced.costs[site * Cost.Stride + (piece === 0 ? Cost.First : Cost.Further)];
+      const cost = piece === 0 ? priced.firstCosts[site] : priced.furtherCosts[site];
       stretch.add(accessTo(pieces.lines[piece], write), piece > further ? priced.pieceCost(site) : cost);
     }
     stretch.writes += (pieces.count - 1 - further) * write;

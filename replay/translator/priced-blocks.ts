@@ -6,24 +6,21 @@ import type { BlockTable } from '../../traces/format/block-table.js';
 import { AccessKind } from '../../traces/format/records.js';
 import type { Pieces } from './pieces.js';
 
-/** The columns of `PricedBlocks.shapes`. */
+/** The bits of an entry of `PricedBlocks.shapes`. It is one word, as every access reads it. */
 export const enum Shape {
-  /** The last offset in a line at which the access stays in that line. */
-  LastOffset,
-  /** How many more L1 accesses than one it is, if it crosses no line. */
-  FurtherPieces,
-  /** 1 if it writes. */
-  Write,
-  IsCommunication,
-  Stride,
+  Write = 1 << 0,
+  IsCommunication = 1 << 1,
+  /** It is several L1 accesses, even if it crosses no line. */
+  IsWide = 1 << 2,
+  /** Above these lies the last offset in a line at which the access stays in that line. It may be negative. */
+  FlagBits = 3,
 }
 
-/** The columns of `PricedBlocks.costs`: the cycles up to a site's first piece, and up to each further one. */
-export const enum Cost {
-  First,
-  Further,
-  Stride,
-}
+const KIND_FLAGS: Readonly<Record<AccessKind, number>> = {
+  [AccessKind.Read]: 0,
+  [AccessKind.Write]: Shape.Write,
+  [AccessKind.Communication]: Shape.IsCommunication,
+};
 
 /** The columns of `PricedBlocks.facts`. */
 export const enum Fact {
@@ -39,7 +36,9 @@ export class PricedBlocks {
   readonly cpi: Cpi;
   /** By site. */
   readonly shapes: Int32Array;
-  readonly costs: Float64Array;
+  /** The cycles up to a site's first piece, and up to each further one. */
+  readonly firstCosts: Float64Array;
+  readonly furtherCosts: Float64Array;
   /** By block. */
   readonly firstSites: Int32Array;
   readonly facts: Float64Array;
@@ -56,8 +55,9 @@ export class PricedBlocks {
     this.cpi = new Cpi(machine);
     this.lineBytes = machine.lineBytes;
     this.accessBytes = machine.core.accessBytes;
-    this.shapes = new Int32Array(table.sizes.length * Shape.Stride);
-    this.costs = new Float64Array(table.sizes.length * Cost.Stride);
+    this.shapes = new Int32Array(table.sizes.length);
+    this.firstCosts = new Float64Array(table.sizes.length);
+    this.furtherCosts = new Float64Array(table.sizes.length);
     this.firstSites = new Int32Array(table.firstSite);
     this.facts = new Float64Array(table.count * Fact.Stride);
     this.mostSteps = new Int32Array(table.count);
@@ -65,14 +65,18 @@ export class PricedBlocks {
   }
 
   sizeOf(site: Int): Int {
-    return this.lineBytes - this.shapes[site * Shape.Stride + Shape.LastOffset];
+    return this.lineBytes - (this.shapes[site] >> Shape.FlagBits);
+  }
+
+  /** How many more L1 accesses than one it is, if it crosses no line. */
+  furtherPieces(site: Int): Int {
+    const lastByte: Int = this.sizeOf(site) - 1;
+    return (lastByte / this.accessBytes) | 0;
   }
 
   /** What each L1 access of a site costs, apart from any operations. */
   pieceCost(site: Int): number {
-    return this.shapes[site * Shape.Stride + Shape.IsCommunication] === 1
-      ? this.cpi.communication
-      : this.cpi.access;
+    return (this.shapes[site] & Shape.IsCommunication) !== 0 ? this.cpi.communication : this.cpi.access;
   }
 
   /** Cuts `size` bytes at `offset` in `line` into L1 accesses, and adds their lines to `pieces`. */
@@ -91,33 +95,41 @@ export class PricedBlocks {
   }
 
   private price(table: BlockTable, block: number): void {
-    const { cpi, shapes, costs, facts, lineBytes } = this;
+    const { cpi, shapes, firstCosts, lineBytes, accessBytes } = this;
     const { kinds, sizes, intOps, floatOps, bareEvents, filteredHits } = table;
-    const fact = block * Fact.Stride;
-    facts[fact + Fact.Instructions] = table.instructions[block];
-    for (let site = table.firstSite[block]; site < table.firstSite[block + 1]; site++) {
+    let closingGap = 0;
+    let hits = 0;
+    let writes = 0;
+    let steps = 0;
+    for (let site = table.firstSite[block], end = table.firstSite[block + 1]; site < end; site++) {
       const work = cpi.work(intOps[site], floatOps[site], bareEvents[site], filteredHits[site]);
       const size = sizes[site];
-      facts[fact + Fact.FilteredHits] += filteredHits[site];
+      hits += filteredHits[site];
       if (size === 0) {
-        facts[fact + Fact.ClosingGap] = work;
+        closingGap = work;
         continue;
       }
-      const pieces = Math.ceil(size / this.accessBytes);
-      const write = kinds[site] === AccessKind.Write ? 1 : 0;
-      const shape = site * Shape.Stride;
-      shapes[shape + Shape.LastOffset] = lineBytes - size;
-      shapes[shape + Shape.FurtherPieces] = pieces - 1;
-      shapes[shape + Shape.Write] = write;
-      shapes[shape + Shape.IsCommunication] = kinds[site] === AccessKind.Communication ? 1 : 0;
-      facts[fact + Fact.Writes] += write * pieces;
-      this.mostSteps[block] += pieces + Math.ceil(size / lineBytes);
-
-      // The pieces share their own event's operations, as in SynchroTrace. A bare event's come before them all.
-      const share = bareEvents[site] > 0 || pieces === 1 ? 0 : sharesOf(work, 1, pieces);
-      const cost = this.pieceCost(site);
-      costs[site * Cost.Stride + Cost.First] = work + (cost - (pieces - 1) * share);
-      costs[site * Cost.Stride + Cost.Further] = cost + share;
+      shapes[site] = ((lineBytes - size) << Shape.FlagBits) | KIND_FLAGS[kinds[site]];
+      firstCosts[site] = work + this.pieceCost(site);
+      const pieces = size > accessBytes ? this.priceWide(site, bareEvents[site] > 0 ? 0 : work) : 1;
+      if (kinds[site] === AccessKind.Write) writes += pieces;
+      steps += pieces + Math.ceil(size / lineBytes);
     }
+    const fact = block * Fact.Stride;
+    this.facts[fact + Fact.ClosingGap] = closingGap;
+    this.facts[fact + Fact.Instructions] = table.instructions[block];
+    this.facts[fact + Fact.FilteredHits] = hits;
+    this.facts[fact + Fact.Writes] = writes;
+    this.mostSteps[block] = steps;
+  }
+
+  /** The pieces share their own event's operations, as in SynchroTrace, but not a bare event's. Returns how many. */
+  private priceWide(site: number, sharedWork: number): number {
+    const further = this.furtherPieces(site);
+    const share = sharesOf(sharedWork, 1, further + 1);
+    this.shapes[site] |= Shape.IsWide;
+    this.firstCosts[site] -= further * share;
+    this.furtherCosts[site] = this.pieceCost(site) + share;
+    return further + 1;
   }
 }
