@@ -37,7 +37,7 @@ import {
 
 /** A routine is compiled into its first caller if it has this few nodes, and into others if it came to this few there. */
 const MOST_NODES_INLINED = 350;
-const MOST_NODES_REPEATED = 150;
+const MOST_NODES_REPEATED = 300;
 
 type Callable = (...inputs: unknown[]) => unknown;
 

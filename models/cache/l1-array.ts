@@ -37,8 +37,8 @@ export function rightsByState(readable: Uint8Array, writable: Uint8Array): Uint8
 const enum Hint {
   /** Fibonacci hashing, so that lines a power of two apart do not collide. */
   Multiplier = 0x9e3779b1 | 0,
-  /** Each core has 2^3 hints a line, up to 2^16. */
-  ExtraBits = 3,
+  /** Each core has 2^2 hints a line, up to 2^16. */
+  ExtraBits = 2,
   MostBits = 16,
 }
 
@@ -109,8 +109,7 @@ export class L1Array extends CacheArray {
 
   /** The line's way, else its spare, else `absent`. */
   locate(core: Int, line: Int): number {
-    const hinted = this.hints[this.hintOf(core, line)] >> 1;
-    return this.tags[hinted] === line ? hinted : this.find(core, this.setOf(core, line), line);
+    return this.find(core, this.setOf(core, line), line);
   }
 
   /** A hit that cannot be undone. */

@@ -72,6 +72,8 @@ export class Messages {
 export class MessageQueues {
   /** 1 + the last message, so that a new array is all empty queues. */
   private readonly lasts: Int32Array;
+  /** How many queues are not empty. Mostly none are, and `lasts` then need not be in the host's cache. */
+  private occupied: Int = 0;
 
   constructor(
     private readonly messages: Messages,
@@ -81,12 +83,14 @@ export class MessageQueues {
   }
 
   isEmpty(queue: Int): boolean {
-    return this.lasts[queue] === 0;
+    return this.occupied === 0 || this.lasts[queue] === 0;
   }
 
   push(queue: Int, message: Int): void {
     const { fields } = this.messages;
-    const last = this.isEmpty(queue) ? message : this.lasts[queue] - 1;
+    const isFirst = this.isEmpty(queue);
+    const last = isFirst ? message : this.lasts[queue] - 1;
+    this.occupied += Number(isFirst);
     fields[message + Field.Next] = fields[last + Field.Next];
     fields[last + Field.Next] = message;
     this.lasts[queue] = message + 1;
@@ -111,7 +115,7 @@ export class MessageQueues {
     const last = this.lasts[queue] - 1;
     const first = fields[last + Field.Next];
     fields[last + Field.Next] = Message.None;
-    this.lasts[queue] = 0;
+    this.clear(queue);
     return first;
   }
 
@@ -120,8 +124,13 @@ export class MessageQueues {
     const { fields } = this.messages;
     const last = this.lasts[queue] - 1;
     const first = fields[last + Field.Next];
-    if (first === last) this.lasts[queue] = 0;
+    if (first === last) this.clear(queue);
     else fields[last + Field.Next] = fields[first + Field.Next];
     return first;
+  }
+
+  private clear(queue: Int): void {
+    this.lasts[queue] = 0;
+    this.occupied--;
   }
 }
