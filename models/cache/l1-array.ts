@@ -83,7 +83,9 @@ export class L1Array extends CacheArray {
     this.setInCache = addresses.modulo(setsEach);
     this.grants = new Int32Array(2 * this.firstSpare).fill(NO_ACCESS);
     this.uses = new Float64Array(2 * this.firstSpare);
-    this.hintBits = Math.min(32 - Math.clz32(setsEach * l1.ways - 1) + Hint.ExtraBits, Hint.MostBits);
+    const lineBits = 32 - Math.clz32(setsEach * l1.ways - 1);
+    // With fewer bits than a run has, a line's hint would be another core's.
+    this.hintBits = Math.min(Math.max(lineBits + Hint.ExtraBits, Run.Bits), Hint.MostBits);
     this.hints = new (this.grants.length <= 1 << 16 ? Uint16Array : Int32Array)(cores << this.hintBits);
     for (let core = 1; core < cores; core++) {
       this.hints.fill(2 * core * setsEach * l1.ways, core << this.hintBits, (core + 1) << this.hintBits);

@@ -1,5 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { Random } from '../../engine/random.js';
+import { Slot } from '../../models/cache/cache-array.js';
+import { accessTo } from '../../models/cache/l1-array.js';
 import { Lru } from '../../models/cache/replacement/lru.js';
 import type { DirectoryHierarchy } from '../../models/coherence/directory-hierarchy.js';
 import { controllerTiles } from '../../models/memory/controller-tiles.js';
@@ -13,6 +15,17 @@ const SHAPES = {
   sockets: { 'socket.cores': 4 },
   bus: { interconnect: 'bus' },
 };
+
+test.each([1, 2, 3, 4])('a core with an L1 of %i lines never hits in its neighbour’s', (ways) => {
+  const chip = new Chip({ l1: { size: 64 * ways, ways } });
+  for (const line of range(64)) {
+    chip.read(0, line);
+    expect(chip.hierarchy.l1.door(1, accessTo(line, 0))).toBe(Slot.None);
+    expect(chip.hierarchy.l1.hintOf(0, line)).toBeLessThan(
+      chip.hierarchy.l1.hints.length / chip.board.machine.cores,
+    );
+  }
+});
 
 describe('replacement', () => {
   /** The letters that one set of the L1 holds after reading them in turn. */
