@@ -92,9 +92,9 @@ export class Heap {
   }
 }
 
-/** Giving an object accessors makes V8 keep it as a hash table, until it serves as a prototype. */
+/** Giving an object accessors makes V8 keep it as a hash table, until a walk meets it as a prototype. */
 function quicken(object: object): void {
-  for (const _ in Object.create(object)) break;
+  for (const name in Object.create(object)) void name;
 }
 
 /** With one to spare: a decoder may read past a short column before it finds out. */

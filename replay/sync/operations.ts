@@ -68,9 +68,12 @@ export class Operations {
   readonly contention: ContentionTable;
   private readonly stages: Uint8Array;
   private readonly blockedAt: Float64Array;
+  /** The halves of each object's address. */
+  private readonly highs: Int32Array;
+  private readonly lows: Int32Array;
 
   constructor(
-    private readonly trace: Trace,
+    trace: Trace,
     private readonly board: Board,
     private readonly manager: EventManager,
     private readonly ledger: Ledger,
@@ -78,6 +81,8 @@ export class Operations {
     this.contention = new ContentionTable(trace.objects);
     this.stages = new Uint8Array(trace.threads.length);
     this.blockedAt = new Float64Array(trace.threads.length);
+    this.highs = Int32Array.from(trace.objects, ({ address }) => highHalf(address));
+    this.lows = Int32Array.from(trace.objects, ({ address }) => lowHalf(address));
   }
 
   /** Forgets the operations that were under way, and the contention so far. */
@@ -121,8 +126,7 @@ export class Operations {
   private touch(thread: Thread, object: number, touch: Touch): boolean {
     const { machine, addresses, counters } = this.board;
     if (touch === Touch.None || object === NONE || !machine.sync.accessesMemory) return false;
-    const { address } = this.trace.objects[object];
-    const line = addresses.lineOf(highHalf(address), lowHalf(address));
+    const line = addresses.lineOf(this.highs[object], this.lows[object]);
     thread.stretch.add(accessTo(line, touch), machine.l1.latency);
     thread.stretch.writes += touch;
     counters[COUNT['sync.accesses']]++;

@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import ts from 'typescript';
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { appendicesOf } from '../../compiler/build/appendix.js';
 import { compile } from '../../compiler/compile.js';
 import { MemoryFull } from '../../compiler/heap.js';
@@ -15,7 +15,7 @@ const SOURCE = 'test/compiler/subjects.ts';
 const built = join(temporaryFolder(), 'subjects.mjs');
 const script = ts.transpile(readFileSync(SOURCE, 'utf8'), { target: ts.ScriptTarget.ES2022 });
 writeFileSync(built, script + appendicesOf([SOURCE])[0]);
-const { Operators, Statements } = await import(built);
+const { doubled, Operators, Part, PRIMES, Settable, squared, Statements } = await import(built);
 
 /** One object as it is, and another with these methods compiled. */
 function twins(Subject, methods: string[], leftOut: string[] = []) {
@@ -77,6 +77,53 @@ test('compiled code sees what JavaScript changes, and goes back to a snapshot', 
     return first;
   });
   expect(compiled).toEqual(plain);
+});
+
+describe('a module is used again', () => {
+  const ints = (length = 3) => new Int32Array(length).fill(length);
+  const usual = () => ({ weights: [1, 2], first: ints(), second: ints(), scale: doubled });
+
+  /** Whether the second subject got the first one's code. Both must do what they do in JavaScript. */
+  function reuses(...changes: (() => object)[]) {
+    const reused = changes.map((change) => {
+      const [plain, compiled] = [0, 1].map(() => {
+        const { weights, first, second, scale } = { ...usual(), ...change() };
+        return new Settable(
+          weights.map((weight) => new Part(weight)),
+          first,
+          second,
+          scale,
+        );
+      });
+      const compilation = compile(compiled, [[compiled, 'step']], []);
+      for (let n = 0; n < 7; n++) expect(compiled.step(n)).toBe(plain.step(n));
+      return compilation.reused;
+    });
+    return reused[1];
+  }
+
+  const none = () => ({});
+  function shared() {
+    const first = ints();
+    return { first, second: first };
+  }
+
+  test.each([
+    ['like objects', none, none],
+    ['a shorter array', none, () => ({ second: ints(2) })],
+    ['another function to call out to', () => ({ scale: (n) => n + 1 }), () => ({ scale: (n) => n - 5 })],
+  ])('for %s', (_, ...changes) => expect(reuses(...changes)).toBe(true));
+
+  test.each([
+    ['another constant', none, () => ({ weights: [1, 3] })],
+    ['a larger group', none, () => ({ weights: [1, 2, 3] })],
+    ['a longer array', none, () => ({ first: ints(100) })],
+    ['another type of array', none, () => ({ second: Uint8Array.of(7, 7, 7) })],
+    ['another compiled function', none, () => ({ scale: squared })],
+    ['one array in place of two', none, shared],
+    ['two arrays in place of one', () => ({ ...shared(), weights: [4] }), () => ({ weights: [4] })],
+    ['an array in place of a constant', () => ({ second: PRIMES, weights: [5] }), () => ({ weights: [5] })],
+  ])('but not for %s', (_, ...changes) => expect(reuses(...changes)).toBe(false));
 });
 
 test('an error is thrown as it is written', () => {

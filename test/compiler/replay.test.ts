@@ -54,6 +54,18 @@ test.each(['locks-p8', 'tasks-p8', 'queue-p8', 'pigz-p2'])('%s replays alike, ti
   expectSame(trace, { timeline: true });
 });
 
+test('the code of one trace serves a smaller one on the same chip', () => {
+  const set = { 'l1.latency': 7 };
+  const reused = ['lu-p8', 'fft'].map((name) => {
+    const trace = openTrace(name);
+    const compilation = new Replay(trace, machineFor(trace, { set })).compile({ warming: false });
+    trace.close();
+    expectSame(name, { set });
+    return compilation.reused;
+  });
+  expect(reused).toEqual([false, true]);
+});
+
 test('merged records replay alike', () => {
   const path = fresh('.rtrace');
   reduceTrace('water-p4', path, { merge: 20 });

@@ -61,7 +61,7 @@ export class Operators {
   }
 }
 
-class Part {
+export class Part {
   total = 0;
   isOn = false;
   readonly cells = new Uint8Array(4);
@@ -143,4 +143,31 @@ export class Statements {
     this.log.push(this.height);
     this.stack = Int32Array.of(...this.stack, ...this.stack);
   }
+}
+
+export const PRIMES = Int32Array.of(2, 3, 5);
+
+/** What its constructor is given becomes part of its code. */
+export class Settable {
+  constructor(
+    readonly parts: readonly Part[],
+    readonly first: Int32Array,
+    readonly second: Int32Array,
+    readonly scale: (n: number) => number,
+  ) {}
+
+  step(n: Int): number {
+    const part = this.parts[n % this.parts.length];
+    part.total += this.scale(n);
+    this.first[1] += PRIMES[2];
+    return part.weighted + this.second[1] * this.first[1];
+  }
+}
+
+export function doubled(n: number): number {
+  return 2 * n;
+}
+
+export function squared(n: number): number {
+  return n * n;
 }

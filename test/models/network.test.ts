@@ -5,19 +5,20 @@ import { Random } from '../../engine/random.js';
 import { createBoard } from '../../models/chip.js';
 import { Lane } from '../../models/lanes.js';
 import { Tick } from '../../models/noc/channels.js';
-import { Mesh, Port, portAt } from '../../models/noc/mesh.js';
+import { Mesh, Port, portAt, tileOf } from '../../models/noc/mesh.js';
 import { Messages } from '../../models/noc/messages.js';
 import { createNetwork } from '../../models/noc/models.js';
+import { Routes } from '../../models/noc/routes.js';
 import { simulateTraffic } from '../../models/noc/traffic.js';
 import { machineOf } from './chip.js';
 
 /** Sends packets, each [from, to, flits, virtual network, delay], and returns when each arrived. */
-function carry({ firstTick = 0, ...settings }, ...packets: number[][]) {
+function carry({ firstTick = 0, epoch = 0, ...settings }, ...packets: number[][]) {
   const board = createBoard(machineOf(settings));
   const { queue, machine } = board;
   const messages = new Messages();
   const network = createNetwork({ ...board, noc: machine.noc, mesh: Mesh.of(machine), messages });
-  Object.assign(network, { tick: firstTick });
+  Object.assign(network, { tick: firstTick, epoch });
   const ids = packets.map(([from, to, flits, virtualNetwork = 0, delay = 0]) => {
     const message = messages.create(portAt(from, Port.Cache), portAt(to, Port.Home), flits, virtualNetwork);
     network.send(message, delay);
@@ -120,6 +121,35 @@ test('setting the mesh’s count of cycles back changes nothing, wherever in a j
   const expected = carry(settings, ...packets);
   for (let early = 0; early < 60; early += 3)
     expect(carry({ ...settings, firstTick: Tick.SetBack - early }, ...packets)).toEqual(expected);
+});
+
+test('nor does a new epoch of the packet model’s bookings', () => {
+  const jam = Array.from({ length: 60 }, (_, at) => [at % 3, 7, 5, 0, at]);
+  const settings = { cores: 8, 'noc.model': 'packet' };
+  const usual = carry(settings, ...jam);
+  expect(usual.arrivals.at(-1)).toBeGreaterThan(60 * 5);
+  for (const cycle of [0, 10, 40])
+    expect(carry({ ...settings, epoch: cycle - 2 ** 30 }, ...jam)).toEqual(usual);
+});
+
+test.each([
+  [1, 1],
+  [1, 6],
+  [6, 1],
+  [3, 5],
+])('the table of a %i×%i mesh has the links that its routers choose', (rows, columns) => {
+  const mesh = new Mesh(rows, columns);
+  const { starts, links } = new Routes(mesh);
+  for (let from = 0; from < mesh.tiles; from++) {
+    for (let to = 0; to < mesh.tiles; to++) {
+      const chosen = [];
+      for (let tile = from; tile !== to; tile = tileOf(mesh.facing[chosen.at(-1)]))
+        chosen.push(mesh.route(tile, portAt(to, Port.Home)));
+      const route = mesh.displacement(from, to);
+      const listed = links.subarray(starts[route], starts[route + 1]);
+      expect(Array.from(listed, (link) => portAt(from, 0) + link)).toEqual(chosen);
+    }
+  }
 });
 
 test('a 4×4 mesh saturates and slows as in BookSim', () => {
