@@ -59,7 +59,7 @@ export class Profiler implements Pacer {
     const threads = trace.threads.length;
     this.blocks = trace.threads.map(() => 0);
     this.distances = new StackDistances(threads);
-    this.vectors = new BlockVectors(trace.blocks, threads);
+    this.vectors = new BlockVectors(trace.blocks.count, threads);
     this.recentLines = new RecentLines(this.distances.pages);
     this.scanners = trace.threads.map((_, at) => new ThreadScanner(trace, at, this.distances, this.vectors));
     this.objectAddresses = trace.objects.map(({ kind, address }) =>
@@ -79,7 +79,7 @@ export class Profiler implements Pacer {
       [this, 'scan'],
       [this.distances, 'use'],
       [recentLines.sieve, 'offerTouches'],
-      [this.vectors, 'add'],
+      [this, 'flush'],
     ];
     return compile(this, entries, [trace, trace.blocks, trace.objects, this.walk, this.objectAddresses]);
   }
@@ -134,6 +134,10 @@ export class Profiler implements Pacer {
     return cycles;
   }
 
+  flush(thread: Int): void {
+    this.scanners[thread].flush();
+  }
+
   operate(thread: number, kind: EventKind, object: number): number {
     if (kind === EventKind.TaskEnd) this.tasks++;
     const address = object === NONE ? undefined : this.objectAddresses[object];
@@ -178,7 +182,7 @@ export class Profiler implements Pacer {
       this.features = enlarged(this.features, 2 * rows * FEATURES);
     }
     scanners.forEach((scanner, thread) => {
-      scanner.flush();
+      this.flush(thread);
       const row = marks.length * scanners.length + thread;
       const halted = Number(sync.lives[thread] !== Life.Alive || walk.sync.isBlocked(thread));
       const place = [scanner.position, sync.events[thread], scanner.instructions, this.busyCycles[thread]];

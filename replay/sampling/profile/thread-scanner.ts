@@ -48,7 +48,6 @@ export class ThreadScanner {
   /** Up to date after `flush`. */
   accesses = 0;
 
-  private dictionary: readonly number[] = [];
   private chunkEnd = 0;
   private readonly codes = new ColumnReader();
   private lastCode: Int = 0;
@@ -56,6 +55,7 @@ export class ThreadScanner {
   private readonly merged = new MergedReader();
   /** By code. A code's slots end where the next one's begin. */
   private firstSlots = new Int32Array(0);
+  private codeBlocks = new Int32Array(0);
   private codeCycles = new Float64Array(0);
   private codeInstructions = new Float64Array(0);
   private runs = new Int32Array(0);
@@ -76,7 +76,7 @@ export class ThreadScanner {
 
   /** Runs at least one block, until `limit` are done or `budget` cycles have passed. Returns the cycles taken. */
   run(limit: number, budget: number): number {
-    if (this.position >= this.chunkEnd) this.load();
+    if (this.position >= this.chunkEnd) this.nextChunk();
     const end = Math.min(limit, this.chunkEnd);
     this.cycles = 0;
     for (let stop; (stop = this.scan(end, Math.max(budget, LEAST_BUDGET))) !== Stop.Done;) {
@@ -91,22 +91,22 @@ export class ThreadScanner {
 
   /** The block that runs next, or NONE for a merged record. The thread must not be at its end. */
   peek(): number {
-    if (this.position >= this.chunkEnd) this.load();
+    if (this.position >= this.chunkEnd) this.nextChunk();
     const { at } = this.codes;
     const code = nextCode(this.codes, this.lastCode);
     this.codes.at = at;
-    return code === MERGED_CODE ? NONE : this.dictionary[code - 1];
+    return code === MERGED_CODE ? NONE : this.codeBlocks[code];
   }
 
   /** Adds the blocks run since the last flush to the accesses and the block vectors. */
   flush(): void {
-    const { runs } = this;
-    this.dictionary.forEach((block, at) => {
-      if (runs[at + 1] === 0) return;
-      this.accesses += runs[at + 1] * this.trace.blocks.accessCount(block);
-      this.vectors.addBlock(this.thread, block, runs[at + 1]);
-    });
-    runs.fill(0);
+    const { runs, firstSlots } = this;
+    for (let code: Int = MERGED_CODE + 1; code <= this.lastCode; code++) {
+      if (runs[code] === 0) continue;
+      this.accesses += (runs[code] * (firstSlots[code + 1] - firstSlots[code])) / Slot.Stride;
+      this.vectors.addBlock(this.thread, this.codeBlocks[code], runs[code], this.codeInstructions[code]);
+      runs[code] = 0;
+    }
   }
 
   /** The innermost loop. It leaves for all that needs a call, so that its values can stay in registers. */
@@ -227,44 +227,51 @@ export class ThreadScanner {
     return cycles;
   }
 
-  /** Moves to the chunk of the next block. */
-  private load(): void {
+  private nextChunk(): void {
     this.flush();
-    const { blocks, threads } = this.trace;
-    const entry = chunkHolding(threads[this.thread].blockChunks, this.position);
+    this.load();
+  }
+
+  /** Opens the chunk of the next block. */
+  private load(): void {
+    const entry = chunkHolding(this.trace.threads[this.thread].blockChunks, this.position);
     if (!entry) throw new Error('a profile ran past the end of a thread');
     const chunk = new BlockChunk(this.trace, entry, true);
-    this.dictionary = chunk.dictionary;
     this.addresses.restart(chunk.addresses.bytes);
     this.merged.restart(chunk.merged);
     this.chunkEnd = entry.first + entry.count;
     this.codes.restart(chunk.blocks.bytes);
     this.lastCode = chunk.dictionary.length;
-    const slots = [0, 0, Slot.Unknown, 0];
-    const firstSlots = [Slot.Merged, slots.length];
-    const codeCycles = [0];
-    for (const block of chunk.dictionary) {
+    this.layOutCodes(chunk.dictionary);
+  }
+
+  private layOutCodes(dictionary: readonly number[]): void {
+    const { blocks } = this.trace;
+    const codes = dictionary.length + 1;
+    const accesses = dictionary.reduce((sum, block) => sum + blocks.accessCount(block), 0);
+    const slots = new Int32Array((1 + accesses) * Slot.Stride);
+    const [firstSlots, codeBlocks] = [new Int32Array(codes + 1), new Int32Array(codes)];
+    const [codeCycles, codeInstructions] = [new Float64Array(codes), new Float64Array(codes)];
+    slots[Slot.Merged + Slot.FirstTouch] = Slot.Unknown;
+    let slot = (firstSlots[MERGED_CODE + 1] = Slot.Merged + Slot.Stride);
+    for (let code = MERGED_CODE + 1; code < codes; code++) {
+      const block = (codeBlocks[code] = dictionary[code - 1]);
       const tail = blocks.firstSite[block + 1] - 1;
-      let accesses = blocks.filteredHits[tail];
-      for (let site = blocks.firstSite[block]; site < tail; site++) {
-        slots.push(
-          0,
-          0,
-          Slot.Unknown,
-          2 * blocks.sizes[site] + Number(blocks.kinds[site] === AccessKind.Write),
-        );
-        accesses += 1 + blocks.filteredHits[site];
+      let hits = blocks.filteredHits[tail];
+      for (let site = blocks.firstSite[block]; site < tail; site++, slot += Slot.Stride) {
+        slots[slot + Slot.FirstTouch] = Slot.Unknown;
+        slots[slot + Slot.Shape] = 2 * blocks.sizes[site] + Number(blocks.kinds[site] === AccessKind.Write);
+        hits += 1 + blocks.filteredHits[site];
       }
-      firstSlots.push(slots.length);
-      codeCycles.push(computeCycles(blocks.instructions[block], accesses));
+      firstSlots[code + 1] = slot;
+      codeInstructions[code] = blocks.instructions[block];
+      codeCycles[code] = computeCycles(blocks.instructions[block], hits);
     }
-    this.slots = new Int32Array(slots);
-    this.firstSlots = new Int32Array(firstSlots);
-    this.codeCycles = new Float64Array(codeCycles);
-    this.codeInstructions = new Float64Array([
-      0,
-      ...chunk.dictionary.map((block) => blocks.instructions[block]),
-    ]);
-    this.runs = new Int32Array(codeCycles.length);
+    this.slots = slots;
+    this.firstSlots = firstSlots;
+    this.codeBlocks = codeBlocks;
+    this.codeCycles = codeCycles;
+    this.codeInstructions = codeInstructions;
+    this.runs = new Int32Array(codes);
   }
 }
