@@ -35,7 +35,9 @@ try {
   console.log(`As whole processes\n${replayTable([...longReferences, ...lengths, ...further], true)}\n`);
 
   const { sample } = timeInTurns({ sample: () => runCommand(['fft']) });
-  console.log(`reprise run fft: ${sample.seconds.toFixed(3)} s\n`);
+  console.log(
+    `reprise run fft: ${sample.seconds.toFixed(3)} s, or ${sample.fastest.toFixed(3)} s in the fastest turn\n`,
+  );
   console.log(microBenchmarks());
 } finally {
   rmSync(scratch, { recursive: true, force: true });

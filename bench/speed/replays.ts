@@ -46,7 +46,7 @@ export function subjectAt(path: string): Subject {
 
 /** Replays each trace with both networks, in this process or as whole processes. */
 export function replayTable(subjects: readonly Subject[], wholeProcess: boolean): string {
-  const speedUps = { flit: [] as number[], packet: [] as number[] };
+  const speedUps = { flit: [] as number[][], packet: [] as number[][] };
   const rows = subjects.flatMap(({ name, path, reference }) =>
     withTrace(path, {}, (trace) => {
       const last: Record<string, { result: RunResult; peakMiB?: number }> = {};
@@ -62,9 +62,12 @@ export function replayTable(subjects: readonly Subject[], wholeProcess: boolean)
         gzip: () => reference && testGzip(reference.text),
       });
       return MODELS.map((model) => {
-        const { seconds, spread }: Timing = times[model];
+        const { seconds, spread, fastest }: Timing = times[model];
         const { result, peakMiB } = last[model];
-        const speedUp = reference && (reference.gzipTimes * times.gzip.seconds) / seconds;
+        const speedUp = reference && [
+          (reference.gzipTimes * times.gzip.seconds) / seconds,
+          (reference.gzipTimes * times.gzip.fastest) / fastest,
+        ];
         if (speedUp) speedUps[model].push(speedUp);
         return [
           name,
@@ -73,7 +76,7 @@ export function replayTable(subjects: readonly Subject[], wholeProcess: boolean)
           formatPercent(spread, 0),
           (result.l1.accesses / seconds / 1e6).toFixed(1),
           (result.instructions / seconds / 1e6).toFixed(1),
-          speedUp ? `${speedUp.toFixed(1)}×` : '',
+          ...(speedUp?.map(formatRatio) ?? ['', '']),
           hasBareLoop ? (times.bare.seconds / seconds).toFixed(2) : '',
           peakMiB?.toFixed(0) ?? '',
         ];
@@ -88,11 +91,18 @@ export function replayTable(subjects: readonly Subject[], wholeProcess: boolean)
     'M accesses/s',
     'M instructions/s',
     'reference',
+    'fastest turns',
     'bare loop',
   ];
-  const means = MODELS.filter((model) => speedUps[model].length > 1).map(
-    (model) =>
-      `Geometric mean over ${speedUps[model].length} traces, ${model}: ${geometricMean(speedUps[model]).toFixed(1)}×`,
-  );
+  const means = MODELS.filter((model) => speedUps[model].length > 1).map((model) => {
+    const [ofMedians, ofFastest] = [0, 1].map((at) =>
+      formatRatio(geometricMean(speedUps[model].map((speedUp) => speedUp[at]))),
+    );
+    return `Geometric mean over ${speedUps[model].length} traces, ${model}: ${ofMedians}, or ${ofFastest} in the fastest turns`;
+  });
   return [table([[...header, wholeProcess ? 'peak MiB' : ''], ...rows], 2), ...means].join('\n');
+}
+
+function formatRatio(ratio: number): string {
+  return `${ratio.toFixed(1)}×`;
 }

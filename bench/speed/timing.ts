@@ -5,30 +5,34 @@ import type { RunResult } from '../../replay/result.js';
 import { packagePath } from '../../support/paths.js';
 import { median } from '../statistics.js';
 
-const REPEATS = 5;
+const FEWEST_TURNS = 7;
+/** A shared host has slow spells of some seconds, so short jobs get more turns. */
+const LEAST_SECONDS = 10;
 
 export interface Timing {
   /** The median, and the range over it. */
   readonly seconds: number;
   readonly spread: number;
+  /** The turn that the host disturbed least. */
+  readonly fastest: number;
 }
 
 /** Times several jobs in turns, after one turn to warm up, so that a change in the host's speed meets them all. */
 export function timeInTurns<Name extends string>(jobs: Record<Name, () => unknown>): Record<Name, Timing> {
-  const works = Object.values<() => unknown>(jobs);
-  const turns = Array.from({ length: REPEATS + 1 }, () =>
-    works.map((work) => {
+  const takeTurn = (): number[] =>
+    Object.values<() => unknown>(jobs).map((work) => {
       const start = performance.now();
       work();
       return (performance.now() - start) / 1000;
-    }),
-  ).slice(1);
+    });
+  takeTurn();
+  const turns: number[][] = [];
+  const end = performance.now() + 1000 * LEAST_SECONDS;
+  while (turns.length < FEWEST_TURNS || performance.now() < end) turns.push(takeTurn());
   const timings = Object.keys(jobs).map((name, at) => {
     const times = turns.map((turn) => turn[at]);
-    return [
-      name,
-      { seconds: median(times), spread: (Math.max(...times) - Math.min(...times)) / median(times) },
-    ];
+    const [seconds, fastest] = [median(times), Math.min(...times)];
+    return [name, { seconds, spread: (Math.max(...times) - fastest) / seconds, fastest }];
   });
   return Object.fromEntries(timings) as Record<Name, Timing>;
 }
@@ -45,7 +49,9 @@ export function runCommand(args: readonly string[]): { result: RunResult; peakMi
   // Node reads all the certificates in this file before it starts, which is none of our time.
   const env = { ...process.env, NODE_EXTRA_CA_CERTS: undefined };
   const command = ['--import', REPORT_PEAK, packagePath('dist', 'cli', 'main.js'), 'run', '--json', ...args];
-  const { status, stdout, stderr } = spawnSync(process.execPath, command, {
+  // A process that we forked ourselves would report our memory as its peak.
+  const shell = ['-c', '"$@"; exit', 'sh', process.execPath];
+  const { status, stdout, stderr } = spawnSync('sh', [...shell, ...command], {
     env,
     encoding: 'utf8',
     maxBuffer: 2 ** 28,
