@@ -116,7 +116,7 @@ export class Statements {
   order(n: Int): number {
     let a = n;
     const part = this.parts[a++ % 3];
-    part.total += this.members(n) + a * a++ - (a = 2);
+    part.total += this.members(n) + a * a++ + a - (a = 2);
     return part.total + a;
   }
 
