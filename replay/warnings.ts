@@ -11,7 +11,7 @@ export function warningsOf(
   relaxed: number,
   blockedOn: ReadonlyMap<number, string>,
 ): string[] {
-  const warnings: string[] = [];
+  const warnings = [...origin.warnings];
   if (origin.partial) warnings.push('the trace is partial: its recording stopped before the program did');
   if (origin.filterBytes >= l1.size) {
     warnings.push(

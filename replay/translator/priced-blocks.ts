@@ -20,6 +20,9 @@ const KIND_FLAGS: Readonly<Record<AccessKind, number>> = {
   [AccessKind.Read]: 0,
   [AccessKind.Write]: Shape.Write,
   [AccessKind.Communication]: Shape.IsCommunication,
+  [AccessKind.Prefetch]: 0,
+  [AccessKind.PrefetchForWrite]: 0,
+  [AccessKind.Atomic]: Shape.Write,
 };
 
 /** The columns of `PricedBlocks.facts`. */

@@ -41,9 +41,11 @@ export function warningsOf(
     complaint && `Valgrind met trouble: ${complaint}`,
     !recording.complete && `${recording.program} was cut short, so the trace is partial`,
     hasLostRival && `the command ran several programs, and only ${recording.program} is in the trace`,
-    !recording.hasWrappers &&
+    !recording.operations.hasWrappers &&
       recording.threadCount > 1 &&
       'the program is linked statically, so its locks and barriers are recorded only as futexes and dependencies',
-    recording.hasIgnoredMarkers && 'the program has region markers, which count only with --region markers',
+    recording.operations.hasIgnoredMarkers &&
+      'the program has region markers, which count only with --region markers',
+    ...recording.operations.warnings,
   ].filter((warning) => typeof warning === 'string');
 }

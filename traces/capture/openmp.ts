@@ -1,7 +1,24 @@
 import { EventKind, ObjectKind } from '../format/records.js';
 import { Barrier } from './handoffs.js';
 import { Lock, type LockRecorder } from './locks.js';
+import { Operation } from './protocol.js';
 import { LazyObject, obtain, type Stamp, type Timeline } from './timeline.js';
+
+/** preload/openmp-operations.h has the same list, and says what each entry carries. */
+const enum OpenMpOperation {
+  TeamJoin = Operation.FirstOpenMp,
+  TeamBarrier,
+  TeamEnd,
+  OrderedStart,
+  OrderedEnd,
+  TaskCreate,
+  TaskDepends,
+  TaskStart,
+  TaskEnd,
+  TaskWaited,
+  GroupStart,
+  GroupEnd,
+}
 
 /** The ends of some tasks. Of those on one thread, the latest implies the rest. */
 type Ends = Map<number, Stamp>;
@@ -55,6 +72,9 @@ class ThreadState {
 
 /** Turns the operations of OpenMP teams and tasks into events. */
 export class OpenMpRecorder {
+  /** What the trace cannot hold of the program's use of OpenMP. */
+  readonly warnings: string[] = [];
+
   private readonly threads: ThreadState[] = [];
   private readonly teams = new Map<number, Team>();
   /** By the address of a region's code, and of a task's. */
@@ -66,6 +86,24 @@ export class OpenMpRecorder {
     private readonly timeline: Timeline,
     private readonly locks: LockRecorder,
   ) {}
+
+  // prettier-ignore
+  perform(thread: number, operation: OpenMpOperation, first: number, second: number): void {
+    switch (operation) {
+      case OpenMpOperation.TeamJoin: return this.joinTeam(thread, first, second);
+      case OpenMpOperation.TeamBarrier: return this.passBarrier(thread);
+      case OpenMpOperation.TeamEnd: return this.endTeam(first);
+      case OpenMpOperation.OrderedStart: return this.setInOrderedPart(thread, true);
+      case OpenMpOperation.OrderedEnd: return this.setInOrderedPart(thread, false);
+      case OpenMpOperation.TaskCreate: return this.createTask(thread, first, second);
+      case OpenMpOperation.TaskDepends: return this.addDepend(thread, first, second !== 0);
+      case OpenMpOperation.TaskStart: return this.startTask(thread, first);
+      case OpenMpOperation.TaskEnd: return this.endTask(thread);
+      case OpenMpOperation.TaskWaited: return this.waitForChildren(thread);
+      case OpenMpOperation.GroupStart: return this.startGroup(thread);
+      case OpenMpOperation.GroupEnd: return this.endGroup(thread);
+    }
+  }
 
   joinTeam(thread: number, address: number, code: number): void {
     const barrier = obtain(this.barriers, code, () => new Barrier(code));

@@ -1,14 +1,4 @@
-/** What the tool sends. tool/protocol.h has the same lists, and says what each entry carries. */
-
-export const enum StreamRecord {
-  Program,
-  Thread,
-  Block,
-  Highs,
-  Dependency,
-  Operation,
-  End,
-}
+/** What the tool sends. tool/protocol.h has the same list, and says what each entry carries. */
 
 export const enum Operation {
   None,
@@ -37,16 +27,5 @@ export const enum Operation {
   SemaphorePost,
   Notify,
   Await,
-  TeamJoin,
-  TeamBarrier,
-  TeamEnd,
-  OrderedStart,
-  OrderedEnd,
-  TaskCreate,
-  TaskDepends,
-  TaskStart,
-  TaskEnd,
-  TaskWaited,
-  GroupStart,
-  GroupEnd,
+  FirstOpenMp = 256,
 }

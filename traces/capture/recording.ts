@@ -1,12 +1,19 @@
 import { joinHalves } from '../format/columns.js';
-import { AccessKind, type Origin, type StaticAccess } from '../format/records.js';
+import type { Origin, StaticAccess } from '../format/records.js';
 import type { ThreadWriter } from '../format/thread-writer.js';
 import { TraceWriter } from '../format/writer.js';
-import { HandoffRecorder } from './handoffs.js';
-import { LockRecorder } from './locks.js';
-import { OpenMpRecorder } from './openmp.js';
-import { Operation, StreamRecord } from './protocol.js';
-import { Timeline } from './timeline.js';
+import { OperationRecorder } from './operations.js';
+
+/** tool/stream.h has the same list, and says what each record carries. */
+const enum StreamRecord {
+  Program,
+  Thread,
+  Block,
+  Highs,
+  Dependency,
+  Operation,
+  End,
+}
 
 const WORD_BYTES = 4;
 /** Room for the tool's longest batch and for a read of the same size. */
@@ -20,15 +27,9 @@ export class Recording {
   program = '';
   /** Whether the process has said goodbye, and not been killed outright. */
   complete = false;
-  hasIgnoredMarkers = false;
-  /** Valgrind cannot put them into a program that is linked statically. */
-  hasWrappers = false;
+  readonly operations: OperationRecorder;
 
   private readonly writer: TraceWriter;
-  private readonly timeline: Timeline;
-  private readonly locks: LockRecorder;
-  private readonly handoffs: HandoffRecorder;
-  private readonly openMp: OpenMpRecorder;
 
   private readonly words = new Int32Array(BUFFER_WORDS);
   private readonly bytes = new Uint8Array(this.words.buffer);
@@ -44,10 +45,7 @@ export class Recording {
 
   constructor(path: string) {
     this.writer = new TraceWriter(path);
-    this.timeline = new Timeline(this.writer);
-    this.locks = new LockRecorder(this.timeline);
-    this.handoffs = new HandoffRecorder(this.timeline);
-    this.openMp = new OpenMpRecorder(this.timeline, this.locks);
+    this.operations = new OperationRecorder(this.writer);
   }
 
   get instructions(): number {
@@ -77,7 +75,7 @@ export class Recording {
   }
 
   finish(origin: Partial<Origin>): void {
-    this.locks.finish();
+    this.operations.finish();
     this.writer.blocks.addresses.forEach((address, block) => {
       if (address !== 0n && this.loopHeads.has(address)) this.writer.markLoopHead(block);
     });
@@ -126,10 +124,10 @@ export class Recording {
         return end;
       }
       case StreamRecord.Dependency:
-        this.depend(words[at], this.wide(at + 1));
+        this.operations.depend(this.thread, words[at], this.wide(at + 1));
         return at + 3;
       case StreamRecord.Operation:
-        this.perform(words[at], this.wide(at + 1), this.wide(at + 3));
+        this.operations.perform(this.thread, words[at], this.wide(at + 1), this.wide(at + 3));
         return at + 5;
       case StreamRecord.End:
         this.complete = true;
@@ -151,8 +149,7 @@ export class Recording {
     const sites: StaticAccess[] = [];
     let at = start + 6;
     for (; sites.length <= count; at += 4) {
-      const kind = words[at] ? AccessKind.Write : AccessKind.Read;
-      sites.push({ kind, size: words[at + 1], intOps: words[at + 2], floatOps: words[at + 3] });
+      sites.push({ kind: words[at], size: words[at + 1], intOps: words[at + 2], floatOps: words[at + 3] });
     }
     const address = joinHalves(addressHigh, addressLow);
     this.writer.addBlock({ address, instructions, accesses: sites.slice(0, count), tail: sites[count] });
@@ -161,59 +158,6 @@ export class Recording {
     if (highCount > this.highs.length) this.highs = doubled(this.highs);
     this.loopHeads.add(joinHalves(headHigh, headLow));
     return at;
-  }
-
-  private depend(writer: number, position: number): void {
-    if (!this.locks.covers(this.thread, writer, position))
-      this.timeline.depend(this.thread, writer, position);
-  }
-
-  private greetWrappers(mainHandle: number): void {
-    this.hasWrappers = true;
-    this.handoffs.name(this.thread, mainHandle);
-  }
-
-  // prettier-ignore
-  private perform(operation: Operation, first: number, second: number): unknown {
-    const { thread, locks, handoffs, openMp } = this;
-    switch (operation) {
-      case Operation.Region: return (this.timeline.recording = first !== 0);
-      case Operation.IgnoredMarker: return (this.hasIgnoredMarkers = true);
-      case Operation.Create: return handoffs.create(thread, first, second);
-      case Operation.Self: return this.greetWrappers(first);
-      case Operation.Joining: return handoffs.startJoin(thread, first);
-      case Operation.Joined: return handoffs.finishJoin(thread);
-      case Operation.Outlived: return handoffs.join(thread, first);
-      case Operation.Exit: return handoffs.exit(thread);
-      case Operation.Locked: return locks.acquire(thread, locks.lockAt(first, second), false);
-      case Operation.ReadLocked: return locks.acquire(thread, locks.lockAt(first, second), true);
-      case Operation.Unlock: return locks.release(thread, locks.lockAt(first, second));
-      case Operation.Wait: return locks.wait(thread, first, second);
-      case Operation.Woke: return locks.wake(thread, first !== 0, second !== 0);
-      case Operation.Signal: return locks.signal(thread, first, false);
-      case Operation.Broadcast: return locks.signal(thread, first, true);
-      case Operation.BarrierInit: return handoffs.initBarrier(first, second);
-      case Operation.BarrierArrive: return handoffs.arrive(thread, first);
-      case Operation.BarrierLeave: return handoffs.leave(thread, first);
-      case Operation.SemaphoreInit: return handoffs.initSemaphore(first, second);
-      case Operation.SemaphoreTook: return handoffs.changeSemaphore(thread, first, second, -1);
-      case Operation.SemaphorePost: return handoffs.changeSemaphore(thread, first, second, 1);
-      case Operation.Notify: return handoffs.notify(thread, first);
-      case Operation.Await: return handoffs.await(thread, first);
-      case Operation.TeamJoin: return openMp.joinTeam(thread, first, second);
-      case Operation.TeamBarrier: return openMp.passBarrier(thread);
-      case Operation.TeamEnd: return openMp.endTeam(first);
-      case Operation.OrderedStart: return openMp.setInOrderedPart(thread, true);
-      case Operation.OrderedEnd: return openMp.setInOrderedPart(thread, false);
-      case Operation.TaskCreate: return openMp.createTask(thread, first, second);
-      case Operation.TaskDepends: return openMp.addDepend(thread, first, second !== 0);
-      case Operation.TaskStart: return openMp.startTask(thread, first);
-      case Operation.TaskEnd: return openMp.endTask(thread);
-      case Operation.TaskWaited: return openMp.waitForChildren(thread);
-      case Operation.GroupStart: return openMp.startGroup(thread);
-      case Operation.GroupEnd: return openMp.endGroup(thread);
-      default: throw new Error(`the capture tool sent operation ${operation}`);
-    }
   }
 }
 

@@ -1,6 +1,6 @@
 import type { BlockTable } from './block-table.js';
 import { ColumnWriter, MalformedRecord } from './columns.js';
-import { AccessKind, mergedRecordFault, type MergedRecord, type ThreadTotals } from './records.js';
+import { isWriting, mergedRecordFault, type MergedRecord, type ThreadTotals } from './records.js';
 import { encode } from './schema.js';
 
 /** The static access that all ranges of merged records share. */
@@ -166,7 +166,7 @@ export class BlockEncoder {
       totals.intOps += runs * table.intOps[site];
       totals.floatOps += runs * table.floatOps[site];
       totals.filteredHits += runs * table.filteredHits[site];
-      if (table.kinds[site] === AccessKind.Write) totals.writes += runs;
+      if (isWriting(table.kinds[site])) totals.writes += runs;
       else if (table.sizes[site] > 0) totals.reads += runs;
     }
   }

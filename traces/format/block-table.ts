@@ -112,7 +112,7 @@ function checkAccessCount(accesses: number): void {
 }
 
 function checkAccess(kind: AccessKind, size: number): void {
-  if (kind > AccessKind.Communication) throw new MalformedRecord('an access is of an unknown kind');
+  if (kind > AccessKind.Atomic) throw new MalformedRecord('an access is of an unknown kind');
   if (size < 1 || size > TRACE_LIMITS.accessBytes) {
     throw new MalformedRecord(`an access is not of 1 to ${TRACE_LIMITS.accessBytes} bytes`);
   }

@@ -46,6 +46,7 @@ export function readIndex(record: Uint8Array, chunksEnd: number): TraceIndex {
       mergeLimit: 0,
       filterBytes: 0,
       notes: [],
+      warnings: [],
       ...origin,
     },
     blocks: BlockTable.fromMessage(blocks),

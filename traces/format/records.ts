@@ -4,6 +4,19 @@ export const enum AccessKind {
   Read,
   Write,
   Communication,
+  /** A software prefetch, of a line to read or of one to write. */
+  Prefetch,
+  PrefetchForWrite,
+  /** An atomic update: one access that reads and writes. */
+  Atomic,
+}
+
+export function isWriting(kind: AccessKind): boolean {
+  return kind === AccessKind.Write || kind === AccessKind.Atomic;
+}
+
+export function isPrefetch(kind: AccessKind): boolean {
+  return kind === AccessKind.Prefetch || kind === AccessKind.PrefetchForWrite;
 }
 
 /** The work before an access of a block, or after its last one. */
@@ -91,6 +104,9 @@ export const EVENT_NAMES = [
 
 export type EventName = (typeof EVENT_NAMES)[number];
 
+/** The `value` of a `Lock` or `ReadLock` whose call would have given up had the lock stayed taken. */
+export const TRIED = 1;
+
 /** No object, or no thread. */
 export const NONE = -1;
 
@@ -144,6 +160,8 @@ export interface Origin {
   readonly mergeLimit: number;
   readonly filterBytes: number;
   readonly notes: readonly string[];
+  /** The ways in which the trace is not true to its program. Every run repeats them. */
+  readonly warnings: readonly string[];
 }
 
 export interface ThreadTotals {

@@ -3,6 +3,7 @@
 #define _GNU_SOURCE
 #include <dlfcn.h>
 
+#include "openmp-operations.h"
 #include "wrap.h"
 
 #define WRAP_GOMP(function, handler) WRAP(libgompZa, function, handler)

@@ -3,6 +3,7 @@
 // header before its data that tells them what they stand in for. The header's address names the task.
 #include <string.h>
 
+#include "openmp-operations.h"
 #include "wrap.h"
 
 // The arguments that GOMP_task and GOMP_taskloop share, and those in which they differ.

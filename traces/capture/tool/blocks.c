@@ -4,19 +4,16 @@
 
 #define LINE_BYTES 64
 
+// A hint that the thread spins takes about as long as this many instructions.
+#define PAUSE_TICKS 100
+
 // Instrumented code leaves the addresses of a block's accesses here.
 Addr block_addresses[MOST_ACCESSES];
-
-Block *new_block(UInt accesses) {
-  Block *block = VG_(calloc)("reprise.block", 1, sizeof(Block) + (accesses + 1) * sizeof(Site));
-  block->accesses = accesses;
-  return block;
-}
 
 // The load before a compare-and-swap is part of the same update, and must not chain the threads either.
 static Bool is_updated_atomically(const Block *block, const Addr *addresses, Addr address) {
   for (UInt i = 0; i < block->accesses; i++)
-    if (block->sites[i].atomic && addresses[i] == address) return True;
+    if (block->sites[i].kind == ACCESS_ATOMIC && addresses[i] == address) return True;
   return False;
 }
 
@@ -28,7 +25,8 @@ void record_block(Thread *thread, Block *block, const Addr *addresses) {
       const Site *site = &block->sites[i];
       Addr address = addresses[i];
       if (UNLIKELY(address & NO_EFFECT)) continue;
-      if (site->write) shadow_write(thread, address, site->size);
+      if (site->kind == ACCESS_WRITE || site->kind == ACCESS_ATOMIC)
+        shadow_write(thread, address, site->size);
       else if (LIKELY(!block->atomic) || !is_updated_atomically(block, addresses, address))
         shadow_read(thread, address, site->size);
     }
@@ -36,16 +34,14 @@ void record_block(Thread *thread, Block *block, const Addr *addresses) {
   stream_block(thread, block, addresses);
 }
 
-static inline Bool is_recorded(const Thread *thread) {
-  return region_open && !thread->hidden && !thread->binding;
-}
+Bool is_recorded(const Thread *thread) { return region_open && !thread->hidden && !thread->binding; }
 
 static inline void submit(Thread *thread, Block *block, const Addr *addresses) {
   if (threads_are_many()) {
     UWord signature = 0;
     for (UInt i = 0; i < block->accesses; i++) signature += addresses[i];
-    thread->unchanged = signature == block->signature ? thread->unchanged + 1 : 0;
-    block->signature = signature;
+    thread->unchanged = signature == block->facts.signature ? thread->unchanged + 1 : 0;
+    block->facts.signature = signature;
     if (UNLIKELY(thread->watched || thread->unchanged >= SPIN_SUSPICION) &&
         spin_absorbs(thread, block, addresses))
       return;
@@ -55,7 +51,7 @@ static inline void submit(Thread *thread, Block *block, const Addr *addresses) {
 
 void block_ran(Block *block) {
   Thread *thread = current;
-  thread->clock += block->ticks;
+  thread->clock += block->instructions + (block->pauses ? PAUSE_TICKS : 0);
   if (UNLIKELY(block->atomic) && !thread->hidden) shorten_turn(thread);
   if (LIKELY(is_recorded(thread))) submit(thread, block, block_addresses);
   if (UNLIKELY(thread->clock >= turn_deadline)) end_turn_soon(thread);
@@ -70,7 +66,7 @@ void record_buffer(Thread *thread, Addr start, SizeT size, Bool write) {
     Block **block = &by_shape[write][bytes];
     if (!*block) {
       *block = new_block(1);
-      (*block)->sites[0] = (Site){.write = write, .size = bytes};
+      (*block)->sites[0] = (Site){.kind = write ? ACCESS_WRITE : ACCESS_READ, .size = bytes};
     }
     thread->clock++;
     submit(thread, *block, &address);

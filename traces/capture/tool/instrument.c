@@ -1,15 +1,17 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 // Instruments a superblock: each access stores its address, and each exit calls `block_ran` with the
 // description of the path that leads to it.
-#include "tool.h"
+#include "instrument.h"
 
+#include "blocks.h"
+#include "region.h"
+#include "value-use.h"
+
+#include "pub_tool_options.h"
 #include "pub_tool_debuginfo.h"
 
 #define LARGEST_ACCESS 4096
 #define LONGEST_LOOP_BYTES 65536
-
-// A hint that the thread spins takes about as long as this many instructions.
-#define PAUSE_TICKS 100
 
 // The superblock up to the statement in hand.
 typedef struct {
@@ -46,19 +48,20 @@ static void count_instruction(const Path *path, Site *site) {
   else site->int_ops++;
 }
 
-static void add_access(Path *path, IRExpr *address, Int size, Bool write) {
+static void add_access(Path *path, IRExpr *address, Int size, AccessKind kind) {
   if (path->accesses == MOST_ACCESSES) return;
   addStmtToIRSB(path->out, IRStmt_Store(Iend_LE, word((UWord)&block_addresses[path->accesses]), address));
   Site *site = &path->sites[path->accesses++];
-  site->write = write;
+  site->kind = kind;
+  site->instruction = path->instructions - 1;
   site->size = VG_MIN(size, LARGEST_ACCESS);
   site[1] = (Site){0};
-  path->has_read |= !write;
+  path->has_read |= kind == ACCESS_READ;
 }
 
-static void add_atomic_access(Path *path, IRExpr *address, Int size, Bool write) {
-  add_access(path, address, size, write);
-  path->atomic = path->sites[path->accesses - 1].atomic = True;
+static void add_atomic_access(Path *path, IRExpr *address, Int size) {
+  add_access(path, address, size, ACCESS_ATOMIC);
+  path->atomic = True;
 }
 
 static IRExpr *without_effect(Path *path, IRExpr *address) {
@@ -83,15 +86,14 @@ static IRExpr *equal(Path *path, IRExpr *one, IRExpr *other) {
 // Every atomic update reaches the tool as a compare-and-swap, after a load unless that is all it was.
 static void add_swap(Path *path, const IRCAS *swap) {
   Int size = size_of(path, swap->dataLo) * (swap->dataHi ? 2 : 1);
-  if (path->has_read) path->sites[path->accesses - 1].atomic = True;
-  else add_atomic_access(path, swap->addr, size, False);
+  if (path->has_read) path->accesses--;
   IRExpr *address = swap->addr;
   if (!swap->dataHi) {
     IRExpr *old = IRExpr_RdTmp(swap->oldLo), *idle = without_effect(path, address);
     address = assign(path, IRExpr_ITE(equal(path, old, swap->dataLo), idle, address));
     address = assign(path, IRExpr_ITE(equal(path, old, swap->expdLo), address, idle));
   }
-  add_atomic_access(path, address, size, True);
+  add_atomic_access(path, address, size);
 }
 
 // libvex_ir.h lists the floating-point operations in these runs: scalar, then 64, 128 and 256 bits wide.
@@ -148,25 +150,27 @@ static void note_statement(Path *path, const IRStmt *statement) {
   case Ist_LLSC: {
     IRExpr *stored = statement->Ist.LLSC.storedata;
     Int size = size_of(path, stored ? stored : IRExpr_RdTmp(statement->Ist.LLSC.result));
-    add_atomic_access(path, statement->Ist.LLSC.addr, size, stored != NULL);
+    if (stored) add_atomic_access(path, statement->Ist.LLSC.addr, size);
+    else add_access(path, statement->Ist.LLSC.addr, size, ACCESS_READ);
     break;
   }
   default: break;
   }
 }
 
-static void add_exit(Path *path, IRJumpKind kind, const IRConst *target, IRExpr *guard) {
+static void add_exit(Path *path, IRJumpKind kind, const IRConst *target, const IRStmt *exit) {
   if (path->instructions == 0) return;
   Block *block = new_block(path->accesses);
   VG_(memcpy)(block->sites, path->sites, (path->accesses + 1) * sizeof(Site));
   count_instruction(path, &block->sites[path->accesses]);
   block->address = path->start;
   block->instructions = path->instructions;
-  block->ticks = path->instructions + (kind == Ijk_Yield ? PAUSE_TICKS : 0);
+  block->pauses = kind == Ijk_Yield;
   block->atomic = path->atomic;
   Addr to = target && kind == Ijk_Boring ? target->Ico.U64 : 0;
   if (to < path->instruction && path->instruction - to < LONGEST_LOOP_BYTES) block->loop_head = to;
-  add_call(path, block_ran, word((UWord)block), guard);
+  value_use_describe(block, exit);
+  add_call(path, block_ran, word((UWord)block), exit ? exit->Ist.Exit.guard : NULL);
 }
 
 static Bool starts_with(const HChar *text, const HChar *start) {
@@ -195,6 +199,11 @@ static Bool starts_region(Addr address) {
 
 static void set_binding(UWord binding) { current->binding = binding; }
 
+void instrument_init(void) {
+  // A function's entry is then the start of a superblock.
+  if (region_kind == REGION_FUNCTION) VG_(clo_vex_control).guest_chase = False;
+}
+
 IRSB *instrument(VgCallbackClosure *closure, IRSB *in, const VexGuestLayout *layout,
                  const VexGuestExtents *extents, const VexArchInfo *host, IRType guest_word,
                  IRType host_word) {
@@ -209,6 +218,7 @@ IRSB *instrument(VgCallbackClosure *closure, IRSB *in, const VexGuestLayout *lay
   path.atomic = False;
   path.sites[0] = (Site){0};
 
+  value_use_begin(in);
   Bool binder = is_in_binder(start);
   if (binder) add_call(&path, set_binding, word(True), NULL);
   if (starts_region(start)) add_call(&path, region_function_entered, stack_pointer(&path), NULL);
@@ -216,9 +226,10 @@ IRSB *instrument(VgCallbackClosure *closure, IRSB *in, const VexGuestLayout *lay
     IRStmt *statement = in->stmts[i];
     // The other kinds of side exit raise signals.
     if (statement->tag == Ist_Exit && statement->Ist.Exit.jk == Ijk_Boring)
-      add_exit(&path, Ijk_Boring, statement->Ist.Exit.dst, statement->Ist.Exit.guard);
+      add_exit(&path, Ijk_Boring, statement->Ist.Exit.dst, statement);
     addStmtToIRSB(path.out, statement);
     note_statement(&path, statement);
+    value_use_note(statement);
   }
   const IRConst *target = in->next->tag == Iex_Const ? in->next->Iex.Const.con : NULL;
   add_exit(&path, in->jumpkind, target, NULL);

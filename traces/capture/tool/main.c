@@ -63,8 +63,7 @@ static Bool handle_request(ThreadId tid, UWord *words, UWord *result) {
 }
 
 static void start(void) {
-  // A function's entry is then the start of a superblock.
-  if (region_kind == REGION_FUNCTION) VG_(clo_vex_control).guest_chase = False;
+  instrument_init();
   region_open = region_kind == REGION_ALL;
   stream_open(socket_path ? socket_path : "");
 }

@@ -2,19 +2,6 @@
 // What the wrappers tell the tool, and the tool tells reprise. ../protocol.ts has the same lists.
 #pragma once
 
-// The stream is batches of 32-bit words, each after its length. A record starts with a block's id, which the
-// low halves of its addresses follow, or with the complement of one of these. A 64-bit value is low word
-// first.
-typedef enum {
-  RECORD_PROGRAM,    // the length of its name, then a character a word
-  RECORD_THREAD,     // the thread that the next records are of
-  RECORD_BLOCK,      // address, the loop head it jumps to or 0, instructions, accesses, then its sites
-  RECORD_HIGHS,      // a block, and the high halves of its addresses from now on; they start as 0
-  RECORD_DEPENDENCY, // the writer, how many blocks it had run
-  RECORD_OPERATION,  // an Operation and its two arguments
-  RECORD_END,        // the process ends, or is about to run another program
-} Record;
-
 typedef enum {
   OP_NONE,
   OP_REGION, // whether the region of interest is now open
@@ -29,31 +16,20 @@ typedef enum {
   OP_LOCKED,      // lock, LockKind
   OP_READ_LOCKED, // lock, LockKind
   OP_TRY_FAILED,
-  OP_UNLOCK,         // lock, LockKind
-  OP_WAIT,           // condition, mutex
-  OP_WOKE,           // whether by a signal, whether the call failed without waiting
-  OP_SIGNAL,         // condition
-  OP_BROADCAST,      // condition
-  OP_BARRIER_INIT,   // barrier, participants
-  OP_BARRIER_ARRIVE, // barrier
-  OP_BARRIER_LEAVE,  // barrier
-  OP_SEMAPHORE_INIT, // semaphore, its count
-  OP_SEMAPHORE_TOOK, // semaphore, its count before
-  OP_SEMAPHORE_POST, // semaphore, its count before
-  OP_NOTIFY,         // futex or once control
-  OP_AWAIT,          // futex or once control
-  OP_TEAM_JOIN,      // team, the region's code
-  OP_TEAM_BARRIER,   // the thread has passed one
-  OP_TEAM_END,       // team
-  OP_ORDERED_START,
-  OP_ORDERED_END,
-  OP_TASK_CREATE,  // task, its code
-  OP_TASK_DEPENDS, // an address that the task just created names, whether it writes there
-  OP_TASK_START,   // task
-  OP_TASK_END,
-  OP_TASK_WAITED,
-  OP_GROUP_START,
-  OP_GROUP_END,
+  OP_UNLOCK,             // lock, LockKind
+  OP_WAIT,               // condition, mutex
+  OP_WOKE,               // whether by a signal, whether the call failed without waiting
+  OP_SIGNAL,             // condition
+  OP_BROADCAST,          // condition
+  OP_BARRIER_INIT,       // barrier, participants
+  OP_BARRIER_ARRIVE,     // barrier
+  OP_BARRIER_LEAVE,      // barrier
+  OP_SEMAPHORE_INIT,     // semaphore, its count
+  OP_SEMAPHORE_TOOK,     // semaphore, its count before
+  OP_SEMAPHORE_POST,     // semaphore, its count before
+  OP_NOTIFY,             // futex or once control
+  OP_AWAIT,              // futex or once control
+  OP_FIRST_OPENMP = 256, // ../preload/openmp-operations.h has these, which the tool only passes on
 } Operation;
 
 typedef enum { LOCK_MUTEX, LOCK_SPIN, LOCK_READ_WRITE } LockKind;

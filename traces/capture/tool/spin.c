@@ -53,8 +53,8 @@ static Bool add_step(const Thread *thread, Block *block, const Addr *addresses) 
   spin->blocks[spin->steps++] = block;
   for (UInt i = 0; i < block->accesses; i++) {
     const Site *site = &block->sites[i];
-    Bool changes = site->write && !(addresses[i] & NO_EFFECT);
-    if (changes && (site->atomic || !is_on_stack(thread, addresses[i]))) return False;
+    Bool changes = site->kind != ACCESS_READ && !(addresses[i] & NO_EFFECT);
+    if (changes && (site->kind == ACCESS_ATOMIC || !is_on_stack(thread, addresses[i]))) return False;
     spin->sites[spin->address_count] = site;
     spin->addresses[spin->address_count++] = addresses[i];
   }
@@ -62,7 +62,7 @@ static Bool add_step(const Thread *thread, Block *block, const Addr *addresses) 
 }
 
 static Bool is_poll(const Spin *spin, UInt access) {
-  return !spin->sites[access]->write && !(spin->addresses[access] & NO_EFFECT);
+  return spin->sites[access]->kind == ACCESS_READ || spin->addresses[access] & NO_EFFECT;
 }
 
 // Whether it reads anything but its own variables.
@@ -70,7 +70,7 @@ static Bool polls_anything(const Spin *spin) {
   for (UInt read = 0; read < spin->address_count; read++) {
     Bool own = !is_poll(spin, read);
     for (UInt i = 0; i < spin->address_count; i++)
-      own |= spin->sites[i]->write && spin->addresses[i] == spin->addresses[read];
+      own |= spin->sites[i]->kind == ACCESS_WRITE && spin->addresses[i] == spin->addresses[read];
     if (!own) return True;
   }
   return False;
@@ -79,7 +79,7 @@ static Bool polls_anything(const Spin *spin) {
 static ULong sum_of_writes(const Spin *spin) {
   ULong sum = 0;
   for (UInt i = 0; i < spin->address_count; i++)
-    if (is_poll(spin, i)) sum += shadow_last_write(spin->addresses[i]);
+    if (is_poll(spin, i)) sum += shadow_last_write(spin->addresses[i] & ~NO_EFFECT);
   return sum;
 }
 
@@ -121,7 +121,7 @@ void spin_settle(Thread *thread) {
   look_for_writes(spin);
   if (spin->rounds < spin->stirred_for) {
     for (UInt i = 0; i < spin->address_count; i++)
-      if (is_poll(spin, i)) shadow_read(thread, spin->addresses[i], spin->sites[i]->size);
+      if (is_poll(spin, i)) shadow_read(thread, spin->addresses[i] & ~NO_EFFECT, spin->sites[i]->size);
   } else {
     for (ULong round = 0; round < spin->rounds; round++) record_steps(thread, spin->steps);
   }

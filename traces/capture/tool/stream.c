@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-// This process's connection to reprise, over a Unix socket. protocol.h gives the records.
-#include "tool.h"
+// This process's connection to reprise, over a Unix socket. stream.h gives the records.
+#include "stream.h"
 
 #include "pub_tool_clientstate.h"
 #include "pub_tool_libcfile.h"
@@ -10,7 +10,7 @@
 #define NO_THREAD (~0U)
 
 // Changes with each connection, which knows none of the blocks of the one before.
-UInt stream_number;
+static UInt stream_number;
 
 static const HChar *socket_path;
 static Int connection = -1;
@@ -84,7 +84,7 @@ void stream_reopen(void) {
   stream_open(socket_path);
 }
 
-void stream_operation(const Thread *thread, Operation operation, UWord first, UWord second) {
+void stream_operation(const Thread *thread, UInt operation, UWord first, UWord second) {
   UInt *record = reserve_for(thread, 6);
   record[0] = ~RECORD_OPERATION;
   record[1] = operation;
@@ -111,7 +111,7 @@ static RARE void define(Block *block) {
   record += 7;
   for (Site *site = block->sites; site <= block->sites + block->accesses; site++) {
     site->high = 0;
-    *record++ = site->write;
+    *record++ = site->kind;
     *record++ = site->size;
     *record++ = site->int_ops;
     *record++ = site->float_ops;

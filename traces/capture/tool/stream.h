@@ -1,0 +1,26 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+// This process's connection to reprise. ../recording.ts reads what is sent.
+#pragma once
+
+#include "block.h"
+#include "thread.h"
+
+// The stream is batches of 32-bit words, each after its length. A record starts with a block's id, which the
+// low halves of its addresses follow, or with the complement of one of these. A 64-bit value is low word
+// first.
+typedef enum {
+  RECORD_PROGRAM,    // the length of its name, then a character a word
+  RECORD_THREAD,     // the thread that the next records are of
+  RECORD_BLOCK,      // address, the loop head it jumps to or 0, instructions, accesses, then its sites
+  RECORD_HIGHS,      // a block, and the high halves of its addresses from now on; they start as 0
+  RECORD_DEPENDENCY, // the writer, how many blocks it had run
+  RECORD_OPERATION,  // an Operation and its two arguments
+  RECORD_END,        // the process ends, or is about to run another program
+} Record;
+
+void stream_open(const HChar *path);
+void stream_reopen(void);
+void stream_operation(const Thread *thread, UInt operation, UWord first, UWord second);
+void stream_dependency(const Thread *reader, UInt writer, ULong position);
+void stream_block(const Thread *thread, Block *block, const Addr *addresses);
+void stream_end(void);
