@@ -1,7 +1,16 @@
 /** Builds the Valgrind tool and its wrappers from their sources, once for each version of them and of Valgrind. */
 import { execFile } from 'node:child_process';
 import { createHash } from 'node:crypto';
-import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, symlinkSync } from 'node:fs';
+import {
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  statSync,
+  symlinkSync,
+} from 'node:fs';
 import { dirname, join } from 'node:path';
 import { promisify } from 'node:util';
 import { temporaryName } from '../../support/atomic-file.js';
@@ -106,10 +115,11 @@ function readPackageFile(prefixes: readonly string[], libraries: readonly string
 
 function sources(part: string, ending: string = ''): string[] {
   const folder = packagePath('traces', 'capture', part);
-  return readdirSync(folder)
+  return readdirSync(folder, { recursive: true, encoding: 'utf8' })
     .filter((name) => name.endsWith(ending))
     .sort()
-    .map((name) => join(folder, name));
+    .map((name) => join(folder, name))
+    .filter((file) => statSync(file).isFile());
 }
 
 async function buildInto(folder: string, toolchain: Toolchain): Promise<void> {
