@@ -3,27 +3,61 @@ import { createRequire } from 'node:module';
 import type * as Fs from 'node:fs';
 import type * as Url from 'node:url';
 import type * as Vm from 'node:vm';
+import type * as Zlib from 'node:zlib';
 import type * as Program from './program.js';
 
 // Importing one of these would load all that it can export, streams included.
 const require = createRequire(import.meta.url);
-const { existsSync, readFileSync, writeFileSync } = require('node:fs') as typeof Fs;
+const { readFileSync, statSync, writeFileSync } = require('node:fs') as typeof Fs;
 const { fileURLToPath } = require('node:url') as typeof Url;
 const { Script } = require('node:vm') as typeof Vm;
+const { crc32 } = require('node:zlib') as typeof Zlib;
 
 const SOURCE = new URL('bundle/program.js', import.meta.url);
+/** One line from `stampOf`, and then the bytecode. */
 const BYTECODE = new URL('bundle/program.bytecode', import.meta.url);
 
 export interface Bundle extends Pick<typeof Program, 'runProgram'> {
+  readonly usesBytecode: boolean;
   /** Of every function that has run so far. */
   saveBytecode(): void;
 }
 
-/** V8 ignores the bytecode if another version of it made that. */
 export function loadBundle(): Bundle {
-  const cachedData = existsSync(BYTECODE) ? readFileSync(BYTECODE) : undefined;
-  const script = new Script(readFileSync(SOURCE, 'utf8'), { filename: fileURLToPath(SOURCE), cachedData });
+  const source = readFileSync(SOURCE);
+  const cachedData = readBytecode(source);
+  const script = new Script(source.toString(), { filename: fileURLToPath(SOURCE), cachedData });
   const load = script.runInThisContext() as (require: NodeJS.Require, url: string) => typeof Program;
-  const { runProgram } = load(require, SOURCE.href);
-  return { runProgram, saveBytecode: () => writeFileSync(BYTECODE, script.createCachedData()) };
+  return {
+    runProgram: load(require, SOURCE.href).runProgram,
+    usesBytecode: script.cachedDataRejected === false,
+    saveBytecode() {
+      const bytecode = script.createCachedData();
+      writeFileSync(BYTECODE, Buffer.concat([Buffer.from(stampOf(source, bytecode)), bytecode]));
+    },
+  };
+}
+
+/** The saved bytecode, if it is whole and this very Node made it from this very source. */
+function readBytecode(source: Buffer): Buffer | undefined {
+  try {
+    const saved = readFileSync(BYTECODE);
+    const start = saved.indexOf('\n') + 1;
+    const bytecode = saved.subarray(start);
+    return saved.toString('utf8', 0, start) === stampOf(source, bytecode) ? bytecode : undefined;
+  } catch {
+    // The program runs as well without it.
+    return undefined;
+  }
+}
+
+/**
+ * V8 checks only its version number, its flags and the length of the source, and crashes on bytecode that is wrong in
+ * any other way. Two builds of Node can have one version of V8 and differ in layout, so the executable itself is named.
+ */
+function stampOf(source: Buffer, bytecode: Buffer): string {
+  const { execPath, versions, platform, arch, execArgv, env } = process;
+  const { size, mtimeMs } = statSync(execPath);
+  const node = [execPath, size, mtimeMs, versions, platform, arch, execArgv, env.NODE_OPTIONS ?? ''];
+  return `${[JSON.stringify(node), source, bytecode].map((part) => `${part.length}:${crc32(part)}`).join(' ')}\n`;
 }

@@ -58,14 +58,4 @@ const licences = [...packages].flatMap((folder) =>
 );
 writeFileSync(`${FOLDER}/bundle/LICENSES.txt`, licences.join('\n\n'));
 
-const rehearsal = `
-  import { loadBundle } from './${FOLDER}/bundle.js';
-  const { runProgram, saveBytecode } = loadBundle();
-  await runProgram(['run', 'lu-condvar-p4']);
-  await runProgram(['run', 'water-p4', '--machine', 'synchrotrace-gem5', '--set', 'noc.model=packet', '--json']);
-  saveBytecode();
-`;
-execFileSync(process.execPath, ['--input-type=module'], {
-  input: rehearsal,
-  stdio: ['pipe', 'ignore', 'inherit'],
-});
+execFileSync(process.execPath, ['scripts/rehearse.js'], { stdio: ['ignore', 'ignore', 'inherit'] });
