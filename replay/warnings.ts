@@ -1,3 +1,4 @@
+import { settingWarnings } from '../models/settings/advice.js';
 import type { Machine } from '../models/settings/machine.js';
 import { formatBytes, formatCount } from '../support/format.js';
 import type { Trace } from '../traces/format/trace.js';
@@ -6,12 +7,13 @@ const NAMED_THREADS = 8;
 
 /** What a reader should know before trusting a result. `blockedOn` is by thread index. */
 export function warningsOf(
-  { origin }: Trace,
-  { l1 }: Machine,
+  { origin, threads }: Trace,
+  machine: Machine,
   relaxed: number,
   blockedOn: ReadonlyMap<number, string>,
 ): string[] {
-  const warnings = [...origin.warnings];
+  const { l1 } = machine;
+  const warnings = [...settingWarnings(machine, { threads: threads.length }), ...origin.warnings];
   if (origin.partial) warnings.push('the trace is partial: its recording stopped before the program did');
   if (origin.filterBytes >= l1.size) {
     warnings.push(

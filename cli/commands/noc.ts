@@ -1,7 +1,7 @@
 import { formatPercent } from '../../support/format.js';
 import { defineCommand, JSON_OPTION, lastOf } from '../command.js';
 import { MACHINE_OPTIONS, machineOptions } from '../machine-options.js';
-import { interruptibly, print, printJson } from '../terminal.js';
+import { interruptibly, print, printJson, warn } from '../terminal.js';
 
 const NUMBER = { type: 'number', requiresArg: true, coerce: lastOf<number> } as const;
 
@@ -26,6 +26,7 @@ export const nocCommand = defineCommand({
     const { simulateTraffic } = await import('../../models/noc/traffic.js');
     const options = { ...(await machineOptions(flags)), pattern, rate, cycles };
     const result = interruptibly(() => simulateTraffic(options));
+    result.warnings.forEach(warn);
     if (json) return printJson(result);
 
     const { meshColumns } = await import('../../models/settings/machine.js');

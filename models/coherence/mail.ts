@@ -64,6 +64,12 @@ export function dataFlits({ lineBytes, noc }: Machine): number {
   return Math.ceil((HEADER_BYTES + lineBytes) / noc.flitBytes);
 }
 
+export function bytesByKind({ lineBytes }: Machine): Int32Array {
+  return new Int32Array(Kind.Count).map(
+    (_, kind) => HEADER_BYTES + (WITH_DATA.includes(kind) ? lineBytes : 0),
+  );
+}
+
 /** Makes the protocol's messages and hands them to the network. */
 export class Mail {
   /** While caches are being warmed, messages arrive at once and never enter the network. */
@@ -77,9 +83,7 @@ export class Mail {
     private readonly queue: EventQueue,
     private readonly counters: Float64Array,
   ) {
-    this.flitsOf = Int32Array.from({ length: Kind.Count }, (_, kind) =>
-      WITH_DATA.includes(kind) ? dataFlits(machine) : Math.ceil(HEADER_BYTES / machine.noc.flitBytes),
-    );
+    this.flitsOf = bytesByKind(machine).map((bytes) => Math.ceil(bytes / machine.noc.flitBytes));
   }
 
   /** Returns the message, so that the sender can fill in what else its kind carries. */

@@ -1,4 +1,5 @@
 import { Queue, type EventQueue } from '../../engine/event-queue.js';
+import { bytesByKind } from '../coherence/mail.js';
 import { COUNT } from '../counters.js';
 import type { Board } from '../hierarchy.js';
 import { Lane } from '../lanes.js';
@@ -21,7 +22,8 @@ export class SocketLinks implements Network {
   private readonly sockets: number;
   private readonly tilesEach: number;
   private readonly latency: number;
-  private readonly cyclesPerFlit: number;
+  /** How long each kind of message occupies a link. That follows from its bytes: flits exist only on the chip. */
+  private readonly cyclesByKind: Float64Array;
   private readonly busyUntil: Float64Array;
 
   constructor(
@@ -34,7 +36,10 @@ export class SocketLinks implements Network {
     this.sockets = socketCount(machine);
     this.tilesEach = socketTiles(machine);
     this.latency = machine.socket.linkLatency;
-    this.cyclesPerFlit = (machine.noc.flitBytes * machine.clockGHz) / machine.socket.gbPerSecond;
+    this.cyclesByKind = Float64Array.from(
+      bytesByKind(machine),
+      (bytes) => (bytes * machine.clockGHz) / machine.socket.gbPerSecond,
+    );
     this.busyUntil = new Float64Array(this.sockets * this.sockets);
   }
 
@@ -54,7 +59,7 @@ export class SocketLinks implements Network {
     const link =
       this.socketOf(message, Field.Source) * this.sockets + this.socketOf(message, Field.Destination);
     const start = Math.max(queue.now, busyUntil[link]);
-    busyUntil[link] = start + this.messages.fields[message + Field.Flits] * this.cyclesPerFlit;
+    busyUntil[link] = start + this.cyclesByKind[this.messages.fields[message + Field.Kind]];
     const wait = Math.floor(start - queue.now);
     counters[PACKETS]++;
     counters[QUEUE_CYCLES] += wait;

@@ -7,8 +7,10 @@ import { createBoard } from '../chip.js';
 import { dataFlits } from '../coherence/mail.js';
 import type { Board } from '../hierarchy.js';
 import { Lane } from '../lanes.js';
+import { whyUnused } from '../settings/advice.js';
+import { settingKey, valuesByKey } from '../settings/keys.js';
 import { resolveMachine, socketCount, type Machine } from '../settings/machine.js';
-import { specFor, type MachineOptions } from '../settings/spec.js';
+import { fileWarnings, specFor, type MachineOptions } from '../settings/spec.js';
 import { Mesh, Port, portAt, tileOf } from './mesh.js';
 import { Field, Messages } from './messages.js';
 import { createNetwork } from './models.js';
@@ -37,10 +39,16 @@ export interface TrafficResult {
   readonly averageHops: number;
   readonly packets: number;
   readonly packetFlits: number;
-  /** Flits a cycle on the busiest link between routers, over the whole run. */
+  /** Flits a cycle on the busiest link between routers, over the whole run, of the packets that arrived. */
   readonly busiestLink: number;
   readonly machine: Machine;
+  readonly warnings: readonly string[];
 }
+
+type Measured = Omit<TrafficResult, 'warnings'>;
+
+/** The settings that shape the mesh or its packets. The clock counts for latencies that are given as times. */
+const MESH_SETTINGS = /^(noc\..*|cores|socket\.cores|interconnect|lineBytes|clockGHz|seed)$/;
 
 /** `cores: auto` has no trace to go by. */
 const DEFAULT_TILES = 16;
@@ -64,7 +72,24 @@ export function simulateTraffic(options: TrafficOptions = {}): TrafficResult {
       'synthetic traffic needs a machine that is one mesh, without a bus or several sockets',
     );
   }
-  return new TrafficRun(machine, pattern, rate, cycles).run();
+  const result = new TrafficRun(machine, pattern, rate, cycles).run();
+  return { ...result, warnings: warningsOf(result, options) };
+}
+
+function warningsOf({ machine, busiestLink }: Measured, { set = {} }: TrafficOptions): string[] {
+  const unused = [...valuesByKey(set).keys()]
+    .map((key) => settingKey(key))
+    .flatMap((key) => {
+      if (!MESH_SETTINGS.test(key))
+        return `${key} does not apply to synthetic traffic, which loads the mesh alone`;
+      return (key.startsWith('noc.') && whyUnused(key, machine)) || [];
+    });
+  const overload = 'the ideal network has no contention, and let a link carry more than a real one can';
+  return [
+    ...fileWarnings(machine),
+    ...unused,
+    ...(machine.noc.model === 'ideal' && busiestLink > 1 ? [overload] : []),
+  ];
 }
 
 class TrafficRun {
@@ -78,6 +103,8 @@ class TrafficRun {
   /** By source. */
   private readonly backlog: Int32Array;
   private readonly arrived: Int32Array;
+  /** By port. The networks' own counts include flits that have booked a link, but have yet to cross it. */
+  private readonly linkFlits: Float64Array;
   private latency = 0;
   private hops = 0;
   private saturated = false;
@@ -99,13 +126,14 @@ class TrafficRun {
     this.random = new Random(machine.seed);
     this.flits = dataFlits(machine);
     this.warmUp = Math.ceil(cycles / 4);
+    this.linkFlits = new Float64Array(this.mesh.ports);
     this.backlog = new Int32Array(this.mesh.tiles);
     this.arrived = new Int32Array(this.mesh.tiles);
   }
 
-  run(): TrafficResult {
+  run(): Measured {
     const { pattern, rate, cycles, flits, arrived } = this;
-    const { queue, linkFlits, machine } = this.board;
+    const { queue, machine } = this.board;
     while (queue.now < this.warmUp + cycles) {
       for (let message; (message = queue.take(Lane.Deliver)) !== Queue.Empty;) this.receive(message);
       // Sources act in every cycle, so the network must not run on alone.
@@ -127,7 +155,7 @@ class TrafficRun {
       averageHops: ratio(this.hops, packets),
       packets,
       packetFlits: flits,
-      busiestLink: Math.max(...linkFlits) / queue.now,
+      busiestLink: Math.max(...this.linkFlits) / queue.now,
       machine,
     };
   }
@@ -148,11 +176,17 @@ class TrafficRun {
     const { fields } = this.messages;
     const { now } = this.board.queue;
     const source = tileOf(fields[message + Field.Source]);
+    const destination = fields[message + Field.Destination];
     this.backlog[source]--;
+    for (let tile = source; tile !== tileOf(destination);) {
+      const port = this.mesh.route(tile, destination);
+      this.linkFlits[port] += this.flits;
+      tile = tileOf(this.mesh.facing[port]);
+    }
     if (now >= this.warmUp) {
       this.arrived[source]++;
       this.latency += now - fields[message + Field.Value];
-      this.hops += this.mesh.hops(source, tileOf(fields[message + Field.Destination]));
+      this.hops += this.mesh.hops(source, tileOf(destination));
     }
     this.messages.release(message);
   }

@@ -3,7 +3,8 @@ import { InputError } from '../../support/errors.js';
 import { formatBytes, formatCount } from '../../support/format.js';
 import { CACHE_LEVELS } from '../cache/replacement/policy.js';
 import { cacheLatency } from '../power/cache-array.js';
-import { MAX_CORES } from './declarations.js';
+import { SETTING_BY_KEY } from './keys.js';
+import { MAX_CACHE_LINES, MAX_CORES, MAX_DIRECTORY_BITS, MAX_MESH_BUFFERS } from './limits.js';
 import type { MachineSpec } from './spec.js';
 
 type Resolved<Group> = {
@@ -14,8 +15,8 @@ type Resolved<Group> = {
       : Resolved<Group[Key]>;
 };
 
-/** Every setting as resolved: no `auto` or `trace` is left where a number of the chip belongs. */
-export type Machine = Resolved<Omit<MachineSpec, 'sampling'>> & Pick<MachineSpec, 'sampling'>;
+/** Every setting as resolved: latencies are in cycles, and no `auto` or `trace` is left where a number belongs. */
+export type Machine = Resolved<Omit<MachineSpec, 'sampling' | 'times'>> & Pick<MachineSpec, 'sampling'>;
 
 /** What resolving needs to know of a trace. */
 export interface Workload {
@@ -23,16 +24,20 @@ export interface Workload {
   readonly instructionsPerOperation: number;
 }
 
-/** The host keeps tags and state for every line, so this bounds its memory. */
-const MAX_CACHE_LINES = 2 ** 26;
-/** Likewise: the shared cache's lines times the cores, and the tiles times `noc.vcs` times `noc.bufferFlits`. */
-const MAX_DIRECTORY_BITS = 2 ** 34;
-const MAX_MESH_BUFFERS = 2 ** 20;
-
 /** A mesh longer than this many times its width is worse than one with spare tiles. */
 const WORST_ASPECT = 3;
 
 export function resolveMachine(spec: MachineSpec, workload: Workload): Machine {
+  checkTimes(spec);
+  const machine = fillIn(spec, workload);
+  check(machine);
+  return machine;
+}
+
+/** Resolves a spec, without checking that the machine can be built. */
+export function fillIn(spec: MachineSpec, workload: Workload): Machine {
+  const values = { ...spec };
+  delete values.times;
   const cores = spec.cores === 'auto' ? Math.min(workload.threads, MAX_CORES) : spec.cores;
   const cpi = (value: number | 'trace'): number =>
     value === 'trace' ? workload.instructionsPerOperation : value;
@@ -40,8 +45,8 @@ export function resolveMachine(spec: MachineSpec, workload: Workload): Machine {
   const { memory, privateL2 } = spec;
   const controllers =
     memory.controllers === 'auto' ? memory.tiles.length || socketTiles(layout) : memory.controllers;
-  const machine: Machine = {
-    ...spec,
+  return {
+    ...values,
     ...layout,
     core: { ...spec.core, cpiInt: cpi(spec.core.cpiInt), cpiFloat: cpi(spec.core.cpiFloat) },
     l1: { ...spec.l1, latency: cacheLatency('parallel', spec.l1, spec) },
@@ -52,8 +57,6 @@ export function resolveMachine(spec: MachineSpec, workload: Workload): Machine {
     },
     memory: { ...memory, controllers },
   };
-  check(machine);
-  return machine;
 }
 
 type Layout = Pick<Machine, 'cores' | 'interconnect' | 'socket' | 'bus' | 'noc'>;
@@ -103,6 +106,18 @@ function squarestRows(tiles: number, mustFill: boolean): number {
     if (tiles % rows === 0) return rows;
   }
   return side;
+}
+
+/** A time's range is in cycles, so it can be checked only once the clock is final. */
+function checkTimes({ times = [] }: MachineSpec): void {
+  for (const { setting, ns, cycles } of times) {
+    const most = SETTING_BY_KEY.get(setting)?.kind.timing?.most ?? Infinity;
+    if (cycles > most) {
+      throw new InputError(
+        `${setting} is ${ns}ns, which is ${formatCount(cycles)} cycles at this clock, over the limit of ${formatCount(most)}`,
+      );
+    }
+  }
 }
 
 /** What no setting can check alone. */

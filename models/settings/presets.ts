@@ -1,4 +1,4 @@
-import type { Settings } from './spec.js';
+import type { Settings } from './setting.js';
 
 export interface Preset {
   readonly summary: string;
@@ -37,8 +37,8 @@ export const PRESETS: Readonly<Record<string, Preset>> = {
       l2: { size: '1MiB', ways: 16, latency: 9 },
       noc: { flitBytes: 32 },
       directory: { protocol: 'msi' },
-      socket: { cores: 8 },
-      memory: { controllers: 1, latency: 173, gbPerSecond: 8 },
+      socket: { cores: 8, linkLatency: '18.8ns' },
+      memory: { controllers: 1, latency: '65ns', gbPerSecond: 8 },
     },
   },
 
@@ -51,7 +51,7 @@ export const PRESETS: Readonly<Record<string, Preset>> = {
       l2: { size: '1MiB', ways: 16 },
       bus: { clusterCores: 4, clockGHz: 1.6 },
       noc: { flitBytes: 32 },
-      memory: { controllers: 4, latency: 102 },
+      memory: { controllers: 4, latency: '60ns' },
     },
   },
 };

@@ -3,12 +3,48 @@ import { formatBytes, formatCount } from '../../support/format.js';
 import { matchName } from '../../support/names.js';
 import { parseNumber, parseSize } from '../../support/sizes.js';
 
+/** Settings as users give them: nested or dotted keys, and values as numbers or text. */
+export type Settings = Readonly<Record<string, unknown>>;
+
+/** How a setting that was given as a time becomes cycles. */
+export interface Timing {
+  /** The key of the clock whose cycles it counts. */
+  readonly clock: string;
+  readonly most: number;
+  cyclesIn(ns: number, clockGHz: number): number;
+}
+
+/** What a machine or a run must have for a setting to take effect. advice.ts has the test of each. */
+export type Requirement =
+  | 'mesh'
+  | 'bus'
+  | 'clusters'
+  | 'sockets'
+  | 'flits'
+  | 'privateL2'
+  | 'ways'
+  | 'prefetcher'
+  | 'overlappingMisses'
+  | 'pages'
+  | 'chance'
+  | 'sharedCores'
+  | 'sampling';
+
+export interface Traits {
+  readonly needs?: readonly Requirement[];
+  /** What other simulators call it. These are not accepted, but lead to a hint. */
+  readonly synonyms?: readonly string[];
+  /** It is the latency of something that the chip's clock does not drive. */
+  readonly isOffChip?: boolean;
+}
+
 export interface ValueKind<Value> {
   /** Completes "expected …". */
   readonly expected: string;
   /** Undefined if the value is not of this kind. */
   parse(given: unknown): Value | undefined;
   readonly isSize?: boolean;
+  readonly timing?: Timing;
 }
 
 export class Setting<Value> {
@@ -16,6 +52,7 @@ export class Setting<Value> {
     readonly kind: ValueKind<Value>,
     readonly defaultValue: Value,
     readonly meaning: string,
+    readonly traits: Traits,
   ) {}
 
   /** A value as people would write it: 32768 as `32 KiB`. */
@@ -29,8 +66,9 @@ export function setting<Value>(
   kind: ValueKind<Value>,
   defaultValue: NoInfer<Value>,
   meaning: string,
+  traits: Traits = {},
 ): Setting<Value> {
-  return new Setting(kind, defaultValue, meaning);
+  return new Setting(kind, defaultValue, meaning, traits);
 }
 
 function within(value: number | undefined, least: number, most: number): value is number {
@@ -117,6 +155,7 @@ export function either<First, Second>(
   second: ValueKind<Second>,
 ): ValueKind<First | Second> {
   return {
+    timing: first.timing,
     expected: `${first.expected}, or ${second.expected}`,
     parse: (given) => first.parse(given) ?? second.parse(given),
   };

@@ -1,22 +1,41 @@
 /** From presets, files and overrides to a value for every setting. */
 import { existsSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
-import { isMapping, readDataFile } from '../../support/data-file.js';
+import { readDataFile } from '../../support/data-file.js';
 import { InputError } from '../../support/errors.js';
-import { matchName, nearestName } from '../../support/names.js';
-import { SETTINGS } from './declarations.js';
+import { matchName } from '../../support/names.js';
+import type { SETTINGS } from './declarations.js';
+import { leavesOf, SETTING_BY_KEY, settingKey, valuesByKey } from './keys.js';
 import { PRESETS } from './presets.js';
-import { Setting } from './setting.js';
+import type { Setting, Settings } from './setting.js';
+import { convertTimes, isTimeList, restoreTimes, TIMES_KEY, type GivenTime } from './times.js';
+import type { Nanoseconds } from './units.js';
 
-/** Settings as users give them: nested or dotted keys, and values as numbers or text. */
-export type Settings = Readonly<Record<string, unknown>>;
+export { leavesOf, SETTING_BY_KEY, settingKey, type Settings };
 
 type ValuesOf<Group> = {
-  readonly [Key in keyof Group]: Group[Key] extends Setting<infer Value> ? Value : ValuesOf<Group[Key]>;
+  readonly [Key in keyof Group]: Group[Key] extends Setting<infer Value>
+    ? Exclude<Value, Nanoseconds>
+    : ValuesOf<Group[Key]>;
 };
 
 /** A valid value for every setting. Some, such as `cores: auto`, still wait for a trace. */
-export type MachineSpec = ValuesOf<typeof SETTINGS>;
+export type MachineSpec = ValuesOf<typeof SETTINGS> & {
+  /** The latencies that were given as times, if any. Their settings hold the cycles at this spec's clock. */
+  readonly times?: readonly GivenTime[];
+};
+
+/** A symbol, so that the warnings follow a spec into its machine, but not into JSON or a list of settings. */
+const FILE_WARNINGS = Symbol('file warnings');
+
+/** What was odd about the files that a spec, or a machine made from it, was read from. */
+export function fileWarnings(spec: object): readonly string[] {
+  return (spec as { [FILE_WARNINGS]?: readonly string[] })[FILE_WARNINGS] ?? [];
+}
+
+function warned(spec: MachineSpec, warnings: readonly string[]): MachineSpec {
+  return warnings.length > 0 ? Object.assign(spec, { [FILE_WARNINGS]: warnings }) : spec;
+}
 
 export interface MachineOptions {
   /** A preset's name, the path of a settings file, or settings. */
@@ -28,38 +47,9 @@ export interface MachineOptions {
 /** Says where the value under some keys was written, for messages. */
 export type PlaceOf = (keys: readonly string[]) => string;
 
-export interface Leaf {
-  readonly keys: readonly string[];
-  readonly value: unknown;
-}
-
 const LONGEST_CHAIN = 16;
 
-/** The values of a nested mapping, each with the keys that lead to it. */
-export function leavesOf(mapping: Settings, above: readonly string[] = []): Leaf[] {
-  return Object.entries(mapping).flatMap(([key, value]) =>
-    isMapping(value) && !(value instanceof Setting)
-      ? leavesOf(value, [...above, key])
-      : [{ keys: [...above, key], value }],
-  );
-}
-
-/** Every setting under its dotted key. */
-export const SETTING_BY_KEY: ReadonlyMap<string, Setting<unknown>> = new Map(
-  leavesOf(SETTINGS).map(({ keys, value }) => [keys.join('.'), value as Setting<unknown>]),
-);
-
-/** The declared spelling of a key. `place` opens the message if there is no such setting. */
-export function settingKey(given: string, place: string = ''): string {
-  const keys = [...SETTING_BY_KEY.keys()];
-  const key = matchName(given, keys);
-  if (key) return key;
-  throw new InputError(
-    `${place && `${place}: `}unknown setting "${given}"; did you mean ${nearestName(given, keys)}?`,
-  );
-}
-
-/** Checks one value, and returns it in its usual form: `32 KB` as 32768. */
+/** Checks one value, and returns it in its usual form: `32 KB` as 32768, and `0.06 us` as `60ns`. */
 export function settingValue(key: string, given: unknown, place: string = ''): unknown {
   const { kind } = SETTING_BY_KEY.get(settingKey(key, place)) as Setting<unknown>;
   const value = kind.parse(given);
@@ -73,8 +63,15 @@ export function withSettings(
   settings: Settings,
   placeOf: PlaceOf = () => '',
 ): MachineSpec {
+  const { [TIMES_KEY]: listed = [], ...plain } = settings;
+  if (!isTimeList(listed)) {
+    const place = placeOf([TIMES_KEY]);
+    throw new InputError(
+      `${place && `${place}: `}${TIMES_KEY} must be as "reprise machines --json" writes it; give a latency as 60ns instead`,
+    );
+  }
   const changes = new Map<string, unknown>();
-  for (const { keys, value: given } of leavesOf(settings)) {
+  for (const { keys, value: given } of leavesOf(plain)) {
     if (given === undefined) continue;
     const place = placeOf(keys);
     const key = settingKey(keys.join('.'), place);
@@ -84,8 +81,14 @@ export function withSettings(
     }
     changes.set(key, value);
   }
-  const current = leavesOf(spec).map(({ keys, value }) => [keys.join('.'), value] as const);
-  return nest(new Map([...current, ...changes]));
+  restoreTimes(changes, listed);
+
+  const values = valuesByKey(spec);
+  values.delete(TIMES_KEY);
+  restoreTimes(values, spec.times);
+  for (const [key, value] of changes) values.set(key, value);
+  const times = convertTimes(values);
+  return warned({ ...nest(values), ...(times.length > 0 && { times }) }, fileWarnings(spec));
 }
 
 /** Reads `KEY=VALUE` texts. Of two values for one key, the later counts. */
@@ -133,7 +136,9 @@ function load(machine: string | Settings, folder: string, placeOf: PlaceOf, dept
     );
   }
   const file = readDataFile(path);
-  return extend(file.content, dirname(path), file.placeOf, depth);
+  const spec = extend(file.content, dirname(path), file.placeOf, depth);
+  const isEmpty = Object.keys(file.content).length === 0;
+  return isEmpty ? warned(spec, [`${path} is empty, so it gives the default machine`]) : spec;
 }
 
 function extend(settings: Settings, folder: string, placeOf: PlaceOf, depth: number): MachineSpec {

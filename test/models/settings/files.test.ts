@@ -1,8 +1,8 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { loadMachine } from '../../models/settings/spec.js';
-import { temporaryFolder } from '../support/cli.js';
+import { loadMachine } from '../../../models/settings/spec.js';
+import { temporaryFolder } from '../../support/cli.js';
 
 const home = temporaryFolder();
 

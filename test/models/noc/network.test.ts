@@ -1,16 +1,16 @@
 import { describe, expect, test } from 'vitest';
-import { compareWithBookSim } from '../../bench/booksim.js';
-import { Queue } from '../../engine/event-queue.js';
-import { Random } from '../../engine/random.js';
-import { createBoard } from '../../models/chip.js';
-import { Lane } from '../../models/lanes.js';
-import { Tick } from '../../models/noc/channels.js';
-import { Mesh, Port, portAt, tileOf } from '../../models/noc/mesh.js';
-import { Messages } from '../../models/noc/messages.js';
-import { createNetwork } from '../../models/noc/models.js';
-import { Routes } from '../../models/noc/routes.js';
-import { simulateTraffic } from '../../models/noc/traffic.js';
-import { machineOf } from './chip.js';
+import { compareWithBookSim } from '../../../bench/booksim.js';
+import { Queue } from '../../../engine/event-queue.js';
+import { Random } from '../../../engine/random.js';
+import { createBoard } from '../../../models/chip.js';
+import { Lane } from '../../../models/lanes.js';
+import { Tick } from '../../../models/noc/channels.js';
+import { Mesh, Port, portAt, tileOf } from '../../../models/noc/mesh.js';
+import { Messages } from '../../../models/noc/messages.js';
+import { createNetwork } from '../../../models/noc/models.js';
+import { Routes } from '../../../models/noc/routes.js';
+import { simulateTraffic } from '../../../models/noc/traffic.js';
+import { machineOf } from '../chip.js';
 
 /** Sends packets, each [from, to, flits, virtual network, delay], and returns when each arrived. */
 function carry({ firstTick = 0, epoch = 0, ...settings }, ...packets: number[][]) {
@@ -108,10 +108,27 @@ test.each(['flit', 'packet'])(
       expect(accepted * 64).toBeLessThanOrEqual(1.001);
       expect(leastAccepted).toBeGreaterThan(0);
     }
-    if (model === 'flit') expect(runs[3].busiestLink).toBeLessThanOrEqual(1);
+    expect(runs[3].busiestLink).toBeLessThanOrEqual(1);
     expect(runs[3].accepted * 64).toBeGreaterThan(0.9);
   },
 );
+
+test.each([
+  { 'noc.model': 'packet' },
+  { 'noc.model': 'flit', lineBytes: 4096, 'l1.ways': 1, 'noc.flitBytes': 8 },
+])('a saturated link is all but full, and no more: %j', (set) => {
+  const { busiestLink } = simulateTraffic({ pattern: 'transpose', rate: 0.6, set });
+  expect(busiestLink).toBeLessThanOrEqual(1);
+  expect(busiestLink).toBeGreaterThan(0.85);
+});
+
+test('synthetic traffic warns of what it ignores, and of an overloaded ideal link', () => {
+  const set = { 'l1.ways': 2, noc: { model: 'ideal', flitBytes: 8 } };
+  expect(simulateTraffic({ pattern: 'transpose', rate: 0.6, cycles: 500, set }).warnings).toEqual([
+    expect.stringContaining('l1.ways does not apply'),
+    expect.stringContaining('no contention'),
+  ]);
+});
 
 test('setting the mesh’s count of cycles back changes nothing, wherever in a jam it falls', () => {
   const random = new Random(1);

@@ -1,6 +1,6 @@
 /** Unloaded latencies, from the L1's look-up to its fill, as sums of the settings. */
 import { describe, expect, test } from 'vitest';
-import { Chip } from './chip.js';
+import { Chip } from '../chip.js';
 
 // Each router with its link takes 2 cycles, leaving the last one 3, and each further flit 1. A line is 5 flits.
 const control = (hops: number): number => 2 * (hops + 1) + 3;
@@ -110,6 +110,21 @@ describe('sockets', () => {
     expect(chip.write(0, 0)).toBe(TO_BANK + control(0) + dropping + granting);
     expect(chip.counts.memory.reads).toBe(1);
   });
+
+  test.each([8, 32, 128])(
+    'a link takes its time by a message’s bytes, with flits of %i on the chip',
+    (flitBytes) => {
+      const chip = new Chip({
+        ...SOCKETS,
+        'socket.gbPerSecond': 0.2,
+        'noc.flitBytes': flitBytes,
+        'noc.bufferFlits': 16,
+      });
+      // A byte takes 10 cycles. The second line leaves when the 72 bytes of the first have.
+      const alone = new Chip(chip.board.machine).read(1, 0);
+      expect(chip.readTogether([1, 0], [1, 1])).toBe(alone + 720);
+    },
+  );
 
   test('a line that one core has fetched serves its whole socket, without leaving it', () => {
     const chip = new Chip({ ...MESH, cores: 8, 'socket.cores': 4 });

@@ -1,11 +1,11 @@
 import { describe, expect, test } from 'vitest';
-import { Random } from '../../engine/random.js';
-import { Slot } from '../../models/cache/cache-array.js';
-import { accessTo } from '../../models/cache/l1-array.js';
-import { Lru } from '../../models/cache/replacement/lru.js';
-import type { DirectoryHierarchy } from '../../models/coherence/directory-hierarchy.js';
-import { controllerTiles } from '../../models/memory/controller-tiles.js';
-import { Chip, machineOf } from './chip.js';
+import { Random } from '../../../engine/random.js';
+import { Slot } from '../../../models/cache/cache-array.js';
+import { accessTo } from '../../../models/cache/l1-array.js';
+import { Lru } from '../../../models/cache/replacement/lru.js';
+import type { DirectoryHierarchy } from '../../../models/coherence/directory-hierarchy.js';
+import { controllerTiles } from '../../../models/memory/controller-tiles.js';
+import { Chip, machineOf } from '../chip.js';
 
 const range = (length: number): number[] => Array.from({ length }, (_, at) => at);
 

@@ -1,9 +1,9 @@
 import { describe, expect, test } from 'vitest';
-import { Random } from '../../engine/random.js';
-import type { BusHierarchy } from '../../models/coherence/bus/bus-hierarchy.js';
-import { COUNT } from '../../models/counters.js';
-import type { Settings } from '../../models/settings/spec.js';
-import { fuzzing } from '../traces/support.js';
+import { Random } from '../../../engine/random.js';
+import type { BusHierarchy } from '../../../models/coherence/bus/bus-hierarchy.js';
+import { COUNT } from '../../../models/counters.js';
+import type { Settings } from '../../../models/settings/spec.js';
+import { fuzzing } from '../../traces/support.js';
 import { RandomTester } from './random-tester.js';
 
 function pick<Value>(random: Random, ...values: Value[]): Value {

@@ -1,12 +1,12 @@
 import { describe, expect, test } from 'vitest';
-import { fit, leftOutErrors, readTables } from '../../bench/power-fit.js';
-import { COUNT, COUNTERS } from '../../models/counters.js';
-import { cacheArray } from '../../models/power/cache-array.js';
-import * as shipped from '../../models/power/coefficients.js';
-import { areaOf, powerOf } from '../../models/power/power.js';
-import { evaluate } from '../../models/power/surface.js';
-import { resolveMachine } from '../../models/settings/machine.js';
-import { loadMachine } from '../../models/settings/spec.js';
+import { fit, leftOutErrors, readTables } from '../../../bench/power-fit.js';
+import { COUNT, COUNTERS } from '../../../models/counters.js';
+import { cacheArray } from '../../../models/power/cache-array.js';
+import * as shipped from '../../../models/power/coefficients.js';
+import { areaOf, powerOf } from '../../../models/power/power.js';
+import { evaluate } from '../../../models/power/surface.js';
+import { resolveMachine } from '../../../models/settings/machine.js';
+import { loadMachine } from '../../../models/settings/spec.js';
 
 const KiB = 1024;
 

@@ -1,9 +1,9 @@
 /** No setting does nothing: changed alone, on a trace and a machine that depend on it, it moves some result. */
 import { expect, test } from 'vitest';
-import { simulate } from '../../dist/index.js';
-import { Random } from '../../engine/random.js';
-import { SETTING_BY_KEY } from '../../models/settings/spec.js';
-import { line, workshop } from '../traces/support.js';
+import { simulate } from '../../../dist/index.js';
+import { Random } from '../../../engine/random.js';
+import { SETTING_BY_KEY } from '../../../models/settings/spec.js';
+import { line, workshop } from '../../traces/support.js';
 
 const { imported } = workshop();
 

@@ -1,13 +1,13 @@
-import { Queue } from '../../engine/event-queue.js';
-import { Random } from '../../engine/random.js';
-import { Slot } from '../../models/cache/cache-array.js';
-import { accessTo } from '../../models/cache/l1-array.js';
-import { createBoard, createHierarchy } from '../../models/chip.js';
-import type { Board, CoreSide, Hierarchy } from '../../models/hierarchy.js';
-import { Lane } from '../../models/lanes.js';
-import type { Network } from '../../models/noc/network.js';
-import type { Settings } from '../../models/settings/spec.js';
-import { machineOf } from './chip.js';
+import { Queue } from '../../../engine/event-queue.js';
+import { Random } from '../../../engine/random.js';
+import { Slot } from '../../../models/cache/cache-array.js';
+import { accessTo } from '../../../models/cache/l1-array.js';
+import { createBoard, createHierarchy } from '../../../models/chip.js';
+import type { Board, CoreSide, Hierarchy } from '../../../models/hierarchy.js';
+import { Lane } from '../../../models/lanes.js';
+import type { Network } from '../../../models/noc/network.js';
+import type { Settings } from '../../../models/settings/spec.js';
+import { machineOf } from '../chip.js';
 
 export interface Traffic {
   readonly seed: number;

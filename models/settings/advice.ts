@@ -1,0 +1,148 @@
+/** Warnings about settings that are valid, but probably not what was meant. */
+import { formatBytes } from '../../support/format.js';
+import { SETTING_BY_KEY, valuesByKey } from './keys.js';
+import { fillIn, socketCount, socketTiles, tileCount, type Machine } from './machine.js';
+import { PRESETS } from './presets.js';
+import type { Requirement } from './setting.js';
+import { fileWarnings, loadMachine, withSettings, type MachineSpec } from './spec.js';
+
+/** How a machine is used. What is left out is taken to allow every setting an effect. */
+export interface Usage {
+  readonly threads?: number;
+  readonly sampled?: boolean;
+}
+
+interface Rule {
+  /** `group` is the first part of the setting's key. */
+  isMet(machine: Machine, usage: Usage, group: string): boolean;
+  /** Follows the setting's key, if the requirement is not met. */
+  readonly otherwise: string;
+}
+
+const RULES: Readonly<Record<Requirement, Rule>> = {
+  mesh: { isMet: ({ interconnect }) => interconnect === 'mesh', otherwise: 'does not apply to a bus' },
+  bus: {
+    isMet: ({ interconnect }) => interconnect === 'bus',
+    otherwise: 'does not apply to a mesh; it needs interconnect=bus',
+  },
+  clusters: { isMet: (machine) => tileCount(machine) > 1, otherwise: 'does not apply to a single cluster' },
+  sockets: {
+    isMet: (machine) => socketCount(machine) > 1,
+    otherwise: 'does not apply to a single socket; it needs socket.cores below the number of cores',
+  },
+  flits: {
+    isMet: ({ noc }) => noc.model === 'flit',
+    otherwise: 'does not apply to timing unless noc.model is flit; it changes only area and power',
+  },
+  privateL2: {
+    isMet: ({ privateL2 }) => privateL2.size > 0,
+    otherwise: 'does not apply while privateL2.size is 0',
+  },
+  ways: {
+    isMet: (machine, _, group) => machine[group as 'l1'].ways > 1,
+    otherwise: 'does not apply to a cache of one way',
+  },
+  prefetcher: {
+    isMet: ({ prefetch }) => prefetch.degree > 0,
+    otherwise: 'does not apply while prefetch.degree is 0',
+  },
+  overlappingMisses: {
+    isMet: ({ core, prefetch, scheduler }) =>
+      core.stores === 'buffered' || prefetch.degree > 0 || scheduler.stallSwitchCycles > 0,
+    otherwise: 'does not apply to a core that waits for every miss, except to its software prefetches',
+  },
+  pages: {
+    isMet: ({ memory, prefetch }) => memory.pages === 'scattered' || prefetch.degree > 0,
+    otherwise: 'does not apply while memory.pages is recorded and prefetch.degree is 0',
+  },
+  chance: {
+    isMet: ({ memory, l1, privateL2, l2 }) =>
+      memory.pages === 'scattered' ||
+      [l1, privateL2, l2].some(({ replacement }) => !['lru', 'plru', 'srrip'].includes(replacement)),
+    otherwise: 'does not apply, as neither the pages nor any replacement is random',
+  },
+  sharedCores: {
+    isMet: ({ cores, scheduler }, { threads = Infinity }) => threads > cores || scheduler.map.length > 0,
+    otherwise: 'does not apply, as every thread has a core to itself',
+  },
+  sampling: {
+    isMet: (_, { sampled = true }) => sampled,
+    otherwise: 'does not apply to a run that is not sampled',
+  },
+};
+
+/** A sentence that says why the setting does not apply to this machine, or undefined if it does apply. */
+export function whyUnused(key: string, machine: Machine, usage: Usage = {}): string | undefined {
+  const [group] = key.split('.');
+  const needs = group === 'sampling' ? (['sampling'] as const) : SETTING_BY_KEY.get(key)?.traits.needs;
+  const unmet = needs?.find((need) => !RULES[need].isMet(machine, usage, group));
+  return unmet && `${key} ${RULES[unmet].otherwise}`;
+}
+
+/** The keys of the latencies off the chip that the spec gives in cycles. A faster clock shortens those. */
+export function offChipInCycles(spec: MachineSpec): string[] {
+  const values = valuesByKey(spec);
+  const isTime = (key: string): boolean => !!spec.times?.some(({ setting }) => setting === key);
+  return [...SETTING_BY_KEY]
+    .filter(([key, { traits }]) => traits.isOffChip && values.get(key) !== 0 && !isTime(key))
+    .map(([key]) => key);
+}
+
+/**
+ * A sentence for each setting that was changed but does not apply. A file may list every setting, so a value counts
+ * as changed unless it is the default, or one that a preset has without using it either.
+ */
+export function unusedSettings(machine: Machine, usage: Usage = {}): string[] {
+  const { cores, clockGHz } = machine;
+  const alike = (preset: string): Machine =>
+    fillIn(withSettings(loadMachine(preset), { cores, clockGHz }), {
+      threads: cores,
+      instructionsPerOperation: 1,
+    });
+  const defaults = valuesByKey(alike('default'));
+  return [...valuesByKey(machine)].flatMap(([key, value]) => {
+    const reason = whyUnused(key, machine, usage);
+    if (!reason || String(value) === String(defaults.get(key))) return [];
+    const isIdleIn = (preset: Machine): boolean =>
+      valuesByKey(preset).get(key) === value && whyUnused(key, preset, usage) !== undefined;
+    return Object.keys(PRESETS).map(alike).some(isIdleIn) ? [] : [reason];
+  });
+}
+
+/** Every warning about a machine's settings. */
+export function settingWarnings(machine: Machine, usage: Usage = {}): string[] {
+  return [
+    ...fileWarnings(machine),
+    ...unusedSettings(machine, usage),
+    ...prefetchWarnings(machine),
+    ...inclusionWarnings(machine),
+  ];
+}
+
+/** The miss that starts the prefetches holds one MSHR itself. */
+function prefetchWarnings({ prefetch: { degree }, core: { maxMisses } }: Machine): string[] {
+  if (degree < maxMisses) return [];
+  return [
+    `prefetch.degree is ${degree}, but core.maxMisses is ${maxMisses}, which leaves room for ${maxMisses - 1} prefetches beside a miss`,
+  ];
+}
+
+function inclusionWarnings(machine: Machine): string[] {
+  const { cores, interconnect, l1, privateL2, l2, bus, socket } = machine;
+  const [banks, users] =
+    interconnect === 'bus' ? [1, bus.clusterCores] : [socketTiles(machine), socket.cores];
+  const compare = (name: string, bytes: number, above: number): string[] =>
+    bytes > 0 && bytes < above
+      ? [
+          `${name} is inclusive, but smaller than the caches above it (${formatBytes(bytes)} against ${formatBytes(above)}), so they can never fill`,
+        ]
+      : [];
+  return [
+    ...compare('the private L2 (privateL2.size)', privateL2.size, l1.size),
+    ...compare(
+      'the shared cache (l2.size)',
+      banks * l2.size,
+      Math.min(users, cores) * (privateL2.size || l1.size),
+    ),
+  ];
+}

@@ -1,0 +1,76 @@
+/** Settings by their dotted keys, and hints for a key that names none. */
+import { distance } from 'fastest-levenshtein';
+import { isMapping } from '../../support/data-file.js';
+import { InputError } from '../../support/errors.js';
+import { matchName, nearestName } from '../../support/names.js';
+import { GROUP_SYNONYMS, SETTINGS } from './declarations.js';
+import { Setting, type Settings } from './setting.js';
+
+export interface Leaf {
+  readonly keys: readonly string[];
+  readonly value: unknown;
+}
+
+/** The values of a nested mapping, each with the keys that lead to it. */
+export function leavesOf(mapping: Settings, above: readonly string[] = []): Leaf[] {
+  return Object.entries(mapping).flatMap(([key, value]) =>
+    isMapping(value) && !(value instanceof Setting)
+      ? leavesOf(value, [...above, key])
+      : [{ keys: [...above, key], value }],
+  );
+}
+
+/** The values of a nested mapping, by dotted key. */
+export function valuesByKey(mapping: Settings): Map<string, unknown> {
+  return new Map(leavesOf(mapping).map(({ keys, value }) => [keys.join('.'), value]));
+}
+
+/** Every setting under its dotted key. */
+export const SETTING_BY_KEY = valuesByKey(SETTINGS) as ReadonlyMap<string, Setting<unknown>>;
+
+/** The declared spelling of a key. `place` opens the message if there is no such setting. */
+export function settingKey(given: string, place: string = ''): string {
+  const key = matchName(given, [...SETTING_BY_KEY.keys()]);
+  if (key) return key;
+  throw new InputError(`${place && `${place}: `}unknown setting "${given}"; ${hintFor(given)}`);
+}
+
+/** Lets `l1_assoc` and `l1.assoc` compare as equal. */
+function lettersOf(name: string): string {
+  return name.toLowerCase().replace(/[\s._-]/g, '');
+}
+
+/** The keys that each spelling may stand for: a setting's name or a synonym, with or without those of its group. */
+function keysBySpelling(): Map<string, Set<string>> {
+  const spellings = new Map<string, Set<string>>();
+  for (const [key, { traits }] of SETTING_BY_KEY) {
+    const [name, group = ''] = key.split('.').reverse();
+    for (const prefix of [group, ...(GROUP_SYNONYMS[group] ?? []), '']) {
+      for (const word of [name, ...(traits.synonyms ?? [])]) {
+        const spelling = lettersOf(prefix + word);
+        spellings.set(spelling, (spellings.get(spelling) ?? new Set<string>()).add(key));
+      }
+    }
+  }
+  return spellings;
+}
+
+function hintFor(given: string): string {
+  const letters = lettersOf(given.slice(0, 200));
+  const keys = [...SETTING_BY_KEY.keys()];
+  const inGroup = (name: string): string[] => {
+    const names = (group: string): string[] => [group, ...(GROUP_SYNONYMS[group] ?? [])];
+    return keys.filter((key) => key.includes('.') && matchName(name, names(key.split('.')[0])));
+  };
+  const spellings = keysBySpelling();
+  if (!spellings.has(letters) && inGroup(given).length > 0)
+    return `that group has ${inGroup(given).join(', ')}`;
+
+  const nearest = nearestName(letters, [...spellings.keys()]);
+  const isNear = distance(letters, nearest) <= Math.max(1, letters.length / 4);
+  if (isNear) return `did you mean ${[...(spellings.get(nearest) as Set<string>)].join(' or ')}?`;
+  const siblings = inGroup(given.split('.')[0]);
+  return siblings.length > 0
+    ? `that group has ${siblings.join(', ')}`
+    : '"reprise machines default" lists them all';
+}
