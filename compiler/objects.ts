@@ -1,6 +1,6 @@
 /**
  * Fields and elements. What is `readonly` is read now, and only state is left for the code to load. An object that
- * depends on an index stays that index, so `threads[id].stretch.clock` is one load.
+ * depends on an index stays that index, so `threads[id].batch.clock` is one load.
  */
 import { columnTypeOf, Layout, type Planner } from './layout.js';
 import { operate } from './operators.js';

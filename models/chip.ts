@@ -1,16 +1,17 @@
 import { EventQueue } from '../engine/event-queue.js';
 import { Prefetching } from './cache/prefetch/prefetching.js';
 import { checkPolicies } from './cache/replacement/replacement.js';
-import { BusHierarchy } from './coherence/bus/bus-hierarchy.js';
-import { DirectoryHierarchy } from './coherence/directory-hierarchy.js';
+import { BusHierarchy } from './coherence/snooping/bus-hierarchy.js';
+import { DirectoryHierarchy } from './coherence/directory/directory-hierarchy.js';
+import type { SimulationContext, Wiring } from './context.js';
 import { COUNTERS } from './counters.js';
-import type { Board, CoreSide, Hierarchy, Wiring } from './hierarchy.js';
+import type { CoreSide, Hierarchy } from './hierarchy.js';
 import { Lane } from './lanes.js';
 import { AddressMap } from './memory/address-map.js';
 import { Mesh } from './noc/mesh.js';
 import type { Machine } from './settings/machine.js';
 
-export function createBoard(machine: Machine, wiring: Wiring = {}): Board {
+export function createContext(machine: Machine, wiring: Wiring = {}): SimulationContext {
   checkPolicies(machine, wiring.policies ?? {});
   return {
     machine,
@@ -22,10 +23,10 @@ export function createBoard(machine: Machine, wiring: Wiring = {}): Board {
   };
 }
 
-/** Wires up the caches, network and memory that the board's machine describes. */
-export function createHierarchy(board: Board, cores: CoreSide): Hierarchy {
-  const { interconnect, prefetch } = board.machine;
+/** Wires up the caches, network and memory that the context's machine describes. */
+export function createHierarchy(context: SimulationContext, cores: CoreSide): Hierarchy {
+  const { interconnect, prefetch } = context.machine;
   const make = (above: CoreSide): Hierarchy =>
-    interconnect === 'bus' ? new BusHierarchy(board, above) : new DirectoryHierarchy(board, above);
-  return prefetch.degree > 0 ? new Prefetching(board, cores, make) : make(cores);
+    interconnect === 'bus' ? new BusHierarchy(context, above) : new DirectoryHierarchy(context, above);
+  return prefetch.degree > 0 ? new Prefetching(context, cores, make) : make(cores);
 }

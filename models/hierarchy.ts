@@ -1,34 +1,6 @@
-import type { EventQueue } from '../engine/event-queue.js';
 import type { L1Array } from './cache/l1-array.js';
-import type { Policies } from './cache/replacement/policy.js';
 import type { Coverage } from './coherence/table.js';
-import type { AddressMap } from './memory/address-map.js';
 import type { MemoryControllers } from './memory/memory-controllers.js';
-import type { Network } from './noc/network.js';
-import type { Machine } from './settings/machine.js';
-
-/** Parts that are code, and so cannot be settings. */
-export interface Wiring {
-  readonly policies?: Policies;
-  /** Stands between the controllers and their network, as a tester does to delay messages. */
-  readonly tap?: (network: Network) => Network;
-  /** False does without the network's short cuts. */
-  readonly shortCuts?: boolean;
-  /** Keeps the values of the lines in memory, so that a tester can follow them. */
-  readonly contents?: Map<number, number>;
-}
-
-/** What every part of a chip shares. */
-export interface Board {
-  readonly machine: Machine;
-  readonly wiring: Wiring;
-  readonly queue: EventQueue;
-  readonly addresses: AddressMap;
-  /** Indexed by `COUNT`. */
-  readonly counters: Float64Array;
-  /** Indexed by the mesh's ports. */
-  readonly linkFlits: Float64Array;
-}
 
 /** Whoever runs the cores. A hierarchy calls it only from `deliver` and `warm`. */
 export interface CoreSide {

@@ -1,10 +1,10 @@
+import type { SimulationContext } from '../models/context.js';
 import { COUNT } from '../models/counters.js';
-import type { Board } from '../models/hierarchy.js';
 import type { ProgressListener } from '../support/progress.js';
 import type { Trace } from '../traces/format/trace.js';
 import { endOf, type Cut } from './cut.js';
 import { EventManager, type Program } from './event-manager.js';
-import type { Ledger } from './ledger.js';
+import type { CycleAccounting } from './cycle-accounting.js';
 import { Activity, type Measurement } from './measurement.js';
 import { Operations } from './sync/operations.js';
 import { Life, Synchroniser, type SyncHost, type SyncState } from './sync/synchroniser.js';
@@ -39,50 +39,50 @@ export class DetailedRun implements Program, SyncHost {
 
   constructor(
     private readonly trace: Trace,
-    private readonly board: Board,
+    private readonly context: SimulationContext,
     private readonly threads: readonly Thread[],
-    private readonly ledger: Ledger,
+    private readonly accounting: CycleAccounting,
     runAhead: boolean,
   ) {
     this.watchedBlocks = new Float64Array(threads.length);
     this.limits = new Float64Array(threads.length);
-    this.manager = new EventManager(board, threads, ledger, this, runAhead);
-    this.operations = new Operations(trace, board, this.manager, ledger);
-    this.sync = new Synchroniser(trace, board.machine.sync.order, this);
+    this.manager = new EventManager(context, threads, accounting, this, runAhead);
+    this.operations = new Operations(trace, context, this.manager, accounting);
+    this.sync = new Synchroniser(trace, context.machine.sync.order, this);
     this.cut = endOf(trace);
     this.instructions = new Float64Array(threads.length);
   }
 
   restore(state: SyncState): void {
-    this.sync = new Synchroniser(this.trace, this.board.machine.sync.order, this, state);
+    this.sync = new Synchroniser(this.trace, this.context.machine.sync.order, this, state);
     this.operations.restart();
   }
 
   measure(cut: Cut, options: DetailOptions): Measurement {
-    const { board, ledger, sync, manager } = this;
-    const { counters, linkFlits } = board;
-    const start = board.queue.now + 1;
+    const { context, accounting, sync, manager } = this;
+    const { counters, linkFlits } = context;
+    const start = context.queue.now + 1;
     this.cut = cut;
     this.options = options;
     for (const column of [counters, linkFlits, this.instructions]) column.fill(0);
 
-    ledger.open(start);
+    accounting.open(start);
     for (const { id } of this.threads) {
       this.updateLimit(id);
-      if (sync.isBlocked(id)) ledger.switchTo(id, Activity.Sync, start);
+      if (sync.isBlocked(id)) accounting.switchTo(id, Activity.Sync, start);
       else if (sync.lives[id] === Life.Alive) this.wake(id);
     }
     this.standstill();
     for (let rounds = 1; manager.runSome(); rounds++)
       if (rounds % ROUNDS_PER_PROGRESS === 0) this.reportProgress();
     const end = Math.max(start, this.endedAt);
-    ledger.close(end);
+    accounting.close(end);
 
     counters[COUNT['noc.linkFlits']] = linkFlits.reduce((sum, flits) => sum + flits, 0);
     return {
       cycles: end - start,
       counters: counters.slice(),
-      threadCycles: ledger.cycles.slice(),
+      threadCycles: accounting.cycles.slice(),
       // An import knows its instructions in all better than block by block.
       threadInstructions: this.instructions.map((done, id) => {
         const { instructions, blockInstructions } = this.trace.threads[id];
@@ -106,34 +106,34 @@ export class DetailedRun implements Program, SyncHost {
 
   proceed(thread: Thread): boolean {
     this.retire(thread);
-    return thread.stretch.firstBlock < this.limits[thread.id] ? this.refill(thread) : this.reachLimit(thread);
+    return thread.batch.firstBlock < this.limits[thread.id] ? this.refill(thread) : this.reachLimit(thread);
   }
 
   standstill(): void {
-    const { queue, counters } = this.board;
+    const { queue, counters } = this.context;
     while (this.manager.scheduler.active === 0 && !this.options.ragged && this.sync.relax()) {
       counters[COUNT['sync.relaxed']]++;
     }
     this.endedAt = queue.now;
   }
 
-  /** Counts a finished stretch, and leaves an empty one. */
-  private retire({ id, stretch, activity }: Thread): void {
-    const { counters, machine } = this.board;
-    const accesses = stretch.count + stretch.filteredHits;
+  /** Counts a finished batch, and leaves an empty one. */
+  private retire({ id, batch, activity }: Thread): void {
+    const { counters, machine } = this.context;
+    const accesses = batch.count + batch.filteredHits;
     counters[ACCESSES] += accesses;
-    counters[WRITES] += stretch.writes;
-    this.instructions[id] += stretch.instructions;
-    if (activity === Activity.Compute) this.ledger.chargeHits(id, accesses * machine.l1.latency);
-    stretch.clock = stretch.dueTime;
-    stretch.reset(0);
+    counters[WRITES] += batch.writes;
+    this.instructions[id] += batch.instructions;
+    if (activity === Activity.Compute) this.accounting.chargeHits(id, accesses * machine.l1.latency);
+    batch.clock = batch.dueTime;
+    batch.reset(0);
   }
 
   private reachLimit(thread: Thread): boolean {
     const { sync, cut } = this;
-    const { id, stretch } = thread;
+    const { id, batch } = thread;
     const event = sync.events[id];
-    const atEvent = stretch.firstBlock === event.position;
+    const atEvent = batch.firstBlock === event.position;
     if (atEvent && event.number < cut.events[id]) {
       const goesOn = this.operations.perform(thread, sync);
       this.updateLimit(id);
@@ -149,10 +149,10 @@ export class DetailedRun implements Program, SyncHost {
   }
 
   private refill(thread: Thread): true {
-    thread.translator.fill(thread.stretch, this.limits[thread.id]);
+    thread.translator.fill(thread.batch, this.limits[thread.id]);
     if (thread.activity !== Activity.Compute) {
       thread.activity = Activity.Compute;
-      this.ledger.switchTo(thread.id, Activity.Compute, this.board.queue.now);
+      this.accounting.switchTo(thread.id, Activity.Compute, this.context.queue.now);
     }
     return true;
   }

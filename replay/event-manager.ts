@@ -1,10 +1,11 @@
 import { Queue, type EventQueue } from '../engine/event-queue.js';
 import { scramble } from '../engine/random.js';
 import { createHierarchy } from '../models/chip.js';
+import type { SimulationContext } from '../models/context.js';
 import { Core } from '../models/core/core.js';
-import type { Board, CoreSide, Hierarchy } from '../models/hierarchy.js';
+import type { CoreSide, Hierarchy } from '../models/hierarchy.js';
 import { Lane } from '../models/lanes.js';
-import type { Ledger } from './ledger.js';
+import type { CycleAccounting } from './cycle-accounting.js';
 import { MemoryRequests } from './memory-requests.js';
 import { Scheduler, type Cores } from './scheduler.js';
 import { NO_CORE, NO_THREAD, type Thread } from './thread.js';
@@ -15,7 +16,7 @@ export interface Program {
   readonly watchedBlocks: Float64Array;
   /** The thread has run that many. */
   reachWatch(thread: number): void;
-  /** The thread has finished its stretch. Gives it another, or returns false if it has left its core or stalled. */
+  /** The thread has finished its batch. Gives it another, or returns false if it has left its core or stalled. */
   proceed(thread: Thread): boolean;
   /** No thread is active. */
   standstill(): void;
@@ -26,7 +27,7 @@ const CYCLES_A_ROUND = 256;
 
 /**
  * The event-queue manager: goes through the phases of each cycle, and advances the cores. A core has one event,
- * at the first thing that it cannot do alone: a miss, the end of its stretch, or a block that another waits for.
+ * at the first thing that it cannot do alone: a miss, the end of its batch, or a block that another waits for.
  */
 export class EventManager implements Cores, CoreSide {
   readonly hierarchy: Hierarchy;
@@ -42,17 +43,17 @@ export class EventManager implements Cores, CoreSide {
 
   /** Without `runAhead`, every hit is an event of its own. The results are the same. */
   constructor(
-    board: Board,
+    context: SimulationContext,
     private readonly threads: readonly Thread[],
-    ledger: Ledger,
+    accounting: CycleAccounting,
     private readonly program: Program,
     private readonly runAhead: boolean,
   ) {
-    const { cores } = board.machine;
-    this.queue = board.queue;
-    this.hierarchy = createHierarchy(board, this);
-    this.scheduler = new Scheduler(board, threads, ledger, this);
-    this.requests = new MemoryRequests(board, threads, this.hierarchy, this.scheduler, ledger, this);
+    const { cores } = context.machine;
+    this.queue = context.queue;
+    this.hierarchy = createHierarchy(context, this);
+    this.scheduler = new Scheduler(context, threads, accounting, this);
+    this.requests = new MemoryRequests(context, threads, this.hierarchy, this.scheduler, accounting, this);
     this.cores = Array.from({ length: cores }, (_, core) => new Core(core, this.hierarchy.l1));
     this.wakeAt = new Float64Array(cores).fill(NEVER);
     this.acting = new Int32Array(cores);
@@ -73,11 +74,11 @@ export class EventManager implements Cores, CoreSide {
 
   /** Whether the thread has run so many blocks, the hits of this cycle included. */
   hasRun(thread: Thread, blocks: number): boolean {
-    const { stretch } = thread;
-    const steps = stretch.stepsThrough(blocks);
-    if (steps > 0 && steps <= stretch.next && thread.core !== NO_CORE)
+    const { batch } = thread;
+    const steps = batch.stepsThrough(blocks);
+    if (steps > 0 && steps <= batch.next && thread.core !== NO_CORE)
       this.rewindTo(thread, this.queue.now + 1);
-    return steps <= stretch.next;
+    return steps <= batch.next;
   }
 
   start(thread: Thread, cycle: number): void {
@@ -85,7 +86,7 @@ export class EventManager implements Cores, CoreSide {
   }
 
   halt(thread: Thread): void {
-    this.cores[thread.core].rewind(thread.stretch, this.queue.now);
+    this.cores[thread.core].rewind(thread.batch, this.queue.now);
     this.wakeAt[thread.core] = NEVER;
   }
 
@@ -132,39 +133,37 @@ export class EventManager implements Cores, CoreSide {
 
   /** Does the hits that come next. True if something else is due in this cycle; if later, sets the core's event. */
   private runHits(thread: Thread): boolean {
-    const { stretch } = thread;
+    const { batch } = thread;
     const { now } = this.queue;
     const core = this.cores[thread.core];
     const watched = this.watchedStep(thread);
-    let limit = Math.min(watched, stretch.count);
-    if (!this.runAhead) limit = Math.min(limit, stretch.next + Number(stretch.dueTime < now + 1));
+    let limit = Math.min(watched, batch.count);
+    if (!this.runAhead) limit = Math.min(limit, batch.next + Number(batch.dueTime < now + 1));
     core.commit();
-    core.runHits(stretch, limit);
-    const delay = Math.floor(stretch.next >= watched ? stretch.clock : stretch.dueTime) - now;
+    core.runHits(batch, limit);
+    const delay = Math.floor(batch.next >= watched ? batch.clock : batch.dueTime) - now;
     if (delay > 0) this.wakeIn(delay, thread.core);
     return delay <= 0;
   }
 
   private act(thread: Thread): void {
     const { program } = this;
-    const { stretch, id } = thread;
+    const { batch, id } = thread;
     do {
       this.cores[thread.core].commit();
-      if (stretch.next >= this.watchedStep(thread)) {
+      if (batch.next >= this.watchedStep(thread)) {
         program.reachWatch(id);
-      } else if (!(stretch.next < stretch.count ? this.requests.miss(thread) : program.proceed(thread)))
-        return;
+      } else if (!(batch.next < batch.count ? this.requests.miss(thread) : program.proceed(thread))) return;
     } while (this.runHits(thread));
   }
 
-  /** How many steps of its stretch the thread must do before it wakes another. */
-  private watchedStep({ id, stretch }: Thread): number {
-    return stretch.stepsThrough(this.program.watchedBlocks[id]);
+  /** How many steps of its batch the thread must do before it wakes another. */
+  private watchedStep({ id, batch }: Thread): number {
+    return batch.stepsThrough(this.program.watchedBlocks[id]);
   }
 
-  private rewindTo({ core, stretch }: Thread, cycle: number): void {
-    if (this.cores[core].rewind(stretch, cycle))
-      this.wakeIn(Math.floor(stretch.dueTime) - this.queue.now, core);
+  private rewindTo({ core, batch }: Thread, cycle: number): void {
+    if (this.cores[core].rewind(batch, cycle)) this.wakeIn(Math.floor(batch.dueTime) - this.queue.now, core);
   }
 
   private wakeIn(delay: number, core: number): void {

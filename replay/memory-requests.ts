@@ -1,7 +1,8 @@
 import type { EventQueue } from '../engine/event-queue.js';
-import { lineOf, writeBit } from '../models/cache/l1-array.js';
-import type { Board, Hierarchy } from '../models/hierarchy.js';
-import type { Ledger } from './ledger.js';
+import { lineOf, writeBit } from '../models/cache/access.js';
+import type { SimulationContext } from '../models/context.js';
+import type { Hierarchy } from '../models/hierarchy.js';
+import type { CycleAccounting } from './cycle-accounting.js';
 import { Activity } from './measurement.js';
 import type { Scheduler } from './scheduler.js';
 import { NO_CORE, NO_THREAD, type Thread } from './thread.js';
@@ -17,11 +18,11 @@ export class MemoryRequests {
   private readonly firstStalled: Int32Array;
 
   constructor(
-    { machine, queue }: Board,
+    { machine, queue }: SimulationContext,
     private readonly threads: readonly Thread[],
     private readonly hierarchy: Hierarchy,
     private readonly scheduler: Scheduler,
-    private readonly ledger: Ledger,
+    private readonly accounting: CycleAccounting,
     private readonly cores: { resume(thread: Thread): void },
   ) {
     this.queue = queue;
@@ -31,15 +32,15 @@ export class MemoryRequests {
 
   /** The thread's next step is due and does not hit. Returns whether the thread goes on. */
   miss(thread: Thread): boolean {
-    const { stretch } = thread;
-    const access = stretch.accesses[stretch.next];
-    const time = stretch.dueTime;
+    const { batch } = thread;
+    const access = batch.accesses[batch.next];
+    const time = batch.dueTime;
     if (!this.hierarchy.request(thread.core, access, time)) return this.stall(thread, ANY_LINE);
-    stretch.clock = time;
+    batch.clock = time;
     // A write to a synchronisation object is atomic, so it cannot be left to the buffer.
     const isBuffered = this.buffered && writeBit(access) === 1 && thread.activity !== Activity.Sync;
     if (!isBuffered) return this.stall(thread, lineOf(access));
-    stretch.next++;
+    batch.next++;
     return true;
   }
 
@@ -65,7 +66,7 @@ export class MemoryRequests {
     thread.awaitedLine = line;
     thread.pausedAt = now;
     this.enlist(thread, thread.core);
-    if (thread.activity === Activity.Compute) this.ledger.switchTo(thread.id, Activity.Memory, now);
+    if (thread.activity === Activity.Compute) this.accounting.switchTo(thread.id, Activity.Memory, now);
     this.scheduler.noteStall(thread);
     return false;
   }
@@ -78,10 +79,10 @@ export class MemoryRequests {
   private release(thread: Thread): void {
     const { now } = this.queue;
     thread.stalled = false;
-    if (thread.awaitedLine !== ANY_LINE) thread.stretch.next++;
+    if (thread.awaitedLine !== ANY_LINE) thread.batch.next++;
     if (thread.core === NO_CORE) return this.scheduler.makeReady(thread);
     thread.unpause(now);
-    this.ledger.switchTo(thread.id, thread.activity, now);
+    this.accounting.switchTo(thread.id, thread.activity, now);
     this.cores.resume(thread);
   }
 }

@@ -1,22 +1,22 @@
 import { compile, type Compilation, type Entry } from '../compiler/compile.js';
 import { snapshot } from '../engine/snapshot.js';
-import { accessTo } from '../models/cache/l1-array.js';
+import { accessTo } from '../models/cache/access.js';
 import type { Policies } from '../models/cache/replacement/policy.js';
-import { createBoard } from '../models/chip.js';
+import { createContext } from '../models/chip.js';
+import type { SimulationContext } from '../models/context.js';
 import { COUNT } from '../models/counters.js';
-import type { Board } from '../models/hierarchy.js';
 import type { Machine } from '../models/settings/machine.js';
 import type { Trace } from '../traces/format/trace.js';
 import type { Checkpoint, Cut } from './cut.js';
 import { DetailedRun, type DetailOptions } from './detailed-run.js';
-import { Ledger } from './ledger.js';
+import { CycleAccounting } from './cycle-accounting.js';
 import type { Measurement } from './measurement.js';
 import type { Contention, Outcome } from './result.js';
 import { describeWait } from './sync/stalemate.js';
 import { UntimedWalk } from './sync/untimed-walk.js';
 import { Thread } from './thread.js';
 import { TimelineRecorder } from './timeline.js';
-import { PricedBlocks } from './translator/priced-blocks.js';
+import { BlockCosts } from './translator/block-costs.js';
 import { Translator } from './translator/translator.js';
 import { Warmer } from './warmer.js';
 import { warningsOf } from './warnings.js';
@@ -38,7 +38,7 @@ interface CompileOptions {
   readonly constants?: readonly object[];
 }
 
-/** While warming, threads take turns of about this many instructions, or of one stretch. */
+/** While warming, threads take turns of about this many instructions, or of one batch. */
 const WARMING_TURN = 1000;
 
 const FEWEST_ACCESSES_TO_COMPILE = 200_000;
@@ -49,13 +49,13 @@ export function repaysCompiling({ threads }: Trace): boolean {
 
 /** One trace on one chip. A controller drives it from region to region with `skip`, `warm` and `detail`. */
 export class Replay {
-  private readonly board: Board;
+  private readonly context: SimulationContext;
   private readonly threads: readonly Thread[];
-  private readonly ledger: Ledger;
+  private readonly accounting: CycleAccounting;
   private readonly timeline: TimelineRecorder | undefined;
   private readonly run: DetailedRun;
   private readonly warmer: Warmer;
-  private readonly priced: PricedBlocks;
+  private readonly costs: BlockCosts;
   private awaitsCompiling: boolean;
 
   constructor(
@@ -68,17 +68,17 @@ export class Replay {
       policies,
     }: ReplayOptions = {},
   ) {
-    const board = (this.board = createBoard(machine, { policies, shortCuts: fastPaths }));
-    const priced = (this.priced = new PricedBlocks(trace.blocks, machine, board.addresses));
+    const context = (this.context = createContext(machine, { policies, shortCuts: fastPaths }));
+    const costs = (this.costs = new BlockCosts(trace.blocks, machine, context.addresses));
     const { map } = machine.scheduler;
     this.threads = trace.threads.map((_, id) => {
       const ownCore = map.length > 0 ? map[id % map.length] : id % machine.cores;
-      return new Thread(id, ownCore, new Translator(trace, id, priced));
+      return new Thread(id, ownCore, new Translator(trace, id, costs));
     });
     this.timeline = timeline ? new TimelineRecorder(this.threads.length) : undefined;
-    this.ledger = new Ledger(this.threads.length, this.timeline);
-    this.run = trace.reading(() => new DetailedRun(trace, board, this.threads, this.ledger, fastPaths));
-    this.warmer = new Warmer(board, this.run.manager.hierarchy, this.threads);
+    this.accounting = new CycleAccounting(this.threads.length, this.timeline);
+    this.run = trace.reading(() => new DetailedRun(trace, context, this.threads, this.accounting, fastPaths));
+    this.warmer = new Warmer(context, this.run.manager.hierarchy, this.threads);
     // A user's policies are JavaScript, and calling out for every hit would cost more than compiling gains.
     this.awaitsCompiling = compiled && Object.keys(policies ?? {}).length === 0;
   }
@@ -98,7 +98,7 @@ export class Replay {
   /** Returns a function that puts the chip back as it is now. A `skip` must follow that. */
   snapshot(): () => void {
     this.compile();
-    return snapshot(this, [...this.constants, this.run.sync, this.priced]);
+    return snapshot(this, [...this.constants, this.run.sync, this.costs]);
   }
 
   private get constants(): object[] {
@@ -107,12 +107,12 @@ export class Replay {
 
   /** Where the threads are. */
   checkpoint(): Checkpoint {
-    return { blocks: this.threads.map(({ stretch }) => stretch.firstBlock), sync: this.run.sync.save() };
+    return { blocks: this.threads.map(({ batch }) => batch.firstBlock), sync: this.run.sync.save() };
   }
 
   /** Jumps forwards or back. The caches keep what they hold. */
   skip({ blocks, sync }: Checkpoint): void {
-    for (const { id, stretch } of this.threads) stretch.firstBlock = blocks[id];
+    for (const { id, batch } of this.threads) batch.firstBlock = blocks[id];
     this.trace.reading(() => this.run.restore(sync));
   }
 
@@ -131,18 +131,21 @@ export class Replay {
 
   /** Warms one line, given by the halves of an address, as if the thread accessed it. */
   touch(thread: number, high: number, low: number, write: boolean): void {
-    this.warmer.touch(this.threads[thread], accessTo(this.board.addresses.lineOf(high, low), write ? 1 : 0));
+    this.warmer.touch(
+      this.threads[thread],
+      accessTo(this.context.addresses.lineOf(high, low), write ? 1 : 0),
+    );
   }
 
   /** As `touch`, but only as far as the last level, and far faster. False if the chip cannot do that for this line. */
   preload(thread: number, high: number, low: number, write: boolean, shared: boolean): boolean {
-    const access = accessTo(this.board.addresses.lineOf(high, low), write ? 1 : 0);
+    const access = accessTo(this.context.addresses.lineOf(high, low), write ? 1 : 0);
     return this.warmer.preload(this.threads[thread], access, shared);
   }
 
   /** Takes the line that was just preloaded on into the thread's private L2. False if only `touch` can. */
   promote(thread: number, high: number, low: number, write: boolean): boolean {
-    const access = accessTo(this.board.addresses.lineOf(high, low), write ? 1 : 0);
+    const access = accessTo(this.context.addresses.lineOf(high, low), write ? 1 : 0);
     return this.warmer.promote(this.threads[thread], access);
   }
 
@@ -166,7 +169,7 @@ export class Replay {
       warnings: warningsOf(trace, this.machine, total.counters[COUNT['sync.relaxed']], blockedOn),
       contention: this.contention(),
       blockedOn,
-      startCycles: [...this.ledger.startCycles].map((cycle) => Math.max(0, cycle)),
+      startCycles: [...this.accounting.startCycles].map((cycle) => Math.max(0, cycle)),
       timeline: this.timeline?.finish(),
     };
   }

@@ -1,10 +1,10 @@
 import { Queue, type EventQueue } from '../engine/event-queue.js';
+import type { SimulationContext } from '../models/context.js';
 import { COUNT } from '../models/counters.js';
-import type { Board } from '../models/hierarchy.js';
 import { Lane } from '../models/lanes.js';
 import type { Machine } from '../models/settings/machine.js';
 import type { Int } from '../support/int.js';
-import type { Ledger } from './ledger.js';
+import type { CycleAccounting } from './cycle-accounting.js';
 import { Activity } from './measurement.js';
 import { NO_CORE, NO_THREAD, type Thread } from './thread.js';
 
@@ -40,15 +40,15 @@ export class Scheduler {
   private idleCores: number;
 
   constructor(
-    private readonly board: Board,
+    private readonly context: SimulationContext,
     private readonly threads: readonly Thread[],
-    private readonly ledger: Ledger,
+    private readonly accounting: CycleAccounting,
     private readonly cores: Cores,
   ) {
-    const { cores: count, scheduler } = board.machine;
+    const { cores: count, scheduler } = context.machine;
     const common: Thread[] = [];
     this.settings = scheduler;
-    this.queue = board.queue;
+    this.queue = context.queue;
     this.running = new Int32Array(count).fill(NO_THREAD);
     this.lastThreads = this.running.slice();
     this.ready = Array.from(this.running, () => (scheduler.placement === 'pinned' ? [] : common));
@@ -65,7 +65,7 @@ export class Scheduler {
 
   /** An active thread that is on no core may run from the next cycle. */
   makeReady(thread: Thread): void {
-    this.ledger.switchTo(thread.id, Activity.Ready, this.queue.now + 1);
+    this.accounting.switchTo(thread.id, Activity.Ready, this.queue.now + 1);
     this.place(thread);
   }
 
@@ -73,7 +73,7 @@ export class Scheduler {
   leave(thread: Thread, activity: Activity): void {
     this.active--;
     thread.pausedAt = this.queue.now;
-    this.ledger.switchTo(thread.id, activity, this.queue.now);
+    this.accounting.switchTo(thread.id, activity, this.queue.now);
     this.vacate(thread);
   }
 
@@ -102,7 +102,7 @@ export class Scheduler {
     if (thread.stalled) return this.vacate(thread);
     this.cores.halt(thread);
     thread.pausedAt = now;
-    this.ledger.switchTo(thread.id, Activity.Ready, now);
+    this.accounting.switchTo(thread.id, Activity.Ready, now);
     this.vacate(thread);
     this.place(thread);
   }
@@ -133,7 +133,7 @@ export class Scheduler {
   }
 
   private dispatch(thread: Thread, core: number): void {
-    const { counters } = this.board;
+    const { counters } = this.context;
     const previous = this.lastThreads[core];
     const isSwitch = previous !== NO_THREAD && previous !== thread.id;
     const start = this.queue.now + Math.max(1, isSwitch ? this.settings.switchCycles : 0);
@@ -146,7 +146,7 @@ export class Scheduler {
     if (this.ready[core].length > 0) this.setSliceTimer(core);
     thread.core = thread.lastCore = core;
     thread.unpause(start);
-    this.ledger.switchTo(thread.id, thread.activity, start);
+    this.accounting.switchTo(thread.id, thread.activity, start);
     this.cores.start(thread, start);
   }
 

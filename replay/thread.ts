@@ -1,6 +1,6 @@
 import type { Int } from '../support/int.js';
 import { Activity } from './measurement.js';
-import { Stretch } from './translator/stretch.js';
+import { Batch } from './translator/batch.js';
 import type { Translator } from './translator/translator.js';
 
 export const NO_CORE = -1;
@@ -8,14 +8,14 @@ export const NO_THREAD = -1;
 
 /** A thread of the replayed program. */
 export class Thread {
-  readonly stretch = new Stretch();
-  /** What its stretch counts as. */
+  readonly batch = new Batch();
+  /** What its batch counts as. */
   activity: Activity = Activity.Compute;
 
   /** The core that it is on, and the one that it was last on. */
   core: Int = NO_CORE;
   lastCore: Int = NO_CORE;
-  /** While it is not running: the cycle in which its stretch's clock stopped. */
+  /** While it is not running: the cycle in which its batch's clock stopped. */
   pausedAt = 0;
 
   /** Whether it waits for an L1, for which line, and who else waits for that L1. */
@@ -32,6 +32,6 @@ export class Thread {
 
   /** Its clock runs on from `cycle`. */
   unpause(cycle: number): void {
-    this.stretch.clock += cycle - this.pausedAt;
+    this.batch.clock += cycle - this.pausedAt;
   }
 }

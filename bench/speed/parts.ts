@@ -1,9 +1,10 @@
 /** Seeded work for each part of the simulator alone. The build lowers this file too, so that it runs compiled as a replay does. */
 import { EventQueue, Queue } from '../../engine/event-queue.js';
 import { Random } from '../../engine/random.js';
-import { accessTo, L1Array, Right } from '../../models/cache/l1-array.js';
-import { createBoard } from '../../models/chip.js';
-import { dataFlits } from '../../models/coherence/mail.js';
+import { accessTo } from '../../models/cache/access.js';
+import { L1Array, Permission } from '../../models/cache/l1-array.js';
+import { createContext } from '../../models/chip.js';
+import { dataFlits } from '../../models/coherence/message-kinds.js';
 import { Core } from '../../models/core/core.js';
 import { Steps } from '../../models/core/steps.js';
 import { Lane } from '../../models/lanes.js';
@@ -11,8 +12,8 @@ import { FlitNetwork } from '../../models/noc/flit-network.js';
 import { Mesh, Port, portAt } from '../../models/noc/mesh.js';
 import { Messages } from '../../models/noc/messages.js';
 import type { Machine } from '../../models/settings/machine.js';
-import { PricedBlocks } from '../../replay/translator/priced-blocks.js';
-import { Stretch } from '../../replay/translator/stretch.js';
+import { BlockCosts } from '../../replay/translator/block-costs.js';
+import { Batch } from '../../replay/translator/batch.js';
 import { Translator } from '../../replay/translator/translator.js';
 import type { Trace } from '../../traces/format/trace.js';
 
@@ -56,21 +57,21 @@ export class QueuePart implements Part {
 
 export class DecodingPart implements Part {
   private readonly translator: Translator;
-  private readonly stretch = new Stretch();
+  private readonly batch = new Batch();
   private readonly blocks: number;
 
   constructor(machine: Machine, trace: Trace) {
-    const priced = new PricedBlocks(trace.blocks, machine, createBoard(machine).addresses);
-    this.translator = new Translator(trace, 0, priced);
+    const costs = new BlockCosts(trace.blocks, machine, createContext(machine).addresses);
+    this.translator = new Translator(trace, 0, costs);
     this.blocks = trace.threads[0].blockCount;
   }
 
   run(): number {
-    const { translator, stretch, blocks } = this;
+    const { translator, batch, blocks } = this;
     let accesses = 0;
-    for (stretch.firstBlock = 0; stretch.firstBlock < blocks; stretch.reset(0)) {
-      translator.fill(stretch, blocks);
-      accesses += stretch.count;
+    for (batch.firstBlock = 0; batch.firstBlock < blocks; batch.reset(0)) {
+      translator.fill(batch, blocks);
+      accesses += batch.count;
     }
     return accesses;
   }
@@ -81,11 +82,11 @@ export class CachePart implements Part {
   private readonly core: Core;
 
   constructor(machine: Machine) {
-    const l1 = new L1Array(createBoard(machine), 'l1', 0);
+    const l1 = new L1Array(createContext(machine), 'l1', 0);
     for (let line = 0; line < Amount.HitLines; line++) {
       const slot = l1.victim(l1.setOf(0, line));
       l1.assign(0, slot, line, 1);
-      l1.permit(slot, Right.Read + Right.Write);
+      l1.permit(slot, Permission.Read + Permission.Write);
     }
     const random = new Random(1);
     this.steps.reserve(Amount.Hits);
@@ -115,9 +116,9 @@ export class RouterPart implements Part {
   private readonly moves: number;
 
   constructor(machine: Machine) {
-    const [board, mesh, random] = [createBoard(machine), Mesh.of(machine), new Random(1)];
-    this.queue = board.queue;
-    this.network = new FlitNetwork({ ...board, noc: machine.noc, mesh, messages: this.messages });
+    const [context, mesh, random] = [createContext(machine), Mesh.of(machine), new Random(1)];
+    this.queue = context.queue;
+    this.network = new FlitNetwork({ ...context, noc: machine.noc, mesh, messages: this.messages });
     const [tiles, flits] = ([this.tiles, this.flits] = [mesh.tiles, dataFlits(machine)]);
     this.targets = new Int32Array(Amount.Cycles * tiles).map(() =>
       random.fraction() < LOAD / flits ? random.below(tiles) : NO_PACKET,

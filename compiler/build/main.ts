@@ -8,7 +8,7 @@ const HOT = [
   'compiler/search.ts',
   'engine',
   'models/{cache,coherence,core,memory,noc}',
-  'replay/{detailed-run,event-manager,ledger,memory-requests,replay,scheduler,thread,warmer}.ts',
+  'replay/{detailed-run,event-manager,cycle-accounting,memory-requests,replay,scheduler,thread,warmer}.ts',
   'replay/translator',
   'replay/sampling/mru.ts',
   'replay/sampling/profile/{block-vectors,pages,profiler,recent-lines,simple-machine,stack-distances,thread-scanner}.ts',

@@ -15,18 +15,18 @@ export interface CacheShape {
   readonly sets: number;
   readonly ways: number;
   /** How many evicted lines each can hold until their eviction is acknowledged. */
-  readonly spares: number;
+  readonly bufferSlots: number;
   readonly keepsValues: boolean;
 }
 
 /**
  * Tags and states of all the caches of one kind. A *slot* indexes them and any other column:
- * first the ways of each set, then each cache's spares, and last one that stands for any absent line.
+ * first the ways of each set, then each cache's bufferSlots, and last one that stands for any absent line.
  */
 export class CacheArray {
   readonly ways: number;
   readonly slots: number;
-  readonly firstSpare: number;
+  readonly firstBufferSlot: number;
   /** Always in state 0. */
   readonly absent: number;
 
@@ -35,20 +35,20 @@ export class CacheArray {
 
   /** Stand for the lines' content, if a tester follows it. */
   private readonly values: Int32Array | undefined;
-  private readonly spares: number;
-  /** For each cache, how many of its spares reach up to the last one in use. */
-  private readonly sparesInUse: Int32Array;
+  private readonly bufferSlots: number;
+  /** For each cache, how many of its bufferSlots reach up to the last one in use. */
+  private readonly bufferSlotsInUse: Int32Array;
 
-  constructor({ caches, sets, ways, spares, keepsValues }: CacheShape) {
+  constructor({ caches, sets, ways, bufferSlots, keepsValues }: CacheShape) {
     this.ways = ways;
-    this.spares = spares;
-    this.firstSpare = sets * ways;
-    this.absent = this.firstSpare + caches * spares;
+    this.bufferSlots = bufferSlots;
+    this.firstBufferSlot = sets * ways;
+    this.absent = this.firstBufferSlot + caches * bufferSlots;
     this.slots = this.absent + 1;
     this.tags = new Int32Array(this.slots).fill(NO_LINE);
     this.states = new Uint8Array(this.slots);
     this.values = keepsValues ? new Int32Array(this.slots) : undefined;
-    this.sparesInUse = new Int32Array(caches);
+    this.bufferSlotsInUse = new Int32Array(caches);
   }
 
   valueIn(slot: Int): number {
@@ -64,41 +64,41 @@ export class CacheArray {
     return this.search(set * this.ways, this.ways, line);
   }
 
-  /** The line's way, else its spare, else `absent`. */
+  /** The line's way, else its bufferSlot, else `absent`. */
   find(cache: Int, set: Int, line: Int): number {
     const way = this.findWay(set, line);
     if (way !== Slot.None) return way;
-    const spare = this.search(this.sparesOf(cache), this.sparesInUse[cache], line);
-    return spare === Slot.None ? this.absent : spare;
+    const bufferSlot = this.search(this.writebackBufferOf(cache), this.bufferSlotsInUse[cache], line);
+    return bufferSlot === Slot.None ? this.absent : bufferSlot;
   }
 
-  /** The first of a cache's spares. */
-  sparesOf(cache: Int): number {
-    return this.firstSpare + cache * this.spares;
+  /** The first of a cache's bufferSlots. */
+  writebackBufferOf(cache: Int): number {
+    return this.firstBufferSlot + cache * this.bufferSlots;
   }
 
-  /** Moves a line from its way to a spare, and returns that. `Slot.None` if all are taken. */
-  moveToSpare(cache: Int, slot: Int): number {
+  /** Moves a line from its way to a bufferSlot, and returns that. `Slot.None` if all are taken. */
+  moveToWritebackBuffer(cache: Int, slot: Int): number {
     const { tags, states } = this;
-    const first = this.sparesOf(cache);
-    const spare = this.search(first, this.spares, NO_LINE);
-    if (spare === Slot.None) return Slot.None;
-    this.sparesInUse[cache] = Math.max(this.sparesInUse[cache], spare - first + 1);
-    tags[spare] = tags[slot];
-    states[spare] = states[slot];
-    this.setValue(spare, this.valueIn(slot));
+    const first = this.writebackBufferOf(cache);
+    const bufferSlot = this.search(first, this.bufferSlots, NO_LINE);
+    if (bufferSlot === Slot.None) return Slot.None;
+    this.bufferSlotsInUse[cache] = Math.max(this.bufferSlotsInUse[cache], bufferSlot - first + 1);
+    tags[bufferSlot] = tags[slot];
+    states[bufferSlot] = states[slot];
+    this.setValue(bufferSlot, this.valueIn(slot));
     tags[slot] = NO_LINE;
     states[slot] = 0;
-    return spare;
+    return bufferSlot;
   }
 
-  releaseSpare(cache: Int, spare: Int): void {
+  freeBufferSlot(cache: Int, bufferSlot: Int): void {
     const { tags } = this;
-    const first = this.sparesOf(cache);
-    tags[spare] = NO_LINE;
-    let inUse = this.sparesInUse[cache];
+    const first = this.writebackBufferOf(cache);
+    tags[bufferSlot] = NO_LINE;
+    let inUse = this.bufferSlotsInUse[cache];
     while (inUse > 0 && tags[first + inUse - 1] === NO_LINE) inUse--;
-    this.sparesInUse[cache] = inUse;
+    this.bufferSlotsInUse[cache] = inUse;
   }
 
   private search(first: Int, count: Int, line: Int): Int {

@@ -1,5 +1,5 @@
 import { RunError } from '../../support/errors.js';
-import type { Board } from '../hierarchy.js';
+import type { SimulationContext } from '../context.js';
 import { dispatcher, type Transition } from './dispatcher.js';
 
 /** States, events, the next state (null to stay), and the actions to do before moving there. */
@@ -98,7 +98,12 @@ export class Coverage {
   }
 
   /** For when `run` returns less than 0. */
-  emptyCell(cell: number, { queue, addresses }: Board, controller: number, line: number): RunError {
+  emptyCell(
+    cell: number,
+    { queue, addresses }: SimulationContext,
+    controller: number,
+    line: number,
+  ): RunError {
     const { name, states, events } = this.table;
     const state = states[Math.floor(cell / events.length)];
     return new RunError(

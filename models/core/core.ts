@@ -1,25 +1,26 @@
 import type { Int } from '../../support/int.js';
+import { lineOf, writeBit } from '../cache/access.js';
 import { Slot } from '../cache/cache-array.js';
-import { lineOf, writeBit, type L1Array } from '../cache/l1-array.js';
+import type { L1Array } from '../cache/l1-array.js';
 import type { Steps } from './steps.js';
 
-const enum Reach {
+const enum RunAhead {
   Least = 16,
   Most = 1024,
 }
 
 /**
- * Runs a thread's L1 hits ahead of simulated time. That is exact because a hit changes nothing but its door's
+ * Runs a thread's L1 hits ahead of simulated time. That is exact because a hit changes nothing but its entry's
  * time of use: if a line that was used too early is taken away, the hits from that cycle on are undone.
  */
 export class Core {
-  /** The hits that can still be undone: their doors, and the doors' earlier times. */
-  private readonly doors = new Int32Array(Reach.Most);
-  private readonly earlierUses = new Float64Array(Reach.Most);
+  /** The hits that can still be undone: their entries, and the entries' earlier times. */
+  private readonly entries = new Int32Array(RunAhead.Most);
+  private readonly earlierUses = new Float64Array(RunAhead.Most);
   private ahead: Int = 0;
   private clockBefore = 0;
   /** How many hits to risk. It shrinks while lines are being fought over. */
-  private reach: Int = Reach.Most;
+  private reach: Int = RunAhead.Most;
 
   constructor(
     private readonly id: number,
@@ -30,25 +31,25 @@ export class Core {
   runHits(steps: Steps, limit: Int): void {
     const end: Int = Math.min(limit, steps.next + this.reach);
     this.clockBefore = steps.clock;
-    do this.runHintedHits(steps, end);
-    while (steps.next < end && this.l1.door(this.id, steps.accesses[steps.next]) !== Slot.None);
+    do this.runPredictedHits(steps, end);
+    while (steps.next < end && this.l1.hitEntry(this.id, steps.accesses[steps.next]) !== Slot.None);
   }
 
   /** Stops where the hint fails. */
-  private runHintedHits(steps: Steps, end: Int): void {
-    const { id, l1, doors, earlierUses } = this;
-    const { grants, uses, hints } = l1;
+  private runPredictedHits(steps: Steps, end: Int): void {
+    const { id, l1, entries, earlierUses } = this;
+    const { permitted, uses, wayPredictor } = l1;
     const { accesses, gaps } = steps;
     let { next, clock } = steps;
     let { ahead } = this;
     for (; next < end; next++, ahead++) {
       const access = accesses[next];
-      const door = hints[l1.hintOf(id, lineOf(access))] | writeBit(access);
-      if (grants[door] !== access) break;
+      const entry = wayPredictor[l1.predictorIndex(id, lineOf(access))] | writeBit(access);
+      if (permitted[entry] !== access) break;
       clock += gaps[next];
-      doors[ahead] = door;
-      earlierUses[ahead] = uses[door];
-      uses[door] = clock;
+      entries[ahead] = entry;
+      earlierUses[ahead] = uses[entry];
+      uses[entry] = clock;
     }
     this.ahead = ahead;
     steps.next = next;
@@ -58,24 +59,24 @@ export class Core {
   /** Time has caught up with the hits so far. */
   commit(): void {
     const { replacement } = this.l1;
-    if (replacement) for (let hit = 0; hit < this.ahead; hit++) replacement.touch(this.doors[hit] >> 1);
-    if (this.ahead === this.reach) this.reach = Math.min(2 * this.reach, Reach.Most);
+    if (replacement) for (let hit = 0; hit < this.ahead; hit++) replacement.touch(this.entries[hit] >> 1);
+    if (this.ahead === this.reach) this.reach = Math.min(2 * this.reach, RunAhead.Most);
     this.ahead = 0;
   }
 
   /** Undoes the hits from `cycle` on, and makes the others final. Returns whether there were any to undo. */
   rewind(steps: Steps, cycle: number): boolean {
-    const { doors, earlierUses, ahead } = this;
+    const { entries, earlierUses, ahead } = this;
     const { uses } = this.l1;
     let kept = ahead;
-    while (kept > 0 && uses[doors[kept - 1]] >= cycle) {
+    while (kept > 0 && uses[entries[kept - 1]] >= cycle) {
       kept--;
-      uses[doors[kept]] = earlierUses[kept];
+      uses[entries[kept]] = earlierUses[kept];
     }
     if (kept < ahead) {
       steps.next -= ahead - kept;
-      steps.clock = kept > 0 ? uses[doors[kept - 1]] : this.clockBefore;
-      this.reach = Math.max(Reach.Least, this.reach >> 1);
+      steps.clock = kept > 0 ? uses[entries[kept - 1]] : this.clockBefore;
+      this.reach = Math.max(RunAhead.Least, this.reach >> 1);
     }
     this.ahead = kept;
     this.commit();

@@ -2,8 +2,8 @@ import { enlarged } from '../../engine/arrays.js';
 import type { Int } from '../../support/int.js';
 
 /**
- * A stretch of one thread, ready for a core: L1 accesses, and the cycles between them.
- * Step i looks up `accesses[i]` at `gaps[i]` after the step before is done. `gaps[count]` ends the stretch.
+ * A batch of one thread, ready for a core: L1 accesses, and the cycles between them.
+ * Step i looks up `accesses[i]` at `gaps[i]` after the step before is done. `gaps[count]` ends the batch.
  */
 export class Steps {
   accesses = new Int32Array(2);
@@ -19,7 +19,7 @@ export class Steps {
     return this.clock + this.gaps[this.next];
   }
 
-  /** Makes it a stretch of `cycles` without accesses. */
+  /** Makes it a batch of `cycles` without accesses. */
   reset(cycles: number): void {
     this.count = this.next = 0;
     this.gaps[0] = cycles;

@@ -1,11 +1,11 @@
 import { Queue, type EventQueue } from '../../engine/event-queue.js';
 import type { Int } from '../../support/int.js';
+import type { SimulationContext } from '../context.js';
 import { COUNT } from '../counters.js';
-import type { Board } from '../hierarchy.js';
 import { Lane } from '../lanes.js';
 import { tileCount } from '../settings/machine.js';
 import { tileOf } from './mesh.js';
-import { Field, MessageQueues, type Messages } from './messages.js';
+import { Field, MessageQueues, VirtualNetwork, type Messages } from './messages.js';
 import type { Network } from './network.js';
 
 const REQUESTS = COUNT['bus.requests'];
@@ -13,8 +13,6 @@ const ADDRESS_CYCLES = COUNT['bus.addressCycles'];
 const DATA_CYCLES = COUNT['bus.dataCycles'];
 const QUEUE_CYCLES = COUNT['bus.queueCycles'];
 const LATENCY_CYCLES = COUNT['noc.latencyCycles'];
-
-const REQUEST_NETWORK = 0;
 
 /**
  * A split-transaction bus. Requests win the address lines by arbitration, and are delivered in that order once they
@@ -38,7 +36,7 @@ export class Bus implements Network {
   private dataFreeAt = 0;
 
   constructor(
-    { machine, queue, counters }: Board,
+    { machine, queue, counters }: SimulationContext,
     private readonly messages: Messages,
   ) {
     const { bus } = machine;
@@ -59,7 +57,8 @@ export class Bus implements Network {
   transport(): boolean {
     const { queue } = this;
     for (let message; (message = queue.take(Lane.Inject)) !== Queue.Empty;) {
-      if (this.messages.fields[message + Field.VirtualNetwork] === REQUEST_NETWORK) this.enlist(message);
+      if (this.messages.fields[message + Field.VirtualNetwork] === VirtualNetwork.Requests)
+        this.enlist(message);
       else this.carryData(message);
     }
     while (this.waitingCount > 0 && this.addressFreeAt < queue.now + 1) this.grant();

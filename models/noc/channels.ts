@@ -1,6 +1,6 @@
 import type { Int } from '../../support/int.js';
 import { tileOf, type Mesh } from './mesh.js';
-import { Message } from './messages.js';
+import { VirtualNetwork } from './messages.js';
 
 /** A virtual channel is an offset into `Channels.words`, and these are its words. It holds one packet at a time. */
 export const enum Channel {
@@ -40,13 +40,13 @@ export const enum Channel {
 
 /** The network counts its own cycles, in 32 bits, and is set back before they run out. */
 export const enum Tick {
-  SetBack = 1 << 30,
+  Rebase = 1 << 30,
   Never = 0x7fffffff,
 }
 
 /** What a time becomes when the count is set back. All times in the past are alike. */
-export function setBack(time: Int): Int {
-  return time === Tick.Never ? time : Math.max(-1, time - Tick.SetBack);
+export function rebase(time: Int): Int {
+  return time === Tick.Never ? time : Math.max(-1, time - Tick.Rebase);
 }
 
 export interface ChannelSpec {
@@ -67,8 +67,8 @@ export class Channels {
   readonly links: number;
   readonly groups: number;
   /** From a channel that an endpoint feeds to its twin. */
-  readonly twinOffset: number;
-  readonly firstTwin: number;
+  readonly injectionOffset: number;
+  readonly firstInjectionQueue: number;
   /** A channel past the last, which no link feeds. */
   readonly spare: number;
 
@@ -79,19 +79,19 @@ export class Channels {
   constructor(mesh: Mesh, { vcs, bufferFlits, credit, injectionCredit }: ChannelSpec) {
     const { ports } = mesh;
     this.links = 3 * ports;
-    this.groups = this.links * Message.VirtualNetworks;
+    this.groups = this.links * VirtualNetwork.Count;
     this.ringMask = (1 << (32 - Math.clz32(bufferFlits - 1))) - 1;
     this.stride = Channel.Times + this.ringMask + 1;
     this.groupWords = vcs * this.stride;
-    this.twinOffset = this.firstOf(ports);
-    this.firstTwin = 2 * this.twinOffset;
+    this.injectionOffset = this.firstOf(ports);
+    this.firstInjectionQueue = 2 * this.injectionOffset;
     this.spare = this.firstOf(this.links);
     const words = (this.words = new Int32Array(this.spare + this.stride));
 
     for (let group = 0, channel = 0; group < this.groups; group++) {
-      const link = Math.trunc(group / Message.VirtualNetworks);
+      const link = Math.trunc(group / VirtualNetwork.Count);
       const router = tileOf(link < ports ? mesh.facing[link] : link % ports);
-      const networkOffset = this.offsetOf(group % Message.VirtualNetworks);
+      const networkOffset = this.offsetOf(group % VirtualNetwork.Count);
       for (let vc = 0; vc < vcs; vc++, channel += this.stride) {
         words[channel + Channel.Input] = link;
         words[channel + Channel.Router] = router;
@@ -103,7 +103,7 @@ export class Channels {
   }
 
   firstOf(link: number): Int {
-    return link * (Message.VirtualNetworks * this.groupWords);
+    return link * (VirtualNetwork.Count * this.groupWords);
   }
 
   offsetOf(virtualNetwork: number): Int {
@@ -120,12 +120,12 @@ export class Channels {
     return this.words[first + Channel.FreeAt] <= now ? first : this.searchGroup(first, now);
   }
 
-  setBack(): void {
+  rebase(): void {
     const { words, stride } = this;
     for (let channel = 0; channel < words.length; channel += stride) {
-      words[channel + Channel.FreeAt] = setBack(words[channel + Channel.FreeAt]);
+      words[channel + Channel.FreeAt] = rebase(words[channel + Channel.FreeAt]);
       words.set(
-        words.subarray(channel + Channel.Times, channel + stride).map(setBack),
+        words.subarray(channel + Channel.Times, channel + stride).map(rebase),
         channel + Channel.Times,
       );
     }

@@ -2,7 +2,7 @@ import { Queue, type EventQueue } from '../../engine/event-queue.js';
 import type { Int } from '../../support/int.js';
 import { COUNT } from '../counters.js';
 import { Lane } from '../lanes.js';
-import { Channel, Channels, setBack, Tick } from './channels.js';
+import { Channel, Channels, rebase, Tick } from './channels.js';
 import { Contenders, Due } from './contenders.js';
 import type { Mesh } from './mesh.js';
 import { Field, MessageQueues, type Messages } from './messages.js';
@@ -61,7 +61,7 @@ export class FlitNetwork implements Network {
       this.tick += Math.min(queue.now - this.idleSince, Due.Cycles);
     }
     for (let message; (message = queue.take(Lane.Inject)) !== Queue.Empty;) this.inject(message, this.tick);
-    if (this.tick > Tick.SetBack) this.setBack();
+    if (this.tick > Tick.Rebase) this.rebase();
     for (;;) {
       this.moveFlits(this.tick++);
       if (this.packets === 0) break;
@@ -85,10 +85,10 @@ export class FlitNetwork implements Network {
     this.route(next, message);
     // A lone flit that has nobody ahead of it in this cycle goes at once.
     if (flits > 1 || !contenders.noneInLine || outputUsed[link] === now)
-      return contenders.join(this.fillTwin(next));
+      return contenders.join(this.fillInjectionQueue(next));
     outputUsed[link] = now;
     if (this.shortCuts) contenders.dueAt(now + this.pipeline.hop, next);
-    else this.moveFlit(this.fillTwin(next), next, now);
+    else this.moveFlit(this.fillInjectionQueue(next), next, now);
   }
 
   private moveFlits(now: Int): void {
@@ -139,7 +139,7 @@ export class FlitNetwork implements Network {
     } else if (channel === Channel.None) {
       this.open(soonest, message, this.messages.fields[message + Field.Flits]);
       this.route(soonest, message);
-      this.contenders.dueAt(freeAt, this.fillTwin(soonest));
+      this.contenders.dueAt(freeAt, this.fillInjectionQueue(soonest));
     } else {
       this.connect(message, channel, soonest);
       this.contenders.dueAt(freeAt, channel);
@@ -175,9 +175,9 @@ export class FlitNetwork implements Network {
   }
 
   /** Puts the whole packet in the endpoint's twin of a channel that it has been given. Returns the twin. */
-  private fillTwin(next: Int): Int {
-    const { words, twinOffset } = this.channels;
-    const twin: Int = next + twinOffset;
+  private fillInjectionQueue(next: Int): Int {
+    const { words, injectionOffset } = this.channels;
+    const twin: Int = next + injectionOffset;
     words[twin + Channel.Flits] = words[twin + Channel.Arrived] = words[next + Channel.Flits];
     words[twin + Channel.Sent] = 0;
     words[twin + Channel.Output] = words[next + Channel.Input];
@@ -225,7 +225,7 @@ export class FlitNetwork implements Network {
 
     if (sent === flits) return this.free(channel, now + words[channel + Channel.CreditDelay]);
     this.planNextFlit(channel, sent, next, now);
-    if (flit + pipeline.bufferFlits < flits && channel < channels.firstTwin) {
+    if (flit + pipeline.bufferFlits < flits && channel < channels.firstInjectionQueue) {
       const previous = words[channel + Channel.Upstream];
       words[channels.place(channel, flit)] = now + words[channel + Channel.CreditDelay];
       if (words[previous + Channel.Starved] === 1) this.wake(previous, now);
@@ -273,9 +273,9 @@ export class FlitNetwork implements Network {
     this.awaitChannel(message, this.messages.fields[message + Field.Waiting], channel);
   }
 
-  private setBack(): void {
-    this.tick -= Tick.SetBack;
-    this.channels.setBack();
-    for (const times of [this.inputUsed, this.outputUsed]) times.set(times.map(setBack));
+  private rebase(): void {
+    this.tick -= Tick.Rebase;
+    this.channels.rebase();
+    for (const times of [this.inputUsed, this.outputUsed]) times.set(times.map(rebase));
   }
 }

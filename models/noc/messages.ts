@@ -22,15 +22,24 @@ export const enum Field {
   /** How many acknowledgements the receiver must collect. */
   Acks,
   Dirty,
+  /** 1 once an L1's request has waited for the probes of the other L1s in its cluster. */
+  HasProbed,
   /** Stands for the line's content, so that a tester can follow it. */
   Value,
 
   Stride,
 }
 
+/** Messages on one virtual network never wait for buffers of another, which keeps the protocols free of deadlock. */
+export const enum VirtualNetwork {
+  Requests,
+  Responses,
+  Forwards,
+  Count,
+}
+
 export const enum Message {
   None = -1,
-  VirtualNetworks = 3,
 }
 
 /** Every message under way, in one array with a free list. */
@@ -52,6 +61,14 @@ export class Messages {
     fields[message + Field.Flits] = flits;
     fields[message + Field.VirtualNetwork] = virtualNetwork;
     return message;
+  }
+
+  get(message: Int, field: Field): number {
+    return this.fields[message + field];
+  }
+
+  set(message: Int, field: Field, value: number): void {
+    this.fields[message + field] = value;
   }
 
   release(message: Int): void {

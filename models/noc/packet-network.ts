@@ -64,7 +64,7 @@ export class PacketNetwork implements Network {
 
   private carry(message: Int, delay: Int): void {
     const { mesh, routes, queue, pipeline, linkFlits } = this;
-    if (queue.now - this.epoch > LONGEST_EPOCH) this.setBack();
+    if (queue.now - this.epoch > LONGEST_EPOCH) this.rebase();
     const { fields } = this.messages;
     const source = fields[message + Field.Source];
     const destination = fields[message + Field.Destination];
@@ -102,7 +102,7 @@ export class PacketNetwork implements Network {
   }
 
   /** All times in the past are alike. */
-  private setBack(): void {
+  private rebase(): void {
     const { bookings, epoch } = this;
     const { now } = this.queue;
     bookings.set(bookings.map((time) => Math.max(-1, epoch + time - now)));

@@ -1,7 +1,7 @@
 import { Queue, type EventQueue } from '../../engine/event-queue.js';
-import { bytesByKind } from '../coherence/mail.js';
+import { bytesByKind } from '../coherence/message-kinds.js';
+import type { SimulationContext } from '../context.js';
 import { COUNT } from '../counters.js';
-import type { Board } from '../hierarchy.js';
 import { Lane } from '../lanes.js';
 import { socketCount, socketTiles } from '../settings/machine.js';
 import { tileOf } from './mesh.js';
@@ -27,7 +27,7 @@ export class SocketLinks implements Network {
   private readonly busyUntil: Float64Array;
 
   constructor(
-    { machine, queue, counters }: Board,
+    { machine, queue, counters }: SimulationContext,
     private readonly messages: Messages,
     private readonly within: Network,
   ) {

@@ -3,9 +3,9 @@ import { Random } from '../../engine/random.js';
 import { InputError } from '../../support/errors.js';
 import { ratio } from '../../support/format.js';
 import { matchName } from '../../support/names.js';
-import { createBoard } from '../chip.js';
-import { dataFlits } from '../coherence/mail.js';
-import type { Board } from '../hierarchy.js';
+import { createContext } from '../chip.js';
+import { dataFlits } from '../coherence/message-kinds.js';
+import type { SimulationContext } from '../context.js';
 import { Lane } from '../lanes.js';
 import { whyUnused } from '../settings/advice.js';
 import { settingKey, valuesByKey } from '../settings/keys.js';
@@ -93,7 +93,7 @@ function warningsOf({ machine, busiestLink }: Measured, { set = {} }: TrafficOpt
 }
 
 class TrafficRun {
-  private readonly board: Board;
+  private readonly context: SimulationContext;
   private readonly mesh: Mesh;
   private readonly messages = new Messages();
   private readonly network: Network;
@@ -115,10 +115,10 @@ class TrafficRun {
     private readonly rate: number,
     private readonly cycles: number,
   ) {
-    this.board = createBoard(machine);
+    this.context = createContext(machine);
     this.mesh = Mesh.of(machine);
     this.network = createNetwork({
-      ...this.board,
+      ...this.context,
       noc: machine.noc,
       mesh: this.mesh,
       messages: this.messages,
@@ -133,7 +133,7 @@ class TrafficRun {
 
   run(): Measured {
     const { pattern, rate, cycles, flits, arrived } = this;
-    const { queue, machine } = this.board;
+    const { queue, machine } = this.context;
     while (queue.now < this.warmUp + cycles) {
       for (let message; (message = queue.take(Lane.Deliver)) !== Queue.Empty;) this.receive(message);
       // Sources act in every cycle, so the network must not run on alone.
@@ -167,14 +167,14 @@ class TrafficRun {
     }
     const target = PATTERNS[this.pattern](tile, this.mesh, this.random);
     const message = this.messages.create(portAt(tile, Port.Cache), portAt(target, Port.Cache), this.flits, 0);
-    this.messages.fields[message + Field.Value] = this.board.queue.now;
+    this.messages.fields[message + Field.Value] = this.context.queue.now;
     this.backlog[tile]++;
     this.network.send(message, 0);
   }
 
   private receive(message: number): void {
     const { fields } = this.messages;
-    const { now } = this.board.queue;
+    const { now } = this.context.queue;
     const source = tileOf(fields[message + Field.Source]);
     const destination = fields[message + Field.Destination];
     this.backlog[source]--;

@@ -1,11 +1,11 @@
-import { accessTo } from '../../models/cache/l1-array.js';
+import { accessTo } from '../../models/cache/access.js';
+import type { SimulationContext } from '../../models/context.js';
 import { COUNT } from '../../models/counters.js';
-import type { Board } from '../../models/hierarchy.js';
 import { highHalf, lowHalf } from '../../traces/format/columns.js';
 import { EventKind, NONE } from '../../traces/format/records.js';
 import type { Trace } from '../../traces/format/trace.js';
 import type { EventManager } from '../event-manager.js';
-import type { Ledger } from '../ledger.js';
+import type { CycleAccounting } from '../cycle-accounting.js';
 import { Activity } from '../measurement.js';
 import type { Thread } from '../thread.js';
 import { ContentionTable } from './contention.js';
@@ -74,9 +74,9 @@ export class Operations {
 
   constructor(
     trace: Trace,
-    private readonly board: Board,
+    private readonly context: SimulationContext,
     private readonly manager: EventManager,
-    private readonly ledger: Ledger,
+    private readonly accounting: CycleAccounting,
   ) {
     this.contention = new ContentionTable(trace.objects);
     this.stages = new Uint8Array(trace.threads.length);
@@ -93,7 +93,7 @@ export class Operations {
 
   /** Takes the thread's next event a stage further. False if the thread has stalled or blocked. */
   perform(thread: Thread, sync: Synchroniser): boolean {
-    const { stages, board } = this;
+    const { stages, context } = this;
     const { id } = thread;
     const { kind, object } = sync.events[id];
     const price = PRICES[kind];
@@ -103,7 +103,7 @@ export class Operations {
       if (this.touch(thread, object, price.before)) return true;
     }
 
-    const { now } = board.queue;
+    const { now } = context.queue;
     if (!sync.attempt(id)) {
       if (stages[id] !== Stage.Blocked) this.blockedAt[id] = now;
       stages[id] = Stage.Blocked;
@@ -114,21 +114,21 @@ export class Operations {
       this.contention.note(object, stages[id] === Stage.Blocked ? now - this.blockedAt[id] : 0);
     stages[id] = Stage.Fresh;
     if (price.paid) {
-      board.counters[COUNT['sync.operations']]++;
-      thread.stretch.reset(board.machine.sync.cycles);
+      context.counters[COUNT['sync.operations']]++;
+      thread.batch.reset(context.machine.sync.cycles);
       this.chargeToSync(thread);
     }
     this.touch(thread, object, price.after);
     return true;
   }
 
-  /** Adds an access to the object's line to the thread's stretch, if there is to be one. */
+  /** Adds an access to the object's line to the thread's batch, if there is to be one. */
   private touch(thread: Thread, object: number, touch: Touch): boolean {
-    const { machine, addresses, counters } = this.board;
+    const { machine, addresses, counters } = this.context;
     if (touch === Touch.None || object === NONE || !machine.sync.accessesMemory) return false;
     const line = addresses.lineOf(this.highs[object], this.lows[object]);
-    thread.stretch.add(accessTo(line, touch), machine.l1.latency);
-    thread.stretch.writes += touch;
+    thread.batch.add(accessTo(line, touch), machine.l1.latency);
+    thread.batch.writes += touch;
     counters[COUNT['sync.accesses']]++;
     this.chargeToSync(thread);
     return true;
@@ -136,6 +136,6 @@ export class Operations {
 
   private chargeToSync(thread: Thread): void {
     thread.activity = Activity.Sync;
-    this.ledger.switchTo(thread.id, Activity.Sync, this.board.queue.now);
+    this.accounting.switchTo(thread.id, Activity.Sync, this.context.queue.now);
   }
 }

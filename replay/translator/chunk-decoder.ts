@@ -1,11 +1,11 @@
-import { Access, accessTo } from '../../models/cache/l1-array.js';
+import { Access, accessTo } from '../../models/cache/access.js';
 import { Segment } from '../../models/memory/address-map.js';
 import type { Int } from '../../support/int.js';
 import { MERGED_CODE, nextCode, type BlockChunk } from '../../traces/format/block-chunk.js';
 import { ColumnReader, MalformedRecord, SHORT_COLUMN } from '../../traces/format/columns.js';
 import { Pieces } from './pieces.js';
-import { Fact, Shape, type PricedBlocks } from './priced-blocks.js';
-import { StretchLimit, type Stretch } from './stretch.js';
+import { Fact, Shape, type BlockCosts } from './block-costs.js';
+import { BatchLimit, type Batch } from './batch.js';
 
 /** A *slot* holds the last address of a static access in this chunk. It is an offset into `slots`. */
 const enum Slot {
@@ -46,10 +46,10 @@ export class ChunkDecoder {
   private slot: Int = 0;
   private readonly pieces = new Pieces();
 
-  constructor(private readonly priced: PricedBlocks) {}
+  constructor(private readonly costs: BlockCosts) {}
 
   open({ dictionary, blocks, addresses }: BlockChunk): void {
-    const { firstSites, mostSteps } = this.priced;
+    const { firstSites, mostSteps } = this.costs;
     const entries = new Int32Array((dictionary.length + 1) * Entry.Stride);
     let slots = Slot.Merged + Slot.Stride;
     let most = 0;
@@ -67,22 +67,22 @@ export class ChunkDecoder {
     this.mostSteps = most;
   }
 
-  /** Adds blocks until the stretch has `blockLimit` or is full. True if it stopped at a merged record instead. */
-  translate(stretch: Stretch, blockLimit: Int): boolean {
-    stretch.reserve(StretchLimit.Steps + this.mostSteps);
-    while (stretch.blocks < blockLimit && stretch.count < StretchLimit.Steps) {
+  /** Adds blocks until the batch has `blockLimit` or is full. True if it stopped at a merged record instead. */
+  translate(batch: Batch, blockLimit: Int): boolean {
+    batch.reserve(BatchLimit.Steps + this.mostSteps);
+    while (batch.blocks < blockLimit && batch.count < BatchLimit.Steps) {
       const code = nextCode(this.codes, this.lastCode);
       if (code === MERGED_CODE) return true;
       this.block = this.entries[code * Entry.Stride + Entry.Block];
-      this.site = this.priced.firstSites[this.block];
+      this.site = this.costs.firstSites[this.block];
       this.slot = this.entries[code * Entry.Stride + Entry.FirstSlot];
-      while (!this.translateUsual(stretch, blockLimit)) this.translateUnusual(stretch);
+      while (!this.translateUsual(batch, blockLimit)) this.translateUnusual(batch);
       if (this.codes.isOverrun || this.differences.isOverrun) throw new MalformedRecord(SHORT_COLUMN);
     }
     return false;
   }
 
-  /** Decodes the address of a merged record's next range, and cuts the range as `PricedBlocks.cut` does. */
+  /** Decodes the address of a merged record's next range, and cuts the range as `BlockCosts.cut` does. */
   cutRange(size: number, pieces: Pieces): void {
     this.moveAndCut(Slot.Merged, size, pieces);
   }
@@ -91,17 +91,17 @@ export class ChunkDecoder {
    * The replayer's innermost loop. It leaves all that is rare to its caller, so that its values can stay in registers.
    * Returns false at an access that moves far or crosses a line, and true at the end of a run of blocks.
    */
-  private translateUsual(stretch: Stretch, blockLimit: Int): boolean {
-    const { priced, lastCode, entries, slots } = this;
-    const { firstSites, shapes, firstCosts, furtherCosts, facts } = priced;
-    const { lineShift, offsetMask } = priced.addresses;
-    const { accesses, gaps, blockEnds } = stretch;
+  private translateUsual(batch: Batch, blockLimit: Int): boolean {
+    const { costs, lastCode, entries, slots } = this;
+    const { firstSites, shapes, firstCosts, furtherCosts, facts } = costs;
+    const { lineShift, offsetMask } = costs.addresses;
+    const { accesses, gaps, blockEnds } = batch;
     const { bytes: codes } = this.codes;
     const { bytes } = this.differences;
     let { block, site, slot } = this;
     let { at: position } = this.codes;
     let { at } = this.differences;
-    let { count, blocks, writes, instructions, filteredHits } = stretch;
+    let { count, blocks, writes, instructions, filteredHits } = batch;
     let gap = gaps[count];
     let finished = false;
 
@@ -131,7 +131,7 @@ export class ChunkDecoder {
         gaps[count++] = gap + firstCosts[site];
         gap = 0;
         if ((shape & Shape.IsWide) === 0) continue;
-        for (let left: Int = priced.furtherPieces(site); left > 0; left--) {
+        for (let left: Int = costs.furtherPieces(site); left > 0; left--) {
           accesses[count] = access;
           gaps[count++] = furtherCosts[site];
         }
@@ -151,7 +151,7 @@ export class ChunkDecoder {
       const code = (codes[position] & Varint.Bits) | (high << 7);
       if (
         blocks === blockLimit ||
-        count >= StretchLimit.Steps ||
+        count >= BatchLimit.Steps ||
         code === MERGED_CODE ||
         code > lastCode ||
         high >= Varint.More
@@ -171,33 +171,33 @@ export class ChunkDecoder {
     this.codes.at = position;
     this.differences.at = at;
     gaps[count] = gap;
-    stretch.count = count;
-    stretch.blocks = blocks;
-    stretch.writes = writes;
-    stretch.instructions = instructions;
-    stretch.filteredHits = filteredHits;
+    batch.count = count;
+    batch.blocks = blocks;
+    batch.writes = writes;
+    batch.instructions = instructions;
+    batch.filteredHits = filteredHits;
     return finished;
   }
 
-  private translateUnusual(stretch: Stretch): void {
-    const { priced, pieces, site } = this;
-    const write = priced.shapes[site] & Shape.Write;
-    const further = priced.furtherPieces(site);
+  private translateUnusual(batch: Batch): void {
+    const { costs, pieces, site } = this;
+    const write = costs.shapes[site] & Shape.Write;
+    const further = costs.furtherPieces(site);
     pieces.count = 0;
-    this.moveAndCut(this.slot, priced.sizeOf(site), pieces);
+    this.moveAndCut(this.slot, costs.sizeOf(site), pieces);
     for (let piece = 0; piece < pieces.count; piece++) {
-      const cost = piece === 0 ? priced.firstCosts[site] : priced.furtherCosts[site];
-      stretch.add(accessTo(pieces.lines[piece], write), piece > further ? priced.pieceCost(site) : cost);
+      const cost = piece === 0 ? costs.firstCosts[site] : costs.furtherCosts[site];
+      batch.add(accessTo(pieces.lines[piece], write), piece > further ? costs.pieceCost(site) : cost);
     }
-    stretch.writes += (pieces.count - 1 - further) * write;
+    batch.writes += (pieces.count - 1 - further) * write;
     this.site++;
     this.slot += Slot.Stride;
   }
 
-  /** Applies a difference of any size to a slot's address, and cuts what lies there as `PricedBlocks.cut` does. */
+  /** Applies a difference of any size to a slot's address, and cuts what lies there as `BlockCosts.cut` does. */
   private moveAndCut(slot: Int, size: Int, pieces: Pieces): void {
-    const { slots, priced, differences } = this;
-    const { addresses } = priced;
+    const { slots, costs, differences } = this;
+    const { addresses } = costs;
     const segmentLine = slots[slot + Slot.Base] >> Access.LineShift;
     differences.addDifferenceTo(
       addresses.highOf(segmentLine),
@@ -207,6 +207,6 @@ export class ChunkDecoder {
     const line = addresses.lineOf(high, low);
     slots[slot + Slot.Base] = accessTo(line & ~Segment.Mask, 0);
     slots[slot + Slot.Offset] = low & addresses.offsetMask;
-    priced.cut(line, low & ((1 << addresses.lineShift) - 1), size, pieces);
+    costs.cut(line, low & ((1 << addresses.lineShift) - 1), size, pieces);
   }
 }

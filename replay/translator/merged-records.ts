@@ -1,10 +1,10 @@
-import { accessTo } from '../../models/cache/l1-array.js';
+import { accessTo } from '../../models/cache/access.js';
 import { sharesOf, type Cpi } from '../../models/core/cpi.js';
 import type { BlockChunk } from '../../traces/format/block-chunk.js';
 import { MergedReader } from '../../traces/format/merged-reader.js';
 import type { ChunkDecoder } from './chunk-decoder.js';
 import { Pieces } from './pieces.js';
-import type { Stretch } from './stretch.js';
+import type { Batch } from './batch.js';
 
 /**
  * Expands merged records as SynchroTrace's replayer does. Each kind of access goes round its ranges' pieces until
@@ -25,7 +25,7 @@ export class MergedRecords {
   }
 
   /** Adds the next merged record as one block. */
-  translate(stretch: Stretch): void {
+  translate(batch: Batch): void {
     const { record, written, read, cpi, decoder } = this;
     record.next();
     written.count = read.count = 0;
@@ -40,23 +40,23 @@ export class MergedRecords {
     const bareEvents = steps + record.filteredHits === 0 ? 1 : 0;
     const work = cpi.work(record.intOps, record.floatOps, bareEvents, record.filteredHits);
     const readCost = record.communication ? cpi.communication : cpi.access;
-    const first = stretch.count;
-    stretch.reserve(first + steps);
+    const first = batch.count;
+    batch.reserve(first + steps);
     for (let turn = 0; turn < writes || turn < reads; turn++) {
-      if (turn < writes) stretch.add(accessTo(written.lines[turn % written.count], 1), cpi.access);
-      if (turn < reads) stretch.add(accessTo(read.lines[turn % read.count], 0), readCost);
+      if (turn < writes) batch.add(accessTo(written.lines[turn % written.count], 1), cpi.access);
+      if (turn < reads) batch.add(accessTo(read.lines[turn % read.count], 0), readCost);
     }
     let spent = 0;
     for (let step = 0; step < steps; step++) {
       const shares = sharesOf(work, step + 1, steps);
-      stretch.gaps[first + step] += shares - spent;
+      batch.gaps[first + step] += shares - spent;
       spent = shares;
     }
 
-    stretch.gaps[stretch.count] += work - spent;
-    stretch.blockEnds[stretch.blocks++] = stretch.count;
-    stretch.writes += writes;
-    stretch.instructions += record.instructions;
-    stretch.filteredHits += record.filteredHits;
+    batch.gaps[batch.count] += work - spent;
+    batch.blockEnds[batch.blocks++] = batch.count;
+    batch.writes += writes;
+    batch.instructions += record.instructions;
+    batch.filteredHits += record.filteredHits;
   }
 }

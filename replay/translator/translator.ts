@@ -4,10 +4,10 @@ import { chunkHolding } from '../../traces/format/index-reader.js';
 import type { Trace } from '../../traces/format/trace.js';
 import { ChunkDecoder } from './chunk-decoder.js';
 import { MergedRecords } from './merged-records.js';
-import type { PricedBlocks } from './priced-blocks.js';
-import { StretchLimit, type Stretch } from './stretch.js';
+import type { BlockCosts } from './block-costs.js';
+import { BatchLimit, type Batch } from './batch.js';
 
-/** Turns one thread's blocks into stretches of steps, holding one chunk at a time. */
+/** Turns one thread's blocks into batches of steps, holding one chunk at a time. */
 export class Translator {
   private readonly decoder: ChunkDecoder;
   /** The block that the decoder is at, and the end of its chunk. */
@@ -18,24 +18,24 @@ export class Translator {
   constructor(
     private readonly trace: Trace,
     private readonly thread: number,
-    priced: PricedBlocks,
+    costs: BlockCosts,
   ) {
-    this.decoder = new ChunkDecoder(priced);
-    this.merged = new MergedRecords(priced.cpi, this.decoder);
+    this.decoder = new ChunkDecoder(costs);
+    this.merged = new MergedRecords(costs.cpi, this.decoder);
   }
 
-  /** Fills an empty stretch with at least one block from its `firstBlock`, wherever that is, and none from `limit` on. */
-  fill(stretch: Stretch, limit: number): void {
-    const { firstBlock } = stretch;
+  /** Fills an empty batch with at least one block from its `firstBlock`, wherever that is, and none from `limit` on. */
+  fill(batch: Batch, limit: number): void {
+    const { firstBlock } = batch;
     if (firstBlock < this.position || firstBlock >= this.chunkEnd) this.load(firstBlock);
     if (this.position < firstBlock) {
-      stretch.firstBlock = this.position;
+      batch.firstBlock = this.position;
       while (this.position < firstBlock) {
-        this.decode(stretch, firstBlock);
-        stretch.reset(0);
+        this.decode(batch, firstBlock);
+        batch.reset(0);
       }
     }
-    this.decode(stretch, limit);
+    this.decode(batch, limit);
   }
 
   private load(block: number): void {
@@ -48,9 +48,9 @@ export class Translator {
     this.chunkEnd = chunk.first + chunk.count;
   }
 
-  private decode(stretch: Stretch, limit: number): void {
-    const blocks = Math.min(Math.min(limit, this.chunkEnd) - this.position, StretchLimit.Blocks) | 0;
-    while (this.decoder.translate(stretch, blocks)) this.merged.translate(stretch);
-    this.position = stretch.endBlock;
+  private decode(batch: Batch, limit: number): void {
+    const blocks = Math.min(Math.min(limit, this.chunkEnd) - this.position, BatchLimit.Blocks) | 0;
+    while (this.decoder.translate(batch, blocks)) this.merged.translate(batch);
+    this.position = batch.endBlock;
   }
 }

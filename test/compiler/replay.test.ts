@@ -22,7 +22,7 @@ function expectSame(trace: string, options = {}) {
 }
 
 /** What is rare enough to be left to JavaScript. Anything else that is left out would slow every run. */
-const RARE = 'grow enlarge addSegment load place fire setBack reachWatch reachLimit standstill'.split(' ');
+const RARE = 'grow enlarge addSegment load place fire rebase reachWatch reachLimit standstill'.split(' ');
 
 describe.each(Object.keys(PRESETS))('%s', (name) => {
   test.each([

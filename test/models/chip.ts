@@ -1,8 +1,9 @@
+import { accessTo } from '../../models/cache/access.js';
 import { Slot } from '../../models/cache/cache-array.js';
-import { accessTo } from '../../models/cache/l1-array.js';
-import { createBoard, createHierarchy } from '../../models/chip.js';
+import { createContext, createHierarchy } from '../../models/chip.js';
+import type { SimulationContext, Wiring } from '../../models/context.js';
 import { COUNTERS } from '../../models/counters.js';
-import type { Board, CoreSide, Hierarchy, Wiring } from '../../models/hierarchy.js';
+import type { CoreSide, Hierarchy } from '../../models/hierarchy.js';
 import { resolveMachine, type Machine } from '../../models/settings/machine.js';
 import { loadMachine, withSettings, type Settings } from '../../models/settings/spec.js';
 
@@ -15,18 +16,18 @@ export function machineOf(settings: Settings | Settings[]): Machine {
 
 /** A hierarchy without cores or a trace, given one access at a time. Lines go by their true numbers. */
 export class Chip implements CoreSide {
-  readonly board: Board;
+  readonly context: SimulationContext;
   readonly hierarchy: Hierarchy;
   private awaited = -1;
   private settledAt = 0;
 
   constructor(settings: Settings | Settings[], wiring: Wiring = {}) {
-    this.board = createBoard(machineOf(settings), wiring);
-    this.hierarchy = createHierarchy(this.board, this);
+    this.context = createContext(machineOf(settings), wiring);
+    this.hierarchy = createHierarchy(this.context, this);
   }
 
   get counts() {
-    return COUNTERS.nest(this.board.counters);
+    return COUNTERS.nest(this.context.counters);
   }
 
   /** Returns the cycles from the look-up to the fill, or 0 for a hit, once all is quiet again. */
@@ -39,12 +40,12 @@ export class Chip implements CoreSide {
   }
 
   holds(core: number, line: number): boolean {
-    return this.hierarchy.l1.door(core, accessTo(this.lineOf(line), 0)) !== Slot.None;
+    return this.hierarchy.l1.hitEntry(core, accessTo(this.lineOf(line), 0)) !== Slot.None;
   }
 
   /** Starts reads in one cycle, each a pair of core and line. Returns when the last one given was filled. */
   readTogether(...reads: [number, number][]): number {
-    const { queue } = this.board;
+    const { queue } = this.context;
     queue.idle(1);
     const start = queue.now;
     for (const [core, line] of reads) {
@@ -58,24 +59,24 @@ export class Chip implements CoreSide {
   rewind(): void {}
 
   settled(_core: number, line: number): void {
-    if (line === this.awaited) this.settledAt = this.board.queue.now;
+    if (line === this.awaited) this.settledAt = this.context.queue.now;
   }
 
   private lineOf(trueLine: number): number {
-    const address = trueLine * this.board.machine.lineBytes;
-    return this.board.addresses.lineOf(Math.floor(address / 2 ** 32), address | 0);
+    const address = trueLine * this.context.machine.lineBytes;
+    return this.context.addresses.lineOf(Math.floor(address / 2 ** 32), address | 0);
   }
 
   private access(core: number, line: number, write: number): number {
     const { hierarchy } = this;
-    const { queue } = this.board;
+    const { queue } = this.context;
     this.awaited = this.lineOf(line);
     const access = accessTo(this.awaited, write);
     queue.idle(1);
     const start = queue.now;
-    const door = hierarchy.l1.door(core, access);
-    if (door !== Slot.None) {
-      hierarchy.l1.use(door, start);
+    const entry = hierarchy.l1.hitEntry(core, access);
+    if (entry !== Slot.None) {
+      hierarchy.l1.use(entry, start);
       return 0;
     }
     if (!hierarchy.request(core, access, start)) throw new Error('a quiet chip refused a request');
@@ -85,7 +86,7 @@ export class Chip implements CoreSide {
 
   private drain(): void {
     const { hierarchy } = this;
-    const { queue } = this.board;
+    const { queue } = this.context;
     for (;;) {
       hierarchy.deliver();
       if (hierarchy.transport()) queue.step();

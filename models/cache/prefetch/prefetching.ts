@@ -1,8 +1,10 @@
 import type { Coverage } from '../../coherence/table.js';
+import type { SimulationContext } from '../../context.js';
 import { COUNT } from '../../counters.js';
-import type { Board, CoreSide, Hierarchy } from '../../hierarchy.js';
+import type { CoreSide, Hierarchy } from '../../hierarchy.js';
 import type { MemoryControllers } from '../../memory/memory-controllers.js';
-import { accessTo, lineOf, type L1Array } from '../l1-array.js';
+import { accessTo, lineOf } from '../access.js';
+import type { L1Array } from '../l1-array.js';
 import { StrideDetector } from './stride-detector.js';
 
 const REQUESTS = COUNT['prefetch.requests'];
@@ -25,7 +27,7 @@ export class Prefetching implements Hierarchy, CoreSide {
   private readonly openPrefetches: Int32Array;
 
   constructor(
-    private readonly board: Board,
+    private readonly context: SimulationContext,
     private readonly cores: CoreSide,
     makeBelow: (cores: CoreSide) => Hierarchy,
   ) {
@@ -33,9 +35,9 @@ export class Prefetching implements Hierarchy, CoreSide {
     this.l1 = this.below.l1;
     this.memory = this.below.memory;
     this.coverage = this.below.coverage;
-    this.detector = new StrideDetector(board.machine);
+    this.detector = new StrideDetector(context.machine);
     this.isPrefetch = new Uint8Array(this.l1.slots);
-    this.openPrefetches = new Int32Array(board.machine.cores);
+    this.openPrefetches = new Int32Array(context.machine.cores);
   }
 
   request(core: number, access: number, time: number): boolean {
@@ -81,7 +83,7 @@ export class Prefetching implements Hierarchy, CoreSide {
     if (this.isPrefetch[slot] === 1) {
       this.isPrefetch[slot] = 0;
       this.openPrefetches[core]--;
-      this.board.counters[MISS_CYCLES] -= this.board.queue.now;
+      this.context.counters[MISS_CYCLES] -= this.context.queue.now;
     }
     this.cores.settled(core, line);
   }
@@ -95,7 +97,7 @@ export class Prefetching implements Hierarchy, CoreSide {
     const stride = detector.train(core, line);
     if (stride === 0) return;
     for (
-      let left = this.board.machine.prefetch.degree;
+      let left = this.context.machine.prefetch.degree;
       left > 0 && detector.isInPage(line + stride);
       left--
     ) {
@@ -109,7 +111,7 @@ export class Prefetching implements Hierarchy, CoreSide {
   }
 
   private prefetch(core: number, line: number, time: number): boolean {
-    const { counters, queue } = this.board;
+    const { counters, queue } = this.context;
     if (!this.below.request(core, accessTo(line, 0), time)) return false;
     this.isPrefetch[this.l1.locate(core, line)] = 1;
     this.openPrefetches[core]++;

@@ -1,6 +1,6 @@
 import { scramble } from '../../../engine/random.js';
 import { InputError } from '../../../support/errors.js';
-import type { Board } from '../../hierarchy.js';
+import type { SimulationContext } from '../../context.js';
 import { setCount, type Machine } from '../../settings/machine.js';
 import type { CacheArray } from '../cache-array.js';
 import { Lru } from './lru.js';
@@ -51,14 +51,14 @@ export function checkPolicies(machine: Machine, policies: Policies): void {
 
 /** What the level's `replacement` names. The array's sets are dealt round `interleave` banks at a time. */
 export function createReplacement(
-  board: Board,
+  context: SimulationContext,
   level: CacheLevel,
   array: CacheArray,
   interleave: number = 1,
 ): Replacement {
-  return board.machine[level].replacement === 'lru'
-    ? new Lru(array.firstSpare / array.ways, array.ways)
-    : new PolicyPerCache(board, level, array, interleave);
+  return context.machine[level].replacement === 'lru'
+    ? new Lru(array.firstBufferSlot / array.ways, array.ways)
+    : new PolicyPerCache(context, level, array, interleave);
 }
 
 /** A user's policy, with its choices checked. */
@@ -86,7 +86,7 @@ class PolicyPerCache implements Replacement {
   private readonly ownSet: Int32Array;
 
   constructor(
-    { machine, wiring }: Board,
+    { machine, wiring }: SimulationContext,
     level: CacheLevel,
     private readonly array: CacheArray,
     interleave: number,
@@ -94,7 +94,7 @@ class PolicyPerCache implements Replacement {
     const { replacement, ways } = machine[level];
     const make = BUILT_IN[replacement] ?? checked(level, wiring.policies?.[level] as PolicyMaker);
     const sets = setCount(machine[level], machine.lineBytes);
-    const length = array.firstSpare / ways;
+    const length = array.firstBufferSlot / ways;
     const salt = scramble(machine.seed) + CACHE_LEVELS.indexOf(level);
     this.policies = Array.from({ length: length / sets }, (_, cache) =>
       make({ sets, ways, seed: scramble(scramble(salt) + cache) >>> 1 }),

@@ -1,9 +1,9 @@
 import { describe, expect, test } from 'vitest';
 import { Random } from '../../../engine/random.js';
+import { accessTo } from '../../../models/cache/access.js';
 import { Slot } from '../../../models/cache/cache-array.js';
-import { accessTo } from '../../../models/cache/l1-array.js';
 import { Lru } from '../../../models/cache/replacement/lru.js';
-import type { DirectoryHierarchy } from '../../../models/coherence/directory-hierarchy.js';
+import type { DirectoryHierarchy } from '../../../models/coherence/directory/directory-hierarchy.js';
 import { controllerTiles } from '../../../models/memory/controller-tiles.js';
 import { Chip, machineOf } from '../chip.js';
 
@@ -20,9 +20,9 @@ test.each([1, 2, 3, 4])('a core with an L1 of %i lines never hits in its neighbo
   const chip = new Chip({ l1: { size: 64 * ways, ways } });
   for (const line of range(64)) {
     chip.read(0, line);
-    expect(chip.hierarchy.l1.door(1, accessTo(line, 0))).toBe(Slot.None);
-    expect(chip.hierarchy.l1.hintOf(0, line)).toBeLessThan(
-      chip.hierarchy.l1.hints.length / chip.board.machine.cores,
+    expect(chip.hierarchy.l1.hitEntry(1, accessTo(line, 0))).toBe(Slot.None);
+    expect(chip.hierarchy.l1.predictorIndex(0, line)).toBeLessThan(
+      chip.hierarchy.l1.wayPredictor.length / chip.context.machine.cores,
     );
   }
 });

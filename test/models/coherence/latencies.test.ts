@@ -121,7 +121,7 @@ describe('sockets', () => {
         'noc.bufferFlits': 16,
       });
       // A byte takes 10 cycles. The second line leaves when the 72 bytes of the first have.
-      const alone = new Chip(chip.board.machine).read(1, 0);
+      const alone = new Chip(chip.context.machine).read(1, 0);
       expect(chip.readTogether([1, 0], [1, 1])).toBe(alone + 720);
     },
   );

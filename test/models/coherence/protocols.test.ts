@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { Random } from '../../../engine/random.js';
-import type { BusHierarchy } from '../../../models/coherence/bus/bus-hierarchy.js';
+import type { BusHierarchy } from '../../../models/coherence/snooping/bus-hierarchy.js';
 import { COUNT } from '../../../models/counters.js';
 import type { Settings } from '../../../models/settings/spec.js';
 import { fuzzing } from '../../traces/support.js';
@@ -146,6 +146,6 @@ test('8 cores with two-line caches fight over four lines', () => {
       jitter: 100,
     });
     tester.run();
-    expect(tester.board.counters[COUNT['coherence.invalidations']]).toBeGreaterThan(100);
+    expect(tester.context.counters[COUNT['coherence.invalidations']]).toBeGreaterThan(100);
   }
 });

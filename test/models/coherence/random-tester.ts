@@ -1,9 +1,10 @@
 import { Queue } from '../../../engine/event-queue.js';
 import { Random } from '../../../engine/random.js';
+import { accessTo } from '../../../models/cache/access.js';
 import { Slot } from '../../../models/cache/cache-array.js';
-import { accessTo } from '../../../models/cache/l1-array.js';
-import { createBoard, createHierarchy } from '../../../models/chip.js';
-import type { Board, CoreSide, Hierarchy } from '../../../models/hierarchy.js';
+import { createContext, createHierarchy } from '../../../models/chip.js';
+import type { SimulationContext } from '../../../models/context.js';
+import type { CoreSide, Hierarchy } from '../../../models/hierarchy.js';
 import { Lane } from '../../../models/lanes.js';
 import type { Network } from '../../../models/noc/network.js';
 import type { Settings } from '../../../models/settings/spec.js';
@@ -35,7 +36,7 @@ const PATIENCE = 200_000;
  * only one with any right to its line, and every miss ends.
  */
 export class RandomTester implements CoreSide {
-  readonly board: Board;
+  readonly context: SimulationContext;
   readonly hierarchy: Hierarchy;
 
   private readonly random: Random;
@@ -47,19 +48,19 @@ export class RandomTester implements CoreSide {
     private readonly traffic: Traffic,
   ) {
     this.random = new Random(traffic.seed);
-    this.board = createBoard(machineOf(settings), {
+    this.context = createContext(machineOf(settings), {
       tap: (network) => this.delayed(network),
       contents: new Map(),
     });
-    this.hierarchy = createHierarchy(this.board, this);
+    this.hierarchy = createHierarchy(this.context, this);
     this.latest = Array.from({ length: traffic.lines }, () => 0);
-    this.misses = Array.from({ length: this.board.machine.cores }, () => new Map());
+    this.misses = Array.from({ length: this.context.machine.cores }, () => new Map());
   }
 
   /** Does the traffic's accesses with timing, until all is quiet. */
   run(): void {
     const { hierarchy, random, traffic } = this;
-    const { queue } = this.board;
+    const { queue } = this.context;
     let left = traffic.accesses;
     this.misses.forEach((_, core) => queue.schedule(1, Lane.Core, core));
     for (;;) {
@@ -81,7 +82,7 @@ export class RandomTester implements CoreSide {
   /** Mixes the short cuts for warming with reads. They move no values, so they must come before the first write. */
   preload(accesses: number): void {
     const { hierarchy, random, traffic } = this;
-    const { queue } = this.board;
+    const { queue } = this.context;
     for (let done = 0; done < accesses; done++) {
       const core = random.below(this.misses.length);
       const line = random.below(traffic.lines);
@@ -99,7 +100,7 @@ export class RandomTester implements CoreSide {
   warm(accesses: number): void {
     for (let done = 0; done < accesses; done++) {
       const core = this.random.below(this.misses.length);
-      this.board.queue.idle(1);
+      this.context.queue.idle(1);
       if (!this.access(core, true) || this.misses[core].size > 0) this.fail('warming left a miss open');
     }
   }
@@ -131,17 +132,17 @@ export class RandomTester implements CoreSide {
   /** False if the access could not be started. */
   private access(core: number, warming: boolean): boolean {
     const { hierarchy, random, traffic } = this;
-    const { now } = this.board.queue;
+    const { now } = this.context.queue;
     const line = random.below(traffic.lines);
     const write = random.fraction() < traffic.writes;
     const access = accessTo(line, Number(write));
     const open = this.misses[core];
-    const door = hierarchy.l1.door(core, access);
-    if (door !== Slot.None) {
+    const entry = hierarchy.l1.hitEntry(core, access);
+    if (entry !== Slot.None) {
       // A buffered store joins the one that missed, and takes effect with it.
       if (write && open.has(line)) return true;
-      hierarchy.l1.use(door, now);
-      this.perform(core, line, door >> 1, write);
+      hierarchy.l1.use(entry, now);
+      this.perform(core, line, entry >> 1, write);
       return true;
     }
     if (open.has(line)) return false;
@@ -167,16 +168,16 @@ export class RandomTester implements CoreSide {
   }
 
   private mayDo(core: number, line: number, write: number): boolean {
-    return this.hierarchy.l1.door(core, accessTo(line, write)) !== Slot.None;
+    return this.hierarchy.l1.hitEntry(core, accessTo(line, write)) !== Slot.None;
   }
 
   private checkProgress(core: number): void {
     for (const [line, { opened }] of this.misses[core]) {
-      if (this.board.queue.now - opened > PATIENCE) this.fail(`core ${core} starves on line ${line}`);
+      if (this.context.queue.now - opened > PATIENCE) this.fail(`core ${core} starves on line ${line}`);
     }
   }
 
   private fail(what: string): never {
-    throw new Error(`seed ${this.traffic.seed}, cycle ${this.board.queue.now}: ${what}`);
+    throw new Error(`seed ${this.traffic.seed}, cycle ${this.context.queue.now}: ${what}`);
   }
 }

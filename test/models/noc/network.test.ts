@@ -2,7 +2,7 @@ import { describe, expect, test } from 'vitest';
 import { compareWithBookSim } from '../../../bench/booksim.js';
 import { Queue } from '../../../engine/event-queue.js';
 import { Random } from '../../../engine/random.js';
-import { createBoard } from '../../../models/chip.js';
+import { createContext } from '../../../models/chip.js';
 import { Lane } from '../../../models/lanes.js';
 import { Tick } from '../../../models/noc/channels.js';
 import { Mesh, Port, portAt, tileOf } from '../../../models/noc/mesh.js';
@@ -14,10 +14,10 @@ import { machineOf } from '../chip.js';
 
 /** Sends packets, each [from, to, flits, virtual network, delay], and returns when each arrived. */
 function carry({ firstTick = 0, epoch = 0, ...settings }, ...packets: number[][]) {
-  const board = createBoard(machineOf(settings));
-  const { queue, machine } = board;
+  const context = createContext(machineOf(settings));
+  const { queue, machine } = context;
   const messages = new Messages();
-  const network = createNetwork({ ...board, noc: machine.noc, mesh: Mesh.of(machine), messages });
+  const network = createNetwork({ ...context, noc: machine.noc, mesh: Mesh.of(machine), messages });
   Object.assign(network, { tick: firstTick, epoch });
   const ids = packets.map(([from, to, flits, virtualNetwork = 0, delay = 0]) => {
     const message = messages.create(portAt(from, Port.Cache), portAt(to, Port.Home), flits, virtualNetwork);
@@ -32,7 +32,7 @@ function carry({ firstTick = 0, epoch = 0, ...settings }, ...packets: number[][]
   }
   return {
     arrivals: ids.map((id) => arrivals.get(id)),
-    linkFlits: board.linkFlits.reduce((sum, flits) => sum + flits),
+    linkFlits: context.linkFlits.reduce((sum, flits) => sum + flits),
   };
 }
 
@@ -137,7 +137,7 @@ test('setting the mesh’s count of cycles back changes nothing, wherever in a j
   const settings = { cores: 8, noc: { vcs: 2, bufferFlits: 2 } };
   const expected = carry(settings, ...packets);
   for (let early = 0; early < 60; early += 3)
-    expect(carry({ ...settings, firstTick: Tick.SetBack - early }, ...packets)).toEqual(expected);
+    expect(carry({ ...settings, firstTick: Tick.Rebase - early }, ...packets)).toEqual(expected);
 });
 
 test('nor does a new epoch of the packet model’s bookings', () => {

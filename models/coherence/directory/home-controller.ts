@@ -1,15 +1,16 @@
-import type { Int } from '../../support/int.js';
-import { CacheArray, Slot } from '../cache/cache-array.js';
-import { createReplacement, type Replacement } from '../cache/replacement/replacement.js';
-import { COUNT } from '../counters.js';
-import type { Board } from '../hierarchy.js';
-import { Port, portAt, tileOf } from '../noc/mesh.js';
-import { Field, Message, MessageQueues } from '../noc/messages.js';
+import type { Int } from '../../../support/int.js';
+import { CacheArray, Slot } from '../../cache/cache-array.js';
+import { createReplacement, type Replacement } from '../../cache/replacement/replacement.js';
+import type { SimulationContext } from '../../context.js';
+import { COUNT } from '../../counters.js';
+import { Port, portAt, tileOf } from '../../noc/mesh.js';
+import { Field, Message, MessageQueues, type Messages } from '../../noc/messages.js';
 import { HOME_TABLE } from './home-table.js';
 import type { Homes } from './homes.js';
-import { Kind, type Mail } from './mail.js';
+import type { MessageSender } from '../message-sender.js';
+import { asksForLine, Kind } from '../message-kinds.js';
 import { NOBODY, Sharers } from './sharers.js';
-import { Coverage, type Actions } from './table.js';
+import { Coverage, type Actions } from '../table.js';
 
 const { state: State, event: Event } = HOME_TABLE;
 const STABLE = HOME_TABLE.flags('Absent', 'Alone', 'Shared', 'Owned');
@@ -46,59 +47,62 @@ export class HomeController implements Actions<typeof HOME_TABLE> {
   /** Whose transition is under way, on which line, for which core, and whether it has kept its message. */
   protected bank: Int = 0;
   protected line: Int = 0;
-  private sender: Int = 0;
+  private source: Int = 0;
   private kept = false;
   private arrivals: Int = 0;
 
+  protected readonly messages: Messages;
+
   constructor(
-    protected readonly board: Board,
-    protected readonly mail: Mail,
+    protected readonly context: SimulationContext,
+    protected readonly sender: MessageSender,
     protected readonly homes: Homes,
   ) {
-    const { cores, l2 } = board.machine;
+    this.messages = sender.messages;
+    const { cores, l2 } = context.machine;
     const { banks, sets } = homes;
     this.array = new CacheArray({
       caches: banks,
       sets,
       ways: l2.ways,
-      spares: EVICTION_SLOTS,
-      keepsValues: !!board.wiring.contents,
+      bufferSlots: EVICTION_SLOTS,
+      keepsValues: !!context.wiring.contents,
     });
     const { slots } = this.array;
     this.sharers = new Sharers(slots, cores);
-    this.replacement = createReplacement(board, 'l2', this.array, homes.socketBanks);
+    this.replacement = createReplacement(context, 'l2', this.array, homes.socketBanks);
     this.dirty = new Uint8Array(slots);
     this.acksDue = new Int32Array(slots);
-    this.parked = new MessageQueues(mail.messages, slots);
-    this.counters = board.counters;
-    this.readOnlyUpTo = board.machine.directory.protocol === 'msi' ? State.Alone : -1;
+    this.parked = new MessageQueues(sender.messages, slots);
+    this.counters = context.counters;
+    this.readOnlyUpTo = context.machine.directory.protocol === 'msi' ? State.Alone : -1;
     this.dataDelay = l2.latency;
     this.directoryDelay = l2.directoryLatency;
   }
 
   receive(message: Int): void {
-    this.mail.set(message, Field.Arrival, (this.arrivals = (this.arrivals + 1) | 0));
+    this.messages.set(message, Field.Arrival, (this.arrivals = (this.arrivals + 1) | 0));
     this.serve(message);
   }
 
   private serve(message: Int): void {
-    const { array, mail } = this;
-    const kind: Kind = mail.get(message, Field.Kind);
-    const line = mail.get(message, Field.Line);
-    this.bank = tileOf(mail.get(message, Field.Destination));
+    const { array, messages } = this;
+    const kind: Kind = messages.get(message, Field.Kind);
+    const line = messages.get(message, Field.Line);
+    this.bank = tileOf(messages.get(message, Field.Destination));
     const set = this.homes.setOf(line, this.bank);
     let slot = array.find(this.bank, set, line);
-    if (slot === array.absent && kind <= Kind.Upgrade) {
+    if (slot === array.absent && asksForLine(kind)) {
       slot = this.replacement.victim(set);
       const obstacle = this.evict(slot);
       if (obstacle !== Slot.None) return this.parked.insertByArrival(obstacle, message);
       array.tags[slot] = line;
     }
     this.line = line;
-    this.sender = tileOf(mail.get(message, Field.Source));
+    this.source = tileOf(messages.get(message, Field.Source));
     this.kept = false;
     this.fire(slot, this.eventOf(kind, slot), message);
-    if (!this.kept) mail.messages.release(message);
+    if (!this.kept) messages.release(message);
     if (this.stable[array.states[slot]] === 1) this.comeToRest(slot);
   }
 
@@ -127,14 +131,14 @@ export class HomeController implements Actions<typeof HOME_TABLE> {
   }
 
   private isHolder(slot: Int, state: Int): boolean {
-    return this.array.states[slot] === state && this.sharers.has(slot, this.sender);
+    return this.array.states[slot] === state && this.sharers.has(slot, this.source);
   }
 
   protected fire(slot: Int, event: Int, message: Int): void {
     const { array, coverage } = this;
     const cell = coverage.cell(array.states[slot], event);
     const next = HOME_TABLE.run(this, cell, slot, message);
-    if (next < 0) throw coverage.emptyCell(cell, this.board, this.bank, this.line);
+    if (next < 0) throw coverage.emptyCell(cell, this.context, this.bank, this.line);
     array.states[slot] = next;
   }
 
@@ -143,34 +147,34 @@ export class HomeController implements Actions<typeof HOME_TABLE> {
     const { array } = this;
     if (array.states[slot] === State.Absent) return Slot.None;
     if (this.stable[array.states[slot]] === 0) return slot;
-    const spare = array.moveToSpare(this.bank, slot);
-    if (spare === Slot.None) return array.sparesOf(this.bank);
-    this.sharers.move(slot, spare);
-    this.dirty[spare] = this.dirty[slot];
+    const bufferSlot = array.moveToWritebackBuffer(this.bank, slot);
+    if (bufferSlot === Slot.None) return array.writebackBufferOf(this.bank);
+    this.sharers.move(slot, bufferSlot);
+    this.dirty[bufferSlot] = this.dirty[slot];
     this.counters[EVICTIONS]++;
-    this.line = array.tags[spare];
-    this.fire(spare, Event.Evict, Message.None);
+    this.line = array.tags[bufferSlot];
+    this.fire(bufferSlot, Event.Evict, Message.None);
     return Slot.None;
   }
 
   private comeToRest(slot: Int): void {
     const { array, parked } = this;
-    if (slot >= array.firstSpare && slot !== array.absent) array.releaseSpare(this.bank, slot);
+    if (slot >= array.firstBufferSlot && slot !== array.absent) array.freeBufferSlot(this.bank, slot);
     if (parked.isEmpty(slot)) return;
     for (let message = parked.takeAll(slot), next; message !== Message.None; message = next) {
-      next = this.mail.get(message, Field.Next);
+      next = this.messages.get(message, Field.Next);
       this.serve(message);
     }
   }
 
   protected send(kind: Kind, destination: Int, delay: number): number {
-    return this.mail.send(kind, portAt(this.bank, Port.Home), destination, this.line, delay);
+    return this.sender.send(kind, portAt(this.bank, Port.Home), destination, this.line, delay);
   }
 
   private sendData(kind: Kind, slot: Int, core: Int, delay: number, acks: Int): void {
     const data = this.send(kind, portAt(core, Port.Cache), delay);
-    this.mail.set(data, Field.Value, this.array.valueIn(slot));
-    this.mail.set(data, Field.Acks, acks);
+    this.messages.set(data, Field.Value, this.array.valueIn(slot));
+    this.messages.set(data, Field.Acks, acks);
   }
 
   /** Sends a message to every holder but one, to be answered to `requester`. Returns how many. */
@@ -180,18 +184,18 @@ export class HomeController implements Actions<typeof HOME_TABLE> {
     for (let core = sharers.from(slot, 0); core !== NOBODY; core = sharers.from(slot, core + 1)) {
       if (core === except) continue;
       const message = this.send(kind, portAt(core, Port.Cache), this.directoryDelay);
-      this.mail.set(message, Field.Requester, requester);
+      this.messages.set(message, Field.Requester, requester);
       count++;
     }
     return count;
   }
 
   private tellOthers(kind: Kind, slot: Int): number {
-    return this.tellHolders(kind, slot, this.sender, portAt(this.sender, Port.Cache));
+    return this.tellHolders(kind, slot, this.source, portAt(this.source, Port.Cache));
   }
 
   private countOthers(slot: Int): number {
-    return this.sharers.count(slot) - (this.sharers.has(slot, this.sender) ? 1 : 0);
+    return this.sharers.count(slot) - (this.sharers.has(slot, this.source) ? 1 : 0);
   }
 
   // The table's actions.
@@ -208,7 +212,7 @@ export class HomeController implements Actions<typeof HOME_TABLE> {
   }
 
   addSharer(slot: Int): void {
-    this.sharers.add(slot, this.sender);
+    this.sharers.add(slot, this.source);
   }
 
   clearSharers(slot: Int): void {
@@ -217,7 +221,7 @@ export class HomeController implements Actions<typeof HOME_TABLE> {
 
   setOwner(slot: Int): void {
     this.sharers.clear(slot);
-    this.sharers.add(slot, this.sender);
+    this.sharers.add(slot, this.source);
   }
 
   fetch(): void {
@@ -236,12 +240,12 @@ export class HomeController implements Actions<typeof HOME_TABLE> {
 
   fill(slot: Int, message: Int): void {
     this.counters[WRITES]++;
-    this.array.setValue(slot, this.mail.get(message, Field.Value));
+    this.array.setValue(slot, this.messages.get(message, Field.Value));
     this.dirty[slot] = 0;
   }
 
   takeData(slot: Int, message: Int): void {
-    if (this.mail.get(message, Field.Dirty) === 0) return;
+    if (this.messages.get(message, Field.Dirty) === 0) return;
     this.fill(slot, message);
     this.dirty[slot] = 1;
   }
@@ -258,20 +262,20 @@ export class HomeController implements Actions<typeof HOME_TABLE> {
   }
 
   sendShared(slot: Int): void {
-    this.sendData(Kind.SharedData, slot, this.sender, this.dataDelay, 0);
+    this.sendData(Kind.SharedData, slot, this.source, this.dataDelay, 0);
   }
 
   sendExclusive(slot: Int): void {
-    this.sendData(Kind.ExclusiveData, slot, this.sender, this.dataDelay, this.countOthers(slot));
+    this.sendData(Kind.ExclusiveData, slot, this.source, this.dataDelay, this.countOthers(slot));
   }
 
   sendAckCount(slot: Int): void {
-    const count = this.send(Kind.AckCount, portAt(this.sender, Port.Cache), this.directoryDelay);
-    this.mail.set(count, Field.Acks, this.countOthers(slot));
+    const count = this.send(Kind.AckCount, portAt(this.source, Port.Cache), this.directoryDelay);
+    this.messages.set(count, Field.Acks, this.countOthers(slot));
   }
 
   sendPutAck(): void {
-    this.send(Kind.PutAck, portAt(this.sender, Port.Cache), this.directoryDelay);
+    this.send(Kind.PutAck, portAt(this.source, Port.Cache), this.directoryDelay);
   }
 
   invalidateOthers(slot: Int): void {
@@ -294,6 +298,6 @@ export class HomeController implements Actions<typeof HOME_TABLE> {
   returnToMemory(slot: Int): void {
     const kind = this.dirty[slot] === 1 ? Kind.MemoryWrite : Kind.MemoryRelease;
     const message = this.send(kind, this.homes.memoryEndpointOf(this.line, this.bank), this.dataDelay);
-    this.mail.set(message, Field.Value, this.array.valueIn(slot));
+    this.messages.set(message, Field.Value, this.array.valueIn(slot));
   }
 }

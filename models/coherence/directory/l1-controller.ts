@@ -1,15 +1,18 @@
-import type { Int } from '../../support/int.js';
-import { Slot } from '../cache/cache-array.js';
-import { L1Array, lineOf, rightsByState, writeBit } from '../cache/l1-array.js';
-import { COUNT } from '../counters.js';
-import type { Board, CoreSide } from '../hierarchy.js';
-import { Port, portAt, tileOf } from '../noc/mesh.js';
-import { Field, Message } from '../noc/messages.js';
+import type { Int } from '../../../support/int.js';
+import { lineOf, writeBit } from '../../cache/access.js';
+import { Slot } from '../../cache/cache-array.js';
+import { L1Array, permissionsByState } from '../../cache/l1-array.js';
+import type { SimulationContext } from '../../context.js';
+import { COUNT } from '../../counters.js';
+import type { CoreSide } from '../../hierarchy.js';
+import { Port, portAt, tileOf } from '../../noc/mesh.js';
+import { Field, Message, type Messages } from '../../noc/messages.js';
 import type { Homes } from './homes.js';
-import type { InnerSide } from './inner/sides.js';
+import type { InnerSide } from '../inner-l1/sides.js';
 import { L1_TABLE } from './l1-table.js';
-import { Kind, type Mail } from './mail.js';
-import { Coverage, type Actions } from './table.js';
+import type { MessageSender } from '../message-sender.js';
+import { isProbe, Kind, leavesCopy } from '../message-kinds.js';
+import { Coverage, type Actions } from '../table.js';
 
 const { state: State, event: Event } = L1_TABLE;
 const STABLE = L1_TABLE.flags('I', 'S', 'E', 'M');
@@ -28,7 +31,7 @@ export class L1Controller implements Actions<typeof L1_TABLE> {
   readonly coverage = new Coverage(L1_TABLE);
   readonly openMisses: Int32Array;
   /** By state. */
-  readonly rights: Uint8Array;
+  readonly permissions: Uint8Array;
 
   /** Acknowledgements still to come. Below 0 if they arrive before their count. */
   private readonly acksDue: Int32Array;
@@ -41,19 +44,22 @@ export class L1Controller implements Actions<typeof L1_TABLE> {
   private core: Int = 0;
   private line: Int = 0;
 
+  private readonly messages: Messages;
+
   constructor(
-    private readonly board: Board,
-    private readonly mail: Mail,
+    private readonly context: SimulationContext,
+    private readonly sender: MessageSender,
     private readonly homes: Homes,
     private readonly cores: CoreSide,
     private readonly inner?: InnerSide,
   ) {
-    const { machine } = board;
+    this.messages = sender.messages;
+    const { machine } = context;
     const level = inner ? 'privateL2' : 'l1';
-    this.array = new L1Array(board, level, WRITEBACK_SLOTS);
+    this.array = new L1Array(context, level, WRITEBACK_SLOTS);
     this.openMisses = new Int32Array(machine.cores);
     this.acksDue = new Int32Array(this.array.slots);
-    this.counters = board.counters;
+    this.counters = context.counters;
     this.count = {
       misses: COUNT[`${level}.misses`],
       upgrades: COUNT[`${level}.upgrades`],
@@ -65,7 +71,7 @@ export class L1Controller implements Actions<typeof L1_TABLE> {
     // Buffered stores to a line that is on its way join the one that missed.
     const writable =
       machine.core.stores === 'buffered' && !inner ? L1_TABLE.flags('E', 'M', 'IM', 'SM') : OWNED;
-    this.rights = rightsByState(L1_TABLE.flags('S', 'E', 'M', 'SM'), writable);
+    this.permissions = permissionsByState(L1_TABLE.flags('S', 'E', 'M', 'SM'), writable);
   }
 
   request(core: Int, access: Int, time: number): boolean {
@@ -86,24 +92,23 @@ export class L1Controller implements Actions<typeof L1_TABLE> {
   }
 
   receive(message: Int): void {
-    const { array, mail } = this;
-    const core = tileOf(mail.get(message, Field.Destination));
-    const line = mail.get(message, Field.Line);
-    const kind: Kind = mail.get(message, Field.Kind);
+    const { array, messages } = this;
+    const core = tileOf(messages.get(message, Field.Destination));
+    const line = messages.get(message, Field.Line);
+    const kind: Kind = messages.get(message, Field.Kind);
     const slot = array.locate(core, line);
     this.core = core;
     this.line = line;
-    if (kind >= Kind.ForwardShared && slot < array.firstSpare) {
-      if (this.inner)
-        this.inner.surrender(core, slot, line, kind === Kind.ForwardShared || kind === Kind.Downgrade);
-      else if (array.lastUse(slot) >= this.board.queue.now) this.cores.rewind(core);
+    if (isProbe(kind) && slot < array.firstBufferSlot) {
+      if (this.inner) this.inner.recall(core, slot, line, leavesCopy(kind));
+      else if (array.lastUse(slot) >= this.context.queue.now) this.cores.rewind(core);
       this.noteSilentStore(slot);
     }
     const wasInTransit = STABLE[array.states[slot]] === 0;
     this.fire(slot, this.eventOf(kind, slot, message), message);
-    mail.messages.release(message);
+    messages.release(message);
     if (wasInTransit && STABLE[array.states[slot]] === 1) {
-      if (slot >= array.firstSpare) array.releaseSpare(core, slot);
+      if (slot >= array.firstBufferSlot) array.freeBufferSlot(core, slot);
       this.cores.settled(core, line);
     }
   }
@@ -115,11 +120,11 @@ export class L1Controller implements Actions<typeof L1_TABLE> {
       case Kind.OwnerData:
         return Event.OwnerData;
       case Kind.ExclusiveData:
-        this.acksDue[slot] += this.mail.get(message, Field.Acks);
+        this.acksDue[slot] += this.messages.get(message, Field.Acks);
         return this.acksDue[slot] === 0 ? Event.ExclusiveData : Event.DataBeforeAcks;
       case Kind.AckCount:
       case Kind.InvalidateAck:
-        this.acksDue[slot] += kind === Kind.AckCount ? this.mail.get(message, Field.Acks) : -1;
+        this.acksDue[slot] += kind === Kind.AckCount ? this.messages.get(message, Field.Acks) : -1;
         return this.acksDue[slot] === 0 ? Event.LastAck : Event.Ack;
       case Kind.PutAck:
         return Event.PutAck;
@@ -138,9 +143,9 @@ export class L1Controller implements Actions<typeof L1_TABLE> {
     const { array, coverage } = this;
     const cell = coverage.cell(array.states[slot], event);
     const next = L1_TABLE.run(this, cell, slot, message);
-    if (next < 0) throw coverage.emptyCell(cell, this.board, this.core, this.line);
+    if (next < 0) throw coverage.emptyCell(cell, this.context, this.core, this.line);
     array.states[slot] = next;
-    if (slot < array.firstSpare) array.permit(slot, this.rights[next]);
+    if (slot < array.firstBufferSlot) array.permit(slot, this.permissions[next]);
   }
 
   /** A core writes to an exclusive line without telling the controller. */
@@ -156,16 +161,16 @@ export class L1Controller implements Actions<typeof L1_TABLE> {
     if (state === State.I) return true;
     if (STABLE[state] === 0) return false;
     this.line = array.tags[slot];
-    this.inner?.surrender(this.core, slot, this.line, false);
+    this.inner?.recall(this.core, slot, this.line, false);
     this.noteSilentStore(slot);
-    const leaving = OWNED[state] === 1 ? array.moveToSpare(this.core, slot) : slot;
+    const leaving = OWNED[state] === 1 ? array.moveToWritebackBuffer(this.core, slot) : slot;
     if (leaving === Slot.None) return false;
     this.fire(leaving, Event.Evict, Message.None);
     return true;
   }
 
   private send(kind: Kind, destination: Int, delay: number): number {
-    return this.mail.send(kind, portAt(this.core, Port.Cache), destination, this.line, delay);
+    return this.sender.send(kind, portAt(this.core, Port.Cache), destination, this.line, delay);
   }
 
   private sendHome(kind: Kind): number {
@@ -173,13 +178,13 @@ export class L1Controller implements Actions<typeof L1_TABLE> {
   }
 
   private answer(kind: Kind, message: Int): number {
-    return this.send(kind, this.mail.get(message, Field.Requester), this.delay);
+    return this.send(kind, this.messages.get(message, Field.Requester), this.delay);
   }
 
   private enclose(slot: Int, message: Int, dirty: Int): void {
-    this.mail.set(message, Field.Value, this.array.valueIn(slot));
-    this.mail.set(message, Field.Dirty, dirty);
-    this.mail.set(message, Field.Acks, 0);
+    this.messages.set(message, Field.Value, this.array.valueIn(slot));
+    this.messages.set(message, Field.Dirty, dirty);
+    this.messages.set(message, Field.Acks, 0);
   }
 
   // The table's actions.
@@ -187,16 +192,16 @@ export class L1Controller implements Actions<typeof L1_TABLE> {
   openMiss(): void {
     this.openMisses[this.core]++;
     this.counters[this.count.misses]++;
-    this.counters[this.count.missCycles] -= this.board.queue.now;
+    this.counters[this.count.missCycles] -= this.context.queue.now;
   }
 
   closeMiss(): void {
     this.openMisses[this.core]--;
-    this.counters[this.count.missCycles] += this.board.queue.now;
+    this.counters[this.count.missCycles] += this.context.queue.now;
   }
 
   takeData(slot: Int, message: Int): void {
-    this.array.setValue(slot, this.mail.get(message, Field.Value));
+    this.array.setValue(slot, this.messages.get(message, Field.Value));
   }
 
   sendGetShared(): void {
@@ -217,7 +222,7 @@ export class L1Controller implements Actions<typeof L1_TABLE> {
   }
 
   sendPutClean(): void {
-    this.mail.set(this.sendHome(Kind.PutClean), Field.Dirty, 0);
+    this.messages.set(this.sendHome(Kind.PutClean), Field.Dirty, 0);
   }
 
   sendPutDirty(slot: Int): void {

@@ -1,4 +1,4 @@
-import { ProtocolTable } from '../table.js';
+import { ProtocolTable } from '../../table.js';
 
 /**
  * The directory of sockets, at each line's memory controller. It is exact, as a bank reports every eviction.

@@ -1,16 +1,17 @@
-import type { Int } from '../../../support/int.js';
-import { LineIndex } from '../../cache/line-index.js';
-import { NO_LINE, Slot } from '../../cache/cache-array.js';
-import { COUNT } from '../../counters.js';
-import type { Board } from '../../hierarchy.js';
-import { ACK_DELAY, type MemoryControllers } from '../../memory/memory-controllers.js';
-import { tileOf } from '../../noc/mesh.js';
-import { Field, MessageQueues } from '../../noc/messages.js';
-import { socketCount } from '../../settings/machine.js';
+import type { Int } from '../../../../support/int.js';
+import { LineIndex } from '../../../cache/line-index.js';
+import { NO_LINE, Slot } from '../../../cache/cache-array.js';
+import type { SimulationContext } from '../../../context.js';
+import { COUNT } from '../../../counters.js';
+import { ACK_DELAY, type MemoryControllers } from '../../../memory/memory-controllers.js';
+import { tileOf } from '../../../noc/mesh.js';
+import { Field, MessageQueues, type Messages } from '../../../noc/messages.js';
+import { socketCount } from '../../../settings/machine.js';
 import type { Homes } from '../homes.js';
-import { Kind, type Mail } from '../mail.js';
+import type { MessageSender } from '../../message-sender.js';
+import { Kind } from '../../message-kinds.js';
 import { NOBODY, Sharers } from '../sharers.js';
-import { Coverage, type Actions } from '../table.js';
+import { Coverage, type Actions } from '../../table.js';
 import { MEMORY_DIRECTORY_TABLE } from './memory-directory-table.js';
 
 const { state: State, event: Event } = MEMORY_DIRECTORY_TABLE;
@@ -39,45 +40,48 @@ export class MemoryDirectory implements Actions<typeof MEMORY_DIRECTORY_TABLE> {
   /** Of the transition under way. The value is memory's, unless an owner has sent another. */
   private self: Int = 0;
   private line: Int = 0;
-  private sender: Int = 0;
+  private source: Int = 0;
   private value: Int = 0;
   private dirty: Int = 0;
   private kept = false;
 
+  private readonly messages: Messages;
+
   /** `bankSlots` bounds the lines that the sockets can hold or ask for. */
   constructor(
-    private readonly board: Board,
-    private readonly mail: Mail,
+    private readonly context: SimulationContext,
+    private readonly sender: MessageSender,
     private readonly homes: Homes,
     private readonly memory: MemoryControllers,
     bankSlots: number,
   ) {
+    this.messages = sender.messages;
     this.index = new LineIndex(bankSlots);
     this.freeEntries = new Int32Array(bankSlots);
     this.states = new Uint8Array(bankSlots);
-    this.holders = new Sharers(bankSlots, socketCount(board.machine));
-    this.parked = new MessageQueues(mail.messages, bankSlots);
+    this.holders = new Sharers(bankSlots, socketCount(context.machine));
+    this.parked = new MessageQueues(sender.messages, bankSlots);
     this.requesters = new Int32Array(bankSlots);
     this.acksDue = new Int32Array(bankSlots);
     this.readAt = new Float64Array(bankSlots);
   }
 
   receive(message: number): void {
-    const { mail, states, coverage, parked } = this;
-    this.self = mail.get(message, Field.Destination);
-    this.line = mail.get(message, Field.Line);
-    this.sender = (tileOf(mail.get(message, Field.Source)) / this.homes.socketBanks) | 0;
+    const { sender, messages, states, coverage, parked } = this;
+    this.self = messages.get(message, Field.Destination);
+    this.line = messages.get(message, Field.Line);
+    this.source = (tileOf(messages.get(message, Field.Source)) / this.homes.socketBanks) | 0;
     this.value = this.memory.valueIn(this.line);
     this.dirty = 0;
     this.kept = false;
 
     const entry = this.entryOf(this.line);
-    const cell = coverage.cell(states[entry], this.eventOf(mail.get(message, Field.Kind), entry));
+    const cell = coverage.cell(states[entry], this.eventOf(messages.get(message, Field.Kind), entry));
     const next = MEMORY_DIRECTORY_TABLE.run(this, cell, entry, message);
-    if (next < 0) throw coverage.emptyCell(cell, this.board, tileOf(this.self), this.line);
+    if (next < 0) throw coverage.emptyCell(cell, this.context, tileOf(this.self), this.line);
     states[entry] = next;
-    if (!this.kept) mail.messages.release(message);
-    while (STABLE[next] === 1 && !parked.isEmpty(entry)) mail.redeliver(parked.shift(entry), 0);
+    if (!this.kept) messages.release(message);
+    while (STABLE[next] === 1 && !parked.isEmpty(entry)) sender.redeliver(parked.shift(entry), 0);
     if (next === State.Uncached) this.free(entry);
   }
 
@@ -108,7 +112,7 @@ export class MemoryDirectory implements Actions<typeof MEMORY_DIRECTORY_TABLE> {
 
   private eventOf(kind: Kind, entry: number): number {
     const isBusy = STABLE[this.states[entry]] === 0;
-    const isHolder = this.holders.has(entry, this.sender);
+    const isHolder = this.holders.has(entry, this.source);
     const hasOthers = isBusy || this.holders.count(entry) > Number(isHolder);
     switch (kind) {
       case Kind.Fetch:
@@ -127,24 +131,24 @@ export class MemoryDirectory implements Actions<typeof MEMORY_DIRECTORY_TABLE> {
 
   private send(kind: Kind, socket: number, delay: number): number {
     const bank = this.homes.endpointOf(this.line, socket * this.homes.socketBanks);
-    return this.mail.send(kind, this.self, bank, this.line, delay);
+    return this.sender.send(kind, this.self, bank, this.line, delay);
   }
 
   private answer(kind: Kind, entry: number): void {
-    const { queue, machine } = this.board;
+    const { queue, machine } = this.context;
     const delay = Math.max(this.readAt[entry] - queue.now, machine.memory.controllerLatency) | 0;
     const answer = this.send(kind, this.requesters[entry], delay);
-    this.mail.set(answer, Field.Value, this.value);
-    this.mail.set(answer, Field.Dirty, this.dirty);
+    this.messages.set(answer, Field.Value, this.value);
+    this.messages.set(answer, Field.Dirty, this.dirty);
     this.holders.add(entry, this.requesters[entry]);
   }
 
   private probeOthers(kind: Kind, entry: number): void {
     const { holders } = this;
-    const { counters, machine } = this.board;
+    const { counters, machine } = this.context;
     this.acksDue[entry] = 0;
     for (let socket = holders.from(entry, 0); socket !== NOBODY; socket = holders.from(entry, socket + 1)) {
-      if (socket === this.sender) continue;
+      if (socket === this.source) continue;
       this.send(kind, socket, machine.memory.controllerLatency);
       this.acksDue[entry]++;
       counters[PROBES]++;
@@ -154,7 +158,7 @@ export class MemoryDirectory implements Actions<typeof MEMORY_DIRECTORY_TABLE> {
   // The table's actions.
 
   begin(entry: number): void {
-    this.requesters[entry] = this.sender;
+    this.requesters[entry] = this.source;
     this.readAt[entry] = 0;
   }
 
@@ -165,8 +169,8 @@ export class MemoryDirectory implements Actions<typeof MEMORY_DIRECTORY_TABLE> {
 
   /** Unless the socket has the data already. */
   readMemory(entry: number): void {
-    if (this.holders.has(entry, this.sender)) return;
-    this.readAt[entry] = this.board.queue.now + this.memory.read(tileOf(this.self));
+    if (this.holders.has(entry, this.source)) return;
+    this.readAt[entry] = this.context.queue.now + this.memory.read(tileOf(this.self));
   }
 
   sendShared(entry: number): void {
@@ -192,8 +196,8 @@ export class MemoryDirectory implements Actions<typeof MEMORY_DIRECTORY_TABLE> {
   }
 
   takeData(_entry: number, message: number): void {
-    this.value = this.mail.get(message, Field.Value);
-    this.dirty = this.mail.get(message, Field.Dirty);
+    this.value = this.messages.get(message, Field.Value);
+    this.dirty = this.messages.get(message, Field.Dirty);
   }
 
   /** A shared line is never newer than memory. */
@@ -203,16 +207,16 @@ export class MemoryDirectory implements Actions<typeof MEMORY_DIRECTORY_TABLE> {
   }
 
   removeHolder(entry: number): void {
-    this.holders.remove(entry, this.sender);
+    this.holders.remove(entry, this.source);
   }
 
   writeBack(_entry: number, message: number): void {
-    if (this.mail.get(message, Field.Kind) !== Kind.MemoryWrite) return this.sendPutAck();
-    const delay = this.memory.write(tileOf(this.self), this.line, this.mail.get(message, Field.Value));
-    this.send(Kind.MemoryAck, this.sender, delay);
+    if (this.messages.get(message, Field.Kind) !== Kind.MemoryWrite) return this.sendPutAck();
+    const delay = this.memory.write(tileOf(this.self), this.line, this.messages.get(message, Field.Value));
+    this.send(Kind.MemoryAck, this.source, delay);
   }
 
   sendPutAck(): void {
-    this.send(Kind.MemoryAck, this.sender, ACK_DELAY);
+    this.send(Kind.MemoryAck, this.source, ACK_DELAY);
   }
 }

@@ -1,9 +1,9 @@
-import type { Int } from '../../support/int.js';
-import type { Board } from '../hierarchy.js';
-import { controllerTiles } from '../memory/controller-tiles.js';
-import { Placement } from '../memory/placement.js';
-import { Port, portAt } from '../noc/mesh.js';
-import { setCount, socketTiles, tileCount } from '../settings/machine.js';
+import type { Int } from '../../../support/int.js';
+import type { SimulationContext } from '../../context.js';
+import { controllerTiles } from '../../memory/controller-tiles.js';
+import { Placement } from '../../memory/placement.js';
+import { Port, portAt } from '../../noc/mesh.js';
+import { setCount, socketTiles, tileCount } from '../../settings/machine.js';
 
 /** Which bank, set and memory controller each line belongs to. A line has a bank and a set in every socket. */
 export class Homes {
@@ -18,7 +18,7 @@ export class Homes {
   private readonly controllers: Int32Array;
   private readonly placement: Placement;
 
-  constructor({ machine, addresses }: Board) {
+  constructor({ machine, addresses }: SimulationContext) {
     this.banks = tileCount(machine);
     this.socketBanks = socketTiles(machine);
     this.bankSets = setCount(machine.l2, machine.lineBytes) | 0;

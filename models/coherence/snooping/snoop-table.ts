@@ -10,7 +10,7 @@ export const SNOOP_TABLE = new ProtocolTable(
   'cluster L2',
   ['I', 'S', 'E', 'O', 'M', 'IS', 'IM', 'SM', 'OM', 'MI', 'II', 'ISD', 'IED', 'IMD', 'MID'],
   [
-    'Load', 'Store', 'Absorb', 'Evict', 'Data', 'MemoryAck',
+    'Load', 'Store', 'Writeback', 'Evict', 'Data', 'MemoryAck',
     'OwnRead', 'OwnSoleRead', 'OwnWrite', 'OwnUpgrade', 'OwnPut', 'OtherRead', 'OtherWrite', 'OtherUpgrade',
   ],
   [
@@ -18,7 +18,7 @@ export const SNOOP_TABLE = new ProtocolTable(
     [['I'],             ['Store'],        'IM',  ['askToWrite']],
     [['S'],             ['Store'],        'SM',  ['askToWrite']],
     [['O'],             ['Store'],        'OM',  ['askToWrite']],
-    [['E', 'M'],        ['Absorb'],       'M',   []],
+    [['E', 'M'],        ['Writeback'],       'M',   []],
 
     [['IS'],            ['OwnRead'],      'ISD', ['sendData']],
     [['IS'],            ['OwnSoleRead'],  'IED', ['sendData']],

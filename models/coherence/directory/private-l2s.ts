@@ -1,9 +1,9 @@
 import type { L1Array } from '../../cache/l1-array.js';
-import type { Board } from '../../hierarchy.js';
-import type { Homes } from '../homes.js';
-import { L1Controller } from '../l1-controller.js';
-import type { Mail } from '../mail.js';
-import type { InnerSide, OuterCache } from './sides.js';
+import type { SimulationContext } from '../../context.js';
+import type { Homes } from './homes.js';
+import { L1Controller } from './l1-controller.js';
+import type { MessageSender } from '../message-sender.js';
+import type { InnerSide, OuterCache } from '../inner-l1/sides.js';
 
 /** To the directory, a private L2 is what an L1 is on two levels. Its L1 uses it as a core would. */
 export class PrivateL2s implements OuterCache {
@@ -12,12 +12,12 @@ export class PrivateL2s implements OuterCache {
   private readonly array: L1Array;
 
   constructor(
-    private readonly board: Board,
-    mail: Mail,
+    private readonly context: SimulationContext,
+    sender: MessageSender,
     homes: Homes,
     inner: InnerSide,
   ) {
-    this.controller = new L1Controller(board, mail, homes, inner, inner);
+    this.controller = new L1Controller(context, sender, homes, inner, inner);
     this.array = this.controller.array;
     this.slots = this.array.slots;
   }
@@ -26,8 +26,8 @@ export class PrivateL2s implements OuterCache {
     return this.array.locate(core, line);
   }
 
-  rightsOf(slot: number): number {
-    return this.controller.rights[this.array.states[slot]];
+  permissionsOf(slot: number): number {
+    return this.controller.permissions[this.array.states[slot]];
   }
 
   valueIn(slot: number): number {
@@ -35,17 +35,17 @@ export class PrivateL2s implements OuterCache {
   }
 
   hit(slot: number): void {
-    this.array.use(2 * slot, this.board.queue.now);
+    this.array.use(2 * slot, this.context.queue.now);
   }
 
-  /** A write-back is no use of the line, so it goes through the write door at the time of the last use. */
-  absorb(slot: number, value: number): void {
+  /** A write-back is no use of the line, so it goes through the write entry at the time of the last use. */
+  takeWriteback(slot: number, value: number): void {
     const { array } = this;
     array.setValue(slot, value);
     array.uses[2 * slot + 1] = array.lastUse(slot);
   }
 
   request(core: number, access: number): boolean {
-    return this.controller.request(core, access, this.board.queue.now);
+    return this.controller.request(core, access, this.context.queue.now);
   }
 }

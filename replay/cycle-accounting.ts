@@ -4,7 +4,7 @@ import type { TimelineRecorder } from './timeline.js';
 const ROW = ACTIVITIES.length;
 
 /** Charges every cycle of every thread to one activity. */
-export class Ledger {
+export class CycleAccounting {
   /** Of the region under way, as in a `Measurement`. */
   readonly cycles: Float64Array;
   /** When each thread first did anything, in the cycles of all regions so far. -1 if it never has. */

@@ -1,19 +1,19 @@
 import { Steps } from '../../models/core/steps.js';
 import type { Int } from '../../support/int.js';
 
-/** A stretch takes no further block once it has this many steps, or blocks. */
-export const enum StretchLimit {
+/** A batch takes no further block once it has this many steps, or blocks. */
+export const enum BatchLimit {
   Steps = 768,
   Blocks = 512,
 }
 
 /** Steps, with the blocks that they came from and what those add up to. */
-export class Stretch extends Steps {
+export class Batch extends Steps {
   /** How many of the thread's blocks come before it, and how many it holds. */
   firstBlock = 0;
   blocks: Int = 0;
   /** For each of its blocks, the steps up to that block's end. */
-  readonly blockEnds = new Int32Array(StretchLimit.Blocks);
+  readonly blockEnds = new Int32Array(BatchLimit.Blocks);
 
   writes = 0;
   instructions = 0;
@@ -24,7 +24,7 @@ export class Stretch extends Steps {
     return this.firstBlock + this.blocks;
   }
 
-  /** Moves past its blocks, and makes it a stretch of `cycles` without accesses. */
+  /** Moves past its blocks, and makes it a batch of `cycles` without accesses. */
   override reset(cycles: number): void {
     super.reset(cycles);
     this.firstBlock += this.blocks;

@@ -1,7 +1,7 @@
 import { CacheArray, NO_LINE, Slot } from '../../cache/cache-array.js';
 import { LineIndex } from '../../cache/line-index.js';
 import { createReplacement, type Replacement } from '../../cache/replacement/replacement.js';
-import type { Board } from '../../hierarchy.js';
+import type { SimulationContext } from '../../context.js';
 import { Placement } from '../../memory/placement.js';
 import { setCount, tileCount } from '../../settings/machine.js';
 
@@ -20,28 +20,30 @@ export class ClusterArray extends CacheArray {
   private readonly setsEach: number;
   private readonly controllers: number;
 
-  constructor(board: Board) {
-    const { machine, addresses } = board;
+  constructor(context: SimulationContext) {
+    const { machine, addresses } = context;
     const caches = tileCount(machine);
     const setsEach = setCount(machine.l2, machine.lineBytes) | 0;
     super({
       caches,
       sets: caches * setsEach,
       ways: machine.l2.ways,
-      spares: WRITEBACK_SLOTS,
-      keepsValues: !!board.wiring.contents,
+      bufferSlots: WRITEBACK_SLOTS,
+      keepsValues: !!context.wiring.contents,
     });
     this.index = new LineIndex(this.slots);
-    this.replacement = createReplacement(board, 'l2', this);
+    this.replacement = createReplacement(context, 'l2', this);
     this.placement = new Placement(addresses, machine, setsEach);
     this.setsEach = setsEach;
     this.controllers = machine.memory.controllers;
   }
 
   clusterOf(slot: number): number {
-    const { firstSpare } = this;
+    const { firstBufferSlot } = this;
     return (
-      (slot < firstSpare ? slot / (this.setsEach * this.ways) : (slot - firstSpare) / WRITEBACK_SLOTS) | 0
+      (slot < firstBufferSlot
+        ? slot / (this.setsEach * this.ways)
+        : (slot - firstBufferSlot) / WRITEBACK_SLOTS) | 0
     );
   }
 
@@ -50,7 +52,7 @@ export class ClusterArray extends CacheArray {
     return this.placement.controllerOf(line, this.placement.setOf(line) & 0xffff, this.controllers);
   }
 
-  /** The line's way, else its spare, else `absent`. */
+  /** The line's way, else its bufferSlot, else `absent`. */
   locate(cluster: number, line: number): number {
     return this.find(cluster, this.setOf(cluster, line), line);
   }
@@ -65,20 +67,20 @@ export class ClusterArray extends CacheArray {
     this.replacement.insert(slot);
   }
 
-  /** Frees the way or the spare of a line that has become invalid. */
+  /** Frees the way or the bufferSlot of a line that has become invalid. */
   vacate(slot: number): void {
     this.index.remove(slot);
-    if (slot >= this.firstSpare) return this.releaseSpare(this.clusterOf(slot), slot);
+    if (slot >= this.firstBufferSlot) return this.freeBufferSlot(this.clusterOf(slot), slot);
     this.tags[slot] = NO_LINE;
     this.replacement.forget(slot);
   }
 
-  override moveToSpare(cluster: number, slot: number): number {
-    const spare = super.moveToSpare(cluster, slot);
-    if (spare === Slot.None) return spare;
+  override moveToWritebackBuffer(cluster: number, slot: number): number {
+    const bufferSlot = super.moveToWritebackBuffer(cluster, slot);
+    if (bufferSlot === Slot.None) return bufferSlot;
     this.index.remove(slot);
-    this.index.add(spare, this.tags[spare]);
-    return spare;
+    this.index.add(bufferSlot, this.tags[bufferSlot]);
+    return bufferSlot;
   }
 
   private setOf(cluster: number, line: number): number {

@@ -1,10 +1,13 @@
 import type { Int } from '../../../support/int.js';
-import { L1Array, lineOf, rightsByState, writeBit } from '../../cache/l1-array.js';
+import { lineOf, writeBit } from '../../cache/access.js';
+import { L1Array, permissionsByState } from '../../cache/l1-array.js';
+import type { SimulationContext } from '../../context.js';
 import { COUNT } from '../../counters.js';
-import type { Board, CoreSide } from '../../hierarchy.js';
+import type { CoreSide } from '../../hierarchy.js';
 import { Port, portAt } from '../../noc/mesh.js';
 import { Message } from '../../noc/messages.js';
-import { Kind, type Mail } from '../mail.js';
+import type { MessageSender } from '../message-sender.js';
+import { Kind } from '../message-kinds.js';
 import { Coverage, type Actions } from '../table.js';
 import { INNER_TABLE } from './inner-table.js';
 
@@ -19,8 +22,8 @@ const MISS_CYCLES = COUNT['l1.missCycles'];
 const WRITEBACKS = COUNT['l1.writebacks'];
 
 /** Where the L1s' modified data goes. */
-export interface Absorber {
-  absorb(core: number, line: number, value: number): void;
+export interface WritebackSink {
+  takeWriteback(core: number, line: number, value: number): void;
 }
 
 /** The controllers of all L1s that have an L2 in their node: they fire the events of `INNER_TABLE`. */
@@ -29,7 +32,7 @@ export class InnerController implements Actions<typeof INNER_TABLE> {
   readonly coverage = new Coverage(INNER_TABLE);
   readonly openMisses: Int32Array;
 
-  private readonly rights: Uint8Array;
+  private readonly permissions: Uint8Array;
   private readonly counters: Float64Array;
   private readonly maxMisses: number;
 
@@ -38,19 +41,19 @@ export class InnerController implements Actions<typeof INNER_TABLE> {
 
   /** A request reaches the L2, and has been looked up there, after `delay`. */
   constructor(
-    private readonly board: Board,
-    private readonly mail: Mail,
+    private readonly context: SimulationContext,
+    private readonly sender: MessageSender,
     private readonly cores: CoreSide,
-    private readonly below: Absorber,
+    private readonly below: WritebackSink,
     private readonly delay: number,
   ) {
-    const { core, cores: count } = board.machine;
-    this.array = new L1Array(board, 'l1', 0);
+    const { core, cores: count } = context.machine;
+    this.array = new L1Array(context, 'l1', 0);
     this.openMisses = new Int32Array(count);
-    this.counters = board.counters;
+    this.counters = context.counters;
     this.maxMisses = core.maxMisses;
     const writable = core.stores === 'buffered' ? INNER_TABLE.flags('E', 'M', 'IM', 'SM') : OWNED;
-    this.rights = rightsByState(READABLE, writable);
+    this.permissions = permissionsByState(READABLE, writable);
   }
 
   request(core: number, access: number, time: number): boolean {
@@ -83,7 +86,7 @@ export class InnerController implements Actions<typeof INNER_TABLE> {
   /** Takes away a line that the core `holds`, or only the right to write it. */
   take(core: number, line: number, keepCopy: boolean): void {
     const slot = this.array.locate(core, line);
-    if (this.array.lastUse(slot) >= this.board.queue.now) this.cores.rewind(core);
+    if (this.array.lastUse(slot) >= this.context.queue.now) this.cores.rewind(core);
     this.giveUp(core, slot, keepCopy ? Event.Downgrade : Event.Invalidate);
   }
 
@@ -99,13 +102,13 @@ export class InnerController implements Actions<typeof INNER_TABLE> {
     this.core = core;
     const cell = coverage.cell(array.states[slot], event);
     const next = INNER_TABLE.run(this, cell, slot, Message.None);
-    if (next < 0) throw coverage.emptyCell(cell, this.board, core, array.tags[slot]);
+    if (next < 0) throw coverage.emptyCell(cell, this.context, core, array.tags[slot]);
     array.states[slot] = next;
-    array.permit(slot, this.rights[next]);
+    array.permit(slot, this.permissions[next]);
   }
 
   private ask(kind: Kind, slot: number): void {
-    this.mail.note(kind, portAt(this.core, Port.Inner), this.array.tags[slot], this.delay);
+    this.sender.note(kind, portAt(this.core, Port.Inner), this.array.tags[slot], this.delay);
   }
 
   // The table's actions.
@@ -113,12 +116,12 @@ export class InnerController implements Actions<typeof INNER_TABLE> {
   openMiss(): void {
     this.openMisses[this.core]++;
     this.counters[MISSES]++;
-    this.counters[MISS_CYCLES] -= this.board.queue.now;
+    this.counters[MISS_CYCLES] -= this.context.queue.now;
   }
 
   closeMiss(): void {
     this.openMisses[this.core]--;
-    this.counters[MISS_CYCLES] += this.board.queue.now;
+    this.counters[MISS_CYCLES] += this.context.queue.now;
   }
 
   askToRead(slot: number): void {
@@ -139,6 +142,6 @@ export class InnerController implements Actions<typeof INNER_TABLE> {
   }
 
   passData(slot: number): void {
-    this.below.absorb(this.core, this.array.tags[slot], this.array.valueIn(slot));
+    this.below.takeWriteback(this.core, this.array.tags[slot], this.array.valueIn(slot));
   }
 }

@@ -1,5 +1,6 @@
-import { NO_LINE, Slot } from '../cache/cache-array.js';
-import { lineOf, writeBit, type L1Array } from '../cache/l1-array.js';
+import { lineOf, writeBit } from '../../cache/access.js';
+import { NO_LINE, Slot } from '../../cache/cache-array.js';
+import type { L1Array } from '../../cache/l1-array.js';
 import type { HomeController } from './home-controller.js';
 import { HOME_TABLE } from './home-table.js';
 import type { Homes } from './homes.js';
@@ -55,7 +56,7 @@ export class Preloader {
 
   /** See `Hierarchy.promote`. */
   promote(core: number, access: number, time: number): boolean {
-    const { array, rights } = this.caches;
+    const { array, permissions } = this.caches;
     const line = lineOf(access);
     const set = array.setOf(core, line);
     const slot = array.victim(set);
@@ -69,7 +70,7 @@ export class Preloader {
     sharers.add(home, core);
     array.assign(core, slot, line, time);
     array.states[slot] = state;
-    array.permit(slot, rights[state]);
+    array.permit(slot, permissions[state]);
     return true;
   }
 

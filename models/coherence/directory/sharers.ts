@@ -1,5 +1,5 @@
-import { lowestBit } from '../../engine/arrays.js';
-import type { Int } from '../../support/int.js';
+import { lowestBit } from '../../../engine/arrays.js';
+import type { Int } from '../../../support/int.js';
 
 export const NOBODY = -1;
 

@@ -9,7 +9,7 @@ export interface InnerSide extends CoreSide {
    * Takes a slot's line from the node's L1s, or with `keepCopies` only the right to write it. Modified data is
    * absorbed before this returns. Returns how many L1s lost something.
    */
-  surrender(node: number, slot: number, line: number, keepCopies: boolean): number;
+  recall(node: number, slot: number, line: number, keepCopies: boolean): number;
   /** A miss or an eviction of the L2 has finished. */
   settled(node: number, line: number): void;
 }
@@ -18,14 +18,14 @@ export interface InnerSide extends CoreSide {
 export interface OuterCache {
   /** The count of its slots. */
   readonly slots: number;
-  /** The line's slot, or one without rights. */
+  /** The line's slot, or one without permissions. */
   locate(node: number, line: number): number;
-  /** A sum of `Right`s. */
-  rightsOf(slot: number): number;
+  /** A sum of `Permission`s. */
+  permissionsOf(slot: number): number;
   valueIn(slot: number): number;
   hit(slot: number): void;
   /** Takes modified data from an L1. */
-  absorb(slot: number, value: number): void;
+  takeWriteback(slot: number, value: number): void;
   /** Opens a miss. False if it must be asked again once something has `settled`. */
   request(node: number, access: number): boolean;
 }

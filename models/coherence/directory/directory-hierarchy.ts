@@ -1,25 +1,26 @@
-import { Queue, type EventQueue } from '../../engine/event-queue.js';
-import type { L1Array } from '../cache/l1-array.js';
-import type { Board, CoreSide, Hierarchy } from '../hierarchy.js';
-import { Lane } from '../lanes.js';
-import { MemoryControllers } from '../memory/memory-controllers.js';
-import { Mesh, Port, sideOf } from '../noc/mesh.js';
-import { Field, Messages } from '../noc/messages.js';
-import { createNetwork } from '../noc/models.js';
-import type { Network } from '../noc/network.js';
-import { SocketLinks } from '../noc/socket-links.js';
-import { socketCount } from '../settings/machine.js';
+import { Queue, type EventQueue } from '../../../engine/event-queue.js';
+import type { L1Array } from '../../cache/l1-array.js';
+import type { SimulationContext } from '../../context.js';
+import type { CoreSide, Hierarchy } from '../../hierarchy.js';
+import { Lane } from '../../lanes.js';
+import { MemoryControllers } from '../../memory/memory-controllers.js';
+import { Mesh, Port, sideOf } from '../../noc/mesh.js';
+import { Field, Messages } from '../../noc/messages.js';
+import { createNetwork } from '../../noc/models.js';
+import type { Network } from '../../noc/network.js';
+import { SocketLinks } from '../../noc/socket-links.js';
+import { socketCount } from '../../settings/machine.js';
 import { HomeController } from './home-controller.js';
 import { Homes } from './homes.js';
-import type { InnerController } from './inner/inner-controller.js';
-import { Nodes } from './inner/nodes.js';
-import { PrivateL2s } from './inner/private-l2s.js';
+import type { InnerController } from '../inner-l1/inner-controller.js';
+import { Nodes } from '../inner-l1/nodes.js';
+import { PrivateL2s } from './private-l2s.js';
 import { L1Controller } from './l1-controller.js';
-import { Mail } from './mail.js';
+import { MessageSender } from '../message-sender.js';
 import { Preloader } from './preloader.js';
 import { MemoryDirectory } from './sockets/memory-directory.js';
 import { SocketHomeController } from './sockets/socket-home-controller.js';
-import type { Coverage } from './table.js';
+import type { Coverage } from '../table.js';
 
 /**
  * Private caches of one or two levels, a banked shared cache with a directory, and memory controllers, joined by
@@ -33,18 +34,19 @@ export class DirectoryHierarchy implements Hierarchy {
   readonly banks: HomeController;
   readonly memory: MemoryControllers;
 
+  private readonly messages: Messages;
   private readonly nodes: Nodes<PrivateL2s> | undefined;
   private readonly l1s: L1Controller | InnerController;
   private readonly sockets: MemoryDirectory | undefined;
   private readonly preloader: Preloader;
   private readonly queue: EventQueue;
   private readonly network: Network;
-  private readonly mail: Mail;
+  private readonly sender: MessageSender;
 
-  constructor(board: Board, cores: CoreSide) {
-    const { machine, queue, counters, linkFlits, wiring } = board;
-    const messages = new Messages();
-    const homes = new Homes(board);
+  constructor(context: SimulationContext, cores: CoreSide) {
+    const { machine, queue, counters, linkFlits, wiring } = context;
+    const messages = (this.messages = new Messages());
+    const homes = new Homes(context);
     const hasSockets = socketCount(machine) > 1;
     const mesh = createNetwork({
       noc: machine.noc,
@@ -55,28 +57,28 @@ export class DirectoryHierarchy implements Hierarchy {
       linkFlits,
       shortCuts: wiring.shortCuts,
     });
-    const network = hasSockets ? new SocketLinks(board, messages, mesh) : mesh;
+    const network = hasSockets ? new SocketLinks(context, messages, mesh) : mesh;
     this.queue = queue;
     this.network = wiring.tap?.(network) ?? network;
-    const mail = (this.mail = new Mail(machine, messages, this.network, queue, counters));
+    const sender = (this.sender = new MessageSender(machine, messages, this.network, queue, counters));
 
     if (machine.privateL2.size > 0) {
       this.nodes = new Nodes(
-        board,
-        mail,
+        context,
+        sender,
         cores,
         'privateL2',
         1,
-        (l1s) => new PrivateL2s(board, mail, homes, l1s),
+        (l1s) => new PrivateL2s(context, sender, homes, l1s),
       );
     }
-    this.caches = this.nodes?.l2s.controller ?? new L1Controller(board, mail, homes, cores);
+    this.caches = this.nodes?.l2s.controller ?? new L1Controller(context, sender, homes, cores);
     this.l1s = this.nodes?.l1s ?? this.caches;
     this.l1 = this.l1s.array;
-    this.banks = new (hasSockets ? SocketHomeController : HomeController)(board, mail, homes);
-    this.memory = new MemoryControllers(board, mail);
+    this.banks = new (hasSockets ? SocketHomeController : HomeController)(context, sender, homes);
+    this.memory = new MemoryControllers(context, sender);
     if (hasSockets)
-      this.sockets = new MemoryDirectory(board, mail, homes, this.memory, this.banks.array.slots);
+      this.sockets = new MemoryDirectory(context, sender, homes, this.memory, this.banks.array.slots);
     const isMsi = machine.directory.protocol === 'msi';
     this.preloader = new Preloader(homes, this.banks, this.caches, this.l1, this.sockets, isMsi);
     this.coverage = [this.nodes?.l1s, this.caches, this.banks, this.sockets].flatMap(
@@ -93,10 +95,10 @@ export class DirectoryHierarchy implements Hierarchy {
   }
 
   warm(core: number, access: number, time: number): void {
-    this.mail.instant = true;
+    this.sender.instant = true;
     this.l1s.request(core, access, time);
     this.deliver();
-    this.mail.instant = false;
+    this.sender.instant = false;
   }
 
   preload(core: number, access: number, shared: boolean = false): boolean {
@@ -109,7 +111,7 @@ export class DirectoryHierarchy implements Hierarchy {
 
   deliver(): void {
     for (let message; (message = this.queue.take(Lane.Deliver)) !== Queue.Empty;) {
-      const port = sideOf(this.mail.get(message, Field.Destination));
+      const port = sideOf(this.messages.get(message, Field.Destination));
       if (port === Port.Home) this.banks.receive(message);
       else if (port === Port.Cache) this.caches.receive(message);
       else if (port === Port.Memory) (this.sockets ?? this.memory).receive(message);

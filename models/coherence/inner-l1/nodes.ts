@@ -1,11 +1,14 @@
 import { lowestBit } from '../../../engine/arrays.js';
-import { accessTo, Right } from '../../cache/l1-array.js';
+import { accessTo } from '../../cache/access.js';
+import { Permission } from '../../cache/l1-array.js';
+import type { SimulationContext } from '../../context.js';
 import { COUNT } from '../../counters.js';
-import type { Board, CoreSide } from '../../hierarchy.js';
+import type { CoreSide } from '../../hierarchy.js';
 import { tileOf } from '../../noc/mesh.js';
-import { Field, Message, MessageQueues } from '../../noc/messages.js';
-import { Kind, type Mail } from '../mail.js';
-import { InnerController, type Absorber } from './inner-controller.js';
+import { Field, Message, MessageQueues, type Messages } from '../../noc/messages.js';
+import type { MessageSender } from '../message-sender.js';
+import { Kind } from '../message-kinds.js';
+import { InnerController, type WritebackSink } from './inner-controller.js';
 import { INNER_TABLE } from './inner-table.js';
 import type { InnerSide, OuterCache } from './sides.js';
 
@@ -14,15 +17,13 @@ const { event: Event } = INNER_TABLE;
 const INVALIDATIONS = COUNT['coherence.invalidations'];
 const FORWARDS = COUNT['coherence.forwards'];
 
-/** A request's `Field.Flits`, which starts at 0, once it has spent the time that probing its neighbours takes. */
-const PROBED = 1;
 const ALL_CORES = -1;
 
 /**
  * Serves the misses of the L1s from the L2 of their node, and keeps the L1s of a node coherent.
  * A node is a core with its private L2, or a cluster.
  */
-export class Nodes<Outer extends OuterCache> implements InnerSide, Absorber {
+export class Nodes<Outer extends OuterCache> implements InnerSide, WritebackSink {
   readonly l1s: InnerController;
   readonly l2s: Outer;
   readonly probeDelay: number;
@@ -37,43 +38,46 @@ export class Nodes<Outer extends OuterCache> implements InnerSide, Absorber {
   /** For each node, the requests that wait for something in its L2 to settle. */
   private readonly waiting: MessageQueues;
 
+  private readonly messages: Messages;
+
   constructor(
-    board: Board,
-    private readonly mail: Mail,
+    context: SimulationContext,
+    private readonly sender: MessageSender,
     cores: CoreSide,
     level: 'privateL2' | 'l2',
     private readonly coresEach: number,
     makeL2s: (inner: InnerSide) => Outer,
   ) {
-    const { machine } = board;
-    this.l1s = new InnerController(board, mail, cores, this, machine[level].latency);
+    this.messages = sender.messages;
+    const { machine } = context;
+    this.l1s = new InnerController(context, sender, cores, this, machine[level].latency);
     this.l2s = makeL2s(this);
     this.probeDelay = machine.l2.directoryLatency + machine.l1.messageLatency;
     this.coreCount = machine.cores;
-    this.counters = board.counters;
+    this.counters = context.counters;
     this.accesses = COUNT[`${level}.accesses`];
     this.openers = new Int32Array(this.l2s.slots).fill(Message.None);
     this.filled = new Int32Array(this.l2s.slots);
-    this.waiting = new MessageQueues(mail.messages, machine.cores + 1);
+    this.waiting = new MessageQueues(sender.messages, machine.cores + 1);
   }
 
   /** An L1's request has reached its L2. */
   receive(request: number): void {
-    const { mail, l2s } = this;
-    const core = tileOf(mail.get(request, Field.Source));
+    const { sender, messages, l2s } = this;
+    const core = tileOf(messages.get(request, Field.Source));
     const node = this.nodeOf(core);
-    const line = mail.get(request, Field.Line);
-    const write = mail.get(request, Field.Kind) === Kind.GetExclusive;
+    const line = messages.get(request, Field.Line);
+    const write = messages.get(request, Field.Kind) === Kind.GetExclusive;
     const slot = l2s.locate(node, line);
-    if ((l2s.rightsOf(slot) & (write ? Right.Write : Right.Read)) === 0) {
+    if ((l2s.permissionsOf(slot) & (write ? Permission.Write : Permission.Read)) === 0) {
       if (l2s.request(node, accessTo(line, Number(write)))) this.openers[l2s.locate(node, line)] = request;
       else this.waiting.push(node, request);
     } else if (
-      mail.get(request, Field.Flits) !== PROBED &&
+      messages.get(request, Field.HasProbed) === 0 &&
       this.holdersAmong(~this.bitOf(core), node, slot, line, !write) !== 0
     ) {
-      mail.set(request, Field.Flits, PROBED);
-      mail.redeliver(request, this.probeDelay);
+      messages.set(request, Field.HasProbed, 1);
+      sender.redeliver(request, this.probeDelay);
     } else {
       l2s.hit(slot);
       this.serve(request, slot);
@@ -95,32 +99,33 @@ export class Nodes<Outer extends OuterCache> implements InnerSide, Absorber {
   /** Nothing runs ahead in an L2. */
   rewind(): void {}
 
-  surrender(node: number, slot: number, line: number, keepCopies: boolean): number {
+  recall(node: number, slot: number, line: number, keepCopies: boolean): number {
     return this.takeFrom(ALL_CORES, node, slot, line, keepCopies);
   }
 
-  absorb(core: number, line: number, value: number): void {
-    this.l2s.absorb(this.l2s.locate(this.nodeOf(core), line), value);
+  takeWriteback(core: number, line: number, value: number): void {
+    this.l2s.takeWriteback(this.l2s.locate(this.nodeOf(core), line), value);
   }
 
   private serve(request: number, slot: number): void {
-    const { mail, l2s } = this;
-    const core = tileOf(mail.get(request, Field.Source));
-    const line = mail.get(request, Field.Line);
-    const write = mail.get(request, Field.Kind) === Kind.GetExclusive;
-    mail.messages.release(request);
+    const { messages, l2s } = this;
+    const core = tileOf(messages.get(request, Field.Source));
+    const line = messages.get(request, Field.Line);
+    const write = messages.get(request, Field.Kind) === Kind.GetExclusive;
+    messages.release(request);
     this.counters[this.accesses]++;
     const node = this.nodeOf(core);
     const others = ~this.bitOf(core);
     this.counters[write ? INVALIDATIONS : FORWARDS] += this.takeFrom(others, node, slot, line, !write);
     this.filled[slot] |= ~others;
 
-    const rights = l2s.rightsOf(slot);
+    const permissions = l2s.permissionsOf(slot);
     const isExclusive =
-      write || ((rights & Right.Write) !== 0 && this.holdersAmong(others, node, slot, line, false) === 0);
+      write ||
+      ((permissions & Permission.Write) !== 0 && this.holdersAmong(others, node, slot, line, false) === 0);
     const fill = isExclusive
       ? Event.FillExclusive
-      : rights === Right.None
+      : permissions === Permission.None
         ? Event.FillOnce
         : Event.FillShared;
     this.l1s.fill(core, line, l2s.valueIn(slot), fill);

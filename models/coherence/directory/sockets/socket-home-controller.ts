@@ -1,10 +1,10 @@
-import { COUNT } from '../../counters.js';
-import { Port, portAt } from '../../noc/mesh.js';
-import { Field } from '../../noc/messages.js';
+import { COUNT } from '../../../counters.js';
+import { Port, portAt } from '../../../noc/mesh.js';
+import { Field } from '../../../noc/messages.js';
 import { HomeController } from '../home-controller.js';
-import { Kind } from '../mail.js';
+import { Kind } from '../../message-kinds.js';
 import { NOBODY } from '../sharers.js';
-import { Coverage, type Actions } from '../table.js';
+import { Coverage, type Actions } from '../../table.js';
 import { SOCKET_HOME_TABLE } from './socket-home-table.js';
 
 const { event: Event } = SOCKET_HOME_TABLE;
@@ -46,7 +46,7 @@ export class SocketHomeController extends HomeController implements Actions<type
     const { array, coverage } = this;
     const cell = coverage.cell(array.states[slot], event);
     const next = SOCKET_HOME_TABLE.run(this, cell, slot, message);
-    if (next < 0) throw coverage.emptyCell(cell, this.board, this.bank, this.line);
+    if (next < 0) throw coverage.emptyCell(cell, this.context, this.bank, this.line);
     array.states[slot] = next;
   }
 
@@ -63,13 +63,13 @@ export class SocketHomeController extends HomeController implements Actions<type
   /** A line that comes from another socket's cache may be newer than memory. */
   override fill(slot: number, message: number): void {
     super.fill(slot, message);
-    this.dirty[slot] = this.mail.get(message, Field.Dirty);
+    this.dirty[slot] = this.messages.get(message, Field.Dirty);
   }
 
   /** The directory will not acknowledge until the probes that wait here are answered. */
   override returnToMemory(slot: number): void {
     super.returnToMemory(slot);
-    while (!this.parked.isEmpty(slot)) this.mail.redeliver(this.parked.shift(slot), 0);
+    while (!this.parked.isEmpty(slot)) this.sender.redeliver(this.parked.shift(slot), 0);
   }
 
   claim(): void {
@@ -80,8 +80,8 @@ export class SocketHomeController extends HomeController implements Actions<type
   /** Writing the line back becomes the receiver's duty. */
   lendData(slot: number): void {
     const data = this.sendToDirectory(Kind.OwnerData, this.dataDelay);
-    this.mail.set(data, Field.Value, this.array.valueIn(slot));
-    this.mail.set(data, Field.Dirty, this.dirty[slot]);
+    this.messages.set(data, Field.Value, this.array.valueIn(slot));
+    this.messages.set(data, Field.Dirty, this.dirty[slot]);
     this.dirty[slot] = 0;
   }
 

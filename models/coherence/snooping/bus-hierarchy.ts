@@ -1,14 +1,15 @@
 import { Queue, type EventQueue } from '../../../engine/event-queue.js';
 import type { L1Array } from '../../cache/l1-array.js';
-import type { Board, CoreSide, Hierarchy } from '../../hierarchy.js';
+import type { SimulationContext } from '../../context.js';
+import type { CoreSide, Hierarchy } from '../../hierarchy.js';
 import { Lane } from '../../lanes.js';
 import { MemoryControllers } from '../../memory/memory-controllers.js';
 import { Bus } from '../../noc/bus.js';
 import { Port, sideOf } from '../../noc/mesh.js';
 import { Field, Messages } from '../../noc/messages.js';
 import type { Network } from '../../noc/network.js';
-import { Nodes } from '../inner/nodes.js';
-import { Mail } from '../mail.js';
+import { Nodes } from '../inner-l1/nodes.js';
+import { MessageSender } from '../message-sender.js';
 import type { Coverage } from '../table.js';
 import { SnoopController } from './snoop-controller.js';
 
@@ -19,25 +20,26 @@ export class BusHierarchy implements Hierarchy {
   readonly memory: MemoryControllers;
   readonly clusters: Nodes<SnoopController>;
 
+  private readonly messages: Messages;
   private readonly queue: EventQueue;
   private readonly network: Network;
-  private readonly mail: Mail;
+  private readonly sender: MessageSender;
 
-  constructor(board: Board, cores: CoreSide) {
-    const { machine, queue, counters, wiring } = board;
-    const messages = new Messages();
-    const bus = new Bus(board, messages);
+  constructor(context: SimulationContext, cores: CoreSide) {
+    const { machine, queue, counters, wiring } = context;
+    const messages = (this.messages = new Messages());
+    const bus = new Bus(context, messages);
     this.queue = queue;
     this.network = wiring.tap?.(bus) ?? bus;
-    const mail = (this.mail = new Mail(machine, messages, this.network, queue, counters));
-    const memory = (this.memory = new MemoryControllers(board, mail));
+    const sender = (this.sender = new MessageSender(machine, messages, this.network, queue, counters));
+    const memory = (this.memory = new MemoryControllers(context, sender));
     this.clusters = new Nodes(
-      board,
-      mail,
+      context,
+      sender,
       cores,
       'l2',
       machine.bus.clusterCores,
-      (l1s) => new SnoopController(board, mail, memory, l1s),
+      (l1s) => new SnoopController(context, sender, memory, l1s),
     );
     this.l1 = this.clusters.l1s.array;
     this.coverage = [this.clusters.l1s.coverage, this.clusters.l2s.coverage];
@@ -52,10 +54,10 @@ export class BusHierarchy implements Hierarchy {
   }
 
   warm(core: number, access: number, time: number): void {
-    this.mail.instant = true;
+    this.sender.instant = true;
     this.request(core, access, time);
     this.deliver();
-    this.mail.instant = false;
+    this.sender.instant = false;
   }
 
   preload(core: number, access: number): boolean {
@@ -64,7 +66,7 @@ export class BusHierarchy implements Hierarchy {
 
   deliver(): void {
     for (let message; (message = this.queue.take(Lane.Deliver)) !== Queue.Empty;) {
-      const port = sideOf(this.mail.get(message, Field.Destination));
+      const port = sideOf(this.messages.get(message, Field.Destination));
       if (port === Port.Inner) this.clusters.receive(message);
       else if (port === Port.Cache) this.clusters.l2s.receive(message);
       else this.memory.receive(message);

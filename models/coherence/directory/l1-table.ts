@@ -1,4 +1,4 @@
-import { ProtocolTable } from './table.js';
+import { ProtocolTable } from '../table.js';
 
 /**
  * A private cache under a MESI directory, after gem5's MESI_Two_Level. A state XY is on its way from X to Y.

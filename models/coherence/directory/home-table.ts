@@ -1,4 +1,4 @@
-import { ProtocolTable } from './table.js';
+import { ProtocolTable } from '../table.js';
 
 /**
  * A bank of the shared, inclusive cache with its directory, after gem5's MESI_Two_Level.

@@ -6,7 +6,7 @@ import type { BlockTable } from '../../traces/format/block-table.js';
 import { AccessKind } from '../../traces/format/records.js';
 import type { Pieces } from './pieces.js';
 
-/** The bits of an entry of `PricedBlocks.shapes`. It is one word, as every access reads it. */
+/** The bits of an entry of `BlockCosts.shapes`. It is one word, as every access reads it. */
 export const enum Shape {
   Write = 1 << 0,
   IsCommunication = 1 << 1,
@@ -25,7 +25,7 @@ const KIND_FLAGS: Readonly<Record<AccessKind, number>> = {
   [AccessKind.Atomic]: Shape.Write,
 };
 
-/** The columns of `PricedBlocks.facts`. */
+/** The columns of `BlockCosts.facts`. */
 export const enum Fact {
   ClosingGap,
   Instructions,
@@ -35,7 +35,7 @@ export const enum Fact {
 }
 
 /** A trace's blocks as one machine runs them. Sites are numbered as in the `BlockTable`. */
-export class PricedBlocks {
+export class BlockCosts {
   readonly cpi: Cpi;
   /** By site. */
   readonly shapes: Int32Array;

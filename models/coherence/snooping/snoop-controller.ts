@@ -1,13 +1,15 @@
 import type { Int } from '../../../support/int.js';
+import { lineOf, writeBit } from '../../cache/access.js';
 import { Slot } from '../../cache/cache-array.js';
-import { lineOf, rightsByState, writeBit } from '../../cache/l1-array.js';
+import { permissionsByState } from '../../cache/l1-array.js';
+import type { SimulationContext } from '../../context.js';
 import { COUNT } from '../../counters.js';
-import type { Board } from '../../hierarchy.js';
 import type { MemoryControllers } from '../../memory/memory-controllers.js';
 import { Port, portAt, tileOf } from '../../noc/mesh.js';
-import { Field, Message, MessageQueues } from '../../noc/messages.js';
-import type { InnerSide, OuterCache } from '../inner/sides.js';
-import { Kind, type Mail } from '../mail.js';
+import { Field, Message, MessageQueues, type Messages } from '../../noc/messages.js';
+import type { InnerSide, OuterCache } from '../inner-l1/sides.js';
+import type { MessageSender } from '../message-sender.js';
+import { asksForLine, Kind } from '../message-kinds.js';
 import { Coverage, type Actions } from '../table.js';
 import { ClusterArray } from './cluster-array.js';
 import { SNOOP_TABLE } from './snoop-table.js';
@@ -15,7 +17,10 @@ import { SNOOP_TABLE } from './snoop-table.js';
 const { state: State, event: Event } = SNOOP_TABLE;
 const STABLE = SNOOP_TABLE.flags('I', 'S', 'E', 'O', 'M');
 const DIRTY = SNOOP_TABLE.flags('O', 'M');
-const RIGHTS = rightsByState(SNOOP_TABLE.flags('S', 'E', 'O', 'M', 'SM', 'OM'), SNOOP_TABLE.flags('E', 'M'));
+const PERMISSIONS = permissionsByState(
+  SNOOP_TABLE.flags('S', 'E', 'O', 'M', 'SM', 'OM'),
+  SNOOP_TABLE.flags('E', 'M'),
+);
 /** The states that hold back the requests of other clusters. */
 const HOLDS_READS = SNOOP_TABLE.flags('IED', 'IMD', 'MID');
 const HOLDS_WRITES = SNOOP_TABLE.flags('ISD', 'IED', 'IMD', 'MID');
@@ -42,24 +47,27 @@ export class SnoopController implements OuterCache, Actions<typeof SNOOP_TABLE> 
   private supplier: Int = Slot.None;
   private probes: Int = 0;
 
+  private readonly messages: Messages;
+
   constructor(
-    private readonly board: Board,
-    private readonly mail: Mail,
+    private readonly context: SimulationContext,
+    private readonly sender: MessageSender,
     private readonly memory: MemoryControllers,
     private readonly inner: InnerSide,
   ) {
-    this.array = new ClusterArray(board);
+    this.messages = sender.messages;
+    this.array = new ClusterArray(context);
     this.slots = this.array.slots;
-    this.held = new MessageQueues(mail.messages, this.slots);
-    this.counters = board.counters;
+    this.held = new MessageQueues(sender.messages, this.slots);
+    this.counters = context.counters;
   }
 
   locate(cluster: number, line: number): number {
     return this.array.locate(cluster, line);
   }
 
-  rightsOf(slot: number): number {
-    return RIGHTS[this.array.states[slot]];
+  permissionsOf(slot: number): number {
+    return PERMISSIONS[this.array.states[slot]];
   }
 
   valueIn(slot: number): number {
@@ -70,10 +78,10 @@ export class SnoopController implements OuterCache, Actions<typeof SNOOP_TABLE> 
     this.array.replacement.touch(slot);
   }
 
-  absorb(slot: number, value: number): void {
+  takeWriteback(slot: number, value: number): void {
     this.counters[WRITES]++;
     this.array.setValue(slot, value);
-    this.fire(slot, Event.Absorb);
+    this.fire(slot, Event.Writeback);
   }
 
   request(cluster: number, access: number): boolean {
@@ -105,19 +113,19 @@ export class SnoopController implements OuterCache, Actions<typeof SNOOP_TABLE> 
 
   /** A cluster's own request comes back when the bus has ordered it. Anything else answers one. */
   receive(message: number): void {
-    const { array, mail, held } = this;
-    const cluster = tileOf(mail.get(message, Field.Destination));
-    const line = mail.get(message, Field.Line);
-    const kind: Kind = mail.get(message, Field.Kind);
+    const { array, sender, messages, held } = this;
+    const cluster = tileOf(messages.get(message, Field.Destination));
+    const line = messages.get(message, Field.Line);
+    const kind: Kind = messages.get(message, Field.Kind);
     const slot = array.locate(cluster, line);
     const event = this.eventOf(kind, slot);
-    const obstacle = kind <= Kind.GetExclusive ? this.obstacleTo(line, event) : Slot.None;
+    const obstacle = asksForLine(kind) ? this.obstacleTo(line, event) : Slot.None;
     if (obstacle !== Slot.None) return held.push(obstacle, message);
 
-    this.fire(slot, kind <= Kind.GetExclusive ? this.snoop(slot, event) : event, message);
-    mail.messages.release(message);
+    this.fire(slot, asksForLine(kind) ? this.snoop(slot, event) : event, message);
+    messages.release(message);
     if (STABLE[array.states[slot]] === 0) return;
-    while (!held.isEmpty(slot)) mail.redeliver(held.shift(slot), 0);
+    while (!held.isEmpty(slot)) sender.redeliver(held.shift(slot), 0);
     this.inner.settled(cluster, line);
   }
 
@@ -154,7 +162,7 @@ export class SnoopController implements OuterCache, Actions<typeof SNOOP_TABLE> 
     this.supplier = Slot.None;
     for (let slot = array.index.first(line); slot !== Slot.None; slot = array.index.after(slot)) {
       if (slot === own) continue;
-      const probed = inner.surrender(array.clusterOf(slot), slot, line, isRead);
+      const probed = inner.recall(array.clusterOf(slot), slot, line, isRead);
       if (!isRead) this.counters[INVALIDATIONS] += probed;
       this.fire(slot, seen);
       if (this.supplier === slot) this.probes = probed;
@@ -167,8 +175,8 @@ export class SnoopController implements OuterCache, Actions<typeof SNOOP_TABLE> 
     const { array, counters } = this;
     if (array.states[slot] === State.I) return true;
     if (STABLE[array.states[slot]] === 0) return false;
-    counters[BACK_INVALIDATIONS] += this.inner.surrender(cluster, slot, array.tags[slot], false);
-    const leaving = DIRTY[array.states[slot]] === 1 ? array.moveToSpare(cluster, slot) : slot;
+    counters[BACK_INVALIDATIONS] += this.inner.recall(cluster, slot, array.tags[slot], false);
+    const leaving = DIRTY[array.states[slot]] === 1 ? array.moveToWritebackBuffer(cluster, slot) : slot;
     if (leaving === Slot.None) return false;
     counters[EVICTIONS]++;
     this.fire(leaving, Event.Evict);
@@ -179,7 +187,7 @@ export class SnoopController implements OuterCache, Actions<typeof SNOOP_TABLE> 
     const { array, coverage } = this;
     const cell = coverage.cell(array.states[slot], event);
     const next = SNOOP_TABLE.run(this, cell, slot, message);
-    if (next < 0) throw coverage.emptyCell(cell, this.board, array.clusterOf(slot), array.tags[slot]);
+    if (next < 0) throw coverage.emptyCell(cell, this.context, array.clusterOf(slot), array.tags[slot]);
     array.states[slot] = next;
     if (next === State.I) array.vacate(slot);
   }
@@ -190,7 +198,7 @@ export class SnoopController implements OuterCache, Actions<typeof SNOOP_TABLE> 
 
   private ask(kind: Kind, slot: number): void {
     const self = this.endpointOf(slot);
-    this.mail.send(kind, self, self, this.array.tags[slot], this.board.machine.l2.directoryLatency);
+    this.sender.send(kind, self, self, this.array.tags[slot], this.context.machine.l2.directoryLatency);
   }
 
   // The table's actions.
@@ -218,24 +226,24 @@ export class SnoopController implements OuterCache, Actions<typeof SNOOP_TABLE> 
 
   /** From the cluster that offered it, else from memory. */
   sendData(slot: number): void {
-    const { array, mail, memory, supplier } = this;
+    const { array, sender, messages, memory, supplier } = this;
     const line = array.tags[slot];
     const self = this.endpointOf(slot);
     if (supplier === Slot.None) {
       const controller = array.controllerOf(line);
-      const data = mail.send(
+      const data = sender.send(
         Kind.MemoryData,
         portAt(controller, Port.Memory),
         self,
         line,
         memory.read(controller),
       );
-      return mail.set(data, Field.Value, memory.valueIn(line));
+      return messages.set(data, Field.Value, memory.valueIn(line));
     }
-    const delay = this.board.machine.l2.latency + (this.probes > 0 ? this.inner.probeDelay : 0);
+    const delay = this.context.machine.l2.latency + (this.probes > 0 ? this.inner.probeDelay : 0);
     this.counters[FORWARDS]++;
-    mail.set(
-      mail.send(Kind.OwnerData, this.endpointOf(supplier), self, line, delay),
+    messages.set(
+      sender.send(Kind.OwnerData, this.endpointOf(supplier), self, line, delay),
       Field.Value,
       array.valueIn(supplier),
     );
@@ -243,15 +251,15 @@ export class SnoopController implements OuterCache, Actions<typeof SNOOP_TABLE> 
 
   takeData(slot: number, message: number): void {
     this.counters[WRITES]++;
-    this.array.setValue(slot, this.mail.get(message, Field.Value));
+    this.array.setValue(slot, this.messages.get(message, Field.Value));
   }
 
   writeBack(slot: number): void {
-    const { array, mail } = this;
+    const { array, sender, messages } = this;
     const line = array.tags[slot];
     const controller = portAt(array.controllerOf(line), Port.Memory);
-    mail.set(
-      mail.send(Kind.MemoryWrite, this.endpointOf(slot), controller, line, 0),
+    messages.set(
+      sender.send(Kind.MemoryWrite, this.endpointOf(slot), controller, line, 0),
       Field.Value,
       array.valueIn(slot),
     );

@@ -1,0 +1,28 @@
+import type { EventQueue } from '../engine/event-queue.js';
+import type { Policies } from './cache/replacement/policy.js';
+import type { AddressMap } from './memory/address-map.js';
+import type { Network } from './noc/network.js';
+import type { Machine } from './settings/machine.js';
+
+/** Options of a chip that are code, and so cannot be settings. */
+export interface Wiring {
+  readonly policies?: Policies;
+  /** Wraps the network that the controllers send to. The random tester uses it to delay messages. */
+  readonly tap?: (network: Network) => Network;
+  /** False turns off the network's fast paths, which changes no result. */
+  readonly shortCuts?: boolean;
+  /** If present, lines carry values, and this holds those in memory. The random tester checks them. */
+  readonly contents?: Map<number, number>;
+}
+
+/** What every part of a chip shares. */
+export interface SimulationContext {
+  readonly machine: Machine;
+  readonly wiring: Wiring;
+  readonly queue: EventQueue;
+  readonly addresses: AddressMap;
+  /** Indexed by `COUNT`. */
+  readonly counters: Float64Array;
+  /** The flits sent on each link, indexed by the mesh's ports. */
+  readonly linkFlits: Float64Array;
+}
