@@ -1,7 +1,8 @@
 /** `--report`, for the commands that replay one trace. */
-import { resolve } from 'node:path';
+import type { SamplingOptions } from '../replay/sampling/simulate-sampled.js';
 import { AtomicFile } from '../support/atomic-file.js';
-import { InputError } from '../support/errors.js';
+import { checkOutputs, STANDARD_STREAMS } from '../support/outputs.js';
+import type { Trace } from '../traces/format/trace.js';
 import { lastOf } from './command.js';
 
 export const REPORT_OPTION = {
@@ -12,8 +13,17 @@ export const REPORT_OPTION = {
 } as const;
 
 /** Fails before a long run, rather than after it. */
-export function checkReportPath(report: string | undefined, trace: string): void {
-  if (report === undefined) return;
-  if (resolve(report) === resolve(trace)) throw new InputError(`the report would replace the trace ${trace}`);
-  new AtomicFile(report).discard();
+export async function checkRunOutputs(
+  trace: Trace,
+  report: string | undefined,
+  options: SamplingOptions,
+): Promise<void> {
+  const outputs = [
+    { what: 'the plan', path: options.savePlan },
+    { what: 'the report', path: report },
+  ];
+  if (outputs.every(({ path }) => path === undefined)) return;
+  const { inputsOfRun } = await import('../replay/run-inputs.js');
+  checkOutputs(outputs, [...inputsOfRun(trace, options), ...STANDARD_STREAMS]);
+  if (report !== undefined) new AtomicFile(report).discard();
 }

@@ -19,7 +19,24 @@ export function isMapping(value: unknown): value is Record<string, unknown> {
   return typeof value === 'object' && value !== null && !Array.isArray(value);
 }
 
+/** Set only while `dataFilesReadBy` runs. */
+let pathsRead: string[] | undefined;
+
+/** The paths that some synchronous work passes to `readDataFile`, such as a file and all that it extends. */
+export function dataFilesReadBy(work: () => unknown): string[] {
+  const outer = pathsRead;
+  const paths = (pathsRead = []);
+  try {
+    work();
+    return paths;
+  } finally {
+    outer?.push(...paths);
+    pathsRead = outer;
+  }
+}
+
 export function readDataFile(path: string): DataFile {
+  pathsRead?.push(path);
   // Loaded here, as most runs read no file and the parser takes longer to load than they can spare.
   const yaml = createRequire(import.meta.url)('yaml') as typeof Yaml;
   const text = decodeText(readBounded(path), path)

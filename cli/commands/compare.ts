@@ -1,7 +1,7 @@
 import { writeFileAtomically } from '../../support/atomic-file.js';
 import { defineCommand, JSON_OPTION, TRACE_ARGUMENT } from '../command.js';
 import { MACHINE_OPTIONS } from '../machine-options.js';
-import { checkReportPath, REPORT_OPTION } from '../report-option.js';
+import { checkRunOutputs, REPORT_OPTION } from '../report-option.js';
 import { SAMPLING_OPTIONS, samplingOptions } from '../sampling-options.js';
 import { interruptibly, print, printJson, showProgress, warn } from '../terminal.js';
 
@@ -29,10 +29,14 @@ export const compareCommand = defineCommand({
     const { compare } = await import('../../studies/compare.js');
     const methods = flags.sample?.flatMap((list) => list.split(',')).map(parseMethod);
     const options = { ...(await samplingOptions(flags)), methods, onStage: showProgress };
-    checkReportPath(flags.report, flags.trace);
     const trace = interruptibly(() => openTrace(flags.trace, { onProgress: showProgress('importing') }));
+    await checkRunOutputs(trace, flags.report, options);
     const comparison = await interruptibly(() => compare(trace, options), [profileStem(trace)]);
-    comparison.full.warnings.forEach(warn);
+    const { full, sampled } = comparison;
+    full.warnings.forEach(warn);
+    for (const { method, result } of sampled) {
+      for (const text of result.warnings) if (!full.warnings.includes(text)) warn(`${method}: ${text}`);
+    }
     if (flags.report) {
       const { comparisonReport } = await import('../../studies/report/index.js');
       writeFileAtomically(flags.report, await comparisonReport(comparison));

@@ -2,7 +2,7 @@ import { writeFileAtomically } from '../../support/atomic-file.js';
 import { InputError } from '../../support/errors.js';
 import { defineCommand, JSON_OPTION, lastOf, TRACE_ARGUMENT } from '../command.js';
 import { MACHINE_OPTIONS } from '../machine-options.js';
-import { checkReportPath, REPORT_OPTION } from '../report-option.js';
+import { checkRunOutputs, REPORT_OPTION } from '../report-option.js';
 import { SAMPLING_OPTIONS, samplingOptions } from '../sampling-options.js';
 import { interruptibly, print, printJson, showProgress, warn } from '../terminal.js';
 
@@ -29,11 +29,11 @@ export const runCommand = defineCommand({
     const { simulate } = await import('../../replay/simulate.js');
     const options = await samplingOptions(flags);
     const { report, sample, plan, savePlan, targetError, jobs } = flags;
-    checkReportPath(report, flags.trace);
     const isSampled = (sample ?? plan ?? savePlan ?? targetError) !== undefined;
     if (!isSampled && jobs !== undefined)
       throw new InputError('--jobs needs --sample: a full run has one thread');
     const trace = interruptibly(() => openTrace(flags.trace, { onProgress: showProgress('importing') }));
+    await checkRunOutputs(trace, report, options);
     const sampled =
       isSampled && (await (await import('../sampled-run.js')).runSampled(trace, sample, options));
     const result =

@@ -1,17 +1,18 @@
 /** The way in: profile, plan, simulate, extrapolate. */
-import { resolve } from 'node:path';
 import type { MachineOptions } from '../../models/settings/spec.js';
 import { COUNT } from '../../models/counters.js';
 import type { Machine } from '../../models/settings/machine.js';
 import { whole } from '../../models/settings/setting.js';
 import { InputError } from '../../support/errors.js';
 import { formatCount, ratio } from '../../support/format.js';
+import { checkOutputs } from '../../support/outputs.js';
 import type { ProgressListener } from '../../support/progress.js';
 import type { Trace } from '../../traces/format/trace.js';
 import { openTrace } from '../../traces/open.js';
 import { endOf } from '../cut.js';
 import { Replay } from '../replay.js';
 import { buildResult, type Outcome } from '../result.js';
+import { inputsOfRun } from '../run-inputs.js';
 import { machineFor } from '../simulate.js';
 import { warningsOf } from '../warnings.js';
 import { followPhases } from './cophase/controller.js';
@@ -106,8 +107,8 @@ function prepare(trace: Trace, options: SamplingOptions): Preparation {
       'cophase chooses its points as it goes, so it has no plan to save or take checkpoints for',
     );
   }
-  if (options.savePlan !== undefined && resolve(options.savePlan) === resolve(trace.path)) {
-    throw new InputError(`the plan would overwrite the trace ${trace.path}`);
+  if (options.savePlan !== undefined) {
+    checkOutputs([{ what: 'the plan', path: options.savePlan }], inputsOfRun(trace, options));
   }
   checkMethod(trace, method);
   const slices = saved?.trace.digest === trace.digest ? saved.slices : {};

@@ -32,7 +32,7 @@ describe('run --sample', () => {
     [['--sample', 'auto', '--jobs', '0'], /jobs is 0/],
     [['--jobs', '2'], /--jobs needs --sample/],
     [['--sample', 'cophase', '--save-plan', fresh('.json')], /no plan to save/],
-    [['--save-plan', trace], /would overwrite the trace/],
+    [['--save-plan', trace], /would replace the trace/],
   ])('refuses %j in one line', (flags, cause) => {
     const { status, stdout, stderr } = reprise(['run', trace, ...flags]);
     expect([status, stdout, stderr.trim().split('\n').length]).toEqual([2, '', 1]);

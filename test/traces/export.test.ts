@@ -208,6 +208,6 @@ test('an export replaces an earlier trace once it is whole, and nothing else', (
 
 test('a folder is not exported over itself, nor a trace over a file', () => {
   const folder = folderOf([[line.ops(1)]]);
-  expect(() => exportSynchroTrace(folder, `${folder}/`)).toThrow('this is the trace being exported');
+  expect(() => exportSynchroTrace(folder, `${folder}/`)).toThrow('the export would replace the trace');
   expect(() => exportSynchroTrace(folder, join(folder, 'sigil.pthread.out'))).toThrow('it is not a folder');
 });

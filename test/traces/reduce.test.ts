@@ -123,5 +123,5 @@ test.each([
 
 test('a trace is not reduced over itself', () => {
   const trace = imported([[read(0)]]);
-  expect(() => reduceTrace(trace, trace, { merge: 100 })).toThrow('its detail would be lost');
+  expect(() => reduceTrace(trace, trace, { merge: 100 })).toThrow('the reduced copy would replace the trace');
 });

@@ -1,11 +1,11 @@
-import { existsSync, realpathSync } from 'node:fs';
 import { basename } from 'node:path';
 import { AtomicFile } from '../../support/atomic-file.js';
 import { InputError } from '../../support/errors.js';
+import { checkOutputs } from '../../support/outputs.js';
 import { buildTool } from './build.js';
 import { describeRegion, explainEmptiness, warningsOf } from './messages.js';
 import type { CaptureOptions, CaptureResult } from './options.js';
-import { findProgram, quoteCommand, whyNotFound } from './programs.js';
+import { filesOfCommand, findProgram, quoteCommand, whyNotFound } from './programs.js';
 import { Receiver } from './receiver.js';
 import { ValgrindRun } from './valgrind-run.js';
 
@@ -48,7 +48,7 @@ export async function capture(
 
 /** Finds now what would otherwise show only after the program has run. */
 function checkRequest(
-  [name]: readonly string[],
+  [name, ...args]: readonly string[],
   output: string,
   { env = process.env, cwd, region }: CaptureOptions,
 ): void {
@@ -57,7 +57,6 @@ function checkRequest(
   if (!program) throw new InputError(`cannot run ${name}: ${whyNotFound(name, cwd)}`);
   if (typeof region === 'object' && !region.function)
     throw new InputError('the function of interest has no name');
-  if (existsSync(output) && realpathSync(output) === realpathSync(program))
-    throw new InputError(`cannot write ${output}: it is the program to run`);
+  checkOutputs([{ what: 'the trace', path: output }], filesOfCommand(program, args, cwd));
   new AtomicFile(output).discard();
 }

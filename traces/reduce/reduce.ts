@@ -1,6 +1,6 @@
-import { statSync } from 'node:fs';
-import { InputError, withFile } from '../../support/errors.js';
+import { InputError } from '../../support/errors.js';
 import { formatBytes, formatCount } from '../../support/format.js';
+import { checkOutputs } from '../../support/outputs.js';
 import type { ProgressListener } from '../../support/progress.js';
 import { parseNumber, parseSize } from '../../support/sizes.js';
 import { BlockMaker } from '../block-maker.js';
@@ -8,6 +8,7 @@ import { EventKind } from '../format/records.js';
 import type { Trace } from '../format/trace.js';
 import { TraceWriter } from '../format/writer.js';
 import { withTrace } from '../open.js';
+import { filesOfTrace } from '../trace-files.js';
 import { forEachEvent, WorkReader } from '../work-reader.js';
 import { Filter, FILTER_LINE_BYTES } from './filter.js';
 import { Merger } from './merger.js';
@@ -42,11 +43,7 @@ interface Places {
 export function reduceTrace(source: Trace | string, output: string, options: ReduceOptions): void {
   const reduction = checkOptions(options);
   withTrace(source, options, (trace) => {
-    if (isSameFile(trace.path, output)) {
-      throw new InputError(
-        `${output}: this is the trace being reduced, and its detail would be lost; name another file`,
-      );
-    }
+    checkOutputs([{ what: 'the reduced copy', path: output }], filesOfTrace(trace));
     const writer = new TraceWriter(output);
     try {
       const places = reduceWork(trace, writer, reduction, options.onProgress);
@@ -83,13 +80,6 @@ function checkOptions({ merge, filter }: ReduceOptions): Reduction {
     );
   }
   return { mergeLimit, filterBytes };
-}
-
-function isSameFile(...paths: [string, string]): boolean {
-  const [one, other] = paths.map((path) =>
-    withFile('write', path, () => statSync(path, { throwIfNoEntry: false, bigint: true })),
-  );
-  return one?.dev === other?.dev && one?.ino === other?.ino;
 }
 
 function reduceWork(

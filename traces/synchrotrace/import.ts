@@ -1,9 +1,10 @@
 import { basename, resolve } from 'node:path';
 import { formatCount } from '../../support/format.js';
+import { checkOutputs } from '../../support/outputs.js';
 import type { ProgressListener } from '../../support/progress.js';
 import { EventKind } from '../format/records.js';
 import { TraceWriter } from '../format/writer.js';
-import { listFolder, type TraceFolder } from './folder.js';
+import { isTraceFileName, listFolder, type TraceFolder } from './folder.js';
 import { findOrder } from './order/untimed-replay.js';
 import { pairThreads } from './pair-threads.js';
 import { readHandles } from './pthread-file.js';
@@ -24,6 +25,10 @@ export interface ImportOptions {
 /** Converts a folder of SynchroTrace text, version 1 or 2, gzipped or not, to an .rtrace file. */
 export function importSynchroTrace(folder: string, output: string, options: ImportOptions = {}): void {
   const files = listFolder(folder);
+  checkOutputs(
+    [{ what: 'the imported trace', path: output }],
+    [{ what: 'the trace', path: folder, uses: isTraceFileName }],
+  );
   const writer = new TraceWriter(output, { level: options.level });
   try {
     convert(files, writer, options.onProgress);

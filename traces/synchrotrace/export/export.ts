@@ -1,12 +1,14 @@
-import { mkdirSync, readdirSync, realpathSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readdirSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { temporaryName } from '../../../support/atomic-file.js';
 import { InputError, withFile } from '../../../support/errors.js';
 import { formatCount } from '../../../support/format.js';
+import { checkOutputs } from '../../../support/outputs.js';
 import type { ProgressListener } from '../../../support/progress.js';
 import type { Trace } from '../../format/trace.js';
 import { traceInfo } from '../../info.js';
 import { withTrace } from '../../open.js';
+import { filesOfTrace } from '../../trace-files.js';
 import { WorkReader } from '../../work-reader.js';
 import { isTraceFileName, PTHREAD_FILE, threadFileName } from '../folder.js';
 import type { EventLines } from './event-lines.js';
@@ -32,9 +34,7 @@ export function exportSynchroTrace(
   const existing = withFile('write', folder, () => statSync(folder, { throwIfNoEntry: false }));
   if (existing && !existing.isDirectory()) throw new InputError(`cannot write ${folder}: it is not a folder`);
   const warnings = withTrace(source, options, (trace) => {
-    if (existing && realpathSync(trace.name) === realpathSync(folder)) {
-      throw new InputError(`${folder}: this is the trace being exported; name another folder`);
-    }
+    checkOutputs([{ what: 'the export', path: folder, uses: isTraceFileName }], filesOfTrace(trace));
     const staging = temporaryName(stagingPlaces(folder)[Number(!!existing)]);
     withFile('create', folder, () => mkdirSync(staging));
     try {
