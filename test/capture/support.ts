@@ -4,7 +4,8 @@ import { basename, join } from 'node:path';
 import { describe, onTestFinished } from 'vitest';
 import { capture, simulate, Trace, traceInfo, type CaptureOptions } from '../../dist/index.js';
 import { packagePath } from '../../support/paths.js';
-import { findToolchain, includeFolder } from '../../traces/capture/build.js';
+import { includeFolder } from '../../traces/capture/build.js';
+import { findToolchain } from '../../traces/capture/toolchain.js';
 import { EventCursor } from '../../dist/traces/format/event-cursor.js';
 import type { EventKind } from '../../traces/format/records.js';
 

@@ -1,4 +1,4 @@
-/** Builds the Valgrind tool and its wrappers from their sources, once for each version of them and of Valgrind. */
+/** Builds the Valgrind tool and its wrappers from their sources, once for each version of them and of the toolchain. */
 import { execFile } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import {
@@ -11,36 +11,29 @@ import {
   statSync,
   symlinkSync,
 } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { dirname, join, resolve } from 'node:path';
 import { promisify } from 'node:util';
 import { temporaryName } from '../../support/atomic-file.js';
 import { RunError, withFile } from '../../support/errors.js';
 import { cachePath, packagePath } from '../../support/paths.js';
-import { findProgram } from './programs.js';
+import { quoteCommand } from './programs.js';
+import { findToolchain, type Toolchain } from './toolchain.js';
 
 export const TOOL_NAME = 'reprise';
 
-const ARCHITECTURES: Readonly<Record<string, string>> = { x64: 'amd64', arm64: 'arm64' };
 const COMMON_FLAGS = [
   '-std=gnu11',
   '-O2',
+  // Valgrind reads the debugging information of the tool too, and 3.19 dies on clang's DWARF 5.
+  '-gdwarf-4',
   '-g1',
   '-fno-strict-aliasing',
   '-fno-stack-protector',
   '-U_FORTIFY_SOURCE',
 ];
 
-interface Toolchain {
-  readonly valgrind: string;
-  readonly compiler: string;
-  readonly architecture: string;
-  readonly version: string;
-  readonly headers: string;
-  readonly libraries: string;
-  readonly loadAddress: string;
-  /** Valgrind's own preloaded library. */
-  readonly corePreload: string;
-}
+/** Through these, the environment changes what a compiler finds. */
+const COMPILER_VARIABLES = ['CPATH', 'C_INCLUDE_PATH', 'LIBRARY_PATH', 'COMPILER_PATH', 'GCC_EXEC_PREFIX'];
 
 export interface BuiltTool {
   readonly valgrind: string;
@@ -50,134 +43,144 @@ export interface BuiltTool {
 
 /** The folder of reprise.h. */
 export function includeFolder(): string {
-  return packagePath('traces', 'capture', 'include');
+  return sourcePath('include');
 }
 
 export async function buildTool(onBuild?: () => void): Promise<BuiltTool> {
   const toolchain = findToolchain();
-  const hash = createHash('sha256').update(JSON.stringify({ ...toolchain, compiler: COMMON_FLAGS }));
-  for (const file of [...sources('tool'), ...sources('preload')]) hash.update(readFileSync(file));
-  const folder = cachePath('capture', hash.digest('hex').slice(0, 16));
-  if (!existsSync(folder)) {
+  const folder = resolve(cachePath('capture', await keyOf(toolchain)));
+  if (!isWhole(folder, toolchain)) {
     onBuild?.();
     await buildInto(folder, toolchain);
   }
   return { valgrind: toolchain.valgrind, folder };
 }
 
-/** Throws, saying what to install, if this machine cannot capture. */
-export function findToolchain(): Toolchain {
-  const architecture = ARCHITECTURES[process.arch];
-  if (process.platform !== 'linux' || !architecture) {
-    throw new RunError('capture needs Linux on x86-64 or arm64; its traces replay anywhere');
+/** A digest of everything that changes the build. */
+async function keyOf(toolchain: Toolchain): Promise<string> {
+  const { compiler, archives, corePreload } = toolchain;
+  const installed = [compiler[0], ...archives, corePreload].map((file) => {
+    const { size, mtimeMs } = statSync(file);
+    return [size, mtimeMs];
+  });
+  // The program may be a wrapper, such as ccache, around a compiler that has changed.
+  const version = await runCompiler(toolchain, ['--version']);
+  const variables = COMPILER_VARIABLES.map((name) => process.env[name]);
+  const flags = [COMMON_FLAGS, toolFlags(toolchain), preloadFlags()];
+  const hash = createHash('sha256').update(JSON.stringify([toolchain, installed, version, variables, flags]));
+  for (const file of ['tool', 'preload', 'include'].flatMap((part) => sources(part))) {
+    hash.update(readFileSync(file));
   }
-  const valgrind = findProgram('valgrind');
-  if (!valgrind) throw missing('Valgrind', 'valgrind', 'valgrind-devel');
-  const compiler = findProgram(process.env.CC ?? '') ?? findProgram('cc') ?? findProgram('gcc');
-  if (!compiler) throw missing('a C compiler', 'gcc libc6-dev', 'gcc');
-
-  const prefix = dirname(dirname(valgrind));
-  const triplet = `${architecture === 'amd64' ? 'x86_64' : 'aarch64'}-linux-gnu`;
-  const variables = readPackageFile([prefix, '/usr'], [`lib/${triplet}`, 'lib64', 'lib']);
-  const libraries = join(variables.get('libdir') ?? '', 'valgrind');
-  const corePreload = [join(variables.get('prefix') ?? '', 'libexec', 'valgrind'), libraries]
-    .map((folder) => join(folder, `vgpreload_core-${architecture}-linux.so`))
-    .find(existsSync);
-  const loadAddress = variables.get('valt_load_address');
-  if (!corePreload || !loadAddress || !existsSync(join(libraries, `libcoregrind-${architecture}-linux.a`))) {
-    throw missing('the headers and libraries of Valgrind', 'valgrind', 'valgrind-devel valgrind-tools-devel');
-  }
-  const [version = '', headers = ''] = ['Version', 'includedir'].map((name) => variables.get(name));
-  return { valgrind, compiler, architecture, version, headers, libraries, loadAddress, corePreload };
+  return hash.digest('hex').slice(0, 16);
 }
 
-function missing(what: string, debian: string, fedora: string): RunError {
-  return new RunError(`capture needs ${what}: run "apt install ${debian}" or "dnf install ${fedora}"`);
-}
-
-/** Reads valgrind.pc itself, so that pkg-config is not one more thing to install. */
-function readPackageFile(prefixes: readonly string[], libraries: readonly string[]): Map<string, string> {
-  const folders = prefixes.flatMap((prefix) =>
-    libraries.map((library) => join(prefix, library, 'pkgconfig')),
-  );
-  const file = [...(process.env.PKG_CONFIG_PATH?.split(':').filter(Boolean) ?? []), ...folders]
-    .map((folder) => join(folder, 'valgrind.pc'))
-    .find(existsSync);
-  const variables = new Map<string, string>();
-  for (const [, name, value] of (file ? readFileSync(file, 'utf8') : '').matchAll(/^(\w+)[=:] *(.*)$/gm)) {
-    variables.set(
-      name,
-      value.replace(/\$\{(\w+)\}/g, (_, other: string) => variables.get(other) ?? ''),
-    );
-  }
-  return variables;
+function sourcePath(...parts: string[]): string {
+  return packagePath('traces', 'capture', ...parts);
 }
 
 function sources(part: string, ending: string = ''): string[] {
-  const folder = packagePath('traces', 'capture', part);
-  return readdirSync(folder, { recursive: true, encoding: 'utf8' })
-    .filter((name) => name.endsWith(ending))
-    .sort()
-    .map((name) => join(folder, name))
-    .filter((file) => statSync(file).isFile());
+  return readdirSync(sourcePath(part), { recursive: true, encoding: 'utf8' })
+    .map((name) => sourcePath(part, name))
+    .filter((file) => file.endsWith(ending) && statSync(file).isFile())
+    .sort();
+}
+
+function toolFlags({ architecture, loadAddress, archives }: Toolchain): string[] {
+  const macros = [
+    `VGA_${architecture}`,
+    'VGO_linux',
+    `VGP_${architecture}_linux`,
+    `VGPV_${architecture}_linux_vanilla`,
+  ];
+  return [
+    ...macros.map((macro) => `-D${macro}=1`),
+    ...['-fno-builtin', '-fno-pie', '-no-pie', '-static', '-nodefaultlibs', '-nostartfiles', '-u', '_start'],
+    `-Wl,-Ttext-segment=${loadAddress},--build-id=none`,
+    ...sources('tool', '.c'),
+    ...['-Wl,--start-group', ...archives, '-lgcc', '-Wl,--end-group'],
+  ];
+}
+
+function preloadFlags(): string[] {
+  return ['-fPIC', '-shared', '-Wl,-z,now', ...sources('preload', '.c'), '-pthread', '-ldl'];
+}
+
+/** What Valgrind looks for in the folder: the tool, its wrappers, and Valgrind's own. */
+function productsIn(folder: string, { architecture }: Toolchain): string[] {
+  const platform = `${architecture}-linux`;
+  return [
+    `${TOOL_NAME}-${platform}`,
+    `vgpreload_${TOOL_NAME}-${platform}.so`,
+    `vgpreload_core-${platform}.so`,
+  ].map((name) => join(folder, name));
+}
+
+function isWhole(folder: string, toolchain: Toolchain): boolean {
+  return productsIn(folder, toolchain).every((file) => statSync(file, { throwIfNoEntry: false })?.size);
 }
 
 async function buildInto(folder: string, toolchain: Toolchain): Promise<void> {
-  const { architecture, libraries, corePreload } = toolchain;
-  const platform = `${architecture}-linux`;
   const temporary = temporaryName(folder);
   withFile('write', dirname(folder), () => mkdirSync(temporary, { recursive: true }));
-  const tool = [
-    ...[
-      `VGA_${architecture}`,
-      'VGO_linux',
-      `VGP_${architecture}_linux`,
-      `VGPV_${architecture}_linux_vanilla`,
-    ].map((macro) => `-D${macro}=1`),
-    ...[
-      '-flto',
-      '-fno-builtin',
-      '-fno-pie',
-      '-no-pie',
-      '-static',
-      '-nodefaultlibs',
-      '-nostartfiles',
-      '-u',
-      '_start',
-    ],
-    `-Wl,-Ttext-segment=${toolchain.loadAddress},--build-id=none`,
-    ...['-o', join(temporary, `${TOOL_NAME}-${platform}`), ...sources('tool', '.c')],
-    ...[`-L${libraries}`, `-lcoregrind-${platform}`, `-lvex-${platform}`, '-lgcc'],
-    ...[join(libraries, `libgcc-sup-${platform}.a`)].filter(existsSync),
-  ];
-  const preload = [
-    ...['-fPIC', '-shared', '-Wl,-z,now'],
-    ...[
-      '-o',
-      join(temporary, `vgpreload_${TOOL_NAME}-${platform}.so`),
-      ...sources('preload', '.c'),
-      '-pthread',
-      '-ldl',
-    ],
-  ];
+  const [tool, preload, corePreload] = productsIn(temporary, toolchain);
+  const compile = (output: string, flags: readonly string[]): Promise<string> =>
+    runCompiler(toolchain, [...COMMON_FLAGS, '-isystem', toolchain.headers, '-o', output, ...flags]);
   try {
-    await Promise.all([compile(toolchain, tool), compile(toolchain, preload)]);
-    symlinkSync(corePreload, join(temporary, `vgpreload_core-${platform}.so`));
-    renameSync(temporary, folder);
+    const builds = [
+      // Link-time optimisation makes capture faster, but clang needs a linker plug-in for it that may be absent.
+      compile(tool, ['-flto', ...toolFlags(toolchain)]).catch((error: Error) =>
+        /plug-?in|lto\b/i.test(error.message) ? compile(tool, toolFlags(toolchain)) : Promise.reject(error),
+      ),
+      compile(preload, preloadFlags()),
+    ];
+    // Neither may still be writing when the folder is removed.
+    await Promise.allSettled(builds);
+    await Promise.all(builds);
+    symlinkSync(toolchain.corePreload, corePreload);
+    await tryOut(temporary, toolchain);
+    if (existsSync(folder) && !isWhole(folder, toolchain)) rmSync(folder, { recursive: true, force: true });
+    withFile('write', folder, () => renameSync(temporary, folder));
   } catch (error) {
     // Another capture may have built the same meanwhile.
-    if (!existsSync(folder)) throw error;
+    if (!isWhole(folder, toolchain)) throw error;
   } finally {
     rmSync(temporary, { recursive: true, force: true });
   }
 }
 
-async function compile({ compiler, headers, version }: Toolchain, flags: readonly string[]): Promise<void> {
+async function runCompiler(toolchain: Toolchain, flags: readonly string[]): Promise<string> {
+  const [program, ...args] = toolchain.compiler;
   try {
-    await promisify(execFile)(compiler, [...COMMON_FLAGS, '-isystem', headers, ...flags]);
+    return (await promisify(execFile)(program, [...args, ...flags])).stdout;
   } catch (error) {
-    const { stderr = '', message } = error as Error & { stderr?: string };
-    const cause = /^.*(error|undefined|cannot).*$/m.exec(stderr)?.[0] ?? message;
-    throw new RunError(`cannot build the capture tool against Valgrind ${version}: ${cause}`);
+    throw buildFailure(toolchain, error, /^.*(error|undefined|cannot).*$/m);
   }
+}
+
+/** A tool can compile and still not start, and such a build must not reach the cache. With no socket it records nothing. */
+async function tryOut(folder: string, toolchain: Toolchain): Promise<void> {
+  const flags = ['--command-line-only=yes', `--tool=${TOOL_NAME}`, '--quiet', '--vgdb=no'];
+  // The folder's own path may have a space or a colon, at which LD_PRELOAD would split it.
+  const options = { cwd: folder, env: { ...process.env, VALGRIND_LIB: '.' } };
+  try {
+    const { stderr } = await promisify(execFile)(
+      toolchain.valgrind,
+      [...flags, '/bin/sh', '-c', ':'],
+      options,
+    );
+    // The dynamic linker goes on without a library that it cannot load.
+    if (/vgpreload.*cannot be preloaded/.test(stderr)) throw Object.assign(new Error(), { stderr });
+  } catch (error) {
+    throw buildFailure(toolchain, error, /(valgrind:|error).*/i);
+  }
+}
+
+/** `telling` finds the line of standard error that gives the cause. */
+function buildFailure({ compiler, version }: Toolchain, error: unknown, telling: RegExp): RunError {
+  const { stderr = '', signal, code } = error as { stderr?: string; signal?: string; code?: number | string };
+  const cause =
+    telling.exec(stderr)?.[0] ?? (stderr.trim().split('\n')[0] || `it ended with ${signal ?? code}`);
+  return new RunError(
+    `cannot build a working capture tool with ${quoteCommand(compiler)} against Valgrind ${version}: ${cause}`,
+  );
 }
