@@ -24,7 +24,7 @@ console.log(table([['surface', 'output', 'rows', 'median', '90th percentile', 'w
 if (process.argv.includes('--write')) {
   const filepath = packagePath('models', 'power', 'coefficients.ts');
   const source = [
-    '/** Fitted to tables/ by `npx tsx bench/power.ts --write`. Raise MODEL_VERSION when these change. */',
+    '/** Fitted to tables/ by `npx tsx bench/power.ts --write`. */',
     ...tables.map(([name, figures]) => `export const ${name} = ${JSON.stringify(fit(figures))} as const;`),
   ].join('\n\n');
   writeFileAtomically(filepath, await format(source, { ...(await resolveConfig(filepath)), filepath }));

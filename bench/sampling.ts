@@ -10,7 +10,7 @@ import { basename, dirname, join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { table } from '../cli/table.js';
 import { leavesOf, parseAssignments } from '../models/settings/spec.js';
-import { MODEL_VERSION, type RunResult } from '../replay/result.js';
+import type { RunResult } from '../replay/result.js';
 import { parseMethod, profileOptions, type Method } from '../replay/sampling/methods.js';
 import { profilePath } from '../replay/sampling/profile/profile.js';
 import type { SampledResult } from '../replay/sampling/result.js';
@@ -18,6 +18,7 @@ import { prepareSampling } from '../replay/sampling/simulate-sampled.js';
 import { machineFor } from '../replay/simulate.js';
 import { judge } from '../studies/compare.js';
 import { writeFileAtomically } from '../support/atomic-file.js';
+import { codeDigest } from '../support/code-digest.js';
 import { InputError } from '../support/errors.js';
 import { formatPercent } from '../support/format.js';
 import { cachePath } from '../support/paths.js';
@@ -100,10 +101,11 @@ function applies(trace: Trace, method: Method): boolean {
   }
 }
 
-/** A stored run stands for as long as the model's version, and every setting that it had, are the same. */
+/** A stored run stands for as long as the simulator's code, and every setting that it had, are the same. */
 async function fullRun(trace: Trace, machine: string): Promise<Timed<RunResult>> {
   const changes = Object.entries(set).filter(([key]) => !key.startsWith('sampling.'));
-  const key = createHash('sha256').update(JSON.stringify([MODEL_VERSION, trace.digest, machine, changes]));
+  const code = codeDigest('replay/simulate');
+  const key = createHash('sha256').update(JSON.stringify([code, trace.digest, machine, changes]));
   const path = cachePath('full-runs', `${key.digest('hex').slice(0, 32)}.json`);
   if (!flags.fresh && existsSync(path)) {
     const stored = JSON.parse(readFileSync(path, 'utf8')) as Timed<RunResult>;

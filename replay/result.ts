@@ -7,9 +7,6 @@ import { ratio } from '../support/format.js';
 import type { Trace } from '../traces/format/trace.js';
 import { ACTIVITIES, type ActivityName, type Measurement } from './measurement.js';
 
-/** Raised whenever the same trace and settings would give another result. Stored results are keyed by it. */
-export const MODEL_VERSION = 1;
-
 export interface ThreadResult {
   /** From 1, the main thread. */
   readonly id: number;

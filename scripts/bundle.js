@@ -2,6 +2,7 @@
 import { execFileSync } from 'node:child_process';
 import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { build } from 'esbuild';
+import { bundleDigests } from './bundle-digests.js';
 
 /** Packages that every run loads go into the bundle. The others stay where npm put them. */
 const BUNDLED = [
@@ -41,7 +42,7 @@ const { metafile } = await build({
   platform: 'node',
   minifyWhitespace: true,
   lineLimit: 160,
-  plugins: [plainHelpWidths],
+  plugins: [plainHelpWidths, bundleDigests],
   metafile: true,
   external: Object.keys(dependencies).filter((name) => !BUNDLED.includes(name)),
   banner: { js: `(function (require, bundleUrl) {\n'use strict';` },

@@ -1,4 +1,4 @@
-/** Fitted to tables/ by `npx tsx bench/power.ts --write`. Raise MODEL_VERSION when these change. */
+/** Fitted to tables/ by `npx tsx bench/power.ts --write`. */
 
 export const PARALLEL_CACHE = {
   ranges: { nodeNm: [22, 32], sizeBytes: [8192, 131072], ways: [2, 16], lineBytes: [32, 256] },

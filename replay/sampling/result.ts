@@ -1,9 +1,6 @@
 import type { RunResult } from '../result.js';
 import type { Method } from './methods.js';
 
-/** Raised whenever the same trace, model and settings would give another estimate. Stored results are keyed by it. */
-export const SAMPLING_VERSION = 2;
-
 export interface MappedRegion {
   readonly instructions: number;
   /** Estimated, unless the region was simulated by itself. */

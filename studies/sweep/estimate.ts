@@ -1,5 +1,6 @@
 /** What a sweep would do, and roughly for how long, without touching its folder. */
 import { SweepFolder } from './folder.js';
+import { TaskKeys } from './keys.js';
 import { layOut, tasksOf } from './layout.js';
 import { checkJobs, workerCount } from './local.js';
 import { perform, profileFor } from './perform.js';
@@ -35,7 +36,7 @@ export async function estimateSweep(
   checkJobs(jobs);
   const study = readStudy(spec);
   const { candidates } = layOut(study);
-  const tasks = tasksOf(candidates, study.sample);
+  const tasks = tasksOf(candidates, new TaskKeys(), study.sample);
   const output = new SweepFolder(folder);
   const missing = tasks.filter(({ key }) => !output.load(key));
   profileFor(missing, onStage);

@@ -7,8 +7,11 @@ import { isMapping } from '../../support/data-file.js';
 import { InputError, withFile } from '../../support/errors.js';
 import type { SweepResult } from './result.js';
 
-/** Of every JSON file in the folder. */
+/** The format version of every JSON file in the folder. */
 export const FOLDER_VERSION = 1;
+
+/** The files that each sweep makes anew from the results. */
+export const SUMMARY_FILES = ['results.csv', 'summary.json', 'report.html'] as const;
 
 export class SweepFolder {
   readonly path: string;

@@ -10,9 +10,10 @@ import { traceInfo } from '../../traces/info.js';
 import { openTrace, sampleNames } from '../../traces/open.js';
 import { isTraceFileName } from '../../traces/synchrotrace/folder.js';
 import { boundOf, greatest } from './answer.js';
+import type { TaskKeys } from './keys.js';
 import { pointsOf, type Point } from './points.js';
 import type { Study } from './spec.js';
-import { taskOf, type Task, type TraceFile } from './task.js';
+import type { Task, TraceFile } from './task.js';
 
 /** One trace at one point: a machine, or why there can be none. */
 export type Run = { readonly trace: TraceFile } & (
@@ -60,10 +61,10 @@ export function layOut(study: Study): Layout {
 }
 
 /** Each distinct task once. The longest come first, so that the workers finish together. */
-export function tasksOf(candidates: readonly Candidate[], sample?: Method): Task[] {
+export function tasksOf(candidates: readonly Candidate[], keys: TaskKeys, sample?: Method): Task[] {
   const tasks = candidates
     .flatMap(({ runs, skipped }) => (skipped ? [] : runs))
-    .flatMap((run) => ('problem' in run ? [] : taskOf(run.trace, run.machine, sample)));
+    .flatMap((run) => ('problem' in run ? [] : keys.taskOf(run.trace, run.machine, sample)));
   return [...new Map(tasks.map((task) => [task.key, task])).values()].sort(
     (one, other) => other.trace.work - one.trace.work,
   );

@@ -1,14 +1,16 @@
-/** What each thread of the local pool runs. */
+/** What each worker of the local pool runs. */
 import type { RunResult } from '../../replay/result.js';
+import { checkKey } from './keys.js';
 import { perform } from './perform.js';
 import type { Task } from './task.js';
 
 export interface Order {
   readonly task: Task;
-  /** One number in shared memory, as a simulation never yields to send a message. */
-  readonly progress: Float32Array;
+  /** One number in shared memory, because a simulation never yields to send a message. A process gets none. */
+  readonly progress?: Float32Array;
 }
 
 export default function work({ task, progress }: Order): Promise<RunResult> {
-  return perform(task, (fraction) => (progress[0] = fraction));
+  checkKey(task);
+  return perform(task, progress && ((fraction) => (progress[0] = fraction)));
 }

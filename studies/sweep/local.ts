@@ -1,11 +1,10 @@
-/** Runs tasks on a pool of threads, which cannot outlive a sweep that is killed. */
+/** Runs tasks on a pool of workers on this host. */
 import { availableParallelism } from 'node:os';
-import { pathToFileURL } from 'node:url';
-import { Tinypool } from 'tinypool';
 import { whole } from '../../models/settings/setting.js';
 import type { RunResult } from '../../replay/result.js';
 import { InputError, messageOf } from '../../support/errors.js';
 import { packagePath } from '../../support/paths.js';
+import { openWorkerPool } from '../../support/worker-pool.js';
 import type { Order } from './local-worker.js';
 import { shareDone, type Execution, type Task } from './task.js';
 
@@ -24,14 +23,11 @@ export function workerCount(jobs: number | undefined, tasks: number): number {
 
 export async function runLocally(tasks: readonly Task[], execution: Execution): Promise<Map<string, string>> {
   const { folder, jobs, signal, onProgress } = execution;
-  const threads = workerCount(jobs, tasks.length);
-  const pool = new Tinypool({
-    filename: pathToFileURL(packagePath('dist', 'studies', 'sweep', 'local-worker.js')).href,
-    minThreads: threads,
-    maxThreads: threads,
-    // Flags of the calling script, such as --input-type, would stop a worker from starting.
-    execArgv: [],
-  });
+  const workers = workerCount(jobs, tasks.length);
+  const pool = await openWorkerPool<Order, RunResult>(
+    packagePath('dist', 'studies', 'sweep', 'local-worker.js'),
+    workers,
+  );
   const shares = new Float32Array(new SharedArrayBuffer(tasks.length * Float32Array.BYTES_PER_ELEMENT));
   const failures = new Map<string, string>();
   const waiting = tasks.entries();
@@ -39,10 +35,10 @@ export async function runLocally(tasks: readonly Task[], execution: Execution): 
 
   async function feedOneWorker(): Promise<void> {
     for (const [at, task] of waiting) {
-      const order: Order = { task, progress: shares.subarray(at, at + 1) };
-      const result = (await pool.run(order).catch((error: unknown) => {
+      const progress = pool.sharesMemory ? shares.subarray(at, at + 1) : undefined;
+      const result = await pool.run({ task, progress }).catch((error: unknown) => {
         failures.set(task.key, messageOf(error));
-      })) as RunResult | undefined;
+      });
       if (stopped) return;
       if (result) folder.save(task.key, result);
       shares[at] = 1;
@@ -61,11 +57,11 @@ export async function runLocally(tasks: readonly Task[], execution: Execution): 
     }, PROGRESS_MILLISECONDS);
   });
   try {
-    await Promise.race([Promise.all(Array.from({ length: threads }, feedOneWorker)), interruption]);
+    await Promise.race([Promise.all(Array.from({ length: workers }, feedOneWorker)), interruption]);
     return failures;
   } finally {
     stopped = true;
     clearInterval(ticker);
-    await pool.destroy();
+    await pool.close();
   }
 }

@@ -91,7 +91,10 @@ export interface ScalingCurve {
 
 export interface SweepResult {
   readonly formatVersion: number;
+  /** The start of `codeDigest` as a number. In the folders of release 0.1.0 it is 1. */
   readonly modelVersion: number;
+  /** The digest of the simulator's code that made the results. The folders of release 0.1.0 have none. */
+  readonly codeDigest?: string;
   readonly name: string;
   /** What was varied. */
   readonly keys: readonly string[];

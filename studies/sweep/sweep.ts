@@ -1,13 +1,13 @@
 /** Runs a sweep from its spec to its folder. */
-import { MODEL_VERSION } from '../../replay/result.js';
 import { InputError } from '../../support/errors.js';
 import { sweepReport } from '../report/index.js';
 import { budgetOf, designOf, paretoFront } from './answer.js';
 import { resultsCsv } from './csv.js';
+import { keepEarlierAnswer } from './earlier.js';
 import { effectsOf } from './effects.js';
 import { FOLDER_VERSION, SweepFolder } from './folder.js';
+import { TaskKeys } from './keys.js';
 import { layOut, tasksOf, type Layout } from './layout.js';
-import { Ledger } from './ledger.js';
 import { checkJobs, runLocally } from './local.js';
 import {
   isScored,
@@ -17,6 +17,7 @@ import {
   type SweepResult,
   type SweepRow,
 } from './result.js';
+import { ResultStore } from './result-store.js';
 import { scalingSteps, unequalWork } from './scaling.js';
 import type { SlurmOptions } from './slurm/commands.js';
 import { slurmExecutor } from './slurm/executor.js';
@@ -31,7 +32,7 @@ export interface SweepOptions {
   /** Stops the sweep. Finished results stay, and Slurm's jobs go on. */
   readonly signal?: AbortSignal;
   readonly onStage?: StageListener;
-  /** Told of what is submitted to Slurm. */
+  /** Told of what is submitted to Slurm, what holds it up, and results that are too old to use. */
   readonly onNote?: (text: string) => void;
 }
 
@@ -48,26 +49,32 @@ export async function sweep(
   const layout = layOut(study);
   const output = new SweepFolder(folder);
   // Refuses the folder of a later release before anything in it is replaced.
-  output.readJson('summary.json');
+  const earlier = output.readJson<SweepResult>('summary.json');
   output.create('results');
+  const keys = new TaskKeys();
+  const note = keepEarlierAnswer(output, earlier, [keys.code(), keys.code('auto')]);
+  if (note) onNote?.(note);
 
   const executor = on === 'slurm' ? slurmExecutor(slurm) : runLocally;
-  const ledger = new Ledger(executor, { folder: output, jobs, signal, onNote }, onStage);
-  await ledger.complete(study.sample ? 'sampling' : 'simulating', tasksOf(layout.candidates, study.sample));
-  const rows = layout.candidates.map((candidate) => ledger.rowsOf(candidate, study.sample));
+  const store = new ResultStore(keys, executor, { folder: output, jobs, signal, onNote }, onStage);
+  await store.complete(
+    study.sample ? 'sampling' : 'simulating',
+    tasksOf(layout.candidates, keys, study.sample),
+  );
+  const rows = layout.candidates.map((candidate) => store.rowsOf(candidate, study.sample));
   const screened = designsOf(layout, rows);
   if (study.confirm) {
     const front = paretoFront(screened.filter(isScored)).map(({ point }) => layout.candidates[point - 1]);
-    await ledger.complete('confirming', tasksOf(front));
+    await store.complete('confirming', tasksOf(front, keys));
     for (const candidate of front) {
       const estimates = rows[candidate.point - 1];
-      rows[candidate.point - 1] = ledger
+      rows[candidate.point - 1] = store
         .rowsOf(candidate)
         .map((row, at) => ({ ...row, sampledCycles: estimates[at].cycles }));
     }
   }
 
-  const result = conclude(study, layout, rows, screened, ledger);
+  const result = conclude(study, layout, rows, screened, store, keys.code(study.sample));
   output.write('results.csv', resultsCsv(result));
   output.writeJson('summary.json', result);
   output.write('report.html', await sweepReport(result));
@@ -84,7 +91,8 @@ function conclude(
   layout: Layout,
   rows: readonly SweepRow[][],
   screened: readonly Design[],
-  ledger: Ledger,
+  store: ResultStore,
+  codeDigest: string,
 ): SweepResult {
   const keys = study.axes.map(({ key }) => key);
   const designs = designsOf(layout, rows);
@@ -94,7 +102,8 @@ function conclude(
     largest?.status === 'error' && study.limits.some(({ watts }) => watts && 'share' in watts);
   return {
     formatVersion: FOLDER_VERSION,
-    modelVersion: MODEL_VERSION,
+    modelVersion: Number.parseInt(codeDigest.slice(0, 12), 16),
+    codeDigest,
     name: study.name,
     keys,
     traces: layout.traces.map(({ name, digest, threads }) => ({ name, digest, threads })),
@@ -109,9 +118,9 @@ function conclude(
         ? ['the largest design failed, so no design is within a percentage of its power']
         : []),
       ...(study.scaling ? unequalWork(layout.traces) : []),
-      ...[...ledger.warnings].sort(),
+      ...[...store.warnings].sort(),
     ],
-    host: ledger.tally,
+    host: store.tally,
   };
 }
 

@@ -4,6 +4,7 @@ import { dirname } from 'node:path';
 import { deserialize, serialize } from 'node:v8';
 import { MemoryFull } from '../../../compiler/heap.js';
 import { AtomicFile } from '../../../support/atomic-file.js';
+import { codeDigest } from '../../../support/code-digest.js';
 import { RunError, withFile } from '../../../support/errors.js';
 import { cachePath } from '../../../support/paths.js';
 import type { ProgressListener } from '../../../support/progress.js';
@@ -14,7 +15,7 @@ import { repaysCompiling } from '../../replay.js';
 import type { SyncState } from '../../sync/synchroniser.js';
 import { Profiler } from './profiler.js';
 import type { Sieve } from './recent-lines.js';
-import { Place, PROFILE_VERSION, type Mark, type ProfileIndex, type ProfileOptions } from './records.js';
+import { Place, type Mark, type ProfileIndex, type ProfileOptions } from './records.js';
 
 /** The file ends with the size and the checksum of its index, which is its last frame. */
 const FOOTER_BYTES = 8;
@@ -33,7 +34,8 @@ export function profileStem(trace: Trace): string {
 
 export function profilePath(trace: Trace, options: ProfileOptions): string {
   const { order, sliceInstructions, sliceTasks, checkpoints } = options;
-  const key = JSON.stringify([PROFILE_VERSION, order, sliceInstructions, sliceTasks, checkpoints]);
+  const code = codeDigest('replay/sampling/profile/profile');
+  const key = JSON.stringify([code, order, sliceInstructions, sliceTasks, checkpoints]);
   const variant = createHash('sha256').update(key).digest('hex');
   return `${profileStem(trace)}-${variant.slice(0, 12)}.profile`;
 }

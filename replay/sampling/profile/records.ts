@@ -5,9 +5,6 @@ import { BLOCK_DIMENSIONS } from './block-vectors.js';
 import type { Views } from './pages.js';
 import { BINS } from './stack-distances.js';
 
-/** Raised whenever the same trace and options would give another profile. */
-export const PROFILE_VERSION = 1;
-
 export interface ProfileOptions {
   readonly order: LockOrder;
   /** Instructions of all threads between two loop marks. */

@@ -1,9 +1,9 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
-import { sweep } from '../../dist/index.js';
-import { CHROMIUM, useBrowser } from '../support/browser.js';
-import { reprise, temporaryFolder } from '../support/cli.js';
+import { sweep } from '../../../dist/index.js';
+import { CHROMIUM, useBrowser } from '../../support/browser.js';
+import { reprise, temporaryFolder } from '../../support/cli.js';
 import { AWKWARD_NAMES, writeSpec, writeTrace } from '../sweep/support.js';
 
 const home = temporaryFolder();

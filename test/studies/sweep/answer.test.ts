@@ -1,10 +1,10 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { budgetOf, designOf, paretoFront } from '../../studies/sweep/answer.js';
-import { effectsOf } from '../../studies/sweep/effects.js';
-import { pointsOf } from '../../studies/sweep/points.js';
-import { scalingSteps, unequalWork } from '../../studies/sweep/scaling.js';
-import { readStudy } from '../../studies/sweep/spec.js';
+import { budgetOf, designOf, paretoFront } from '../../../studies/sweep/answer.js';
+import { effectsOf } from '../../../studies/sweep/effects.js';
+import { pointsOf } from '../../../studies/sweep/points.js';
+import { scalingSteps, unequalWork } from '../../../studies/sweep/scaling.js';
+import { readStudy } from '../../../studies/sweep/spec.js';
 
 const small = fc.integer({ min: 1, max: 6 });
 const anyDesigns = fc

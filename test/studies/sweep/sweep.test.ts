@@ -1,10 +1,11 @@
+import { spawnSync } from 'node:child_process';
 import { cpSync, existsSync, mkdirSync, readFileSync, truncateSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test, vi } from 'vitest';
-import { estimateSweep, readSweep, simulate, sweep, sweepReport, TraceWriter } from '../../dist/index.js';
-import { packagePath } from '../../support/paths.js';
-import { EventKind, ObjectKind } from '../../traces/format/records.js';
-import { reprise, temporaryFolder } from '../support/cli.js';
+import { estimateSweep, readSweep, simulate, sweep, sweepReport, TraceWriter } from '../../../dist/index.js';
+import { packagePath } from '../../../support/paths.js';
+import { EventKind, ObjectKind } from '../../../traces/format/records.js';
+import { CLI, reprise, temporaryFolder } from '../../support/cli.js';
 import {
   AWKWARD_NAMES,
   contentOf,
@@ -93,6 +94,15 @@ test('a result serves any spec that comes to the same trace and settings, unless
     at('reuse'),
   );
   expect(host).toEqual({ simulated: 1, reused: 1, failed: 0 });
+});
+
+test('two workers finish under a limit of 2 GB on addresses, with the usual results', async () => {
+  const spec = writeSpec(at('limited.json'), GRID);
+  const command = [process.execPath, CLI, 'sweep', spec, '-o', at('limited'), '--jobs', '2'];
+  const { status, stderr } = spawnSync('sh', ['-c', 'ulimit -v 2000000 && exec "$@"', 'sh', ...command]);
+  expect(status, String(stderr)).toBe(0);
+  await sweep(spec, at('unlimited'), { jobs: 1 });
+  expect(contentOf(at('limited'))).toEqual(contentOf(at('unlimited')));
 });
 
 describe('limits', () => {
@@ -249,8 +259,15 @@ describe('the folder of format version 1', () => {
   test('can be swept into again, and keeps its results, columns and fields', async () => {
     cpSync(fixture, at('old'), { recursive: true });
     const before = stampsOf(at('old'));
-    await sweep(join(fixture, 'spec.yaml'), at('old'));
+    const notes = [];
+    const { host } = await sweep(join(fixture, 'spec.yaml'), at('old'), {
+      onNote: (text) => notes.push(text),
+    });
+    expect(host).toMatchObject({ simulated: 2, reused: 0 });
+    expect(notes).toEqual([expect.stringContaining('ran other code, so its results are kept but not used')]);
     expect(stampsOf(at('old'))).toMatchObject(before);
+    expect(readSweep(at('old/earlier/model-1'))).toEqual(readSweep(fixture));
+    expect(readCsv(at('old/earlier/model-1'))).toEqual(readCsv(fixture));
     const fieldsOf = (value, above = '') =>
       Object.entries(value ?? {}).flatMap(([key, inner]) =>
         typeof inner === 'object'

@@ -1,10 +1,10 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { pointsOf } from '../../studies/sweep/points.js';
-import { readStudy } from '../../studies/sweep/spec.js';
-import { InputError } from '../../support/errors.js';
-import { temporaryFolder } from '../support/cli.js';
+import { pointsOf } from '../../../studies/sweep/points.js';
+import { readStudy } from '../../../studies/sweep/spec.js';
+import { InputError } from '../../../support/errors.js';
+import { temporaryFolder } from '../../support/cli.js';
 
 const file = join(temporaryFolder(), 'study.yaml');
 

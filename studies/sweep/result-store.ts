@@ -1,16 +1,17 @@
-/** What is known of each task so far: its figures, or why it has none. */
+/** The result store holds what is known of each task so far: its figures, or why it has none. */
 import { ACTIVITIES } from '../../replay/measurement.js';
 import type { RunResult } from '../../replay/result.js';
 import type { Method } from '../../replay/sampling/methods.js';
 import type { SampledResult } from '../../replay/sampling/result.js';
 import { resultFile } from './folder.js';
+import type { TaskKeys } from './keys.js';
 import type { Candidate } from './layout.js';
 import { profileFor } from './perform.js';
 import type { Figures, SweepResult, SweepRow } from './result.js';
-import { taskOf, type Execution, type Executor, type StageListener, type Task } from './task.js';
+import type { Execution, Executor, StageListener, Task } from './task.js';
 
-export class Ledger {
-  /** The results' own, each once. */
+export class ResultStore {
+  /** The warnings that the results carry, each once, whether they were made now or found in the folder. */
   readonly warnings = new Set<string>();
 
   private readonly figures = new Map<string, Figures>();
@@ -18,6 +19,7 @@ export class Ledger {
   private reused = 0;
 
   constructor(
+    private readonly keys: TaskKeys,
     private readonly executor: Executor,
     private readonly execution: Execution,
     private readonly onStage?: StageListener,
@@ -48,13 +50,14 @@ export class Ledger {
       if ('problem' in run) return { ...row, status: 'error', reason: run.problem };
       const { areaMm2 } = run;
       if (skipped) return { ...row, status: 'skipped', reason: 'over every area limit', areaMm2 };
-      const { key } = taskOf(run.trace, run.machine, sample);
+      const { key } = this.keys.taskOf(run.trace, run.machine, sample);
       const figures = this.figures.get(key);
       if (figures) return { ...row, status: 'ok', ...figures };
       return { ...row, status: 'error', reason: this.failures.get(key), areaMm2 };
     });
   }
 
+  /** Reads a task's result from the folder. Returns false if it is not there. */
   private enter({ key, trace }: Task): boolean {
     const result = this.execution.folder.load(key);
     if (!result) return false;

@@ -1,9 +1,9 @@
 import { cpSync, existsSync, mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, afterEach, beforeAll, describe, expect, test, vi } from 'vitest';
-import { sweep } from '../../dist/index.js';
-import { temporaryFolder } from '../support/cli.js';
-import { HAS_SLURM, MAX_ARRAY_SIZE, startSlurm } from '../support/slurm.js';
+import { sweep } from '../../../dist/index.js';
+import { temporaryFolder } from '../../support/cli.js';
+import { HAS_SLURM, MAX_ARRAY_SIZE, startSlurm } from '../../support/slurm.js';
 import {
   AWKWARD_NAMES,
   contentOf,

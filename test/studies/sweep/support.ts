@@ -3,9 +3,9 @@ import { once } from 'node:events';
 import { existsSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parse } from 'csv-parse/sync';
-import { AccessKind, EventKind, ObjectKind } from '../../traces/format/records.js';
-import { TraceWriter } from '../../traces/format/writer.js';
-import { CLI } from '../support/cli.js';
+import { AccessKind, EventKind, ObjectKind } from '../../../traces/format/records.js';
+import { TraceWriter } from '../../../traces/format/writer.js';
+import { CLI } from '../../support/cli.js';
 
 export const AWKWARD_NAMES = ['<script>alert(1)<', '=1+1', `it's "a" $(touch hit) \\ %j &lt;`];
 
