@@ -1,6 +1,18 @@
 export { InputError, RunError } from './support/errors.js';
 export type { ProgressListener } from './support/progress.js';
 
+export { instructionAddressesOfAccesses } from './traces/format/access-addresses.js';
+export type { DataRange } from './traces/format/data-ranges.js';
+export type { InstructionTable } from './traces/format/instruction-table.js';
+export {
+  INSTRUCTION_CLASS_NAMES,
+  InstructionClass,
+  type Instruction,
+  type InstructionAccess,
+  type InstructionForm,
+} from './traces/format/instructions.js';
+export type { NameTable } from './traces/format/name-table.js';
+export { DataKind, type DataObject, type Library, type SourceLocation } from './traces/format/names.js';
 export { AccessKind, EventKind, ObjectKind, type Block } from './traces/format/records.js';
 export { Trace } from './traces/format/trace.js';
 export { TraceWriter } from './traces/format/writer.js';

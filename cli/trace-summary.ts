@@ -20,18 +20,18 @@ export function describeTrace(info: TraceInfo): string {
     ['Threads', formatCount(info.threads)],
     ['Instructions', formatCount(info.instructions) + (origin.instructionsEstimated ? ' (estimated)' : '')],
     ['Operations', `${formatCount(info.intOps)} integer, ${formatCount(info.floatOps)} floating-point`],
-    [
-      'Accesses',
-      `${formatCount(info.accesses)} (${formatCount(info.reads)} reads, ${formatCount(info.writes)} writes)`,
-    ],
+    ['Accesses', describeAccesses(info)],
     ['Events', sync.map(([name, count]) => `${formatCount(count)} ${name}`).join(', ')],
     [
       'Blocks',
       `${formatCount(info.staticBlocks)}, ${info.hasCodeAddresses ? `${formatCount(info.loopHeads)} of them loop heads` : 'without code addresses'}`,
     ],
+    ['Code', describeInstructionDetails(info)],
+    ['Names', describeNames(info)],
     ['Reduced', reductions.join(', ')],
     ['Size', describeSize(info)],
     ...origin.notes.map((note) => ['Note', oneLine(note)]),
+    ...origin.warnings.map((warning) => ['Warning', oneLine(warning)]),
   ].filter(([, value]) => value);
   const threads = info.perThread
     .slice(0, MOST_THREADS_LISTED)
@@ -56,6 +56,40 @@ export function describeWritten(path: string): string {
 
 export function printWritten(path: string): void {
   print(describeWritten(path));
+}
+
+function describeAccesses({ accesses, reads, writes, prefetches, atomics }: TraceInfo): string {
+  const ofWhich = (count: number, kind: string): string =>
+    count > 0 ? ` of which ${formatCount(count)} ${kind}` : '';
+  const parts = [
+    `${formatCount(reads)} reads${ofWhich(prefetches, 'prefetched')}`,
+    `${formatCount(writes)} writes${ofWhich(atomics, 'atomic')}`,
+  ];
+  return `${formatCount(accesses)} (${parts.join(', ')})`;
+}
+
+function describeInstructionDetails({ instructionDetails }: TraceInfo): string {
+  const { architecture, staticInstructions, decoded, bytes } = instructionDetails;
+  if (staticInstructions === 0) return '';
+  const detail = decoded ? 'with classes and registers' : 'without classes or registers';
+  return oneLine(
+    `${formatCount(staticInstructions)} ${architecture} instructions, ${detail} (${formatBytes(bytes)})`,
+  );
+}
+
+function describeNames({ names }: TraceInfo): string {
+  const counts: [number, string, string][] = [
+    [names.functions, 'function', 'functions'],
+    [names.sourceFiles, 'source file', 'source files'],
+    [names.libraries, 'binary', 'binaries'],
+    [names.globals, 'global', 'globals'],
+    [names.stacks, 'stack', 'stacks'],
+    [names.allocationSites, 'allocation site', 'allocation sites'],
+  ];
+  const parts = counts
+    .filter(([count]) => count > 0)
+    .map(([count, one, many]) => `${formatCount(count)} ${count === 1 ? one : many}`);
+  return parts.length > 0 ? `${parts.join(', ')} (${formatBytes(names.bytes)})` : '';
 }
 
 function describeSize({ bytes, accesses }: TraceInfo): string {

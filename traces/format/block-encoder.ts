@@ -1,6 +1,13 @@
 import type { BlockTable } from './block-table.js';
 import { ColumnWriter, MalformedRecord } from './columns.js';
-import { isWriting, mergedRecordFault, type MergedRecord, type ThreadTotals } from './records.js';
+import {
+  AccessKind,
+  isPrefetch,
+  isWriting,
+  mergedRecordFault,
+  type MergedRecord,
+  type ThreadTotals,
+} from './records.js';
 import { encode } from './schema.js';
 
 /** The static access that all ranges of merged records share. */
@@ -168,6 +175,8 @@ export class BlockEncoder {
       totals.filteredHits += runs * table.filteredHits[site];
       if (isWriting(table.kinds[site])) totals.writes += runs;
       else if (table.sizes[site] > 0) totals.reads += runs;
+      if (isPrefetch(table.kinds[site])) totals.prefetches += runs;
+      if (table.kinds[site] === AccessKind.Atomic) totals.atomics += runs;
     }
   }
 }

@@ -35,6 +35,12 @@ export class ColumnWriter {
     return column.bytes();
   }
 
+  static ofSigned(values: Iterable<number>): Uint8Array {
+    const column = new ColumnWriter();
+    for (const value of values) column.signed(value);
+    return column.bytes();
+  }
+
   /** A whole number below 2^53. */
   unsigned(value: number): void {
     if (value < TWO_TO_32) this.halves(0, value | 0);
@@ -129,10 +135,7 @@ export class ColumnReader {
   static bigints(bytes: Uint8Array | undefined): BigUint64Array {
     const column = new ColumnReader(bytes);
     const values: bigint[] = [];
-    while (!column.done) {
-      column.halves();
-      values.push(joinHalves(column.high, column.low));
-    }
+    while (!column.done) values.push(column.bigint());
     return BigUint64Array.from(values);
   }
 
@@ -155,6 +158,11 @@ export class ColumnReader {
   signed(): number {
     const zigzag = this.unsigned();
     return (zigzag & 1) === 0 ? zigzag / 2 : -(zigzag + 1) / 2;
+  }
+
+  bigint(): bigint {
+    this.halves();
+    return joinHalves(this.high, this.low);
   }
 
   /** Adds the next zigzag difference to a 64-bit value, and leaves the sum in `high` and `low`. */

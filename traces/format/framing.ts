@@ -4,7 +4,7 @@ import zstd from 'zstd-napi/binding.js';
 import { messageOf } from '../../support/errors.js';
 import { MalformedRecord } from './columns.js';
 
-export const FORMAT_VERSION = 1;
+export const FORMAT_VERSION = 2;
 
 /** Opens and closes the file. The high byte and the line ending show a transfer that took it for text. */
 export const MAGIC: Buffer = Buffer.from('\x89RTRACE\n', 'latin1');

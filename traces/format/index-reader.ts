@@ -1,6 +1,6 @@
 import { BlockTable } from './block-table.js';
 import { ColumnReader, MalformedRecord } from './columns.js';
-import { HEADER_BYTES, type Chunk } from './framing.js';
+import { HEADER_BYTES, type Chunk, type Frame } from './framing.js';
 import {
   EVENT_NAMES,
   OBJECT_NAMES,
@@ -29,11 +29,22 @@ export interface TraceIndex {
   readonly blocks: BlockTable;
   readonly objects: readonly SyncObject[];
   readonly threads: readonly ThreadIndex[];
+  readonly detailFrames: DetailFrames;
+}
+
+/** Where the parts are that a replay reads only if it needs them. */
+export interface DetailFrames {
+  readonly instructionTable: Frame | undefined;
+  readonly nameTable: Frame | undefined;
+  readonly rangeChunks: readonly Frame[];
 }
 
 /** Checks and unpacks the index record. Chunks lie before the byte `chunksEnd`. */
 export function readIndex(record: Uint8Array, chunksEnd: number): TraceIndex {
-  const { origin, blocks = {}, objects = {}, threads = [] } = decode('Index', record);
+  const index = decode('Index', record);
+  const { origin, blocks = {}, objects = {}, threads = [], rangeChunks = [] } = index;
+  const frameOf = ({ offset = 0, size = 0, checksum = 0 }: Partial<Frame>): Frame =>
+    withinFile({ offset, size, checksum }, chunksEnd);
   if (threads.length < 1 || threads.length > TRACE_LIMITS.threads) {
     throw new MalformedRecord(`it has ${threads.length} threads, not 1 to ${TRACE_LIMITS.threads}`);
   }
@@ -52,7 +63,19 @@ export function readIndex(record: Uint8Array, chunksEnd: number): TraceIndex {
     blocks: BlockTable.fromMessage(blocks),
     objects: readObjects(objects),
     threads: threads.map((thread) => readThread(thread, chunksEnd)),
+    detailFrames: {
+      instructionTable: index.instructionTable && frameOf(index.instructionTable),
+      nameTable: index.nameTable && frameOf(index.nameTable),
+      rangeChunks: rangeChunks.map(frameOf),
+    },
   };
+}
+
+function withinFile<Part extends Frame>(frame: Part, chunksEnd: number): Part {
+  if (frame.offset < HEADER_BYTES || frame.offset + frame.size > chunksEnd) {
+    throw new MalformedRecord('the index lists a chunk outside the file');
+  }
+  return frame;
 }
 
 /** The chunk that holds a block or event, or undefined past the end. */
@@ -91,6 +114,8 @@ function readThread(thread: ThreadMessage, chunksEnd: number): ThreadIndex {
     floatOps: thread.floatOps ?? 0,
     reads: thread.reads ?? 0,
     writes: thread.writes ?? 0,
+    prefetches: thread.prefetches ?? 0,
+    atomics: thread.atomics ?? 0,
     filteredHits: thread.filteredHits ?? 0,
     blockCount: total(blockChunks, 'count'),
     eventCount: total(eventChunks, 'count'),
@@ -118,11 +143,8 @@ function readChunks(table: ChunkTableMessage, chunksEnd: number): Chunk[] {
       firstInstruction,
       instructions: instructions.unsigned(),
     };
-    if (offset < HEADER_BYTES || offset + chunk.size > chunksEnd) {
-      throw new MalformedRecord('the index lists a chunk outside the file');
-    }
     first += chunk.count;
     firstInstruction += chunk.instructions;
-    return chunk;
+    return withinFile(chunk, chunksEnd);
   });
 }

@@ -170,6 +170,10 @@ export interface ThreadTotals {
   floatOps: number;
   reads: number;
   writes: number;
+  /** How many of the reads are software prefetches. */
+  prefetches: number;
+  /** How many of the writes are atomic updates. */
+  atomics: number;
   filteredHits: number;
 }
 
@@ -180,6 +184,8 @@ export const TRACE_LIMITS = {
   inflatedIndexBytes: 256 * 2 ** 20,
   blockAccesses: 1024,
   accessBytes: 4096,
+  instructionBytes: 255,
+  registers: 255,
   mergedAccesses: 2 ** 20,
   mergedBytes: 2 ** 24,
 } as const;

@@ -3,6 +3,7 @@ import { readFileSync } from 'node:fs';
 import { messageOf } from '../../support/errors.js';
 import { packagePath } from '../../support/paths.js';
 import { MalformedRecord } from './columns.js';
+import type { Frame } from './framing.js';
 import type { Origin, ThreadTotals } from './records.js';
 
 type Columns<Name extends string> = Partial<Record<Name, Uint8Array>>;
@@ -21,6 +22,8 @@ export type BlockTableMessage = Columns<
   | 'bareEvents'
   | 'filteredHits'
 >;
+
+export type InstructionColumnMessage = Columns<'present' | 'values'>;
 
 export interface ThreadMessage extends Partial<ThreadTotals> {
   blockChunks?: ChunkTableMessage;
@@ -46,12 +49,27 @@ export type EventColumn = (typeof EVENT_COLUMNS)[number];
 export interface Messages {
   BlockChunk: Columns<'dictionary' | 'blocks' | 'addresses' | 'merged'>;
   EventChunk: Columns<EventColumn>;
+  InstructionTable: Columns<'lengths' | 'classes' | 'accessCounts' | 'registers'> & {
+    architecture?: string;
+    registerNames?: readonly string[];
+    forms?: InstructionColumnMessage;
+  };
+  NameTable: Columns<'functions' | 'files' | 'lines' | 'callers'> &
+    Columns<'libraryPaths' | 'libraryStarts' | 'librarySizes' | 'libraryBiases'> &
+    Columns<'dataKinds' | 'dataNames' | 'dataLocations' | 'dataCalls'> & {
+      texts?: string[];
+      locations?: InstructionColumnMessage;
+    };
+  RangeChunk: Columns<'threads' | 'positions' | 'addresses' | 'sizes' | 'objects'>;
   Index: {
     origin?: Partial<Origin>;
     blocks?: BlockTableMessage;
     objects?: Columns<'kinds' | 'addresses' | 'initialValues' | 'ordered'>;
     threads?: ThreadMessage[];
     chunksDigest?: Uint8Array;
+    instructionTable?: Partial<Frame>;
+    nameTable?: Partial<Frame>;
+    rangeChunks?: Partial<Frame>[];
   };
   Footer: { indexOffset?: number; indexChecksum?: number };
 }
@@ -59,7 +77,7 @@ export interface Messages {
 /** On the wire a packed column is a run of bytes. Typing it so spares an array element for every entry. */
 function loadSchema(): protobuf.Root {
   const source = readFileSync(packagePath('proto', 'trace.proto'), 'utf8');
-  return protobuf.parse(source.replace(/repeated (?:[su]int\d+|bool|\w+Kind) /g, 'bytes ')).root;
+  return protobuf.parse(source.replace(/repeated (?:[su]int\d+|bool|\w+Kind|\w+Class) /g, 'bytes ')).root;
 }
 
 const schema = loadSchema();

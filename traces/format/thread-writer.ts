@@ -35,6 +35,8 @@ export class ThreadWriter {
     floatOps: 0,
     reads: 0,
     writes: 0,
+    prefetches: 0,
+    atomics: 0,
     filteredHits: 0,
   };
   private readonly eventCounts: number[] = EVENT_NAMES.map(() => 0);

@@ -3,6 +3,7 @@ import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
 import { InputError, withFile } from '../../support/errors.js';
 import type { BlockTable } from './block-table.js';
 import { MalformedRecord } from './columns.js';
+import { decodeRanges, type DataRange } from './data-ranges.js';
 import {
   checksumOf,
   FOOTER_BYTES,
@@ -12,18 +13,21 @@ import {
   MAGIC,
   type Frame,
 } from './framing.js';
-import { readIndex, type ThreadIndex, type TraceIndex } from './index-reader.js';
+import { readIndex, type DetailFrames, type ThreadIndex, type TraceIndex } from './index-reader.js';
+import { InstructionTable } from './instruction-table.js';
+import { NameTable } from './name-table.js';
 import { TRACE_LIMITS, type Origin, type SyncObject } from './records.js';
 import { decode, type Messages } from './schema.js';
 
 const TAR_MAGIC_OFFSET = 257;
 
-/** An open .rtrace file. Its tables are in memory; chunks are read as they are asked for. */
+/** An open .rtrace file. Its index is in memory. Chunks, instructions and names are read when asked for. */
 export class Trace implements TraceIndex {
   readonly origin: Origin;
   readonly blocks: BlockTable;
   readonly objects: readonly SyncObject[];
   readonly threads: readonly ThreadIndex[];
+  readonly detailFrames: DetailFrames;
   readonly bytes: number;
   readonly formatVersion: number;
   /** Identifies the content, whatever the file is called. */
@@ -31,9 +35,11 @@ export class Trace implements TraceIndex {
 
   private descriptor: number | undefined;
   private readonly inflater = new Inflater();
+  private instructionTable: InstructionTable | undefined;
+  private nameTable: NameTable | undefined;
 
   /**
-   * Opens the file and checks every checksum, so that damage shows now and not an hour into a run.
+   * Opens the file and checks every thread's chunks, so that damage shows now and not an hour into a run.
    * `name` is what the user knows the trace by: the folder, if `path` is only its import in the cache.
    */
   constructor(
@@ -54,6 +60,7 @@ export class Trace implements TraceIndex {
       this.blocks = index.blocks;
       this.objects = index.objects;
       this.threads = index.threads;
+      this.detailFrames = index.detailFrames;
       for (const { blockChunks, eventChunks } of this.threads) {
         for (const chunk of [...blockChunks, ...eventChunks]) this.readFrame(chunk);
       }
@@ -64,13 +71,39 @@ export class Trace implements TraceIndex {
   }
 
   /** Columns that are read `briefly` last only until the next such call. */
-  readChunk<Name extends 'BlockChunk' | 'EventChunk'>(
+  readChunk<Name extends 'BlockChunk' | 'EventChunk' | 'RangeChunk'>(
     name: Name,
     chunk: Frame,
     briefly: boolean = false,
   ): Messages[Name] {
     const inflate = briefly ? 'inflateBriefly' : 'inflate';
     return decode(name, this.inflater[inflate](this.readFrame(chunk), TRACE_LIMITS.inflatedChunkBytes));
+  }
+
+  /** The blocks' instructions. Version 1 traces, reduced ones and most imports have none. */
+  readInstructions(): InstructionTable | undefined {
+    const frame = this.detailFrames.instructionTable;
+    if (!frame) return undefined;
+    return (this.instructionTable ??= this.reading(() =>
+      InstructionTable.fromMessage(this.readTable('InstructionTable', frame), this.blocks),
+    ));
+  }
+
+  /** The names of code and data, if the trace has them. */
+  readNames(): NameTable | undefined {
+    const frame = this.detailFrames.nameTable;
+    if (!frame) return undefined;
+    return (this.nameTable ??= this.reading(() =>
+      NameTable.fromMessage(this.readTable('NameTable', frame), this.blocks),
+    ));
+  }
+
+  /** The memory of globals, stacks and heap blocks, in the order that the program came by it. */
+  *readDataRanges(): Generator<DataRange> {
+    const objects = this.readNames()?.dataObjects.length ?? 0;
+    for (const frame of this.detailFrames.rangeChunks) {
+      yield* this.reading(() => decodeRanges(this.readChunk('RangeChunk', frame), this.threads, objects));
+    }
   }
 
   /** Runs code that decodes this trace, and words any malformed record as bad input in this file. */
@@ -85,6 +118,10 @@ export class Trace implements TraceIndex {
   close(): void {
     if (this.descriptor !== undefined) closeSync(this.descriptor);
     this.descriptor = undefined;
+  }
+
+  private readTable<Name extends 'InstructionTable' | 'NameTable'>(name: Name, frame: Frame): Messages[Name] {
+    return decode(name, this.inflater.inflate(this.readFrame(frame), TRACE_LIMITS.inflatedIndexBytes));
   }
 
   private explain(error: unknown): unknown {

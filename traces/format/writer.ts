@@ -3,7 +3,10 @@ import { AtomicFile } from '../../support/atomic-file.js';
 import { InputError } from '../../support/errors.js';
 import { BlockTable } from './block-table.js';
 import { ColumnWriter } from './columns.js';
+import { RangeEncoder, type DataRange } from './data-ranges.js';
 import { checksumOf, Deflater, header, MAGIC, type Frame } from './framing.js';
+import { InstructionTable } from './instruction-table.js';
+import { NameTable } from './name-table.js';
 import {
   EventKind,
   TRACE_LIMITS,
@@ -24,6 +27,9 @@ const DEFAULT_LEVEL = 3;
  */
 export class TraceWriter {
   readonly blocks = new BlockTable();
+  /** These two go into the file only if something is added to them. */
+  readonly instructions = new InstructionTable(this.blocks);
+  readonly names = new NameTable(this.blocks);
 
   private readonly file: AtomicFile;
   private readonly deflater: Deflater;
@@ -32,6 +38,7 @@ export class TraceWriter {
   private readonly createdThreads = new Set<number>();
   private readonly objects: Omit<SyncObject, 'ordered'>[] = [];
   private readonly orderedLocks = new Set<number>();
+  private readonly ranges = new RangeEncoder((record) => this.storeChunk(record));
 
   /** `level` is zstd's level of compression. */
   constructor(path: string, { level = DEFAULT_LEVEL }: { level?: number } = {}) {
@@ -52,6 +59,13 @@ export class TraceWriter {
   /** Returns the object's id. */
   addObject(kind: ObjectKind, address: bigint, initialValue: number = 0): number {
     return this.objects.push({ kind, address, initialValue }) - 1;
+  }
+
+  /** Gives memory to a data object of `names`, from the point that the thread has reached. */
+  addDataRange(range: Omit<DataRange, 'position'>): void {
+    const { thread, address, size, object } = range;
+    if (!this.names.dataObjects[object]) throw new Error(`data object ${object} is not in the table`);
+    this.ranges.add({ thread, position: this.thread(thread).position, address, size, object });
   }
 
   /** Makes a lock keep its recorded order. Those held during a wait, signal, join or barrier already do. */
@@ -88,6 +102,14 @@ export class TraceWriter {
       initialValues: ColumnWriter.of(this.objects.map(({ initialValue }) => initialValue)),
       ordered: ColumnWriter.of(this.objects.map((_, object) => this.orderedLocks.has(object))),
     };
+    const { instructions, names } = this;
+    const details = {
+      rangeChunks: this.ranges.finish(),
+      instructionTable: instructions.isEmpty
+        ? undefined
+        : this.storeChunk(encode('InstructionTable', instructions.toMessage())),
+      nameTable: names.isEmpty ? undefined : this.storeChunk(encode('NameTable', names.toMessage())),
+    };
     const chunksDigest = this.chunksDigest.digest();
     const index = encode('Index', {
       origin,
@@ -95,6 +117,7 @@ export class TraceWriter {
       objects,
       threads,
       chunksDigest,
+      ...details,
     });
     const { offset, checksum } = this.append(this.deflater.deflate(index));
     this.file.append(encode('Footer', { indexOffset: offset, indexChecksum: checksum }));
