@@ -151,7 +151,7 @@ export class EventQueue {
     this.admitAt = this.distant.time - Wheel.Mask;
   }
 
-  /** Runs before anything else can be scheduled for their cycles, so they keep their place in line. */
+  /** Runs before anything else can be scheduled for their cycles, so the events keep their order. */
   private admitDistant(): void {
     const { distant, now } = this;
     for (; distant.time - now < Wheel.Cycles; distant.removeFirst()) {

@@ -1,13 +1,13 @@
-/** Stretches of zeros are neither kept nor, if they are still zeros, written: the host may never have provided them. */
+/** Pages of zeros are not copied, and are rewritten only if they changed, so the host need never allocate them. */
 const PAGE_BYTES = 1 << 14;
 const ZEROS = Buffer.alloc(PAGE_BYTES);
 
 /**
- * Notes the state of all that can be reached from `root`, without passing through `spared`, and returns a function
+ * Notes the state of all that can be reached from `root`, without passing through `excluded`, and returns a function
  * that puts it back. The state must lie in fields, arrays and typed arrays, and not in maps or closures.
  */
-export function snapshot(root: object, spared: readonly unknown[]): () => void {
-  const seen = new Set(spared);
+export function snapshot(root: object, excluded: readonly unknown[]): () => void {
+  const seen = new Set(excluded);
   const steps: (() => void)[] = [];
 
   function visit(part: unknown): void {

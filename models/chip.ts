@@ -26,7 +26,6 @@ export function createContext(machine: Machine, wiring: Wiring = {}): Simulation
 /** Wires up the caches, network and memory that the context's machine describes. */
 export function createHierarchy(context: SimulationContext, cores: CoreSide): Hierarchy {
   const { interconnect, prefetch } = context.machine;
-  const make = (above: CoreSide): Hierarchy =>
-    interconnect === 'bus' ? new BusHierarchy(context, above) : new DirectoryHierarchy(context, above);
-  return prefetch.degree > 0 ? new Prefetching(context, cores, make) : make(cores);
+  const caches = new (interconnect === 'bus' ? BusHierarchy : DirectoryHierarchy)(context, cores);
+  return prefetch.degree > 0 ? new Prefetching(context, caches) : caches;
 }

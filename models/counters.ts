@@ -1,20 +1,24 @@
 import { CounterTable } from '../engine/counters.js';
 
-/** Every counter of the chip, declared once. Results, sampling and the manual's table all come from here. */
+/**
+ * Every counter of the chip, declared once. Results, sampling and the manual's table all come from here. A counter of
+ * the private caches' misses belongs in cache/mshrs.ts, which every hierarchy uses.
+ */
 export const COUNTERS = new CounterTable({
   'l1.accesses': {
     unit: 'accesses',
-    meaning: 'Loads and stores of the program, after cutting to `core.accessBytes` and lines',
+    meaning:
+      'Loads, stores and software prefetches of the program, after cutting to `core.accessBytes` and lines',
   },
-  'l1.writes': { unit: 'accesses', meaning: 'Those that were stores' },
-  'l1.misses': { unit: 'accesses', meaning: 'Those that sent a request, upgrades included' },
+  'l1.writes': { unit: 'accesses', meaning: 'Those that were stores or atomic updates' },
+  'l1.misses': { unit: 'accesses', meaning: 'Loads and stores that sent a request, upgrades included' },
   'l1.upgrades': { unit: 'accesses', meaning: 'Stores that missed on a line held for reading' },
   'l1.missCycles': { unit: 'cycles', meaning: 'Summed over misses, from the look-up to the fill' },
   'l1.writebacks': { unit: 'lines', meaning: 'Modified lines that were evicted' },
 
   'prefetch.requests': {
     unit: 'lines',
-    meaning: 'Asked for by a prefetcher. They are no accesses or misses of `l1`',
+    meaning: 'Requested by the prefetcher or by a software prefetch. They do not count in `l1.misses`',
   },
 
   'privateL2.accesses': {

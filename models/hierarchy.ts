@@ -2,9 +2,9 @@ import type { L1Array } from './cache/l1-array.js';
 import type { Coverage } from './coherence/table.js';
 import type { MemoryControllers } from './memory/memory-controllers.js';
 
-/** Whoever runs the cores. A hierarchy calls it only from `deliver` and `warm`. */
+/** The cores, as the caches see them. A hierarchy calls these only from `deliver` and `warm`. */
 export interface CoreSide {
-  /** A line is about to be taken away that the core has used in this cycle or later, by running ahead. */
+  /** The core has run ahead of simulated time, and used a line that it is about to lose. It must undo those hits. */
   rewind(core: number): void;
   /** A miss or an eviction of the line has finished. */
   settled(core: number, line: number): void;
@@ -14,15 +14,18 @@ export interface CoreSide {
 export interface Hierarchy {
   readonly l1: L1Array;
   readonly memory: MemoryControllers;
-  /** Of each protocol table. */
+  /** How often each cell of each protocol table was taken. */
   readonly coverage: readonly Coverage[];
 
   /**
-   * Opens a miss for an access that does not hit. It touches no other core's L1 before the next `deliver`.
-   * False if it must be asked again once something has `settled`.
+   * Starts a miss for an access that does not hit, or lets a buffered store join its line's prefetch. It touches no
+   * other core's L1 before the next `deliver`. False if it must be asked again once something has `settled`.
    */
   request(core: number, access: number, time: number): boolean;
-  openMisses(core: number): number;
+  /** As `request`, but nothing waits for the miss. It does nothing if the line is on its way already. */
+  prefetch(core: number, access: number, time: number): boolean;
+  /** How many of the core's misses a fence must wait for. */
+  demandMisses(core: number): number;
   /** Does the whole of a miss at once. Only while nothing is under way. */
   warm(core: number, access: number, time: number): void;
   /**
@@ -34,8 +37,8 @@ export interface Hierarchy {
   /** Takes the line that was just preloaded on into the core's private L2. False, with nothing done, if it cannot. */
   promote?(core: number, access: number, time: number): boolean;
 
-  /** The first phase of a cycle. */
+  /** The first phase of a cycle: hands the messages that have arrived to their controllers. */
   deliver(): void;
-  /** The last phase. True if it needs the next cycle, even if no event falls there. */
+  /** The last phase: moves the network. True if it needs the next cycle, even if no event falls there. */
   transport(): boolean;
 }

@@ -5,7 +5,7 @@ const ROW = ACTIVITIES.length;
 
 /** Charges every cycle of every thread to one activity. */
 export class CycleAccounting {
-  /** Of the region under way, as in a `Measurement`. */
+  /** The cycles of the region under way, laid out as `Measurement.threadCycles`. */
   readonly cycles: Float64Array;
   /** When each thread first did anything, in the cycles of all regions so far. -1 if it never has. */
   readonly startCycles: Float64Array;

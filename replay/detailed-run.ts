@@ -29,7 +29,7 @@ export class DetailedRun implements Program, SyncHost {
   readonly watchedBlocks: Float64Array;
   sync: Synchroniser;
 
-  /** Of the region under way. */
+  /** The end and the options of the region under way. */
   private cut: Cut;
   private options: DetailOptions = {};
   private endedAt = 0;
@@ -83,7 +83,7 @@ export class DetailedRun implements Program, SyncHost {
       cycles: end - start,
       counters: counters.slice(),
       threadCycles: accounting.cycles.slice(),
-      // An import knows its instructions in all better than block by block.
+      // An imported trace knows each thread's total of instructions exactly, but only estimates each block's.
       threadInstructions: this.instructions.map((done, id) => {
         const { instructions, blockInstructions } = this.trace.threads[id];
         return done === 0 ? 0 : instructions * (done / blockInstructions);

@@ -14,20 +14,21 @@ import { NO_CORE, NO_THREAD, type Thread } from './thread.js';
 export interface Program {
   /** For each thread, the lowest count of its blocks that another waits for. */
   readonly watchedBlocks: Float64Array;
-  /** The thread has run that many. */
+  /** The thread has run its `watchedBlocks`. */
   reachWatch(thread: number): void;
   /** The thread has finished its batch. Gives it another, or returns false if it has left its core or stalled. */
   proceed(thread: Thread): boolean;
-  /** No thread is active. */
+  /** Called when every thread is blocked or finished. */
   standstill(): void;
 }
 
 const NEVER = -1;
-const CYCLES_A_ROUND = 256;
+const CYCLES_PER_ROUND = 256;
 
 /**
  * The event-queue manager: goes through the phases of each cycle, and advances the cores. A core has one event,
- * at the first thing that it cannot do alone: a miss, the end of its batch, or a block that another waits for.
+ * at the first thing that it cannot do alone: a miss, an atomic update, the end of its batch, or a block that another
+ * thread waits for.
  */
 export class EventManager implements Cores, CoreSide {
   readonly hierarchy: Hierarchy;
@@ -36,7 +37,7 @@ export class EventManager implements Cores, CoreSide {
 
   private readonly queue: EventQueue;
   private readonly cores: readonly Core[];
-  /** The cycle of each core's event. Others that are still in the queue are void. */
+  /** The cycle of each core's event. Any other that the core still has in the queue is stale. */
   private readonly wakeAt: Float64Array;
   /** The cores that have more than hits to do in this cycle. */
   private readonly acting: Int32Array;
@@ -62,7 +63,7 @@ export class EventManager implements Cores, CoreSide {
   /** Visits some cycles, and returns whether any event is left. Between calls, V8 can swap in optimised code. */
   runSome(): boolean {
     const { queue, hierarchy } = this;
-    for (let cycles = 0; cycles < CYCLES_A_ROUND; cycles++) {
+    for (let cycles = 0; cycles < CYCLES_PER_ROUND; cycles++) {
       if (queue.has(Lane.Deliver)) hierarchy.deliver();
       if (queue.has(Lane.Timer)) this.scheduler.fireTimers();
       if (queue.has(Lane.Core)) this.advanceCores();
@@ -117,7 +118,7 @@ export class EventManager implements Cores, CoreSide {
     if (count > 0 && this.scheduler.active === 0) this.program.standstill();
   }
 
-  /** The order depends on nothing but the cycle, and favours no core. */
+  /** Shuffles the cores that act in this cycle. The order depends only on the cycle, and favours no core. */
   private drawOrder(count: number): void {
     const salt = scramble(this.queue.now | 0);
     const { acting } = this;
@@ -137,7 +138,7 @@ export class EventManager implements Cores, CoreSide {
     const { now } = this.queue;
     const core = this.cores[thread.core];
     const watched = this.watchedStep(thread);
-    let limit = Math.min(watched, batch.count);
+    let limit = Math.min(watched, batch.count, batch.nextAtomic);
     if (!this.runAhead) limit = Math.min(limit, batch.next + Number(batch.dueTime < now + 1));
     core.commit();
     core.runHits(batch, limit);
@@ -153,7 +154,7 @@ export class EventManager implements Cores, CoreSide {
       this.cores[thread.core].commit();
       if (batch.next >= this.watchedStep(thread)) {
         program.reachWatch(id);
-      } else if (!(batch.next < batch.count ? this.requests.miss(thread) : program.proceed(thread))) return;
+      } else if (!(batch.next < batch.count ? this.requests.issue(thread) : program.proceed(thread))) return;
     } while (this.runHits(thread));
   }
 

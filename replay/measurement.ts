@@ -17,7 +17,7 @@ export const enum Activity {
   Absent,
 }
 
-/** Everything that a stretch of detailed replay adds up. Measurements scale and add, so sampling needs no list of them. */
+/** Everything that a region of detailed replay adds up. Measurements scale and add, so sampling needs no list of them. */
 export interface Measurement {
   cycles: number;
   /** Indexed by `COUNT`. */

@@ -1,6 +1,8 @@
 import type { EventQueue } from '../engine/event-queue.js';
 import { lineOf, writeBit } from '../models/cache/access.js';
+import { Slot } from '../models/cache/cache-array.js';
 import type { SimulationContext } from '../models/context.js';
+import { StepKind } from '../models/core/steps.js';
 import type { Hierarchy } from '../models/hierarchy.js';
 import type { CycleAccounting } from './cycle-accounting.js';
 import { Activity } from './measurement.js';
@@ -10,7 +12,7 @@ import { NO_CORE, NO_THREAD, type Thread } from './thread.js';
 /** The `awaitedLine` of a thread that will try again whenever anything settles in its L1. */
 const ANY_LINE = -1;
 
-/** The memory request manager: hands misses to the L1, and stalls and resumes the threads that wait for them. */
+/** Hands misses to the L1, and stalls and resumes the threads that wait for them. */
 export class MemoryRequests {
   private readonly queue: EventQueue;
   private readonly buffered: boolean;
@@ -30,23 +32,26 @@ export class MemoryRequests {
     this.firstStalled = new Int32Array(machine.cores).fill(NO_THREAD);
   }
 
-  /** The thread's next step is due and does not hit. Returns whether the thread goes on. */
-  miss(thread: Thread): boolean {
-    const { batch } = thread;
+  /** Does the thread's next step, which is due, and either misses or is atomic. Returns whether the thread goes on. */
+  issue(thread: Thread): boolean {
+    const { hierarchy } = this;
+    const { batch, core } = thread;
     const access = batch.accesses[batch.next];
     const time = batch.dueTime;
-    if (!this.hierarchy.request(thread.core, access, time)) return this.stall(thread, ANY_LINE);
-    batch.clock = time;
-    // A write to a synchronisation object is atomic, so it cannot be left to the buffer.
+    const kind = batch.nextKind;
+    if (kind === StepKind.Atomic) return this.issueAtomic(thread, access, time);
+    // A software prefetch waits for a free MSHR, but not for its line.
+    if (kind === StepKind.Prefetch)
+      return hierarchy.prefetch(core, access, time) ? this.goOn(thread, time) : this.stall(thread, ANY_LINE);
+    if (!hierarchy.request(core, access, time)) return this.stall(thread, ANY_LINE);
+    // A write to a synchronisation object is atomic too, so it cannot be left to the buffer.
     const isBuffered = this.buffered && writeBit(access) === 1 && thread.activity !== Activity.Sync;
-    if (!isBuffered) return this.stall(thread, lineOf(access));
-    batch.next++;
-    return true;
+    return isBuffered ? this.goOn(thread, time) : this.awaitLine(thread, access, time);
   }
 
   /** Returns whether the core's buffered stores are all done. If not, the thread stalls, and then asks again. */
   drain(thread: Thread): boolean {
-    return !this.buffered || this.hierarchy.openMisses(thread.core) === 0 || this.stall(thread, ANY_LINE);
+    return !this.buffered || this.hierarchy.demandMisses(thread.core) === 0 || this.stall(thread, ANY_LINE);
   }
 
   settled(core: number, line: number): void {
@@ -58,6 +63,30 @@ export class MemoryRequests {
       if (thread.awaitedLine === line || thread.awaitedLine === ANY_LINE) this.release(thread);
       else this.enlist(thread, core);
     }
+  }
+
+  /** As on x86, it comes after all earlier stores, and nothing later passes it. */
+  private issueAtomic(thread: Thread, access: number, time: number): boolean {
+    const { hierarchy } = this;
+    if (!this.drain(thread)) return false;
+    const entry = hierarchy.l1.hitEntry(thread.core, access);
+    if (entry === Slot.None && !hierarchy.request(thread.core, access, time))
+      return this.stall(thread, ANY_LINE);
+    thread.batch.passAtomic();
+    if (entry === Slot.None) return this.awaitLine(thread, access, time);
+    hierarchy.l1.use(entry, time);
+    return this.goOn(thread, time);
+  }
+
+  private goOn({ batch }: Thread, time: number): true {
+    batch.clock = time;
+    batch.next++;
+    return true;
+  }
+
+  private awaitLine(thread: Thread, access: number, time: number): false {
+    thread.batch.clock = time;
+    return this.stall(thread, lineOf(access));
   }
 
   private stall(thread: Thread, line: number): false {

@@ -9,7 +9,7 @@ export const NO_THREAD = -1;
 /** A thread of the replayed program. */
 export class Thread {
   readonly batch = new Batch();
-  /** What its batch counts as. */
+  /** The activity that its batch's cycles are charged to. */
   activity: Activity = Activity.Compute;
 
   /** The core that it is on, and the one that it was last on. */
@@ -30,7 +30,7 @@ export class Thread {
     readonly translator: Translator,
   ) {}
 
-  /** Its clock runs on from `cycle`. */
+  /** Restarts the batch's clock at `cycle`, after a stall or a wait. */
   unpause(cycle: number): void {
     this.batch.clock += cycle - this.pausedAt;
   }

@@ -14,14 +14,14 @@ export interface CacheShape {
   /** Of all of them together. */
   readonly sets: number;
   readonly ways: number;
-  /** How many evicted lines each can hold until their eviction is acknowledged. */
+  /** The size of each one's write-back buffer, which holds evicted lines until they are acknowledged. */
   readonly bufferSlots: number;
   readonly keepsValues: boolean;
 }
 
 /**
  * Tags and states of all the caches of one kind. A *slot* indexes them and any other column:
- * first the ways of each set, then each cache's bufferSlots, and last one that stands for any absent line.
+ * first the ways of each set, then each cache's write-back buffer, and last one that stands for any absent line.
  */
 export class CacheArray {
   readonly ways: number;
@@ -36,7 +36,7 @@ export class CacheArray {
   /** Stand for the lines' content, if a tester follows it. */
   private readonly values: Int32Array | undefined;
   private readonly bufferSlots: number;
-  /** For each cache, how many of its bufferSlots reach up to the last one in use. */
+  /** For each cache, how much of its write-back buffer a search must cover. */
   private readonly bufferSlotsInUse: Int32Array;
 
   constructor({ caches, sets, ways, bufferSlots, keepsValues }: CacheShape) {
@@ -64,7 +64,7 @@ export class CacheArray {
     return this.search(set * this.ways, this.ways, line);
   }
 
-  /** The line's way, else its bufferSlot, else `absent`. */
+  /** The line's way, else its slot in the write-back buffer, else `absent`. */
   find(cache: Int, set: Int, line: Int): number {
     const way = this.findWay(set, line);
     if (way !== Slot.None) return way;
@@ -72,12 +72,12 @@ export class CacheArray {
     return bufferSlot === Slot.None ? this.absent : bufferSlot;
   }
 
-  /** The first of a cache's bufferSlots. */
+  /** The first slot of a cache's write-back buffer. */
   writebackBufferOf(cache: Int): number {
     return this.firstBufferSlot + cache * this.bufferSlots;
   }
 
-  /** Moves a line from its way to a bufferSlot, and returns that. `Slot.None` if all are taken. */
+  /** Moves a line from its way to the write-back buffer, and returns its slot there. `Slot.None` if that is full. */
   moveToWritebackBuffer(cache: Int, slot: Int): number {
     const { tags, states } = this;
     const first = this.writebackBufferOf(cache);

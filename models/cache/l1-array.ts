@@ -6,6 +6,8 @@ import { accessTo, lineOf, writeBit } from './access.js';
 import { CacheArray, Slot } from './cache-array.js';
 import { createReplacement, type Replacement } from './replacement/replacement.js';
 
+export type PrivateLevel = 'l1' | 'privateL2';
+
 export const enum Permission {
   None = 0,
   Read = 1,
@@ -20,12 +22,12 @@ export function permissionsByState(readable: Uint8Array, writable: Uint8Array): 
 const enum WayPredictor {
   /** Fibonacci hashing, so that lines a power of two apart do not collide. */
   Multiplier = 0x9e3779b1 | 0,
-  /** Each core has 2^2 wayPredictor a line, up to 2^16. */
+  /** A core's predictor has 2^2 places for each line of its cache, up to 2^16. */
   ExtraBits = 2,
   MostBits = 16,
 }
 
-/** Lines that differ only in so many low bits get neighbouring wayPredictor, which bufferSlots the host's own caches. */
+/** Lines that differ only in these low bits are neighbours in the predictor, so the host's own caches miss less. */
 const enum Run {
   Bits = 3,
   Mask = (1 << Bits) - 1,
@@ -35,9 +37,11 @@ const NO_ACCESS = -1;
 
 /**
  * The L1s of all cores, laid out so that a core can hit in them without the protocol.
- * Each way has two *entries*, one to read and one to write. An access hits if its entry's grant equals it.
+ * Each way has two *entries*, which store its line once for reads and once for writes, so one comparison checks both
+ * tag and permission. Private L2s use the same layout.
  */
 export class L1Array extends CacheArray {
+  /** For each entry, the access that hits there, or `NO_ACCESS`. */
   readonly permitted: Int32Array;
   /** When each entry was last used. They give the LRU order, and show that an exclusive line was written. */
   readonly uses: Float64Array;
@@ -50,7 +54,7 @@ export class L1Array extends CacheArray {
   private readonly setsEach: number;
   private readonly setInCache: LineModulus;
 
-  constructor(context: SimulationContext, level: 'l1' | 'privateL2', bufferSlots: number) {
+  constructor(context: SimulationContext, level: PrivateLevel, bufferSlots: number) {
     const { addresses, machine } = context;
     const { cores, lineBytes, [level]: l1 } = machine;
     const setsEach = setCount(l1, lineBytes);
@@ -67,7 +71,7 @@ export class L1Array extends CacheArray {
     this.permitted = new Int32Array(2 * this.firstBufferSlot).fill(NO_ACCESS);
     this.uses = new Float64Array(2 * this.firstBufferSlot);
     const lineBits = 32 - Math.clz32(setsEach * l1.ways - 1);
-    // With fewer bits than a run has, a line's hint would be another core's.
+    // With fewer bits than a run has, a line's place would lie in another core's predictor.
     this.predictorBits = Math.min(
       Math.max(lineBits + WayPredictor.ExtraBits, Run.Bits),
       WayPredictor.MostBits,
@@ -88,20 +92,20 @@ export class L1Array extends CacheArray {
     return core * this.setsEach + this.setInCache.of(line);
   }
 
-  /** The entry through which an access hits, or `Slot.None`. It mends the line's hint. */
+  /** The entry through which an access hits, or `Slot.None`. It corrects the way predictor. */
   hitEntry(core: Int, access: Int): number {
     const line = lineOf(access);
-    const hint = this.predictorIndex(core, line);
-    let entry = this.wayPredictor[hint] + writeBit(access);
+    const place = this.predictorIndex(core, line);
+    let entry = this.wayPredictor[place] + writeBit(access);
     if (this.permitted[entry] === access) return entry;
     const slot = this.findWay(this.setOf(core, line), line);
     if (slot === Slot.None) return Slot.None;
-    this.wayPredictor[hint] = 2 * slot;
+    this.wayPredictor[place] = 2 * slot;
     entry = 2 * slot + writeBit(access);
     return this.permitted[entry] === access ? entry : Slot.None;
   }
 
-  /** The line's way, else its bufferSlot, else `absent`. */
+  /** The line's way, else its slot in the write-back buffer, else `absent`. */
   locate(core: Int, line: Int): number {
     return this.find(core, this.setOf(core, line), line);
   }

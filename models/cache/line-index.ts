@@ -43,7 +43,7 @@ export class LineIndex {
     links[before] = links[slot];
   }
 
-  /** Neighbouring lines get neighbouring buckets, which spares the host's own caches. */
+  /** Neighbouring lines get neighbouring buckets, so the host's own caches miss less. */
   private bucketOf(line: number): number {
     return (scramble(line >> 6) + line) & (this.heads.length - 1);
   }

@@ -10,7 +10,7 @@ export interface Transition {
 type Dispatcher = (controller: object, cell: number, slot: number, message: number) => number;
 
 const EMPTY_CELL = -1;
-const NODES_A_CASE = 20;
+const NODES_PER_CASE = 20;
 
 export function dispatcher(name: string, transitions: readonly Transition[]): Dispatcher {
   const cases = transitions.map(({ cells, actions, next }) => {
@@ -46,6 +46,6 @@ function routineFor(name: string, transitions: readonly Transition[]): Routine {
     body: [{ is: 'switch', label: 0, value: cell, cases }, giving(EMPTY_CELL)],
     variables: [],
     sums: [],
-    size: NODES_A_CASE * cases.length,
+    size: NODES_PER_CASE * cases.length,
   };
 }

@@ -42,7 +42,7 @@ export class MessageSender {
   }
 
   /** A message that stays where it is made, and so never enters the network. */
-  note(kind: Kind, endpoint: Int, line: Int, delay: number): number {
+  sendLocally(kind: Kind, endpoint: Int, line: Int, delay: number): number {
     const message = this.messages.create(endpoint, endpoint, 0, 0);
     this.messages.set(message, Field.Kind, kind);
     this.messages.set(message, Field.Line, line);

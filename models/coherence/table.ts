@@ -78,7 +78,7 @@ export class ProtocolTable<State extends string, Event extends string, Action ex
 export class Coverage {
   readonly counts: Float64Array;
 
-  constructor(private readonly table: Pick<ProtocolTable<string, string, never>, TableFacts>) {
+  constructor(private readonly table: TableFacts) {
     this.counts = new Float64Array(table.states.length * table.events.length);
   }
 
@@ -97,7 +97,7 @@ export class Coverage {
       .map(([, label]) => `${name} ${label}`);
   }
 
-  /** For when `run` returns less than 0. */
+  /** The error for a cell without a row, for which `run` returns less than 0. */
   emptyCell(
     cell: number,
     { queue, addresses }: SimulationContext,
@@ -112,7 +112,7 @@ export class Coverage {
   }
 }
 
-type TableFacts = 'name' | 'states' | 'events' | 'cells';
+export type TableFacts = Pick<ProtocolTable<string, string, never>, 'name' | 'states' | 'events' | 'cells'>;
 
 function numbered<Name extends string>(names: readonly Name[]): Record<Name, number> {
   return Object.fromEntries(names.map((name, at) => [name, at])) as Record<Name, number>;

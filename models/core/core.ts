@@ -19,7 +19,7 @@ export class Core {
   private readonly earlierUses = new Float64Array(RunAhead.Most);
   private ahead: Int = 0;
   private clockBefore = 0;
-  /** How many hits to risk. It shrinks while lines are being fought over. */
+  /** How many hits to run ahead at most. It shrinks while hits are often undone. */
   private reach: Int = RunAhead.Most;
 
   constructor(
@@ -35,7 +35,7 @@ export class Core {
     while (steps.next < end && this.l1.hitEntry(this.id, steps.accesses[steps.next]) !== Slot.None);
   }
 
-  /** Stops where the hint fails. */
+  /** Stops at the first access that the way predictor does not find. */
   private runPredictedHits(steps: Steps, end: Int): void {
     const { id, l1, entries, earlierUses } = this;
     const { permitted, uses, wayPredictor } = l1;
@@ -56,7 +56,7 @@ export class Core {
     steps.clock = clock;
   }
 
-  /** Time has caught up with the hits so far. */
+  /** Makes the hits so far final, once simulated time has caught up with them. */
   commit(): void {
     const { replacement } = this.l1;
     if (replacement) for (let hit = 0; hit < this.ahead; hit++) replacement.touch(this.entries[hit] >> 1);

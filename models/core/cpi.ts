@@ -7,14 +7,14 @@ function inGrains(cycles: number): number {
   return Math.round(cycles / GRAIN) * GRAIN;
 }
 
-/** So many of `parts` equal shares of a cost, rounded down. */
+/** The fraction `shares` / `parts` of a cost, rounded down to a `GRAIN`. */
 export function sharesOf(cycles: number, shares: number, parts: number): number {
   return Math.floor(((cycles / GRAIN) * shares) / parts) * GRAIN;
 }
 
 /** What work costs on an in-order core with fixed cycles per instruction. */
 export class Cpi {
-  /** An access that hits, and a read that an imported trace lists as communication, which is not issued. */
+  /** The cycles of an access that hits, and of an imported trace's communication read, which has no issue cost. */
   readonly access: number;
   readonly communication: number;
 

@@ -1,26 +1,50 @@
 import { enlarged } from '../../engine/arrays.js';
 import type { Int } from '../../support/int.js';
 
+export const enum StepKind {
+  /** A load or a store. */
+  Plain,
+  /** A software prefetch: the core does not wait for its line. */
+  Prefetch,
+  /** An atomic update: it waits for the buffered stores before it, and is not buffered itself. */
+  Atomic,
+}
+
+const NO_STEP = 2 ** 31 - 1;
+
 /**
- * A batch of one thread, ready for a core: L1 accesses, and the cycles between them.
+ * A batch of one thread's L1 accesses, with the cycles between them, ready for a core to run.
  * Step i looks up `accesses[i]` at `gaps[i]` after the step before is done. `gaps[count]` ends the batch.
  */
 export class Steps {
   accesses = new Int32Array(2);
   gaps = new Float64Array(2);
   count: Int = 0;
+  /** The first atomic step that has not been started. The core cannot run ahead past it. */
+  nextAtomic: Int = NO_STEP;
 
   /** The first step that is not done, and when the one before it was. It falls in the cycle that this rounds down to. */
   next: Int = 0;
   clock = 0;
+
+  /** By step. Most batches have only plain steps, and never touch it. */
+  private kinds = new Uint8Array(2);
+  private hasKinds = false;
 
   /** When the next step, or the end, is due. */
   get dueTime(): number {
     return this.clock + this.gaps[this.next];
   }
 
+  get nextKind(): StepKind {
+    return this.hasKinds ? this.kinds[this.next] : StepKind.Plain;
+  }
+
   /** Makes it a batch of `cycles` without accesses. */
   reset(cycles: number): void {
+    if (this.hasKinds) for (let step: Int = 0; step < this.count; step++) this.kinds[step] = StepKind.Plain;
+    this.hasKinds = false;
+    this.nextAtomic = NO_STEP;
     this.count = this.next = 0;
     this.gaps[0] = cycles;
   }
@@ -32,6 +56,21 @@ export class Steps {
     this.gaps[this.count] = 0;
   }
 
+  /** Gives a kind to the step that was added last. */
+  markLast(kind: StepKind): void {
+    const last: Int = this.count - 1;
+    this.kinds[last] = kind;
+    this.hasKinds = true;
+    if (kind === StepKind.Atomic) this.nextAtomic = Math.min(this.nextAtomic, last);
+  }
+
+  /** The step at `nextAtomic` has been started. */
+  passAtomic(): void {
+    let step: Int = this.nextAtomic + 1;
+    while (step < this.count && this.kinds[step] !== StepKind.Atomic) step++;
+    this.nextAtomic = step < this.count ? step : NO_STEP;
+  }
+
   reserve(count: number): void {
     if (count >= this.gaps.length) this.enlarge(count + 1);
   }
@@ -39,5 +78,6 @@ export class Steps {
   private enlarge(length: number): void {
     this.accesses = enlarged(this.accesses, length);
     this.gaps = enlarged(this.gaps, length);
+    this.kinds = enlarged(this.kinds, length);
   }
 }

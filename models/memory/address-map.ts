@@ -11,7 +11,7 @@ export const enum Segment {
   Shift = 16,
   Lines = 1 << Shift,
   Mask = Lines - 1,
-  /** Leaves a bit to spare, for whether an access writes. */
+  /** Leaves one bit free, for whether an access writes. */
   Limit = 1 << (30 - Shift),
 }
 

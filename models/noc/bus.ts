@@ -62,7 +62,7 @@ export class Bus implements Network {
       else this.carryData(message);
     }
     while (this.waitingCount > 0 && this.addressFreeAt < queue.now + 1) this.grant();
-    // This is called in every cycle while any wait.
+    // This is called in every cycle while any request waits.
     this.counters[QUEUE_CYCLES] += this.waitingCount;
     this.counters[LATENCY_CYCLES] += this.waitingCount;
     return this.waitingCount > 0;

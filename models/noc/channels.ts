@@ -10,16 +10,16 @@ export const enum Channel {
   Group,
   /** Fixed: from the first channel of a link to the first of its virtual network there. */
   NetworkOffset,
-  /** Fixed: the cycles until the stage before learns that a flit has left. */
+  /** Fixed: the cycles until the upstream router learns that a flit has left. */
   CreditDelay,
 
-  /** When the stage before may give it another packet. `Tick.Never` until the present tail has left. */
+  /** When the upstream router may give it another packet. `Tick.Never` until the present tail has left. */
   FreeAt,
   Message,
   Flits,
   /** The link that its packet leaves by. */
   Output,
-  /** The packet's channels at the stages before and after, or None. */
+  /** The packet's channels at the previous and the next hop, or None. */
   Upstream,
   Downstream,
   /** Flits that have been sent to it, and flits that have left it. */
@@ -31,20 +31,20 @@ export const enum Channel {
   NextDue,
   /**
    * A ring with a time for each place in its buffer: when the flit there can leave,
-   * and once it has left, when the stage before learns of the room.
+   * and once it has left, when its credit reaches the upstream router.
    */
   Times,
 
   None = -1,
 }
 
-/** The network counts its own cycles, in 32 bits, and is set back before they run out. */
+/** The network counts its own cycles, in 32 bits. Before they overflow, `Rebase` is taken off every time. */
 export const enum Tick {
   Rebase = 1 << 30,
   Never = 0x7fffffff,
 }
 
-/** What a time becomes when the count is set back. All times in the past are alike. */
+/** A time after rebasing. Any time in the past becomes -1, as only future times need to be told apart. */
 export function rebase(time: Int): Int {
   return time === Tick.Never ? time : Math.max(-1, time - Tick.Rebase);
 }
@@ -58,19 +58,20 @@ export interface ChannelSpec {
 
 /**
  * The virtual channels of a mesh, by the link that feeds them. The links are the mesh's ports, then one from each
- * endpoint into its router. Each channel of those has a twin in the endpoint, which holds the flits not yet sent.
+ * endpoint into its router. Each channel of those has an *injection queue* in the endpoint, laid out like a channel,
+ * which holds the flits not yet sent.
  * A *group* is the channels of one virtual network on one link.
  */
 export class Channels {
   readonly words: Int32Array;
-  /** The twins' included. */
+  /** The count of links, with one more for each endpoint's injection queues. */
   readonly links: number;
   readonly groups: number;
-  /** From a channel that an endpoint feeds to its twin. */
+  /** The distance in `words` from a channel that an endpoint feeds to its injection queue. */
   readonly injectionOffset: number;
   readonly firstInjectionQueue: number;
   /** A channel past the last, which no link feeds. */
-  readonly spare: number;
+  readonly sentinel: number;
 
   private readonly stride: number;
   private readonly groupWords: number;
@@ -85,8 +86,8 @@ export class Channels {
     this.groupWords = vcs * this.stride;
     this.injectionOffset = this.firstOf(ports);
     this.firstInjectionQueue = 2 * this.injectionOffset;
-    this.spare = this.firstOf(this.links);
-    const words = (this.words = new Int32Array(this.spare + this.stride));
+    this.sentinel = this.firstOf(this.links);
+    const words = (this.words = new Int32Array(this.sentinel + this.stride));
 
     for (let group = 0, channel = 0; group < this.groups; group++) {
       const link = Math.trunc(group / VirtualNetwork.Count);

@@ -8,26 +8,26 @@ export const enum Due {
 }
 
 /**
- * The channels that ask for a switch, cycle by cycle, as lists through `Channel.NextDue`. Those in *line* go before
- * those that fall due. A channel that loses joins the line, which makes the switches round-robin.
+ * The channels that ask for a router's switch, cycle by cycle, as lists through `Channel.NextDue`. A channel that loses
+ * arbitration joins a queue, which goes before the channels that newly fall due. That makes the switches round-robin.
  */
 export class Contenders {
   private readonly words: Int32Array;
   private readonly due = new Int32Array(Due.Cycles).fill(Channel.None);
-  /** The line starts after a channel that is never used, so that it always has a last. */
+  /** The queue starts after an unused channel, so that an empty queue is no special case. */
   private readonly start: number;
   private last: Int;
 
-  constructor({ words, spare }: Channels) {
+  constructor({ words, sentinel }: Channels) {
     this.words = words;
-    this.start = this.last = spare;
+    this.start = this.last = sentinel;
   }
 
-  get noneInLine(): boolean {
+  get isQueueEmpty(): boolean {
     return this.last === this.start;
   }
 
-  join(channel: Int): void {
+  enqueue(channel: Int): void {
     this.words[this.last + Channel.NextDue] = channel;
     this.last = channel;
   }
@@ -38,7 +38,7 @@ export class Contenders {
     due[tick & Due.Mask] = channel;
   }
 
-  /** Empties the line and the list of those due now. Returns the first of them all, or `Channel.None`. */
+  /** Empties the queue and the list of those due now. Returns the first of them all, or `Channel.None`. */
   take(now: Int): Int {
     const { words, due, start } = this;
     words[this.last + Channel.NextDue] = due[now & Due.Mask];

@@ -31,7 +31,7 @@ export class FlitNetwork implements Network {
   private readonly outputUsed: Int32Array;
 
   private packets: Int = 0;
-  /** It follows the cycles while there are packets. This is the cycle that it stopped at. */
+  /** The network's clock runs only while there are packets. This is the cycle in which it last stopped. */
   private tick: Int = 0;
   private idleSince = 0;
 
@@ -84,8 +84,8 @@ export class FlitNetwork implements Network {
     this.open(next, message, flits);
     this.route(next, message);
     // A lone flit that has nobody ahead of it in this cycle goes at once.
-    if (flits > 1 || !contenders.noneInLine || outputUsed[link] === now)
-      return contenders.join(this.fillInjectionQueue(next));
+    if (flits > 1 || !contenders.isQueueEmpty || outputUsed[link] === now)
+      return contenders.enqueue(this.fillInjectionQueue(next));
     outputUsed[link] = now;
     if (this.shortCuts) contenders.dueAt(now + this.pipeline.hop, next);
     else this.moveFlit(this.fillInjectionQueue(next), next, now);
@@ -121,7 +121,7 @@ export class FlitNetwork implements Network {
         this.moveFlit(channel, next, now);
       } else {
         inputUsed[input] = now;
-        contenders.join(channel);
+        contenders.enqueue(channel);
       }
     }
   }
@@ -174,16 +174,17 @@ export class FlitNetwork implements Network {
     this.linkFlits[words[next + Channel.Input]] += flits;
   }
 
-  /** Puts the whole packet in the endpoint's twin of a channel that it has been given. Returns the twin. */
+  /** Puts a whole packet in the injection queue of the channel that it has been given, and returns that queue. */
   private fillInjectionQueue(next: Int): Int {
     const { words, injectionOffset } = this.channels;
-    const twin: Int = next + injectionOffset;
-    words[twin + Channel.Flits] = words[twin + Channel.Arrived] = words[next + Channel.Flits];
-    words[twin + Channel.Sent] = 0;
-    words[twin + Channel.Output] = words[next + Channel.Input];
-    words[twin + Channel.Downstream] = next;
-    words[next + Channel.Upstream] = twin;
-    return twin;
+    const injectionQueue: Int = next + injectionOffset;
+    words[injectionQueue + Channel.Flits] = words[injectionQueue + Channel.Arrived] =
+      words[next + Channel.Flits];
+    words[injectionQueue + Channel.Sent] = 0;
+    words[injectionQueue + Channel.Output] = words[next + Channel.Input];
+    words[injectionQueue + Channel.Downstream] = next;
+    words[next + Channel.Upstream] = injectionQueue;
+    return injectionQueue;
   }
 
   /** Most packets are one flit, which needs no credits and never lies in two channels. */
@@ -261,7 +262,7 @@ export class FlitNetwork implements Network {
     queue.schedule(pipeline.ejection, Lane.Deliver, message);
   }
 
-  /** The tail has left, and the stage before will know at `time`. */
+  /** The tail has left, and the upstream router will know at `time`. */
   private free(channel: Int, time: Int): void {
     const { words } = this.channels;
     words[channel + Channel.FreeAt] = time;

@@ -55,7 +55,7 @@ export class Mesh {
 
   private readonly rowOf: Int32Array;
   private readonly columnOf: Int32Array;
-  /** The way to go, by displacement. A branch would be mispredicted. */
+  /** The output port for each displacement. A table avoids branches, which the host would mispredict. */
   private readonly sides: Uint8Array;
   private readonly places: Int32Array;
   private readonly centre: number;
@@ -96,7 +96,7 @@ export class Mesh {
     return side === HERE ? destination | 0 : onward;
   }
 
-  /** A small number, which pairs of tiles share if they lie alike to each other. */
+  /** Numbers the difference between two tiles' rows and columns. Pairs with the same number have routes of one shape. */
   displacement(from: number, to: number): Int {
     return this.centre + this.places[to] - this.places[from];
   }

@@ -15,7 +15,7 @@ const BOOKING_HORIZON = 4;
 /** Bookings count from an epoch that is at most this long ago, so that they fit 32 bits. */
 const LONGEST_EPOCH = 2 ** 30;
 
-/** The last unbroken stretch of cycles for which a link is booked. */
+/** The last unbroken run of cycles for which a link is booked. */
 const enum Booking {
   From,
   Until,
@@ -86,7 +86,7 @@ export class PacketNetwork implements Network {
     queue.schedule(delay + latency, Lane.Deliver, message);
   }
 
-  /** When a head that is ready at `time` can take the link. It has no branch, as none could be predicted. */
+  /** When a head that is ready at `time` can take the link. It avoids branches, which the host would mispredict. */
   private book(link: Int, time: Int, flits: Int): Int {
     if (!this.contention) return time;
     const { bookings } = this;
@@ -101,7 +101,7 @@ export class PacketNetwork implements Network {
     return time <= latestBefore ? time : queued;
   }
 
-  /** All times in the past are alike. */
+  /** Bookings in the past no longer matter, so they need not keep their order. */
   private rebase(): void {
     const { bookings, epoch } = this;
     const { now } = this.queue;

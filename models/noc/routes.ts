@@ -1,6 +1,6 @@
 import { Port, portAt, sideOf, type Mesh } from './mesh.js';
 
-/** The links of every route, by displacement. Reading them is faster than asking the way at each router. */
+/** The links of every route, by displacement. Reading them is faster than routing at each hop. */
 export class Routes {
   /** Where each displacement's links start in `links`. The next entry ends them. */
   readonly starts: Int32Array;

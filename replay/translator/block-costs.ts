@@ -1,9 +1,10 @@
 import { Cpi, sharesOf } from '../../models/core/cpi.js';
+import { StepKind } from '../../models/core/steps.js';
 import type { AddressMap } from '../../models/memory/address-map.js';
 import type { Machine } from '../../models/settings/machine.js';
 import type { Int } from '../../support/int.js';
 import type { BlockTable } from '../../traces/format/block-table.js';
-import { AccessKind } from '../../traces/format/records.js';
+import { AccessKind, isPrefetch, isWriting } from '../../traces/format/records.js';
 import type { Pieces } from './pieces.js';
 
 /** The bits of an entry of `BlockCosts.shapes`. It is one word, as every access reads it. */
@@ -12,7 +13,10 @@ export const enum Shape {
   IsCommunication = 1 << 1,
   /** It is several L1 accesses, even if it crosses no line. */
   IsWide = 1 << 2,
-  /** Above these lies the last offset in a line at which the access stays in that line. It may be negative. */
+  /**
+   * Above the flags lies the last offset in a line at which the decoder's fast path may take the access. It is negative
+   * for an access that is longer than a line, or that is no plain load or store.
+   */
   FlagBits = 3,
 }
 
@@ -21,9 +25,14 @@ const KIND_FLAGS: Readonly<Record<AccessKind, number>> = {
   [AccessKind.Write]: Shape.Write,
   [AccessKind.Communication]: Shape.IsCommunication,
   [AccessKind.Prefetch]: 0,
-  [AccessKind.PrefetchForWrite]: 0,
+  [AccessKind.PrefetchForWrite]: Shape.Write,
   [AccessKind.Atomic]: Shape.Write,
 };
+
+function stepKindOf(kind: AccessKind): StepKind {
+  if (isPrefetch(kind)) return StepKind.Prefetch;
+  return kind === AccessKind.Atomic ? StepKind.Atomic : StepKind.Plain;
+}
 
 /** The columns of `BlockCosts.facts`. */
 export const enum Fact {
@@ -39,6 +48,8 @@ export class BlockCosts {
   readonly cpi: Cpi;
   /** By site. */
   readonly shapes: Int32Array;
+  readonly sizes: Int32Array;
+  readonly stepKinds: Uint8Array;
   /** The cycles up to a site's first piece, and up to each further one. */
   readonly firstCosts: Float64Array;
   readonly furtherCosts: Float64Array;
@@ -59,6 +70,8 @@ export class BlockCosts {
     this.lineBytes = machine.lineBytes;
     this.accessBytes = machine.core.accessBytes;
     this.shapes = new Int32Array(table.sizes.length);
+    this.sizes = new Int32Array(table.sizes.length);
+    this.stepKinds = new Uint8Array(table.sizes.length);
     this.firstCosts = new Float64Array(table.sizes.length);
     this.furtherCosts = new Float64Array(table.sizes.length);
     this.firstSites = new Int32Array(table.firstSite);
@@ -67,13 +80,9 @@ export class BlockCosts {
     for (let block = 0; block < table.count; block++) this.price(table, block);
   }
 
-  sizeOf(site: Int): Int {
-    return this.lineBytes - (this.shapes[site] >> Shape.FlagBits);
-  }
-
   /** How many more L1 accesses than one it is, if it crosses no line. */
   furtherPieces(site: Int): Int {
-    const lastByte: Int = this.sizeOf(site) - 1;
+    const lastByte: Int = this.sizes[site] - 1;
     return (lastByte / this.accessBytes) | 0;
   }
 
@@ -106,16 +115,22 @@ export class BlockCosts {
     let steps = 0;
     for (let site = table.firstSite[block], end = table.firstSite[block + 1]; site < end; site++) {
       const work = cpi.work(intOps[site], floatOps[site], bareEvents[site], filteredHits[site]);
-      const size = sizes[site];
+      const kind = kinds[site];
+      // A prefetch asks for the line of its address alone.
+      const size = isPrefetch(kind) ? 1 : sizes[site];
       hits += filteredHits[site];
       if (size === 0) {
         closingGap = work;
         continue;
       }
-      shapes[site] = ((lineBytes - size) << Shape.FlagBits) | KIND_FLAGS[kinds[site]];
+      const stepKind = stepKindOf(kind);
+      const lastOffset = stepKind === StepKind.Plain ? lineBytes - size : -1;
+      shapes[site] = (lastOffset << Shape.FlagBits) | KIND_FLAGS[kind];
+      this.sizes[site] = size;
+      this.stepKinds[site] = stepKind;
       firstCosts[site] = work + this.pieceCost(site);
       const pieces = size > accessBytes ? this.priceWide(site, bareEvents[site] > 0 ? 0 : work) : 1;
-      if (kinds[site] === AccessKind.Write) writes += pieces;
+      if (isWriting(kind)) writes += pieces;
       steps += pieces + Math.ceil(size / lineBytes);
     }
     const fact = block * Fact.Stride;

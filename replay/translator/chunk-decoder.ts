@@ -1,4 +1,5 @@
 import { Access, accessTo } from '../../models/cache/access.js';
+import { StepKind } from '../../models/core/steps.js';
 import { Segment } from '../../models/memory/address-map.js';
 import type { Int } from '../../support/int.js';
 import { MERGED_CODE, nextCode, type BlockChunk } from '../../traces/format/block-chunk.js';
@@ -89,7 +90,7 @@ export class ChunkDecoder {
 
   /**
    * The replayer's innermost loop. It leaves all that is rare to its caller, so that its values can stay in registers.
-   * Returns false at an access that moves far or crosses a line, and true at the end of a run of blocks.
+   * Returns false at an access that moves far, crosses a line or is not plain, and true at the end of a run of blocks.
    */
   private translateUsual(batch: Batch, blockLimit: Int): boolean {
     const { costs, lastCode, entries, slots } = this;
@@ -183,11 +184,13 @@ export class ChunkDecoder {
     const { costs, pieces, site } = this;
     const write = costs.shapes[site] & Shape.Write;
     const further = costs.furtherPieces(site);
+    const kind: StepKind = costs.stepKinds[site];
     pieces.count = 0;
-    this.moveAndCut(this.slot, costs.sizeOf(site), pieces);
+    this.moveAndCut(this.slot, costs.sizes[site], pieces);
     for (let piece = 0; piece < pieces.count; piece++) {
       const cost = piece === 0 ? costs.firstCosts[site] : costs.furtherCosts[site];
       batch.add(accessTo(pieces.lines[piece], write), piece > further ? costs.pieceCost(site) : cost);
+      if (kind !== StepKind.Plain) batch.markLast(kind);
     }
     batch.writes += (pieces.count - 1 - further) * write;
     this.site++;

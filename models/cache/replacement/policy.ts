@@ -6,7 +6,7 @@ export interface PolicyCache {
   readonly seed: number;
 }
 
-/** Chooses the victims of one cache or bank. A `line` is a number that is equal for the same line, and no more. */
+/** Chooses the victims of one cache or bank. A `line` identifies a line, but is not its address. */
 export interface ReplacementPolicy {
   /** A miss has taken the way. */
   insert(set: number, way: number, line: number): void;

@@ -31,7 +31,7 @@ const BUILT_IN: Readonly<Record<string, PolicyMaker>> = {
   random: (cache) => new RandomReplacement(cache),
 };
 
-/** A user's policy must have its cache, and a `custom` cache its policy. */
+/** Refuses a user's policy for a cache that the machine lacks, and a `custom` cache without a policy. */
 export function checkPolicies(machine: Machine, policies: Policies): void {
   const levels: readonly string[] = CACHE_LEVELS.filter((level) => machine[level].size > 0);
   const stray = Object.keys(policies).find((level) => !levels.includes(level));
@@ -49,7 +49,7 @@ export function checkPolicies(machine: Machine, policies: Policies): void {
   }
 }
 
-/** What the level's `replacement` names. The array's sets are dealt round `interleave` banks at a time. */
+/** Builds the policy that the level's `replacement` names. Consecutive sets are interleaved over `interleave` banks. */
 export function createReplacement(
   context: SimulationContext,
   level: CacheLevel,

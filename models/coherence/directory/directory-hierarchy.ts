@@ -12,7 +12,7 @@ import { SocketLinks } from '../../noc/socket-links.js';
 import { socketCount } from '../../settings/machine.js';
 import { HomeController } from './home-controller.js';
 import { Homes } from './homes.js';
-import type { InnerController } from '../inner-l1/inner-controller.js';
+import type { PrivateCacheController } from '../private-cache.js';
 import { Nodes } from '../inner-l1/nodes.js';
 import { PrivateL2s } from './private-l2s.js';
 import { L1Controller } from './l1-controller.js';
@@ -36,7 +36,7 @@ export class DirectoryHierarchy implements Hierarchy {
 
   private readonly messages: Messages;
   private readonly nodes: Nodes<PrivateL2s> | undefined;
-  private readonly l1s: L1Controller | InnerController;
+  private readonly l1s: PrivateCacheController;
   private readonly sockets: MemoryDirectory | undefined;
   private readonly preloader: Preloader;
   private readonly queue: EventQueue;
@@ -87,16 +87,20 @@ export class DirectoryHierarchy implements Hierarchy {
   }
 
   request(core: number, access: number, time: number): boolean {
-    return this.l1s.request(core, access, time);
+    return this.l1s.request(core, access, time, false);
   }
 
-  openMisses(core: number): number {
-    return this.l1s.openMisses[core];
+  prefetch(core: number, access: number, time: number): boolean {
+    return this.l1s.request(core, access, time, true);
+  }
+
+  demandMisses(core: number): number {
+    return this.l1s.mshrs.demandMisses(core);
   }
 
   warm(core: number, access: number, time: number): void {
     this.sender.instant = true;
-    this.l1s.request(core, access, time);
+    this.request(core, access, time);
     this.deliver();
     this.sender.instant = false;
   }

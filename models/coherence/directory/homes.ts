@@ -9,7 +9,7 @@ import { setCount, socketTiles, tileCount } from '../../settings/machine.js';
 export class Homes {
   readonly banks: number;
   readonly socketBanks: number;
-  /** Of all banks together. */
+  /** The count of sets in all banks together. */
   readonly sets: number;
 
   private readonly bankSets: number;
@@ -28,7 +28,7 @@ export class Homes {
     this.placement = new Placement(addresses, machine, this.socketBanks * this.bankSets);
   }
 
-  /** In the socket of `tile`, as is `endpointOf`. */
+  /** The line's set in the socket of `tile`. `endpointOf` gives its bank there. */
   setOf(line: Int, tile: Int): number {
     return this.firstTiles[tile] * this.bankSets + this.placement.setOf(line);
   }
@@ -37,7 +37,7 @@ export class Homes {
     return portAt(this.firstTiles[tile] + (this.placement.setOf(line) % this.socketBanks), Port.Home);
   }
 
-  /** The same from the line's bank in any socket. */
+  /** The line's memory controller, which is the same for every socket. */
   memoryEndpointOf(line: Int, bank: Int): number {
     const { controllers } = this;
     const controller = this.placement.controllerOf(line, bank - this.firstTiles[bank], controllers.length);

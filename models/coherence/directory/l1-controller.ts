@@ -1,21 +1,18 @@
 import type { Int } from '../../../support/int.js';
-import { lineOf, writeBit } from '../../cache/access.js';
 import { Slot } from '../../cache/cache-array.js';
-import { L1Array, permissionsByState } from '../../cache/l1-array.js';
 import type { SimulationContext } from '../../context.js';
-import { COUNT } from '../../counters.js';
 import type { CoreSide } from '../../hierarchy.js';
 import { Port, portAt, tileOf } from '../../noc/mesh.js';
 import { Field, Message, type Messages } from '../../noc/messages.js';
-import type { Homes } from './homes.js';
 import type { InnerSide } from '../inner-l1/sides.js';
-import { L1_TABLE } from './l1-table.js';
-import type { MessageSender } from '../message-sender.js';
 import { isProbe, Kind, leavesCopy } from '../message-kinds.js';
-import { Coverage, type Actions } from '../table.js';
+import type { MessageSender } from '../message-sender.js';
+import { PrivateCacheController } from '../private-cache.js';
+import type { Actions } from '../table.js';
+import type { Homes } from './homes.js';
+import { L1_TABLE } from './l1-table.js';
 
-const { state: State, event: Event } = L1_TABLE;
-const STABLE = L1_TABLE.flags('I', 'S', 'E', 'M');
+const { event: Event } = L1_TABLE;
 const OWNED = L1_TABLE.flags('E', 'M');
 
 /** Write-backs that one L1 can have under way. */
@@ -26,69 +23,23 @@ const UNBLOCK_DELAY = 1;
  * The controllers of all L1s: they turn accesses and messages into events of `L1_TABLE`, and do its actions.
  * With `inner` L1s above them, they are those of the private L2s.
  */
-export class L1Controller implements Actions<typeof L1_TABLE> {
-  readonly array: L1Array;
-  readonly coverage = new Coverage(L1_TABLE);
-  readonly openMisses: Int32Array;
-  /** By state. */
-  readonly permissions: Uint8Array;
-
+export class L1Controller extends PrivateCacheController implements Actions<typeof L1_TABLE> {
   /** Acknowledgements still to come. Below 0 if they arrive before their count. */
   private readonly acksDue: Int32Array;
-  private readonly counters: Float64Array;
-  private readonly count: Readonly<Record<'misses' | 'upgrades' | 'missCycles' | 'writebacks', number>>;
   private readonly delay: number;
-  private readonly maxMisses: number;
-
-  /** Whose transition is under way, and on which line. */
-  private core: Int = 0;
-  private line: Int = 0;
-
   private readonly messages: Messages;
 
   constructor(
-    private readonly context: SimulationContext,
+    context: SimulationContext,
     private readonly sender: MessageSender,
     private readonly homes: Homes,
-    private readonly cores: CoreSide,
+    cores: CoreSide,
     private readonly inner?: InnerSide,
   ) {
+    super(context, cores, inner ? 'privateL2' : 'l1', L1_TABLE, WRITEBACK_SLOTS);
     this.messages = sender.messages;
-    const { machine } = context;
-    const level = inner ? 'privateL2' : 'l1';
-    this.array = new L1Array(context, level, WRITEBACK_SLOTS);
-    this.openMisses = new Int32Array(machine.cores);
     this.acksDue = new Int32Array(this.array.slots);
-    this.counters = context.counters;
-    this.count = {
-      misses: COUNT[`${level}.misses`],
-      upgrades: COUNT[`${level}.upgrades`],
-      missCycles: COUNT[`${level}.missCycles`],
-      writebacks: COUNT[`${level}.writebacks`],
-    };
-    this.delay = machine.l1.messageLatency;
-    this.maxMisses = machine.core.maxMisses;
-    // Buffered stores to a line that is on its way join the one that missed.
-    const writable =
-      machine.core.stores === 'buffered' && !inner ? L1_TABLE.flags('E', 'M', 'IM', 'SM') : OWNED;
-    this.permissions = permissionsByState(L1_TABLE.flags('S', 'E', 'M', 'SM'), writable);
-  }
-
-  request(core: Int, access: Int, time: number): boolean {
-    const { array } = this;
-    const line = lineOf(access);
-    const set = array.setOf(core, line);
-    let slot = array.find(core, set, line);
-    if (STABLE[array.states[slot]] === 0 || this.openMisses[core] === this.maxMisses) return false;
-    this.core = core;
-    if (slot === array.absent) {
-      slot = array.victim(set);
-      if (!this.evict(slot)) return false;
-    }
-    array.assign(core, slot, line, time);
-    this.line = line;
-    this.fire(slot, writeBit(access) === 1 ? Event.Store : Event.Load, Message.None);
-    return true;
+    this.delay = context.machine.l1.messageLatency;
   }
 
   receive(message: Int): void {
@@ -104,12 +55,12 @@ export class L1Controller implements Actions<typeof L1_TABLE> {
       else if (array.lastUse(slot) >= this.context.queue.now) this.cores.rewind(core);
       this.noteSilentStore(slot);
     }
-    const wasInTransit = STABLE[array.states[slot]] === 0;
+    const wasInTransit = !this.isStable(slot);
     this.fire(slot, this.eventOf(kind, slot, message), message);
     messages.release(message);
-    if (wasInTransit && STABLE[array.states[slot]] === 1) {
+    if (wasInTransit && this.isStable(slot)) {
       if (slot >= array.firstBufferSlot) array.freeBufferSlot(core, slot);
-      this.cores.settled(core, line);
+      this.settle(slot);
     }
   }
 
@@ -139,31 +90,16 @@ export class L1Controller implements Actions<typeof L1_TABLE> {
     }
   }
 
-  private fire(slot: Int, event: Int, message: Int): void {
-    const { array, coverage } = this;
-    const cell = coverage.cell(array.states[slot], event);
-    const next = L1_TABLE.run(this, cell, slot, message);
-    if (next < 0) throw coverage.emptyCell(cell, this.context, this.core, this.line);
-    array.states[slot] = next;
-    if (slot < array.firstBufferSlot) array.permit(slot, this.permissions[next]);
+  protected runTable(cell: Int, slot: Int, message: Int): number {
+    return L1_TABLE.run(this, cell, slot, message);
   }
 
-  /** A core writes to an exclusive line without telling the controller. */
-  private noteSilentStore(slot: Int): void {
+  /** An owned line waits in the write-back buffer until its home has acknowledged the eviction. */
+  protected evict(slot: Int): boolean {
     const { array } = this;
-    if (array.states[slot] === State.E && array.wasWritten(slot)) this.fire(slot, Event.Store, Message.None);
-  }
-
-  /** False if the way cannot be had yet. */
-  private evict(slot: Int): boolean {
-    const { array } = this;
-    const state = array.states[slot];
-    if (state === State.I) return true;
-    if (STABLE[state] === 0) return false;
-    this.line = array.tags[slot];
     this.inner?.recall(this.core, slot, this.line, false);
     this.noteSilentStore(slot);
-    const leaving = OWNED[state] === 1 ? array.moveToWritebackBuffer(this.core, slot) : slot;
+    const leaving = OWNED[array.states[slot]] === 1 ? array.moveToWritebackBuffer(this.core, slot) : slot;
     if (leaving === Slot.None) return false;
     this.fire(leaving, Event.Evict, Message.None);
     return true;
@@ -181,24 +117,13 @@ export class L1Controller implements Actions<typeof L1_TABLE> {
     return this.send(kind, this.messages.get(message, Field.Requester), this.delay);
   }
 
-  private enclose(slot: Int, message: Int, dirty: Int): void {
+  private attachData(slot: Int, message: Int, dirty: Int): void {
     this.messages.set(message, Field.Value, this.array.valueIn(slot));
     this.messages.set(message, Field.Dirty, dirty);
     this.messages.set(message, Field.Acks, 0);
   }
 
   // The table's actions.
-
-  openMiss(): void {
-    this.openMisses[this.core]++;
-    this.counters[this.count.misses]++;
-    this.counters[this.count.missCycles] -= this.context.queue.now;
-  }
-
-  closeMiss(): void {
-    this.openMisses[this.core]--;
-    this.counters[this.count.missCycles] += this.context.queue.now;
-  }
 
   takeData(slot: Int, message: Int): void {
     this.array.setValue(slot, this.messages.get(message, Field.Value));
@@ -213,7 +138,6 @@ export class L1Controller implements Actions<typeof L1_TABLE> {
   }
 
   sendUpgrade(): void {
-    this.counters[this.count.upgrades]++;
     this.sendHome(Kind.Upgrade);
   }
 
@@ -226,8 +150,7 @@ export class L1Controller implements Actions<typeof L1_TABLE> {
   }
 
   sendPutDirty(slot: Int): void {
-    this.counters[this.count.writebacks]++;
-    this.enclose(slot, this.sendHome(Kind.PutDirty), 1);
+    this.attachData(slot, this.sendHome(Kind.PutDirty), 1);
   }
 
   sendAck(_slot: Int, message: Int): void {
@@ -235,18 +158,18 @@ export class L1Controller implements Actions<typeof L1_TABLE> {
   }
 
   sendShared(slot: Int, message: Int): void {
-    this.enclose(slot, this.answer(Kind.OwnerData, message), 0);
+    this.attachData(slot, this.answer(Kind.OwnerData, message), 0);
   }
 
   sendExclusive(slot: Int, message: Int): void {
-    this.enclose(slot, this.answer(Kind.ExclusiveData, message), 0);
+    this.attachData(slot, this.answer(Kind.ExclusiveData, message), 0);
   }
 
   sendCleanHome(slot: Int): void {
-    this.enclose(slot, this.sendHome(Kind.OwnerData), 0);
+    this.attachData(slot, this.sendHome(Kind.OwnerData), 0);
   }
 
   sendDirtyHome(slot: Int): void {
-    this.enclose(slot, this.sendHome(Kind.OwnerData), 1);
+    this.attachData(slot, this.sendHome(Kind.OwnerData), 1);
   }
 }

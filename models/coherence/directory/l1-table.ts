@@ -2,7 +2,7 @@ import { ProtocolTable } from '../table.js';
 
 /**
  * A private cache under a MESI directory, after gem5's MESI_Two_Level. A state XY is on its way from X to Y.
- * Hits need no row, and an access to a line in transit waits outside the table.
+ * Hits need no row. A miss has its MSHR before it comes here, and an access to a line in transit waits outside.
  */
 // prettier-ignore
 export const L1_TABLE = new ProtocolTable(
@@ -14,22 +14,22 @@ export const L1_TABLE = new ProtocolTable(
     'ForwardShared', 'ForwardExclusive', 'Downgrade', 'Invalidate',
   ],
   [
-    [['I'],        ['Load'],             'IS',  ['openMiss', 'sendGetShared']],
-    [['I'],        ['Store'],            'IM',  ['openMiss', 'sendGetExclusive']],
-    [['S'],        ['Store'],            'SM',  ['openMiss', 'sendUpgrade']],
+    [['I'],        ['Load'],             'IS',  ['sendGetShared']],
+    [['I'],        ['Store'],            'IM',  ['sendGetExclusive']],
+    [['S'],        ['Store'],            'SM',  ['sendUpgrade']],
     [['E'],        ['Store'],            'M',   []],
 
-    [['IS'],       ['SharedData'],       'S',   ['takeData', 'closeMiss']],
-    [['IS'],       ['OwnerData'],        'S',   ['takeData', 'sendUnblock', 'closeMiss']],
-    [['IS'],       ['ExclusiveData'],    'E',   ['takeData', 'sendUnblock', 'closeMiss']],
-    [['IM'],       ['ExclusiveData'],    'M',   ['takeData', 'sendUnblock', 'closeMiss']],
+    [['IS'],       ['SharedData'],       'S',   ['takeData', 'releaseMshr']],
+    [['IS'],       ['OwnerData'],        'S',   ['takeData', 'sendUnblock', 'releaseMshr']],
+    [['IS'],       ['ExclusiveData'],    'E',   ['takeData', 'sendUnblock', 'releaseMshr']],
+    [['IM'],       ['ExclusiveData'],    'M',   ['takeData', 'sendUnblock', 'releaseMshr']],
     [['IM'],       ['DataBeforeAcks'],   'SM',  ['takeData']],
     [['IM', 'SM'], ['Ack'],              null,  []],
-    [['SM'],       ['LastAck'],          'M',   ['sendUnblock', 'closeMiss']],
+    [['SM'],       ['LastAck'],          'M',   ['sendUnblock', 'releaseMshr']],
 
     [['S'],        ['Evict'],            'I',   []],
     [['E'],        ['Evict'],            'EI',  ['sendPutClean']],
-    [['M'],        ['Evict'],            'MI',  ['sendPutDirty']],
+    [['M'],        ['Evict'],            'MI',  ['countWriteback', 'sendPutDirty']],
     [['EI', 'MI'], ['PutAck'],           'I',   []],
 
     [['S', 'E'],   ['Invalidate'],       'I',   ['sendAck']],
@@ -47,10 +47,10 @@ export const L1_TABLE = new ProtocolTable(
     [['SM'],       ['Invalidate'],       'IM',  ['sendAck']],
     // The invalidation may have overtaken our data, which then serves for the one load.
     [['IS', 'ISI'], ['Invalidate'],      'ISI', ['sendAck']],
-    [['ISI'],      ['SharedData'],       'I',   ['takeData', 'closeMiss']],
-    [['ISI'],      ['OwnerData'],        'I',   ['takeData', 'sendUnblock', 'closeMiss']],
+    [['ISI'],      ['SharedData'],       'I',   ['takeData', 'releaseMshr']],
+    [['ISI'],      ['OwnerData'],        'I',   ['takeData', 'sendUnblock', 'releaseMshr']],
     // It cannot have overtaken this data: the home waits for our unblock.
-    [['ISI'],      ['ExclusiveData'],    'E',   ['takeData', 'sendUnblock', 'closeMiss']],
+    [['ISI'],      ['ExclusiveData'],    'E',   ['takeData', 'sendUnblock', 'releaseMshr']],
 
     // The home asked for the line before our write-back reached it.
     [['EI'],       ['Invalidate'],       'II',  ['sendAck']],

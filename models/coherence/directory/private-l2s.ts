@@ -5,7 +5,7 @@ import { L1Controller } from './l1-controller.js';
 import type { MessageSender } from '../message-sender.js';
 import type { InnerSide, OuterCache } from '../inner-l1/sides.js';
 
-/** To the directory, a private L2 is what an L1 is on two levels. Its L1 uses it as a core would. */
+/** Private L2s run the protocol that L1s run on a chip of two levels. This adapts their controller to the L1s above. */
 export class PrivateL2s implements OuterCache {
   readonly controller: L1Controller;
   readonly slots: number;
@@ -38,7 +38,7 @@ export class PrivateL2s implements OuterCache {
     this.array.use(2 * slot, this.context.queue.now);
   }
 
-  /** A write-back is no use of the line, so it goes through the write entry at the time of the last use. */
+  /** Marks the line as written without changing its place in the LRU order, since a write-back is not a use. */
   takeWriteback(slot: number, value: number): void {
     const { array } = this;
     array.setValue(slot, value);
@@ -46,6 +46,6 @@ export class PrivateL2s implements OuterCache {
   }
 
   request(core: number, access: number): boolean {
-    return this.controller.request(core, access, this.context.queue.now);
+    return this.controller.request(core, access, this.context.queue.now, false);
   }
 }

@@ -10,16 +10,16 @@ export const INNER_TABLE = new ProtocolTable(
   ['I', 'S', 'E', 'M', 'IS', 'IM', 'SM'],
   ['Load', 'Store', 'Evict', 'FillOnce', 'FillShared', 'FillExclusive', 'Downgrade', 'Invalidate'],
   [
-    [['I'],        ['Load'],                'IS', ['openMiss', 'askToRead']],
-    [['I'],        ['Store'],               'IM', ['openMiss', 'askToWrite']],
-    [['S'],        ['Store'],               'SM', ['openMiss', 'askToUpgrade']],
+    [['I'],        ['Load'],                'IS', ['askToRead']],
+    [['I'],        ['Store'],               'IM', ['askToWrite']],
+    [['S'],        ['Store'],               'SM', ['askToWrite']],
     [['E'],        ['Store'],               'M',  []],
 
-    [['IS'],       ['FillShared'],          'S',  ['closeMiss']],
-    [['IS'],       ['FillExclusive'],       'E',  ['closeMiss']],
-    [['IM', 'SM'], ['FillExclusive'],       'M',  ['closeMiss']],
+    [['IS'],       ['FillShared'],          'S',  ['releaseMshr']],
+    [['IS'],       ['FillExclusive'],       'E',  ['releaseMshr']],
+    [['IM', 'SM'], ['FillExclusive'],       'M',  ['releaseMshr']],
     // The L2 lost the line before its data came, which then serves for the one load.
-    [['IS'],       ['FillOnce'],            'I',  ['closeMiss']],
+    [['IS'],       ['FillOnce'],            'I',  ['releaseMshr']],
 
     [['S', 'E'],   ['Evict', 'Invalidate'], 'I',  []],
     [['M'],        ['Evict'],               'I',  ['countWriteback', 'passData']],

@@ -31,8 +31,8 @@ export class Nodes<Outer extends OuterCache> implements InnerSide, WritebackSink
   private readonly coreCount: number;
   private readonly counters: Float64Array;
   private readonly accesses: number;
-  /** For each slot of the L2s, the request that opened its miss. */
-  private readonly openers: Int32Array;
+  /** For each slot of the L2s, the L1's request that started its miss. */
+  private readonly primaryMisses: Int32Array;
   /** For each slot, a bit for each core of the node that was given its line. It may have dropped it since. */
   private readonly filled: Int32Array;
   /** For each node, the requests that wait for something in its L2 to settle. */
@@ -56,7 +56,7 @@ export class Nodes<Outer extends OuterCache> implements InnerSide, WritebackSink
     this.coreCount = machine.cores;
     this.counters = context.counters;
     this.accesses = COUNT[`${level}.accesses`];
-    this.openers = new Int32Array(this.l2s.slots).fill(Message.None);
+    this.primaryMisses = new Int32Array(this.l2s.slots).fill(Message.None);
     this.filled = new Int32Array(this.l2s.slots);
     this.waiting = new MessageQueues(sender.messages, machine.cores + 1);
   }
@@ -70,7 +70,8 @@ export class Nodes<Outer extends OuterCache> implements InnerSide, WritebackSink
     const write = messages.get(request, Field.Kind) === Kind.GetExclusive;
     const slot = l2s.locate(node, line);
     if ((l2s.permissionsOf(slot) & (write ? Permission.Write : Permission.Read)) === 0) {
-      if (l2s.request(node, accessTo(line, Number(write)))) this.openers[l2s.locate(node, line)] = request;
+      if (l2s.request(node, accessTo(line, Number(write))))
+        this.primaryMisses[l2s.locate(node, line)] = request;
       else this.waiting.push(node, request);
     } else if (
       messages.get(request, Field.HasProbed) === 0 &&
@@ -85,18 +86,18 @@ export class Nodes<Outer extends OuterCache> implements InnerSide, WritebackSink
   }
 
   settled(node: number, line: number): void {
-    const { openers, waiting } = this;
+    const { primaryMisses, waiting } = this;
     const slot = this.l2s.locate(node, line);
-    const opener = openers[slot];
-    openers[slot] = Message.None;
-    if (opener !== Message.None) this.serve(opener, slot);
-    // They try at once, before the line can be lost again. Those that fail go back in the node's queue.
+    const primary = primaryMisses[slot];
+    primaryMisses[slot] = Message.None;
+    if (primary !== Message.None) this.serve(primary, slot);
+    // The waiting requests retry at once, before the line can be lost again. Those that fail go back in the node's queue.
     const retrying = this.coreCount;
     while (!waiting.isEmpty(node)) waiting.push(retrying, waiting.shift(node));
     while (!waiting.isEmpty(retrying)) this.receive(waiting.shift(retrying));
   }
 
-  /** Nothing runs ahead in an L2. */
+  /** Only cores run ahead of simulated time, so an L2 has no hits to undo. */
   rewind(): void {}
 
   recall(node: number, slot: number, line: number, keepCopies: boolean): number {

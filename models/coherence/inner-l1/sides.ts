@@ -6,7 +6,7 @@ export interface InnerSide extends CoreSide {
   /** Cycles for the L2 to reach an L1, and hear from it. */
   readonly probeDelay: number;
   /**
-   * Takes a slot's line from the node's L1s, or with `keepCopies` only the right to write it. Modified data is
+   * Takes a slot's line from the node's L1s, or with `keepCopies` only the permission to write it. Modified data is
    * absorbed before this returns. Returns how many L1s lost something.
    */
   recall(node: number, slot: number, line: number, keepCopies: boolean): number;
@@ -26,6 +26,6 @@ export interface OuterCache {
   hit(slot: number): void;
   /** Takes modified data from an L1. */
   takeWriteback(slot: number, value: number): void;
-  /** Opens a miss. False if it must be asked again once something has `settled`. */
+  /** Starts a miss. False if it must be asked again once something has `settled`. */
   request(node: number, access: number): boolean;
 }

@@ -46,11 +46,15 @@ export class BusHierarchy implements Hierarchy {
   }
 
   request(core: number, access: number, time: number): boolean {
-    return this.clusters.l1s.request(core, access, time);
+    return this.clusters.l1s.request(core, access, time, false);
   }
 
-  openMisses(core: number): number {
-    return this.clusters.l1s.openMisses[core];
+  prefetch(core: number, access: number, time: number): boolean {
+    return this.clusters.l1s.request(core, access, time, true);
+  }
+
+  demandMisses(core: number): number {
+    return this.clusters.l1s.mshrs.demandMisses(core);
   }
 
   warm(core: number, access: number, time: number): void {

@@ -52,7 +52,7 @@ export class ClusterArray extends CacheArray {
     return this.placement.controllerOf(line, this.placement.setOf(line) & 0xffff, this.controllers);
   }
 
-  /** The line's way, else its bufferSlot, else `absent`. */
+  /** The line's way, else its slot in the write-back buffer, else `absent`. */
   locate(cluster: number, line: number): number {
     return this.find(cluster, this.setOf(cluster, line), line);
   }
@@ -67,7 +67,7 @@ export class ClusterArray extends CacheArray {
     this.replacement.insert(slot);
   }
 
-  /** Frees the way or the bufferSlot of a line that has become invalid. */
+  /** Frees the slot of a line that has become invalid. */
   vacate(slot: number): void {
     this.index.remove(slot);
     if (slot >= this.firstBufferSlot) return this.freeBufferSlot(this.clusterOf(slot), slot);

@@ -61,6 +61,7 @@ function unreachedCells(shape: (random: Random) => Settings, unreachable: number
       writes: pick(random, 0.1, 0.3, 0.6),
       pause: pick(random, 3, 30, 300),
       jitter: pick(random, 20, 200, 1000),
+      prefetches: pick(random, 0, 0, 0.4),
     });
     tester.preload(20);
     tester.warm(50);

@@ -16,6 +16,8 @@ export interface Traffic {
   readonly accesses: number;
   /** The share of accesses that write. */
   readonly writes: number;
+  /** The share of misses that are software prefetches. */
+  readonly prefetches?: number;
   /** The longest pause of a core, and the longest extra delay of a message. */
   readonly pause: number;
   readonly jitter: number;
@@ -33,7 +35,7 @@ const PATIENCE = 200_000;
 /**
  * Drives any hierarchy with random accesses, as many at once as it takes, while messages are delayed at random.
  * Every write stores the line's next version. It throws unless every read sees the latest, a writer is the
- * only one with any right to its line, and every miss ends.
+ * only one with any permission for its line, and every miss ends.
  */
 export class RandomTester implements CoreSide {
   readonly context: SimulationContext;
@@ -75,7 +77,7 @@ export class RandomTester implements CoreSide {
       else if (!queue.advance()) break;
     }
     this.misses.forEach((open, core) => {
-      if (open.size > 0 || hierarchy.openMisses(core) > 0) this.fail(`a miss of core ${core} never ended`);
+      if (open.size > 0 || hierarchy.demandMisses(core) > 0) this.fail(`a miss of core ${core} never ended`);
     });
   }
 
@@ -146,6 +148,8 @@ export class RandomTester implements CoreSide {
       return true;
     }
     if (open.has(line)) return false;
+    if (!warming && random.fraction() < (traffic.prefetches ?? 0))
+      return hierarchy.prefetch(core, access, now);
     const miss = { write, valueThen: this.latest[line], opened: now };
     if (!warming && !hierarchy.request(core, access, now)) return false;
     open.set(line, miss);

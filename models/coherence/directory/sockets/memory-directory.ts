@@ -167,7 +167,7 @@ export class MemoryDirectory implements Actions<typeof MEMORY_DIRECTORY_TABLE> {
     this.kept = true;
   }
 
-  /** Unless the socket has the data already. */
+  /** Does nothing if the socket has the data already. */
   readMemory(entry: number): void {
     if (this.holders.has(entry, this.source)) return;
     this.readAt[entry] = this.context.queue.now + this.memory.read(tileOf(this.self));

@@ -2,7 +2,7 @@ import { HOME_TABLE } from '../home-table.js';
 
 /**
  * A bank of one socket among several. In the states of `HOME_TABLE`, no other socket has the line. A Borrowed
- * line may be in others too, so a write must first Claim it from the memory directory. Those two have a twin
+ * line may be in others too, so a write must first Claim it from the memory directory. Both states have an …Alone form,
  * for when no private cache has the line.
  *
  * The directory probes an owner to Lend or to Yield a line, and a borrower to Drop it.
@@ -52,7 +52,7 @@ export const SOCKET_HOME_TABLE = HOME_TABLE.extended(
     [['Leaving'],         ['Lend', 'Yield'],    null,            ['lendData']],
     [['Leaving'],         ['Drop'],             null,            ['acknowledge']],
 
-    // A probe waits for what needs no other socket, and for the data or the grant that it has overtaken.
+    // A probe waits for transactions within the socket, and for the data or the permission that it has overtaken.
     [['FetchForReader', 'FetchForReaders', 'Recalling'],
                           ['Lend', 'Yield', 'Drop'], null, ['park']],
     [['FetchForWriter', 'Granting', 'Sharing', 'SharingData', 'SharingUnblock', 'Claiming', 'ClaimingAlone'],

@@ -1,0 +1,101 @@
+import type { Int } from '../../support/int.js';
+import type { SimulationContext } from '../context.js';
+import { COUNT } from '../counters.js';
+import type { PrivateLevel } from './l1-array.js';
+
+/** Why a line is being fetched. */
+export const enum MissKind {
+  /** A load or a store needs it. */
+  Demand,
+  /** Nothing waits for it, not even a fence. */
+  Prefetch,
+  /** It began as a prefetch, and a buffered store has joined it since. */
+  JoinedPrefetch,
+}
+
+const PREFETCHES = COUNT['prefetch.requests'];
+
+/**
+ * The miss status holding registers of all private caches of one level: `core.maxMisses` for each core. Every miss of
+ * an L1 or a private L2 is counted here, whatever the protocol. A miss is known by the slot that its line will fill.
+ */
+export class Mshrs {
+  /** By core. */
+  private readonly inUse: Int32Array;
+  private readonly unjoinedPrefetches: Int32Array;
+  /** By slot. */
+  private readonly kinds: Uint8Array;
+  /** Of all cores. While it is 0, `kinds` need not be in the host's cache. */
+  private prefetches: Int = 0;
+
+  private readonly capacity: number;
+  private readonly count: Readonly<Record<'misses' | 'upgrades' | 'missCycles', number>>;
+
+  constructor(
+    private readonly context: SimulationContext,
+    level: PrivateLevel,
+    slots: number,
+  ) {
+    const { cores, core } = context.machine;
+    this.inUse = new Int32Array(cores);
+    this.unjoinedPrefetches = new Int32Array(cores);
+    this.kinds = new Uint8Array(slots);
+    this.capacity = core.maxMisses;
+    this.count = {
+      misses: COUNT[`${level}.misses`],
+      upgrades: COUNT[`${level}.upgrades`],
+      missCycles: COUNT[`${level}.missCycles`],
+    };
+  }
+
+  isFull(core: Int): boolean {
+    return this.inUse[core] === this.capacity;
+  }
+
+  /** How many of the core's misses a load or a store depends on. */
+  demandMisses(core: Int): number {
+    return this.inUse[core] - this.unjoinedPrefetches[core];
+  }
+
+  kindOf(slot: Int): MissKind {
+    return this.prefetches === 0 ? MissKind.Demand : this.kinds[slot];
+  }
+
+  /** Takes an MSHR for a load or a store. An upgrade has the line already, and asks for permission to write it. */
+  allocate(core: Int, isUpgrade: boolean): void {
+    const { counters, queue } = this.context;
+    this.inUse[core]++;
+    counters[this.count.misses]++;
+    if (isUpgrade) counters[this.count.upgrades]++;
+    // `release` adds the end, so the start need not be stored.
+    counters[this.count.missCycles] -= queue.now;
+  }
+
+  allocateForPrefetch(core: Int, slot: Int): void {
+    this.inUse[core]++;
+    this.unjoinedPrefetches[core]++;
+    this.prefetches++;
+    this.kinds[slot] = MissKind.Prefetch;
+    this.context.counters[PREFETCHES]++;
+  }
+
+  /** A store joins the slot's prefetch, which fences must wait for from then on. */
+  join(core: Int, slot: Int): void {
+    this.unjoinedPrefetches[core]--;
+    this.kinds[slot] = MissKind.JoinedPrefetch;
+  }
+
+  /** Frees the MSHR of a slot that has been filled, and returns what it was for. */
+  release(core: Int, slot: Int): MissKind {
+    const kind = this.kindOf(slot);
+    this.inUse[core]--;
+    if (kind === MissKind.Demand) {
+      this.context.counters[this.count.missCycles] += this.context.queue.now;
+      return kind;
+    }
+    if (kind === MissKind.Prefetch) this.unjoinedPrefetches[core]--;
+    this.prefetches--;
+    this.kinds[slot] = MissKind.Demand;
+    return kind;
+  }
+}

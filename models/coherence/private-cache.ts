@@ -1,0 +1,158 @@
+import type { Int } from '../../support/int.js';
+import { lineOf, writeBit } from '../cache/access.js';
+import { L1Array, Permission, permissionsByState, type PrivateLevel } from '../cache/l1-array.js';
+import { MissKind, Mshrs } from '../cache/mshrs.js';
+import type { SimulationContext } from '../context.js';
+import { COUNT } from '../counters.js';
+import type { CoreSide } from '../hierarchy.js';
+import { Message } from '../noc/messages.js';
+import { Coverage, type TableFacts } from './table.js';
+
+type CommonState = 'I' | 'S' | 'E' | 'M' | 'IM' | 'SM';
+
+/** The states and events that the table of any private cache has. */
+interface PrivateCacheTable extends TableFacts {
+  readonly state: Readonly<Record<CommonState, number>>;
+  readonly event: Readonly<Record<'Load' | 'Store', number>>;
+  flags(...states: readonly CommonState[]): Uint8Array;
+}
+
+/**
+ * The miss handling of all private caches of one level: it finds a way and an MSHR for a miss, lets stores join
+ * prefetches, and tells the core when the miss ends. A subclass adds a protocol's table and messages.
+ */
+export abstract class PrivateCacheController {
+  readonly array: L1Array;
+  readonly mshrs: Mshrs;
+  readonly coverage: Coverage;
+  /** For each state, a sum of `Permission`s. */
+  readonly permissions: Uint8Array;
+
+  /** The core and the line of the transition under way. */
+  protected core: Int = 0;
+  protected line: Int = 0;
+
+  private readonly state: PrivateCacheTable['state'];
+  private readonly event: PrivateCacheTable['event'];
+  private readonly stable: Uint8Array;
+  private readonly buffersStores: boolean;
+  private readonly writebacks: number;
+  /** Set from the release of an MSHR that a store had joined, until `settle`. */
+  private hasJoinedStore = false;
+
+  constructor(
+    protected readonly context: SimulationContext,
+    protected readonly cores: CoreSide,
+    level: PrivateLevel,
+    table: PrivateCacheTable,
+    writebackSlots: number,
+  ) {
+    this.array = new L1Array(context, level, writebackSlots);
+    this.mshrs = new Mshrs(context, level, this.array.slots);
+    this.coverage = new Coverage(table);
+    this.state = table.state;
+    this.event = table.event;
+    this.stable = table.flags('I', 'S', 'E', 'M');
+    this.buffersStores = level === 'l1' && context.machine.core.stores === 'buffered';
+    this.writebacks = COUNT[`${level}.writebacks`];
+    // A buffered store joins an earlier store's miss by hitting on the line that is on its way.
+    const writable = this.buffersStores ? table.flags('E', 'M', 'IM', 'SM') : table.flags('E', 'M');
+    this.permissions = permissionsByState(table.flags('S', 'E', 'M', 'SM'), writable);
+  }
+
+  /** Does a cell of the table, and returns the next state. */
+  protected abstract runTable(cell: Int, slot: Int, message: Int): number;
+
+  /** Evicts a line that is in a stable state other than I. False if its way cannot be had yet. */
+  protected abstract evict(slot: Int): boolean;
+
+  /** See `Hierarchy.request`. With `isPrefetch`, see `Hierarchy.prefetch`. */
+  request(core: Int, access: Int, time: number, isPrefetch: boolean): boolean {
+    const { array, mshrs, event } = this;
+    const line = lineOf(access);
+    const isWrite = writeBit(access) === 1;
+    const set = array.setOf(core, line);
+    let slot = array.find(core, set, line);
+    if (!this.isStable(slot)) {
+      // A prefetch of a line that is on its way has nothing left to do.
+      if (isPrefetch) return slot < array.firstBufferSlot;
+      return isWrite && this.joinPrefetch(core, slot, time);
+    }
+    if (mshrs.isFull(core)) return false;
+    this.core = core;
+    if (slot === array.absent) {
+      slot = array.victim(set);
+      if (!this.isStable(slot)) return false;
+      this.line = array.tags[slot];
+      if (array.states[slot] !== this.state.I && !this.evict(slot)) return false;
+    }
+    array.assign(core, slot, line, time);
+    this.line = line;
+    if (isPrefetch) mshrs.allocateForPrefetch(core, slot);
+    else mshrs.allocate(core, array.states[slot] === this.state.S);
+    this.fire(slot, isWrite ? event.Store : event.Load, Message.None);
+    return true;
+  }
+
+  protected isStable(slot: Int): boolean {
+    return this.stable[this.array.states[slot]] === 1;
+  }
+
+  protected fire(slot: Int, event: Int, message: Int): void {
+    const { array, coverage } = this;
+    const cell = coverage.cell(array.states[slot], event);
+    const next = this.runTable(cell, slot, message);
+    if (next < 0) throw coverage.emptyCell(cell, this.context, this.core, this.line);
+    array.states[slot] = next;
+    if (slot < array.firstBufferSlot) this.updatePermissions(slot);
+  }
+
+  /** A core writes to an exclusive line without telling the controller. This catches up before the line is lost. */
+  protected noteSilentStore(slot: Int): void {
+    const { array } = this;
+    if (array.states[slot] === this.state.E && array.wasWritten(slot))
+      this.fire(slot, this.event.Store, Message.None);
+  }
+
+  /** The slot's miss or eviction has ended. Tells the core, unless a store that joined still needs an upgrade. */
+  protected settle(slot: Int): void {
+    if (this.hasJoinedStore) {
+      this.hasJoinedStore = false;
+      const { state } = this;
+      const filled = this.array.states[slot];
+      const mayWrite = filled === state.E || filled === state.M;
+      if (!mayWrite) this.mshrs.allocate(this.core, filled === state.S);
+      if (filled !== state.M) this.fire(slot, this.event.Store, Message.None);
+      if (!mayWrite) return;
+    }
+    this.cores.settled(this.core, this.line);
+  }
+
+  /** Puts a buffered store into the MSHR of its line's prefetch. False if there is none. */
+  private joinPrefetch(core: Int, slot: Int, time: number): boolean {
+    if (!this.buffersStores || this.mshrs.kindOf(slot) !== MissKind.Prefetch) return false;
+    this.mshrs.join(core, slot);
+    this.updatePermissions(slot);
+    this.array.use(2 * slot + 1, time);
+    return true;
+  }
+
+  /** The first store to a line that is being prefetched must not hit, so that `joinPrefetch` sees it. Later ones do. */
+  private updatePermissions(slot: Int): void {
+    const kind = this.mshrs.kindOf(slot);
+    let permissions: Int = this.permissions[this.array.states[slot]];
+    if (kind === MissKind.Prefetch) permissions &= Permission.Read;
+    else if (kind === MissKind.JoinedPrefetch) permissions |= Permission.Write;
+    this.array.permit(slot, permissions);
+  }
+
+  // The actions that all tables share.
+
+  releaseMshr(slot: Int): void {
+    this.hasJoinedStore = this.mshrs.release(this.core, slot) === MissKind.JoinedPrefetch;
+  }
+
+  countWriteback(): void {
+    this.context.counters[this.writebacks]++;
+  }
+}
