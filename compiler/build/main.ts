@@ -1,5 +1,5 @@
 /** Runs after `tsc`, and adds its appendix to each hot module in dist/. */
-import { appendFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import ts from 'typescript';
 import { appendicesOf } from './appendix.js';
 
@@ -16,9 +16,15 @@ const HOT = [
 ];
 
 const files = ts.sys.readDirectory('.', ['.ts'], [], HOT.flatMap(expanded));
-appendicesOf(files).forEach((appendix, at) =>
-  appendFileSync(`dist/${files[at].replace(/\.ts$/, '.js')}`, appendix),
-);
+appendicesOf(files).forEach((appendix, at) => {
+  const path = `dist/${files[at].replace(/\.ts$/, '.js')}`;
+  // An incremental `tsc` leaves unchanged files as they are, with the appendix of the last build.
+  const code = readFileSync(path, 'utf8').replace(
+    /^Object\.defineProperty\(.*Symbol\.for\('reprise\..*\n/gm,
+    '',
+  );
+  writeFileSync(path, code + appendix);
+});
 
 function expanded(pattern: string): string[] {
   const choices = /\{(.*)\}/.exec(pattern);
