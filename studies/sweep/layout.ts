@@ -10,6 +10,7 @@ import { traceInfo } from '../../traces/info.js';
 import { openTrace, sampleNames } from '../../traces/open.js';
 import { isTraceFileName } from '../../traces/synchrotrace/folder.js';
 import { boundOf, greatest } from './answer.js';
+import { clockWarnings } from './clock-warnings.js';
 import type { TaskKeys } from './keys.js';
 import { pointsOf, type Point } from './points.js';
 import type { Study } from './spec.js';
@@ -34,6 +35,7 @@ export interface Layout {
   readonly candidates: readonly Candidate[];
   /** The valid one with the greatest area, which percentages refer to. */
   readonly largest?: Candidate;
+  readonly warnings: readonly string[];
 }
 
 export function layOut(study: Study): Layout {
@@ -57,7 +59,8 @@ export function layOut(study: Study): Layout {
     runs: runs[at],
     skipped: areas[at] > room && at !== yardstick,
   }));
-  return { traces, candidates, largest: candidates[largestAt] };
+  const machines = runs.map((own) => own.flatMap((run) => ('problem' in run ? [] : run.machine)));
+  return { traces, candidates, largest: candidates[largestAt], warnings: clockWarnings(points, machines) };
 }
 
 /** Each distinct task once. The longest come first, so that the workers finish together. */

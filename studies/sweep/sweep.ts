@@ -114,6 +114,7 @@ function conclude(
     effects: effectsOf(keys, screened.filter(isScored)),
     scaling: study.scaling ? curvesOf(layout, rows) : [],
     warnings: [
+      ...layout.warnings,
       ...(lacksYardstick
         ? ['the largest design failed, so no design is within a percentage of its power']
         : []),

@@ -26,7 +26,9 @@ const prefetch = access(AccessKind.Prefetch);
 const prefetchForWrite = access(AccessKind.PrefetchForWrite);
 const atomic = access(AccessKind.Atomic);
 const work = (intOps: number) => (writer, thread) =>
-  thread.block(writer.addBlock({ address: 1n, instructions: 1, accesses: [], tail: { intOps, floatOps: 0 } }));
+  thread.block(
+    writer.addBlock({ address: 1n, instructions: 1, accesses: [], tail: { intOps, floatOps: 0 } }),
+  );
 /** A synchronisation operation that never blocks. It writes its object, in line 100, before it takes effect. */
 const post = (writer, thread) =>
   thread.event({ kind: EventKind.SemaphorePost, object: writer.addObject(ObjectKind.Semaphore, 6400n) });
