@@ -11,6 +11,15 @@ export type NestedCounters<Name extends string> = {
   [Group in GroupOf<Name>]: Record<MemberOf<Name, Group>, number>;
 };
 
+/** Declarations with `group.` put before each name. */
+export function inGroup<Group extends string, Member extends string>(
+  group: Group,
+  members: Readonly<Record<Member, CounterMeaning>>,
+): Record<`${Group}.${Member}`, CounterMeaning> {
+  const entries = Object.entries(members).map(([member, meaning]) => [`${group}.${member}`, meaning]);
+  return Object.fromEntries(entries) as Record<`${Group}.${Member}`, CounterMeaning>;
+}
+
 /**
  * Counters declared once. Their values live in a flat Float64Array, so that snapshots,
  * differences and scaling need no list of names.

@@ -1,9 +1,20 @@
-import { CounterTable } from '../engine/counters.js';
+import { CounterTable, inGroup } from '../engine/counters.js';
+
+/** The levels of cache that each core has to itself. */
+export type PrivateLevel = 'l1' | 'privateL2';
 
 /**
- * Every counter of the chip, declared once. Results, sampling and the manual's table all come from here. A counter of
- * the private caches' misses belongs in cache/mshrs.ts, which every hierarchy uses.
+ * The counters that each private level has, as `l1.NAME` and `privateL2.NAME`. To add one, declare it here, and write
+ * `counters[this.count.NAME]++` in cache/mshrs.ts or coherence/private-cache.ts. All hierarchies share those two files.
  */
+const PRIVATE_CACHE = {
+  misses: { unit: 'accesses', meaning: 'Accesses that sent a request to the next level, upgrades included' },
+  upgrades: { unit: 'accesses', meaning: 'Writes that missed on a line held for reading' },
+  missCycles: { unit: 'cycles', meaning: 'Summed over misses, from the look-up to the fill' },
+  writebacks: { unit: 'lines', meaning: 'Modified lines that were evicted' },
+};
+
+/** Every counter of the chip, declared once. Results, sampling and the manual's table all come from here. */
 export const COUNTERS = new CounterTable({
   'l1.accesses': {
     unit: 'accesses',
@@ -11,10 +22,7 @@ export const COUNTERS = new CounterTable({
       'Loads, stores and software prefetches of the program, after cutting to `core.accessBytes` and lines',
   },
   'l1.writes': { unit: 'accesses', meaning: 'Those that were stores or atomic updates' },
-  'l1.misses': { unit: 'accesses', meaning: 'Loads and stores that sent a request, upgrades included' },
-  'l1.upgrades': { unit: 'accesses', meaning: 'Stores that missed on a line held for reading' },
-  'l1.missCycles': { unit: 'cycles', meaning: 'Summed over misses, from the look-up to the fill' },
-  'l1.writebacks': { unit: 'lines', meaning: 'Modified lines that were evicted' },
+  ...inGroup('l1', PRIVATE_CACHE),
 
   'prefetch.requests': {
     unit: 'lines',
@@ -25,10 +33,7 @@ export const COUNTERS = new CounterTable({
     unit: 'requests',
     meaning: 'Misses and prefetches of the L1s that reached a private L2',
   },
-  'privateL2.misses': { unit: 'requests', meaning: 'Those that went on to a bank, upgrades included' },
-  'privateL2.upgrades': { unit: 'requests', meaning: 'Writes that missed on a line held for reading' },
-  'privateL2.missCycles': { unit: 'cycles', meaning: 'Summed over misses, from the look-up to the fill' },
-  'privateL2.writebacks': { unit: 'lines', meaning: 'Modified lines that were evicted' },
+  ...inGroup('privateL2', PRIVATE_CACHE),
 
   'l2.accesses': { unit: 'requests', meaning: 'Reads, writes and upgrades that reached a bank' },
   'l2.misses': { unit: 'requests', meaning: 'Those that had to wait for memory, another socket or the bus' },
@@ -96,3 +101,11 @@ export type CounterName = (typeof COUNTERS.names)[number];
 
 /** Positions in an array of counter values, as in `counters[COUNT['l1.misses']]++`. */
 export const COUNT: Readonly<Record<CounterName, number>> = COUNTERS.index;
+
+export type PrivateCacheCount = Readonly<Record<keyof typeof PRIVATE_CACHE, number>>;
+
+/** As `COUNT`, for the counters of one private level by their short names. */
+export function countOf(level: PrivateLevel): PrivateCacheCount {
+  const names = Object.keys(PRIVATE_CACHE) as (keyof PrivateCacheCount)[];
+  return Object.fromEntries(names.map((name) => [name, COUNT[`${level}.${name}`]])) as PrivateCacheCount;
+}

@@ -1,12 +1,11 @@
 import type { Int } from '../../support/int.js';
 import type { SimulationContext } from '../context.js';
+import type { PrivateLevel } from '../counters.js';
 import type { LineModulus } from '../memory/address-map.js';
 import { setCount } from '../settings/machine.js';
 import { accessTo, lineOf, writeBit } from './access.js';
 import { CacheArray, Slot } from './cache-array.js';
 import { createReplacement, type Replacement } from './replacement/replacement.js';
-
-export type PrivateLevel = 'l1' | 'privateL2';
 
 export const enum Permission {
   None = 0,

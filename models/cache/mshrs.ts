@@ -1,7 +1,6 @@
 import type { Int } from '../../support/int.js';
 import type { SimulationContext } from '../context.js';
-import { COUNT } from '../counters.js';
-import type { PrivateLevel } from './l1-array.js';
+import { COUNT, countOf, type PrivateCacheCount, type PrivateLevel } from '../counters.js';
 
 /** Why a line is being fetched. */
 export const enum MissKind {
@@ -29,7 +28,7 @@ export class Mshrs {
   private prefetches: Int = 0;
 
   private readonly capacity: number;
-  private readonly count: Readonly<Record<'misses' | 'upgrades' | 'missCycles', number>>;
+  private readonly count: PrivateCacheCount;
 
   constructor(
     private readonly context: SimulationContext,
@@ -41,11 +40,7 @@ export class Mshrs {
     this.unjoinedPrefetches = new Int32Array(cores);
     this.kinds = new Uint8Array(slots);
     this.capacity = core.maxMisses;
-    this.count = {
-      misses: COUNT[`${level}.misses`],
-      upgrades: COUNT[`${level}.upgrades`],
-      missCycles: COUNT[`${level}.missCycles`],
-    };
+    this.count = countOf(level);
   }
 
   isFull(core: Int): boolean {

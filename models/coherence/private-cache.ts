@@ -1,9 +1,9 @@
 import type { Int } from '../../support/int.js';
 import { lineOf, writeBit } from '../cache/access.js';
-import { L1Array, Permission, permissionsByState, type PrivateLevel } from '../cache/l1-array.js';
+import { L1Array, Permission, permissionsByState } from '../cache/l1-array.js';
 import { MissKind, Mshrs } from '../cache/mshrs.js';
 import type { SimulationContext } from '../context.js';
-import { COUNT } from '../counters.js';
+import { countOf, type PrivateCacheCount, type PrivateLevel } from '../counters.js';
 import type { CoreSide } from '../hierarchy.js';
 import { Message } from '../noc/messages.js';
 import { Coverage, type TableFacts } from './table.js';
@@ -36,7 +36,7 @@ export abstract class PrivateCacheController {
   private readonly event: PrivateCacheTable['event'];
   private readonly stable: Uint8Array;
   private readonly buffersStores: boolean;
-  private readonly writebacks: number;
+  private readonly count: PrivateCacheCount;
   /** Set from the release of an MSHR that a store had joined, until `settle`. */
   private hasJoinedStore = false;
 
@@ -54,7 +54,7 @@ export abstract class PrivateCacheController {
     this.event = table.event;
     this.stable = table.flags('I', 'S', 'E', 'M');
     this.buffersStores = level === 'l1' && context.machine.core.stores === 'buffered';
-    this.writebacks = COUNT[`${level}.writebacks`];
+    this.count = countOf(level);
     // A buffered store joins an earlier store's miss by hitting on the line that is on its way.
     const writable = this.buffersStores ? table.flags('E', 'M', 'IM', 'SM') : table.flags('E', 'M');
     this.permissions = permissionsByState(table.flags('S', 'E', 'M', 'SM'), writable);
@@ -153,6 +153,6 @@ export abstract class PrivateCacheController {
   }
 
   countWriteback(): void {
-    this.context.counters[this.writebacks]++;
+    this.context.counters[this.count.writebacks]++;
   }
 }

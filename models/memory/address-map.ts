@@ -92,7 +92,7 @@ export class AddressMap {
   private addSegment(entry: number, high: number, low: number): Int {
     if (this.segments === Segment.Limit) {
       throw new InputError(
-        `the trace touches more than ${formatCount(Segment.Limit)} aligned stretches of ${formatBytes(this.offsetMask + 1)}, which is the limit`,
+        `the trace touches more than ${formatCount(Segment.Limit)} aligned segments of ${formatBytes(this.offsetMask + 1)}, which is the limit`,
       );
     }
     const segment = this.segments++;

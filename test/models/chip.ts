@@ -7,6 +7,16 @@ import type { CoreSide, Hierarchy } from '../../models/hierarchy.js';
 import { resolveMachine, type Machine } from '../../models/settings/machine.js';
 import { loadMachine, withSettings, type Settings } from '../../models/settings/spec.js';
 
+export const range = (length: number): number[] => Array.from({ length }, (_, at) => at);
+
+/** One machine of each kind, as changes to the default. */
+export const SHAPES = {
+  'two levels': {},
+  'three levels': { 'privateL2.size': '64KiB' },
+  sockets: { 'socket.cores': 4 },
+  bus: { interconnect: 'bus' },
+};
+
 /** Of several layers of settings, each changes those before it. */
 export function machineOf(settings: Settings | Settings[]): Machine {
   const [first, ...changes] = [settings].flat();

@@ -9,22 +9,30 @@ const resultOf = (row) =>
   results.get(row) ?? results.set(row, simulate(findTrace(row.trace), machineOf(row))).get(row);
 const error = (ours: number, theirs: number) => Math.abs(ours / theirs - 1);
 
-test.each(rows)('$trace on $machine has gem5’s accesses, and its cycles within 10%', (row) => {
-  const { l1, cycles, sync } = resultOf(row);
-  expect(l1.accesses).toBe(row.l1_accesses);
-  expect(error(cycles, row.cycles)).toBeLessThan(0.1);
-  expect(sync.relaxed).toBe(0);
+/** The bounds lie just above the errors in docs/accuracy.md, so that a change that makes them worse is seen. */
+const BOUNDS = {
+  cycles: { median: 0.0007, ninetieth: 0.007, worst: 0.045, of: (result) => result.cycles },
+  l1_misses: { median: 0.0003, ninetieth: 0.002, worst: 0.04, of: (result) => result.l1.misses },
+  flits: { median: 0.0004, ninetieth: 0.002, worst: 0.04, of: (result) => result.noc.flits },
+};
+
+test.each(rows)('$trace on $machine has gem5’s accesses, and is near its other figures', (row) => {
+  const result = resultOf(row);
+  expect(result.l1.accesses).toBe(row.l1_accesses);
+  expect(result.sync.relaxed).toBe(0);
+  for (const [column, { worst, of }] of Object.entries(BOUNDS))
+    expect(error(of(result), row[column]), column).toBeLessThan(worst);
 });
 
 test(
   'over all those rows, the errors are small and the designs rank as in gem5',
   { timeout: 600_000 },
   () => {
-    const cycleErrors = rows.map((row) => error(resultOf(row).cycles, row.cycles));
-    expect(median(cycleErrors)).toBeLessThan(0.02);
-    expect(quantile(cycleErrors, 0.9)).toBeLessThan(0.05);
-    expect(median(rows.map((row) => error(resultOf(row).l1.misses, row.l1_misses)))).toBeLessThan(0.02);
-    expect(median(rows.map((row) => error(resultOf(row).noc.flits, row.flits)))).toBeLessThan(0.03);
+    for (const [column, bounds] of Object.entries(BOUNDS)) {
+      const errors = rows.map((row) => error(bounds.of(resultOf(row)), row[column]));
+      expect(median(errors), column).toBeLessThan(bounds.median);
+      expect(quantile(errors, 0.9), column).toBeLessThan(bounds.ninetieth);
+    }
 
     const designs = rows.filter(({ machine }) => machine.startsWith('design'));
     const ours = designs.map((row) => resultOf(row).cycles);
@@ -33,6 +41,6 @@ test(
         ours,
         designs.map(({ cycles }) => cycles),
       ),
-    ).toBeGreaterThanOrEqual(0.9);
+    ).toBeGreaterThanOrEqual(0.98);
   },
 );

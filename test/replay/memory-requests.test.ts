@@ -3,6 +3,7 @@ import { describe, expect, test } from 'vitest';
 import { simulate } from '../../dist/index.js';
 import { Random } from '../../engine/random.js';
 import { AccessKind, EventKind, ObjectKind } from '../../traces/format/records.js';
+import { range } from '../models/chip.js';
 import { workshop } from '../traces/support.js';
 import { withoutHost } from './support.js';
 
@@ -37,7 +38,6 @@ const traceOf = (...threads) =>
   written((writer) =>
     threads.forEach((steps, id) => steps.forEach((step) => step(writer, writer.thread(id)))),
   );
-const range = (length: number) => Array.from({ length }, (_, at) => at);
 
 const HIT = 2;
 const SYNC = 20;

@@ -32,6 +32,14 @@ test('a pinned thread waits for its own core, and a free one takes any that is i
   expect(replay(trace, { ...free, cores: 2, 'scheduler.map': '0,0,1' }).cycles).toBe(1011);
 });
 
+test('a thread that wakes goes back to its last core, though its own is idle too', () => {
+  // The first thread holds the second one's own core at the start, and then ends.
+  const sleeper = [line.read(0), line.barrier(0x600), line.read(0)];
+  const trace = together([line.ops(10)], sleeper, [line.ops(1000), line.barrier(0x600)]);
+  const set = { ...free, cores: 3, 'scheduler.placement': 'any', 'scheduler.map': '0,0,2' };
+  expect(replay(trace, set)).toMatchObject({ scheduler: { migrations: 0 }, l1: { misses: 1 } });
+});
+
 test('a long miss gives the core to a waiting thread if asked', () => {
   const misses = (first: number) => Array.from({ length: 20 }, (_, at) => line.read(first + 64 * at));
   const trace = together(misses(0), misses(0x10000));

@@ -68,7 +68,7 @@ describe('a core', () => {
 
   test('refuses a trace that is spread over more segments than it can number', () => {
     const reads = Array.from({ length: 2 ** 14 + 1 }, (_, segment) => line.read(segment * 2 ** 22));
-    expect(() => alone(reads)).toThrow(/more than 16,384 aligned stretches of 4 MiB/);
+    expect(() => alone(reads)).toThrow(/more than 16,384 aligned segments of 4 MiB/);
   });
 });
 

@@ -2,8 +2,8 @@ import { execFileSync } from 'node:child_process';
 import { mkdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { packagePath } from '../../../support/paths.js';
-import { temporaryFolder } from '../../support/cli.js';
+import { packagePath } from '../../support/paths.js';
+import { temporaryFolder } from '../support/cli.js';
 
 const project = temporaryFolder();
 

@@ -1,0 +1,67 @@
+/**
+ * Every counter of every preset on the bundled samples. A change that is meant to alter results must update these
+ * tables with `npm run golden`, and its diff then shows what it altered.
+ */
+import { expect, test } from 'vitest';
+import { PRESETS, sampleNames, simulate } from '../../dist/index.js';
+import { COUNTERS, countOf } from '../../models/counters.js';
+import { ACTIVITIES } from '../../replay/measurement.js';
+
+/** What no preset has: prefetchers, policies other than LRU, small caches, and more threads than cores. */
+const OTHER_SETTINGS = {
+  cores: 3,
+  'prefetch.degree': 2,
+  l1: { size: '4KiB', replacement: 'plru' },
+  l2: { size: '32KiB', replacement: 'srrip' },
+};
+
+const TABLES = Object.keys(PRESETS).map((machine) => ({
+  machine,
+  columns: [
+    ...sampleNames().map((trace) => ({ name: trace, trace, set: {} })),
+    { name: 'ocean-p4 with other settings', trace: 'ocean-p4', set: OTHER_SETTINGS },
+  ],
+}));
+
+function figuresOf(result): Record<string, number> {
+  const counter = (name: string) => name.split('.').reduce((group, key) => group[key], result);
+  const spent = (activity: string) => result.threads.reduce((sum, { cycles }) => sum + cycles[activity], 0);
+  return {
+    cycles: result.cycles,
+    instructions: result.instructions,
+    ...Object.fromEntries(ACTIVITIES.map((activity) => [`threads.${activity}`, spent(activity)])),
+    ...Object.fromEntries(COUNTERS.names.map((name) => [name, counter(name)])),
+    'power.areaMm2': Number(result.power.areaMm2.toPrecision(6)),
+    'power.watts': Number(result.power.watts.toPrecision(6)),
+  };
+}
+
+const known = new Map<string, Record<string, number>[]>();
+function figuresOn({ machine, columns }: (typeof TABLES)[number]) {
+  if (!known.has(machine))
+    known.set(
+      machine,
+      columns.map(({ trace, set }) => figuresOf(simulate(trace, { machine, set }))),
+    );
+  return known.get(machine);
+}
+
+test.each(TABLES)('$machine gives its golden results', async (table) => {
+  const figures = figuresOn(table);
+  const rows = [
+    ['figure', ...table.columns.map(({ name }) => name)],
+    ...Object.keys(figures[0]).map((name) => [name, ...figures.map((column) => column[name])]),
+  ];
+  await expect(rows.map((row) => `${row}\n`).join('')).toMatchFileSnapshot(`golden/${table.machine}.csv`);
+});
+
+const isCounted = (name: string, table) => figuresOn(table).some((column) => column[name] > 0);
+
+test.each(TABLES)('$machine counts all that an L1 declares', (table) => {
+  expect(Object.keys(countOf('l1')).filter((name) => !isCounted(`l1.${name}`, table))).toEqual([]);
+});
+
+test('the tables exercise every counter but that of relaxed waits', () => {
+  const idle = COUNTERS.names.filter((name) => !TABLES.some((table) => isCounted(name, table)));
+  expect(idle).toEqual(['sync.relaxed']);
+});
