@@ -1,6 +1,6 @@
 import { emptyMergedRecord } from './format/block-chunk.js';
 import type { BlockTable } from './format/block-table.js';
-import { AccessKind, type MergedRecord, type StaticAccess } from './format/records.js';
+import { AccessKind, isWriting, type MergedRecord, type StaticAccess } from './format/records.js';
 import type { ThreadWriter } from './format/thread-writer.js';
 import { NO_SHAPE, Shapes } from './shapes.js';
 
@@ -180,7 +180,7 @@ export class BlockMaker {
   private writeAsRecords(site: Required<StaticAccess>, high: number, low: number): void {
     const { kind, size, intOps, floatOps, bareEvents, filteredHits } = site;
     const accesses = Math.sign(size);
-    const writes = kind === AccessKind.Write ? accesses : 0;
+    const writes = isWriting(kind) ? accesses : 0;
     for (let left = bareEvents + accesses - 1; left > 0; left--) this.thread.merged(emptyMergedRecord());
     this.thread.merged({
       instructions: estimateSite(site),

@@ -31,6 +31,7 @@ export class Shapes {
   of(site: Site): number {
     const { kind, size, intOps, floatOps, bareEvents, filteredHits } = site;
     const isCommon =
+      kind < 1 << Bit.Size &&
       size < 1 << (Bit.IntOps - Bit.Size) &&
       intOps < 1 << (Bit.FloatOps - Bit.IntOps) &&
       floatOps < 1 << (Bit.BareEvents - Bit.FloatOps) &&

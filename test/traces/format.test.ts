@@ -66,7 +66,7 @@ describe('round trips', () => {
   const count = fc.oneof(fc.nat(3), fc.nat(600), fc.nat(2 ** 31 - 1));
   const access = fc.record({
     gap: fc.tuple(count, count, fc.nat(5), count),
-    kind: fc.nat(2),
+    kind: fc.nat(5),
     size: fc.constantFrom(1, 8, 128, 4096),
     address: fc.bigInt(0n, 2n ** 64n - 1n),
   });

@@ -1,13 +1,14 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { simulate } from '../../dist/index.js';
+import { AccessKind } from '../../traces/format/records.js';
 import { traceInfo } from '../../traces/info.js';
 import { withTrace } from '../../traces/open.js';
 import { reduceTrace, type ReduceOptions } from '../../traces/reduce/reduce.js';
 import { randomProgram } from './random-program.js';
-import { contentOf, eventsOf, FINISHED, fuzzing, line, walk, workshop } from './support.js';
+import { contentOf, eventsOf, FINISHED, fuzzing, line, runAccess, walk, workshop } from './support.js';
 
-const { fresh, imported } = workshop();
+const { fresh, imported, written } = workshop();
 const { ops, read, write, from, lock, create } = line;
 const infoOf = (path: string) => withTrace(path, {}, traceInfo);
 
@@ -16,6 +17,15 @@ function reduced(source: string, options: ReduceOptions) {
   reduceTrace(source, path, options);
   return path;
 }
+
+test.each([{ merge: 100 }, { filter: 8192 }])(
+  '%j keeps prefetches and atomic updates as they are',
+  (options) => {
+    const kinds = [AccessKind.Atomic, AccessKind.Atomic, AccessKind.Prefetch, AccessKind.PrefetchForWrite];
+    const trace = written((writer) => kinds.forEach((kind) => runAccess(writer, 0, kind, 64n, 0)));
+    expect(contentOf(reduced(trace, options))).toEqual([['A 0x40+8', 'A 0x40+8', 'P 0x40+8', 'X 0x40+8']]);
+  },
+);
 
 describe('merging', () => {
   test('keeps the counts and the union of the ranges, up to the limit', () => {

@@ -105,7 +105,7 @@ export function contentOf(path: string, { events = true } = {}) {
         thread,
         {
           work: (...counts) => (gap = gap.map((count, at) => count + counts[at])),
-          access: (kind, size, high, low) => add(`${'RWC'[kind]} ${hex(joinHalves(high, low))}+${size}`),
+          access: (kind, size, high, low) => add(`${'RWCPXA'[kind]} ${hex(joinHalves(high, low))}+${size}`),
           merged({ intOps, floatOps, reads, writes, writeRanges, sizes }, highs, lows) {
             const ranges = sizes.map(
               (size, at) =>

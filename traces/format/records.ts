@@ -15,6 +15,11 @@ export function isWriting(kind: AccessKind): boolean {
   return kind === AccessKind.Write || kind === AccessKind.Atomic;
 }
 
+/** Whether it is an ordinary read or write, which a count can stand for. */
+export function isPlain(kind: AccessKind): boolean {
+  return kind === AccessKind.Read || kind === AccessKind.Write;
+}
+
 export function isPrefetch(kind: AccessKind): boolean {
   return kind === AccessKind.Prefetch || kind === AccessKind.PrefetchForWrite;
 }

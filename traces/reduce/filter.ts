@@ -1,4 +1,4 @@
-import { AccessKind, type MergedRecord } from '../format/records.js';
+import { isPlain, isPrefetch, isWriting, type AccessKind, type MergedRecord } from '../format/records.js';
 import type { WorkSink } from '../work-reader.js';
 import type { Ownership } from './ownership.js';
 
@@ -58,10 +58,11 @@ export class Filter implements WorkSink {
   }
 
   access(kind: AccessKind, size: number, high: number, low: number): void {
-    const hit = this.touch(size, high, low, kind === AccessKind.Write);
+    // A prefetched line may not have come by the time it is read, so that read is no sure hit.
+    const hit = !isPrefetch(kind) && this.touch(size, high, low, isWriting(kind));
     // How many L1 accesses a wider one makes depends on the machine, so no count could stand for it.
     const isOnePiece = ((low >>> 0) % FILTER_LINE_BYTES) + size <= FILTER_LINE_BYTES;
-    if (hit && isOnePiece && kind !== AccessKind.Communication && this.ownership.isPrivate(high, low)) {
+    if (hit && isOnePiece && isPlain(kind) && this.ownership.isPrivate(high, low)) {
       this.sink.work(0, 0, 0, 1);
     } else {
       this.sink.access(kind, size, high, low);

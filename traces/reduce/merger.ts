@@ -1,6 +1,6 @@
 import { estimateInstructions } from '../block-maker.js';
 import { emptyMergedRecord } from '../format/block-chunk.js';
-import { AccessKind, TRACE_LIMITS, type MergedRecord } from '../format/records.js';
+import { AccessKind, isPlain, TRACE_LIMITS, type MergedRecord } from '../format/records.js';
 import type { WorkSink } from '../work-reader.js';
 
 interface Range {
@@ -31,8 +31,8 @@ export class Merger implements WorkSink {
   }
 
   access(kind: AccessKind, size: number, high: number, low: number): void {
-    if (kind === AccessKind.Communication || this.bytes + size > TRACE_LIMITS.mergedBytes) this.flush();
-    if (kind === AccessKind.Communication) return this.sink.access(kind, size, high, low);
+    if (!isPlain(kind) || this.bytes + size > TRACE_LIMITS.mergedBytes) this.flush();
+    if (!isPlain(kind)) return this.sink.access(kind, size, high, low);
     const ranges = kind === AccessKind.Write ? this.written : this.read;
     this.bytes += size;
     if (ranges.push({ high: high >>> 0, low: low >>> 0, size }) === this.limit) this.flush();

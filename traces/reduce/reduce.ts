@@ -50,6 +50,7 @@ export function reduceTrace(source: Trace | string, output: string, options: Red
       copySynchronisation(trace, writer, places);
       writer.finish({
         ...trace.origin,
+        notes: [...trace.origin.notes, ...notesOnTables(trace)],
         mergeLimit: Math.max(trace.origin.mergeLimit, reduction.mergeLimit),
         filterBytes: Math.max(trace.origin.filterBytes, reduction.filterBytes),
       });
@@ -58,6 +59,12 @@ export function reduceTrace(source: Trace | string, output: string, options: Red
     }
   });
   options.onProgress?.(1);
+}
+
+/** They describe the program's own blocks, and a reduced trace has made-up ones. */
+function notesOnTables({ detailFrames }: Trace): string[] {
+  const hadTables = detailFrames.instructionTable ?? detailFrames.nameTable;
+  return hadTables ? ['reducing it left out its instructions and names'] : [];
 }
 
 function checkOptions({ merge, filter }: ReduceOptions): Reduction {
