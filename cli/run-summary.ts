@@ -61,7 +61,9 @@ function memoryFacts({ machine, l1, prefetch, privateL2, l2, coherence, memory }
     `${formatCount(accesses)} accesses, ${formatPercent(ratio(misses, accesses), 2)} miss`;
   return [
     ['L1', `${load(l1)}, ${l1.averageMissLatency.toFixed(1)} cycles a miss`],
-    ...(machine.prefetch.degree > 0 ? [['Prefetched', counted(prefetch.requests, 'line')]] : []),
+    ...(machine.prefetch.degree > 0 || prefetch.requests > 0
+      ? [['Prefetched', counted(prefetch.requests, 'line')]]
+      : []),
     ...(machine.privateL2.size > 0 ? [['L2', load(privateL2)]] : []),
     [lastLevelName(machine), load(l2)],
     [

@@ -1,5 +1,7 @@
 import { EventQueue } from '../engine/event-queue.js';
-import { Prefetching } from './cache/prefetch/prefetching.js';
+import { AccessTracker } from './cache/access-tracker.js';
+import { StridePrefetching } from './cache/prefetch/stride-prefetching.js';
+import { UserPrefetching } from './cache/prefetch/user-prefetching.js';
 import { checkPolicies } from './cache/replacement/replacement.js';
 import { BusHierarchy } from './coherence/snooping/bus-hierarchy.js';
 import { DirectoryHierarchy } from './coherence/directory/directory-hierarchy.js';
@@ -10,16 +12,21 @@ import { Lane } from './lanes.js';
 import { AddressMap } from './memory/address-map.js';
 import { Mesh } from './noc/mesh.js';
 import type { Machine } from './settings/machine.js';
+import { isModulePath, modulesOf } from './settings/module-paths.js';
 
 export function createContext(machine: Machine, wiring: Wiring = {}): SimulationContext {
-  checkPolicies(machine, wiring.policies ?? {});
+  const { policies = {}, instructionAddresses = () => new BigUint64Array() } = wiring;
+  checkPolicies(machine, policies);
+  const addresses = new AddressMap(machine.lineBytes);
+  const hasUserModels = modulesOf(machine).size > 0 || Object.keys(policies).length > 0;
   return {
     machine,
     wiring,
     queue: new EventQueue(Lane.Count),
-    addresses: new AddressMap(machine.lineBytes),
+    addresses,
     counters: COUNTERS.zeros(),
     linkFlits: new Float64Array(Mesh.of(machine).ports),
+    tracker: hasUserModels ? new AccessTracker(addresses, instructionAddresses()) : undefined,
   };
 }
 
@@ -27,5 +34,6 @@ export function createContext(machine: Machine, wiring: Wiring = {}): Simulation
 export function createHierarchy(context: SimulationContext, cores: CoreSide): Hierarchy {
   const { interconnect, prefetch } = context.machine;
   const caches = new (interconnect === 'bus' ? BusHierarchy : DirectoryHierarchy)(context, cores);
-  return prefetch.degree > 0 ? new Prefetching(context, caches) : caches;
+  if (isModulePath(prefetch.model)) return new UserPrefetching(context, caches);
+  return prefetch.degree > 0 ? new StridePrefetching(context, caches) : caches;
 }

@@ -1,4 +1,5 @@
 import type { EventQueue } from '../engine/event-queue.js';
+import type { AccessTracker } from './cache/access-tracker.js';
 import type { Policies } from './cache/replacement/policy.js';
 import type { AddressMap } from './memory/address-map.js';
 import type { Network } from './noc/network.js';
@@ -7,6 +8,8 @@ import type { Machine } from './settings/machine.js';
 /** Options of a chip that are code, and so cannot be settings. */
 export interface Wiring {
   readonly policies?: Policies;
+  /** By site of the trace's block table. It is called only if a user's model needs them. */
+  readonly instructionAddresses?: () => BigUint64Array;
   /** Wraps the network that the controllers send to. The random tester uses it to delay messages. */
   readonly tap?: (network: Network) => Network;
   /** False turns off the network's fast paths, which changes no result. */
@@ -25,4 +28,6 @@ export interface SimulationContext {
   readonly counters: Float64Array;
   /** The flits sent on each link, indexed by the mesh's ports. */
   readonly linkFlits: Float64Array;
+  /** Present if the chip has a user's policy or prefetcher. */
+  readonly tracker: AccessTracker | undefined;
 }

@@ -10,12 +10,20 @@ export interface CoreSide {
   settled(core: number, line: number): void;
 }
 
+/** A prefetcher that learns from hits too. */
+export interface HitWatcher {
+  /** An access has hit in the core's L1, and cannot be undone. */
+  noteHit(core: number, access: number, time: number, warming: boolean): void;
+}
+
 /** All that lies below the cores. Hits never come here: a core finds those in `l1` by itself. */
 export interface Hierarchy {
   readonly l1: L1Array;
   readonly memory: MemoryControllers;
   /** How often each cell of each protocol table was taken. */
   readonly coverage: readonly Coverage[];
+  /** If there is one, it must be told of each hit in the hit's own cycle, so the cores cannot run ahead. */
+  readonly hitWatcher?: HitWatcher;
 
   /**
    * Starts a miss for an access that does not hit, or lets a buffered store join its line's prefetch. It touches no

@@ -139,8 +139,9 @@ export class EventManager implements Cores, CoreSide {
     const core = this.cores[thread.core];
     const watched = this.watchedStep(thread);
     let limit = Math.min(watched, batch.count, batch.nextAtomic);
-    if (!this.runAhead) limit = Math.min(limit, batch.next + Number(batch.dueTime < now + 1));
-    core.commit();
+    if (this.hierarchy.hitWatcher) limit = batch.next;
+    else if (!this.runAhead) limit = Math.min(limit, batch.next + Number(batch.dueTime < now + 1));
+    core.commit(batch);
     core.runHits(batch, limit);
     const delay = Math.floor(batch.next >= watched ? batch.clock : batch.dueTime) - now;
     if (delay > 0) this.wakeIn(delay, thread.core);
@@ -151,7 +152,7 @@ export class EventManager implements Cores, CoreSide {
     const { program } = this;
     const { batch, id } = thread;
     do {
-      this.cores[thread.core].commit();
+      this.cores[thread.core].commit(batch);
       if (batch.next >= this.watchedStep(thread)) {
         program.reachWatch(id);
       } else if (!(batch.next < batch.count ? this.requests.issue(thread) : program.proceed(thread))) return;

@@ -1,4 +1,5 @@
 import type { EventQueue } from '../engine/event-queue.js';
+import type { AccessTracker } from '../models/cache/access-tracker.js';
 import { lineOf, writeBit } from '../models/cache/access.js';
 import { Slot } from '../models/cache/cache-array.js';
 import type { SimulationContext } from '../models/context.js';
@@ -15,12 +16,13 @@ const ANY_LINE = -1;
 /** Hands misses to the L1, and stalls and resumes the threads that wait for them. */
 export class MemoryRequests {
   private readonly queue: EventQueue;
+  private readonly tracker: AccessTracker | undefined;
   private readonly buffered: boolean;
   /** For each core, the first thread that waits for its L1. There are more only if some lost the core meanwhile. */
   private readonly firstStalled: Int32Array;
 
   constructor(
-    { machine, queue }: SimulationContext,
+    { machine, queue, tracker }: SimulationContext,
     private readonly threads: readonly Thread[],
     private readonly hierarchy: Hierarchy,
     private readonly scheduler: Scheduler,
@@ -28,18 +30,27 @@ export class MemoryRequests {
     private readonly cores: { resume(thread: Thread): void },
   ) {
     this.queue = queue;
+    this.tracker = tracker;
     this.buffered = machine.core.stores === 'buffered';
     this.firstStalled = new Int32Array(machine.cores).fill(NO_THREAD);
   }
 
-  /** Does the thread's next step, which is due, and either misses or is atomic. Returns whether the thread goes on. */
+  /**
+   * Does the thread's next step, which is due, and returns whether the thread goes on. The step misses or is atomic,
+   * unless the hierarchy has a `hitWatcher`.
+   */
   issue(thread: Thread): boolean {
     const { hierarchy } = this;
     const { batch, core } = thread;
     const access = batch.accesses[batch.next];
     const time = batch.dueTime;
     const kind = batch.nextKind;
+    this.tracker?.begin(core, lineOf(access), batch.originAt(batch.next));
     if (kind === StepKind.Atomic) return this.issueAtomic(thread, access, time);
+    if (hierarchy.hitWatcher) {
+      const entry = hierarchy.l1.hitEntry(core, access);
+      if (entry !== Slot.None) return this.hit(thread, entry, access, time);
+    }
     // A software prefetch waits for a free MSHR, but not for its line.
     if (kind === StepKind.Prefetch)
       return hierarchy.prefetch(core, access, time) ? this.goOn(thread, time) : this.stall(thread, ANY_LINE);
@@ -73,8 +84,13 @@ export class MemoryRequests {
     if (entry === Slot.None && !hierarchy.request(thread.core, access, time))
       return this.stall(thread, ANY_LINE);
     thread.batch.passAtomic();
-    if (entry === Slot.None) return this.awaitLine(thread, access, time);
-    hierarchy.l1.use(entry, time);
+    return entry === Slot.None ? this.awaitLine(thread, access, time) : this.hit(thread, entry, access, time);
+  }
+
+  private hit(thread: Thread, entry: number, access: number, time: number): true {
+    const { l1, hitWatcher } = this.hierarchy;
+    l1.use(entry, time);
+    if (hitWatcher) hitWatcher.noteHit(thread.core, access, time, false);
     return this.goOn(thread, time);
   }
 

@@ -1,11 +1,13 @@
 import { compile, type Compilation, type Entry } from '../compiler/compile.js';
 import { snapshot } from '../engine/snapshot.js';
+import type { UserModel } from '../models/cache/access-tracker.js';
 import { accessTo } from '../models/cache/access.js';
 import type { Policies } from '../models/cache/replacement/policy.js';
 import { createContext } from '../models/chip.js';
 import type { SimulationContext } from '../models/context.js';
 import { COUNT } from '../models/counters.js';
 import type { Machine } from '../models/settings/machine.js';
+import { instructionAddressesOfAccesses } from '../traces/format/access-addresses.js';
 import type { Trace } from '../traces/format/trace.js';
 import type { Checkpoint, Cut } from './cut.js';
 import { DetailedRun, type DetailOptions } from './detailed-run.js';
@@ -19,7 +21,7 @@ import { TimelineRecorder } from './timeline.js';
 import { BlockCosts } from './translator/block-costs.js';
 import { Translator } from './translator/translator.js';
 import { Warmer } from './warmer.js';
-import { warningsOf } from './warnings.js';
+import { NO_PCS, warningsOf } from './warnings.js';
 
 export interface ReplayOptions {
   /** False makes every L1 hit an event of its own, and compiles nothing. It is slower, and gives the same result. */
@@ -68,8 +70,12 @@ export class Replay {
       policies,
     }: ReplayOptions = {},
   ) {
-    const context = (this.context = createContext(machine, { policies, shortCuts: fastPaths }));
-    const costs = (this.costs = new BlockCosts(trace.blocks, machine, context.addresses));
+    const context = (this.context = createContext(machine, {
+      policies,
+      shortCuts: fastPaths,
+      instructionAddresses: () => instructionAddressesOfAccesses(trace),
+    }));
+    const costs = (this.costs = new BlockCosts(trace.blocks, machine, context.addresses, !!context.tracker));
     const { map } = machine.scheduler;
     this.threads = trace.threads.map((_, id) => {
       const ownCore = map.length > 0 ? map[id % map.length] : id % machine.cores;
@@ -79,8 +85,7 @@ export class Replay {
     this.accounting = new CycleAccounting(this.threads.length, this.timeline);
     this.run = trace.reading(() => new DetailedRun(trace, context, this.threads, this.accounting, fastPaths));
     this.warmer = new Warmer(context, this.run.manager.hierarchy, this.threads);
-    // A user's policies are JavaScript, and calling out for every hit would cost more than compiling gains.
-    this.awaitsCompiling = compiled && Object.keys(policies ?? {}).length === 0;
+    this.awaitsCompiling = compiled;
   }
 
   /**
@@ -95,10 +100,21 @@ export class Replay {
     return compile([this, ...entries], all, [...this.constants, ...constants]);
   }
 
-  /** Returns a function that puts the chip back as it is now. A `skip` must follow that. */
+  /**
+   * Returns a function that puts the chip back as it is now. A `skip` must follow that.
+   * Users' policies and prefetchers are not put back, but made anew.
+   */
   snapshot(): () => void {
     this.compile();
-    return snapshot(this, [...this.constants, this.run.sync, this.costs]);
+    const restore = snapshot(this, [...this.constants, this.run.sync, this.costs]);
+    return () => {
+      restore();
+      for (const model of this.userModels) model.restart();
+    };
+  }
+
+  private get userModels(): readonly UserModel[] {
+    return this.context.tracker?.models ?? [];
   }
 
   private get constants(): object[] {
@@ -127,6 +143,7 @@ export class Replay {
       while (walk.round(cut, WARMING_TURN));
       this.skip(walk.checkpoint());
     });
+    for (const model of this.userModels) model.flush();
   }
 
   /** Warms one line, given by the halves of an address, as if the thread accessed it. */
@@ -152,7 +169,9 @@ export class Replay {
   /** Goes on to a cut with full timing, and measures that region alone. */
   detail(cut: Cut, options: DetailOptions = {}): Measurement {
     this.compile();
-    return this.trace.reading(() => this.run.measure(cut, options));
+    const measurement = this.trace.reading(() => this.run.measure(cut, options));
+    for (const model of this.userModels) model.flush();
+    return measurement;
   }
 
   /** Since the last skip. */
@@ -164,9 +183,11 @@ export class Replay {
   outcome(total: Measurement): Outcome {
     const { trace, run } = this;
     const blockedOn = new Map(run.sync.blockedThreads().map((one) => [one.thread, describeWait(trace, one)]));
+    const warnings = warningsOf(trace, this.machine, total.counters[COUNT['sync.relaxed']], blockedOn);
+    if (this.context.tracker?.lackedPcs) warnings.push(NO_PCS);
     return {
       total,
-      warnings: warningsOf(trace, this.machine, total.counters[COUNT['sync.relaxed']], blockedOn),
+      warnings,
       contention: this.contention(),
       blockedOn,
       startCycles: [...this.accounting.startCycles].map((cycle) => Math.max(0, cycle)),

@@ -1,5 +1,6 @@
 import { statSync } from 'node:fs';
-import { loadMachine, type MachineOptions } from '../models/settings/spec.js';
+import { modulesOf } from '../models/settings/module-paths.js';
+import { specFor, type MachineOptions } from '../models/settings/spec.js';
 import { dataFilesReadBy } from '../support/data-file.js';
 import { withFile } from '../support/errors.js';
 import type { FileUse } from '../support/outputs.js';
@@ -9,12 +10,14 @@ import { filesOfTrace } from '../traces/trace-files.js';
 /** Every file that a run reads, with those that its machine file extends. */
 export function inputsOfRun(
   trace: Trace,
-  { machine, plan }: MachineOptions & { readonly plan?: string },
+  { machine, set, plan }: MachineOptions & { readonly plan?: string },
 ): FileUse[] {
-  const machineFiles = isPipe(machine) ? [] : dataFilesReadBy(() => loadMachine(machine));
+  const options = { machine: isPipe(machine) ? undefined : machine, set };
+  const machineFiles = dataFilesReadBy(() => specFor(options));
   return [
     ...filesOfTrace(trace),
     ...machineFiles.map((path) => ({ what: 'the machine file', path })),
+    ...[...modulesOf(specFor(options))].map(([key, path]) => ({ what: `the module of ${key}`, path })),
     { what: 'the plan to follow', path: plan },
   ];
 }

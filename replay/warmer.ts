@@ -1,3 +1,5 @@
+import { NO_SITE, originOf } from '../models/cache/access-tracker.js';
+import { lineOf, writeBit } from '../models/cache/access.js';
 import { Slot } from '../models/cache/cache-array.js';
 import type { SimulationContext } from '../models/context.js';
 import type { Hierarchy } from '../models/hierarchy.js';
@@ -29,29 +31,43 @@ export class Warmer implements Walker {
     const { batch } = thread;
     thread.translator.fill(batch, limit);
     const { accesses, count, instructions } = batch;
-    for (let step = 0; step < count; step++) this.touch(thread, accesses[step]);
+    for (let step = 0; step < count; step++)
+      this.touchFrom(thread, accesses[step], this.context.tracker ? batch.originAt(step) : 0);
     batch.reset(0);
     return instructions;
   }
 
   preload({ ownCore }: Thread, access: number, shared: boolean): boolean {
+    this.context.tracker?.begin(ownCore, lineOf(access), unknownOrigin(access));
     return this.hierarchy.preload?.(ownCore, access, shared) ?? false;
   }
 
   promote({ ownCore }: Thread, access: number): boolean {
     const { queue } = this.context;
     queue.idle(1);
+    this.context.tracker?.begin(ownCore, lineOf(access), unknownOrigin(access));
     return this.hierarchy.promote?.(ownCore, access, queue.now) ?? false;
   }
 
+  touch(thread: Thread, access: number): void {
+    this.touchFrom(thread, access, unknownOrigin(access));
+  }
+
   /** Each access takes a cycle of its own, since the L1s order their lines by time of use. */
-  touch({ lastCore, ownCore }: Thread, access: number): void {
-    const { queue } = this.context;
-    const { l1 } = this.hierarchy;
+  private touchFrom({ lastCore, ownCore }: Thread, access: number, origin: Int): void {
+    const { queue, tracker } = this.context;
+    const { l1, hitWatcher } = this.hierarchy;
     const core = lastCore === NO_CORE ? ownCore : lastCore;
     const entry = l1.hitEntry(core, access);
     queue.idle(1);
-    if (entry === Slot.None) this.hierarchy.warm(core, access, queue.now);
-    else l1.use(entry, queue.now);
+    tracker?.begin(core, lineOf(access), origin);
+    if (entry === Slot.None) return this.hierarchy.warm(core, access, queue.now);
+    l1.use(entry, queue.now);
+    if (hitWatcher) hitWatcher.noteHit(core, access, queue.now, true);
   }
+}
+
+/** A line that is warmed by its address alone comes from no instruction. */
+function unknownOrigin(access: Int): Int {
+  return originOf(NO_SITE, writeBit(access));
 }

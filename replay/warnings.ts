@@ -1,9 +1,22 @@
 import { settingWarnings } from '../models/settings/advice.js';
 import type { Machine } from '../models/settings/machine.js';
+import { modulesOf } from '../models/settings/module-paths.js';
 import { formatBytes, formatCount } from '../support/format.js';
 import type { Trace } from '../traces/format/trace.js';
 
 const NAMED_THREADS = 8;
+
+export const NO_PCS =
+  'your policy or prefetcher reads pc, which is always 0: this trace has no instruction addresses';
+
+/** Users' models may learn over the whole run, and a point's warm-up shows them only a little of it. */
+export function warmupWarnings(machine: Machine): string[] {
+  const keys = [...modulesOf(machine).keys()];
+  if (keys.length === 0 || machine.sampling.warmup === 'all') return [];
+  return [
+    `each point starts ${keys.join(' and ')} afresh, so a model that learns may be further off than the interval: check with sampling.warmup=all`,
+  ];
+}
 
 /** What a reader should know before trusting a result. `blockedOn` is by thread index. */
 export function warningsOf(

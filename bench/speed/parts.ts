@@ -99,7 +99,7 @@ export class CachePart implements Part {
     const { steps, core } = this;
     steps.next = 0;
     core.runHits(steps, steps.count);
-    core.commit();
+    core.commit(steps);
     return steps.next;
   }
 }

@@ -5,7 +5,8 @@ import type { LineModulus } from '../memory/address-map.js';
 import { setCount } from '../settings/machine.js';
 import { accessTo, lineOf, writeBit } from './access.js';
 import { CacheArray, Slot } from './cache-array.js';
-import { createReplacement, type Replacement } from './replacement/replacement.js';
+import type { Replacement } from './replacement/policy.js';
+import { createReplacement } from './replacement/replacement.js';
 
 export const enum Permission {
   None = 0,

@@ -1,10 +1,11 @@
 import type { EventQueue } from '../../engine/event-queue.js';
 import type { Int } from '../../support/int.js';
+import type { AccessTracker } from '../cache/access-tracker.js';
+import type { SimulationContext } from '../context.js';
 import { COUNT } from '../counters.js';
 import { Lane } from '../lanes.js';
 import { Field, type Messages } from '../noc/messages.js';
 import type { Network } from '../noc/network.js';
-import type { Machine } from '../settings/machine.js';
 import { bytesByKind, virtualNetworkOf, type Kind } from './message-kinds.js';
 
 const PACKETS = COUNT['noc.packets'];
@@ -15,14 +16,18 @@ export class MessageSender {
   /** While caches are being warmed, messages arrive at once and never enter the network. */
   instant = false;
   private readonly flitsOf: Int32Array;
+  private readonly queue: EventQueue;
+  private readonly counters: Float64Array;
+  private readonly tracker: AccessTracker | undefined;
 
   constructor(
-    machine: Machine,
+    { machine, queue, counters, tracker }: SimulationContext,
     readonly messages: Messages,
     private readonly network: Network,
-    private readonly queue: EventQueue,
-    private readonly counters: Float64Array,
   ) {
+    this.queue = queue;
+    this.counters = counters;
+    this.tracker = tracker;
     this.flitsOf = bytesByKind(machine).map((bytes) => Math.ceil(bytes / machine.noc.flitBytes));
   }
 
@@ -34,6 +39,7 @@ export class MessageSender {
     const { fields } = this.messages;
     fields[message + Field.Kind] = kind;
     fields[message + Field.Line] = line;
+    if (this.tracker) fields[message + Field.Origin] = this.tracker.origin;
     this.counters[PACKETS]++;
     this.counters[FLITS] += flits;
     if (this.instant) this.queue.schedule(0, Lane.Deliver, message);
@@ -47,6 +53,7 @@ export class MessageSender {
     this.messages.set(message, Field.Kind, kind);
     this.messages.set(message, Field.Line, line);
     this.messages.set(message, Field.HasProbed, 0);
+    if (this.tracker) this.messages.set(message, Field.Origin, this.tracker.origin);
     this.redeliver(message, delay);
     return message;
   }

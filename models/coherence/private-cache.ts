@@ -37,6 +37,8 @@ export abstract class PrivateCacheController {
   private readonly stable: Uint8Array;
   private readonly buffersStores: boolean;
   private readonly count: PrivateCacheCount;
+  /** By slot, the origin of the store that has joined its prefetch. Empty unless the chip has a tracker. */
+  private readonly joinedOrigins: Int32Array;
   /** Set from the release of an MSHR that a store had joined, until `settle`. */
   private hasJoinedStore = false;
 
@@ -49,6 +51,7 @@ export abstract class PrivateCacheController {
   ) {
     this.array = new L1Array(context, level, writebackSlots);
     this.mshrs = new Mshrs(context, level, this.array.slots);
+    this.joinedOrigins = new Int32Array(context.tracker ? this.array.slots : 0);
     this.coverage = new Coverage(table);
     this.state = table.state;
     this.event = table.event;
@@ -122,6 +125,7 @@ export abstract class PrivateCacheController {
       const filled = this.array.states[slot];
       const mayWrite = filled === state.E || filled === state.M;
       if (!mayWrite) this.mshrs.allocate(this.core, filled === state.S);
+      this.context.tracker?.begin(this.core, this.line, this.joinedOrigins[slot]);
       if (filled !== state.M) this.fire(slot, this.event.Store, Message.None);
       if (!mayWrite) return;
     }
@@ -131,6 +135,8 @@ export abstract class PrivateCacheController {
   /** Puts a buffered store into the MSHR of its line's prefetch. False if there is none. */
   private joinPrefetch(core: Int, slot: Int, time: number): boolean {
     if (!this.buffersStores || this.mshrs.kindOf(slot) !== MissKind.Prefetch) return false;
+    const { tracker } = this.context;
+    if (tracker) this.joinedOrigins[slot] = tracker.origin;
     this.mshrs.join(core, slot);
     this.updatePermissions(slot);
     this.array.use(2 * slot + 1, time);

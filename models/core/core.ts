@@ -2,6 +2,7 @@ import type { Int } from '../../support/int.js';
 import { lineOf, writeBit } from '../cache/access.js';
 import { Slot } from '../cache/cache-array.js';
 import type { L1Array } from '../cache/l1-array.js';
+import { UserReplacement } from '../cache/replacement/user-replacement.js';
 import type { Steps } from './steps.js';
 
 const enum RunAhead {
@@ -21,11 +22,14 @@ export class Core {
   private clockBefore = 0;
   /** How many hits to run ahead at most. It shrinks while hits are often undone. */
   private reach: Int = RunAhead.Most;
+  private readonly userReplacement: UserReplacement | undefined;
 
   constructor(
     private readonly id: number,
     private readonly l1: L1Array,
-  ) {}
+  ) {
+    this.userReplacement = l1.replacement instanceof UserReplacement ? l1.replacement : undefined;
+  }
 
   /** Does steps before `limit` for as long as they hit. All earlier hits must be final. */
   runHits(steps: Steps, limit: Int): void {
@@ -57,9 +61,14 @@ export class Core {
   }
 
   /** Makes the hits so far final, once simulated time has caught up with them. */
-  commit(): void {
+  commit(steps: Steps): void {
+    const { userReplacement, entries, ahead } = this;
     const { replacement } = this.l1;
-    if (replacement) for (let hit = 0; hit < this.ahead; hit++) replacement.touch(this.entries[hit] >> 1);
+    if (userReplacement) {
+      const first: Int = steps.next - ahead;
+      for (let hit: Int = 0; hit < ahead; hit++)
+        userReplacement.touchFor(entries[hit] >> 1, this.id, steps.originAt(first + hit));
+    } else if (replacement) for (let hit = 0; hit < ahead; hit++) replacement.touch(entries[hit] >> 1);
     if (this.ahead === this.reach) this.reach = Math.min(2 * this.reach, RunAhead.Most);
     this.ahead = 0;
   }
@@ -79,7 +88,7 @@ export class Core {
       this.reach = Math.max(RunAhead.Least, this.reach >> 1);
     }
     this.ahead = kept;
-    this.commit();
+    this.commit(steps);
     return kept < ahead;
   }
 }

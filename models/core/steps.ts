@@ -1,5 +1,7 @@
 import { enlarged } from '../../engine/arrays.js';
 import type { Int } from '../../support/int.js';
+import { NO_SITE, originOf, Purpose } from '../cache/access-tracker.js';
+import { writeBit } from '../cache/access.js';
 
 export const enum StepKind {
   /** A load or a store. */
@@ -19,6 +21,8 @@ const NO_STEP = 2 ** 31 - 1;
 export class Steps {
   accesses = new Int32Array(2);
   gaps = new Float64Array(2);
+  /** Where in the program each step comes from. It is complete only if the chip has an `AccessTracker`. */
+  sites = new Int32Array(2);
   count: Int = 0;
   /** The first atomic step that has not been started. The core cannot run ahead past it. */
   nextAtomic: Int = NO_STEP;
@@ -40,6 +44,13 @@ export class Steps {
     return this.hasKinds ? this.kinds[this.next] : StepKind.Plain;
   }
 
+  /** For an `AccessTracker`. */
+  originAt(step: Int): Int {
+    const kind: StepKind = this.hasKinds ? this.kinds[step] : StepKind.Plain;
+    if (kind === StepKind.Plain) return originOf(this.sites[step], writeBit(this.accesses[step]));
+    return originOf(this.sites[step], kind === StepKind.Atomic ? Purpose.Atomic : Purpose.Prefetch);
+  }
+
   /** Makes it a batch of `cycles` without accesses. */
   reset(cycles: number): void {
     if (this.hasKinds) for (let step: Int = 0; step < this.count; step++) this.kinds[step] = StepKind.Plain;
@@ -50,7 +61,8 @@ export class Steps {
   }
 
   /** Adds an access at the end, `cycles` later still. Room must have been reserved. */
-  add(access: number, cycles: number): void {
+  add(access: number, cycles: number, site: Int = NO_SITE): void {
+    this.sites[this.count] = site;
     this.accesses[this.count] = access;
     this.gaps[this.count++] += cycles;
     this.gaps[this.count] = 0;
@@ -78,6 +90,7 @@ export class Steps {
   private enlarge(length: number): void {
     this.accesses = enlarged(this.accesses, length);
     this.gaps = enlarged(this.gaps, length);
+    this.sites = enlarged(this.sites, length);
     this.kinds = enlarged(this.kinds, length);
   }
 }

@@ -24,6 +24,8 @@ export const enum Field {
   Dirty,
   /** 1 once an L1's request has waited for the probes of the other L1s in its cluster. */
   HasProbed,
+  /** Of the access that a request is for. Only a chip with an `AccessTracker` sets it. */
+  Origin,
   /** Stands for the line's content, so that a tester can follow it. */
   Value,
 

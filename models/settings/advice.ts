@@ -2,6 +2,7 @@
 import { formatBytes } from '../../support/format.js';
 import { SETTING_BY_KEY, valuesByKey } from './keys.js';
 import { fillIn, socketCount, socketTiles, tileCount, type Machine } from './machine.js';
+import { isModulePath } from './module-paths.js';
 import { PRESETS } from './presets.js';
 import type { Requirement } from './setting.js';
 import { fileWarnings, loadMachine, withSettings, type MachineSpec } from './spec.js';
@@ -17,6 +18,10 @@ interface Rule {
   isMet(machine: Machine, usage: Usage, group: string): boolean;
   /** Follows the setting's key, if the requirement is not met. */
   readonly otherwise: string;
+}
+
+function isOn(prefetch: Machine['prefetch']): boolean {
+  return prefetch.degree > 0 || isModulePath(prefetch.model);
 }
 
 const RULES: Readonly<Record<Requirement, Rule>> = {
@@ -42,22 +47,23 @@ const RULES: Readonly<Record<Requirement, Rule>> = {
     isMet: (machine, _, group) => machine[group as 'l1'].ways > 1,
     otherwise: 'does not apply to a cache of one way',
   },
-  prefetcher: {
-    isMet: ({ prefetch }) => prefetch.degree > 0,
-    otherwise: 'does not apply while prefetch.degree is 0',
+  stridePrefetcher: {
+    isMet: ({ prefetch }) => prefetch.degree > 0 && !isModulePath(prefetch.model),
+    otherwise: 'does not apply while prefetch.degree is 0, or to a prefetcher of your own',
   },
   overlappingMisses: {
     isMet: ({ core, prefetch, scheduler }) =>
-      core.stores === 'buffered' || prefetch.degree > 0 || scheduler.stallSwitchCycles > 0,
+      core.stores === 'buffered' || isOn(prefetch) || scheduler.stallSwitchCycles > 0,
     otherwise: 'does not apply to a core that waits for every miss, except to its software prefetches',
   },
   pages: {
-    isMet: ({ memory, prefetch }) => memory.pages === 'scattered' || prefetch.degree > 0,
+    isMet: ({ memory, prefetch }) => memory.pages === 'scattered' || isOn(prefetch),
     otherwise: 'does not apply while memory.pages is recorded and prefetch.degree is 0',
   },
   chance: {
-    isMet: ({ memory, l1, privateL2, l2 }) =>
+    isMet: ({ memory, l1, privateL2, l2, prefetch }) =>
       memory.pages === 'scattered' ||
+      isModulePath(prefetch.model) ||
       [l1, privateL2, l2].some(({ replacement }) => !['lru', 'plru', 'srrip'].includes(replacement)),
     otherwise: 'does not apply, as neither the pages nor any replacement is random',
   },

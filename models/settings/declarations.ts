@@ -1,5 +1,6 @@
 /** Every setting, declared once. Types, parsing, JSON and the manual's table all come from here. */
 import { MAX_CORES } from './limits.js';
+import { MODULE } from './module-paths.js';
 import { SAMPLING_SETTINGS } from './sampling.js';
 import {
   choice,
@@ -26,7 +27,7 @@ const CACHE_LATENCY = either(DELAY, choice('auto'));
 const COST = duration(0, 1_000_000_000);
 
 const BUS_DELAY = duration(1, 1000, { clock: 'bus.clockGHz' });
-const POLICY = choice('lru', 'plru', 'srrip', 'random', 'custom');
+const POLICY = either(choice('lru', 'plru', 'srrip', 'random', 'custom'), MODULE);
 
 function ways(count: number, ...needs: Requirement[]): Setting<number> {
   return setting(whole(1, 1024), count, 'Lines in a set', { needs, synonyms: ['assoc', 'associativity'] });
@@ -36,7 +37,7 @@ function replacement(...needs: Requirement[]): Setting<NonNullable<ReturnType<ty
   return setting(
     POLICY,
     'lru',
-    'Least recently used, tree pseudo-LRU, SRRIP or random; `custom` is a policy that a script passes',
+    'Least recently used, tree pseudo-LRU, SRRIP, random or your own; `custom` is one that a script passes',
     { needs: [...needs, 'ways'], synonyms: ['policy', 'repl', 'replacementPolicy'] },
   );
 }
@@ -120,13 +121,19 @@ export const SETTINGS = {
   },
 
   prefetch: {
+    model: setting(
+      either(choice('stride'), MODULE),
+      'stride',
+      'The prefetcher of each L1: the built-in one, or your own, which runs whatever `degree` is',
+      { synonyms: ['type', 'policy', 'prefetcher'] },
+    ),
     degree: setting(
       whole(0, 63),
       0,
-      'Lines that each L1 fetches ahead once its misses in a page keep a stride; 0 for no prefetcher',
+      'Lines that each L1 fetches ahead once its misses in a page keep a stride; 0 turns the built-in prefetcher off',
     ),
     streams: setting(whole(1, 256), 16, 'Pages that one prefetcher follows at a time', {
-      needs: ['prefetcher'],
+      needs: ['stridePrefetcher'],
     }),
   },
 

@@ -23,7 +23,7 @@ export type Requirement =
   | 'flits'
   | 'privateL2'
   | 'ways'
-  | 'prefetcher'
+  | 'stridePrefetcher'
   | 'overlappingMisses'
   | 'pages'
   | 'chance'
@@ -41,8 +41,8 @@ export interface Traits {
 export interface ValueKind<Value> {
   /** Completes "expected …". */
   readonly expected: string;
-  /** Undefined if the value is not of this kind. */
-  parse(given: unknown): Value | undefined;
+  /** Undefined if the value is not of this kind. A relative path starts from `folder`. */
+  parse(given: unknown, folder?: string): Value | undefined;
   readonly isSize?: boolean;
   readonly timing?: Timing;
 }
@@ -157,7 +157,7 @@ export function either<First, Second>(
   return {
     timing: first.timing,
     expected: `${first.expected}, or ${second.expected}`,
-    parse: (given) => first.parse(given) ?? second.parse(given),
+    parse: (given, folder) => first.parse(given, folder) ?? second.parse(given, folder),
   };
 }
 

@@ -6,6 +6,7 @@ import { InputError } from '../../support/errors.js';
 import { matchName } from '../../support/names.js';
 import type { SETTINGS } from './declarations.js';
 import { leavesOf, SETTING_BY_KEY, settingKey, valuesByKey } from './keys.js';
+import { isModulePath } from './module-paths.js';
 import { PRESETS } from './presets.js';
 import type { Setting, Settings } from './setting.js';
 import { convertTimes, isTimeList, restoreTimes, TIMES_KEY, type GivenTime } from './times.js';
@@ -49,10 +50,17 @@ export type PlaceOf = (keys: readonly string[]) => string;
 
 const LONGEST_CHAIN = 16;
 
-/** Checks one value, and returns it in its usual form: `32 KB` as 32768, and `0.06 us` as `60ns`. */
-export function settingValue(key: string, given: unknown, place: string = ''): unknown {
+/**
+ * Checks one value, and returns it in its usual form: `32 KB` as 32768, `0.06 us` as `60ns`, and a module's path
+ * from `folder` as an absolute one.
+ */
+export function settingValue(key: string, given: unknown, place: string = '', folder: string = ''): unknown {
   const { kind } = SETTING_BY_KEY.get(settingKey(key, place)) as Setting<unknown>;
-  const value = kind.parse(given);
+  const value = kind.parse(given, folder);
+  if (isModulePath(value) && !existsSync(value))
+    throw new InputError(
+      `${place && `${place}: `}${key} names the module ${value}, but there is no such file`,
+    );
   if (value !== undefined) return value;
   const found = given === null ? 'empty' : typeof given === 'number' ? given : JSON.stringify(given);
   throw new InputError(`${place && `${place}: `}${key} is ${found}; expected ${kind.expected}`);
@@ -62,6 +70,7 @@ export function withSettings(
   spec: MachineSpec,
   settings: Settings,
   placeOf: PlaceOf = () => '',
+  folder: string = '',
 ): MachineSpec {
   const { [TIMES_KEY]: listed = [], ...plain } = settings;
   if (!isTimeList(listed)) {
@@ -75,7 +84,7 @@ export function withSettings(
     if (given === undefined) continue;
     const place = placeOf(keys);
     const key = settingKey(keys.join('.'), place);
-    const value = settingValue(key, given, place);
+    const value = settingValue(key, given, place, folder);
     if (changes.has(key) && String(changes.get(key)) !== String(value)) {
       throw new InputError(`${place && `${place}: `}${key} is given twice, with different values`);
     }
@@ -148,6 +157,7 @@ function extend(settings: Settings, folder: string, placeOf: PlaceOf, depth: num
     load(String(base), folder, () => placeOf([key]), depth + 1),
     changes,
     placeOf,
+    folder,
   );
 }
 

@@ -14,7 +14,7 @@ import { Replay } from '../replay.js';
 import { buildResult, type Outcome } from '../result.js';
 import { inputsOfRun } from '../run-inputs.js';
 import { machineFor } from '../simulate.js';
-import { warningsOf } from '../warnings.js';
+import { warmupWarnings, warningsOf } from '../warnings.js';
 import { followPhases } from './cophase/controller.js';
 import { findPhases } from './cophase/phases.js';
 import { driftWarnings } from './drift.js';
@@ -158,7 +158,7 @@ function estimated({ machine, profile }: Preparation, estimate: Estimate): Figur
   const { cycles, points, startCycles, clusters, matrix, map } = estimate;
   const total = extrapolate(trace, estimate);
   const warnings = warningsOf(trace, machine, Math.round(total.counters[COUNT['sync.relaxed']]), blockedOn);
-  warnings.push(...driftWarnings(profile, map.length, total));
+  warnings.push(...driftWarnings(profile, map.length, total), ...warmupWarnings(machine));
   const instructions = sum(trace.threads, (thread) => thread.instructions);
   const lengths = points.map(([{ measurement }]) => sum([...measurement.threadInstructions], Number));
   const longest = lengths.reduce((most, length) => Math.max(most, length));

@@ -65,6 +65,8 @@ export class BlockCosts {
     table: BlockTable,
     machine: Machine,
     readonly addresses: AddressMap,
+    /** Whether each step must say which site it comes from. */
+    readonly keepsSites: boolean = false,
   ) {
     this.cpi = new Cpi(machine);
     this.lineBytes = machine.lineBytes;

@@ -94,9 +94,9 @@ export class ChunkDecoder {
    */
   private translateUsual(batch: Batch, blockLimit: Int): boolean {
     const { costs, lastCode, entries, slots } = this;
-    const { firstSites, shapes, firstCosts, furtherCosts, facts } = costs;
+    const { firstSites, shapes, firstCosts, furtherCosts, facts, keepsSites } = costs;
     const { lineShift, offsetMask } = costs.addresses;
-    const { accesses, gaps, blockEnds } = batch;
+    const { accesses, gaps, sites, blockEnds } = batch;
     const { bytes: codes } = this.codes;
     const { bytes } = this.differences;
     let { block, site, slot } = this;
@@ -129,11 +129,13 @@ export class ChunkDecoder {
         const access =
           slots[slot + Slot.Base] | ((offset >> lineShift) << Access.LineShift) | (shape & Shape.Write);
         accesses[count] = access;
+        if (keepsSites) sites[count] = site;
         gaps[count++] = gap + firstCosts[site];
         gap = 0;
         if ((shape & Shape.IsWide) === 0) continue;
         for (let left: Int = costs.furtherPieces(site); left > 0; left--) {
           accesses[count] = access;
+          if (keepsSites) sites[count] = site;
           gaps[count++] = furtherCosts[site];
         }
       }
@@ -189,7 +191,7 @@ export class ChunkDecoder {
     this.moveAndCut(this.slot, costs.sizes[site], pieces);
     for (let piece = 0; piece < pieces.count; piece++) {
       const cost = piece === 0 ? costs.firstCosts[site] : costs.furtherCosts[site];
-      batch.add(accessTo(pieces.lines[piece], write), piece > further ? costs.pieceCost(site) : cost);
+      batch.add(accessTo(pieces.lines[piece], write), piece > further ? costs.pieceCost(site) : cost, site);
       if (kind !== StepKind.Plain) batch.markLast(kind);
     }
     batch.writes += (pieces.count - 1 - further) * write;

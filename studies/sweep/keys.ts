@@ -1,6 +1,6 @@
 /** The key of a result is a digest of all that decides it: the trace, the settings, the method and the code. */
-import { isAbsolute } from 'node:path';
 import type { Machine } from '../../models/settings/machine.js';
+import { isModulePath } from '../../models/settings/module-paths.js';
 import { leavesOf } from '../../models/settings/spec.js';
 import type { Method } from '../../replay/sampling/methods.js';
 import { builtDigest, codeDigest, digestOf, moduleDigest } from '../../support/code-digest.js';
@@ -30,8 +30,7 @@ export class TaskKeys {
 
   /** This is where users' modules enter a key: a setting that holds the absolute path of one counts by its code. */
   private identityOf(value: unknown): string {
-    const isModule = typeof value === 'string' && isAbsolute(value) && /\.[cm]?[jt]s$/.test(value);
-    return isModule ? this.once(value, moduleDigest) : String(value);
+    return isModulePath(value) ? this.once(value, moduleDigest) : String(value);
   }
 
   private once(module: string, read: (module: string) => string): string {

@@ -11,7 +11,7 @@ export interface Point {
   spec(): MachineSpec;
 }
 
-export function pointsOf({ axes, base, random }: Study): Point[] {
+export function pointsOf({ axes, base, random, folder }: Study): Point[] {
   const isDrawn = random && random.points < gridSize(axes);
   return (isDrawn ? draw(axes, random.points, random.seed) : grid(axes)).map((positions) => {
     const levels = positions.map((position, axis) => axes[axis].levels[position]);
@@ -21,10 +21,8 @@ export function pointsOf({ axes, base, random }: Study): Point[] {
       spec() {
         const problem = levels.find((level) => level.problem)?.problem;
         if (problem) throw new InputError(problem);
-        return withSettings(levels.find((level) => level.base)?.base ?? base, {
-          ...values,
-          machine: undefined,
-        });
+        const start = levels.find((level) => level.base)?.base ?? base;
+        return withSettings(start, { ...values, machine: undefined }, undefined, folder);
       },
     };
   });

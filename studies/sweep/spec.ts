@@ -1,5 +1,6 @@
 /** Reads a sweep's spec, and checks all that can be checked without its traces. */
 import { basename, dirname, extname } from 'node:path';
+import { isModulePath } from '../../models/settings/module-paths.js';
 import {
   leavesOf,
   loadMachine,
@@ -83,6 +84,7 @@ export function readStudy(spec: string | SweepSpec): Study {
       loadMachine(given, folder, (inner) => placeOf([...keys, ...inner])),
       set,
       (inner) => placeOf(['set', ...inner]),
+      folder,
     );
   const base = baseOf(machine, 'machine');
 
@@ -93,11 +95,12 @@ export function readStudy(spec: string | SweepSpec): Study {
     const key = matchName(keys.join('.'), ['machine']) ?? settingKey(keys.join('.'), place);
     if (taken.has(key)) throw new InputError(`${place}: ${key} is given twice; either fix it or vary it`);
     taken.add(key);
-    return axisOf(key, value, place, (given, at) =>
-      key === 'machine'
-        ? { value: given, base: baseOf(String(given), 'vary', ...keys, at) }
-        : { value: settingValue(key, given, placeOf(['vary', ...keys, at])) },
-    );
+    return axisOf(key, value, place, (given, at) => {
+      if (key === 'machine') return { value: given, base: baseOf(String(given), 'vary', ...keys, at) };
+      const parsed = settingValue(key, given, placeOf(['vary', ...keys, at]), folder);
+      // Tables and plots show a module's path as it was written.
+      return { value: isModulePath(parsed) ? given : parsed };
+    });
   });
 
   const runs = Math.min(gridSize(axes), rest.random?.points ?? Infinity) * rest.traces.length;

@@ -100,7 +100,8 @@ export class Chip implements CoreSide {
     for (;;) {
       hierarchy.deliver();
       if (hierarchy.transport()) queue.step();
-      else if (!queue.advance()) return;
+      else if (!queue.advance()) break;
     }
+    for (const model of this.context.tracker?.models ?? []) model.flush();
   }
 }

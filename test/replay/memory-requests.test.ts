@@ -2,42 +2,21 @@
 import { describe, expect, test } from 'vitest';
 import { simulate } from '../../dist/index.js';
 import { Random } from '../../engine/random.js';
-import { AccessKind, EventKind, ObjectKind } from '../../traces/format/records.js';
 import { range } from '../models/chip.js';
-import { workshop } from '../traces/support.js';
+import {
+  atomic,
+  HIERARCHIES,
+  post,
+  prefetch,
+  prefetchForWrite,
+  read,
+  tracesOfSteps,
+  work,
+  write,
+} from './steps.js';
 import { withoutHost } from './support.js';
 
-const { written } = workshop();
-
-const HIERARCHIES = {
-  'two levels': {},
-  'three levels': { 'privateL2.size': '64KiB' },
-  bus: { interconnect: 'bus' },
-};
-
-/** A step adds itself to a thread of a trace. */
-const access = (kind: AccessKind) => (line: number) => (writer, thread) => {
-  const accesses = [{ kind, size: 8, intOps: 0, floatOps: 0 }];
-  thread.block(writer.addBlock({ address: 1n, instructions: 1, accesses, tail: { intOps: 0, floatOps: 0 } }));
-  thread.address(0, 64 * line);
-};
-const read = access(AccessKind.Read);
-const write = access(AccessKind.Write);
-const prefetch = access(AccessKind.Prefetch);
-const prefetchForWrite = access(AccessKind.PrefetchForWrite);
-const atomic = access(AccessKind.Atomic);
-const work = (intOps: number) => (writer, thread) =>
-  thread.block(
-    writer.addBlock({ address: 1n, instructions: 1, accesses: [], tail: { intOps, floatOps: 0 } }),
-  );
-/** A synchronisation operation that never blocks. It writes its object, in line 100, before it takes effect. */
-const post = (writer, thread) =>
-  thread.event({ kind: EventKind.SemaphorePost, object: writer.addObject(ObjectKind.Semaphore, 6400n) });
-
-const traceOf = (...threads) =>
-  written((writer) =>
-    threads.forEach((steps, id) => steps.forEach((step) => step(writer, writer.thread(id)))),
-  );
+const traceOf = tracesOfSteps();
 
 const HIT = 2;
 const SYNC = 20;

@@ -3,6 +3,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { Random } from '../../engine/random.js';
 import { simulate } from '../../dist/index.js';
+import { settingWarnings } from '../../models/settings/advice.js';
 import { reprise } from '../support/cli.js';
 import { randomProgram } from '../traces/random-program.js';
 import { fuzzing, line, workshop } from '../traces/support.js';
@@ -34,7 +35,8 @@ const machines = fc.record({
 function expectSound(trace: string, set) {
   const result = simulate(trace, { set, compiled: true });
   expect(withoutHost(simulate(trace, { set, fastPaths: false }))).toEqual(withoutHost(result));
-  expect(result.warnings).toEqual([]);
+  // Random settings need not all apply. Nothing else may be warned of.
+  expect(result.warnings).toEqual(settingWarnings(result.machine, { threads: result.threads.length }));
   expect(Math.max(...result.threads.map(({ finishCycle }) => finishCycle))).toBe(result.cycles);
   for (const { cycles } of result.threads)
     expect(Math.min(...Object.values(cycles))).toBeGreaterThanOrEqual(0);

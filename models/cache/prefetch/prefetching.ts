@@ -1,44 +1,50 @@
+import type { Int } from '../../../support/int.js';
 import type { Coverage } from '../../coherence/table.js';
 import type { SimulationContext } from '../../context.js';
 import type { Hierarchy } from '../../hierarchy.js';
 import type { MemoryControllers } from '../../memory/memory-controllers.js';
+import { prefetchOriginOf } from '../access-tracker.js';
 import { accessTo, lineOf, writeBit } from '../access.js';
 import type { L1Array } from '../l1-array.js';
-import { StrideDetector } from './stride-detector.js';
 
-/** Any hierarchy, with a stride prefetcher at each L1. */
-export class Prefetching implements Hierarchy {
+/** Any hierarchy, with a prefetcher at each L1. A subclass chooses the lines. */
+export abstract class Prefetching implements Hierarchy {
   readonly l1: L1Array;
   readonly memory: MemoryControllers;
   readonly coverage: readonly Coverage[];
 
-  private readonly detector: StrideDetector;
-  private readonly degree: number;
+  /** Of the access that the prefetcher is being told of. */
+  protected origin: Int = 0;
+  private warming = false;
+
   private readonly buffersStores: boolean;
 
   constructor(
-    { machine }: SimulationContext,
+    protected readonly context: SimulationContext,
     private readonly below: Hierarchy,
   ) {
     this.l1 = below.l1;
     this.memory = below.memory;
     this.coverage = below.coverage;
-    this.detector = new StrideDetector(machine);
-    this.degree = machine.prefetch.degree;
-    this.buffersStores = machine.core.stores === 'buffered';
+    this.buffersStores = context.machine.core.stores === 'buffered';
   }
 
-  request(core: number, access: number, time: number): boolean {
-    const isNewLine = !this.hasOrAwaits(core, lineOf(access));
+  /** Tells the core's prefetcher of an access, and does its `fetch`es. An upgrade, or a joined prefetch, is no miss. */
+  protected abstract train(core: Int, access: Int, time: number, isMiss: boolean): void;
+
+  request(core: Int, access: Int, time: number): boolean {
+    const isMiss = !this.hasOrAwaits(core, lineOf(access));
+    this.beginAccess(false);
     if (!this.below.request(core, access, time)) return false;
-    if (isNewLine) this.prefetchAfter(core, access, time, false);
+    this.train(core, access, time, isMiss);
     return true;
   }
 
-  warm(core: number, access: number, time: number): void {
-    const isNewLine = !this.hasOrAwaits(core, lineOf(access));
+  warm(core: Int, access: Int, time: number): void {
+    const isMiss = !this.hasOrAwaits(core, lineOf(access));
+    this.beginAccess(true);
     this.below.warm(core, access, time);
-    if (isNewLine) this.prefetchAfter(core, access, time, true);
+    this.train(core, access, time, isMiss);
   }
 
   prefetch(core: number, access: number, time: number): boolean {
@@ -65,24 +71,24 @@ export class Prefetching implements Hierarchy {
     return this.below.transport();
   }
 
-  private hasOrAwaits(core: number, line: number): boolean {
-    return this.l1.states[this.l1.locate(core, line)] !== 0;
+  protected beginAccess(warming: boolean): void {
+    const { tracker } = this.context;
+    this.warming = warming;
+    if (tracker) this.origin = tracker.origin;
   }
 
-  private prefetchAfter(core: number, miss: number, time: number, warming: boolean): void {
-    const { detector, below } = this;
-    let line = lineOf(miss);
-    const stride = detector.train(core, line);
-    if (stride === 0) return;
+  /** Prefetches a line because of the access `trigger`. False if there is no MSHR or no way for it. */
+  protected fetch(core: Int, line: Int, trigger: Int, time: number): boolean {
+    if (this.hasOrAwaits(core, line)) return true;
     // Buffered stores are limited by MSHRs, not by latency. Lines fetched for reading would cost each a second miss.
-    const write = this.buffersStores ? writeBit(miss) : 0;
-    for (let left = this.degree; left > 0 && detector.isInPage(line + stride); left--) {
-      line += stride;
-      if (!this.hasOrAwaits(core, line)) {
-        if (warming) below.warm(core, accessTo(line, write), time);
-        else if (!below.prefetch(core, accessTo(line, write), time)) return;
-      }
-      detector.advanceTo(line);
-    }
+    const access = accessTo(line, this.buffersStores ? writeBit(trigger) : 0);
+    this.context.tracker?.begin(core, line, prefetchOriginOf(this.origin));
+    if (!this.warming) return this.below.prefetch(core, access, time);
+    this.below.warm(core, access, time);
+    return true;
+  }
+
+  private hasOrAwaits(core: Int, line: Int): boolean {
+    return this.l1.states[this.l1.locate(core, line)] !== 0;
   }
 }

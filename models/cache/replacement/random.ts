@@ -1,7 +1,8 @@
 import { Random } from '../../../engine/random.js';
-import type { PolicyCache, ReplacementPolicy } from './policy.js';
+import type { BuiltInPolicy } from './per-cache.js';
+import type { PolicyCache } from './policy.js';
 
-export class RandomReplacement implements ReplacementPolicy {
+export class RandomReplacement implements BuiltInPolicy {
   private readonly ways: number;
   private readonly random: Random;
 

@@ -1,31 +1,26 @@
-import { scramble } from '../../../engine/random.js';
 import { InputError } from '../../../support/errors.js';
 import type { SimulationContext } from '../../context.js';
-import { setCount, type Machine } from '../../settings/machine.js';
+import type { Machine } from '../../settings/machine.js';
+import { isModulePath } from '../../settings/module-paths.js';
+import { loadMaker, type UserMaker } from '../../user-modules.js';
 import type { CacheArray } from '../cache-array.js';
 import { Lru } from './lru.js';
+import { BuiltInReplacement, type BuiltInMaker } from './per-cache.js';
 import {
   CACHE_LEVELS,
   type CacheLevel,
   type Policies,
+  type PolicyCache,
   type PolicyMaker,
+  type Replacement,
   type ReplacementPolicy,
 } from './policy.js';
 import { RandomReplacement } from './random.js';
 import { Srrip } from './srrip.js';
 import { TreePlru } from './tree-plru.js';
+import { UserReplacement } from './user-replacement.js';
 
-/** Replacement in all the caches of one array, by its slots and sets. */
-export interface Replacement {
-  /** The slot holds the tag of a new line. */
-  insert(slot: number): void;
-  touch(slot: number): void;
-  /** The slot's line has been invalidated. */
-  forget(slot: number): void;
-  victim(set: number): number;
-}
-
-const BUILT_IN: Readonly<Record<string, PolicyMaker>> = {
+const BUILT_IN: Readonly<Record<string, BuiltInMaker | undefined>> = {
   plru: (cache) => new TreePlru(cache),
   srrip: (cache) => new Srrip(cache),
   random: (cache) => new RandomReplacement(cache),
@@ -41,7 +36,7 @@ export function checkPolicies(machine: Machine, policies: Policies): void {
     const isCustom = machine[level].replacement === 'custom';
     if (isCustom && typeof policies[level] !== 'function') {
       throw new InputError(
-        `${level}.replacement is custom, which needs a full run from a script, with a function as policies.${level}`,
+        `${level}.replacement is custom, which needs a full run from a script, with a function as policies.${level}; a module’s path works anywhere`,
       );
     }
     if (!isCustom && policies[level])
@@ -56,73 +51,23 @@ export function createReplacement(
   array: CacheArray,
   interleave: number = 1,
 ): Replacement {
-  return context.machine[level].replacement === 'lru'
-    ? new Lru(array.firstBufferSlot / array.ways, array.ways)
-    : new PolicyPerCache(context, level, array, interleave);
+  const { machine } = context;
+  const { replacement } = machine[level];
+  if (replacement === 'lru') return new Lru(array.firstBufferSlot / array.ways, array.ways);
+  const builtIn = BUILT_IN[replacement];
+  return builtIn
+    ? new BuiltInReplacement(machine, level, array, interleave, builtIn)
+    : new UserReplacement(context, level, array, interleave, userMakerOf(context, level));
 }
 
-/** A user's policy, with its choices checked. */
-function checked(level: CacheLevel, make: PolicyMaker): PolicyMaker {
-  return (cache) => {
-    const policy = make(cache);
-    const { ways } = cache;
-    return {
-      insert: (set, way, line) => policy.insert(set, way, line),
-      hit: (set, way, line) => policy.hit(set, way, line),
-      victim(set): number {
-        const way = policy.victim(set);
-        if (Number.isInteger(way) && way >= 0 && way < ways) return way;
-        throw new InputError(`the policy of ${level} chose way ${way}, but the ways are 0 to ${ways - 1}`);
-      },
-    };
-  };
-}
-
-/** Fills empty ways first, and leaves the rest to policies. Each cache has its own, so none sees another's hits. */
-class PolicyPerCache implements Replacement {
-  private readonly policies: readonly ReplacementPolicy[];
-  /** For each set of the array, its cache and its number there. */
-  private readonly cacheOf: Int32Array;
-  private readonly ownSet: Int32Array;
-
-  constructor(
-    { machine, wiring }: SimulationContext,
-    level: CacheLevel,
-    private readonly array: CacheArray,
-    interleave: number,
-  ) {
-    const { replacement, ways } = machine[level];
-    const make = BUILT_IN[replacement] ?? checked(level, wiring.policies?.[level] as PolicyMaker);
-    const sets = setCount(machine[level], machine.lineBytes);
-    const length = array.firstBufferSlot / ways;
-    const salt = scramble(machine.seed) + CACHE_LEVELS.indexOf(level);
-    this.policies = Array.from({ length: length / sets }, (_, cache) =>
-      make({ sets, ways, seed: scramble(scramble(salt) + cache) >>> 1 }),
-    );
-    this.cacheOf = new Int32Array(length).map(
-      (_, set) => Math.floor(set / (sets * interleave)) * interleave + (set % interleave),
-    );
-    this.ownSet = new Int32Array(length).map((_, set) => Math.floor(set / interleave) % sets);
-  }
-
-  insert(slot: number): void {
-    const { ways, tags } = this.array;
-    const set = (slot / ways) | 0;
-    this.policies[this.cacheOf[set]].insert(this.ownSet[set], slot - set * ways, tags[slot]);
-  }
-
-  touch(slot: number): void {
-    const { ways, tags } = this.array;
-    const set = (slot / ways) | 0;
-    this.policies[this.cacheOf[set]].hit(this.ownSet[set], slot - set * ways, tags[slot]);
-  }
-
-  forget(): void {}
-
-  victim(set: number): number {
-    const { ways, states } = this.array;
-    const first = set * ways;
-    for (let slot = first; slot < first + ways; slot++) if (states[slot] === 0) return slot;
-    return first + this.policies[this.cacheOf[set]].victim(this.ownSet[set]);
-  }
+function userMakerOf(
+  { machine, wiring }: SimulationContext,
+  level: CacheLevel,
+): UserMaker<PolicyCache, ReplacementPolicy> {
+  const { replacement } = machine[level];
+  if (isModulePath(replacement))
+    return loadMaker(`${level}.replacement`, replacement, ['insert', 'hit', 'victim']);
+  // A script gets its own errors back as they are.
+  const make = wiring.policies?.[level] as PolicyMaker;
+  return { name: `the policy of ${level}`, make, blame: (thrown) => thrown };
 }

@@ -1,4 +1,5 @@
-import type { PolicyCache, ReplacementPolicy } from './policy.js';
+import type { BuiltInPolicy } from './per-cache.js';
+import type { PolicyCache } from './policy.js';
 
 /** How soon a line is expected to be used again, in two bits. */
 const enum Interval {
@@ -8,7 +9,7 @@ const enum Interval {
 }
 
 /** Static re-reference interval prediction with hit priority (Jaleel et al., ISCA 2010). It resists scans. */
-export class Srrip implements ReplacementPolicy {
+export class Srrip implements BuiltInPolicy {
   private readonly ways: number;
   private readonly intervals: Uint8Array;
 

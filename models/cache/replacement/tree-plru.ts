@@ -1,7 +1,8 @@
-import type { PolicyCache, ReplacementPolicy } from './policy.js';
+import type { BuiltInPolicy } from './per-cache.js';
+import type { PolicyCache } from './policy.js';
 
 /** Tree pseudo-LRU: each node halves a range of ways, and points away from the half that was used last. */
-export class TreePlru implements ReplacementPolicy {
+export class TreePlru implements BuiltInPolicy {
   private readonly ways: number;
   /** 1 for the upper half. A node goes by the first way of that half, so any number of ways will do. */
   private readonly pointers: Uint8Array;

@@ -60,7 +60,7 @@ export class DirectoryHierarchy implements Hierarchy {
     const network = hasSockets ? new SocketLinks(context, messages, mesh) : mesh;
     this.queue = queue;
     this.network = wiring.tap?.(network) ?? network;
-    const sender = (this.sender = new MessageSender(machine, messages, this.network, queue, counters));
+    const sender = (this.sender = new MessageSender(context, messages, this.network));
 
     if (machine.privateL2.size > 0) {
       this.nodes = new Nodes(

@@ -1,6 +1,7 @@
 import type { Int } from '../../../support/int.js';
 import { CacheArray, Slot } from '../../cache/cache-array.js';
-import { createReplacement, type Replacement } from '../../cache/replacement/replacement.js';
+import type { Replacement } from '../../cache/replacement/policy.js';
+import { createReplacement } from '../../cache/replacement/replacement.js';
 import type { SimulationContext } from '../../context.js';
 import { COUNT } from '../../counters.js';
 import { Port, portAt, tileOf } from '../../noc/mesh.js';
@@ -90,6 +91,8 @@ export class HomeController implements Actions<typeof HOME_TABLE> {
     const kind: Kind = messages.get(message, Field.Kind);
     const line = messages.get(message, Field.Line);
     this.bank = tileOf(messages.get(message, Field.Destination));
+    this.source = tileOf(messages.get(message, Field.Source));
+    this.context.tracker?.begin(this.source, line, messages.get(message, Field.Origin));
     const set = this.homes.setOf(line, this.bank);
     let slot = array.find(this.bank, set, line);
     if (slot === array.absent && asksForLine(kind)) {
@@ -99,7 +102,6 @@ export class HomeController implements Actions<typeof HOME_TABLE> {
       array.tags[slot] = line;
     }
     this.line = line;
-    this.source = tileOf(messages.get(message, Field.Source));
     this.kept = false;
     this.fire(slot, this.eventOf(kind, slot), message);
     if (!this.kept) messages.release(message);

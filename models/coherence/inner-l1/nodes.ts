@@ -41,7 +41,7 @@ export class Nodes<Outer extends OuterCache> implements InnerSide, WritebackSink
   private readonly messages: Messages;
 
   constructor(
-    context: SimulationContext,
+    private readonly context: SimulationContext,
     private readonly sender: MessageSender,
     cores: CoreSide,
     level: 'privateL2' | 'l2',
@@ -69,6 +69,7 @@ export class Nodes<Outer extends OuterCache> implements InnerSide, WritebackSink
     const line = messages.get(request, Field.Line);
     const write = messages.get(request, Field.Kind) === Kind.GetExclusive;
     const slot = l2s.locate(node, line);
+    this.context.tracker?.begin(core, line, messages.get(request, Field.Origin));
     if ((l2s.permissionsOf(slot) & (write ? Permission.Write : Permission.Read)) === 0) {
       if (l2s.request(node, accessTo(line, Number(write))))
         this.primaryMisses[l2s.locate(node, line)] = request;

@@ -26,12 +26,12 @@ export class BusHierarchy implements Hierarchy {
   private readonly sender: MessageSender;
 
   constructor(context: SimulationContext, cores: CoreSide) {
-    const { machine, queue, counters, wiring } = context;
+    const { machine, queue, wiring } = context;
     const messages = (this.messages = new Messages());
     const bus = new Bus(context, messages);
     this.queue = queue;
     this.network = wiring.tap?.(bus) ?? bus;
-    const sender = (this.sender = new MessageSender(machine, messages, this.network, queue, counters));
+    const sender = (this.sender = new MessageSender(context, messages, this.network));
     const memory = (this.memory = new MemoryControllers(context, sender));
     this.clusters = new Nodes(
       context,

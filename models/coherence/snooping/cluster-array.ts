@@ -1,6 +1,7 @@
 import { CacheArray, NO_LINE, Slot } from '../../cache/cache-array.js';
 import { LineIndex } from '../../cache/line-index.js';
-import { createReplacement, type Replacement } from '../../cache/replacement/replacement.js';
+import type { Replacement } from '../../cache/replacement/policy.js';
+import { createReplacement } from '../../cache/replacement/replacement.js';
 import type { SimulationContext } from '../../context.js';
 import { Placement } from '../../memory/placement.js';
 import { setCount, tileCount } from '../../settings/machine.js';

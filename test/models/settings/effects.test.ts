@@ -3,6 +3,7 @@ import { expect, test } from 'vitest';
 import { simulate } from '../../../dist/index.js';
 import { Random } from '../../../engine/random.js';
 import { SETTING_BY_KEY } from '../../../models/settings/spec.js';
+import { packagePath } from '../../../support/paths.js';
 import { line, workshop } from '../../traces/support.js';
 
 const { imported } = workshop();
@@ -43,6 +44,7 @@ const CHANGES = {
   'l1.latency': [5],
   'l1.messageLatency': [5],
   'l1.replacement': ['random'],
+  'prefetch.model': [packagePath('test', 'models', 'next-line.mjs')],
   'prefetch.degree': [2],
   'prefetch.streams': [1, { 'prefetch.degree': 2 }],
   'privateL2.size': ['8KiB'],

@@ -1,0 +1,20 @@
+import type { CacheAccess } from '../access-tracker.js';
+import type { PolicyCache } from '../replacement/policy.js';
+
+/** One L1, as its prefetcher sees it. */
+export interface PrefetcherCache extends PolicyCache {
+  readonly lineBytes: number;
+  /** The values of `prefetch.degree` and `memory.pageBytes`, for the prefetcher to use as it likes. */
+  readonly degree: number;
+  readonly pageBytes: number;
+}
+
+/** Chooses what one L1 fetches ahead. Each method returns the addresses to prefetch, if there are any. */
+export interface Prefetcher {
+  /** A load, a store or an atomic update has found that its line is neither there nor on its way. */
+  miss(access: CacheAccess): ArrayLike<number> | undefined | void;
+  /** Any other such access. With this method, cores cannot run ahead through their hits, so the replay is slower. */
+  hit?(access: CacheAccess): ArrayLike<number> | undefined | void;
+}
+
+export type PrefetcherMaker = (cache: PrefetcherCache) => Prefetcher;

@@ -1,0 +1,1 @@
+export default ({ lineBytes }) => ({ miss: ({ address }) => [address + lineBytes] });
