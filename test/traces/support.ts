@@ -17,6 +17,9 @@ const FUZZ_SCALE = Number(process.env.FUZZ_SCALE ?? 1);
 const FUZZ_SEED = Number(process.env.FUZZ_SEED ?? 1);
 export const fuzzing = (runs: number) => ({ seed: FUZZ_SEED, numRuns: runs * FUZZ_SCALE });
 
+/** By `AccessKind`. */
+const KIND_NAMES = ['R', 'W', 'C', 'P', 'PW', 'A'];
+
 export const hex = (address: number | bigint) => `0x${address.toString(16)}`;
 const range = (address: number | bigint, size: number) =>
   `${hex(address)} ${hex(BigInt(address) + BigInt(size - 1))}`;
@@ -105,7 +108,7 @@ export function contentOf(path: string, { events = true } = {}) {
         thread,
         {
           work: (...counts) => (gap = gap.map((count, at) => count + counts[at])),
-          access: (kind, size, high, low) => add(`${'RWCPXA'[kind]} ${hex(joinHalves(high, low))}+${size}`),
+          access: (kind, size, high, low) => add(`${KIND_NAMES[kind]} ${hex(joinHalves(high, low))}+${size}`),
           merged({ intOps, floatOps, reads, writes, writeRanges, sizes }, highs, lows) {
             const ranges = sizes.map(
               (size, at) =>
@@ -135,7 +138,7 @@ export function eventsOf(path: string, name?: string) {
   );
 }
 
-/** Follows the synchronisation to its end. `first` runs whole stretches at once, and the others a block at a time. */
+/** Follows the synchronisation to its end. `first` runs all its blocks up to the next event at once, and the others a block at a time. */
 export function walk(path: string, order: LockOrder = 'arrival', first = -1) {
   return withTrace(path, {}, (trace) => {
     const blocks = trace.threads.map(() => 0);

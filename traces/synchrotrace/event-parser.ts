@@ -28,7 +28,11 @@ export class EventParser {
 
   code: SyncCode = SyncCode.Lock;
   address = 0n;
-  mutex = 0n;
+  /** Of a condition wait. The first Sigil and early releases of Prism do not name it. */
+  mutex: bigint | undefined;
+  /** Whether the last event had its number in front, and whether a space followed its `pth_ty:`. */
+  isVersion1 = false;
+  isSpaced = false;
 
   markedInstructions = 0;
 
@@ -41,15 +45,19 @@ export class EventParser {
   next(): Line {
     const { scanner } = this;
     if (!scanner.startLine()) return Line.EndOfFile;
+    this.isVersion1 = scanner.atDigit();
+    if (this.isVersion1) return this.numberedEvent();
     if (scanner.take(Char.At)) {
       this.event++;
       return this.computation(scanner.count(), this.nextCount(), this.nextCount(), this.nextCount());
     }
     if (scanner.take(Char.Bang)) return this.marker();
-    if (scanner.atDigit()) return this.numberedEvent();
     this.event++;
     if (scanner.peek() === Char.Hash) return this.communication();
     if (scanner.take(Char.Caret)) return this.synchronisation();
+    if (scanner.skipRestAfter('EVENT_NUM')) {
+      throw scanner.fault('these are events of functions, not of threads; run Sigil with --drw-func=no');
+    }
     throw scanner.expected('an event, which starts with @, #, ^, ! or its number');
   }
 
@@ -82,6 +90,7 @@ export class EventParser {
       throw scanner.fault('a computation needs four counts: iops, flops, reads, writes');
     if (scanner.peek() === Char.Hash) return this.communication();
     scanner.expect('pth_ty:');
+    this.isSpaced = scanner.bytes[scanner.at] === Char.Space;
     return this.synchronisation();
   }
 
@@ -95,8 +104,7 @@ export class EventParser {
     while (scanner.take(Char.Dollar)) this.range();
     counts.writeRanges = this.ranges;
     while (scanner.take(Char.Star)) this.range();
-    scanner.endLine();
-    return Line.Computation;
+    return this.endEvent(Line.Computation);
   }
 
   private communication(): Line {
@@ -107,8 +115,7 @@ export class EventParser {
       this.producerEvents[this.ranges] = scanner.count();
       this.range();
     }
-    scanner.endLine();
-    return Line.Communication;
+    return this.endEvent(Line.Communication);
   }
 
   private range(): void {
@@ -130,9 +137,19 @@ export class EventParser {
       throw scanner.fault(`${this.code} is not a kind of synchronisation`);
     }
     this.address = this.addressAfter('^');
-    if (this.code === SyncCode.Wait) this.mutex = this.addressAfter('&');
-    scanner.endLine();
-    return Line.Synchronisation;
+    const namesMutex = !this.isVersion1 || scanner.peek() === Char.Ampersand;
+    this.mutex = this.code === SyncCode.Wait && namesMutex ? this.addressAfter('&') : undefined;
+    if (this.isVersion1 && scanner.peek() === Char.Caret) {
+      throw scanner.fault('Sigil joined two calls into one event, and lost the kind of the second');
+    }
+    return this.endEvent(Line.Synchronisation);
+  }
+
+  private endEvent(line: Line): Line {
+    // With --drw-debug, the first Sigil adds "in FUNCTION and FUNCTION."
+    if (this.isVersion1) this.scanner.skipRestAfter('in ');
+    this.scanner.endLine();
+    return line;
   }
 
   private addressAfter(sign: string): bigint {

@@ -4,6 +4,8 @@ import { InputError, withFile } from '../../support/errors.js';
 import { TRACE_LIMITS } from '../format/records.js';
 
 export const PTHREAD_FILE = 'sigil.pthread.out';
+/** What the first Sigil's script leaves in its place. */
+const SIGIL_LOG = 'err.gz';
 const THREAD_FILE = /^sigil\.events\.out-([1-9]\d*)(?:\.gz)?$/;
 const CAPNP_FILE = /^sigil\.events\.out-\d+\.(?:un)?compressed\.capn\.bin/;
 
@@ -63,6 +65,11 @@ export function listFolder(path: string): TraceFolder {
     return describeFile(join(path, name));
   });
   const needsPthreadFile = threadFiles.length > 1 || names.includes(PTHREAD_FILE);
+  if (needsPthreadFile && !names.includes(PTHREAD_FILE) && names.includes(SIGIL_LOG)) {
+    throw new InputError(
+      `${path}: ${PTHREAD_FILE} is missing; make it from ${SIGIL_LOG} with Sigil’s generate_pthread_file.py`,
+    );
+  }
   return {
     path,
     threadFiles,

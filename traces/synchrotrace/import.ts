@@ -10,7 +10,7 @@ import { pairThreads } from './pair-threads.js';
 import { readHandles } from './pthread-file.js';
 import { scanFile } from './scanner.js';
 import { Mark } from './steps.js';
-import { Survey } from './survey.js';
+import { surveyFolder, type Survey } from './survey.js';
 import { Transcriber } from './transcriber.js';
 
 /** The part of the time that the first pass takes. */
@@ -45,32 +45,41 @@ function convert(folder: TraceFolder, writer: TraceWriter, onProgress?: Progress
     onProgress?.((done += (share * bytes) / totalBytes));
 
   const handles = readHandles(folder);
-  const survey = new Survey(folder, progressOfPass(SURVEY_SHARE));
-  const failedJoins = pairThreads(survey.steps, survey.handleUses, handles);
+  const survey = surveyFolder(folder, progressOfPass(SURVEY_SHARE));
+  const { steps, assumptions, dialect } = survey;
+  pairThreads(steps, survey.handleUses, handles, assumptions);
   settleFinalWaits(survey);
-  const initialValues = findOrder(survey.steps, survey.objects.length);
+  const initialValues = findOrder(steps, survey.objects.length, dialect.lacksBroadcasts, assumptions);
   survey.objects.forEach(({ kind, address }, object) =>
     writer.addObject(kind, address, initialValues[object]),
   );
 
-  const transcriber = new Transcriber(survey.steps, writer);
+  const transcriber = new Transcriber(steps, writer, dialect.lacksBroadcasts);
   folder.threadFiles.forEach(({ path }, thread) =>
     scanFile(path, (scanner) => transcriber.writeBlocks(thread, scanner), progressOfPass(1 - SURVEY_SHARE)),
   );
   folder.threadFiles.forEach((_, thread) => transcriber.writeEvents(thread));
 
-  const dropped = {
-    'joins that failed': failedJoins,
-    'unlocks of a lock that was not held': survey.strayUnlocks,
-  };
   writer.finish({
     source: 'synchrotrace',
     program: basename(resolve(folder.path)),
     instructionsEstimated: !transcriber.sawMarkers,
-    notes: Object.entries(dropped)
-      .filter(([, count]) => count > 0)
-      .map(([what, count]) => `${what}, left out: ${formatCount(count)}`),
+    notes: notesOf(survey),
+    warnings: assumptions.warnings(),
   });
+}
+
+function notesOf({ assumptions, systemReads, citesNextEvents }: Survey): string[] {
+  const counts = {
+    'joins that failed, left out': assumptions.count('failedJoin'),
+    'unlocks of a lock that was not held, left out': assumptions.count('strayUnlock'),
+    'reads of what the operating system wrote, which wait for no thread': systemReads,
+  };
+  const notes = Object.entries(counts)
+    .filter(([, count]) => count > 0)
+    .map(([what, count]) => `${what}: ${formatCount(count)}`);
+  if (citesNextEvents) notes.push('each dependency cited the event after its write, as Prism’s -c 1 does');
+  return notes;
 }
 
 /** A thread whose last event is a wait never woke. If it was joined all the same, it was cancelled there. */

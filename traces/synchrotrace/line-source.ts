@@ -25,7 +25,7 @@ export class LineSource {
   private textStarted = false;
   private fileEnded = false;
 
-  /** `onRead` is told of each stretch of the file that has been read, in bytes. */
+  /** `onRead` is told the size of each read from the file, in bytes. */
   constructor(
     private readonly path: string,
     private readonly onRead?: (bytes: number) => void,

@@ -88,23 +88,25 @@ export class PlainLines {
     return true;
   }
 
-  /** Passes over a run of computations. Those of version 2 are counted without being checked. */
-  skip(): void {
-    const { scanner } = this;
+  /** Passes over a run of computations, short of event `limit`. Those of version 2 are counted without being checked. */
+  skip(limit: number = Infinity): void {
+    const { scanner, parser } = this;
     const { bytes } = scanner;
     let at = scanner.at;
     if (at === bytes.length || bytes[at] !== Char.At) {
-      while (this.read());
+      while (parser.event + 1 < limit && this.read());
       return;
     }
     // A search in a string is several times as fast as one in a buffer, or a loop over its bytes.
     if (this.textOf !== bytes) this.text = (this.textOf = bytes).toString('latin1');
     const { text } = this;
+    const most = limit - parser.event - 1;
     let lines = 0;
-    for (; at < bytes.length && bytes[at] === Char.At; lines++) at = text.indexOf('\n', at) + 1;
+    for (; lines < most && at < bytes.length && bytes[at] === Char.At; lines++)
+      at = text.indexOf('\n', at) + 1;
     scanner.at = at;
     scanner.line += lines;
-    this.parser.event += lines;
+    parser.event += lines;
   }
 
   /** Reads the event and the thread that start a line of version 1. Returns where they end or -1, as do the next two. */

@@ -29,7 +29,7 @@ export function readHandles({ pthreadFile, threadFiles }: TraceFolder): Map<numb
         scanner.expect(',');
         const thread = readThread(scanner);
         if (handles.has(thread)) throw scanner.fault(`thread ${thread + 1} is listed twice`);
-        if (thread > 0) handles.set(thread, joinHalves(scanner.high, scanner.low));
+        handles.set(thread, joinHalves(scanner.high, scanner.low));
       }
       scanner.endLine();
     }

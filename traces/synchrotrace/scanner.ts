@@ -10,6 +10,7 @@ export const enum Char {
   Bang = 0x21,
   Hash = 0x23,
   Dollar = 0x24,
+  Ampersand = 0x26,
   Star = 0x2a,
   Comma = 0x2c,
   Zero = 0x30,
@@ -62,6 +63,14 @@ export class Scanner {
 
   endLine(): void {
     if (!this.take(Char.LineFeed)) throw this.expected('the end of the line');
+  }
+
+  /** Passes over the rest of the line, up to its line feed, if it starts with `word`. */
+  skipRestAfter(word: string): boolean {
+    if (this.peek() !== word.charCodeAt(0)) return false;
+    if (this.bytes.toString('latin1', this.at, this.at + word.length) !== word) return false;
+    this.at = this.bytes.indexOf(Char.LineFeed, this.at);
+    return true;
   }
 
   /** The next byte that is not white space. */
@@ -169,15 +178,15 @@ export class Scanner {
   }
 }
 
-/** Opens a file for the length of `work`. `onRead` is told of each stretch read, in bytes. */
-export function scanFile(
+/** Opens a file for the length of `work`. `onRead` is told the size of each read, in bytes. */
+export function scanFile<Result>(
   path: string,
-  work: (scanner: Scanner) => void,
+  work: (scanner: Scanner) => Result,
   onRead?: (bytes: number) => void,
-): void {
+): Result {
   const source = new LineSource(path, onRead);
   try {
-    work(new Scanner(path, source));
+    return work(new Scanner(path, source));
   } finally {
     source.close();
   }

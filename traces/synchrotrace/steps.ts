@@ -11,7 +11,7 @@ export const enum Mark {
 type Column = Uint8Array | Int32Array | Float64Array;
 
 /**
- * The synchronisation and dependencies of all threads, one thread after another. This is all that an import
+ * A step is a synchronisation or a dependency. These are all threads' steps, one thread after another. This is all that an import
  * keeps in memory, so it is in columns, outside the JavaScript heap.
  */
 export class Steps {
@@ -59,8 +59,8 @@ export class Steps {
   }
 
   /**
-   * The thread's first step that need not be done for a write of `event` to be, or the end of its steps.
-   * Prism may cite the event after a write. If that is a synchronisation, the write does not wait for it.
+   * The thread's first step that comes after the write of `event`, or the end of its steps.
+   * If `event` is a synchronisation, which writes nothing, the write is taken to come just before it.
    */
   firstAfter(thread: number, event: number): number {
     const start = this.starts[thread];
@@ -80,7 +80,7 @@ export class Steps {
   }
 }
 
-/** Where the first value above `bound` is, in a sorted stretch; `end` if there is none. */
+/** Where the first value above `bound` is, in a sorted range; `end` if there is none. */
 export function firstAbove(sorted: ArrayLike<number>, bound: number, start: number, end: number): number {
   while (start < end) {
     const middle = (start + end) >>> 1;

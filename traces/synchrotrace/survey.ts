@@ -1,8 +1,10 @@
 /** The first pass: collects every thread's synchronisation and dependencies, and skips its computation. */
-import { InputError } from '../../support/errors.js';
 import { EventKind, NONE, ObjectKind } from '../format/records.js';
+import { Assumptions } from './assumptions.js';
+import { Citations, type Span } from './citations.js';
+import { Dialect, fromFirstSigil, isOperatingSystem } from './dialect.js';
 import { EventParser, Line } from './event-parser.js';
-import { missingThread, type TraceFolder } from './folder.js';
+import type { TraceFolder } from './folder.js';
 import { PlainLines } from './plain-lines.js';
 import { scanFile, type Scanner } from './scanner.js';
 import { Mark, Steps } from './steps.js';
@@ -16,42 +18,49 @@ export interface HandleUse {
   readonly place: string;
 }
 
-interface Citation {
-  readonly event: number;
-  readonly path: string;
-  readonly line: number;
+export function surveyFolder(folder: TraceFolder, onRead: (bytes: number) => void): Survey {
+  const survey = new Survey(folder, false, onRead);
+  // Only the whole trace shows how its kinds are numbered.
+  return survey.dialect.hasFirstSigilKinds ? new Survey(folder, true) : survey;
 }
 
 export class Survey {
   readonly steps = new Steps();
   readonly objects: { readonly kind: ObjectKind; readonly address: bigint }[] = [];
   readonly handleUses: HandleUse[] = [];
-  /** The numbers of each thread's first and last events. */
-  readonly spans: { readonly first: number; readonly last: number }[] = [];
-  /** Unlocks of locks that the thread did not hold. */
-  strayUnlocks = 0;
+  readonly spans: Span[] = [];
+  readonly assumptions = new Assumptions();
+  readonly dialect = new Dialect();
+  /** Whether the text cites the event after each write. `steps` holds the writes themselves. */
+  readonly citesNextEvents: boolean;
+  /** Reads of bytes that a system call wrote. */
+  systemReads = 0;
 
   private readonly objectIds = new Map<bigint, number>();
-  /** The extremes among each thread's events that dependencies name. */
-  private readonly citations = new Map<number, { lowest: Citation; highest: Citation }>();
+  private readonly citations: Citations;
 
   private thread = 0;
-  /** How many times over the present thread holds each lock. */
+  /** How many times over the present thread holds each lock, in the order it took them. */
   private readonly held = new Map<number, number>();
   /**
    * The latest event of each producer that the present thread has waited for. A replay may drop a dependency
-   * under a lock, so such a one vouches for others only until the next unlock.
+   * under a lock, so that kind makes others needless only until the next unlock.
    */
   private readonly awaited = new Map<number, number>();
   private readonly awaitedUnderLock = new Map<number, number>();
 
   constructor(
     private readonly folder: TraceFolder,
-    onRead: (bytes: number) => void,
+    private readonly hasFirstSigilKinds: boolean,
+    onRead?: (bytes: number) => void,
   ) {
+    this.citations = new Citations(folder);
     for (const { path } of folder.threadFiles)
       scanFile(path, (scanner) => this.surveyThread(scanner), onRead);
-    this.checkCitations();
+    this.citesNextEvents = this.citations.nameNextEvents();
+    this.citations.check(this.spans, this.citesNextEvents);
+    if (this.citesNextEvents) this.citeWrites();
+    if (this.dialect.unnamedSignals > 0) this.uniteConditions();
   }
 
   private surveyThread(scanner: Scanner): void {
@@ -62,16 +71,24 @@ export class Survey {
     const first = parser.event;
     for (; line !== Line.EndOfFile; plain.skip(), line = parser.next()) {
       if (line === Line.Synchronisation) this.synchronise(parser, scanner);
-      if (line !== Line.Communication) continue;
-      for (let range = 0; range < parser.ranges; range++) {
-        this.cite(parser.producers[range] - 1, parser.producerEvents[range], scanner);
-        this.depend(parser.event, parser.producers[range] - 1, parser.producerEvents[range]);
-      }
+      if (line === Line.Communication) this.communicate(parser, scanner);
     }
+    if (this.thread > 0) this.releaseAll(parser.event);
     this.spans.push({ first, last: parser.event });
     this.steps.endThread();
     this.thread++;
     for (const map of [this.held, this.awaited, this.awaitedUnderLock]) map.clear();
+  }
+
+  private communicate(parser: EventParser, scanner: Scanner): void {
+    for (let range = 0; range < parser.ranges; range++) {
+      if (isOperatingSystem(parser.producers[range], this.folder.threadFiles.length)) {
+        this.systemReads++;
+        continue;
+      }
+      this.citations.add(parser, range, scanner);
+      this.depend(parser.event, parser.producers[range] - 1, parser.producerEvents[range]);
+    }
   }
 
   private depend(event: number, producer: number, produced: number): void {
@@ -81,7 +98,10 @@ export class Survey {
     this.steps.add(EventKind.Dependency, event, producer, produced);
   }
 
-  private synchronise({ event, code, address, mutex }: EventParser, scanner: Scanner): void {
+  private synchronise(parser: EventParser, scanner: Scanner): void {
+    const { event, address, mutex } = parser;
+    const code = this.hasFirstSigilKinds ? fromFirstSigil(parser.code) : parser.code;
+    this.dialect.observe(parser);
     const add = (kind: EventKind, objectKind: ObjectKind): void => {
       this.steps.add(kind, event, this.objectAt(objectKind, address));
     };
@@ -108,7 +128,7 @@ export class Survey {
         return this.wait(
           event,
           this.objectAt(ObjectKind.Condition, address),
-          this.objectAt(ObjectKind.Mutex, mutex),
+          mutex === undefined ? this.innermostMutex(address) : this.objectAt(ObjectKind.Mutex, mutex),
         );
       case SyncCode.Signal:
         return add(EventKind.Signal, ObjectKind.Condition);
@@ -133,10 +153,7 @@ export class Survey {
 
   private unlock(event: number, lock: number): void {
     const depth = this.held.get(lock) ?? 0;
-    if (depth === 0) {
-      this.strayUnlocks++;
-      return;
-    }
+    if (depth === 0) return this.assumptions.add('strayUnlock');
     const step = this.steps.add(EventKind.Unlock, event, lock);
     this.awaitedUnderLock.clear();
     if (depth === 1) {
@@ -149,10 +166,49 @@ export class Survey {
 
   private wait(event: number, condition: number, mutex: number): void {
     // The recording began inside the critical section, or missed a try-lock.
-    if (!this.held.has(mutex)) this.lock(event, mutex);
+    if (!this.held.has(mutex)) {
+      this.assumptions.add('unlockedWait');
+      this.lock(event, mutex);
+    }
     this.steps.add(EventKind.Wait, event, condition, mutex);
     this.steps.add(EventKind.Wake, event, mutex);
     this.awaitedUnderLock.clear();
+  }
+
+  /** The mutex of a wait that names none. If none is held, the address of the condition stands in. */
+  private innermostMutex(condition: bigint): number {
+    const mutexes = [...this.held.keys()].filter((lock) => this.objects[lock].kind === ObjectKind.Mutex);
+    if (mutexes.length > 1) this.assumptions.add('guessedMutex');
+    return mutexes.at(-1) ?? this.objectAt(ObjectKind.Mutex, condition);
+  }
+
+  /** Prism records a wait when it returns. So a worker that was still waiting at the exit seems to hold its mutex. */
+  private releaseAll(lastEvent: number): void {
+    const { steps, held } = this;
+    if (held.size === 0) return;
+    const last = steps.count - 1;
+    if (steps.kind(last) === EventKind.Wake && steps.events[last] === lastEvent) return;
+    this.assumptions.add('unreleasedLock', held.size);
+    for (const lock of [...held.keys()].reverse()) while (held.has(lock)) this.unlock(lastEvent + 1, lock);
+  }
+
+  private citeWrites(): void {
+    const { steps } = this;
+    for (let step = 0; step < steps.count; step++) {
+      if (steps.kind(step) === EventKind.Dependency) steps.values[step] = Math.max(0, steps.values[step] - 1);
+    }
+  }
+
+  /** A signal that names no condition may be meant for any wait. */
+  private uniteConditions(): void {
+    const { steps } = this;
+    const condition = this.objectAt(ObjectKind.Condition, 0n);
+    for (let step = 0; step < steps.count; step++) {
+      const kind = steps.kind(step);
+      if (kind === EventKind.Wait || kind === EventKind.Signal || kind === EventKind.Broadcast)
+        steps.targets[step] = condition;
+    }
+    this.assumptions.add('unnamedSignal', this.dialect.unnamedSignals);
   }
 
   private objectAt(kind: ObjectKind, address: bigint): number {
@@ -160,29 +216,5 @@ export class Survey {
     const id = this.objectIds.get(key) ?? this.objects.push({ kind, address }) - 1;
     this.objectIds.set(key, id);
     return id;
-  }
-
-  private cite(producer: number, event: number, scanner: Scanner): void {
-    if (producer < 0 || producer >= this.folder.threadFiles.length) {
-      throw scanner.fault(`depends on thread ${producer + 1}, but ${missingThread(producer + 1)}`);
-    }
-    const extremes = this.citations.get(producer);
-    if (extremes && event >= extremes.lowest.event && event <= extremes.highest.event) return;
-    const citation = { event, path: scanner.path, line: scanner.line };
-    if (!extremes) this.citations.set(producer, { lowest: citation, highest: citation });
-    else if (event < extremes.lowest.event) extremes.lowest = citation;
-    else extremes.highest = citation;
-  }
-
-  private checkCitations(): void {
-    for (const [producer, { lowest, highest }] of this.citations) {
-      const { first, last } = this.spans[producer];
-      const wrong = [lowest, highest].find(({ event }) => event < first || event > last);
-      if (!wrong) continue;
-      const extent = last < 0 ? 'has no events' : `has only events ${first} to ${last}`;
-      throw new InputError(
-        `${wrong.path}:${wrong.line}: depends on event ${wrong.event} of thread ${producer + 1}, which ${extent}`,
-      );
-    }
   }
 }

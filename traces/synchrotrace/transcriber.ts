@@ -5,6 +5,7 @@ import { AccessKind, EventKind, mergedRecordFault, NEVER, NONE, TRACE_LIMITS } f
 import type { MergedRecord } from '../format/records.js';
 import type { NewEvent, ThreadWriter } from '../format/thread-writer.js';
 import type { TraceWriter } from '../format/writer.js';
+import { isOperatingSystem } from './dialect.js';
 import { EventParser, Line } from './event-parser.js';
 import { PlainLines } from './plain-lines.js';
 import type { Scanner } from './scanner.js';
@@ -25,9 +26,11 @@ export class Transcriber {
   private readonly instructions: Float64Array;
   private readonly numbers: Int32Array;
 
+  /** If the recorder `lacksBroadcasts`, a wait without a signal did end, and is written as one that timed out. */
   constructor(
     private readonly steps: Steps,
     private readonly writer: TraceWriter,
+    private readonly lacksBroadcasts: boolean,
   ) {
     this.maker = new BlockMaker(writer.blocks, writer.thread(0));
     this.positions = new Float64Array(steps.count);
@@ -83,6 +86,8 @@ export class Transcriber {
       if (marked + estimated > MOST_INSTRUCTIONS)
         throw scanner.fault('the thread has more than 2^51 instructions');
     }
+    // The releases that the survey added come after the last event.
+    while (step < end && steps.events[step] === parser.event + 1) this.place(step++, output);
     if (step < end || positions.length < produced.length)
       throw scanner.fault('the file changed while it was read');
     maker.cut();
@@ -144,17 +149,24 @@ export class Transcriber {
     return instructions;
   }
 
-  private communicate({ counts: { sizes }, ranges, highs, lows }: EventParser, scanner: Scanner): number {
+  private communicate(parser: EventParser, scanner: Scanner): number {
+    const { counts, ranges, highs, lows, producers } = parser;
     for (let range = 0; range < ranges; range++) {
-      const size = sizes[range];
+      const size = counts.sizes[range];
+      const communication = !isOperatingSystem(producers[range], this.steps.threadCount);
       if (size <= TRACE_LIMITS.accessBytes) {
-        this.maker.access(AccessKind.Communication, size, highs[range], lows[range]);
+        this.maker.access(
+          communication ? AccessKind.Communication : AccessKind.Read,
+          size,
+          highs[range],
+          lows[range],
+        );
       } else {
         const record = {
           ...emptyMergedRecord(),
           instructions: 1,
           reads: 1,
-          communication: true,
+          communication,
           sizes: [size],
         };
         this.merge(record, [highs[range]], [lows[range]], scanner);
@@ -185,6 +197,7 @@ export class Transcriber {
         return { kind, afterThread: target, value: this.producedPositions[target][index] };
       }
       case EventKind.Wake:
+        if (value === NONE && this.lacksBroadcasts) return { kind, object: target, turn };
         return value === NONE
           ? { kind, object: target, turn, afterThread: thread, afterEvent: NEVER }
           : {

@@ -2,7 +2,7 @@ import { EventKind } from '../../format/records.js';
 import { Mark, type Steps } from '../steps.js';
 import { Obstacle, type OrderState } from './state.js';
 
-/** How many steps `needsOwnLock` follows before it gives the benefit of the doubt. */
+/** How many steps `needsOwnLock` follows before it answers no. */
 const SEARCH_STEPS = 4096;
 
 export function acquires(steps: Steps, step: number): boolean {

@@ -20,11 +20,18 @@ export class Signals {
   /** For each condition. */
   private readonly lastSignals = new Map<number, number>();
 
-  constructor(private readonly steps: Steps) {
+  /** If the recorder `lacksBroadcasts`, the release of the mutex after the write stands in for a missing one. */
+  constructor(
+    private readonly steps: Steps,
+    lacksBroadcasts: boolean,
+  ) {
     for (let thread = 0; thread < steps.threadCount; thread++) {
       const end = steps.starts[thread + 1];
       for (let step = steps.starts[thread]; step < end; step++) {
-        if (steps.kind(step) === EventKind.Wake) this.name(step, end);
+        if (steps.kind(step) !== EventKind.Wake) continue;
+        this.name(step, end, (other) => this.isSignalFor(step, other));
+        if (lacksBroadcasts && steps.values[step] === NONE)
+          this.name(step, end, (other) => this.releasesMutexOf(step, other));
       }
       this.expectNextWait(steps.starts[thread], end);
     }
@@ -49,8 +56,8 @@ export class Signals {
   }
 
   /**
-   * A waiter may read what a later signal announced, and so name the wrong one. This is the signal that a blind wait
-   * robbed in that way could share, or NONE. It may be one from before the wait, if the order so far is off too.
+   * A waiter may read what a later signal announced, and so name a signal that belongs to a blind wait. This is the
+   * signal that the blind wait could share, or NONE: the first one during the wait, or else the last one before it.
    */
   sharable(wake: number): number {
     return this.overheard.get(wake) ?? this.lastSignals.get(this.steps.targets[wake - 1]) ?? NONE;
@@ -96,10 +103,10 @@ export class Signals {
     this.expected.set(condition, (this.expected.get(condition) ?? 0) + change);
   }
 
-  private name(wake: number, end: number): void {
+  private name(wake: number, end: number, endsWait: (step: number) => boolean): void {
     const { steps } = this;
     for (let step = wake + 1; step < end && steps.kind(step) === EventKind.Dependency; step++) {
-      const signal = this.signalAfter(steps.targets[step], steps.values[step], steps.targets[wake - 1]);
+      const signal = this.signalAfter(steps.targets[step], steps.values[step], endsWait);
       if (signal === NONE || (steps.kind(signal) === EventKind.Signal && this.named.has(signal))) continue;
       steps.values[wake] = signal;
       this.named.add(signal);
@@ -107,17 +114,32 @@ export class Signals {
     }
   }
 
-  /** The signal on `condition` that a thread sends after one of its events, with nothing to block it between. */
-  private signalAfter(thread: number, event: number, condition: number): number {
+  /** The first step that `endsWait` after one of a thread's events, with nothing to block the thread between. */
+  private signalAfter(thread: number, event: number, endsWait: (step: number) => boolean): number {
     const { steps } = this;
     const first = steps.firstAfter(thread, event);
     const end = Math.min(first + SIGNAL_DISTANCE, steps.starts[thread + 1]);
     for (let step = first; step < end; step++) {
+      if (endsWait(step)) return step;
       const kind = steps.kind(step);
-      const signals = kind === EventKind.Signal || kind === EventKind.Broadcast;
-      if (signals && steps.targets[step] === condition) return step;
-      if (!signals && kind !== EventKind.Dependency && kind !== EventKind.Unlock) break;
+      if (!isSignal(kind) && kind !== EventKind.Dependency && kind !== EventKind.Unlock) break;
     }
     return NONE;
   }
+
+  private isSignalFor(wake: number, step: number): boolean {
+    const { steps } = this;
+    return isSignal(steps.kind(step)) && steps.targets[step] === steps.targets[wake - 1];
+  }
+
+  private releasesMutexOf(wake: number, step: number): boolean {
+    const { steps } = this;
+    const kind = steps.kind(step);
+    if (kind === EventKind.Wait) return steps.values[step] === steps.targets[wake];
+    return kind === EventKind.Unlock && steps.targets[step] === steps.targets[wake];
+  }
+}
+
+function isSignal(kind: EventKind): boolean {
+  return kind === EventKind.Signal || kind === EventKind.Broadcast;
 }

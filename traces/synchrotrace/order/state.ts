@@ -1,7 +1,7 @@
 import { EventKind, NONE } from '../../format/records.js';
 import { Mark, type Steps } from '../steps.js';
-import { Knowledge } from './knowledge.js';
 import { Signals } from './signals.js';
+import { VectorClocks } from './vector-clocks.js';
 
 /** Why a thread cannot take a step. */
 export const enum Obstacle {
@@ -33,18 +33,19 @@ export class OrderState {
   private readonly counts: Float64Array;
   /** For each barrier: the arrivals that each user has left, and the threads that are there now. */
   private readonly barriers = new Map<number, { users: Map<number, number>; arrived: Set<number> }>();
-  private readonly knowledge: Knowledge;
+  private readonly clocks: VectorClocks;
 
   constructor(
     readonly steps: Steps,
     objects: number,
+    lacksBroadcasts: boolean,
   ) {
     this.cursors = steps.starts.slice(0, -1);
     this.creations = this.cursors.map(() => NONE);
     this.owners = new Int32Array(objects).fill(NONE);
     this.counts = new Float64Array(objects);
-    this.signals = new Signals(steps);
-    this.knowledge = new Knowledge(steps.threadCount);
+    this.signals = new Signals(steps, lacksBroadcasts);
+    this.clocks = new VectorClocks(steps.threadCount);
     for (let thread = 0; thread < steps.threadCount; thread++) {
       for (let step = steps.starts[thread]; step < steps.starts[thread + 1]; step++) this.count(thread, step);
     }
@@ -109,13 +110,13 @@ export class OrderState {
     const target = steps.targets[step];
     switch (steps.kind(step)) {
       case EventKind.Dependency:
-        if (this.knowledge.implies(thread, target, steps.values[step])) steps.marks[step] = Mark.Dropped;
+        if (this.clocks.implies(thread, target, steps.values[step])) steps.marks[step] = Mark.Dropped;
         return;
       case EventKind.Create:
         this.creations[target] = NONE;
-        return this.knowledge.create(thread, steps.events[step], target);
+        return this.clocks.create(thread, steps.events[step], target);
       case EventKind.Join:
-        return this.knowledge.join(thread, target);
+        return this.clocks.join(thread, target);
       case EventKind.Lock:
         return this.acquire(thread, step);
       case EventKind.Unlock:
@@ -160,7 +161,7 @@ export class OrderState {
       else users.delete(thread);
     }
     this.counts[barrier]++;
-    this.knowledge.meet(arrivals);
+    this.clocks.meet(arrivals);
     arrived.clear();
     return [...arrivals.keys()];
   }

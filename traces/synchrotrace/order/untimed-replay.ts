@@ -5,6 +5,7 @@
  */
 import TinyQueue from 'tinyqueue';
 import { EventKind, NONE } from '../../format/records.js';
+import type { Assumption, Assumptions } from '../assumptions.js';
 import { Mark, type Steps } from '../steps.js';
 import { acquires, Section } from './section.js';
 import { Obstacle, OrderState } from './state.js';
@@ -23,6 +24,13 @@ const enum Guess {
   IgnoreAnything,
 }
 
+/** The guesses that a replay follows in silence. It reports by itself any wait that it has to relax. */
+const ASSUMED = new Map<Guess, Assumption>([
+  [Guess.ShareSignal, 'sharedSignal'],
+  [Guess.OpenBarrier, 'partialBarrier'],
+  [Guess.WakeUnsignalled, 'unsignalledWait'],
+]);
+
 interface Runner {
   readonly thread: number;
   /** Time is counted in events. This is how many the thread has lost by waiting. */
@@ -38,9 +46,15 @@ interface Watcher {
 }
 
 /** Fills in turns, signals and barrier episodes, drops implied dependencies, and returns each object's initial value. */
-export function findOrder(steps: Steps, objects: number): readonly number[] {
-  const state = new OrderState(steps, objects);
-  new UntimedReplay(state).run();
+export function findOrder(
+  steps: Steps,
+  objects: number,
+  lacksBroadcasts: boolean,
+  assumptions: Assumptions,
+): readonly number[] {
+  const state = new OrderState(steps, objects, lacksBroadcasts);
+  new UntimedReplay(state, assumptions).run();
+  assumptions.add('semaphoreCount', state.initialValues.filter((count) => count > 0).length);
   return state.initialValues;
 }
 
@@ -54,7 +68,10 @@ class UntimedReplay {
   private readonly threadWatchers: TinyQueue<Watcher>[];
   private now = 0;
 
-  constructor(private readonly state: OrderState) {
+  constructor(
+    private readonly state: OrderState,
+    private readonly assumptions: Assumptions,
+  ) {
     this.steps = state.steps;
     this.runners = state.cursors.map((_, thread) => ({
       thread,
@@ -190,6 +207,8 @@ class UntimedReplay {
     const { runner, guess } = guesses.reduce((best, other) =>
       (other.guess - best.guess || inOrder(other.runner, best.runner)) < 0 ? other : best,
     );
+    const assumption = ASSUMED.get(guess);
+    if (assumption) this.assumptions.add(assumption);
     if (guess === Guess.OpenBarrier)
       return this.openBarrier(this.steps.targets[this.state.cursors[runner.thread]]);
     this.parked.delete(runner);
@@ -198,7 +217,7 @@ class UntimedReplay {
     this.schedule(runner);
   }
 
-  /** A worker may still be waiting when the main thread ends. Not so one that goes on to read another's writes. */
+  /** A worker may still be waiting when the main thread ends. One that goes on to read another's writes did wake. */
   private didWake({ thread }: Runner): boolean {
     const { state, steps } = this;
     const rest = steps.kinds.subarray(state.cursors[thread], steps.starts[thread + 1]);

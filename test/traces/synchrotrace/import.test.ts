@@ -3,9 +3,9 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
-import { traceInfo } from '../../traces/info.js';
-import { withTrace } from '../../traces/open.js';
-import { contentOf, eventsOf, fuzzing, hex, line, textOf, workshop } from './support.js';
+import { traceInfo } from '../../../traces/info.js';
+import { withTrace } from '../../../traces/open.js';
+import { contentOf, eventsOf, fuzzing, hex, line, textOf, workshop } from '../support.js';
 
 const { fresh, folderOf, folderOfFiles, importFolder, imported } = workshop();
 const infoOf = (path: string) => withTrace(path, {}, traceInfo);

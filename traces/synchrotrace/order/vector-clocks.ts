@@ -1,10 +1,10 @@
-/** Forgetting is safe, as it only keeps a needless dependency. It keeps many threads from costing their square. */
+/** A larger clock is not passed on, or N threads would cost N² entries. That only keeps a needless dependency. */
 const MOST_PASSED_ON = 1024;
 
 type Clock = Map<number, number>;
 
-/** How far each thread knows the others to have come, through creates, joins and barriers alone. */
-export class Knowledge {
+/** The happens-before order of creates, joins and barriers: for each thread, the others' events that precede it. */
+export class VectorClocks {
   /** What a thread learnt at its last barrier, shared with all who met there, and what it has learnt since. */
   private readonly shared: ReadonlyMap<number, number>[];
   private readonly own: Clock[];

@@ -2,9 +2,9 @@ import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'nod
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { expect, test } from 'vitest';
-import { InputError } from '../../support/errors.js';
-import { importSynchroTrace } from '../../traces/synchrotrace/import.js';
-import { line, textOf, workshop } from './support.js';
+import { InputError } from '../../../support/errors.js';
+import { importSynchroTrace } from '../../../traces/synchrotrace/import.js';
+import { line, textOf, workshop } from '../support.js';
 
 const { fresh, folderOf, folderOfFiles } = workshop();
 

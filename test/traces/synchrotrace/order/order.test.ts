@@ -1,9 +1,9 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { NEVER } from '../../traces/format/records.js';
-import { withTrace } from '../../traces/open.js';
-import { randomProgram } from './random-program.js';
-import { eventsOf, FINISHED, fuzzing, line, walk, workshop } from './support.js';
+import { NEVER } from '../../../../traces/format/records.js';
+import { withTrace } from '../../../../traces/open.js';
+import { randomProgram } from '../../random-program.js';
+import { eventsOf, FINISHED, fuzzing, line, walk, workshop } from '../../support.js';
 
 const { imported } = workshop();
 const { ops, write, from, lock, unlock, create, join, barrier, wait, signal, broadcast, down, up } = line;
