@@ -1,12 +1,13 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { simulate } from '../../dist/index.js';
-import { AccessKind } from '../../traces/format/records.js';
-import { traceInfo } from '../../traces/info.js';
-import { withTrace } from '../../traces/open.js';
-import { reduceTrace, type ReduceOptions } from '../../traces/reduce/reduce.js';
-import { randomProgram } from './random-program.js';
-import { contentOf, eventsOf, FINISHED, fuzzing, line, runAccess, walk, workshop } from './support.js';
+import { simulate } from '../../../dist/index.js';
+import { AccessKind, EventKind, ObjectKind, TRIED } from '../../../traces/format/records.js';
+import { TraceWriter } from '../../../traces/format/writer.js';
+import { traceInfo } from '../../../traces/info.js';
+import { withTrace } from '../../../traces/open.js';
+import { reduceTrace, type ReduceOptions } from '../../../traces/reduce/reduce.js';
+import { randomProgram } from '../random-program.js';
+import { contentOf, eventsOf, FINISHED, fuzzing, line, runAccess, walk, workshop } from '../support.js';
 
 const { fresh, imported, written } = workshop();
 const { ops, read, write, from, lock, create } = line;
@@ -17,15 +18,6 @@ function reduced(source: string, options: ReduceOptions) {
   reduceTrace(source, path, options);
   return path;
 }
-
-test.each([{ merge: 100 }, { filter: 8192 }])(
-  '%j keeps prefetches and atomic updates as they are',
-  (options) => {
-    const kinds = [AccessKind.Atomic, AccessKind.Atomic, AccessKind.Prefetch, AccessKind.PrefetchForWrite];
-    const trace = written((writer) => kinds.forEach((kind) => runAccess(writer, 0, kind, 64n, 0)));
-    expect(contentOf(reduced(trace, options))).toEqual([['A 0x40+8', 'A 0x40+8', 'P 0x40+8', 'X 0x40+8']]);
-  },
-);
 
 describe('merging', () => {
   test('keeps the counts and the union of the ranges, up to the limit', () => {
@@ -96,6 +88,38 @@ describe('filtering', () => {
     expect(lean.l1.accesses).toBe(whole.l1.accesses);
     expect(Math.abs(lean.cycles / whole.cycles - 1)).toBeLessThan(0.03);
   });
+});
+
+test.each([{ merge: 100 }, { filter: 8192 }])(
+  '%j keeps prefetches, atomic updates and tried locks',
+  (options) => {
+    const { Prefetch, PrefetchForWrite, Atomic } = AccessKind;
+    const trace = written((writer) => {
+      writer
+        .thread(0)
+        .event({ kind: EventKind.Lock, object: writer.addObject(ObjectKind.Mutex, 4096n), value: TRIED });
+      for (const kind of [Atomic, Atomic, Prefetch, Prefetch, PrefetchForWrite])
+        runAccess(writer, 0, kind, 8n, 0);
+    });
+    const lean = reduced(trace, options);
+    expect(contentOf(lean)).toEqual([['lock', 'A 0x8+8', 'A 0x8+8', 'P 0x8+8', 'P 0x8+8', 'PW 0x8+8']]);
+    expect(eventsOf(lean)[0][0].value).toBe(TRIED);
+  },
+);
+
+test('a reduced trace keeps the whole origin of its source', () => {
+  const origin = {
+    source: 'capture',
+    program: './server',
+    partial: true,
+    instructionsEstimated: true,
+    notes: ['a note'],
+    warnings: ['one warning', 'another'],
+  };
+  const writer = new TraceWriter(fresh('whole.rtrace'));
+  runAccess(writer, 0, AccessKind.Read, 8n, 0);
+  writer.finish(origin);
+  expect(infoOf(reduced(writer.path, { merge: 100 })).origin).toMatchObject(origin);
 });
 
 test('a reduced trace says all that was done to it', () => {
