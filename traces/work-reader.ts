@@ -5,7 +5,7 @@ import { EventCursor } from './format/event-cursor.js';
 import { EventKind, NONE, type AccessKind, type MergedRecord } from './format/records.js';
 import type { Trace } from './format/trace.js';
 
-const BLOCKS_A_REPORT = 4096;
+const BLOCKS_PER_REPORT = 4096;
 
 /** Takes a thread's computation in the order it ran. */
 export interface WorkSink {
@@ -15,11 +15,13 @@ export interface WorkSink {
   merged(record: MergedRecord, highs: readonly number[], lows: readonly number[]): void;
 }
 
-/** Is told of the places between a thread's blocks that matter to other threads. */
-export interface Landmarks {
+/** Is told of what lies between a thread's blocks. */
+export interface BlockListener {
   event(event: EventCursor): void;
   /** A dependency waits for just this many of the thread's blocks. Comes before the events at that place. */
   awaited(blocks: number): void;
+  /** Comes before the block's work. */
+  block?(cursor: BlockCursor): void;
 }
 
 export function forEachEvent(trace: Trace, thread: number, visit: (event: EventCursor) => void): void {
@@ -31,7 +33,9 @@ export class WorkReader {
   /** The instructions of the present thread's blocks so far. */
   instructions = 0;
 
-  private readonly awaited: number[][];
+  /** For each thread, in order: the counts of its blocks that dependencies wait for. */
+  readonly awaited: readonly (readonly number[])[];
+
   private readonly blocksToRead: number;
   private blocksRead = 0;
 
@@ -51,20 +55,21 @@ export class WorkReader {
     this.blocksToRead = passes * trace.threads.reduce((sum, { blockCount }) => sum + blockCount, 1);
   }
 
-  read(thread: number, sink: WorkSink, landmarks?: Landmarks): void {
+  read(thread: number, sink: WorkSink, listener?: BlockListener): void {
     const blocks = new BlockCursor(this.trace, thread);
     const event = new EventCursor(this.trace, thread);
     const awaited = this.awaited[thread];
     this.instructions = 0;
     for (let next = 0; ;) {
       if (next < awaited.length && awaited[next] === blocks.position) {
-        landmarks?.awaited(blocks.position);
+        listener?.awaited(blocks.position);
         next++;
       }
-      for (; !event.done && event.position === blocks.position; event.next()) landmarks?.event(event);
+      for (; !event.done && event.position === blocks.position; event.next()) listener?.event(event);
       if (!blocks.next()) return;
+      listener?.block?.(blocks);
       this.passOn(blocks, sink);
-      if (++this.blocksRead % BLOCKS_A_REPORT === 0) this.onProgress?.(this.blocksRead / this.blocksToRead);
+      if (++this.blocksRead % BLOCKS_PER_REPORT === 0) this.onProgress?.(this.blocksRead / this.blocksToRead);
     }
   }
 

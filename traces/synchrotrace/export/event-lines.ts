@@ -1,39 +1,59 @@
 import { highHalf, lowHalf } from '../../format/columns.js';
-import { AccessKind, type MergedRecord } from '../../format/records.js';
+import { AccessKind, isPrefetch, isWriting, type MergedRecord } from '../../format/records.js';
 import type { WorkSink } from '../../work-reader.js';
 import type { SyncCode } from '../sync-codes.js';
-import type { Text } from './line-writer.js';
+import type { LinePrinter } from './line-printer.js';
+import type { Losses } from './losses.js';
+import { LEEWAY } from './shared-reads.js';
 
-/** How many operations and writes may run ahead of a wait, while it looks for a read to carry it. */
-const LEEWAY = 256;
+/** SynchroTrace's replayer keeps a line's counts in 32 bits. */
+const MOST_OPERATIONS = 2 ** 32 - 1 - LEEWAY;
 
-/** Turns one thread's work into lines of version 2, and numbers them. */
+/** The thread and event that a read waits for. */
+export interface Citation {
+  readonly producer: number;
+  readonly event: number;
+  /** A byte to read, if no read of the program can carry the citation. */
+  readonly address: bigint;
+}
+
+/** Turns one thread's work into lines, and finds a read for each citation. */
 export class EventLines implements WorkSink {
-  /** The number of the last event written. */
-  event = -1;
-  /** Dependencies that found no read to carry them. */
-  lostDependencies = 0;
-  /** Reads that the program did not make, for waits that found none. */
-  addedReads = 0;
+  /** The event of each access of the present block. */
+  readonly accessEvents: number[] = [];
 
   /** The gap that is still open. */
   private intOps = 0;
   private floatOps = 0;
   private bareEvents = 0;
-  private endsInWork = false;
-  /** For each producer, the event that the next reads must wait for. Text has no dependency without a read. */
-  private readonly owed = new Map<number, number>();
+  /** Whether SynchroTrace's replayer, which takes an event as done once it starts, may be made to wait for the last one. */
+  private canCiteLast = false;
+  private lastWrite = -Infinity;
 
-  /** The producers among those that stand for a wait of the program, with the address of its object. */
-  private readonly waits = new Map<number, bigint>();
+  private accessIndex = 0;
+  /** The citations that belong to certain accesses of the present block. */
+  private readonly placed = new Map<number, Citation>();
+  /** By producer, the citations that the next reads must carry. Text has no dependency without a read. */
+  private readonly owed = new Map<number, Citation>();
+  /** The producers among those whose citation must not be lost. */
+  private readonly waits = new Set<number>();
   private leeway = 0;
 
-  /** `beforeLine` may write a marker. */
   constructor(
-    private readonly text: Text,
+    private readonly printer: LinePrinter,
     private readonly thread: number,
-    private readonly beforeLine: () => void,
+    private readonly losses: Losses,
   ) {}
+
+  /** The number of the last event written. */
+  get event(): number {
+    return this.printer.event;
+  }
+
+  startBlock(): void {
+    this.accessIndex = 0;
+    if (this.placed.size > 0) this.placed.clear();
+  }
 
   work(intOps: number, floatOps: number, bareEvents: number, filteredHits: number): void {
     this.intOps += intOps + filteredHits;
@@ -43,93 +63,131 @@ export class EventLines implements WorkSink {
   }
 
   access(kind: AccessKind, size: number, high: number, low: number): void {
-    const isWrite = kind === AccessKind.Write;
-    if (kind === AccessKind.Communication || (!isWrite && this.owed.size > 0)) {
-      return this.communicate(size, high, low);
+    const index = this.accessIndex++;
+    if (isPrefetch(kind)) {
+      this.losses.add('prefetch');
+      return this.work(1, 0, 0, 0);
     }
+    const isWrite = isWriting(kind);
+    const citation = this.placed.get(index) ?? (isWrite ? undefined : this.nextOwed());
+    if (citation || kind === AccessKind.Communication) {
+      this.closeGap();
+      this.communicate(citation, isWrite ? 1 : size, high, low);
+      if (!isWrite) return;
+      this.losses.add('addedRead');
+    }
+    if (kind === AccessKind.Atomic) this.losses.add('atomic');
     if (this.bareEvents > 0) this.writeBareEvents();
-    this.startComputation(isWrite ? '0,1 $ ' : '1,0 * ');
-    this.text.range(high, low, size);
-    this.text.word('\n');
+    this.shortenGap();
+    this.printer.access(this.intOps, this.floatOps, isWrite, size, high, low);
+    this.startGap();
+    this.accessEvents[index] = this.event;
+    if (isWrite) this.lastWrite = this.event;
   }
 
   merged(record: MergedRecord, highs: readonly number[], lows: readonly number[]): void {
     const { sizes, writeRanges, reads, writes } = record;
     this.closeGap();
-    this.work(record.intOps, record.floatOps, 0, record.filteredHits);
     if (record.communication) {
-      return sizes.forEach((size, range) => this.communicate(size, highs[range], lows[range]));
+      this.work(record.intOps, record.floatOps, 0, record.filteredHits);
+      return sizes.forEach((size, at) => this.access(AccessKind.Communication, size, highs[at], lows[at]));
     }
-    // A record has no single read to carry a dependency, so it gives up one of its count for each.
+    // A record has no single read to carry a citation, so it gives up one of its count for each.
     let readsLeft = reads;
-    for (; this.owed.size > 0 && readsLeft > 0; readsLeft--) {
-      this.communicate(1, highs[writeRanges], lows[writeRanges]);
+    for (const citation of this.placed.values()) {
+      this.communicate(citation, 1, highHalf(citation.address), lowHalf(citation.address));
+      if (readsLeft > 0) readsLeft--;
     }
-    this.startComputation(`${readsLeft},${writes} `);
+    for (; this.owed.size > 0 && readsLeft > 0; readsLeft--) {
+      this.communicate(this.nextOwed(), 1, highs[writeRanges], lows[writeRanges]);
+    }
+    this.work(record.intOps, record.floatOps, 0, record.filteredHits);
+    this.startComputation(readsLeft, writes);
     sizes.forEach((size, range) => {
-      this.text.word(range < writeRanges ? '$ ' : '* ');
-      this.text.range(highs[range], lows[range], size);
+      this.printer.range(range < writeRanges, size, highs[range], lows[range]);
+      this.accessEvents[range] = this.event;
     });
-    this.text.word('\n');
+    this.printer.endLine();
+    if (writeRanges > 0) this.lastWrite = this.event;
   }
 
-  /** Makes the next read wait for an event of another thread. */
-  dependOn(producer: number, event: number): void {
-    this.owed.set(producer, Math.max(event, this.owed.get(producer) ?? 0));
+  /** Gives a citation to an access of the present block. False if another producer's is there. */
+  place(index: number, citation: Citation): boolean {
+    const other = this.placed.get(index);
+    if (other && other.producer !== citation.producer) return false;
+    this.placed.set(index, later(citation, other));
+    return true;
   }
 
-  /** Like `dependOn`, but it is never lost. */
-  waitFor(producer: number, event: number, address: bigint): void {
+  /** Gives a citation to the next read before the next synchronisation, if there is one. */
+  dependOn(citation: Citation): void {
+    this.owed.set(citation.producer, later(citation, this.owed.get(citation.producer)));
+  }
+
+  /** Like `dependOn`, but adds a read if none comes soon. */
+  waitFor(citation: Citation): void {
     this.closeGap();
-    this.dependOn(producer, event);
+    this.dependOn(citation);
     if (this.waits.size === 0) this.leeway = LEEWAY;
-    this.waits.set(producer, address);
+    this.waits.add(citation.producer);
   }
 
   /** Gives each wait that has not found a read one of its own, before the open gap. */
   settleWaits(): void {
-    for (const [producer, address] of this.waits) {
-      this.writeCommunication(producer, 1, highHalf(address), lowHalf(address));
-      this.addedReads++;
+    while (this.waits.size > 0) {
+      const citation = this.nextOwed() as Citation;
+      this.communicate(citation, 1, highHalf(citation.address), lowHalf(citation.address));
+      this.losses.add('addedRead');
     }
   }
 
   synchronise(code: SyncCode, address: bigint, mutex?: bigint): void {
     this.closeSection();
-    this.startLine(
-      `^ ${code}^0x${address.toString(16)}${mutex === undefined ? '' : `&0x${mutex.toString(16)}`}\n`,
-    );
-    this.endsInWork = false;
+    this.printer.synchronisation(code, address, mutex);
+    this.canCiteLast = false;
   }
 
-  /** The number of an event that is done just when all so far is. */
-  anchor(): number {
+  /** The number of an event that starts when all the blocks so far are nearly done. */
+  endOfBlocks(): number {
+    if (this.bareEvents > 0 || this.intOps + this.floatOps > LEEWAY || !this.canCiteLast) this.closeGap();
+    if (!this.canCiteLast) this.writeBareEvents();
+    return this.event;
+  }
+
+  /** The number of an event that stands for a synchronisation that has no line. */
+  standIn(): number {
     this.closeGap();
-    if (!this.endsInWork) this.startComputation('0,0 \n');
+    // Just after a write, it would look like the citations of Prism's `-c 1`, which an import moves back to the write.
+    if (!this.canCiteLast || this.lastWrite === this.event - 1) this.writeBareEvents();
     return this.event;
   }
 
   /** A dependency must not move out of its critical section, where a replay may ignore it. */
   closeSection(): void {
     this.settleWaits();
+    // A line of their own would cost the last few operations a cycle that the trace does not have.
+    const isShort = this.bareEvents === 0 && this.intOps + this.floatOps <= LEEWAY;
+    if (isShort && this.printer.extendAccess(this.intOps, this.floatOps)) this.intOps = this.floatOps = 0;
     this.closeGap();
-    this.lostDependencies += this.owed.size;
+    this.printer.flush();
+    this.losses.add('lostDependency', this.owed.size);
     this.owed.clear();
   }
 
-  private communicate(size: number, high: number, low: number): void {
-    const [producer = this.thread] = this.waits.size > 0 ? this.waits.keys() : this.owed.keys();
-    this.closeGap();
-    this.writeCommunication(producer, size, high, low);
-  }
-
-  private writeCommunication(producer: number, size: number, high: number, low: number): void {
-    // An import drops a dependency that the thread meets anyway. The read then cites the thread's own last event.
-    this.startLine(`# ${producer + 1} ${this.owed.get(producer) ?? Math.max(0, this.event)} `);
+  private nextOwed(): Citation | undefined {
+    if (this.owed.size === 0) return undefined;
+    const [producer] = this.waits.size > 0 ? this.waits : this.owed.keys();
+    const citation = this.owed.get(producer);
     this.owed.delete(producer);
     this.waits.delete(producer);
-    this.text.range(high, low, size);
-    this.text.word('\n');
+    return citation;
+  }
+
+  /** An import drops a dependency that the thread meets anyway. The read then cites the thread's own last event. */
+  private communicate(citation: Citation | undefined, size: number, high: number, low: number): void {
+    const { producer, event } = citation ?? { producer: this.thread, event: Math.max(0, this.event) };
+    this.printer.communication(producer, event, size, high, low);
+    this.canCiteLast = true;
   }
 
   private closeGap(): void {
@@ -137,26 +195,39 @@ export class EventLines implements WorkSink {
   }
 
   private writeBareEvents(): void {
-    do this.startComputation('0,0 \n');
-    while (--this.bareEvents > 0);
+    do {
+      this.startComputation(0, 0);
+      this.printer.endLine();
+    } while (--this.bareEvents > 0);
     this.bareEvents = 0;
   }
 
-  private startComputation(rest: string): void {
-    this.startLine('@ ');
-    const { text } = this;
-    text.word(String(this.intOps));
-    text.word(',');
-    text.word(String(this.floatOps));
-    text.word(',');
-    text.word(rest);
-    this.intOps = this.floatOps = 0;
+  private startComputation(reads: number, writes: number): void {
+    this.shortenGap();
+    this.printer.computation(this.intOps, this.floatOps, reads, writes);
+    this.startGap();
   }
 
-  private startLine(start: string): void {
-    this.beforeLine();
-    this.text.word(start);
-    this.event++;
-    this.endsInWork = true;
+  /** Writes out operations until one line can hold the rest. */
+  private shortenGap(): void {
+    while (Math.max(this.intOps, this.floatOps) > MOST_OPERATIONS) {
+      const [intOps, floatOps] = [this.intOps, this.floatOps].map((count) =>
+        Math.min(count, MOST_OPERATIONS),
+      );
+      this.printer.computation(intOps, floatOps, 0, 0);
+      this.printer.endLine();
+      this.intOps -= intOps;
+      this.floatOps -= floatOps;
+    }
   }
+
+  /** Call it once a line has taken the open gap. */
+  private startGap(): void {
+    this.canCiteLast = this.intOps + this.floatOps <= LEEWAY;
+    this.intOps = this.floatOps = 0;
+  }
+}
+
+function later(citation: Citation, other: Citation | undefined): Citation {
+  return other && other.event > citation.event ? other : citation;
 }

@@ -2,7 +2,6 @@ import { mkdirSync, readdirSync, renameSync, rmSync, statSync, writeFileSync } f
 import { join, resolve } from 'node:path';
 import { temporaryName } from '../../../support/atomic-file.js';
 import { InputError, withFile } from '../../../support/errors.js';
-import { formatCount } from '../../../support/format.js';
 import { checkOutputs } from '../../../support/outputs.js';
 import type { ProgressListener } from '../../../support/progress.js';
 import type { Trace } from '../../format/trace.js';
@@ -11,10 +10,11 @@ import { withTrace } from '../../open.js';
 import { filesOfTrace } from '../../trace-files.js';
 import { WorkReader } from '../../work-reader.js';
 import { isTraceFileName, PTHREAD_FILE, threadFileName } from '../folder.js';
-import type { EventLines } from './event-lines.js';
-import { writeGzippedText, type Text } from './line-writer.js';
+import { writeGzippedText, type Text } from './gzipped-text.js';
+import { Losses } from './losses.js';
+import { awaitedWrites } from './shared-reads.js';
 import { SyncPlan } from './sync-plan.js';
-import { handleOf, ThreadExporter, type ExportJob } from './thread-exporter.js';
+import { handleOf, ThreadExporter, type ExportJob, type LineNumbers } from './thread-exporter.js';
 
 const NOWHERE: Text = { word() {}, range() {} };
 
@@ -24,7 +24,8 @@ export interface ExportOptions {
 
 /**
  * Writes a trace as a folder of SynchroTrace version 2 text, and returns a warning for each thing that text cannot
- * hold. In a folder that exists, it replaces any trace, once the new one is whole, and leaves other files alone.
+ * hold or SynchroTrace's replayer cannot run. In a folder that exists, it replaces any trace, once the new one is
+ * whole, and leaves other files alone.
  */
 export function exportSynchroTrace(
   source: Trace | string,
@@ -54,7 +55,7 @@ export function stagingPlaces(folder: string): string[] {
   return [resolve(folder), join(folder, 'sigil')];
 }
 
-/** The list of threads goes first and comes last, so that a mixture of two traces is never a valid one. */
+/** sigil.pthread.out is removed first and moved in last, so that a mixture of two traces is never a valid one. */
 function moveInto(staging: string, folder: string): void {
   rmSync(join(folder, PTHREAD_FILE), { force: true });
   for (const name of readdirSync(folder).filter(isTraceFileName)) rmSync(join(folder, name));
@@ -62,66 +63,58 @@ function moveInto(staging: string, folder: string): void {
 }
 
 function writeFiles(trace: Trace, staging: string, folder: string, onProgress?: ProgressListener): string[] {
-  const job: ExportJob = {
-    trace,
-    reader: new WorkReader(trace, 2, onProgress),
-    plan: new SyncPlan(trace),
-    numbers: trace.threads.map(() => ({ afterBlocks: new Map(), afterEvents: new Map() })),
-  };
-  const rehearsals = trace.threads.map((_, thread) => {
-    const exporter = new ThreadExporter(job, thread, NOWHERE);
-    exporter.write();
-    return exporter.lines;
-  });
+  const reader = new WorkReader(trace, 2, onProgress);
+  const numbers = trace.threads.map((_, thread) => emptyNumbers(trace, thread, reader.awaited[thread]));
+  const job: ExportJob = { trace, reader, plan: new SyncPlan(trace), numbers };
+  const losses = plannedLosses(job);
+  trace.threads.forEach((_, thread) => new ThreadExporter(job, thread, NOWHERE, new Losses()).write());
   trace.threads.forEach((_, thread) => {
     const name = threadFileName(thread + 1);
     writeGzippedText(join(staging, name), join(folder, name), (text) =>
-      new ThreadExporter(job, thread, text).write(),
+      new ThreadExporter(job, thread, text, losses).write(),
     );
   });
   withFile('write', join(folder, PTHREAD_FILE), () =>
     writeFileSync(join(staging, PTHREAD_FILE), pthreadText(job)),
   );
-  return warningsOf(job, rehearsals);
+  // Text has no place for the trace's own warnings.
+  return [...trace.origin.warnings, ...losses.warnings()];
+}
+
+function emptyNumbers(trace: Trace, thread: number, awaited: readonly number[]): LineNumbers {
+  const writes = awaitedWrites(trace, thread, awaited);
+  return {
+    afterBlocks: new Map(
+      awaited.map((at) => [at, { writes: writes.get(at) ?? [], writeEvents: [], endEvent: 0 }]),
+    ),
+    afterEvents: new Map(),
+  };
 }
 
 function pthreadText({ trace, plan }: ExportJob): string {
-  const handles = trace.threads.slice(1).map((_, worker) => `##${handleOf(worker + 1)},${worker + 2}\n`);
+  const handles = trace.threads.map((_, thread) => `##${handleOf(thread)},${thread + 1}\n`);
+  // SynchroTrace's replayer takes a barrier's thread only if a comma follows it.
   const barriers = Array.from(
     plan.barrierUsers,
-    ([address, users]) => `**${address},${users.map((user) => user + 1).join()}\n`,
+    ([address, users]) => `**${address},${users.map((user) => `${user + 1},`).join('')}\n`,
   );
-  return [...handles, ...barriers].join('');
+  return [...handles.slice(plan.joinsMain ? 0 : 1), ...barriers].join('');
 }
 
-function warningsOf({ trace, plan }: ExportJob, rehearsals: readonly EventLines[]): string[] {
-  const total = (field: 'lostDependencies' | 'addedReads'): number =>
-    rehearsals.reduce((sum, lines) => sum + lines[field], 0);
+/** The losses that are known before any line is written. */
+function plannedLosses({ trace, plan }: ExportJob): Losses {
   const { sync, filteredHits } = traceInfo(trace);
-  const count = (of: (thread: SyncPlan['threads'][number]) => number): number =>
-    plan.threads.reduce((sum, thread) => sum + of(thread), 0);
-  const timeOuts = count((thread) => thread.timeOuts.size);
-  const asDependencies = 'their order is exported as dependencies';
-  const losses: [number, string, string][] = [
-    [sync.taskStart + sync.taskWait, 'task starts and waits', asDependencies],
-    [sync.await, 'waits on a futex or a once routine', asDependencies],
-    [sync.readLock, 'locks taken for reading', asDependencies],
-    [sync.taskWait > 0 ? 0 : sync.order, 'orders between threads', asDependencies],
-    [timeOuts, 'waits that timed out', 'each is exported as an unlock and a lock'],
-    [sync.wake - timeOuts, 'the signals that ended waits', 'they are exported as dependencies'],
-    [
-      count(({ handOvers }) => handOvers.size),
-      'the recorded turns at a mutex',
-      'they are exported as dependencies',
-    ],
-    [plan.initialPosts.size, 'initial counts of semaphores', 'the main thread posts them at its start'],
-    [filteredHits, 'filtered hits', 'each is exported as one integer operation'],
-    [total('addedReads'), 'waits without a read soon after', 'each gets a read of one byte'],
-    [total('lostDependencies'), 'dependencies without a read of their own', 'they are left out'],
-  ];
-  return losses
-    .filter(([times]) => times > 0)
-    .map(
-      ([times, what, outcome]) => `version 2 text cannot express ${what} (${formatCount(times)}); ${outcome}`,
-    );
+  const timeOuts = plan.threads.reduce((sum, { timeOuts }) => sum + timeOuts.size, 0);
+  const losses = new Losses();
+  losses.add('task', sync.taskStart + sync.taskWait);
+  losses.add('await', sync.await);
+  losses.add('readLock', sync.readLock);
+  losses.add('order', sync.taskWait > 0 ? 0 : sync.order);
+  losses.add('timeOut', timeOuts);
+  losses.add('wake', sync.wake - timeOuts);
+  for (const { handOvers } of plan.threads) losses.add('handOver', handOvers.size);
+  losses.add('initialCount', plan.initialPosts.size);
+  losses.add('uncreatedThread', plan.uncreated.size);
+  losses.add('filteredHit', filteredHits);
+  return losses;
 }

@@ -1,6 +1,7 @@
-import { EventKind, NEVER, NONE, type SyncEvent } from '../../format/records.js';
+import { EventKind, NEVER, NONE, ObjectKind, type SyncEvent } from '../../format/records.js';
 import type { Trace } from '../../format/trace.js';
 import { forEachEvent } from '../../work-reader.js';
+import { LockOrder } from './lock-order.js';
 
 export interface EventId {
   readonly thread: number;
@@ -34,6 +35,12 @@ export class SyncPlan {
   readonly barrierUsers = new Map<bigint, readonly number[]>();
   /** How many units each semaphore is to be given at the start: no more than it can use. */
   readonly initialPosts = new Map<number, number>();
+  /** The workers that no event creates. */
+  readonly uncreated: Set<number>;
+  joinsMain = false;
+  /** The address to write for each object. */
+  readonly addresses: readonly bigint[];
+  readonly lockOrder: LockOrder;
 
   private readonly episodes = new Map<string, { address: bigint; arrivals: EventId[] }>();
 
@@ -45,6 +52,9 @@ export class SyncPlan {
       timeOuts: new Set(),
       barriers: new Map(),
     }));
+    this.uncreated = new Set(trace.threads.slice(1).map((_, worker) => worker + 1));
+    this.addresses = nameObjects(trace);
+    this.lockOrder = new LockOrder(trace);
     trace.threads.forEach((_, thread) => {
       forEachEvent(trace, thread, (event) => this.note({ thread, event: event.number }, event));
     });
@@ -56,8 +66,10 @@ export class SyncPlan {
     }
   }
 
-  private note(id: EventId, { kind, object, turn, afterThread, afterEvent }: SyncEvent): void {
+  private note(id: EventId, { kind, object, value, turn, afterThread, afterEvent }: SyncEvent): void {
     const { objects } = this.trace;
+    if (kind === EventKind.Create) this.uncreated.delete(value);
+    if (kind === EventKind.Join && value === 0) this.joinsMain = true;
     if (kind === EventKind.ReadLock) this.readLocks.add(object);
     if (kind === EventKind.Wake && afterThread === NONE) this.threads[id.thread].timeOuts.add(id.event - 1);
     if (kind === EventKind.SemaphoreWait && objects[object].initialValue > 0) {
@@ -105,7 +117,7 @@ export class SyncPlan {
     }
   }
 
-  /** Of the locks whose order matters. */
+  /** The acquisitions of each lock whose order matters. */
   private listAcquisitions(): Map<number, Acquisition[]> {
     const lists = new Map<number, Acquisition[]>();
     this.trace.objects.forEach(({ ordered }, lock) => {
@@ -153,4 +165,18 @@ export class SyncPlan {
       writer = acquisition;
     }
   }
+}
+
+/** Text knows an object by its address alone, so one that reuses another's address gets the next free one. */
+function nameObjects({ objects }: Trace): bigint[] {
+  const taken = new Set<bigint>();
+  const lastNames = new Map<bigint, bigint>();
+  return objects.map(({ kind, address }) => {
+    const space = BigInt(kind === ObjectKind.ReadWriteLock ? ObjectKind.Mutex : kind) << 64n;
+    let name = lastNames.get(space | address) ?? address;
+    while (taken.has(space | name)) name = BigInt.asUintN(64, name + 1n);
+    taken.add(space | name);
+    lastNames.set(space | address, name);
+    return name;
+  });
 }

@@ -3,13 +3,13 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gunzipSync } from 'node:zlib';
 import { expect, test } from 'vitest';
-import { simulate } from '../../dist/index.js';
-import { packagePath } from '../../support/paths.js';
-import { AccessKind, EventKind, ObjectKind } from '../../traces/format/records.js';
-import { traceInfo } from '../../traces/info.js';
-import { withTrace } from '../../traces/open.js';
-import { exportSynchroTrace } from '../../traces/synchrotrace/export/export.js';
-import { randomProgram } from './random-program.js';
+import { simulate } from '../../../../dist/index.js';
+import { packagePath } from '../../../../support/paths.js';
+import { AccessKind, EventKind, ObjectKind } from '../../../../traces/format/records.js';
+import { traceInfo } from '../../../../traces/info.js';
+import { withTrace } from '../../../../traces/open.js';
+import { exportSynchroTrace } from '../../../../traces/synchrotrace/export/export.js';
+import { randomProgram } from '../../random-program.js';
 import {
   contentOf,
   eventsOf,
@@ -20,7 +20,7 @@ import {
   textOf,
   walk,
   workshop,
-} from './support.js';
+} from '../../support.js';
 
 const { fresh, folderOf, folderOfFiles, importFolder, imported, written } = workshop();
 const { Read, Write } = AccessKind;
@@ -48,7 +48,7 @@ test('text that was imported comes back as it was', () => {
   const worker = ['# 1 2 0x10 0x13', '^ 9^0x40', '@ 4,0,0,0', '^ 10^0x40', '^ 5^0xc0', '! 5'];
   const { folder, warnings, linesOf } = exported(imported([main, worker], ['##8192,2']));
   expect([linesOf(1), linesOf(2), warnings]).toEqual([main, worker, []]);
-  expect(readFileSync(join(folder, 'sigil.pthread.out'), 'utf8')).toBe(textOf(['##8192,2', '**192,1,2']));
+  expect(readFileSync(join(folder, 'sigil.pthread.out'), 'utf8')).toBe(textOf(['##8192,2', '**192,1,2,']));
 });
 
 test('a dependency before a captured block goes with its first read', () => {
@@ -69,7 +69,7 @@ test('random programs of mutexes and barriers keep all their content', () => {
       const trace = imported(threads, pthread);
       const { folder, warnings } = exported(trace);
       const again = importFolder(folder);
-      expect(warnings).toEqual([]);
+      expect(warnings).toEqual(withTrace(trace, {}, ({ origin }) => origin.warnings));
       expect(contentOf(again)).toEqual(contentOf(trace));
       expect(eventsOf(again, 'dependency')).toEqual(eventsOf(trace, 'dependency'));
     }),
@@ -96,6 +96,23 @@ test('a sample keeps its counts, and its cycles within 1%', () => {
   const { perThread, intOps, floatOps } = withTrace('fft-p16', {}, traceInfo);
   expect(withTrace(again, {}, traceInfo)).toMatchObject({ perThread, intOps, floatOps });
   expect(Math.abs(simulate(again).cycles / simulate('fft-p16').cycles - 1)).toBeLessThan(0.01);
+});
+
+test('a lock-heavy capture keeps its cycles within 0.5% on a machine that charges for every line', () => {
+  const [trace, text] = ['locks-p8', exported('locks-p8').folder].map((name) =>
+    simulate(name, { machine: 'synchrotrace-gem5' }),
+  );
+  expect(Math.abs(text.cycles / trace.cycles - 1)).toBeLessThan(0.005);
+});
+
+test('an atomic update becomes a write, and a prefetch an operation', () => {
+  const trace = written((writer) => {
+    for (const kind of [AccessKind.Prefetch, AccessKind.PrefetchForWrite, AccessKind.Atomic])
+      runAccess(writer, 0, kind, 8n);
+  });
+  const { linesOf, warnings } = exported(trace);
+  expect(linesOf(1)).toEqual(['@ 5,0,0,1 $ 0x8 0xf', '! 3']);
+  expect(warnings.join()).toMatch(/prefetches \(2\).*atomic updates \(1\)/);
 });
 
 test('what text cannot express is named, and the export still replays', () => {
@@ -158,11 +175,12 @@ test('a mutex that keeps its order has the same turns after an export', () => {
 test('a futex wait adds no read if one follows it', () => {
   const trace = written((writer) => {
     const object = writer.addObject(ObjectKind.Futex, 64n);
+    writer.thread(0).event({ kind: EventKind.Create, value: 1 });
     writer.thread(0).event({ kind: EventKind.Notify, object });
-    writer.thread(1).event({ kind: EventKind.Await, object, afterThread: 0, afterEvent: 0 });
+    writer.thread(1).event({ kind: EventKind.Await, object, afterThread: 0, afterEvent: 1 });
     runAccess(writer, 1, Read, 8n, 0);
   });
-  expect(exported(trace).linesOf(2)).toEqual(['# 1 0 0x8 0xf', '! 1']);
+  expect(exported(trace).linesOf(2)).toEqual(['# 1 1 0x8 0xf', '! 1']);
 });
 
 test('a wait that timed out becomes an unlock and a lock', () => {
@@ -190,7 +208,9 @@ test('teams that take turns at one barrier stay apart', () => {
         writer.thread(thread).event({ kind: EventKind.Barrier, object, turn, value: team.length });
     });
   });
-  expect(eventsOf(importFolder(exported(trace).folder))[0].map(({ value }) => value)).toEqual([2, 3, 2]);
+  expect(eventsOf(importFolder(exported(trace).folder), 'barrier')[0].map(({ value }) => value)).toEqual([
+    2, 3, 2,
+  ]);
 });
 
 test('an export replaces an earlier trace once it is whole, and nothing else', () => {
