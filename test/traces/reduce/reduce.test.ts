@@ -116,10 +116,11 @@ test('a reduced trace keeps the whole origin of its source', () => {
     notes: ['a note'],
     warnings: ['one warning', 'another'],
   };
-  const writer = new TraceWriter(fresh('whole.rtrace'));
+  const path = fresh('.rtrace');
+  const writer = new TraceWriter(path);
   runAccess(writer, 0, AccessKind.Read, 8n, 0);
   writer.finish(origin);
-  expect(infoOf(reduced(writer.path, { merge: 100 })).origin).toMatchObject(origin);
+  expect(infoOf(reduced(path, { merge: 100 })).origin).toMatchObject(origin);
 });
 
 test('a reduced trace says all that was done to it', () => {
