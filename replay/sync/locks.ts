@@ -11,6 +11,8 @@ export interface LockRequest extends Hold {
   readonly thread: number;
   /** How many grants the recorded order puts before this one. */
   readonly turn: number;
+  /** Whether the program's call would have given up had the lock stayed taken. */
+  readonly tried: boolean;
 }
 
 export interface LockState {
@@ -22,21 +24,21 @@ export interface LockState {
 class Lock {
   owner: number = NONE;
   /** Acquisitions not yet released: the owner's, or the readers'. */
-  holds = 0;
+  readonly holds: LockRequest[] = [];
   grants = 0;
   waiting: LockRequest[] = [];
 
   constructor(readonly recorded: boolean) {}
 
   isFreeFor({ shared }: LockRequest): boolean {
-    return shared ? this.owner === NONE : this.holds === 0;
+    return shared ? this.owner === NONE : this.holds.length === 0;
   }
 }
 
 /** Mutexes, spin locks and read-write locks. A release hands the lock straight to the next in line. */
 export class Locks {
   private readonly locks = new Map<number, Lock>();
-  private readonly holds: Hold[][];
+  private readonly holds: LockRequest[][];
 
   constructor(
     private readonly objects: readonly SyncObject[],
@@ -51,7 +53,7 @@ export class Locks {
   acquire(request: LockRequest): boolean {
     const lock = this.lock(request.lock);
     if (lock.owner === request.thread) {
-      this.hold(request.thread, { lock: request.lock, shared: false });
+      this.hold({ ...lock.holds[0] });
       return true;
     }
     const inLine = lock.recorded
@@ -71,13 +73,15 @@ export class Locks {
     if (this.drop(thread, id)) this.grantWaiting(this.lock(id));
   }
 
-  /** Gives a waiting thread the lock out of turn, taking it from any holder in its way. */
-  force(thread: number, id: number): void {
+  /** Gives a waiting thread the lock out of turn, taking it from any holder in its way. Returns what they lose. */
+  force(thread: number, id: number): LockRequest[] {
     const lock = this.lock(id);
     const request = lock.waiting.find((waiting) => waiting.thread === thread) as LockRequest;
-    while (!lock.isFreeFor(request)) this.drop(this.holderOf(id), id);
+    const lost = lock.isFreeFor(request) ? [] : [...lock.holds];
+    for (const hold of lost) this.drop(hold.thread, id);
     this.handOver(lock, request);
     this.grantWaiting(lock);
+    return lost;
   }
 
   /** Whether a waiting thread is kept out by a holder, and not only by the order of grants. */
@@ -88,6 +92,27 @@ export class Locks {
 
   holderOf(id: number): number {
     return this.holds.findIndex((_, thread) => this.isHeldBy(id, thread));
+  }
+
+  holdsOf(thread: number): readonly LockRequest[] {
+    return this.holds[thread];
+  }
+
+  holdsOn(id: number): readonly LockRequest[] {
+    return this.lock(id).holds;
+  }
+
+  /** Of those who wait for a lock that goes by arrival, the one that had it first in the recording. */
+  earliestWaiter(id: number): LockRequest | undefined {
+    const { recorded, waiting } = this.lock(id);
+    if (recorded || waiting.length === 0) return undefined;
+    return waiting.reduce((earliest, one) => (one.turn < earliest.turn ? one : earliest));
+  }
+
+  /** Whether the order of grants lets the request in. */
+  isDue(request: LockRequest): boolean {
+    const lock = this.lock(request.lock);
+    return !lock.recorded || lock.grants >= request.turn;
   }
 
   holdsByArrival(thread: number): boolean {
@@ -104,7 +129,9 @@ export class Locks {
 
   /** Only for a table that has not been used. */
   restore({ holds, grants }: LockState): void {
-    holds.forEach((held, thread) => held.forEach((hold) => this.hold(thread, hold)));
+    holds.forEach((held, thread) =>
+      held.forEach((hold) => this.hold({ ...hold, thread, turn: Infinity, tried: false })),
+    );
     for (const [id, count] of grants) this.lock(id).grants = count;
   }
 
@@ -134,23 +161,24 @@ export class Locks {
 
   private grant(lock: Lock, request: LockRequest): void {
     lock.grants++;
-    this.hold(request.thread, request);
+    this.hold(request);
   }
 
-  private hold(thread: number, hold: Hold): void {
+  private hold(hold: LockRequest): void {
     const lock = this.lock(hold.lock);
-    lock.holds++;
-    if (!hold.shared) lock.owner = thread;
-    this.holds[thread].push(hold);
+    lock.holds.push(hold);
+    if (!hold.shared) lock.owner = hold.thread;
+    this.holds[hold.thread].push(hold);
   }
 
   private drop(thread: number, id: number): boolean {
     const holds = this.holds[thread];
     const at = holds.findLastIndex((hold) => hold.lock === id);
     if (at < 0) return false;
-    holds.splice(at, 1);
     const lock = this.lock(id);
-    if (--lock.holds === 0) lock.owner = NONE;
+    const [hold] = holds.splice(at, 1);
+    lock.holds.splice(lock.holds.lastIndexOf(hold), 1);
+    if (lock.holds.length === 0) lock.owner = NONE;
     return true;
   }
 }

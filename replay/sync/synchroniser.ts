@@ -1,7 +1,8 @@
 import { EventCursor } from '../../traces/format/event-cursor.js';
-import { EventKind, NEVER, NONE } from '../../traces/format/records.js';
+import { EventKind, NEVER, NONE, TRIED } from '../../traces/format/records.js';
 import type { Trace } from '../../traces/format/trace.js';
-import { Locks, type LockOrder, type LockState } from './locks.js';
+import { Lending } from './lending.js';
+import { Locks, type LockOrder, type LockRequest, type LockState } from './locks.js';
 import { chooseRelaxation, Obstacle, type BlockedThread } from './stalemate.js';
 import { Watches } from './watches.js';
 
@@ -46,6 +47,12 @@ export class Synchroniser {
   readonly locks: Locks;
   readonly blockWatches: Watches;
 
+  /** Only for a trace that keeps its dependencies under locks. */
+  private readonly lending: Lending | undefined;
+  /** The lock that each blocked thread waits for, if it is one. */
+  private readonly requests: (LockRequest | undefined)[] = [];
+  /** The thread inside `attempt`, which needs no waking. */
+  private attempting: number = NONE;
   private readonly eventWatches: Watches;
   private readonly obstacles: Obstacle[];
   private readonly permits: Permit[];
@@ -65,6 +72,7 @@ export class Synchroniser {
     this.obstacles = threads.map(() => Obstacle.None);
     this.permits = threads.map(() => Permit.None);
     this.locks = new Locks(trace.objects, threads.length, order, (thread) => this.grant(thread));
+    this.lending = trace.origin.keepsDependencies ? new Lending(this.locks) : undefined;
     const watched = host.watchedBlocks ?? new Float64Array(threads.length);
     this.blockWatches = new Watches(watched, (thread) => this.unblock(thread));
     this.eventWatches = new Watches(new Float64Array(threads.length), (thread) => this.unblock(thread));
@@ -74,18 +82,21 @@ export class Synchroniser {
   /** Does the thread's next event and moves on, or returns false: the thread is then blocked until it is woken. */
   attempt(thread: number): boolean {
     const event = this.events[thread];
-    const permit = this.permits[thread];
-    if (permit !== Permit.Granted) {
-      let obstacle = permit === Permit.None ? this.awaitPredecessor(thread, event) : Obstacle.None;
-      if (obstacle === Obstacle.None) obstacle = this.perform(thread, event);
-      this.obstacles[thread] = obstacle;
-      if (obstacle !== Obstacle.None) return false;
+    for (;;) {
+      const obstacle = (this.obstacles[thread] = this.advance(thread, event));
+      if (obstacle === Obstacle.None) break;
+      this.attempting = thread;
+      this.lending?.block(thread, obstacle === Obstacle.Turn ? this.requests[thread] : undefined);
+      this.attempting = NONE;
+      // Blocking may have brought it the lock on loan.
+      if (this.isBlocked(thread)) return false;
     }
     this.permits[thread] = Permit.None;
     const { kind, value } = event;
     event.next();
     this.eventWatches.reached(thread, event.number);
     if (kind === EventKind.Create) this.create(value);
+    this.lending?.review();
     return true;
   }
 
@@ -150,10 +161,25 @@ export class Synchroniser {
     for (const [object, count] of semaphores) this.semaphores.set(object, count);
   }
 
+  /** Takes the event as far as it can go. */
+  private advance(thread: number, event: EventCursor): Obstacle {
+    const permit = this.permits[thread];
+    if (permit !== Permit.Granted) {
+      let obstacle = permit === Permit.None ? this.awaitPredecessor(thread, event) : Obstacle.None;
+      if (obstacle === Obstacle.None) obstacle = this.perform(thread, event);
+      if (obstacle !== Obstacle.None) return obstacle;
+    }
+    this.requests[thread] = this.lending?.reclaim(thread);
+    if (!this.requests[thread]) return Obstacle.None;
+    this.permits[thread] = Permit.Granted;
+    return Obstacle.Turn;
+  }
+
   private awaitPredecessor(thread: number, { kind, afterThread, afterEvent, value }: EventCursor): Obstacle {
     if (afterThread === NONE) return Obstacle.None;
     if (kind === EventKind.Dependency) {
-      if (this.locks.holdsByArrival(thread) || this.host.hasRun(afterThread, value)) return Obstacle.None;
+      const isDropped = !this.lending && this.locks.holdsByArrival(thread);
+      if (isDropped || this.host.hasRun(afterThread, value)) return Obstacle.None;
       this.blockWatches.add(afterThread, value, thread);
       return Obstacle.Dependency;
     }
@@ -171,9 +197,13 @@ export class Synchroniser {
         return Obstacle.Join;
       case EventKind.Lock:
       case EventKind.ReadLock:
-      case EventKind.Wake:
-        if (this.locks.acquire({ thread, lock: object, shared: kind === EventKind.ReadLock, turn })) break;
+      case EventKind.Wake: {
+        const tried = kind !== EventKind.Wake && value === TRIED;
+        const request = { thread, lock: object, shared: kind === EventKind.ReadLock, turn, tried };
+        if (this.locks.acquire(request)) break;
+        this.requests[thread] = request;
         return Obstacle.Turn;
+      }
       case EventKind.Unlock:
         this.locks.release(thread, object);
         break;
@@ -250,13 +280,17 @@ export class Synchroniser {
 
   private unblock(thread: number): void {
     this.obstacles[thread] = Obstacle.None;
-    this.host.wake(thread);
+    this.lending?.unblock(thread);
+    if (thread !== this.attempting) this.host.wake(thread);
   }
 
   private explain(thread: number): BlockedThread {
-    const { kind, object, value, turn, afterThread, afterEvent } = this.events[thread];
-    const event = { kind, object, value, turn, afterThread, afterEvent };
+    const { kind, value, turn, afterThread, afterEvent } = this.events[thread];
     const obstacle = this.obstacles[thread];
+    // A thread that takes back a loan waits for a lock that is not its event's.
+    const object =
+      obstacle === Obstacle.Turn ? (this.requests[thread] as LockRequest).lock : this.events[thread].object;
+    const event = { kind, object, value, turn, afterThread, afterEvent };
     if (obstacle === Obstacle.Turn && this.locks.isTakenFrom(thread, object)) {
       return { thread, event, obstacle: Obstacle.Holder, blocker: this.locks.holderOf(object) };
     }

@@ -27,16 +27,19 @@ test.each([
   expect(stderr.trim().split('\n')).toEqual([expect.stringContaining(cause)]);
 });
 
-test('the tool and its reader list the same records and operations', () => {
+test.each([
+  ['RECORD', 'stream.h', 'StreamRecord', 'recording.ts'],
+  ['OP', 'protocol.h', 'Operation', 'protocol.ts'],
+  ['CHANNEL', 'protocol.h', 'ChannelKind', 'protocol.ts'],
+])('the tool and its reader have the same %s list', (prefix, header, name, module) => {
   const read = (...path: string[]) => readFileSync(packagePath('traces', 'capture', ...path), 'utf8');
-  const inC = [...read('tool', 'protocol.h').matchAll(/^ {2}(?:RECORD|OP)_(\w+),/gm)].map(([, name]) =>
-    name.replaceAll('_', ''),
+  const inC = [...read('tool', header).matchAll(new RegExp(`^ {2}${prefix}_(\\w+),`, 'gm'))];
+  const [, members] = read(module).split(`enum ${name} {`);
+  const inTypeScript = [...members.split('}')[0].matchAll(/^ {2}(\w+),/gm)];
+  expect(inC.length).toBeGreaterThan(5);
+  expect(inTypeScript.map(([, member]) => member.toUpperCase())).toEqual(
+    inC.map(([, member]) => member.replaceAll('_', '')),
   );
-  const inTypeScript = [...read('protocol.ts').matchAll(/^ {2}(\w+),/gm)].map(([, name]) =>
-    name.toUpperCase(),
-  );
-  expect(inC.length).toBeGreaterThan(30);
-  expect(inTypeScript).toEqual(inC);
 });
 
 test('--include-dir names the folder of the markers', () => {

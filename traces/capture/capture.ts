@@ -24,20 +24,22 @@ export async function capture(
   try {
     const ending = await run.execute(command, receiver, options);
     receiver.failure.throwIfAborted();
-    const recording = receiver.best;
+    const { best: recording, others, refusedFileLimit } = receiver;
+    const outcome = { ...ending, others, refusedFileLimit, complaint: run.complaint() };
     if (!recording || recording.instructions === 0) {
       signal?.throwIfAborted();
-      throw explainEmptiness(command[0], recording, region, run.complaint());
+      throw explainEmptiness(command[0], recording, region, outcome);
     }
     const stopped = signal?.aborted ?? false;
     const partial = stopped || !recording.complete;
-    const warnings = stopped ? [] : warningsOf(recording, ending, receiver.hasLostRival, run.complaint());
+    const warnings = warningsOf(recording, outcome, stopped);
     const which =
       basename(recording.program) === basename(command[0])
         ? []
         : [`the process recorded is ${recording.program}`];
     const notes = [...which, ...describeRegion(region), ...warnings];
-    recording.finish({ source: 'capture', program: quoteCommand(command), partial, notes });
+    const program = quoteCommand(command);
+    recording.finish({ source: 'capture', program, partial, notes, warnings, keepsDependencies: true });
     return { ...ending, partial, warnings };
   } finally {
     receiver.stop();

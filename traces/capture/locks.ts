@@ -1,4 +1,5 @@
-import { EventKind, ObjectKind } from '../format/records.js';
+import { EventKind, ObjectKind, TRIED } from '../format/records.js';
+import { LOCK_TRIED } from './protocol.js';
 import { LazyObject, obtain, type Moment, type Stamp, type Timeline } from './timeline.js';
 
 /** Indexed by the tool's `LockKind`. */
@@ -18,6 +19,8 @@ export class Lock extends LazyObject {
   ordered = false;
   /** By a thread that held it alone. */
   lastRelease: Moment | undefined;
+  /** When a thread that did not hold it has released it. The next to take it waits for that. */
+  handedOverAt: Moment | undefined;
 }
 
 interface Signal {
@@ -32,6 +35,8 @@ interface Waiter {
   /** Only signals with a higher serial number can be for it. */
   readonly since: number;
   broadcast?: Signal;
+  /** The thread has run code in the midst of the wait, so the trace already has its release. */
+  interrupted?: boolean;
 }
 
 class Condition extends LazyObject {
@@ -46,18 +51,19 @@ export class LockRecorder {
   private readonly locks = LOCK_KINDS.map(() => new Map<number, Lock>());
   private readonly conditions = new Map<number, Condition>();
   private readonly waiters = new Map<number, Waiter>();
-  /** For each thread, the lock that it took last. */
-  private readonly latest: Lock[] = [];
+  /** For each thread, its unlock of what another holds, while the call may still fail. */
+  private readonly foreignUnlocks = new Map<number, { lock: Lock; hold: Hold }>();
   private signalCount = 0;
 
   constructor(private readonly timeline: Timeline) {}
 
   lockAt(address: number, kind: number): Lock {
-    return obtain(this.locks[kind], address, () => new Lock(LOCK_KINDS[kind], address));
+    const plain = kind & ~LOCK_TRIED;
+    return obtain(this.locks[plain], address, () => new Lock(LOCK_KINDS[plain], address));
   }
 
-  acquire(thread: number, lock: Lock, shared: boolean): void {
-    this.take(thread, lock, shared ? EventKind.ReadLock : EventKind.Lock);
+  acquire(thread: number, lock: Lock, shared: boolean, tried: boolean = false): void {
+    this.take(thread, lock, shared ? EventKind.ReadLock : EventKind.Lock, tried);
   }
 
   /** Some programs unlock what another thread locked. In the trace, the holder does it. */
@@ -66,15 +72,23 @@ export class LockRecorder {
     if (hold) this.drop(lock, hold);
   }
 
-  /**
-   * Whether the reader holds a lock that the writer released last, after the write. A dependency would then say
-   * nothing: a replay either keeps the lock's order, or drops the dependencies under it.
-   */
-  covers(reader: number, writer: number, position: number): boolean {
-    const lock: Lock | undefined = this.latest[reader];
-    const release = lock?.lastRelease;
-    if (!release || release.thread !== writer || release.position < position) return false;
-    return lock.holds.some(({ thread, recorded }) => thread === reader && recorded);
+  /** Before an unlock that may be refused, if the thread is not the holder. */
+  startUnlock(thread: number, lock: Lock): void {
+    const own = lock.holds.findLast((one) => one.thread === thread);
+    const hold = own ?? lock.holds.at(-1);
+    this.foreignUnlocks.delete(thread);
+    if (own) this.drop(lock, own);
+    else if (hold) this.foreignUnlocks.set(thread, { lock, hold });
+  }
+
+  finishUnlock(thread: number): void {
+    const unlock = this.foreignUnlocks.get(thread);
+    if (!unlock) return;
+    this.foreignUnlocks.delete(thread);
+    const { lock, hold } = unlock;
+    if (!lock.holds.includes(hold)) return;
+    this.drop(lock, hold);
+    lock.handedOverAt = this.timeline.now(thread);
   }
 
   /** The wait is written only when it is known how it ends. Its thread records nothing meanwhile. */
@@ -91,20 +105,29 @@ export class LockRecorder {
     this.waiters.set(thread, waiter);
   }
 
+  /** A signal handler runs in the midst of a call. If that is a wait, the handler does not hold its mutex. */
+  interrupt(thread: number): void {
+    const waiter = this.waiters.get(thread);
+    if (!waiter || waiter.interrupted) return;
+    waiter.interrupted = true;
+    if (waiter.hold.recorded) this.writeUnlock(thread, waiter.mutex);
+  }
+
   wake(thread: number, signalled: boolean, failed: boolean): void {
     const waiter = this.waiters.get(thread);
     if (!waiter) return;
     const { mutex, hold } = waiter;
     const signal = this.leave(waiter, signalled);
-    if (failed) {
+    if (failed && !waiter.interrupted) {
       mutex.holds.push(hold);
       return;
     }
     // If the region opens or closes during the wait, half of it is left: a plain lock or unlock.
-    const whole = hold.recorded && this.timeline.recording;
+    const owesRelease = hold.recorded && !waiter.interrupted;
+    const whole = owesRelease && this.timeline.recording;
     if (whole) this.writeWait(waiter);
-    else if (hold.recorded) this.writeUnlock(thread, mutex);
-    this.take(thread, mutex, whole ? EventKind.Wake : EventKind.Lock, signal?.stamp);
+    else if (owesRelease) this.writeUnlock(thread, mutex);
+    this.take(thread, mutex, whole ? EventKind.Wake : EventKind.Lock, false, signal?.stamp);
   }
 
   signal(thread: number, address: number, toAll: boolean): void {
@@ -118,7 +141,7 @@ export class LockRecorder {
   /** The recording stops. A lock that stayed held could keep out, in a replay, threads that did get it. */
   finish(): void {
     for (const [thread, waiter] of this.waiters) {
-      if (!waiter.hold.recorded) continue;
+      if (!waiter.hold.recorded || waiter.interrupted) continue;
       // A replay ends with its main thread, so that one must not be left waiting.
       if (thread === 0) this.writeUnlock(thread, waiter.mutex);
       else this.writeWait(waiter);
@@ -130,7 +153,7 @@ export class LockRecorder {
     for (const hold of lock.holds.toReversed()) this.drop(lock, hold);
   }
 
-  private take(thread: number, lock: Lock, kind: EventKind, after?: Stamp): void {
+  private take(thread: number, lock: Lock, kind: EventKind, tried: boolean, after?: Stamp): void {
     const { timeline } = this;
     const shared = kind === EventKind.ReadLock;
     const [holder] = lock.holds;
@@ -140,12 +163,15 @@ export class LockRecorder {
     if (timeline.recording) {
       const takesTurn = !again || !lock.holds.some(({ recorded }) => recorded);
       const object = timeline.idOf(lock);
-      timeline.add(thread, { kind, object, turn: takesTurn ? lock.turns++ : lock.turns }, after);
+      const event = { kind, object, value: tried ? TRIED : 0, turn: takesTurn ? lock.turns++ : lock.turns };
+      if (lock.handedOverAt) timeline.follow(thread, lock.handedOverAt);
+      if (after || kind === EventKind.Wake) timeline.add(thread, event, after);
+      timeline.mark(thread, after || kind === EventKind.Wake ? undefined : event);
       if (lock.ordered) timeline.writer.keepOrder(object);
       if (lock.ordered && lock.lastRelease) timeline.learn(thread, lock.lastRelease);
     }
     lock.holds.push({ thread, shared, recorded: timeline.recording });
-    this.latest[thread] = lock;
+    lock.handedOverAt = undefined;
   }
 
   private drop(lock: Lock, hold: Hold): void {

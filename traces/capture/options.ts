@@ -15,11 +15,14 @@ export interface CaptureOptions {
   readonly onProgress?: (instructions: number) => void;
 }
 
-export interface CaptureResult {
-  /** How the command ended: one of the two is null. */
+/** How the command ended: one of the two is null. */
+export interface Ending {
   readonly exitStatus: number | null;
   readonly exitSignal: string | null;
+}
+
+export interface CaptureResult extends Ending {
   readonly partial: boolean;
-  /** They are in the trace's notes too. */
+  /** They are in the trace too, and every run of it repeats them. */
   readonly warnings: readonly string[];
 }

@@ -4,30 +4,34 @@ import { Recording } from './recording.js';
 
 const GREETING = Buffer.of(1);
 
+/** A process that is not in the trace. */
+export interface OtherProcess {
+  readonly program: string;
+  readonly threads: number;
+  readonly instructions: number;
+  readonly outsideRegion: number;
+}
+
 /**
  * Takes a stream from each process that the command runs, and keeps the one that is the program rather than
  * a script around it: the one with the most instructions, of those with threads if there are any.
  */
 export class Receiver {
   best: Recording | undefined;
+  readonly others: OtherProcess[] = [];
+  /** The limit on open files that Valgrind has refused to any of the processes. */
+  refusedFileLimit: number | undefined;
 
   private readonly server = createServer((socket) => this.guarded(() => this.accept(socket)));
   private readonly open = new Map<Socket, Recording>();
   private onIdle: (() => void) | undefined;
   private readonly failed = new AbortController();
-  /** The instructions of the longest process that was not kept, or Infinity if one had threads. */
-  private strongestLoser = 0;
 
   constructor(private readonly output: string) {}
 
   /** Aborted, with the cause, once a trace cannot be written. */
   get failure(): AbortSignal {
     return this.failed.signal;
-  }
-
-  /** Whether a process that was not kept may have been the one that the user meant. */
-  get hasLostRival(): boolean {
-    return this.strongestLoser > (this.best?.instructions ?? 0);
   }
 
   get instructions(): number {
@@ -69,9 +73,12 @@ export class Receiver {
     socket.destroy();
     const loser = this.best && !outranks(recording, this.best) ? recording : this.best;
     if (loser !== recording) this.best = recording;
-    const strength = loser && loser.threadCount > 1 ? Infinity : (loser?.instructions ?? 0);
-    this.strongestLoser = Math.max(this.strongestLoser, strength);
-    loser?.discard();
+    this.refusedFileLimit ??= recording.operations.observed.refusedFileLimit;
+    if (loser) {
+      const { program, threadCount: threads, instructions, operations } = loser;
+      this.others.push({ program, threads, instructions, outsideRegion: operations.observed.outsideRegion });
+      loser.discard();
+    }
     if (this.open.size === 0) this.onIdle?.();
   }
 

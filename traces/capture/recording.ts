@@ -12,6 +12,7 @@ const enum StreamRecord {
   Highs,
   Dependency,
   Operation,
+  Text,
   End,
 }
 
@@ -109,7 +110,10 @@ export class Recording {
     const { words } = this;
     switch (record) {
       case StreamRecord.Program:
-        this.program = Buffer.from(words.subarray(at + 1, at + 1 + words[at])).toString();
+        this.program = this.textAt(at);
+        return at + 1 + words[at];
+      case StreamRecord.Text:
+        this.operations.text = this.textAt(at);
         return at + 1 + words[at];
       case StreamRecord.Thread:
         this.thread = words[at];
@@ -133,6 +137,10 @@ export class Recording {
         this.complete = true;
         return at;
     }
+  }
+
+  private textAt(at: number): string {
+    return Buffer.from(this.words.subarray(at + 1, at + 1 + this.words[at])).toString();
   }
 
   /** A program's addresses are below 2^53. */

@@ -28,6 +28,14 @@ export class LazyObject {
   ) {}
 }
 
+/** An earlier place in a thread's run, at which dependencies can still be put. */
+interface Mark {
+  readonly position: number;
+  readonly instruction: number;
+  /** An acquisition there, which is not written yet so that they can go ahead of it. */
+  readonly lock?: NewEvent;
+}
+
 /**
  * Writes events, and follows with vector clocks the order that they impose on every replay,
  * so that the dependencies which this order implies are left out.
@@ -37,6 +45,7 @@ export class Timeline {
   recording = false;
 
   private readonly known: Knowledge[] = [];
+  private readonly marks: (Mark | undefined)[] = [];
 
   constructor(readonly writer: TraceWriter) {}
 
@@ -53,6 +62,7 @@ export class Timeline {
 
   add(thread: number, event: NewEvent, after?: Stamp): Stamp {
     if (after) this.learn(thread, after);
+    this.closeMark(thread);
     const writer = this.writer.thread(thread);
     const number = writer.event(
       after ? { ...event, afterThread: after.thread, afterEvent: after.event } : event,
@@ -65,9 +75,31 @@ export class Timeline {
     return this.recording ? this.add(thread, { kind, object: this.idOf(object) }, after) : undefined;
   }
 
+  /** Keeps the thread's present place open for `dependAtMark`, until its next event. */
+  mark(thread: number, lock?: NewEvent): void {
+    this.closeMark(thread);
+    const { position, instructions } = this.writer.thread(thread);
+    this.marks[thread] = { position, instruction: instructions, lock };
+  }
+
   depend(reader: number, writer: number, position: number): void {
     if (position <= (this.known[reader]?.[writer] ?? 0)) return;
-    this.writer.thread(reader).event({ kind: EventKind.Dependency, afterThread: writer, value: position });
+    this.closeMark(reader);
+    this.dependAtMark(reader, writer, position);
+  }
+
+  dependAtMark(reader: number, writer: number, position: number): void {
+    if (position <= (this.known[reader]?.[writer] ?? 0)) return;
+    const mark = this.marks[reader];
+    const event = { kind: EventKind.Dependency, afterThread: writer, value: position };
+    this.writer.thread(reader).event(event, mark?.position, mark?.instruction);
+  }
+
+  /** Makes the thread wait for a moment of another, unless the region is closed. */
+  follow(thread: number, moment: Moment): void {
+    if (!this.recording || moment.thread === thread) return;
+    this.depend(thread, moment.thread, moment.position);
+    this.learn(thread, moment);
   }
 
   /** Notes that no replay lets the thread go on from here before `moment`. */
@@ -93,7 +125,18 @@ export class Timeline {
   }
 
   forget(thread: number): void {
+    this.closeMark(thread);
     this.known[thread] = [];
+  }
+
+  finish(): void {
+    for (const thread of this.marks.keys()) this.closeMark(thread);
+  }
+
+  private closeMark(thread: number): void {
+    const mark = this.marks[thread];
+    if (mark?.lock) this.writer.thread(thread).event(mark.lock, mark.position, mark.instruction);
+    this.marks[thread] = undefined;
   }
 }
 

@@ -5,7 +5,7 @@ import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { withFile } from '../../support/errors.js';
 import { TOOL_NAME, type BuiltTool } from './build.js';
-import type { CaptureOptions, CaptureResult } from './options.js';
+import type { CaptureOptions, Ending } from './options.js';
 import type { Receiver } from './receiver.js';
 
 /** Alive at once. Each takes several of the 30,000 memory segments that Valgrind can keep track of. */
@@ -30,8 +30,6 @@ const FIXED_FLAGS = [
   // The tool's calls between a load-linked and its store-conditional would make the store fail for ever.
   ...(process.arch === 'arm64' ? ['--sim-hints=fallback-llsc'] : []),
 ];
-
-export type Ending = Pick<CaptureResult, 'exitStatus' | 'exitSignal'>;
 
 /** One command under Valgrind, with a private folder for its socket and Valgrind's logs. */
 export class ValgrindRun {

@@ -58,6 +58,7 @@ export function readIndex(record: Uint8Array, chunksEnd: number): TraceIndex {
       filterBytes: 0,
       notes: [],
       warnings: [],
+      keepsDependencies: false,
       ...origin,
     },
     blocks: BlockTable.fromMessage(blocks),

@@ -167,6 +167,8 @@ export interface Origin {
   readonly notes: readonly string[];
   /** The ways in which the trace is not true to its program. Every run repeats them. */
   readonly warnings: readonly string[];
+  /** Whether dependencies hold under locks too. */
+  readonly keepsDependencies: boolean;
 }
 
 export interface ThreadTotals {

@@ -85,7 +85,7 @@ static Word acquire(const Call *call, Operation operation, Word lock) {
 static Word try_lock(const Call *call) {
   bool entered = ask(REQUEST_TRY_IN_TURN, OP_NONE, 0, 0);
   int taken = proceed(call);
-  leave(entered, taken ? OP_LOCKED : OP_TRY_FAILED, call->arguments[0], LOCK_MUTEX);
+  leave(entered, taken ? OP_LOCKED : OP_TRY_FAILED, call->arguments[0], LOCK_MUTEX | LOCK_TRIED);
   return taken;
 }
 

@@ -2,6 +2,7 @@
 // Wrappers of POSIX threads and semaphores. C11's and C++'s threads are built on them.
 #define _GNU_SOURCE
 #include <errno.h>
+#include <limits.h>
 #include <pthread.h>
 #include <semaphore.h>
 
@@ -42,6 +43,14 @@ HANDLER announce(const Call *call, Operation operation, Word second) {
   return error;
 }
 
+// For one that is reported afterwards, if it returns 0.
+HANDLER confirm(const Call *call, Operation operation, Word second) {
+  bool entered = enter(OP_NONE, 0, 0);
+  int error = proceed(call);
+  leave(entered, error ? OP_NONE : operation, call->arguments[0], second);
+  return error;
+}
+
 WRAP_POSIX(pthread_create, announce(call, OP_CREATING, 0))
 
 // The handle is named first, as it may belong to a new thread by the time the call returns.
@@ -65,23 +74,30 @@ HANDLER lock(const Call *call, Operation operation, LockKind kind) {
   return error;
 }
 
+HANDLER unlock(const Call *call, LockKind kind) {
+  bool entered = enter(OP_UNLOCKING, call->arguments[0], kind);
+  int error = proceed(call);
+  leave(entered, error ? OP_NONE : OP_UNLOCKED, 0, 0);
+  return error;
+}
+
 WRAP_POSIX(pthread_mutex_lock, lock(call, OP_LOCKED, LOCK_MUTEX))
-WRAP_POSIX(pthread_mutex_trylock, lock(call, OP_LOCKED, LOCK_MUTEX))
-WRAP_POSIX(pthread_mutex_timedlock, lock(call, OP_LOCKED, LOCK_MUTEX))
-WRAP_POSIX(pthread_mutex_clocklock, lock(call, OP_LOCKED, LOCK_MUTEX))
-WRAP_POSIX(pthread_mutex_unlock, announce(call, OP_UNLOCK, LOCK_MUTEX))
+WRAP_POSIX(pthread_mutex_trylock, lock(call, OP_LOCKED, LOCK_MUTEX | LOCK_TRIED))
+WRAP_POSIX(pthread_mutex_timedlock, lock(call, OP_LOCKED, LOCK_MUTEX | LOCK_TRIED))
+WRAP_POSIX(pthread_mutex_clocklock, lock(call, OP_LOCKED, LOCK_MUTEX | LOCK_TRIED))
+WRAP_POSIX(pthread_mutex_unlock, unlock(call, LOCK_MUTEX))
 WRAP_POSIX(pthread_spin_lock, lock(call, OP_LOCKED, LOCK_SPIN))
-WRAP_POSIX(pthread_spin_trylock, lock(call, OP_LOCKED, LOCK_SPIN))
-WRAP_POSIX(pthread_spin_unlock, announce(call, OP_UNLOCK, LOCK_SPIN))
+WRAP_POSIX(pthread_spin_trylock, lock(call, OP_LOCKED, LOCK_SPIN | LOCK_TRIED))
+WRAP_POSIX(pthread_spin_unlock, unlock(call, LOCK_SPIN))
 WRAP_POSIX(pthread_rwlock_wrlock, lock(call, OP_LOCKED, LOCK_READ_WRITE))
-WRAP_POSIX(pthread_rwlock_trywrlock, lock(call, OP_LOCKED, LOCK_READ_WRITE))
-WRAP_POSIX(pthread_rwlock_timedwrlock, lock(call, OP_LOCKED, LOCK_READ_WRITE))
-WRAP_POSIX(pthread_rwlock_clockwrlock, lock(call, OP_LOCKED, LOCK_READ_WRITE))
+WRAP_POSIX(pthread_rwlock_trywrlock, lock(call, OP_LOCKED, LOCK_READ_WRITE | LOCK_TRIED))
+WRAP_POSIX(pthread_rwlock_timedwrlock, lock(call, OP_LOCKED, LOCK_READ_WRITE | LOCK_TRIED))
+WRAP_POSIX(pthread_rwlock_clockwrlock, lock(call, OP_LOCKED, LOCK_READ_WRITE | LOCK_TRIED))
 WRAP_POSIX(pthread_rwlock_rdlock, lock(call, OP_READ_LOCKED, LOCK_READ_WRITE))
-WRAP_POSIX(pthread_rwlock_tryrdlock, lock(call, OP_READ_LOCKED, LOCK_READ_WRITE))
-WRAP_POSIX(pthread_rwlock_timedrdlock, lock(call, OP_READ_LOCKED, LOCK_READ_WRITE))
-WRAP_POSIX(pthread_rwlock_clockrdlock, lock(call, OP_READ_LOCKED, LOCK_READ_WRITE))
-WRAP_POSIX(pthread_rwlock_unlock, announce(call, OP_UNLOCK, LOCK_READ_WRITE))
+WRAP_POSIX(pthread_rwlock_tryrdlock, lock(call, OP_READ_LOCKED, LOCK_READ_WRITE | LOCK_TRIED))
+WRAP_POSIX(pthread_rwlock_timedrdlock, lock(call, OP_READ_LOCKED, LOCK_READ_WRITE | LOCK_TRIED))
+WRAP_POSIX(pthread_rwlock_clockrdlock, lock(call, OP_READ_LOCKED, LOCK_READ_WRITE | LOCK_TRIED))
+WRAP_POSIX(pthread_rwlock_unlock, unlock(call, LOCK_READ_WRITE))
 
 HANDLER wait_for_signal(const Call *call) {
   if (!enter(OP_WAIT, call->arguments[0], call->arguments[1])) return proceed(call);
@@ -103,7 +119,7 @@ HANDLER wait_at_barrier(const Call *call) {
   return result;
 }
 
-WRAP_POSIX(pthread_barrier_init, announce(call, OP_BARRIER_INIT, (unsigned)call->arguments[2]))
+WRAP_POSIX(pthread_barrier_init, confirm(call, OP_BARRIER_INIT, (unsigned)call->arguments[2]))
 WRAP_POSIX(pthread_barrier_wait, wait_at_barrier(call))
 
 static int count_of(const Call *call) {
@@ -122,13 +138,15 @@ HANDLER take_semaphore(const Call *call) {
 
 HANDLER post_semaphore(const Call *call) {
   bool entered = enter(OP_NONE, 0, 0);
-  if (entered) report(OP_SEMAPHORE_POST, call->arguments[0], count_of(call));
+  // A semaphore that is full refuses the post.
+  if (entered && count_of(call) < SEM_VALUE_MAX)
+    report(OP_SEMAPHORE_POST, call->arguments[0], count_of(call));
   int failed = proceed(call);
   leave(entered, OP_NONE, 0, 0);
   return failed;
 }
 
-WRAP_POSIX(sem_init, announce(call, OP_SEMAPHORE_INIT, (unsigned)call->arguments[2]))
+WRAP_POSIX(sem_init, confirm(call, OP_SEMAPHORE_INIT, (unsigned)call->arguments[2]))
 WRAP_POSIX(sem_wait, take_semaphore(call))
 WRAP_POSIX(sem_trywait, take_semaphore(call))
 WRAP_POSIX(sem_timedwait, take_semaphore(call))

@@ -24,6 +24,9 @@ static inline bool enter_in_turn(Operation operation, Word first, Word second) {
   return ask(REQUEST_ENTER_IN_TURN, operation, first, second);
 }
 
+// Waits until no thread that could run is behind this one. For code that is hidden already.
+static inline void take_turn(void) { ask(REQUEST_TAKE_TURN, OP_NONE, 0, 0); }
+
 static inline void report(Operation operation, Word first, Word second) {
   ask(REQUEST_REPORT, operation, first, second);
 }

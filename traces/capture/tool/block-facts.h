@@ -11,16 +11,30 @@ typedef enum {
   VALUE_TESTED, // a branch turns on it
 } ValueFate;
 
+// How an atomic instruction makes the word's new value.
+typedef enum { ATOMIC_ARITHMETIC, ATOMIC_EXCHANGE, ATOMIC_COMPARE_AND_SWAP } AtomicForm;
+
 typedef struct {
-  UChar fate;              // a ValueFate
-  Bool compares_and_swaps; // the instruction is a compare-and-swap, not just any atomic update
-  UShort code;             // a hash of the instruction's address
-  UShort outcome;          // a hash of where the first branch on the value went
+  UChar fate;       // a ValueFate
+  UChar form;       // an AtomicForm
+  Bool found_equal; // the first branch on the value compared it with another, and they were equal
+  UShort code;      // a hash of the instruction's address
+  UShort outcome;   // a hash of where the first branch on the value went
 } ValueUse;
 
-typedef enum { OWNER_UNKNOWN, OWNER_PROGRAM, OWNER_SYSTEM, OWNER_LIBGOMP, OWNER_LIBOMP } CodeOwner;
+typedef enum {
+  OWNER_PROGRAM, // with its other libraries, and code that it generates
+  OWNER_SYSTEM,  // the C library, the loader and the unwinder
+  OWNER_LIBGOMP,
+  OWNER_LIBOMP,
+} CodeOwner;
 
 typedef struct {
-  UWord signature; // of its addresses when it last ran
-  UChar owner;     // a CodeOwner
+  UWord signature;    // of its addresses when it last ran
+  const HChar *entry; // if it starts a function that compilers call in libgomp, that function's name
+  UChar owner;        // a CodeOwner
+  Bool returns;       // it ends by returning from a function
 } BlockFacts;
+
+// The facts that all blocks of the superblock at this address share.
+BlockFacts facts_of_code(Addr address);

@@ -1,38 +1,18 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-// What happens each time a block has run: the hot path of the tool.
-#include "tool.h"
+#include "blocks.h"
+
+#include "accesses.h"
+#include "region.h"
+#include "scheduler.h"
+#include "spin.h"
+#include "visibility.h"
 
 #define LINE_BYTES 64
 
 // A hint that the thread spins takes about as long as this many instructions.
 #define PAUSE_TICKS 100
 
-// Instrumented code leaves the addresses of a block's accesses here.
 Addr block_addresses[MOST_ACCESSES];
-
-// The load before a compare-and-swap is part of the same update, and must not chain the threads either.
-static Bool is_updated_atomically(const Block *block, const Addr *addresses, Addr address) {
-  for (UInt i = 0; i < block->accesses; i++)
-    if (block->sites[i].kind == ACCESS_ATOMIC && addresses[i] == address) return True;
-  return False;
-}
-
-void record_block(Thread *thread, Block *block, const Addr *addresses) {
-  thread->position++;
-  // The first creation orders all that came before it, so until then there is nothing to track.
-  if (threads_are_many()) {
-    for (UInt i = 0; i < block->accesses; i++) {
-      const Site *site = &block->sites[i];
-      Addr address = addresses[i];
-      if (UNLIKELY(address & NO_EFFECT)) continue;
-      if (site->kind == ACCESS_WRITE || site->kind == ACCESS_ATOMIC)
-        shadow_write(thread, address, site->size);
-      else if (LIKELY(!block->atomic) || !is_updated_atomically(block, addresses, address))
-        shadow_read(thread, address, site->size);
-    }
-  }
-  stream_block(thread, block, addresses);
-}
 
 Bool is_recorded(const Thread *thread) { return region_open && !thread->hidden && !thread->binding; }
 
@@ -42,9 +22,10 @@ static inline void submit(Thread *thread, Block *block, const Addr *addresses) {
     for (UInt i = 0; i < block->accesses; i++) signature += addresses[i];
     thread->unchanged = signature == block->facts.signature ? thread->unchanged + 1 : 0;
     block->facts.signature = signature;
-    if (UNLIKELY(thread->watched || thread->unchanged >= SPIN_SUSPICION) &&
-        spin_absorbs(thread, block, addresses))
-      return;
+    thread->instructions += block->instructions;
+    if (UNLIKELY(block->pauses)) spin_note_hint(thread);
+    Bool suspect = thread->unchanged >= SPIN_SUSPICION && thread->position >= thread->watch_from;
+    if (UNLIKELY(thread->watched || suspect) && spin_absorbs(thread, block, addresses)) return;
   }
   record_block(thread, block, addresses);
 }
@@ -52,8 +33,13 @@ static inline void submit(Thread *thread, Block *block, const Addr *addresses) {
 void block_ran(Block *block) {
   Thread *thread = current;
   thread->clock += block->instructions + (block->pauses ? PAUSE_TICKS : 0);
-  if (UNLIKELY(block->atomic) && !thread->hidden) shorten_turn(thread);
-  if (LIKELY(is_recorded(thread))) submit(thread, block, block_addresses);
+  Bool is_shown = follow_visibility(thread, block);
+  if (UNLIKELY(block->atomic) && is_shown) {
+    shorten_turn(thread);
+    thread->watch_from = 0;
+  }
+  if (LIKELY(is_shown && region_open && !thread->binding)) submit(thread, block, block_addresses);
+  else if (!region_open) thread->outside_region += block->instructions;
   if (UNLIKELY(thread->clock >= turn_deadline)) end_turn_soon(thread);
 }
 

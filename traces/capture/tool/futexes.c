@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-// Who wakes whom through a futex. The scheduler needs it for every futex, and the trace for those that the
-// program uses outside a synchronisation call.
-#include "tool.h"
+#include "futexes.h"
+
+#include "report.h"
+#include "scheduler.h"
 
 #include "pub_tool_aspacemgr.h"
 

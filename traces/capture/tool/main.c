@@ -1,6 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-// The Valgrind tool behind `reprise capture`: its options, and the requests of the wrappers.
-#include "tool.h"
+// The Valgrind tool behind `reprise capture`: its options, and how its parts are put together.
+#include "instrument.h"
+#include "lives.h"
+#include "region.h"
+#include "requests.h"
+#include "shadow.h"
+#include "signals.h"
+#include "stream.h"
+#include "syscalls.h"
 
 #include "pub_tool_libcprint.h"
 #include "pub_tool_options.h"
@@ -19,48 +26,6 @@ static Bool read_option(const HChar *option) {
 }
 
 static void print_usage(void) { VG_(printf)("    Run this tool through `reprise capture`.\n"); }
-
-static void pass_on(Thread *thread, Operation operation, UWord first, UWord second) {
-  switch (operation) {
-  case OP_NONE: return;
-  case OP_TRY_FAILED: spin_note_failed_try(thread); return;
-  case OP_CREATING: thread->new_handle = (Addr *)first; return;
-  case OP_LOCKED:
-  case OP_READ_LOCKED: thread->locks_held++; break;
-  case OP_UNLOCK:
-    if (thread->locks_held > 0) thread->locks_held--;
-    break;
-  default: break;
-  }
-  report(thread, operation, first, second);
-}
-
-static Bool handle_request(ThreadId tid, UWord *words, UWord *result) {
-  Thread *thread = thread_of(tid);
-  UWord request = words[0];
-  *result = 0;
-  switch (request) {
-  case REQUEST_BEGIN_MARKER:
-  case REQUEST_END_MARKER: region_marker(thread, request == REQUEST_BEGIN_MARKER); return True;
-  case REQUEST_ENTER:
-  case REQUEST_ENTER_IN_TURN:
-  case REQUEST_TRY_IN_TURN:
-    if (thread->hidden) return True;
-    thread->hidden = True;
-    *result = 1;
-    if (request != REQUEST_TRY_IN_TURN) spin_settle(thread);
-    if (request != REQUEST_ENTER) wait_until_least_advanced(thread);
-    break;
-  case REQUEST_LEAVE:
-    thread->hidden = False;
-    thread->new_handle = NULL;
-    break;
-  case REQUEST_REPORT: break;
-  default: return False;
-  }
-  pass_on(thread, words[1], words[2], words[3]);
-  return True;
-}
 
 static void start(void) {
   instrument_init();
@@ -81,7 +46,8 @@ static void describe(void) {
   VG_(needs_command_line_options)(read_option, print_usage, print_usage);
   VG_(needs_client_requests)(handle_request);
   VG_(track_die_mem_munmap)(shadow_forget);
-  threads_init();
+  lives_init();
+  signals_init();
   syscalls_init();
 }
 

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-// The region of interest. It opens and closes for all threads at once.
-#include "tool.h"
+#include "region.h"
+
+#include "report.h"
 
 RegionKind region_kind = REGION_ALL;
 const HChar *region_function;

@@ -1,7 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-// Level progress. Each thread has a clock that counts instructions as if it had a core to itself, and the
-// thread that is furthest behind runs next. The others sleep here, outside Valgrind's own lock.
-#include "tool.h"
+#include "scheduler.h"
 
 #include "pub_tool_guest.h"
 #include "pub_tool_threadstate.h"
@@ -13,11 +11,11 @@
 #define QUIET_PER_LEAD 4
 
 // The lead at an atomic update, which may be how a thread takes work. It then runs a little further, so as to
-// leave a short critical section.
+// leave a short critical section, or to show that it goes on to wait.
 #define ATOMIC_LEAD 1000
 #define ATOMIC_GRACE 200
 
-// How much a thread may catch up on after a system call, which takes the host's time and not the program's.
+// How much a thread may catch up on after a system call that did not wait, and so took only the host's time.
 #define LONGEST_LAG 500000
 
 // A sleeper looks this often for the end of the process, of which nothing tells it.
@@ -32,6 +30,7 @@ static Thread *runner;      // whose turn it is, if anyone's
 static Thread *last_runner; // whose clock tells the time
 static Thread **ready;      // a heap, by clock
 static UInt ready_count;
+static UInt syscall_count; // threads that are in a system call
 static Bool stopped;
 
 static Bool precedes(const Thread *one, const Thread *other) {
@@ -42,6 +41,8 @@ static void set_deadline(void) {
   if (!runner) return;
   ULong lead = (runner->clock - runner->quiet_since) / QUIET_PER_LEAD;
   turn_deadline = ready_count > 0 ? ready[0]->clock + VG_MIN(VG_MAX(lead, LEAST_LEAD), MOST_LEAD) : NEVER;
+  // A thread whose system call has ended cannot even say so while this one keeps Valgrind's lock.
+  if (syscall_count > 0) turn_deadline = VG_MIN(turn_deadline, runner->clock + lead + LEAST_LEAD);
 }
 
 static void end_quiet(Thread *thread) {
@@ -75,6 +76,7 @@ static Thread *take_ready(UInt at) {
 static void give_turn(Thread *thread) {
   runner = last_runner = thread;
   thread->state = RUNNING;
+  thread->extended = False;
   set_deadline();
 }
 
@@ -140,13 +142,21 @@ void scheduler_after_code(Thread *thread) {
   if (runner == thread && thread->clock < turn_deadline) return;
   Int blocks_left;
   VG_(get_shadow_regs_area)(thread->tid, (UChar *)&blocks_left, 0, COUNTER_OFFSET, sizeof blocks_left);
-  if (blocks_left < 0) yield(thread);
+  if (blocks_left >= 0) return;
+  if (syscall_count > 0) {
+    VG_(release_BigLock)(thread->tid, STATUS_YIELDING, "reprise");
+    VG_(acquire_BigLock)(thread->tid, "reprise");
+  }
+  yield(thread);
 }
 
 void shorten_turn(Thread *thread) {
   end_quiet(thread);
   if (ready_count > 0 && thread->clock > ready[0]->clock + ATOMIC_LEAD)
     turn_deadline = VG_MIN(turn_deadline, thread->clock + ATOMIC_GRACE);
+  if (thread->extended || turn_deadline >= thread->clock + ATOMIC_GRACE) return;
+  thread->extended = True;
+  turn_deadline = thread->clock + ATOMIC_GRACE;
 }
 
 void forfeit_turn(Thread *thread) {
@@ -164,6 +174,7 @@ Bool park(Thread *thread) {
   doze(thread, runner);
   if (thread->state == PARKED) {
     thread->state = IN_SYSCALL;
+    syscall_count++;
     return False;
   }
   await_turn(thread);
@@ -179,16 +190,20 @@ static void vacate(void) {
 void offer_turn(Thread *thread) {
   if (runner != thread) return;
   thread->state = IN_SYSCALL;
+  syscall_count++;
   vacate();
 }
 
-void reclaim_turn(Thread *thread) {
+void reclaim_turn(Thread *thread, Bool has_waited) {
   if (thread->state != IN_SYSCALL) return;
+  syscall_count--;
   if (!runner && last_runner == thread) {
     give_turn(thread);
     return;
   }
-  if (last_runner->clock > thread->clock + LONGEST_LAG) thread->clock = last_runner->clock - LONGEST_LAG;
+  ULong lag = has_waited ? 0 : LONGEST_LAG;
+  if (last_runner->clock > thread->clock + lag) thread->clock = last_runner->clock - lag;
+  if (has_waited) thread->quiet_since = thread->clock;
   make_ready(thread);
 }
 
@@ -200,13 +215,14 @@ void scheduler_add(Thread *thread, ULong clock) {
 void scheduler_remove(Thread *thread) {
   for (UInt at = 0; thread->state == READY && at < ready_count; at++)
     if (ready[at] == thread) take_ready(at);
+  if (thread->state == IN_SYSCALL) syscall_count--;
   thread->state = ENDED;
   if (!runner || runner == thread) vacate();
 }
 
 void scheduler_restart(Thread *only) {
   if (!ready) ready = VG_(malloc)("reprise.ready", VG_N_THREADS * sizeof *ready);
-  ready_count = 0;
+  ready_count = syscall_count = 0;
   give_turn(only);
 }
 

@@ -1,19 +1,17 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-// The last writer of every byte, from which come the dependencies between threads.
-#include "tool.h"
+#include "shadow.h"
 
-// A cell stands for eight aligned bytes. It holds which of them were written, by which thread, and how many
-// blocks that thread had run. If threads share the eight, it points to eight cells of one byte each instead.
+#include "dependencies.h"
+
+// A cell is a Stamp, with a bit for each of its bytes that were written. If its bytes have several writers,
+// it instead points to eight parts, one for each byte. A part is a Stamp, or points to an UpdatedWord.
 typedef ULong Cell;
-#define CELL_BYTES 8
 #define ALL_BYTES 0xffU
-#define WRITER_SHIFT 8
-#define POSITION_SHIFT 24
 #define SPLIT (1ULL << 63)
+#define UPDATED (1ULL << 62)
 
-static inline UInt writer_of(Cell cell) { return (cell >> WRITER_SHIFT) % MOST_THREADS; }
-static inline ULong position_of(Cell cell) { return cell >> POSITION_SHIFT; }
 static inline Cell *parts_of(Cell cell) { return (Cell *)(cell & ~SPLIT); }
+static inline UpdatedWord *word_of(Cell part) { return (UpdatedWord *)(part & ~UPDATED); }
 
 // Three levels of 16 bits of the address each. A page exists once something in it is written.
 #define FAN_OUT 65536UL
@@ -26,114 +24,149 @@ static inline Cell *find_cell(Addr address) {
   return page ? page + address % FAN_OUT / CELL_BYTES : NULL;
 }
 
-static Cell *make_cell(Addr address) {
+static Cell *obtain_cell(Addr address) {
+  Cell *cell = find_cell(address);
+  if (LIKELY(cell != NULL)) return cell;
   Cell ***directory = &directories[(address >> 32) % FAN_OUT];
   if (!*directory) *directory = VG_(calloc)("reprise.directory", FAN_OUT, sizeof(Cell *));
   (*directory)[(address >> 16) % FAN_OUT] = VG_(calloc)("reprise.page", PAGE_CELLS, sizeof(Cell));
   return find_cell(address);
 }
 
-// Which bytes of the cell of `address` lie from there up to `end`.
+// Which bytes of the cell of `address` lie from there up to `end`, as a mask.
 static inline UInt bytes_covered(Addr address, Addr end) {
-  UInt count = VG_MIN(end - address, CELL_BYTES);
-  return (((1U << count) - 1) << address % CELL_BYTES) & ALL_BYTES;
+  return ((1U << bytes_in_cell(address, end)) - 1) << address % CELL_BYTES;
 }
 
-static inline Addr next_cell(Addr address) { return (address | (CELL_BYTES - 1)) + 1; }
-
-static void write_shared(Cell *cell, Cell stamp, UInt bytes) {
-  if (bytes == ALL_BYTES) {
-    VG_(free)(parts_of(*cell));
-    *cell = stamp | bytes;
-    return;
-  }
-  if (!(*cell & SPLIT)) {
-    Cell *parts = VG_(malloc)("reprise.parts", CELL_BYTES * sizeof(Cell));
-    for (UInt i = 0; i < CELL_BYTES; i++) parts[i] = *cell >> i & 1 ? *cell : 0;
-    *cell = (Cell)parts | SPLIT;
-  }
-  for (UInt i = 0; i < CELL_BYTES; i++)
-    if (bytes >> i & 1) parts_of(*cell)[i] = stamp;
+static Cell part_of(Cell cell, UInt byte) {
+  if (cell & SPLIT) return parts_of(cell)[byte];
+  return cell >> byte & 1 ? cell & ~(Cell)ALL_BYTES : 0;
 }
 
-static RARE void write_bytes(const Thread *thread, Cell stamp, Addr address, UInt size) {
+static Cell *split(Cell *cell) {
+  if (*cell & SPLIT) return parts_of(*cell);
+  Cell *parts = VG_(malloc)("reprise.parts", CELL_BYTES * sizeof(Cell));
+  for (UInt i = 0; i < CELL_BYTES; i++) parts[i] = part_of(*cell, i);
+  *cell = (Cell)parts | SPLIT;
+  return parts;
+}
+
+// Makes an updated word plain bytes again. A thread that overwrites it, as the last to reach a barrier resets
+// the count, relies on all the updates being over.
+static void dissolve(Cell *parts, UInt byte, Thread *overwriter) {
+  if (!(parts[byte] & UPDATED)) return;
+  UpdatedWord *word = word_of(parts[byte]);
+  if (overwriter) depend_on_updates(word, overwriter);
+  for (UInt i = 0; i < word->size; i++) parts[word->first_byte + i] = word->latest;
+  free_updated_word(word);
+}
+
+static void write_shared(Thread *thread, Cell *cell, Stamp write, UInt bytes) {
+  Cell *parts = split(cell);
+  for (UInt i = 0; i < CELL_BYTES; i++) {
+    if (!(bytes >> i & 1)) continue;
+    dissolve(parts, i, thread);
+    parts[i] = write;
+  }
+  if (bytes != ALL_BYTES) return;
+  VG_(free)(parts);
+  *cell = write | bytes;
+}
+
+static RARE void write_bytes(Thread *thread, Stamp write, Addr address, UInt size) {
   for (Addr end = address + size; address < end; address = next_cell(address)) {
-    Cell *cell = find_cell(address);
-    if (UNLIKELY(!cell)) cell = make_cell(address);
+    Cell *cell = obtain_cell(address);
     UInt bytes = bytes_covered(address, end);
     UInt kept = *cell & ALL_BYTES & ~bytes;
     if (UNLIKELY(*cell & SPLIT || (kept && writer_of(*cell) != thread->number)))
-      write_shared(cell, stamp, bytes);
-    else *cell = stamp | kept | bytes;
+      write_shared(thread, cell, write, bytes);
+    else *cell = write | kept | bytes;
   }
 }
 
-void shadow_write(const Thread *thread, Addr address, UInt size) {
-  Cell stamp = thread->position << POSITION_SHIFT | thread->number % MOST_THREADS << WRITER_SHIFT;
+void shadow_write(Thread *thread, Stamp write, Addr address, UInt size) {
   Cell *cell = size == CELL_BYTES && address % CELL_BYTES == 0 ? find_cell(address) : NULL;
-  if (cell && !(*cell & SPLIT)) *cell = stamp | ALL_BYTES;
-  else write_bytes(thread, stamp, address, size);
+  if (cell && !(*cell & SPLIT)) *cell = write | ALL_BYTES;
+  else write_bytes(thread, write, address, size);
 }
 
-static void make_room_for(Thread *reader, UInt writer) {
-  UInt count = 2 * writer + 2;
-  reader->seen = VG_(realloc)("reprise.seen", reader->seen, count * sizeof *reader->seen);
-  VG_(memset)(reader->seen + reader->seen_count, 0, (count - reader->seen_count) * sizeof *reader->seen);
-  reader->seen_count = count;
+static Bool read_parts(Thread *thread, const Cell *parts, UInt bytes, Bool may_defer) {
+  Bool done = True;
+  for (UInt i = 0; i < CELL_BYTES; i++) {
+    if (!(bytes >> i & 1)) continue;
+    if (!(parts[i] & UPDATED)) {
+      depend(thread, parts[i]);
+      continue;
+    }
+    const UpdatedWord *word = word_of(parts[i]);
+    depend(thread, word->base);
+    if (!may_defer) depend_on_updates(word, thread);
+    else if (has_unknown_update(word, thread)) done = False;
+    i = word->first_byte + word->size - 1;
+  }
+  return done;
 }
 
-// A dependency on a block implies those on the writer's earlier blocks. But a replay may drop one that
-// arises under a lock, so that kind stands in only for its own kind.
-static inline void depend(Thread *reader, Cell cell) {
-  UInt writer = writer_of(cell);
-  if (writer == reader->number) return;
-  if (UNLIKELY(writer >= reader->seen_count)) make_room_for(reader, writer);
-  ULong position = position_of(cell), *seen = reader->seen[writer];
-  Bool locked = reader->locks_held > 0;
-  if (LIKELY(position <= seen[0] || position <= seen[locked])) return;
-  seen[locked] = position;
-  stream_dependency(reader, writer, position);
-}
-
-static RARE void read_bytes(Thread *thread, Addr address, UInt size) {
+static RARE Bool read_bytes(Thread *thread, Addr address, UInt size, Bool may_defer) {
+  Bool done = True;
   for (Addr end = address + size; address < end; address = next_cell(address)) {
     const Cell *cell = find_cell(address);
     if (!cell) continue;
     UInt bytes = bytes_covered(address, end);
-    if (UNLIKELY(*cell & SPLIT)) {
-      for (UInt i = 0; i < CELL_BYTES; i++)
-        if (bytes >> i & 1) depend(thread, parts_of(*cell)[i]);
-    } else if (*cell & bytes) {
-      depend(thread, *cell);
-    }
+    if (UNLIKELY(*cell & SPLIT)) done &= read_parts(thread, parts_of(*cell), bytes, may_defer);
+    else if (*cell & bytes) depend(thread, *cell);
   }
+  return done;
 }
 
 // Most reads lie within one cell, and find there nothing new, whichever of its bytes they take.
-void shadow_read(Thread *thread, Addr address, UInt size) {
+Bool shadow_read(Thread *thread, Addr address, UInt size, Bool may_defer) {
   if (LIKELY(address % CELL_BYTES + size <= CELL_BYTES)) {
     const Cell *cell = find_cell(address);
-    if (!cell) return;
-    UInt writer = writer_of(*cell);
-    Bool known = writer == thread->number ||
-                 (writer < thread->seen_count && position_of(*cell) <= thread->seen[writer][0]);
-    if (LIKELY(known && !(*cell & SPLIT))) return;
+    if (!cell || LIKELY(!(*cell & SPLIT) && is_known(thread, *cell))) return True;
   }
-  read_bytes(thread, address, size);
+  return read_bytes(thread, address, size, may_defer);
 }
 
-// A number that changes whenever the byte is written.
-ULong shadow_last_write(Addr address) {
+static Cell part_at(Addr address) {
   const Cell *cell = find_cell(address);
-  UInt byte = address % CELL_BYTES;
-  if (!cell) return 0;
-  if (*cell & SPLIT) return parts_of(*cell)[byte] >> WRITER_SHIFT;
-  return *cell >> byte & 1 ? *cell >> WRITER_SHIFT : 0;
+  return cell ? part_of(*cell, address % CELL_BYTES) : 0;
+}
+
+Bool shadow_has_news(const Thread *thread, Addr address, UInt size) {
+  for (Addr end = address + size; address < end; address++) {
+    Cell part = part_at(address);
+    if (!is_known(thread, part & UPDATED ? word_of(part)->base : part)) return True;
+    if (part & UPDATED && has_unknown_update(word_of(part), thread)) return True;
+  }
+  return False;
+}
+
+ULong shadow_last_write(Addr address) {
+  Cell part = part_at(address);
+  return part & UPDATED ? word_of(part)->latest : part;
+}
+
+UpdatedWord *shadow_updated_word(Thread *thread, Addr address, UInt size) {
+  Cell *parts = split(obtain_cell(address));
+  UInt first = address % CELL_BYTES;
+  if (parts[first] & UPDATED) {
+    UpdatedWord *word = word_of(parts[first]);
+    if (word->first_byte == first && word->size == size) return word;
+  }
+  for (UInt i = first; i < first + size; i++) dissolve(parts, i, thread);
+  read_parts(thread, parts, bytes_covered(address, address + size), False);
+  UpdatedWord *word = new_updated_word(parts[first], first, size);
+  for (UInt i = first; i < first + size; i++) parts[i] = (Cell)word | UPDATED;
+  return word;
 }
 
 static void clear_cells(Cell *cells, SizeT count) {
   for (Cell *cell = cells; cell < cells + count; cell++) {
-    if (*cell & SPLIT) VG_(free)(parts_of(*cell));
+    if (*cell & SPLIT) {
+      for (UInt i = 0; i < CELL_BYTES; i++) dissolve(parts_of(*cell), i, NULL);
+      VG_(free)(parts_of(*cell));
+    }
     *cell = 0;
   }
 }

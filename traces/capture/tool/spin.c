@@ -1,177 +1,310 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-// Spins. A loop that repeats the same blocks at the same addresses, and changes nothing beyond its own stack,
-// is counted instead of recorded. Only its end tells what it was: if another thread's write ended it, it was
-// a spin, and one dependency takes its place. Otherwise it was work, and every round is recorded after all.
-#include "tool.h"
+#include "spin.h"
 
-#include "pub_tool_guest.h"
+#include "accesses.h"
+#include "open-reads.h"
+#include "rounds.h"
+#include "scheduler.h"
+#include "shadow.h"
+#include "stream.h"
 
-#define MOST_STEPS 32
-#define MOST_ADDRESSES 96
-#define STACK_REACH 4096
+// A back-off may keep a count or a random seed outside its stack, or visit some of a set of queues.
+#define MOST_SHARED_WRITES 2
+#define MOST_VARIANTS_WITHOUT_HINT 4
 #define BLOCKS_BEFORE_RETRY 200
 
-// Registers are compared once in this many rounds.
-#define ROUNDS_PER_CHECK 16
-#define FIRST_REGISTER (__builtin_offsetof(VexGuestArchState, host_EvC_COUNTER) + sizeof(ULong))
-#define REGISTER_BYTES (sizeof(VexGuestArchState) - FIRST_REGISTER)
+// A poll reads the news within one run, and the loop ends before the poll has run twice.
+#define RUNS_TO_ACT 2
+
+// How far the thread may go without a poll: this many of its rounds, as a delay may grow, and a little more.
+#define ROUNDS_OF_LEEWAY 4
+#define LEAST_LEEWAY 2000
+
+// Hints that are fewer instructions apart than this are most likely those of a wait.
+#define CLOSE_HINTS 2000
 
 typedef struct Spin {
-  // One round of the loop.
-  UInt steps, address_count;
-  Block *blocks[MOST_STEPS];
-  UInt first_address[MOST_STEPS];
-  Addr addresses[MOST_ADDRESSES];
-  const Site *sites[MOST_ADDRESSES];
+  StepLog log;
+  Runs runs[MOST_STEPS];
+  Totals now;
+  ULong start_position, start_hints;
+  UInt shared_writes, variants;
+  ULong stirred_loop; // the step at which the loop with news began, or 0 if none has any
+  ULong held_from;    // the last step that is not held back
+  ULong deadline;     // in instructions, for the next idle round
 
-  Bool closed;  // the round is known in full, and blocks are being held back
-  ULong rounds; // held back, and `step` blocks more
-  UInt step;
-  ULong writes; // sums up the last writes to what it reads
-  ULong
-      stirred_for; // a round from which on a change of `writes`, or a failed try, is too old to have ended it
-  Bool at_standstill;
-  UChar registers[REGISTER_BYTES];
+  // A loop that polls under a lock. Its calls are held back only at a standstill, as they cannot be recorded
+  // late.
+  Addr lock;
+  Bool lock_rounds_are_still;
+  Operation owed; // the acquisition, while the thread holds the lock and the trace does not know
+  UWord lock_kind;
 } Spin;
 
-static Bool is_on_stack(const Thread *thread, Addr address) {
-  return address - VG_(get_SP)(thread->tid) + STACK_REACH < 2 * STACK_REACH;
+static Bool is_poll(const Step *step, UInt access) {
+  const Site *site = &step->block->sites[access];
+  return reads_value(site, step->addresses[access]) && site->use.fate != VALUE_UNUSED;
 }
 
-static Bool matches(const Spin *spin, UInt step, const Block *block, const Addr *addresses) {
-  if (block != spin->blocks[step]) return False;
-  for (UInt i = 0; i < block->accesses; i++)
-    if (addresses[i] != spin->addresses[spin->first_address[step] + i]) return False;
-  return True;
-}
-
-// False if a loop with this block is no spin.
-static Bool add_step(const Thread *thread, Block *block, const Addr *addresses) {
-  Spin *spin = thread->spin;
-  if (spin->steps == MOST_STEPS || spin->address_count + block->accesses > MOST_ADDRESSES) return False;
-  spin->first_address[spin->steps] = spin->address_count;
-  spin->blocks[spin->steps++] = block;
-  for (UInt i = 0; i < block->accesses; i++) {
-    const Site *site = &block->sites[i];
-    Bool changes = site->kind != ACCESS_READ && !(addresses[i] & NO_EFFECT);
-    if (changes && (site->kind == ACCESS_ATOMIC || !is_on_stack(thread, addresses[i]))) return False;
-    spin->sites[spin->address_count] = site;
-    spin->addresses[spin->address_count++] = addresses[i];
-  }
-  return True;
-}
-
-static Bool is_poll(const Spin *spin, UInt access) {
-  return spin->sites[access]->kind == ACCESS_READ || spin->addresses[access] & NO_EFFECT;
-}
-
-// Whether it reads anything but its own variables.
-static Bool polls_anything(const Spin *spin) {
-  for (UInt read = 0; read < spin->address_count; read++) {
-    Bool own = !is_poll(spin, read);
-    for (UInt i = 0; i < spin->address_count; i++)
-      own |= spin->sites[i]->kind == ACCESS_WRITE && spin->addresses[i] == spin->addresses[read];
-    if (!own) return True;
-  }
-  return False;
-}
-
-static ULong sum_of_writes(const Spin *spin) {
+static ULong writes_by_others(const Thread *thread, const Step *step) {
   ULong sum = 0;
-  for (UInt i = 0; i < spin->address_count; i++)
-    if (is_poll(spin, i)) sum += shadow_last_write(spin->addresses[i] & ~NO_EFFECT);
+  for (UInt i = 0; step->block && i < step->block->accesses; i++) {
+    Stamp write = is_poll(step, i) ? shadow_last_write(step->addresses[i] & ~NO_EFFECT) : 0;
+    if (writer_of(write) != thread->number) sum += write;
+  }
   return sum;
 }
 
-// The loop reads the news within a round, and leaves within the next.
-static void stir(Spin *spin) { spin->stirred_for = spin->rounds + 2; }
-
-static void look_for_writes(Spin *spin) {
-  ULong writes = sum_of_writes(spin);
-  if (writes != spin->writes) stir(spin);
-  spin->writes = writes;
-}
-
-// If a round leaves even the registers as they were, the rest of the turn would be more of the same.
-static void check_for_standstill(Thread *thread) {
-  Spin *spin = thread->spin;
-  UChar registers[REGISTER_BYTES];
-  UInt phase = spin->rounds % ROUNDS_PER_CHECK;
-  if (phase != 1 && phase != 2) return;
-  VG_(get_shadow_regs_area)
-  (thread->tid, phase == 1 ? spin->registers : registers, 0, FIRST_REGISTER, REGISTER_BYTES);
-  if (phase == 1) return;
-  spin->at_standstill = VG_(memcmp)(registers, spin->registers, REGISTER_BYTES) == 0;
-  if (spin->at_standstill) forfeit_turn(thread);
-}
-
-static void record_steps(Thread *thread, UInt count) {
-  const Spin *spin = thread->spin;
-  for (UInt step = 0; step < count; step++)
-    record_block(thread, spin->blocks[step], spin->addresses + spin->first_address[step]);
-}
-
-// Ends the watch, and records what was held back unless it was a spin.
-void spin_settle(Thread *thread) {
-  thread->unchanged = 0;
-  if (!thread->watched) return;
-  thread->watched = False;
-  Spin *spin = thread->spin;
-  if (!spin->closed) return;
-  look_for_writes(spin);
-  if (spin->rounds < spin->stirred_for) {
-    for (UInt i = 0; i < spin->address_count; i++)
-      if (is_poll(spin, i)) shadow_read(thread, spin->addresses[i] & ~NO_EFFECT, spin->sites[i]->size);
-  } else {
-    for (ULong round = 0; round < spin->rounds; round++) record_steps(thread, spin->steps);
+static void find_stirred_loop(Spin *spin) {
+  spin->stirred_loop = 0;
+  for (const Runs *poll = spin->runs; poll < spin->runs + spin->log.step_count; poll++) {
+    ULong start = (poll->kind == ROUND_WORKS ? poll->first : poll->idle_since).steps;
+    if (poll->stirred && (!spin->stirred_loop || start < spin->stirred_loop)) spin->stirred_loop = start;
   }
-  record_steps(thread, spin->step);
 }
 
-// The process ends. A loop at a standstill was waiting for something that never came.
-void spin_cut_short(Thread *thread) {
-  if (thread->watched && thread->spin->at_standstill) stir(thread->spin);
-  spin_settle(thread);
-}
-
-void spin_note_failed_try(Thread *thread) {
-  if (thread->watched) stir(thread->spin);
-}
-
-static void start_watch(Thread *thread) {
-  if (!thread->spin) thread->spin = VG_(malloc)("reprise.spin", sizeof(Spin));
+void spin_look_for_news(Thread *thread) {
   Spin *spin = thread->spin;
-  spin->steps = spin->address_count = spin->step = 0;
-  spin->rounds = spin->stirred_for = 0;
-  spin->closed = spin->at_standstill = False;
-  thread->watched = True;
+  if (!thread->watched) return;
+  for (UInt step = 0; step < spin->log.step_count; step++) {
+    Runs *poll = &spin->runs[step];
+    ULong writes = poll->polls ? writes_by_others(thread, &spin->log.steps[step]) : poll->writes;
+    if (writes == poll->writes) continue;
+    poll->writes = writes;
+    poll->has_had_news = True;
+    if (poll->rounds > 0) poll->stirred = RUNS_TO_ACT;
+  }
+  find_stirred_loop(spin);
 }
 
-static Bool give_up(Thread *thread) {
-  thread->watched = False;
-  thread->unchanged = -BLOCKS_BEFORE_RETRY;
+// Whether the block that leaves the loop makes the poll's own test, and goes the other way.
+static Bool is_ended_by(const Step *poll, const Block *exit) {
+  if (!poll->block) return True;
+  for (UInt i = 0; exit && i < poll->block->accesses; i++) {
+    const ValueUse *before = &poll->block->sites[i].use;
+    for (const Site *site = exit->sites; is_poll(poll, i) && site < exit->sites + exit->accesses; site++)
+      if (site->use.code == before->code && site->use.outcome != before->outcome) return True;
+  }
   return False;
 }
 
-// Whether the block is held back. If not, the caller records it.
-Bool spin_absorbs(Thread *thread, Block *block, const Addr *addresses) {
-  if (!thread->watched) start_watch(thread);
+// The steps between two of these were waiting.
+typedef struct {
+  const Totals *from, *to;
+} Wait;
+
+static void widen(Wait *wait, const Totals *from, const Totals *to) {
+  if (!wait->from || from->steps < wait->from->steps) wait->from = from;
+  if (!wait->to || to->steps > wait->to->steps) wait->to = to;
+}
+
+// `likely` is a loop that another thread's write has ended, but which may have been doing work meanwhile.
+static void find_waits(const Spin *spin, const Block *exit, Wait *sure, Wait *likely) {
+  for (UInt step = 0; step < spin->log.step_count; step++) {
+    const Runs *poll = &spin->runs[step];
+    Bool ended_it = poll->stirred && is_ended_by(&spin->log.steps[step], exit);
+    if (poll->kind == ROUND_STILL || (poll->kind == ROUND_IDLES && poll->stirred) ||
+        (poll->kind == ROUND_COUNTS && ended_it))
+      widen(sure, &poll->idle_since, &poll->latest);
+    else if (ended_it) widen(likely, &poll->first, &poll->latest);
+  }
+}
+
+static void record_held(Thread *thread, const Wait *wait) {
   Spin *spin = thread->spin;
-  if (!spin->closed) {
-    if (spin->steps == 0 || !matches(spin, 0, block, addresses))
-      return add_step(thread, block, addresses) ? False : give_up(thread);
-    if (!polls_anything(spin)) return give_up(thread);
-    spin->closed = True;
-    spin->writes = sum_of_writes(spin);
-  } else if (!matches(spin, spin->step, block, addresses)) {
-    spin_settle(thread);
-    return False;
+  StepCursor cursor = {0};
+  thread->held = 0;
+  for (ULong at = spin->held_from + 1, number; (number = step_log_next(&spin->log, &cursor)) != NO_STEP;
+       at++) {
+    const Step *step = &spin->log.steps[number];
+    if (wait->from && at > wait->from->steps && at < wait->to->steps) continue;
+    if (step->block) record_held_block(thread, step->block, step->addresses);
   }
-  if (++spin->step == spin->steps) {
-    spin->step = 0;
-    spin->rounds++;
-    look_for_writes(spin);
-    check_for_standstill(thread);
+  for (UInt number = 0; number < spin->log.step_count; number++) {
+    const Step *step = &spin->log.steps[number];
+    for (UInt i = 0; spin->runs[number].has_had_news && i < step->block->accesses; i++)
+      if (is_poll(step, i))
+        shadow_read(thread, step->addresses[i] & ~NO_EFFECT, step->block->sites[i].size, False);
   }
+}
+
+static void settle(Thread *thread, const Block *exit) {
+  Spin *spin = thread->spin;
+  Wait sure = {0}, likely = {0};
+  find_waits(spin, exit, &sure, &likely);
+  if (thread->revealed) sure = (Wait){0};
+  if (sure.from) thread->suspected -= sure.to->suspected - sure.from->suspected;
+  else if (likely.from)
+    thread->suspected = likely.from->suspected + likely.to->instructions - likely.from->instructions;
+  if (spin->owed) {
+    stream_operation(thread, spin->owed, spin->lock, spin->lock_kind);
+    enter_section(thread);
+  }
+  if (spin->log.logging) record_held(thread, &sure);
+  thread->watched = thread->spinning = thread->revealed = False;
+  thread->unchanged = 0;
+}
+
+void spin_settle(Thread *thread) {
+  if (thread->watched) settle(thread, NULL);
+}
+
+static void start_watch(Thread *thread) {
+  if (!thread->spin) thread->spin = VG_(calloc)("reprise.spin", 1, sizeof(Spin));
+  Spin *spin = thread->spin;
+  step_log_reset(&spin->log);
+  spin->now = (Totals){0};
+  spin->start_position = thread->position;
+  spin->start_hints = thread->hints;
+  spin->shared_writes = spin->variants = spin->stirred_loop = spin->deadline = spin->lock = 0;
+  spin->lock_rounds_are_still = False;
+  spin->owed = OP_NONE;
+  thread->watched = True;
+}
+
+static void start_holding(Thread *thread) {
+  close_reads(thread);
+  step_log_start(&thread->spin->log);
+  thread->spin->held_from = thread->spin->now.steps;
+}
+
+// Returns NO_STEP if a loop with this block is no spin, or if the block must not be held back.
+static UInt add_step(Thread *thread, Block *block, const Addr *addresses) {
+  Spin *spin = thread->spin;
+  Runs runs = {.polls = !block};
+  Addr stack = VG_(get_SP)(thread->tid);
+  if (thread->hints == spin->start_hints && step_log_has_block(&spin->log, block) &&
+      ++spin->variants > MOST_VARIANTS_WITHOUT_HINT)
+    return NO_STEP;
+  for (UInt i = 0; block && i <= block->accesses; i++) {
+    const Site *site = &block->sites[i];
+    runs.has_floats |= site->float_ops > 0;
+    if (i == block->accesses) break;
+    Addr address = addresses[i] & ~NO_EFFECT;
+    if (changes_value(site, addresses[i])) {
+      if (site->kind == ACCESS_ATOMIC) return NO_STEP;
+      if (is_near_stack_pointer(address, stack)) continue;
+      if (++spin->shared_writes > MOST_SHARED_WRITES) return NO_STEP;
+      runs.writes_shared = True;
+    } else if (reads_value(site, addresses[i])) {
+      if (spin->log.logging && shadow_has_news(thread, address, site->size)) return NO_STEP;
+      Stamp write = shadow_last_write(address);
+      Bool is_own = writer_of(write) == thread->number && position_of(write) > spin->start_position;
+      runs.polls |= !is_own && site->use.fate != VALUE_UNUSED;
+    }
+  }
+  UInt step = step_log_add(&spin->log, block, addresses);
+  if (step == NO_STEP) return NO_STEP;
+  runs.writes = writes_by_others(thread, &spin->log.steps[step]);
+  spin->runs[step] = runs;
+  return step;
+}
+
+// Returns False if the loop has gone from idling to work.
+static Bool end_round(Thread *thread, Runs *poll) {
+  Spin *spin = thread->spin;
+  RoundKind kind = judge_round(thread, poll, &spin->now, &spin->log, spin->runs);
+  if (kind == ROUND_WORKS && poll->kind != ROUND_WORKS) return False;
+  if (poll->kind == ROUND_WORKS) poll->idle_since = poll->latest;
+  poll->kind = kind;
+  poll->rounds++;
+  poll->length = spin->now.instructions - poll->latest.instructions;
+  if (poll->stirred && --poll->stirred == 0) find_stirred_loop(spin);
+  if (kind == ROUND_WORKS) return True;
+  thread->spinning = True;
+  spin->deadline =
+      VG_MAX(spin->deadline, thread->instructions + LEAST_LEEWAY + ROUNDS_OF_LEEWAY * poll->length);
+  spin->lock_rounds_are_still |= spin->now.lock_calls != poll->latest.lock_calls;
+  // The rest of the turn would be more of the same.
+  if (kind == ROUND_STILL && !poll->stirred) forfeit_turn(thread);
   return True;
+}
+
+// Returns False if the step is past the end of the loop.
+static Bool run_step(Thread *thread, UInt step) {
+  Spin *spin = thread->spin;
+  Runs *runs = &spin->runs[step];
+  Totals *now = &spin->now;
+  if (runs->last_run < spin->stirred_loop || step_log_is_full(&spin->log)) return False;
+  if (thread->spinning && thread->instructions > spin->deadline) return False;
+  now->steps++;
+  now->float_steps += runs->has_floats;
+  now->shared_writes += runs->writes_shared;
+  if (runs->polls) {
+    now->instructions = thread->instructions;
+    now->hints = thread->hints;
+    now->suspected = thread->suspected;
+    if (runs->last_run == 0) runs->first = *now;
+    else if (!end_round(thread, runs)) return False;
+    runs->latest = *now;
+  }
+  runs->last_run = now->steps;
+  step_log_note(&spin->log, step);
+  return True;
+}
+
+static UInt take_step(Thread *thread, Block *block, const Addr *addresses) {
+  if (!thread->watched) start_watch(thread);
+  UInt step = step_log_find(&thread->spin->log, block, addresses);
+  if (step == NO_STEP) step = add_step(thread, block, addresses);
+  if (step != NO_STEP && run_step(thread, step)) return step;
+  settle(thread, block);
+  // After an atomic update, a wait is likely.
+  if (step == NO_STEP && !(block && block->atomic))
+    thread->watch_from = thread->position + BLOCKS_BEFORE_RETRY;
+  return NO_STEP;
+}
+
+Bool spin_absorbs(Thread *thread, Block *block, const Addr *addresses) {
+  if (take_step(thread, block, addresses) == NO_STEP) return False;
+  Spin *spin = thread->spin;
+  if (!spin->log.logging) {
+    if (!thread->spinning || spin->lock_rounds_are_still) return False;
+    record_block(thread, block, addresses);
+    start_holding(thread);
+    return True;
+  }
+  thread->held++;
+  for (UInt i = 0; i < block->accesses; i++)
+    if (changes_value(&block->sites[i], addresses[i]))
+      shadow_write(thread, stamp_of(thread, thread->position + 1), addresses[i], block->sites[i].size);
+  return True;
+}
+
+// Who holds the lock is not tracked here, so any failure counts as news: the next try may succeed.
+void spin_note_failed_try(Thread *thread) {
+  UInt step = take_step(thread, NULL, NULL);
+  if (step == NO_STEP || thread->spin->runs[step].kind == ROUND_WORKS) return;
+  thread->spin->runs[step].stirred = RUNS_TO_ACT;
+  if (!thread->spin->stirred_loop) find_stirred_loop(thread->spin);
+}
+
+Bool spin_absorbs_lock_call(Thread *thread, Operation operation, Addr lock, UWord kind) {
+  Spin *spin = thread->spin;
+  if (!thread->watched) return False;
+  Bool acquires = operation == OP_LOCKED || operation == OP_READ_LOCKED;
+  Bool is_next_call = acquires ? !spin->owed && thread->locks_held == 0 : spin->owed != OP_NONE;
+  spin->now.lock_calls++;
+  if (spin->lock_rounds_are_still && lock == spin->lock && is_next_call) {
+    if (!spin->log.logging) start_holding(thread);
+    spin->owed = acquires ? operation : OP_NONE;
+    spin->lock_kind = kind;
+    return True;
+  }
+  if (spin->log.logging || (spin->lock && lock != spin->lock)) settle(thread, NULL);
+  spin->lock = lock;
+  return False;
+}
+
+void spin_note_hint(Thread *thread) {
+  ULong apart = thread->instructions - thread->last_hint;
+  if (thread->hints++ > 0 && apart < CLOSE_HINTS) thread->suspected += apart;
+  thread->last_hint = thread->instructions;
+  if (!thread->watched) start_watch(thread);
+}
+
+void spin_free(Thread *thread) {
+  if (thread->spin) VG_(free)(thread->spin->log.surprises);
+  VG_(free)(thread->spin);
+  thread->spin = NULL;
 }

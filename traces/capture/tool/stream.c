@@ -63,6 +63,14 @@ static Int connect_to_reprise(void) {
   return -1;
 }
 
+static void send_text(Record kind, const HChar *text) {
+  UInt length = VG_(strnlen)(text, LONGEST_NAME);
+  UInt *record = reserve(2 + length);
+  *record++ = ~kind;
+  *record++ = length;
+  for (UInt i = 0; i < length; i++) record[i] = (UChar)text[i];
+}
+
 void stream_open(const HChar *path) {
   socket_path = path;
   connection = connect_to_reprise();
@@ -70,14 +78,10 @@ void stream_open(const HChar *path) {
   used = 1;
   blocks_defined = 0;
   selected_thread = NO_THREAD;
-
-  const HChar *name = VG_(args_the_exename);
-  UInt length = VG_(strnlen)(name, LONGEST_NAME);
-  UInt *record = reserve(2 + length);
-  *record++ = ~RECORD_PROGRAM;
-  *record++ = length;
-  for (UInt i = 0; i < length; i++) record[i] = (UChar)name[i];
+  send_text(RECORD_PROGRAM, VG_(args_the_exename));
 }
+
+void stream_text(const HChar *text) { send_text(RECORD_TEXT, text); }
 
 void stream_reopen(void) {
   if (connection >= 0) VG_(close)(connection);

@@ -15,12 +15,14 @@ typedef enum {
   RECORD_HIGHS,      // a block, and the high halves of its addresses from now on; they start as 0
   RECORD_DEPENDENCY, // the writer, how many blocks it had run
   RECORD_OPERATION,  // an Operation and its two arguments
+  RECORD_TEXT,       // for the next operation: its length, then a character a word
   RECORD_END,        // the process ends, or is about to run another program
 } Record;
 
 void stream_open(const HChar *path);
 void stream_reopen(void);
 void stream_operation(const Thread *thread, UInt operation, UWord first, UWord second);
+void stream_text(const HChar *text);
 void stream_dependency(const Thread *reader, UInt writer, ULong position);
 void stream_block(const Thread *thread, Block *block, const Addr *addresses);
 void stream_end(void);

@@ -5,6 +5,7 @@
 #include "base.h"
 
 #define MOST_THREADS 65536
+#define MOST_CALLBACKS 16
 
 typedef enum { RUNNING, READY, PARKED, IN_SYSCALL, ENDED } ThreadState;
 
@@ -12,27 +13,51 @@ typedef struct Thread {
   ThreadId tid; // Valgrind's, which it uses again
   UInt number;  // the trace's
   Int kernel_id;
-  ULong position;    // blocks recorded
-  Bool hidden;       // inside a synchronisation call
+  ULong position;       // blocks recorded
+  Addr *new_handle;     // inside pthread_create
+  ULong outside_region; // instructions
+  Addr region_stack;    // the stack pointer at which it entered the function of interest, or 0
+
+  // visibility.c
+  Bool hidden;       // inside a synchronisation call or LLVM's OpenMP runtime
   Bool binding;      // inside the loader, binding a symbol
-  Addr *new_handle;  // inside pthread_create
-  Addr region_stack; // the stack pointer at which it entered the function of interest, or 0
+  Bool calls_back;   // its last hidden block can have called the program, and must be hidden again afterwards
+  Addr hidden_stack; // the stack pointer after that block
+  UInt callback_count;
+  Addr callbacks[MOST_CALLBACKS]; // the stack pointers at which hidden code has called the program
+  ULong interrupted;              // a bit for each signal handler under way: whether the thread was hidden
 
-  UInt locks_held;
-  ULong (*seen)[2]; // for each writer, the last block depended on: with no lock held, and with one
+  // dependencies.c, accesses.c and updates.c
+  ULong *seen; // for each writer, the last block depended on
   UInt seen_count;
+  UInt locks_held;
+  ULong section_end; // up to this position, its accesses count as those of a critical section
+  Bool in_wait_call; // at a condition, barrier or join, or in a system call that waits
 
-  Int unchanged; // blocks in a row that had the same addresses as the time before
+  // spin.c
+  UInt unchanged;   // blocks in a row that had the same addresses as the time before
+  ULong watch_from; // the position before which it is not suspected of a spin again
   struct Spin *spin;
   Bool watched;
+  Bool spinning;
+  ULong held;         // blocks that it has run since `position`, which are held back in case they are a spin
+  Bool revealed;      // another thread has read what those blocks wrote, so they must be recorded
+  ULong instructions; // that it has run in plain view, held back or not
+  ULong hints, last_hint; // how often it has paused, yielded or slept, and its instructions the last time
+  ULong suspected;        // instructions that are recorded, but look like waiting
 
+  // scheduler.c
   ThreadState state;
   ULong clock;       // in instructions, as if every thread had a core
   ULong quiet_since; // its clock when it last had to do with another thread
   Bool overdue;      // its turn has run out, and it has not yet stopped
+  Bool extended;     // its turn has been lengthened for an atomic update
   Int nudged;
 
+  // syscalls.c, channels.c, signals.c and futexes.c
   UInt syscall;
+  UWord sending; // the channel that its call sends on
+  Int unreported_signal;
   Addr futex;
   UInt futex_value;
   struct Thread *next_waiter, *waker;
@@ -43,4 +68,11 @@ typedef struct Thread {
 // The one that runs.
 extern Thread *current;
 
+// Threads are numbered as the kernel is asked for them, so no creation can be mispaired.
+Thread *new_thread(ThreadId tid);
 Thread *thread_of(ThreadId tid);
+Thread *thread_numbered(UInt number);
+Bool threads_are_many(void);
+
+// After a fork, only the thread that called it is left.
+void keep_only_thread(Thread *thread);

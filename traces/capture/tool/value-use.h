@@ -8,6 +8,6 @@
 void value_use_begin(const IRSB *superblock);
 void value_use_note(const IRStmt *statement);
 
-// Fills in `use` for the sites of a block that ends here: at a side exit that has not been noted yet, or, if
-// `exit` is NULL, after the last statement.
+// Fills in the facts, and `use` for the sites, of a block that ends here: at a side exit that has not been
+// noted yet, or, if `exit` is NULL, after the last statement.
 void value_use_describe(Block *block, const IRStmt *exit);
