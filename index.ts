@@ -32,6 +32,7 @@ export type {
   PolicyMaker,
   ReplacementPolicy,
 } from './models/cache/replacement/policy.js';
+export type { LogEvent, LogListener } from './models/log-events.js';
 export type { Machine } from './models/settings/machine.js';
 export { simulateTraffic, type TrafficOptions, type TrafficResult } from './models/noc/traffic.js';
 export { PRESETS } from './models/settings/presets.js';

@@ -16,11 +16,12 @@ export const REPORT_OPTION = {
 export async function checkRunOutputs(
   trace: Trace,
   report: string | undefined,
-  options: SamplingOptions,
+  options: SamplingOptions & { readonly log?: string },
 ): Promise<void> {
   const outputs = [
     { what: 'the plan', path: options.savePlan },
     { what: 'the report', path: report },
+    { what: 'the log', path: options.log },
   ];
   if (outputs.every(({ path }) => path === undefined)) return;
   const { inputsOfRun } = await import('../replay/run-inputs.js');

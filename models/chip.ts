@@ -7,6 +7,7 @@ import { BusHierarchy } from './coherence/snooping/bus-hierarchy.js';
 import { DirectoryHierarchy } from './coherence/directory/directory-hierarchy.js';
 import type { SimulationContext, Wiring } from './context.js';
 import { COUNTERS } from './counters.js';
+import { EventLog } from './event-log.js';
 import type { CoreSide, Hierarchy } from './hierarchy.js';
 import { Lane } from './lanes.js';
 import { AddressMap } from './memory/address-map.js';
@@ -17,16 +18,18 @@ import { isModulePath, modulesOf } from './settings/module-paths.js';
 export function createContext(machine: Machine, wiring: Wiring = {}): SimulationContext {
   const { policies = {}, instructionAddresses = () => new BigUint64Array() } = wiring;
   checkPolicies(machine, policies);
+  const queue = new EventQueue(Lane.Count);
   const addresses = new AddressMap(machine.lineBytes);
   const hasUserModels = modulesOf(machine).size > 0 || Object.keys(policies).length > 0;
   return {
     machine,
     wiring,
-    queue: new EventQueue(Lane.Count),
+    queue,
     addresses,
     counters: COUNTERS.zeros(),
     linkFlits: new Float64Array(Mesh.of(machine).ports),
     tracker: hasUserModels ? new AccessTracker(addresses, instructionAddresses()) : undefined,
+    log: wiring.log && new EventLog(machine, queue, addresses, wiring.log, wiring),
   };
 }
 

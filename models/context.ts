@@ -1,12 +1,15 @@
 import type { EventQueue } from '../engine/event-queue.js';
 import type { AccessTracker } from './cache/access-tracker.js';
 import type { Policies } from './cache/replacement/policy.js';
+import type { EventLog } from './event-log.js';
+import type { LogFilter, LogListener } from './log-events.js';
 import type { AddressMap } from './memory/address-map.js';
 import type { Network } from './noc/network.js';
 import type { Machine } from './settings/machine.js';
 
 /** Options of a chip that are code, and so cannot be settings. */
-export interface Wiring {
+export interface Wiring extends LogFilter {
+  readonly log?: LogListener;
   readonly policies?: Policies;
   /** By site of the trace's block table. It is called only if a user's model needs them. */
   readonly instructionAddresses?: () => BigUint64Array;
@@ -30,4 +33,5 @@ export interface SimulationContext {
   readonly linkFlits: Float64Array;
   /** Present if the chip has a user's policy or prefetcher. */
   readonly tracker: AccessTracker | undefined;
+  readonly log: EventLog | undefined;
 }

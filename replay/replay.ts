@@ -6,6 +6,7 @@ import type { Policies } from '../models/cache/replacement/policy.js';
 import { createContext } from '../models/chip.js';
 import type { SimulationContext } from '../models/context.js';
 import { COUNT } from '../models/counters.js';
+import type { LogFilter, LogListener } from '../models/log-events.js';
 import type { Machine } from '../models/settings/machine.js';
 import { instructionAddressesOfAccesses } from '../traces/format/access-addresses.js';
 import type { Trace } from '../traces/format/trace.js';
@@ -23,7 +24,7 @@ import { Translator } from './translator/translator.js';
 import { Warmer } from './warmer.js';
 import { NO_PCS, warningsOf } from './warnings.js';
 
-export interface ReplayOptions {
+export interface ReplayOptions extends LogFilter {
   /** False makes every L1 hit an event of its own, and compiles nothing. It is slower, and gives the same result. */
   readonly fastPaths?: boolean;
   /** Whether to record what each thread did when. */
@@ -32,6 +33,8 @@ export interface ReplayOptions {
   readonly compiled?: boolean;
   /** Replacement policies of one's own. `machineFor` sets their caches' `replacement` to `custom`. */
   readonly policies?: Policies;
+  /** Told of each protocol transition, message and synchronisation operation that passes the filters. */
+  readonly log?: LogListener;
 }
 
 interface CompileOptions {
@@ -68,10 +71,16 @@ export class Replay {
       timeline = false,
       compiled = fastPaths && repaysCompiling(trace),
       policies,
+      log,
+      logCycles,
+      logAddress,
     }: ReplayOptions = {},
   ) {
     const context = (this.context = createContext(machine, {
       policies,
+      log,
+      logCycles,
+      logAddress,
       shortCuts: fastPaths,
       instructionAddresses: () => instructionAddressesOfAccesses(trace),
     }));

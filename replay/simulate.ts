@@ -1,14 +1,20 @@
 import { CACHE_LEVELS } from '../models/cache/replacement/policy.js';
 import { resolveMachine, type Machine, type Workload } from '../models/settings/machine.js';
 import { specFor, withSettings, type MachineOptions } from '../models/settings/spec.js';
+import { InputError } from '../support/errors.js';
+import { checkOutputs } from '../support/outputs.js';
 import type { ProgressListener } from '../support/progress.js';
 import type { Trace } from '../traces/format/trace.js';
 import { withTrace } from '../traces/open.js';
 import { endOf } from './cut.js';
+import { withLogFile } from './log-file.js';
 import { Replay, type ReplayOptions } from './replay.js';
 import { buildResult, type RunResult } from './result.js';
+import { inputsOfRun } from './run-inputs.js';
 
-export interface SimulateOptions extends MachineOptions, ReplayOptions {
+export interface SimulateOptions extends MachineOptions, Omit<ReplayOptions, 'log'> {
+  /** A listener, or the path of a file for the events as JSON Lines. */
+  readonly log?: ReplayOptions['log'] | string;
   readonly onProgress?: ProgressListener;
 }
 
@@ -40,14 +46,21 @@ export function workloadOf(trace: Trace): Workload {
 
 /** Replays all of a trace in detail: the controller with one region. A text is a path or a sample's name. */
 export function simulate(source: Trace | string, options: SimulateOptions = {}): RunResult {
-  const { onProgress } = options;
+  const { onProgress, log, logCycles, logAddress } = options;
+  if (log === undefined && (logCycles ?? logAddress) !== undefined)
+    throw new InputError('a filter of the log needs a log to write: add --log FILE, or the option log');
   const started = performance.now();
   return withTrace(source, { onProgress }, (trace) => {
     const machine = machineFor(trace, options);
-    const replay = new Replay(trace, machine, options);
-    replay.compile({ warming: false });
-    const total = replay.detail(endOf(trace), { onProgress });
-    onProgress?.(1);
-    return buildResult(trace, machine, replay.outcome(total), (performance.now() - started) / 1000);
+    function run(listener: ReplayOptions['log']): RunResult {
+      const replay = new Replay(trace, machine, { ...options, log: listener });
+      replay.compile({ warming: false });
+      const total = replay.detail(endOf(trace), { onProgress });
+      onProgress?.(1);
+      return buildResult(trace, machine, replay.outcome(total), (performance.now() - started) / 1000);
+    }
+    if (typeof log !== 'string') return run(log);
+    checkOutputs([{ what: 'the log', path: log }], inputsOfRun(trace, options));
+    return withLogFile(log, run);
   });
 }

@@ -1,6 +1,7 @@
 import { writeFileAtomically } from '../../support/atomic-file.js';
 import { InputError } from '../../support/errors.js';
 import { defineCommand, JSON_OPTION, lastOf, TRACE_ARGUMENT } from '../command.js';
+import { LOG_OPTIONS, logOptions } from '../log-options.js';
 import { MACHINE_OPTIONS } from '../machine-options.js';
 import { checkRunOutputs, REPORT_OPTION } from '../report-option.js';
 import { SAMPLING_OPTIONS, samplingOptions } from '../sampling-options.js';
@@ -22,6 +23,7 @@ export const runCommand = defineCommand({
       .options(SAMPLING_OPTIONS)
       .option('json', JSON_OPTION)
       .option('report', REPORT_OPTION)
+      .options(LOG_OPTIONS)
       .example('$0 run fft --set l1.size=64KiB', 'Replay a bundled sample with larger L1s')
       .example('$0 run app.rtrace --sample auto', 'Estimate a long run, with a 95% interval'),
   async handler(flags) {
@@ -32,18 +34,24 @@ export const runCommand = defineCommand({
     const isSampled = (sample ?? plan ?? savePlan ?? targetError) !== undefined;
     if (!isSampled && jobs !== undefined)
       throw new InputError('--jobs needs --sample: a full run has one thread');
+    const logging = logOptions(flags);
+    if (isSampled && Object.values(logging).some((value) => value !== undefined))
+      throw new InputError('--log and its filters need a full run: a sampled one has no one timeline');
     const trace = interruptibly(() => openTrace(flags.trace, { onProgress: showProgress('importing') }));
-    await checkRunOutputs(trace, report, options);
+    await checkRunOutputs(trace, report, { ...options, ...logging });
     const sampled =
       isSampled && (await (await import('../sampled-run.js')).runSampled(trace, sample, options));
     const result =
       sampled ||
-      interruptibly(() =>
-        simulate(trace, {
-          ...options,
-          timeline: Boolean(report),
-          onProgress: showProgress('replaying'),
-        }),
+      interruptibly(
+        () =>
+          simulate(trace, {
+            ...options,
+            ...logging,
+            timeline: Boolean(report),
+            onProgress: showProgress('replaying'),
+          }),
+        logging.log === undefined ? [] : [logging.log],
       );
     result.warnings.forEach(warn);
     if (report) {

@@ -7,6 +7,7 @@ const HOT = [
   'bench/speed/parts.ts',
   'compiler/search.ts',
   'engine',
+  'models/event-log.ts',
   'models/{cache,coherence,core,memory,noc}',
   'replay/{detailed-run,event-manager,cycle-accounting,memory-requests,replay,scheduler,thread,warmer}.ts',
   'replay/translator',

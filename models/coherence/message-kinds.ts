@@ -40,6 +40,33 @@ export const enum Kind {
   Count,
 }
 
+/** For the event log. */
+export const KIND_NAMES: Readonly<Record<number, string>> = {
+  [Kind.GetShared]: 'GetShared',
+  [Kind.GetExclusive]: 'GetExclusive',
+  [Kind.Upgrade]: 'Upgrade',
+  [Kind.PutClean]: 'PutClean',
+  [Kind.PutDirty]: 'PutDirty',
+  [Kind.Fetch]: 'Fetch',
+  [Kind.FetchExclusive]: 'FetchExclusive',
+  [Kind.SharedData]: 'SharedData',
+  [Kind.ExclusiveData]: 'ExclusiveData',
+  [Kind.OwnerData]: 'OwnerData',
+  [Kind.AckCount]: 'AckCount',
+  [Kind.InvalidateAck]: 'InvalidateAck',
+  [Kind.PutAck]: 'PutAck',
+  [Kind.MemoryData]: 'MemoryData',
+  [Kind.SharedMemoryData]: 'SharedMemoryData',
+  [Kind.MemoryWrite]: 'MemoryWrite',
+  [Kind.MemoryRelease]: 'MemoryRelease',
+  [Kind.MemoryAck]: 'MemoryAck',
+  [Kind.ForwardShared]: 'ForwardShared',
+  [Kind.ForwardExclusive]: 'ForwardExclusive',
+  [Kind.Downgrade]: 'Downgrade',
+  [Kind.Invalidate]: 'Invalidate',
+  [Kind.Unblock]: 'Unblock',
+} satisfies Record<Exclude<Kind, Kind.Count>, string>;
+
 const WITH_DATA: readonly Kind[] = [
   Kind.PutDirty,
   Kind.SharedData,

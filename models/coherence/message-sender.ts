@@ -3,6 +3,7 @@ import type { Int } from '../../support/int.js';
 import type { AccessTracker } from '../cache/access-tracker.js';
 import type { SimulationContext } from '../context.js';
 import { COUNT } from '../counters.js';
+import type { EventLog } from '../event-log.js';
 import { Lane } from '../lanes.js';
 import { Field, type Messages } from '../noc/messages.js';
 import type { Network } from '../noc/network.js';
@@ -19,15 +20,17 @@ export class MessageSender {
   private readonly queue: EventQueue;
   private readonly counters: Float64Array;
   private readonly tracker: AccessTracker | undefined;
+  private readonly log: EventLog | undefined;
 
   constructor(
-    { machine, queue, counters, tracker }: SimulationContext,
+    { machine, queue, counters, tracker, log }: SimulationContext,
     readonly messages: Messages,
     private readonly network: Network,
   ) {
     this.queue = queue;
     this.counters = counters;
     this.tracker = tracker;
+    this.log = log;
     this.flitsOf = bytesByKind(machine).map((bytes) => Math.ceil(bytes / machine.noc.flitBytes));
   }
 
@@ -40,6 +43,7 @@ export class MessageSender {
     fields[message + Field.Kind] = kind;
     fields[message + Field.Line] = line;
     if (this.tracker) fields[message + Field.Origin] = this.tracker.origin;
+    this.log?.message(kind, source, destination, line, delay, flits);
     this.counters[PACKETS]++;
     this.counters[FLITS] += flits;
     if (this.instant) this.queue.schedule(0, Lane.Deliver, message);
@@ -54,6 +58,7 @@ export class MessageSender {
     this.messages.set(message, Field.Line, line);
     this.messages.set(message, Field.HasProbed, 0);
     if (this.tracker) this.messages.set(message, Field.Origin, this.tracker.origin);
+    this.log?.message(kind, endpoint, endpoint, line, delay, 0);
     this.redeliver(message, delay);
     return message;
   }

@@ -45,7 +45,7 @@ export abstract class PrivateCacheController {
   constructor(
     protected readonly context: SimulationContext,
     protected readonly cores: CoreSide,
-    level: PrivateLevel,
+    private readonly level: PrivateLevel,
     table: PrivateCacheTable,
     writebackSlots: number,
   ) {
@@ -104,6 +104,7 @@ export abstract class PrivateCacheController {
   protected fire(slot: Int, event: Int, message: Int): void {
     const { array, coverage } = this;
     const cell = coverage.cell(array.states[slot], event);
+    this.context.log?.transition(coverage, cell, this.level, this.core, this.line);
     const next = this.runTable(cell, slot, message);
     if (next < 0) throw coverage.emptyCell(cell, this.context, this.core, this.line);
     array.states[slot] = next;

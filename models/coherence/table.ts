@@ -1,5 +1,6 @@
 import { RunError } from '../../support/errors.js';
 import type { SimulationContext } from '../context.js';
+import type { CellNames } from '../event-log.js';
 import { dispatcher, type Transition } from './dispatcher.js';
 
 /** States, events, the next state (null to stay), and the actions to do before moving there. */
@@ -26,6 +27,8 @@ export class ProtocolTable<State extends string, Event extends string, Action ex
   readonly run: (controller: Record<Action, Method>, cell: number, slot: number, message: number) => number;
   /** The filled cells, each as "state event". */
   readonly cells = new Map<number, string>();
+  /** For each filled cell. */
+  readonly nextStates = new Map<number, string>();
 
   constructor(
     readonly name: string,
@@ -67,6 +70,7 @@ export class ProtocolTable<State extends string, Event extends string, Action ex
         const cell = this.state[state] * this.events.length + this.event[event];
         if (this.cells.has(cell)) throw new Error(`${this.name} has two rows for ${event} in ${state}`);
         this.cells.set(cell, `${state} ${event}`);
+        this.nextStates.set(cell, next ?? state);
         return cell;
       });
       return { cells, actions, next: this.state[next ?? state] };
@@ -75,7 +79,7 @@ export class ProtocolTable<State extends string, Event extends string, Action ex
 }
 
 /** How often one controller took each cell of its table. */
-export class Coverage {
+export class Coverage implements CellNames {
   readonly counts: Float64Array;
 
   constructor(private readonly table: TableFacts) {
@@ -97,6 +101,15 @@ export class Coverage {
       .map(([, label]) => `${name} ${label}`);
   }
 
+  namesOf(cell: number): { state: string; event: string; next: string | null } {
+    const { states, events, nextStates } = this.table;
+    return {
+      state: states[Math.floor(cell / events.length)],
+      event: events[cell % events.length],
+      next: nextStates.get(cell) ?? null,
+    };
+  }
+
   /** The error for a cell without a row, for which `run` returns less than 0. */
   emptyCell(
     cell: number,
@@ -104,15 +117,17 @@ export class Coverage {
     controller: number,
     line: number,
   ): RunError {
-    const { name, states, events } = this.table;
-    const state = states[Math.floor(cell / events.length)];
+    const { state, event } = this.namesOf(cell);
     return new RunError(
-      `protocol fault in cycle ${queue.now}: ${name} ${controller} has no row for ${events[cell % events.length]} in state ${state}, on line ${addresses.describe(line)}`,
+      `protocol fault in cycle ${queue.now}: ${this.table.name} ${controller} has no row for ${event} in state ${state}, on line ${addresses.describe(line)}`,
     );
   }
 }
 
-export type TableFacts = Pick<ProtocolTable<string, string, never>, 'name' | 'states' | 'events' | 'cells'>;
+export type TableFacts = Pick<
+  ProtocolTable<string, string, never>,
+  'name' | 'states' | 'events' | 'cells' | 'nextStates'
+>;
 
 function numbered<Name extends string>(names: readonly Name[]): Record<Name, number> {
   return Object.fromEntries(names.map((name, at) => [name, at])) as Record<Name, number>;

@@ -2,7 +2,7 @@ import { accessTo } from '../../models/cache/access.js';
 import type { SimulationContext } from '../../models/context.js';
 import { COUNT } from '../../models/counters.js';
 import { highHalf, lowHalf } from '../../traces/format/columns.js';
-import { EventKind, NONE } from '../../traces/format/records.js';
+import { EVENT_NAMES, EventKind, NONE } from '../../traces/format/records.js';
 import type { Trace } from '../../traces/format/trace.js';
 import type { EventManager } from '../event-manager.js';
 import type { CycleAccounting } from '../cycle-accounting.js';
@@ -73,7 +73,7 @@ export class Operations {
   private readonly lows: Int32Array;
 
   constructor(
-    trace: Trace,
+    private readonly trace: Trace,
     private readonly context: SimulationContext,
     private readonly manager: EventManager,
     private readonly accounting: CycleAccounting,
@@ -104,7 +104,14 @@ export class Operations {
     }
 
     const { now } = context.queue;
-    if (!sync.attempt(id)) {
+    const isDone = sync.attempt(id);
+    context.log?.sync(object === NONE ? undefined : this.trace.objects[object].address, {
+      thread: id + 1,
+      core: thread.core,
+      operation: EVENT_NAMES[kind],
+      outcome: isDone ? 'done' : 'blocked',
+    });
+    if (!isDone) {
       if (stages[id] !== Stage.Blocked) this.blockedAt[id] = now;
       stages[id] = Stage.Blocked;
       this.manager.scheduler.leave(thread, Activity.Sync);

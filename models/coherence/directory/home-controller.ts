@@ -139,6 +139,7 @@ export class HomeController implements Actions<typeof HOME_TABLE> {
   protected fire(slot: Int, event: Int, message: Int): void {
     const { array, coverage } = this;
     const cell = coverage.cell(array.states[slot], event);
+    this.context.log?.transition(coverage, cell, 'l2', this.bank, this.line);
     const next = HOME_TABLE.run(this, cell, slot, message);
     if (next < 0) throw coverage.emptyCell(cell, this.context, this.bank, this.line);
     array.states[slot] = next;

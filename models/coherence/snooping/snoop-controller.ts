@@ -186,6 +186,7 @@ export class SnoopController implements OuterCache, Actions<typeof SNOOP_TABLE> 
   private fire(slot: number, event: number, message: number = Message.None): void {
     const { array, coverage } = this;
     const cell = coverage.cell(array.states[slot], event);
+    this.context.log?.transition(coverage, cell, 'l2', array.clusterOf(slot), array.tags[slot]);
     const next = SNOOP_TABLE.run(this, cell, slot, message);
     if (next < 0) throw coverage.emptyCell(cell, this.context, array.clusterOf(slot), array.tags[slot]);
     array.states[slot] = next;

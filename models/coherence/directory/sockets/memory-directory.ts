@@ -77,6 +77,7 @@ export class MemoryDirectory implements Actions<typeof MEMORY_DIRECTORY_TABLE> {
 
     const entry = this.entryOf(this.line);
     const cell = coverage.cell(states[entry], this.eventOf(messages.get(message, Field.Kind), entry));
+    this.context.log?.transition(coverage, cell, 'memory', tileOf(this.self), this.line);
     const next = MEMORY_DIRECTORY_TABLE.run(this, cell, entry, message);
     if (next < 0) throw coverage.emptyCell(cell, this.context, tileOf(this.self), this.line);
     states[entry] = next;

@@ -45,6 +45,7 @@ export class SocketHomeController extends HomeController implements Actions<type
   protected override fire(slot: number, event: number, message: number): void {
     const { array, coverage } = this;
     const cell = coverage.cell(array.states[slot], event);
+    this.context.log?.transition(coverage, cell, 'l2', this.bank, this.line);
     const next = SOCKET_HOME_TABLE.run(this, cell, slot, message);
     if (next < 0) throw coverage.emptyCell(cell, this.context, this.bank, this.line);
     array.states[slot] = next;
