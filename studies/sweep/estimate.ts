@@ -38,7 +38,8 @@ export async function estimateSweep(
   const { candidates } = layOut(study);
   const tasks = tasksOf(candidates, new TaskKeys(), study.sample);
   const output = new SweepFolder(folder);
-  const missing = tasks.filter(({ key }) => !output.load(key));
+  const stored = output.storedKeys();
+  const missing = tasks.filter(({ key }) => !(stored.has(key) && output.load(key)));
   profileFor(missing, onStage);
   const coreSeconds = await estimateSeconds(missing);
   const workers = workerCount(jobs, missing.length);

@@ -1,6 +1,6 @@
 /** A sweep's folder: a file for each result, named by its task's key, and the summaries made from them. */
-import { mkdirSync, readFileSync } from 'node:fs';
-import { join, resolve } from 'node:path';
+import { mkdirSync, readdirSync, readFileSync } from 'node:fs';
+import { basename, join, resolve } from 'node:path';
 import type { RunResult } from '../../replay/result.js';
 import { writeFileAtomically } from '../../support/atomic-file.js';
 import { isMapping } from '../../support/data-file.js';
@@ -27,6 +27,19 @@ export class SweepFolder {
     return path;
   }
 
+  /** The names in a folder within this one. There are none if it is missing. */
+  list(inner: string): string[] {
+    const path = join(this.path, inner);
+    return withFile('read', path, () => {
+      try {
+        return readdirSync(path);
+      } catch (error) {
+        if (isMissing(error)) return [];
+        throw error;
+      }
+    });
+  }
+
   write(file: string, text: string): void {
     writeFileAtomically(join(this.path, file), text);
   }
@@ -42,8 +55,7 @@ export class SweepFolder {
       try {
         return JSON.parse(readFileSync(path, 'utf8'));
       } catch (error) {
-        const { code } = error as NodeJS.ErrnoException;
-        if (error instanceof SyntaxError || code === 'ENOENT' || code === 'ENOTDIR') return undefined;
+        if (error instanceof SyntaxError || isMissing(error)) return undefined;
         throw error;
       }
     });
@@ -58,9 +70,21 @@ export class SweepFolder {
     this.writeJson(resultFile(key), result);
   }
 
+  /**
+   * Ask this before `load` for a result that may be missing. An NFS client remembers that a name was absent, and
+   * would go on saying so after a job has written the file.
+   */
+  storedKeys(): Set<string> {
+    return new Set(this.list('results').map((name) => basename(name, '.json')));
+  }
+
   load(key: string): RunResult | undefined {
     return this.readJson<RunResult>(resultFile(key));
   }
+}
+
+function isMissing(error: unknown): boolean {
+  return ['ENOENT', 'ENOTDIR'].includes((error as NodeJS.ErrnoException).code ?? '');
 }
 
 export function resultFile(key: string): string {

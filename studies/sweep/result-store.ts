@@ -32,7 +32,8 @@ export class ResultStore {
   /** One stage: runs those of the tasks whose results are not in the folder. */
   async complete(name: string, tasks: readonly Task[]): Promise<void> {
     const { execution, onStage } = this;
-    const missing = tasks.filter((task) => !this.enter(task));
+    const stored = execution.folder.storedKeys();
+    const missing = tasks.filter((task) => !(stored.has(task.key) && this.enter(task)));
     this.reused += tasks.length - missing.length;
     if (missing.length === 0) return;
     profileFor(missing, onStage);

@@ -21,7 +21,7 @@ async function freePorts(count: number) {
   return ports;
 }
 
-async function configuration(folder: string) {
+async function configuration(folder: string, extra: string) {
   const [controllerPort, nodePort] = await freePorts(2);
   const { username } = userInfo();
   return `
@@ -53,10 +53,14 @@ MaxArraySize=${MAX_ARRAY_SIZE}
 NodeName=node NodeHostname=localhost NodeAddr=127.0.0.1 CPUs=4 RealMemory=4000
 PartitionName=main Nodes=node Default=YES
 PartitionName=other Nodes=node
+PartitionName=short Nodes=node MaxTime=1
+PartitionName=down Nodes=node State=DOWN
+${extra}
 `;
 }
 
-export async function startSlurm(folder: string) {
+/** `extra` holds further lines for slurm.conf. */
+export async function startSlurm(folder: string, extra = '') {
   const env = { SLURM_CONF: join(folder, 'slurm.conf') };
   const options = { env: { ...process.env, ...env } };
   const call = (command: string, ...args: string[]) =>
@@ -90,7 +94,7 @@ export async function startSlurm(folder: string) {
   }
 
   for (const name of ['state', 'spool']) mkdirSync(join(folder, name));
-  writeFileSync(env.SLURM_CONF, await configuration(folder));
+  writeFileSync(env.SLURM_CONF, await configuration(folder, extra));
   writeFileSync(join(folder, 'munge.key'), randomBytes(128), { mode: 0o600 });
   beforeEachJob('');
   try {

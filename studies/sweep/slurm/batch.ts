@@ -1,11 +1,12 @@
 /** A batch is the folder of one job array: its tasks, its script and its logs. */
 import { randomBytes } from 'node:crypto';
-import { existsSync, readdirSync, readFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { readFileSync, rmSync } from 'node:fs';
+import { basename, dirname, join, resolve } from 'node:path';
 import { withFile } from '../../../support/errors.js';
-import { packagePath } from '../../../support/paths.js';
+import { cachePath, packagePath } from '../../../support/paths.js';
 import type { SweepFolder } from '../folder.js';
 import type { Task } from '../task.js';
+import type { JobArray } from './commands.js';
 
 /** Opens the line in which a job says why its task failed. */
 export const FAILURE_MARK = 'reprise: ';
@@ -21,15 +22,36 @@ export function writeBatch(folder: SweepFolder, tasks: readonly Task[]): { name:
     name,
   ];
   const index = '"$SLURM_ARRAY_TASK_ID"';
-  const script = `#!/bin/sh\nexec ${command.map(quoted).join(' ')} ${index} >${quoted(path)}/${index}.log 2>&1\n`;
+  const script = [
+    '#!/bin/sh',
+    // A job finds the cached profiles even if it gets none of the user's variables (SBATCH_EXPORT=NONE).
+    `export REPRISE_CACHE=${quoted(resolve(cachePath()))}`,
+    `exec ${command.map(quoted).join(' ')} ${index} >${quoted(path)}/${index}.log 2>&1\n`,
+  ].join('\n');
   folder.write(join('slurm', name, 'job.sh'), script);
   folder.writeJson(join('slurm', name, 'tasks.json'), { tasks });
   return { name, script: join(path, 'job.sh') };
 }
 
-export function batchNames(folder: SweepFolder): string[] {
-  const path = join(folder.path, 'slurm');
-  return existsSync(path) ? withFile('read', path, () => readdirSync(path)) : [];
+/** For a batch that Slurm has refused. */
+export function removeBatch(folder: SweepFolder, name: string): void {
+  const path = join(folder.path, 'slurm', name);
+  withFile('remove', path, () => rmSync(path, { recursive: true, force: true }));
+}
+
+/** Notes which cluster took the array, for a later command that may have other variables. */
+export function recordArray(folder: SweepFolder, { name, id, cluster }: JobArray): void {
+  folder.writeJson(join('slurm', name, 'array.json'), { id, cluster });
+}
+
+/** The arrays of all the folder's batches. One without a record is looked for on `clusters`. */
+export function earlierArrays(folder: SweepFolder, clusters: string | undefined): JobArray[] {
+  return folder.list('slurm').map((name) => {
+    const { id, cluster } = folder.readJson<Partial<JobArray>>(join('slurm', name, 'array.json')) ?? {
+      cluster: clusters,
+    };
+    return { name, id, cluster };
+  });
 }
 
 export function readBatch(folder: SweepFolder, name: string): readonly Task[] {
@@ -42,8 +64,10 @@ export function logFile(element: string): string {
 }
 
 export function readLog(folder: SweepFolder, element: string): string | undefined {
-  const path = join(folder.path, logFile(element));
-  return existsSync(path) ? withFile('read', path, () => readFileSync(path, 'utf8')) : undefined;
+  const file = logFile(element);
+  if (!folder.list(dirname(file)).includes(basename(file))) return undefined;
+  const path = join(folder.path, file);
+  return withFile('read', path, () => readFileSync(path, 'utf8'));
 }
 
 /** One word for the shell, whatever it holds. */

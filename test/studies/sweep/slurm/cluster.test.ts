@@ -1,9 +1,9 @@
 import { cpSync, existsSync, mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, afterEach, beforeAll, describe, expect, test, vi } from 'vitest';
-import { sweep } from '../../../dist/index.js';
-import { temporaryFolder } from '../../support/cli.js';
-import { HAS_SLURM, MAX_ARRAY_SIZE, startSlurm } from '../../support/slurm.js';
+import { sweep } from '../../../../dist/index.js';
+import { temporaryFolder } from '../../../support/cli.js';
+import { HAS_SLURM, MAX_ARRAY_SIZE, startSlurm } from '../../../support/slurm.js';
 import {
   AWKWARD_NAMES,
   contentOf,
@@ -12,7 +12,7 @@ import {
   startReprise,
   writeSpec,
   writeTrace,
-} from './support.js';
+} from '../support.js';
 
 const home = temporaryFolder();
 const at = (name: string) => join(home, name);
@@ -146,6 +146,37 @@ describe.skipIf(!HAS_SLURM)('on a real Slurm', () => {
 
     cpSync(trace, at('changing.rtrace'));
     expect((await start(spec, at('ended')).ended).stdout).toContain('3 simulations run');
+  });
+
+  test('jobs that are cancelled while they wait stay cancelled, and the user is told why they waited', async () => {
+    const { output, ended } = start(specWith([1, 2, 3]), at('pending'), '--partition', 'down');
+    await vi.waitUntil(() => output.stderr.includes('holds jobs back (PartitionDown)'), patiently);
+    slurm.call('scancel', jobs()[1][0]);
+    slurm.call('scancel', '--partition=down');
+    expect(await ended).toMatchObject({ status: 1 });
+    expect(readCsv(at('pending')).map(({ reason }) => reason)).toEqual(
+      Array(3).fill('its Slurm job was cancelled'),
+    );
+    expect(new Set(jobs('%F').map(([, array]) => array)).size).toBe(1);
+  });
+
+  test('jobs that can never start are cancelled, with the reason, even under SBATCH_WAIT', async () => {
+    const args = [
+      'sweep',
+      specWith([1, 2]),
+      '-o',
+      at('never'),
+      '--on',
+      'slurm',
+      '--partition',
+      'short',
+      '--time',
+      '5',
+    ];
+    const { status, stderr } = await startReprise(args, { ...slurm.env, SBATCH_WAIT: '1' }).ended;
+    expect(status).toBe(1);
+    expect(stderr).toContain('Slurm can never start its job (PartitionTimeLimit); ask for less with --time');
+    expect(slurm.call('squeue', '--noheader')).toBe('');
   });
 
   test('what Slurm refuses is bad input, in its own words', async () => {
