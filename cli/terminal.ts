@@ -5,6 +5,7 @@ import { removeTemporaries } from '../support/atomic-file.js';
 import { InputError, messageOf, RunError } from '../support/errors.js';
 import { formatDuration } from '../support/format.js';
 import type { ProgressListener } from '../support/progress.js';
+import { sourceLineOf, sourceStack } from './stack-trace.js';
 
 const CLEAR_LINE = '\r\x1b[K';
 const QUIET_MILLISECONDS = 1500;
@@ -38,8 +39,11 @@ export function reportFailure(error: unknown): number {
     return INTERRUPTED_STATUS;
   }
   const expected = error instanceof InputError || error instanceof RunError;
-  note(`reprise: ${expected ? '' : 'internal error: '}${oneLine(messageOf(error))}`);
-  if (process.env.REPRISE_DEBUG && error instanceof Error) note(error.stack ?? '');
+  const line = !expected && error instanceof Error && sourceLineOf(error);
+  note(
+    `reprise: ${expected ? '' : 'internal error: '}${oneLine(messageOf(error))}${line ? ` (${line})` : ''}`,
+  );
+  if (process.env.REPRISE_DEBUG && error instanceof Error) note(sourceStack(error));
   return error instanceof InputError ? 2 : 1;
 }
 

@@ -42,6 +42,9 @@ const { metafile } = await build({
   platform: 'node',
   minifyWhitespace: true,
   lineLimit: 160,
+  // Read only after a failure. See cli/stack-trace.ts.
+  sourcemap: 'external',
+  sourcesContent: false,
   plugins: [plainHelpWidths, bundleDigests],
   metafile: true,
   external: Object.keys(dependencies).filter((name) => !BUNDLED.includes(name)),
