@@ -11,7 +11,7 @@ const layers = {
   models: ['support', 'compiler', 'engine'],
   replay: ['support', 'compiler', 'engine', 'models', 'traces'],
   studies: ['support', 'engine', 'models', 'traces', 'replay'],
-  cli: ['support', 'engine', 'models', 'traces', 'replay', 'studies'],
+  cli: ['support', 'compiler', 'engine', 'models', 'traces', 'replay', 'studies'],
 };
 
 const oneWayImports = Object.entries(layers).map(([folder, allowed]) => {

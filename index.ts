@@ -1,3 +1,4 @@
+export type { Engine, EngineChoice } from './compiler/engines.js';
 export { InputError, RunError } from './support/errors.js';
 export type { ProgressListener } from './support/progress.js';
 

@@ -34,7 +34,7 @@ export function describeRun(name: string, result: RunResult): string {
     ['Caches and network', `${result.power.areaMm2.toFixed(1)} mm², ${result.power.watts.toFixed(2)} W`],
     [
       'Host',
-      `${formatDuration(host.seconds)}, ${(ratio(l1.accesses, host.seconds) / 1e6).toFixed(1)} million accesses a second`,
+      `${formatDuration(host.seconds)}, ${(ratio(l1.accesses, host.seconds) / 1e6).toFixed(1)} million accesses a second (${host.engine})`,
     ],
   ];
   return [heading, table(facts, 2), threadTable(threads)].join('\n\n');

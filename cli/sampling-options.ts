@@ -1,3 +1,4 @@
+import { parseEngine } from '../compiler/engines.js';
 import type { SamplingOptions } from '../replay/sampling/simulate-sampled.js';
 import { lastOf } from './command.js';
 import { machineOptions } from './machine-options.js';
@@ -19,6 +20,11 @@ export const SAMPLING_OPTIONS = {
     coerce: lastOf<number>,
     describe: 'Threads that simulate the sampled points (1 by default)',
   },
+  engine: {
+    ...ONE_TEXT,
+    describe:
+      'auto (the default), wasm, js, or checked, which stops at a bad index or an overflow in a model',
+  },
 } as const;
 
 interface SamplingFlags {
@@ -28,11 +34,13 @@ interface SamplingFlags {
   readonly plan?: string;
   readonly savePlan?: string;
   readonly jobs?: number;
+  readonly engine?: string;
 }
 
 export async function samplingOptions(flags: SamplingFlags): Promise<SamplingOptions> {
   const { targetError, plan, savePlan, jobs } = flags;
   const { machine, set } = await machineOptions(flags);
+  const engine = parseEngine(flags.engine ?? 'auto');
   const target = targetError === undefined ? {} : { 'sampling.targetError': targetError };
-  return { machine, set: { ...set, ...target }, plan, savePlan, jobs };
+  return { machine, set: { ...set, ...target }, plan, savePlan, jobs, engine };
 }

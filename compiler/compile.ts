@@ -1,44 +1,88 @@
 import { endianness } from 'node:os';
-import { blueprintFor, type Blueprint, type Entry, type Match } from './blueprint.js';
-import { perform } from './call-outs.js';
-import { Heap, replaceArrays } from './heap.js';
-import { Layout } from './layout.js';
+import { RunError } from '../support/errors.js';
+import type { Engine, EngineChoice } from './engines.js';
+import { CompileError } from './errors.js';
+import { freezeConstants } from './guards.js';
+import { hasIr } from './ir.js';
+import { moduleFor, type Entry } from './module-cache.js';
+import { Heap } from './runtime/heap.js';
+import { redirectArrays } from './runtime/redirect.js';
+import { placeAmong } from './search.js';
 
 export type { Entry };
 
-export type Compilation = Pick<Blueprint, 'leftOut'> & Pick<Match, 'reused'>;
+export interface Compilation {
+  readonly engine: Exclude<Engine, 'js'>;
+  /** Whether the module had been made for earlier objects. */
+  readonly reused: boolean;
+}
 
-type Callable = (...inputs: unknown[]) => unknown;
+type Exported = (...inputs: unknown[]) => unknown;
+type Methods = Record<string, Exported>;
 
 /**
  * Replaces the entries by WebAssembly that is made for objects just like these. Their state moves to its memory, where
- * JavaScript still finds it under the same names. `root` must lead to every holder of their typed arrays,
- * except through `spared`, whose arrays must never change.
+ * JavaScript still finds it under the same names, and their constants are frozen. `root` must lead to every holder of
+ * their typed arrays, except through `shared`: the objects that others use too, and whose arrays never change.
  *
- * Returns undefined, with nothing changed, if the code has not been built or the host has no room for the memory.
+ * Returns undefined, with nothing changed, for `js`, and for `auto` if this process cannot run WebAssembly.
  */
 export function compile(
   root: object,
   entries: readonly Entry[],
-  spared: readonly object[],
+  shared: readonly object[],
+  choice: EngineChoice = 'auto',
 ): Compilation | undefined {
-  if (typeof WebAssembly === 'undefined' || endianness() !== 'LE') return undefined;
-  const match = blueprintFor(entries);
-  const heap = match && Heap.reserve(match.blueprint.floorplan);
-  if (!heap) return undefined;
-  const { module, callOuts, exports, leftOut } = match.blueprint;
-  const { memory } = heap;
+  if (choice === 'js') return undefined;
+  const unavailable = (reason: string): undefined => {
+    if (choice !== 'auto') throw new RunError(`the ${choice} engine cannot run here: ${reason}`);
+  };
+  if (typeof WebAssembly === 'undefined') return unavailable('this Node has WebAssembly turned off');
+  if (endianness() !== 'LE') return unavailable('the host is big-endian');
+  if (!areBuilt(entries))
+    return unavailable('it needs the package that `npm run build` makes, not the source');
 
-  const views = heap.moveIn(match.parts);
-  replaceArrays(root, views, new Set(spared));
-  const parts = match.parts.map((part) => views.get(part) ?? part);
-  const passed = new Float64Array(memory.buffer, 0, Layout.MostInputs);
-  const callOut = (site: number): unknown => perform(callOuts[site], passed, parts);
-  const instance = new WebAssembly.Instance(module, { host: { memory, callOut } });
+  const engine = choice === 'checked' ? 'checked' : 'wasm';
+  const { compiled, objects, reused } = moduleFor(entries, engine === 'checked');
+  const heap = Heap.reserve(compiled.layout, engine === 'checked');
+  if (!heap)
+    return unavailable('the chip needs over 2 GiB, or the host refuses the memory (see `ulimit -v`)');
+
+  const moved = heap.moveIn(objects);
+  redirectArrays(root, moved, shared);
+  freezeConstants(compiled.guards, objects);
+  const views = new Map<object, object | undefined>(moved.map(({ original, view }) => [original, view]));
+  const live = objects.map((object) => views.get(object) ?? object);
+  const { memory } = heap;
+  const host = { ...compiled.makeImports(memory.buffer, live), memory };
+  const instance = new WebAssembly.Instance(compiled.module, { host });
   entries.forEach(([owner, name], at) => {
-    const run = instance.exports[exports[at].index] as Callable;
-    (owner as Record<string, Callable>)[name] =
-      exports[at].result === 'boolean' ? (...inputs) => run(...inputs) !== 0 : run;
+    const { index, result } = compiled.exports[at];
+    (owner as Methods)[name] = entryPoint(instance.exports[index] as Exported, result === 'boolean', engine);
   });
-  return { leftOut, reused: match.reused };
+  return { engine, reused };
+}
+
+/** Source that runs under tsx or Vitest has no IR at all. In the built package, an entry without any is a fault. */
+function areBuilt(entries: readonly Entry[]): boolean {
+  const missed = entries.find(([owner, name]) => !hasIr((owner as Methods)[name]));
+  if (missed && hasIr(placeAmong)) {
+    throw new CompileError(
+      `the build did not translate the entry ${missed[0].constructor.name}.${missed[1]}; mark it @hot, and run \`npm run build\``,
+    );
+  }
+  return !missed;
+}
+
+function entryPoint(run: Exported, givesBoolean: boolean, engine: Engine): Exported {
+  return (...inputs) => {
+    try {
+      const result = run(...inputs);
+      return givesBoolean ? result !== 0 : result;
+    } catch (error) {
+      if (!(error instanceof WebAssembly.RuntimeError)) throw error;
+      const hint = engine === 'checked' ? '' : '; `--engine checked` finds the source line';
+      throw new RunError(`compiled code stopped: ${error.message}${hint}`, { cause: error });
+    }
+  };
 }

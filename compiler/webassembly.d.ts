@@ -10,6 +10,8 @@ declare namespace WebAssembly {
     constructor(bytes: Uint8Array);
   }
 
+  class RuntimeError extends Error {}
+
   class Instance {
     constructor(module: Module, imports: object);
     readonly exports: Readonly<Record<string, unknown>>;

@@ -67,6 +67,7 @@ export class DistantEvents {
       words[to * Word.Stride + word] = words[from * Word.Stride + word];
   }
 
+  /** @cold */
   private grow(): void {
     this.words = enlarged(this.words, 2 * this.words.length);
   }

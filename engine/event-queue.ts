@@ -160,6 +160,7 @@ export class EventQueue {
     this.admitAt = distant.time - Wheel.Mask;
   }
 
+  /** @cold */
   private grow(): void {
     const used = this.nodes.length;
     const nodes = enlarged(this.nodes, 2 * used);

@@ -14,7 +14,7 @@ export function snapshot(root: object, excluded: readonly unknown[]): () => void
     if (typeof part !== 'object' || part === null || seen.has(part)) return;
     seen.add(part);
     if (ArrayBuffer.isView(part)) steps.push(bytesRestorer(part));
-    else if (Array.isArray(part)) {
+    else if (Array.isArray(part) && !Object.isFrozen(part)) {
       const items: unknown[] = [...part];
       steps.push(() => {
         part.length = items.length;

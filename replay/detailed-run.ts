@@ -100,6 +100,7 @@ export class DetailedRun implements Program, SyncHost {
     return this.manager.hasRun(this.threads[thread], blocks);
   }
 
+  /** @cold */
   reachWatch(thread: number): void {
     this.sync.blockWatches.reached(thread, this.watchedBlocks[thread]);
   }
@@ -109,6 +110,7 @@ export class DetailedRun implements Program, SyncHost {
     return thread.batch.firstBlock < this.limits[thread.id] ? this.refill(thread) : this.reachLimit(thread);
   }
 
+  /** @cold */
   standstill(): void {
     const { queue, counters } = this.context;
     while (this.manager.scheduler.active === 0 && !this.options.ragged && this.sync.relax()) {
@@ -129,6 +131,7 @@ export class DetailedRun implements Program, SyncHost {
     batch.reset(0);
   }
 
+  /** @cold */
   private reachLimit(thread: Thread): boolean {
     const { sync, cut } = this;
     const { id, batch } = thread;

@@ -1,4 +1,5 @@
 import { compile, type Compilation, type Entry } from '../compiler/compile.js';
+import { parseEngine, type Engine, type EngineChoice } from '../compiler/engines.js';
 import { snapshot } from '../engine/snapshot.js';
 import type { UserModel } from '../models/cache/access-tracker.js';
 import { accessTo } from '../models/cache/access.js';
@@ -29,7 +30,9 @@ export interface ReplayOptions extends LogFilter {
   readonly fastPaths?: boolean;
   /** Whether to record what each thread did when. */
   readonly timeline?: boolean;
-  /** Whether to compile the chip to WebAssembly, which changes no result. By default, if the trace is long enough. */
+  /** What runs the chip, which changes no result. `checked` stops at a bad index or an overflow. By default `auto`. */
+  readonly engine?: EngineChoice;
+  /** Whether `auto` compiles the chip to WebAssembly where it can. By default, if the trace is long enough. */
   readonly compiled?: boolean;
   /** Replacement policies of one's own. `machineFor` sets their caches' `replacement` to `custom`. */
   readonly policies?: Policies;
@@ -52,6 +55,12 @@ export function repaysCompiling({ threads }: Trace): boolean {
   return threads.reduce((sum, { reads, writes }) => sum + reads + writes, 0) >= FEWEST_ACCESSES_TO_COMPILE;
 }
 
+/** `auto` becomes `js` where compiling would not pay. */
+export function engineFor(given: EngineChoice, pays: boolean): EngineChoice {
+  const choice = parseEngine(given);
+  return choice === 'auto' && !pays ? 'js' : choice;
+}
+
 /** One trace on one chip. A controller drives it from region to region with `skip`, `warm` and `detail`. */
 export class Replay {
   private readonly context: SimulationContext;
@@ -61,7 +70,9 @@ export class Replay {
   private readonly run: DetailedRun;
   private readonly warmer: Warmer;
   private readonly costs: BlockCosts;
-  private awaitsCompiling: boolean;
+  /** What `compile` is still to choose. */
+  private wanted: EngineChoice;
+  private compilation: Compilation | undefined;
 
   constructor(
     readonly trace: Trace,
@@ -69,6 +80,7 @@ export class Replay {
     {
       fastPaths = true,
       timeline = false,
+      engine = 'auto',
       compiled = fastPaths && repaysCompiling(trace),
       policies,
       log,
@@ -76,7 +88,9 @@ export class Replay {
       logAddress,
     }: ReplayOptions = {},
   ) {
-    const context = (this.context = createContext(machine, {
+    this.wanted = engineFor(engine, compiled);
+    // Compiling freezes what the chip reads, so the chip gets a copy of the caller's machine.
+    const context = (this.context = createContext(structuredClone(machine), {
       policies,
       log,
       logCycles,
@@ -84,7 +98,12 @@ export class Replay {
       shortCuts: fastPaths,
       instructionAddresses: () => instructionAddressesOfAccesses(trace),
     }));
-    const costs = (this.costs = new BlockCosts(trace.blocks, machine, context.addresses, !!context.tracker));
+    const costs = (this.costs = new BlockCosts(
+      trace.blocks,
+      context.machine,
+      context.addresses,
+      !!context.tracker,
+    ));
     const { map } = machine.scheduler;
     this.threads = trace.threads.map((_, id) => {
       const ownCore = map.length > 0 ? map[id % map.length] : id % machine.cores;
@@ -94,7 +113,11 @@ export class Replay {
     this.accounting = new CycleAccounting(this.threads.length, this.timeline);
     this.run = trace.reading(() => new DetailedRun(trace, context, this.threads, this.accounting, fastPaths));
     this.warmer = new Warmer(context, this.run.manager.hierarchy, this.threads);
-    this.awaitsCompiling = compiled;
+  }
+
+  /** What has run the chip so far. */
+  get engine(): Engine {
+    return this.compilation?.engine ?? 'js';
   }
 
   /**
@@ -102,11 +125,12 @@ export class Replay {
    * to leave warming out, or to add methods of its own, with what they reach that never changes.
    */
   compile({ warming = true, entries = [], constants = [] }: CompileOptions = {}): Compilation | undefined {
-    if (!this.awaitsCompiling) return undefined;
-    this.awaitsCompiling = false;
+    if (this.wanted === 'js') return undefined;
     const all: Entry[] = [[this.run.manager, 'runSome'], ...entries];
     if (warming) all.push([this.warmer, 'pass']);
-    return compile([this, ...entries], all, [...this.constants, ...constants]);
+    this.compilation = compile([this, ...entries], all, [...this.constants, ...constants], this.wanted);
+    this.wanted = 'js';
+    return this.compilation;
   }
 
   /**
@@ -127,7 +151,7 @@ export class Replay {
   }
 
   private get constants(): object[] {
-    return [this.trace, this.trace.blocks, this.trace.objects, this.machine];
+    return [this.trace, this.trace.blocks, this.trace.objects, this.machine, this.context.machine];
   }
 
   /** Where the threads are. */
@@ -196,6 +220,7 @@ export class Replay {
     if (this.context.tracker?.lackedPcs) warnings.push(NO_PCS);
     return {
       total,
+      engine: this.engine,
       warnings,
       contention: this.contention(),
       blockedOn,

@@ -1,3 +1,4 @@
+import type { Engine } from '../compiler/engines.js';
 import type { NestedCounters } from '../engine/counters.js';
 import { COUNTERS, type CounterName } from '../models/counters.js';
 import { Mesh } from '../models/noc/mesh.js';
@@ -62,13 +63,14 @@ export interface RunResult extends Counts {
   readonly threads: readonly ThreadResult[];
   /** Present if it was asked for. */
   readonly timeline?: Timeline;
-  readonly host: { readonly seconds: number };
+  readonly host: { readonly seconds: number; readonly engine: Engine };
 }
 
 /** What a controller knows at the end of a replay. */
 export interface Outcome {
   /** Of the whole program: measured, or estimated from regions. */
   readonly total: Measurement;
+  readonly engine: Engine;
   readonly warnings: readonly string[];
   readonly contention: readonly Contention[];
   /** By thread index, for those that never finished. */
@@ -113,7 +115,7 @@ export function buildResult(
     power: powerOf(machine, counts, seconds),
     threads,
     ...(timeline && { timeline }),
-    host: { seconds: hostSeconds },
+    host: { seconds: hostSeconds, engine: outcome.engine },
   };
 }
 

@@ -89,6 +89,7 @@ export class Scheduler {
     for (let timer; (timer = this.queue.take(Lane.Timer)) !== Queue.Empty;) this.fire(timer >> 1, timer & 1);
   }
 
+  /** @cold */
   private fire(core: number, timer: Timer): void {
     const { now } = this.queue;
     if (this.running[core] === NO_THREAD) return;
@@ -107,6 +108,7 @@ export class Scheduler {
     this.place(thread);
   }
 
+  /** @cold */
   private place(thread: Thread): void {
     const core = this.idleCoreFor(thread);
     if (core !== NO_CORE) return this.dispatch(thread, core);

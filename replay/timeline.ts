@@ -37,6 +37,7 @@ export class TimelineRecorder {
     return { binCycles, threads: threads as unknown as Timeline['threads'] };
   }
 
+  /** @cold */
   private widen(): void {
     const { cycles } = this;
     for (let row = 0; row < cycles.length; row += BINS) {

@@ -15,7 +15,8 @@ import type { ProgressListener } from '../support/progress.js';
 import type { Trace } from '../traces/format/trace.js';
 import { openTrace } from '../traces/open.js';
 
-export interface CompareOptions extends MachineOptions, Pick<SamplingOptions, 'jobs' | 'plan' | 'savePlan'> {
+export interface CompareOptions
+  extends MachineOptions, Pick<SamplingOptions, 'engine' | 'jobs' | 'plan' | 'savePlan'> {
   /** By default `auto`, or the method of `plan`. */
   readonly methods?: readonly Method[];
   /** Gives a listener for each stage as it begins: `profiling`, `full run`, and each method. */
@@ -46,7 +47,7 @@ export interface Comparison {
 
 /** A text is a path or a sample's name. */
 export async function compare(source: Trace | string, options: CompareOptions = {}): Promise<Comparison> {
-  const { machine, set, onStage } = options;
+  const { machine, set, engine, onStage } = options;
   const methods = options.methods?.length ? [...new Set(options.methods.map(parseMethod))] : [undefined];
   if (options.savePlan !== undefined && methods.length > 1) {
     throw new InputError('a plan is of one method, so name only one to save it');
@@ -57,7 +58,7 @@ export async function compare(source: Trace | string, options: CompareOptions = 
     for (const method of methods) {
       prepareSampling(trace, { ...options, method, onProfileProgress: onStage?.('profiling') });
     }
-    const full = simulate(trace, { machine, set, onProgress: onStage?.('full run') });
+    const full = simulate(trace, { machine, set, engine, onProgress: onStage?.('full run') });
     const sampled: ComparedRun[] = [];
     for (const method of methods) {
       const onProgress = onStage?.(method ?? 'sampling');

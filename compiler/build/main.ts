@@ -1,33 +1,22 @@
-/** Runs after `tsc`, and adds its appendix to each hot module in dist/. */
+/** Runs after `tsc`. It adds the IR of the hot code to dist/, or fails with what cannot be compiled. */
 import { readFileSync, writeFileSync } from 'node:fs';
-import ts from 'typescript';
-import { appendicesOf } from './appendix.js';
+import { join, relative } from 'node:path';
+import { annotate, ANNOTATION } from './annotations.js';
 
-const HOT = [
-  'bench/speed/parts.ts',
-  'compiler/search.ts',
-  'engine',
-  'models/event-log.ts',
-  'models/{cache,coherence,core,memory,noc}',
-  'replay/{detailed-run,event-manager,cycle-accounting,memory-requests,replay,scheduler,thread,warmer}.ts',
-  'replay/translator',
-  'replay/sampling/mru.ts',
-  'replay/sampling/profile/{block-vectors,pages,profiler,recent-lines,simple-machine,stack-distances,thread-scanner}.ts',
-  'traces/format/{block-chunk,columns,merged-reader,records}.ts',
-];
-
-const files = ts.sys.readDirectory('.', ['.ts'], [], HOT.flatMap(expanded));
-appendicesOf(files).forEach((appendix, at) => {
-  const path = `dist/${files[at].replace(/\.ts$/, '.js')}`;
-  // An incremental `tsc` leaves unchanged files as they are, with the appendix of the last build.
-  const code = readFileSync(path, 'utf8').replace(
-    /^Object\.defineProperty\(.*Symbol\.for\('reprise\..*\n/gm,
-    '',
+const { scripts, errors } = annotate();
+if (errors.length > 0) {
+  console.error(
+    `${errors.join('\n')}\n\nIf such a function runs rarely, add @cold to its doc comment, and it stays JavaScript. compiler/README.md has the rules.`,
   );
-  writeFileSync(path, code + appendix);
-});
+  process.exit(1);
+}
 
-function expanded(pattern: string): string[] {
-  const choices = /\{(.*)\}/.exec(pattern);
-  return choices ? choices[1].split(',').map((choice) => pattern.replace(choices[0], choice)) : [pattern];
+for (const [source, script] of scripts) {
+  const path = join('dist', relative('.', source).replace(/\.ts$/, '.js'));
+  const old = readFileSync(path, 'utf8');
+  // An incremental `tsc` leaves unchanged files as the last build made them. The source map's comment must stay last.
+  const annotated = old
+    .replace(ANNOTATION, '')
+    .replace(/(\/\/# sourceMappingURL=.*)?$/, (comment) => script + comment);
+  if (annotated !== old) writeFileSync(path, annotated);
 }

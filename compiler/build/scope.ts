@@ -1,31 +1,46 @@
 import ts from 'typescript';
-import { Unsupported, type Expression, type Place, type Declared } from '../tree.js';
+import type { DeclaredType, Expression, Place } from '../ir.js';
+import type { HotCode } from './hot-code.js';
+import { Rules } from './rules.js';
+import {
+  declarationOf,
+  declaredAs,
+  isTypedArray,
+  lineOf,
+  mayBeAbsent,
+  Refusal,
+  type Compilable,
+} from './syntax.js';
 
-export function isReadonly(declaration: ts.Declaration): boolean {
-  return (ts.getCombinedModifierFlags(declaration) & ts.ModifierFlags.Readonly) !== 0;
-}
-
-/** The checker forgets that an alias of `number` was one, so `Int` is read from the annotation. */
-export function declaredAs(checker: ts.TypeChecker, type: ts.Type, annotation?: ts.TypeNode): Declared {
-  const isAll = (flags: ts.TypeFlags): boolean =>
-    (type.isUnion() ? type.types : [type]).every((member) => (member.flags & flags) !== 0);
-  if (annotation?.getText() === 'Int' || isAll(ts.TypeFlags.EnumLike)) return 'int';
-  if (isAll(ts.TypeFlags.NumberLike)) return 'number';
-  if (isAll(ts.TypeFlags.BooleanLike)) return 'boolean';
-  return type === checker.getVoidType() ? 'void' : 'other';
-}
-
-/** What the names in one function mean. */
+/** What the names in one function mean, while it is lowered. */
 export class Scope {
-  /** Source text that gives each free constant, at the top level of the module. */
+  /** JavaScript that gives each free constant, at the top level of the module. */
   readonly free: string[] = [];
   readonly variables = new Set<number>();
   readonly sums = new Set<number>();
+  readonly rules: Rules;
 
   private readonly locals = new Map<ts.Symbol | undefined, number>();
   private localCount = 1;
+  private line: number;
 
-  constructor(private readonly checker: ts.TypeChecker) {}
+  constructor(
+    readonly checker: ts.TypeChecker,
+    private readonly hot: HotCode,
+    private readonly owner: Compilable,
+  ) {
+    this.rules = new Rules(checker);
+    this.line = lineOf(owner);
+  }
+
+  /** Lowers a node, and gives what comes of it the node's line if that differs from its parent's. */
+  located<Node extends { readonly line?: number }>(node: ts.Node, lower: () => Node[]): Node[] {
+    const outer = this.line;
+    const line = (this.line = lineOf(node));
+    const lowered = lower();
+    this.line = outer;
+    return line === outer ? lowered : lowered.map((one) => ({ ...one, line: one.line ?? line }));
+  }
 
   temporary(): number {
     return this.localCount++;
@@ -37,66 +52,85 @@ export class Scope {
   }
 
   lookUp(name: ts.Identifier): Expression {
-    const symbol = this.checker.getSymbolAtLocation(name);
-    const local = this.locals.get(symbol);
-    if (local !== undefined) return { is: 'local', local };
-    const declaration = symbol?.valueDeclaration;
-    if (declaration && ts.getCombinedNodeFlags(declaration) & ts.NodeFlags.Let)
-      throw new Unsupported('a variable of the module');
+    const local = this.locals.get(this.checker.getSymbolAtLocation(name));
+    const declaration = declarationOf(this.checker, name);
+    const isVariable =
+      declaration && (ts.isVariableDeclaration(declaration) || ts.isBindingElement(declaration));
+    if (local !== undefined) {
+      if (
+        isVariable &&
+        ts.isVariableDeclaration(declaration) &&
+        !declaration.initializer &&
+        mayBeAbsent(this.typeAt(name))
+      )
+        throw new Refusal(
+          name,
+          `${name.text} may be read before it has a value; give it one where it is declared`,
+        );
+      return { is: 'local', local };
+    }
+    if (name.text === 'arguments') throw new Refusal(name, 'it uses `arguments`; name the parameters');
+    if (isVariable && !declaration.getSourceFile().isDeclarationFile) {
+      if (!(ts.getCombinedNodeFlags(declaration) & ts.NodeFlags.Const)) throw moduleVariable(name);
+      if (isTypedArray(this.typeAt(name))) this.hot.moduleArrays.add(declaration);
+    }
+    this.reach(declaration);
     return this.freeConstant(name.text);
   }
 
   /** A local that is being assigned to. */
   variable(name: ts.Identifier): Place {
-    const place = this.lookUp(name);
-    if (place.is !== 'local') throw new Unsupported('a variable of the module');
-    this.variables.add(place.local);
-    return place;
+    const local = this.locals.get(this.checker.getSymbolAtLocation(name));
+    if (local === undefined) throw moduleVariable(name);
+    this.rules.writeVariable(name);
+    this.variables.add(local);
+    return { is: 'local', local };
   }
 
   /** `super.method` */
   inherited(node: ts.PropertyAccessExpression): Expression {
+    this.reach(declarationOf(this.checker, node.name));
     const owner = ts.findAncestor(node, ts.isClassDeclaration)?.name?.text;
     return this.freeConstant(`Object.getPrototypeOf(${owner}.prototype).${node.name.text}`);
   }
 
-  /** Of a literal, or a member of an enum. */
+  freeConstant(source: string): Expression {
+    if (!this.free.includes(source)) this.free.push(source);
+    return { is: 'free', at: this.free.indexOf(source) };
+  }
+
+  /** The value of a literal, or of a member of an enum. */
   constantOf(node: ts.Expression): unknown {
     if (ts.isNumericLiteral(node)) return Number(node.text);
     if (ts.isStringLiteralLike(node)) return node.text;
     if (node.kind === ts.SyntaxKind.TrueKeyword) return true;
     if (node.kind === ts.SyntaxKind.FalseKeyword) return false;
-    return ts.isPropertyAccessExpression(node) ? this.checker.getConstantValue(node) : undefined;
+    if (node.kind === ts.SyntaxKind.NullKeyword) return null;
+    const isAccess = ts.isPropertyAccessExpression(node) || ts.isElementAccessExpression(node);
+    return isAccess ? this.checker.getConstantValue(node) : undefined;
   }
 
-  /** The compiler reads arrays and plain objects once, so their types must say that they do not change. */
-  checkReadable(owner: ts.Expression | ts.BindingPattern, name: string): void {
-    const type = this.checker.getTypeAtLocation(owner).getNonNullableType();
-    const declaration = type.getProperty(name)?.valueDeclaration;
-    const isOurs = declaration && !declaration.getSourceFile().isDeclarationFile;
-    const isChangeable = isOurs && ts.isPropertySignature(declaration) && !isReadonly(declaration);
-    if (isChangeable || type.getSymbol()?.name === 'Array') throw new Unsupported(`${name} may change`);
+  reachMember(type: ts.Type, name: string): void {
+    this.hot.reachMember(type, name, this.owner);
   }
 
-  /** A variable that is unpacked from an `Int` field is one too. */
-  isInt(pattern: ts.BindingPattern, name: string): true | undefined {
-    const field = this.checker.getTypeAtLocation(pattern).getProperty(name)?.valueDeclaration;
-    return (field && ts.isPropertyDeclaration(field) && field.type?.getText() === 'Int') || undefined;
+  typeAt(node: ts.Node): ts.Type {
+    return this.checker.getTypeAtLocation(node);
   }
 
-  resultOf(node: ts.CallExpression | ts.SignatureDeclaration): Declared {
-    const { checker } = this;
-    const resolved = ts.isCallExpression(node) ? checker.getResolvedSignature(node)?.getDeclaration() : node;
-    const signature = resolved && checker.getSignatureFromDeclaration(resolved);
-    return signature ? declaredAs(checker, signature.getReturnType(), resolved.type) : 'other';
+  resultOf(declaration: ts.SignatureDeclaration | undefined): DeclaredType {
+    const signature = declaration && this.checker.getSignatureFromDeclaration(declaration);
+    return signature ? declaredAs(signature.getReturnType(), declaration.type) : 'other';
   }
 
-  typeOf(parameter: ts.ParameterDeclaration): Declared {
-    return declaredAs(this.checker, this.checker.getTypeAtLocation(parameter), parameter.type);
+  private reach(declaration: ts.Declaration | undefined): void {
+    this.hot.reach(declaration, this.owner);
   }
+}
 
-  private freeConstant(text: string): Expression {
-    if (!this.free.includes(text)) this.free.push(text);
-    return { is: 'free', at: this.free.indexOf(text) };
-  }
+function moduleVariable(name: ts.Identifier): Refusal {
+  return new Refusal(
+    name,
+    `${name.text} is a variable of the module; make it a const, or a field of a class`,
+  );
 }

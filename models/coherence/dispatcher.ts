@@ -1,5 +1,5 @@
 /** Turns the rows of a protocol table into one switch of direct calls, both as JavaScript and for the compiler. */
-import { giveSource, type Case, type Expression, type Routine, type Statement } from '../../compiler/tree.js';
+import { attachIr, type Case, type Expression, type IrFunction, type Statement } from '../../compiler/ir.js';
 
 export interface Transition {
   readonly cells: readonly number[];
@@ -20,11 +20,11 @@ export function dispatcher(name: string, transitions: readonly Transition[]): Di
   });
   const body = `switch (cell) {\n${cases.join('\n')}\n}\nreturn ${EMPTY_CELL};`;
   const run = new Function('controller', 'cell', 'slot', 'message', body) as Dispatcher;
-  giveSource(run, () => routineFor(name, transitions));
+  attachIr(run, () => irFor(name, transitions));
   return run;
 }
 
-function routineFor(name: string, transitions: readonly Transition[]): Routine {
+function irFor(name: string, transitions: readonly Transition[]): IrFunction {
   const [controller, cell, slot, message] = [1, 2, 3, 4].map((local): Expression => ({ is: 'local', local }));
   const giving = (value: number): Statement => ({ is: 'return', value: { is: 'constant', value } });
   const doing = (action: string): Statement => ({
@@ -35,12 +35,15 @@ function routineFor(name: string, transitions: readonly Transition[]): Routine {
   });
   const cases = transitions.flatMap(({ cells, actions, next }) =>
     cells.map((value, at): Case => ({
-      value,
+      value: { is: 'constant', value },
       body: at < cells.length - 1 ? [] : [...actions.map(doing), giving(next)],
     })),
   );
   return {
     name: `${name} table`,
+    // The rows are data by now, and no longer know their lines.
+    file: 'models/coherence/dispatcher.ts',
+    line: 1,
     parameters: [{ type: 'other' }, { type: 'int' }, { type: 'int' }, { type: 'int' }],
     result: 'int',
     body: [{ is: 'switch', label: 0, value: cell, cases }, giving(EMPTY_CELL)],

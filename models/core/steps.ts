@@ -87,6 +87,7 @@ export class Steps {
     if (count >= this.gaps.length) this.enlarge(count + 1);
   }
 
+  /** @cold */
   private enlarge(length: number): void {
     this.accesses = enlarged(this.accesses, length);
     this.gaps = enlarged(this.gaps, length);

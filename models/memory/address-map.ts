@@ -94,6 +94,7 @@ export class AddressMap {
     return ((this.highs[segment] >>> 0) * 2 ** 32 + (this.lows[segment] >>> 0)) / 2 ** this.lineShift;
   }
 
+  /** @cold */
   private addSegment(entry: number, high: number, low: number): Int {
     if (this.segments === Segment.Limit) {
       throw new InputError(

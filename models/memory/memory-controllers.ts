@@ -56,12 +56,22 @@ export class MemoryControllers {
   /** Returns the cycles until it can be acknowledged. */
   write(controller: number, line: number, value: number): number {
     this.context.counters[WRITES]++;
-    this.context.wiring.contents?.set(line, value);
+    if (this.context.wiring.contents) this.setContent(line, value);
     return this.serve(controller) + ACK_DELAY;
   }
 
   valueIn(line: number): number {
+    return this.context.wiring.contents ? this.contentOf(line) : 0;
+  }
+
+  /** Only the random tester gives lines a content. @cold */
+  private contentOf(line: number): number {
     return this.context.wiring.contents?.get(line) ?? 0;
+  }
+
+  /** @cold */
+  private setContent(line: number, value: number): void {
+    this.context.wiring.contents?.set(line, value);
   }
 
   /** Cycles from now until a line has been read or written. */

@@ -274,6 +274,7 @@ export class FlitNetwork implements Network {
     this.awaitChannel(message, this.messages.fields[message + Field.Waiting], channel);
   }
 
+  /** @cold */
   private rebase(): void {
     this.tick -= Tick.Rebase;
     this.channels.rebase();

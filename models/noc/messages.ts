@@ -78,6 +78,7 @@ export class Messages {
     this.free = message;
   }
 
+  /** @cold */
   private grow(): void {
     const used = this.fields.length;
     this.fields = enlarged(this.fields, Math.max(1024 * Field.Stride, 2 * used));

@@ -101,7 +101,7 @@ export class PacketNetwork implements Network {
     return time <= latestBefore ? time : queued;
   }
 
-  /** Bookings in the past no longer matter, so they need not keep their order. */
+  /** Bookings in the past no longer matter, so they need not keep their order. @cold */
   private rebase(): void {
     const { bookings, epoch } = this;
     const { now } = this.queue;

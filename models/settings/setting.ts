@@ -44,6 +44,8 @@ export interface ValueKind<Value> {
   /** Undefined if the value is not of this kind. A relative path starts from `folder`. */
   parse(given: unknown, folder?: string): Value | undefined;
   readonly isSize?: boolean;
+  /** Its values, if it has only a few. */
+  readonly choices?: readonly Value[];
   readonly timing?: Timing;
 }
 
@@ -130,6 +132,7 @@ export function powerOfTwoSize(least: number, most: number): ValueKind<number> {
 export function choice<const Name extends string>(...names: Name[]): ValueKind<Name> {
   return {
     expected: names.length > 1 ? `${names.slice(0, -1).join(', ')} or ${names.at(-1)}` : names[0],
+    choices: names,
     parse: (given) => (typeof given === 'string' ? matchName(given, names) : undefined),
   };
 }
@@ -143,6 +146,7 @@ export function oneOf(...numbers: number[]): ValueKind<number> {
 
 export const FLAG: ValueKind<boolean> = {
   expected: 'true or false',
+  choices: [true, false],
   parse(given) {
     if (typeof given === 'object') return undefined;
     if (matchName(String(given), ['true', 'yes', 'on', '1'])) return true;
@@ -156,6 +160,7 @@ export function either<First, Second>(
 ): ValueKind<First | Second> {
   return {
     timing: first.timing,
+    choices: first.choices,
     expected: `${first.expected}, or ${second.expected}`,
     parse: (given, folder) => first.parse(given, folder) ?? second.parse(given, folder),
   };

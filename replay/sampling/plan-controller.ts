@@ -1,13 +1,12 @@
 /** The controller of `barrier`, `loop`, `task` and `auto`: simulate a plan's points, and draw more if asked to. */
 import type { Machine } from '../../models/settings/machine.js';
-import type { ProgressListener } from '../../support/progress.js';
 import { halfWidth } from './estimate.js';
 import { sum, withDraws, type Plan } from './plan.js';
 import { warmupStart, type Point } from './point-runner.js';
 import { Profile } from './profile/profile.js';
 import { instructionsOf } from './regions.js';
 import { estimateFromPlan, type StratifiedEstimate } from './strata.js';
-import { runPoints } from './workers.js';
+import { runPoints, type PointOptions } from './workers.js';
 
 const FEWEST_FURTHER_SLICES = 10;
 
@@ -19,8 +18,7 @@ export async function followPlan(
   profile: Profile,
   first: Plan,
   machine: Machine,
-  jobs: number,
-  onProgress?: ProgressListener,
+  options: PointOptions,
 ): Promise<{ plan: Plan; estimate?: StratifiedEstimate }> {
   const { sampling: settings } = machine;
   const { targetError, allowance } = settings;
@@ -32,9 +30,9 @@ export async function followPlan(
     const starts = regions.map(({ from }) => warmupStart(profile, from, settings));
     const source =
       settings.checkpoints === 'chosen'
-        ? Profile.of(profile.trace, { ...profile.options, checkpoints: starts })
+        ? Profile.of(profile.trace, { ...profile.options, checkpoints: starts }, undefined, options.engine)
         : profile;
-    const results = await runPoints(source, machine, regions, jobs, onProgress);
+    const results = await runPoints(source, machine, regions, options);
     missing.forEach((region, at) => points.set(region, results[at]));
 
     const estimate = estimateFromPlan(profile, plan, points, settings);

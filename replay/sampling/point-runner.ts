@@ -1,5 +1,6 @@
 /** Gets a chip to a place in the trace, with warm caches, and simulates on from there. */
 import type { Entry } from '../../compiler/compile.js';
+import type { Engine } from '../../compiler/engines.js';
 import type { Machine } from '../../models/settings/machine.js';
 import type { Checkpoint, Cut } from '../cut.js';
 import type { DetailOptions } from '../detailed-run.js';
@@ -15,6 +16,7 @@ import type { Region } from './regions.js';
 export interface Point {
   readonly measurement: Measurement;
   readonly contention: readonly Contention[];
+  readonly engine: Engine;
 }
 
 /** Threads that have drifted further apart than this start from the caches of a mark among them. */
@@ -90,6 +92,11 @@ export class PointRunner {
   }
 
   private measure(cut: Cut, options?: DetailOptions): Point {
-    return { measurement: this.replay.detail(cut, options), contention: this.replay.contention() };
+    const { replay } = this;
+    return {
+      measurement: replay.detail(cut, options),
+      contention: replay.contention(),
+      engine: replay.engine,
+    };
   }
 }

@@ -35,5 +35,5 @@ export interface Sampling {
 export interface SampledResult extends RunResult {
   readonly sampling: Sampling;
   /** `seconds` leaves out the making of the profile, which took `profileSeconds`, now or in an earlier run. */
-  readonly host: { readonly seconds: number; readonly profileSeconds: number };
+  readonly host: RunResult['host'] & { readonly profileSeconds: number };
 }

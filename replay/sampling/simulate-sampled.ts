@@ -1,4 +1,5 @@
 /** The way in: profile, plan, simulate, extrapolate. */
+import { parseEngine } from '../../compiler/engines.js';
 import type { MachineOptions } from '../../models/settings/spec.js';
 import { COUNT } from '../../models/counters.js';
 import type { Machine } from '../../models/settings/machine.js';
@@ -10,7 +11,7 @@ import type { ProgressListener } from '../../support/progress.js';
 import type { Trace } from '../../traces/format/trace.js';
 import { openTrace } from '../../traces/open.js';
 import { endOf } from '../cut.js';
-import { Replay } from '../replay.js';
+import { Replay, type ReplayOptions } from '../replay.js';
 import { buildResult, type Outcome } from '../result.js';
 import { inputsOfRun } from '../run-inputs.js';
 import { machineFor } from '../simulate.js';
@@ -27,7 +28,7 @@ import { Profile } from './profile/profile.js';
 import { checkDivisible, instructionsOf, type Region } from './regions.js';
 import type { SampledResult, Sampling } from './result.js';
 
-export interface SamplingOptions extends MachineOptions {
+export interface SamplingOptions extends MachineOptions, Pick<ReplayOptions, 'engine'> {
   /** By default `auto`, or the method of `plan`. */
   readonly method?: Method;
   /** Threads that simulate points, 1 by default. The result is the same for any number. */
@@ -80,14 +81,14 @@ export async function simulateSampled(
     const findings = await (method === 'cophase' ? byPhases : byPlan)(preparation, options);
     const { outcome, map, ...figures } = findings.estimate
       ? estimated(preparation, findings.estimate)
-      : inFull(preparation, findings, options.onProgress);
+      : inFull(preparation, findings, options);
     options.onProgress?.(1);
     const seconds = (performance.now() - started) / 1000;
     const { reason, regions } = findings;
     return {
       ...buildResult(trace, machine, outcome, seconds),
       sampling: { method, reason, regions: regions.length, ...figures, ...(options.map && { map }) },
-      host: { seconds, profileSeconds: profile.index.seconds },
+      host: { seconds, engine: outcome.engine, profileSeconds: profile.index.seconds },
     };
   } finally {
     if (trace !== source) trace.close();
@@ -116,6 +117,7 @@ function prepare(trace: Trace, options: SamplingOptions): Preparation {
     trace,
     { ...profileOptions(trace, machine), ...slices },
     options.onProfileProgress,
+    parseEngine(options.engine ?? 'auto'),
   );
   checkDivisible(profile, method);
   return { method, machine, profile, saved };
@@ -131,14 +133,14 @@ async function byPlan(
   };
   // A path that cannot be written should not cost the user a simulation.
   save(first);
-  const { plan, estimate } = await followPlan(profile, first, machine, options.jobs ?? 1, options.onProgress);
+  const { plan, estimate } = await followPlan(profile, first, machine, options);
   if (plan !== first) save(plan);
   return { reason: plan.reason, regions: plan.regions, owners: ownersOf(plan), estimate };
 }
 
 async function byPhases(
   { machine, profile }: Preparation,
-  { onProgress }: SamplingOptions,
+  { onProgress, engine }: SamplingOptions,
 ): Promise<Findings> {
   const phases = findPhases(profile, machine.sampling);
   const intervals = formatCount(sum(phases.intervals, ({ length }) => length));
@@ -146,7 +148,7 @@ async function byPhases(
     reason: `The threads are cut into ${intervals} intervals, and those are clustered into phases.`,
     regions: phases.regions,
     owners: phases.leading,
-    estimate: await followPhases(profile, phases, machine, onProgress),
+    estimate: await followPhases(profile, phases, machine, onProgress, engine),
   };
 }
 
@@ -164,7 +166,14 @@ function estimated({ machine, profile }: Preparation, estimate: Estimate): Figur
   const longest = lengths.reduce((most, length) => Math.max(most, length));
   const width = halfWidth(estimate, machine.sampling);
   return {
-    outcome: { total, warnings, contention: extrapolateContention(estimate), blockedOn, startCycles },
+    outcome: {
+      total,
+      engine: points[0][0].engine,
+      warnings,
+      contention: extrapolateContention(estimate),
+      blockedOn,
+      startCycles,
+    },
     clusters,
     points: points.length,
     detailedFraction: ratio(sum(lengths, Number), instructions),
@@ -182,10 +191,10 @@ function estimated({ machine, profile }: Preparation, estimate: Estimate): Figur
 function inFull(
   { machine, profile }: Preparation,
   { regions, owners }: Findings,
-  onProgress?: ProgressListener,
+  { onProgress, engine }: SamplingOptions,
 ): Figures {
   const { trace, marks, end } = profile;
-  const replay = new Replay(trace, machine);
+  const replay = new Replay(trace, machine, { engine });
   replay.compile({ warming: false });
   const total = replay.detail(endOf(trace), { onProgress });
   return {

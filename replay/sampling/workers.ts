@@ -1,5 +1,6 @@
 import { setImmediate } from 'node:timers/promises';
 import { pathToFileURL } from 'node:url';
+import type { EngineChoice } from '../../compiler/engines.js';
 import type { Machine } from '../../models/settings/machine.js';
 import { InputError, messageOf, RunError } from '../../support/errors.js';
 import { packagePath } from '../../support/paths.js';
@@ -10,13 +11,18 @@ import type { Profile } from './profile/profile.js';
 import { instructionsOf, type Region } from './regions.js';
 import type { WorkerSetup } from './worker.js';
 
+export interface PointOptions {
+  readonly jobs?: number;
+  readonly engine?: EngineChoice;
+  readonly onProgress?: ProgressListener;
+}
+
 /** Simulates regions, on this thread for one job. The number of jobs changes nothing. */
 export async function runPoints(
   profile: Profile,
   machine: Machine,
   regions: readonly Region[],
-  jobs: number,
-  onProgress?: ProgressListener,
+  { jobs = 1, engine, onProgress }: PointOptions,
 ): Promise<Point[]> {
   const length = (region: Region): number => 1 + instructionsOf(profile, region);
   const total = sum(regions, length);
@@ -37,12 +43,17 @@ export async function runPoints(
 
   const threads = inOrder ? 1 : Math.min(jobs, regions.length);
   if (threads <= 1) {
-    const runner = new PointRunner(profile, machine);
+    const runner = new PointRunner(profile, machine, { engine });
     await feed((region) => setImmediate(runner.run(region)));
     return points;
   }
   const { Tinypool } = await import('tinypool');
-  const workerData: WorkerSetup = { tracePath: profile.trace.path, options: profile.options, machine };
+  const workerData: WorkerSetup = {
+    tracePath: profile.trace.path,
+    options: profile.options,
+    machine,
+    engine,
+  };
   const pool = new Tinypool({
     filename: pathToFileURL(packagePath('dist', 'replay', 'sampling', 'worker.js')).href,
     minThreads: threads,

@@ -3,7 +3,7 @@ import { StepKind } from '../../models/core/steps.js';
 import { Segment } from '../../models/memory/address-map.js';
 import type { Int } from '../../support/int.js';
 import { MERGED_CODE, nextCode, type BlockChunk } from '../../traces/format/block-chunk.js';
-import { ColumnReader, MalformedRecord, SHORT_COLUMN } from '../../traces/format/columns.js';
+import { byteAt, ColumnReader, MalformedRecord, SHORT_COLUMN } from '../../traces/format/columns.js';
 import { Pieces } from './pieces.js';
 import { Fact, Shape, type BlockCosts } from './block-costs.js';
 import { BatchLimit, type Batch } from './batch.js';
@@ -109,13 +109,13 @@ export class ChunkDecoder {
     for (;;) {
       const tail: Int = firstSites[block + 1] - 1;
       for (; site < tail; site++, slot += Slot.Stride) {
-        let zigzag = bytes[at];
+        let zigzag = byteAt(bytes, at);
         let after: Int = at + 1;
         if (zigzag >= Varint.More) {
-          const second = bytes[after++];
+          const second = byteAt(bytes, after++);
           zigzag = (zigzag & Varint.Bits) | ((second & Varint.Bits) << 7);
           if (second >= Varint.More) {
-            const third = bytes[after++];
+            const third = byteAt(bytes, after++);
             if (third >= Varint.More) break;
             zigzag |= third << 14;
           }
@@ -149,9 +149,9 @@ export class ChunkDecoder {
       blockEnds[blocks++] = count;
 
       // A code of one byte or two, without a branch. Any other is left to the caller.
-      const isLong = codes[position] >> 7;
-      const high = codes[position + 1] & -isLong;
-      const code = (codes[position] & Varint.Bits) | (high << 7);
+      const isLong = byteAt(codes, position) >> 7;
+      const high = byteAt(codes, position + 1) & -isLong;
+      const code = (byteAt(codes, position) & Varint.Bits) | (high << 7);
       if (
         blocks === blockLimit ||
         count >= BatchLimit.Steps ||

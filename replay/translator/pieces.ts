@@ -11,6 +11,7 @@ export class Pieces {
     this.lines[this.count++] = line;
   }
 
+  /** @cold */
   private grow(): void {
     this.lines = enlarged(this.lines, 2 * this.count);
   }

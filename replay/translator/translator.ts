@@ -38,6 +38,7 @@ export class Translator {
     this.decode(batch, limit);
   }
 
+  /** @cold */
   private load(block: number): void {
     const { trace } = this;
     const chunk = chunkHolding(trace.threads[this.thread].blockChunks, block) as Chunk;

@@ -1,32 +1,30 @@
 import fc from 'fast-check';
-import { readFileSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
-import ts from 'typescript';
 import { describe, expect, test } from 'vitest';
-import { appendicesOf } from '../../compiler/build/appendix.js';
 import { compile } from '../../compiler/compile.js';
-import { MemoryFull } from '../../compiler/heap.js';
+import { MemoryFull } from '../../compiler/errors.js';
 import { snapshot } from '../../engine/snapshot.js';
-import { temporaryFolder } from '../support/cli.js';
 import { fuzzing } from '../traces/support.js';
 import { Statements as Unbuilt } from './subjects.js';
+import { build } from './support.js';
 
 const SOURCE = 'test/compiler/subjects.ts';
-const built = join(temporaryFolder(), 'subjects.mjs');
-const script = ts.transpile(readFileSync(SOURCE, 'utf8'), { target: ts.ScriptTarget.ES2022 });
-writeFileSync(built, script + appendicesOf([SOURCE])[0]);
-const { doubled, Operators, Part, PRIMES, Settable, squared, Statements } = await import(built);
+const { errors, load } = build([SOURCE]);
+const { doubled, Operators, Part, PRIMES, Settable, squared, Statements } = await load(SOURCE);
 
-/** One object as it is, and another with these methods compiled. */
-function twins(Subject, methods: string[], leftOut: string[] = []) {
-  const compiled = new Subject();
-  const entries = methods.map((method) => [compiled, method] as const);
-  expect([...compile(compiled, entries, []).leftOut.keys()]).toEqual(leftOut);
-  return [new Subject(), compiled];
+test('the subjects build', () => expect(errors).toEqual([]));
+
+/** One object for each engine, with these methods as its entries. */
+function onEachEngine(Subject, methods: string[]) {
+  return (['js', 'wasm', 'checked'] as const).map((engine) => {
+    const subject = new Subject();
+    const entries = methods.map((method) => [subject, method] as const);
+    expect(compile(subject, entries, [], engine)?.engine ?? 'js').toBe(engine);
+    return subject;
+  });
 }
 
 test.each(['all', 'constants'])('operators give what JavaScript gives: %s', (method) => {
-  const subjects = twins(Operators, [method]);
+  const subjects = onEachEngine(Operators, [method]);
   const int = fc.oneof(
     fc.integer(),
     fc.integer({ min: -40, max: 40 }),
@@ -38,34 +36,31 @@ test.each(['all', 'constants'])('operators give what JavaScript gives: %s', (met
     fc.constant(0.49999999999999994),
   );
   const property = fc.property(fc.tuple(int, int), fc.tuple(float, float), (ints, floats) => {
-    const [plain, compiled] = subjects.map((subject) => {
+    const [plain, ...compiled] = subjects.map((subject) => {
       subject.ints.set(ints);
       subject.floats.set(floats);
       return [...subject.results.subarray(0, subject[method]())].map((result) => result + 0);
     });
-    expect(compiled).toEqual(plain);
+    expect(compiled).toEqual([plain, plain]);
   });
   fc.assert(property, fuzzing(2000));
 });
 
-test.each([
-  ['loops', []],
-  ['cases', []],
-  ['recursion', []],
-  ['order', []],
-  ['members', []],
-  ['growth', ['grow']],
-])('statements do what they do in JavaScript: %s', (method, leftOut) => {
-  const [plain, compiled] = twins(Statements, [method], leftOut);
-  for (let call = 0; call < 100; call++) {
-    const input = method === 'loops' ? call : (7 * call) % 19;
-    expect(compiled[method](input)).toBe(plain[method](input));
-  }
-  expect(JSON.stringify(compiled)).toBe(JSON.stringify(plain));
-});
+test.each(['loops', 'cases', 'recursion', 'order', 'members', 'growth'])(
+  'statements do what they do in JavaScript: %s',
+  (method) => {
+    const [plain, ...compiled] = onEachEngine(Statements, [method]);
+    for (let call = 0; call < 100; call++) {
+      const input = method === 'loops' ? call : (7 * call) % 19;
+      const expected = plain[method](input);
+      for (const subject of compiled) expect(subject[method](input)).toBe(expected);
+    }
+    for (const subject of compiled) expect(JSON.stringify(subject)).toBe(JSON.stringify(plain));
+  },
+);
 
 test('compiled code sees what JavaScript changes, and goes back to a snapshot', () => {
-  const [plain, compiled] = twins(Statements, ['members', 'growth'], ['grow']).map((subject) => {
+  const [plain, compiled] = onEachEngine(Statements, ['members', 'growth']).map((subject) => {
     subject.parts[1].total = 1000;
     subject.parts[1].cells[1] = 9;
     const restore = snapshot(subject, []);
@@ -127,7 +122,7 @@ describe('a module is used again', () => {
 });
 
 test('an error is thrown as it is written', () => {
-  for (const subject of twins(Statements, ['refuse'])) {
+  for (const subject of onEachEngine(Statements, ['refuse'])) {
     subject.refuse(3);
     expect(() => subject.refuse(4)).toThrow(new RangeError('too many'));
     expect(subject.height).toBe(2);
@@ -135,7 +130,7 @@ test('an error is thrown as it is written', () => {
 });
 
 test('an array that outgrows the memory is refused', () => {
-  const [, compiled] = twins(Statements, ['growth'], ['grow']);
+  const [, compiled] = onEachEngine(Statements, ['growth']);
   expect(() => (compiled.stack = new Int32Array(2 ** 29))).toThrow(MemoryFull);
 });
 
@@ -143,4 +138,5 @@ test('code that was not built stays as it is', () => {
   const subject = new Unbuilt();
   expect(compile(subject, [[subject, 'cases']], [])).toBeUndefined();
   expect(subject.cases).toBe(Unbuilt.prototype.cases);
+  expect(() => compile(subject, [[subject, 'cases']], [], 'checked')).toThrow('npm run build');
 });

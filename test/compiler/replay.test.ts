@@ -13,39 +13,29 @@ import { programs } from '../sampling/programs.js';
 import { CLI } from '../support/cli.js';
 
 const { fresh } = programs();
+const ENGINES = ['js', 'wasm', 'checked'] as const;
 
 function expectSame(trace: string, options = {}) {
-  const [plain, compiled] = [false, true].map((compiled) =>
-    withoutHost(simulate(trace, { ...options, compiled })),
-  );
-  expect(compiled).toEqual(plain);
+  const [plain, ...compiled] = ENGINES.map((engine) => {
+    const result = simulate(trace, { ...options, engine });
+    expect(result.host.engine).toBe(engine);
+    return withoutHost(result);
+  });
+  expect(compiled).toEqual([plain, plain]);
 }
 
-/** What is rare enough to be left to JavaScript. Anything else that is left out would slow every run. */
-const RARE = 'grow enlarge addSegment load place fire rebase reachWatch reachLimit standstill'.split(' ');
-
 describe.each(Object.keys(PRESETS))('%s', (name) => {
-  test.each([
-    {},
-    { 'noc.model': 'packet', 'socket.cores': 4, 'prefetch.degree': 2, 'l2.replacement': 'srrip' },
-  ])('calls out only for what is rare: %j', (changes) => {
-    const trace = openTrace('fft');
-    const set = name === 'clustered-bus' ? {} : changes;
-    const { leftOut } = new Replay(trace, machineFor(trace, { machine: name, set })).compile();
-    trace.close();
-    expect([...leftOut.keys()].filter((routine) => !RARE.includes(routine.split('.').at(-1)))).toEqual([]);
-  });
-
   test('a point does not depend on those before it, or on compiling', () => {
     const trace = openTrace('stencil-p8');
     const machine = machineFor(trace, { machine: name });
     const profile = Profile.of(trace, profileOptions(trace, machine));
     const [early, late] = [2, profile.marks.length - 3].map((from) => ({ from, to: from + 1 }));
-    const used = new PointRunner(profile, machine);
+    const used = new PointRunner(profile, machine, { engine: 'checked' });
     used.run(late);
-    const plain = new PointRunner(profile, machine, { compiled: false });
-    expect(used.run(early)).toEqual(plain.run(early));
-    expect(used.run(late)).toEqual(new PointRunner(profile, machine, { compiled: false }).run(late));
+    for (const region of [early, late]) {
+      const plain = new PointRunner(profile, machine, { engine: 'js' }).run(region);
+      expect(used.run(region)).toEqual({ ...plain, engine: 'checked' });
+    }
     trace.close();
   });
 });
@@ -74,19 +64,26 @@ test('merged records replay alike', () => {
 
 test.each(['lu-p8', 'tasks-p8'])('%s has the same profile', (name) => {
   const trace = openTrace(name);
-  const [plain, compiled] = [false, true].map((compiled) => {
+  const [plain, ...compiled] = ENGINES.map((engine) => {
     const records = [];
     const store = (record) => ({ offset: records.push(deserialize(record)), size: 0, checksum: 0 });
     const profiler = new Profiler(trace, profileOptions(trace, machineFor(trace)), store);
-    if (compiled) expect(profiler.compile()).toBeDefined();
+    expect(profiler.compile(engine)?.engine ?? 'js').toBe(engine);
     return JSON.stringify([{ ...profiler.profile(), seconds: 0 }, records]);
   });
   trace.close();
-  expect(compiled === plain).toBe(true);
+  expect(compiled.map((profile) => profile === plain)).toEqual([true, true]);
 });
 
-test('a host that gives WebAssembly no memory gets the same result', () => {
-  const command = 'ulimit -v 4000000 && exec "$0" "$1" run water-p4 --json';
-  const { stdout } = spawnSync('sh', ['-c', command, process.execPath, CLI], { encoding: 'utf8' });
-  expect(JSON.parse(stdout).cycles).toBe(simulate('water-p4').cycles);
+test('a host that gives WebAssembly no memory runs JavaScript, unless it was told otherwise', () => {
+  const limited = (flags: string) => {
+    const command = `ulimit -v 4000000 && exec "$0" "$1" run water-p4 --json ${flags}`;
+    return spawnSync('sh', ['-c', command, process.execPath, CLI], { encoding: 'utf8' });
+  };
+  const { cycles, host } = simulate('water-p4');
+  expect(host.engine).toBe('wasm');
+  expect(JSON.parse(limited('').stdout)).toMatchObject({ cycles, host: { engine: 'js' } });
+  expect(limited('--engine wasm').stderr).toMatch(
+    /^reprise: the wasm engine cannot run here: .*ulimit -v.*\n$/,
+  );
 });

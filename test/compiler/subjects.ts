@@ -1,13 +1,14 @@
 /** Code to compile. Every method is held against itself as JavaScript. */
 import type { Int } from '../../support/int.js';
 
-/** Its inputs lie in typed arrays, so that each operator meets narrow, wide and float operands. */
+/** Its inputs lie in typed arrays, so that each operator meets i32, i64 and f64 operands. */
 export class Operators {
   readonly ints = new Int32Array(2);
   readonly floats = new Float64Array(2);
-  readonly results = new Float64Array(64);
+  readonly results = new Float64Array(128);
   private count = 0;
 
+  /** @hot */
   all(): number {
     const { ints, floats } = this;
     this.count = 0;
@@ -17,6 +18,7 @@ export class Operators {
     return this.count;
   }
 
+  /** @hot */
   constants(): number {
     const a = this.ints[0];
     this.count = 0;
@@ -54,6 +56,14 @@ export class Operators {
     this.note(Math.trunc(a));
     this.note(Math.imul(a, b));
     this.note(Math.clz32(a));
+    this.note(Math.abs(a));
+    this.note(Math.sqrt(Math.abs(a)));
+    this.note(Math.log2(1 + Math.abs(b)));
+    this.note(a % (b || 3));
+    this.note(2 ** (b % 8));
+    this.note(a && b);
+    this.note(a ? 1 : 2);
+    this.note(+!a + 2 * Number(Boolean(b)) + 4 * Number(Number.isInteger(a)));
   }
 
   private note(value: number): void {
@@ -79,6 +89,7 @@ export class Statements {
   stack = new Int32Array(1);
   private height: Int = 0;
 
+  /** @hot */
   loops(limit: Int): number {
     let sum = 0;
     for (let at = 0; at < limit; at++) {
@@ -91,6 +102,7 @@ export class Statements {
     return sum;
   }
 
+  /** @hot */
   cases(selector: Int): number {
     let result = 0;
     switch (selector) {
@@ -108,11 +120,12 @@ export class Statements {
     return result;
   }
 
+  /** @hot */
   recursion(n: Int): number {
     return n < 2 ? n : this.recursion(n - 1) + this.recursion(n - 2);
   }
 
-  /** The left side is read before the right side changes it. */
+  /** The left side is read before the right side changes it. @hot */
   order(n: Int): number {
     let a = n;
     const part = this.parts[a++ % 3];
@@ -120,25 +133,29 @@ export class Statements {
     return part.total + a;
   }
 
+  /** @hot */
   members(n: Int): number {
     const part = this.parts[n % 3];
     part.isOn = !part.isOn;
     if (part.isOn || part.cells[n & 3]++ > 1) part.total += n;
-    part.cells[n & 3] += 100;
+    part.cells[n & 3] = (part.cells[n & 3] + 100) & 0x7f;
     return part.weighted + part.cells[n & 3];
   }
 
+  /** @hot */
   growth(n: Int): number {
     if (this.height === this.stack.length) this.grow();
     this.stack[this.height++] = n;
     return this.stack[this.height >> 1] + this.stack.length;
   }
 
+  /** @hot */
   refuse(n: Int): void {
     this.height++;
     if (n > 3) throw new RangeError('too many');
   }
 
+  /** @cold */
   private grow(): void {
     this.log.push(this.height);
     this.stack = Int32Array.of(...this.stack, ...this.stack);
@@ -153,9 +170,11 @@ export class Settable {
     readonly parts: readonly Part[],
     readonly first: Int32Array,
     readonly second: Int32Array,
+    /** @cold */
     readonly scale: (n: number) => number,
   ) {}
 
+  /** @hot */
   step(n: Int): number {
     const part = this.parts[n % this.parts.length];
     part.total += this.scale(n);
@@ -164,10 +183,12 @@ export class Settable {
   }
 }
 
+/** @hot */
 export function doubled(n: number): number {
   return 2 * n;
 }
 
+/** @hot */
 export function squared(n: number): number {
   return n * n;
 }

@@ -43,7 +43,10 @@ const MACHINES: Record<string, Settings> = {
 };
 
 function run(machine: Settings, set: Settings = {}, fastPaths = true) {
-  return { ...simulate(mixed, { machine, set, fastPaths, compiled: fastPaths }), host: undefined };
+  return {
+    ...simulate(mixed, { machine, set, fastPaths, engine: fastPaths ? 'checked' : 'js' }),
+    host: undefined,
+  };
 }
 
 describe.each(Object.entries(MACHINES))('%s', (_, machine) => {

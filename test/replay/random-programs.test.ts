@@ -32,8 +32,8 @@ const machines = fc.record({
   'scheduler.stallSwitchCycles': oneOf(0, 15),
 });
 
-function expectSound(trace: string, set) {
-  const result = simulate(trace, { set, compiled: true });
+function expectSound(trace: string, set, seed: number) {
+  const result = simulate(trace, { set, engine: seed % 2 === 0 ? 'checked' : 'wasm' });
   expect(withoutHost(simulate(trace, { set, fastPaths: false }))).toEqual(withoutHost(result));
   // Random settings need not all apply. Nothing else may be warned of.
   expect(result.warnings).toEqual(settingWarnings(result.machine, { threads: result.threads.length }));
@@ -67,7 +67,7 @@ function sharingThreads(seed: number, count: number) {
 test('programs of every kind of synchronisation', () => {
   const property = fc.property(fc.nat(), machines, (seed, set) => {
     const { threads, pthread } = randomProgram(seed);
-    const { l1, sync } = expectSound(imported(threads, pthread), set);
+    const { l1, sync } = expectSound(imported(threads, pthread), set, seed);
     expect(l1.accesses - sync.accesses).toBe(threads.flat().filter((text) => /[$*#]/.test(text)).length);
   });
   fc.assert(property, fuzzing(80));
@@ -75,7 +75,7 @@ test('programs of every kind of synchronisation', () => {
 
 test('2 to 64 threads that fight over lines while they run ahead', () => {
   const property = fc.property(fc.nat(), oneOf(2, 3, 4, 8, 17, 64), machines, (seed, count, set) => {
-    expectSound(imported(sharingThreads(seed, count), []), set);
+    expectSound(imported(sharingThreads(seed, count), []), set, seed);
   });
   fc.assert(property, fuzzing(80));
 });

@@ -102,9 +102,11 @@ test('a malformed record under a right checksum is refused, or read and replayed
       );
       unlessRefused(path, () => readWhole(path));
       const cycles = unlessRefused(path, () => simulate(path).cycles);
-      const compiled = () => simulateBuilt(path, { compiled: true }).cycles;
-      if (cycles === undefined) expect(compiled).toThrow(path);
-      else expect(compiled()).toBe(cycles);
+      for (const engine of ['wasm', 'checked'] as const) {
+        const compiled = () => simulateBuilt(path, { engine }).cycles;
+        if (cycles === undefined) expect(compiled).toThrow(path);
+        else expect(compiled()).toBe(cycles);
+      }
     }),
     fuzzing(200),
   );

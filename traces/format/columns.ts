@@ -22,6 +22,14 @@ export function lowHalf(value: bigint): number {
   return Number(BigInt.asIntN(32, value));
 }
 
+/**
+ * A byte of a column, or anything at all past its end. It is for decoders that read ahead, and ask `isOverrun` after.
+ * @unchecked
+ */
+export function byteAt(bytes: Uint8Array, at: Int): number {
+  return bytes[at];
+}
+
 export class ColumnWriter {
   private buffer = new Uint8Array(64);
   length = 0;

@@ -1,5 +1,6 @@
 /** The controller of `cophase`. It has no plan, since the simulated machine decides which phases run together. */
 import { setImmediate } from 'node:timers/promises';
+import type { EngineChoice } from '../../../compiler/engines.js';
 import type { Machine } from '../../../models/settings/machine.js';
 import { ratio } from '../../../support/format.js';
 import type { ProgressListener } from '../../../support/progress.js';
@@ -20,13 +21,14 @@ export async function followPhases(
   phases: Phases,
   machine: Machine,
   onProgress?: ProgressListener,
+  engine?: EngineChoice,
 ): Promise<Estimate | undefined> {
   const { sampling: settings } = machine;
   const { draws, targetError, allowance } = settings;
   if (draws === 'all' || phases.count === 0 || (targetError !== 'none' && targetError <= allowance))
     return undefined;
   const matrix = new Matrix(settings.distance);
-  const runner = new PointRunner(profile, machine);
+  const runner = new PointRunner(profile, machine, { engine });
   for (
     let wanted = drawsFor('cophase', draws, phases.regions.length);
     wanted < phases.regions.length;

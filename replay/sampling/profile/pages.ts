@@ -57,6 +57,7 @@ class PairTable {
     return slot;
   }
 
+  /** @cold */
   private add(first: number, second: number): Int {
     if (this.count === this.firsts.length) {
       this.firsts = enlarged(this.firsts, 2 * this.count);

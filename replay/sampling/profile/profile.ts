@@ -2,7 +2,8 @@ import { createHash } from 'node:crypto';
 import { closeSync, existsSync, fstatSync, mkdirSync, openSync, readSync, rmSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { deserialize, serialize } from 'node:v8';
-import { MemoryFull } from '../../../compiler/heap.js';
+import type { EngineChoice } from '../../../compiler/engines.js';
+import { MemoryFull } from '../../../compiler/errors.js';
 import { AtomicFile } from '../../../support/atomic-file.js';
 import { codeDigest } from '../../../support/code-digest.js';
 import { RunError, withFile } from '../../../support/errors.js';
@@ -11,7 +12,7 @@ import type { ProgressListener } from '../../../support/progress.js';
 import { checksumOf, Deflater, Inflater, type Frame } from '../../../traces/format/framing.js';
 import type { Trace } from '../../../traces/format/trace.js';
 import type { Checkpoint, Cut } from '../../cut.js';
-import { repaysCompiling } from '../../replay.js';
+import { engineFor, repaysCompiling } from '../../replay.js';
 import type { SyncState } from '../../sync/synchroniser.js';
 import { Profiler } from './profiler.js';
 import type { Sieve } from './recent-lines.js';
@@ -49,7 +50,12 @@ export class Profile {
   private readonly inflater = new Inflater();
 
   /** Makes the profile unless the cache has it whole. */
-  static of(trace: Trace, options: ProfileOptions, onProgress?: ProgressListener): Profile {
+  static of(
+    trace: Trace,
+    options: ProfileOptions,
+    onProgress?: ProgressListener,
+    engine: EngineChoice = 'auto',
+  ): Profile {
     const path = profilePath(trace, options);
     try {
       if (existsSync(path)) return new Profile(trace, options, path, false);
@@ -57,10 +63,10 @@ export class Profile {
       if (!(error instanceof RunError)) throw error;
     }
     try {
-      writeProfile(trace, options, path, repaysCompiling(trace), onProgress);
+      writeProfile(trace, options, path, engineFor(engine, repaysCompiling(trace)), onProgress);
     } catch (error) {
-      if (!(error instanceof MemoryFull)) throw error;
-      writeProfile(trace, options, path, false, onProgress);
+      if (!(error instanceof MemoryFull) || engine !== 'auto') throw error;
+      writeProfile(trace, options, path, 'js', onProgress);
     }
     return new Profile(trace, options, path, true);
   }
@@ -155,7 +161,7 @@ function writeProfile(
   trace: Trace,
   options: ProfileOptions,
   path: string,
-  compiled: boolean,
+  engine: EngineChoice,
   onProgress?: ProgressListener,
 ): void {
   withFile('create', dirname(path), () => mkdirSync(dirname(path), { recursive: true }));
@@ -169,7 +175,7 @@ function writeProfile(
   try {
     const index = trace.reading(() => {
       const profiler = new Profiler(trace, options, store);
-      if (compiled) profiler.compile();
+      profiler.compile(engine);
       return profiler.profile(onProgress);
     });
     const { size, checksum } = store(serialize(index));

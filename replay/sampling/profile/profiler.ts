@@ -1,5 +1,6 @@
 import { serialize } from 'node:v8';
 import { compile, type Compilation, type Entry } from '../../../compiler/compile.js';
+import type { EngineChoice } from '../../../compiler/engines.js';
 import { enlarged } from '../../../engine/arrays.js';
 import type { Int } from '../../../support/int.js';
 import type { ProgressListener } from '../../../support/progress.js';
@@ -73,7 +74,7 @@ export class Profiler implements Pacer {
   }
 
   /** The profile is the same either way. */
-  compile(): Compilation | undefined {
+  compile(engine: EngineChoice = 'auto'): Compilation | undefined {
     const { trace, recentLines } = this;
     const entries: Entry[] = [
       [this, 'scan'],
@@ -81,7 +82,12 @@ export class Profiler implements Pacer {
       [recentLines.sieve, 'offerTouches'],
       [this, 'flush'],
     ];
-    return compile(this, entries, [trace, trace.blocks, trace.objects, this.walk, this.objectAddresses]);
+    return compile(
+      this,
+      entries,
+      [trace, trace.blocks, trace.objects, this.walk, this.objectAddresses],
+      engine,
+    );
   }
 
   profile(onProgress?: ProgressListener): ProfileIndex {

@@ -87,6 +87,7 @@ export class Sieve {
     this.kept[this.length++] = touch;
   }
 
+  /** @cold */
   private grow(): void {
     this.kept = enlarged(this.kept, 2 * this.length);
   }

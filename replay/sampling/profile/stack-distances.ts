@@ -111,15 +111,18 @@ export class StackDistances {
     return this.epochCount++;
   }
 
+  /** @cold */
   private growStamps(): void {
     this.written = enlarged(this.written, this.stamps.length);
     this.stamps = enlarged(this.stamps, 2 * this.stamps.length);
   }
 
+  /** @cold */
   private growLog(): void {
     this.log = enlarged(this.log, 2 * this.logLength);
   }
 
+  /** @cold */
   private growEpochs(): void {
     this.successors = enlarged(this.successors, 2 * this.epochCount);
     this.epochLines = enlarged(this.epochLines, 2 * this.epochCount);

@@ -1,6 +1,6 @@
 import type { Int } from '../../../support/int.js';
 import { BlockChunk, MERGED_CODE, nextCode } from '../../../traces/format/block-chunk.js';
-import { ColumnReader } from '../../../traces/format/columns.js';
+import { byteAt, ColumnReader } from '../../../traces/format/columns.js';
 import { chunkHolding } from '../../../traces/format/index-reader.js';
 import { MergedReader } from '../../../traces/format/merged-reader.js';
 import { AccessKind, NONE } from '../../../traces/format/records.js';
@@ -138,12 +138,12 @@ export class ThreadScanner {
 
       let firstTouch = slots[slot + Slot.FirstTouch];
       if (firstTouch === Slot.Unknown) break;
-      let zigzag = bytes[at];
+      let zigzag = byteAt(bytes, at);
       let after = at + 1;
       if (zigzag >= 0x80) {
-        zigzag = (zigzag & 0x7f) | (bytes[after++] << 7);
-        if (zigzag >= 1 << 14) zigzag = (zigzag & 0x3fff) | (bytes[after++] << 14);
-        if (zigzag >= 1 << 21) zigzag = (zigzag & 0x1fffff) | (bytes[after++] << 21);
+        zigzag = (zigzag & 0x7f) | (byteAt(bytes, after++) << 7);
+        if (zigzag >= 1 << 14) zigzag = (zigzag & 0x3fff) | (byteAt(bytes, after++) << 14);
+        if (zigzag >= 1 << 21) zigzag = (zigzag & 0x1fffff) | (byteAt(bytes, after++) << 21);
         if (zigzag >= 1 << 28) break;
       }
       if (after > bytes.length) break;
@@ -232,7 +232,7 @@ export class ThreadScanner {
     this.load();
   }
 
-  /** Opens the chunk of the next block. */
+  /** Opens the chunk of the next block. @cold */
   private load(): void {
     const entry = chunkHolding(this.trace.threads[this.thread].blockChunks, this.position);
     if (!entry) throw new Error('a profile ran past the end of a thread');

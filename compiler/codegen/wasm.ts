@@ -18,11 +18,11 @@ export const enum Op {
   EqFloat = 0x61, NeFloat, LtFloat, GtFloat, LeFloat, GeFloat,
   Clz32, Ctz32, Add32 = 0x6a, Sub32, Mul32, Div32, Rem32 = 0x6f, And32 = 0x71, Or32, Xor32, Shl32, Shr32, ShrUnsigned32,
   Add64 = 0x7c, Sub64, Mul64, Rem64 = 0x81,
-  Ceil = 0x9b, Floor, TowardZero, AddFloat = 0xa0, SubFloat, MulFloat, DivFloat, MinFloat, MaxFloat,
+  Abs = 0x99, Ceil = 0x9b, Floor, TowardZero, SquareRoot = 0x9f, AddFloat, SubFloat, MulFloat, DivFloat, MinFloat, MaxFloat,
   Wrap = 0xa7, Extend = 0xac, ExtendUnsigned, Truncate = 0xb0, FloatOf32 = 0xb7, FloatOf64 = 0xb9, BitsOfFloat = 0xbd,
 }
 
-/** Its parts may be filled in until the module is encoded. */
+/** A block's type and body may be filled in until the module is encoded. */
 export interface Block {
   readonly opens: Op.Block | Op.Loop | Op.If;
   type: Type;
@@ -30,7 +30,8 @@ export interface Block {
 }
 
 /** Bytes, in a tree, so that joining two pieces copies neither. */
-export type Code = number | readonly Code[] | Block | { readonly depthOf: Block };
+export type Code =
+  number | readonly Code[] | Block | { readonly depthOf: Block } | { readonly functionAt: number };
 
 export function block(opens: Block['opens'] = Op.Block, type: Type = Type.None, body: Code = []): Block {
   return { opens, type, body };
@@ -78,8 +79,10 @@ export const enum Limit {
   Pages = 1 << 15,
 }
 
-/** The one imported function comes before the module's own. It takes an i32 and returns an f64. */
-export const CALL_OUT = 0;
+/** Imports are numbered before the module's own functions, whose numbers are therefore known only at the end. */
+export function callFunction(index: number): Code {
+  return [Op.Call, { functionAt: index }];
+}
 
 // prettier-ignore
 const enum Section { Custom, Types, Imports, Functions, Exports = 7, Code = 10 }
@@ -87,8 +90,15 @@ const enum Section { Custom, Types, Imports, Functions, Exports = 7, Code = 10 }
 const enum Tag { Function = 0, FunctionNames = 1, Memory = 2, SharedLimits = 3, Signature = 0x60 }
 const MAGIC_AND_VERSION = [0, 0x61, 0x73, 0x6d, 1, 0, 0, 0];
 
-/** A module that imports `host.callOut` and `host.memory`, and exports the `entries` under their numbers. */
-export function encodeModule(functions: readonly WasmFunction[], entries: readonly number[]): Uint8Array {
+/**
+ * A module that imports `host.memory` and the functions `host[0]` onwards, and exports the `entries` under their
+ * numbers. Every import takes nothing and returns an f64, because V8 compiles a wrapper for each signature.
+ */
+export function encodeModule(
+  imports: number,
+  functions: readonly WasmFunction[],
+  entries: readonly number[],
+): Uint8Array {
   const list = (items: readonly Code[]): Code => [unsigned(items.length), items];
   const text = (name: string): Code => list(Array.from(Buffer.from(name)));
   const signature = (parameters: readonly Type[], result: Type): Code => [
@@ -96,7 +106,7 @@ export function encodeModule(functions: readonly WasmFunction[], entries: readon
     list(parameters),
     list(result === Type.None ? [] : [result]),
   ];
-  const encoder = new Encoder();
+  const encoder = new Encoder(imports);
   const section = (id: number, content: Code): void => {
     encoder.write(id);
     encoder.sized(() => encoder.write(content));
@@ -104,12 +114,15 @@ export function encodeModule(functions: readonly WasmFunction[], entries: readon
 
   encoder.write(MAGIC_AND_VERSION);
   const types = functions.map(({ parameters, result }) => signature(parameters, result));
-  section(Section.Types, list([signature([Type.I32], Type.F64), ...types]));
-  const callOut = [text('host'), text('callOut'), Tag.Function, CALL_OUT];
+  section(Section.Types, list([signature([], Type.F64), ...types]));
+  const stubs = Array.from({ length: imports }, (_, at) => [text('host'), text(`${at}`), Tag.Function, 0]);
   const memory = [text('host'), text('memory'), Tag.Memory, Tag.SharedLimits, 1, unsigned(Limit.Pages)];
-  section(Section.Imports, list([callOut, memory]));
+  section(Section.Imports, list([...stubs, memory]));
   section(Section.Functions, list(functions.map((_, at) => unsigned(at + 1))));
-  section(Section.Exports, list(entries.map((entry) => [text(`${entry}`), Tag.Function, unsigned(entry)])));
+  section(
+    Section.Exports,
+    list(entries.map((entry) => [text(`${entry}`), Tag.Function, { functionAt: entry }])),
+  );
   encoder.write(Section.Code);
   encoder.sized(() => {
     encoder.write(unsigned(functions.length));
@@ -120,17 +133,19 @@ export function encodeModule(functions: readonly WasmFunction[], entries: readon
   encoder.write(Section.Custom);
   encoder.sized(() => {
     encoder.write(text('name'));
-    section(Tag.FunctionNames, list(functions.map(({ name }, at) => [unsigned(at + 1), text(name)])));
+    section(Tag.FunctionNames, list(functions.map(({ name }, at) => [{ functionAt: at }, text(name)])));
   });
   return Uint8Array.from(encoder.bytes);
 }
 
-/** A size is written when it is known, so it is padded to this. */
+/** A size is filled in after what it measures has been written, so it always takes this many bytes. */
 const SIZE_BYTES = 4;
 
 class Encoder {
   readonly bytes: number[] = [];
   private readonly open: Block[] = [];
+
+  constructor(private readonly imports: number) {}
 
   write(code: Code): void {
     const { bytes, open } = this;
@@ -142,6 +157,7 @@ class Encoder {
         else this.write(part);
       }
     } else if ('depthOf' in code) this.write(unsigned(open.length - 1 - open.lastIndexOf(code.depthOf)));
+    else if ('functionAt' in code) this.write(unsigned(this.imports + code.functionAt));
     else {
       const inner = code as Block;
       bytes.push(inner.opens, inner.type);

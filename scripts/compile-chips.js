@@ -1,0 +1,68 @@
+// Some faults of hot code show only once a chip is wired up. This compiles a few chips, so that those fail the build.
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { CompileError } from '../dist/compiler/errors.js';
+import { createContext } from '../dist/models/chip.js';
+import { SETTING_BY_KEY, valuesByKey } from '../dist/models/settings/keys.js';
+import { PRESETS } from '../dist/models/settings/presets.js';
+import { Replay } from '../dist/replay/replay.js';
+import { profileOptions } from '../dist/replay/sampling/methods.js';
+import { PointRunner } from '../dist/replay/sampling/point-runner.js';
+import { Profile } from '../dist/replay/sampling/profile/profile.js';
+import { Profiler } from '../dist/replay/sampling/profile/profiler.js';
+import { machineFor } from '../dist/replay/simulate.js';
+import { InputError } from '../dist/support/errors.js';
+import { openTrace } from '../dist/traces/open.js';
+
+const trace = openTrace('water-p4');
+
+/** The values of a setting that may choose other code than its default does. A default of 0 turns a feature off. */
+function alternativesOf({ kind, defaultValue }) {
+  return (kind.choices ?? (defaultValue === 0 ? [1] : [])).filter((value) => value !== defaultValue);
+}
+
+function isValid(set) {
+  try {
+    createContext(machineFor(trace, { set }));
+    return true;
+  } catch (error) {
+    if (error instanceof InputError) return false;
+    throw error;
+  }
+}
+
+/** Changes to the default machine. The nth takes the nth alternative of every setting that no preset covers. */
+function variants() {
+  const covered = Object.values(PRESETS).map(({ settings }) => valuesByKey(settings));
+  const sets = [];
+  for (const [key, setting] of SETTING_BY_KEY) {
+    if (key.startsWith('sampling.')) continue;
+    const values = alternativesOf(setting).filter((value) => !covered.some((one) => one.get(key) === value));
+    values.forEach((value, at) => {
+      if (isValid({ ...sets[at], [key]: value })) sets[at] = { ...sets[at], [key]: value };
+    });
+  }
+  return sets.filter(Boolean);
+}
+
+const cache = (process.env.REPRISE_CACHE = mkdtempSync(join(tmpdir(), 'reprise-build-')));
+// With `auto`, a host that cannot run WebAssembly can still build.
+const options = { compiled: true, timeline: true };
+try {
+  for (const choice of [
+    ...Object.keys(PRESETS).map((machine) => ({ machine })),
+    ...variants().map((set) => ({ set })),
+  ])
+    new Replay(trace, machineFor(trace, choice), options).compile();
+  const machine = machineFor(trace);
+  const profile = Profile.of(trace, profileOptions(trace, machine));
+  new Profiler(trace, profile.options, () => undefined).compile();
+  new PointRunner(profile, machine, options);
+} catch (error) {
+  if (!(error instanceof CompileError)) throw error;
+  console.error(`${error.message}\n\ncompiler/README.md has the rules for hot code.`);
+  process.exitCode = 1;
+} finally {
+  rmSync(cache, { recursive: true });
+}
