@@ -2,6 +2,8 @@ import { joinHalves } from '../format/columns.js';
 import type { Origin, StaticAccess } from '../format/records.js';
 import type { ThreadWriter } from '../format/thread-writer.js';
 import { TraceWriter } from '../format/writer.js';
+import { InstructionRecorder } from './instruction-recorder.js';
+import { NameRecorder } from './name-recorder.js';
 import { OperationRecorder } from './operations.js';
 
 /** tool/stream.h has the same list, and says what each record carries. */
@@ -9,6 +11,10 @@ const enum StreamRecord {
   Program,
   Thread,
   Block,
+  Location,
+  Library,
+  DataObject,
+  Range,
   Highs,
   Dependency,
   Operation,
@@ -31,6 +37,8 @@ export class Recording {
   readonly operations: OperationRecorder;
 
   private readonly writer: TraceWriter;
+  private readonly code: InstructionRecorder;
+  private readonly names: NameRecorder;
 
   private readonly words = new Int32Array(BUFFER_WORDS);
   private readonly bytes = new Uint8Array(this.words.buffer);
@@ -38,6 +46,7 @@ export class Recording {
 
   private readonly threads: ThreadWriter[] = [];
   private thread = 0;
+  private blocksRun = 0;
   private readonly accessCounts: number[] = [];
   /** The high half of each static access's address, and where each block's begin. */
   private highs = new Int32Array(BUFFER_WORDS);
@@ -47,6 +56,8 @@ export class Recording {
   constructor(path: string) {
     this.writer = new TraceWriter(path);
     this.operations = new OperationRecorder(this.writer);
+    this.code = new InstructionRecorder(this.writer);
+    this.names = new NameRecorder(this.writer);
   }
 
   get instructions(): number {
@@ -77,6 +88,8 @@ export class Recording {
 
   finish(origin: Partial<Origin>): void {
     this.operations.finish();
+    this.code.finish();
+    this.names.finish();
     this.writer.blocks.addresses.forEach((address, block) => {
       if (address !== 0n && this.loopHeads.has(address)) this.writer.markLoopHead(block);
     });
@@ -99,6 +112,7 @@ export class Recording {
         continue;
       }
       thread.block(head);
+      this.blocksRun++;
       if (accessCounts[head] === 0) continue;
       thread.addresses(this.highs, firstHighs[head], words, at);
       at += accessCounts[head];
@@ -121,6 +135,27 @@ export class Recording {
         return at + 1;
       case StreamRecord.Block:
         return this.defineBlock(at);
+      case StreamRecord.Location:
+        this.names.addLocation(this.textAt(at));
+        return at + 1 + words[at];
+      case StreamRecord.Library:
+        this.writer.names.addLibrary({
+          start: this.bigintAt(at),
+          size: this.wide(at + 2),
+          bias: this.bigintAt(at + 4),
+          path: this.textAt(at + 6),
+        });
+        return at + 7 + words[at + 6];
+      case StreamRecord.DataObject:
+        this.names.addDataObject(words[at], this.textAt(at + 4), words[at + 1], this.bigintAt(at + 2));
+        return at + 5 + words[at + 4];
+      case StreamRecord.Range: {
+        const { thread } = this;
+        const [address, size] = [this.wide(at + 1), this.wide(at + 3)];
+        const position = Math.min(this.wide(at + 5), this.threads[thread].position);
+        this.names.addRange({ thread, position, address, size, object: words[at] }, this.blocksRun);
+        return at + 7;
+      }
       case StreamRecord.Highs: {
         const end = at + 1 + this.accessCounts[words[at]];
         for (let from = at + 1, to = this.firstHighs[words[at]]; from < end;)
@@ -148,6 +183,10 @@ export class Recording {
     return (this.words[at + 1] >>> 0) * 2 ** 32 + (this.words[at] >>> 0);
   }
 
+  private bigintAt(at: number): bigint {
+    return joinHalves(this.words[at + 1], this.words[at]);
+  }
+
   private defineBlock(start: number): number {
     const { words } = this;
     const [addressLow, addressHigh, headLow, headHigh, instructions, count] = words.subarray(
@@ -160,12 +199,17 @@ export class Recording {
       sites.push({ kind: words[at], size: words[at + 1], intOps: words[at + 2], floatOps: words[at + 3] });
     }
     const address = joinHalves(addressHigh, addressLow);
-    this.writer.addBlock({ address, instructions, accesses: sites.slice(0, count), tail: sites[count] });
+    const block = this.writer.addBlock({
+      address,
+      instructions,
+      accesses: sites.slice(0, count),
+      tail: sites[count],
+    });
     const highCount = this.firstHighs[this.accessCounts.push(count) - 1] + count;
     this.firstHighs.push(highCount);
     if (highCount > this.highs.length) this.highs = doubled(this.highs);
     this.loopHeads.add(joinHalves(headHigh, headLow));
-    return at;
+    return this.code.describe(block, words, at);
   }
 }
 

@@ -16,9 +16,9 @@ export function instructionAddressesOfAccesses(trace: Trace): BigUint64Array {
     let site = firstSite[block];
     let offset = 0;
     for (const id of table?.formsOf(block) ?? []) {
-      const { length, addressRegisters } = table!.forms[id];
+      const { length, jump, addressRegisters } = table!.forms[id];
       result.fill(start + BigInt(offset), site, (site += addressRegisters.length));
-      offset += length;
+      offset += length + jump;
     }
     for (; sizes[site] > 0; site++) {
       offset += intOps[site] + floatOps[site];

@@ -41,7 +41,7 @@ export class InstructionTable {
     return this.formsOf(block).map((id) => {
       const { addressRegisters, ...form } = this.forms[id];
       const address = next;
-      next = BigInt.asUintN(64, next + BigInt(form.length));
+      next = BigInt.asUintN(64, next + BigInt(form.length + form.jump));
       const accesses = addressRegisters.map((registers) => {
         const site = nextSite++;
         return { site, kind: kinds[site], size: sizes[site], addressRegisters: registers };
@@ -52,7 +52,7 @@ export class InstructionTable {
 
   /** Returns the form's id, which is the same for equal forms. */
   addForm(form: InstructionForm): number {
-    const key = `${form.length} ${form.class} ${registerLists(form).join(' ')}`;
+    const key = `${form.length} ${form.class} ${form.jump} ${registerLists(form).join(' ')}`;
     const id = this.formIds.get(key) ?? this.append(form);
     this.formIds.set(key, id);
     return id;
@@ -73,6 +73,7 @@ export class InstructionTable {
       registerNames,
       lengths: ColumnWriter.of(forms.map(({ length }) => length)),
       classes: ColumnWriter.of(forms.map((form) => form.class)),
+      jumps: ColumnWriter.ofSigned(forms.map(({ jump }) => jump)),
       accessCounts: ColumnWriter.of(forms.map(({ addressRegisters }) => addressRegisters.length)),
       registers: ColumnWriter.of(forms.flatMap(registerLists).flatMap((list) => [list.length, ...list])),
       forms: this.column.toMessage(),
@@ -84,6 +85,7 @@ export class InstructionTable {
     table.architecture = message.architecture ?? '';
     table.registerNames = message.registerNames ?? [];
     const classes = new ColumnReader(message.classes);
+    const jumps = new ColumnReader(message.jumps);
     const accessCounts = new ColumnReader(message.accessCounts);
     const registers = new ColumnReader(message.registers);
     const nextList = (): number[] => repeat(registers.unsigned(), () => registers.unsigned());
@@ -91,6 +93,7 @@ export class InstructionTable {
       table.append({
         length,
         class: classes.unsigned(),
+        jump: jumps.signed(),
         reads: nextList(),
         writes: nextList(),
         addressRegisters: repeat(accessCounts.unsigned(), nextList),

@@ -51,6 +51,8 @@ export interface InstructionForm {
   /** In bytes. */
   readonly length: number;
   readonly class: InstructionClass;
+  /** For a branch that is taken in the middle of its block, the bytes from its end to its target. Otherwise 0. */
+  readonly jump: number;
   /** The registers that it reads as data. One that only forms an address is in `addressRegisters` alone. */
   readonly reads: readonly number[];
   readonly writes: readonly number[];

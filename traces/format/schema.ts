@@ -49,7 +49,7 @@ export type EventColumn = (typeof EVENT_COLUMNS)[number];
 export interface Messages {
   BlockChunk: Columns<'dictionary' | 'blocks' | 'addresses' | 'merged'>;
   EventChunk: Columns<EventColumn>;
-  InstructionTable: Columns<'lengths' | 'classes' | 'accessCounts' | 'registers'> & {
+  InstructionTable: Columns<'lengths' | 'classes' | 'jumps' | 'accessCounts' | 'registers'> & {
     architecture?: string;
     registerNames?: readonly string[];
     forms?: InstructionColumnMessage;

@@ -61,11 +61,17 @@ export class TraceWriter {
     return this.objects.push({ kind, address, initialValue }) - 1;
   }
 
-  /** Gives memory to a data object of `names`, from the point that the thread has reached. */
-  addDataRange(range: Omit<DataRange, 'position'>): void {
-    const { thread, address, size, object } = range;
+  /** Gives memory to a data object of `names`, from the point that the thread has reached or from an earlier one. */
+  addDataRange(range: Omit<DataRange, 'position'> & { readonly position?: number }): void {
+    const { thread, address, size, object, position = Infinity } = range;
     if (!this.names.dataObjects[object]) throw new Error(`data object ${object} is not in the table`);
-    this.ranges.add({ thread, position: this.thread(thread).position, address, size, object });
+    this.ranges.add({
+      thread,
+      position: Math.min(position, this.thread(thread).position),
+      address,
+      size,
+      object,
+    });
   }
 
   /** Makes a lock keep its recorded order. Those held during a wait, signal, join or barrier already do. */

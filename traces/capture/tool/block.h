@@ -6,6 +6,7 @@
 #include "block-facts.h"
 
 #define MOST_ACCESSES 1024
+#define MOST_INSTRUCTIONS 256
 
 // Set in the address of an atomic update that changed nothing, such as a compare-and-swap that failed.
 #define NO_EFFECT (1UL << 63)
@@ -28,6 +29,14 @@ typedef struct {
   ValueUse use;
 } Site;
 
+// Its bytes are for reprise's decoder, and do not enter the trace. Only a client request is longer than they
+// are.
+typedef struct {
+  Addr address;
+  UInt length;
+  UChar bytes[16];
+} Instruction;
+
 // One path through a superblock, from its start to one of its exits.
 typedef struct {
   UInt id, stream; // the id holds in that stream only
@@ -35,6 +44,7 @@ typedef struct {
   Bool atomic; // one of its accesses is
   Bool pauses; // it ends with a hint that the thread spins
   Addr address, loop_head;
+  const Instruction *code; // shared by the superblock's paths
   BlockFacts facts;
   Site sites[]; // one for each access, and one for the instructions after the last
 } Block;

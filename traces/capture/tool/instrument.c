@@ -7,6 +7,8 @@
 #include "code/marks.h"
 #include "code/variants.h"
 #include "code/vex.h"
+#include "names/heap.h"
+#include "names/locations.h"
 #include "region.h"
 #include "value-use.h"
 
@@ -24,7 +26,7 @@ typedef struct {
   UInt instructions, accesses;
   Site sites[MOST_ACCESSES + 1];
   Bool atomic, masked;
-  Addr instruction; // the one under way, which is not yet counted in `sites`
+  Instruction *code; // the last is the one under way, which is not yet counted in `sites`
 } Path;
 
 static void count_instruction(const Path *path, Site *site) {
@@ -34,10 +36,18 @@ static void count_instruction(const Path *path, Site *site) {
   else site->int_ops++;
 }
 
-static void add_instruction(Path *path, Addr address) {
+static Instruction *new_code(const IRSB *superblock) {
+  UInt count = 0;
+  for (Int i = 0; i < superblock->stmts_used; i++) count += superblock->stmts[i]->tag == Ist_IMark;
+  tl_assert(count <= MOST_INSTRUCTIONS);
+  return count > 0 ? VG_(malloc)("reprise.code", count * sizeof(Instruction)) : NULL;
+}
+
+static void add_instruction(Path *path, Addr address, UInt length) {
   count_instruction(path, &path->sites[path->accesses]);
-  path->instructions++;
-  path->instruction = address;
+  Instruction *added = &path->code[path->instructions++];
+  *added = (Instruction){address, length};
+  VG_(memcpy)(added->bytes, (const void *)address, VG_MIN(length, sizeof added->bytes));
 }
 
 static void add_access(Path *path, const Mark *mark, IRExpr *address) {
@@ -73,8 +83,10 @@ static void add_exit(Path *path, IRJumpKind kind, const IRConst *target, const I
   block->instructions = path->instructions;
   block->pauses = kind == Ijk_Yield;
   block->atomic = path->atomic;
+  block->code = path->code;
+  Addr from = path->code[path->instructions - 1].address;
   Addr to = target && kind == Ijk_Boring ? target->Ico.U64 : 0;
-  if (to < path->instruction && path->instruction - to < LONGEST_LOOP_BYTES) block->loop_head = to;
+  if (to < from && from - to < LONGEST_LOOP_BYTES) block->loop_head = to;
   value_use_describe(block, exit);
   add_report(path, block, to, exit ? exit->Ist.Exit.guard : NULL);
 }
@@ -92,7 +104,7 @@ static void add_statement(Path *path, IRStmt *statement) {
     add_access(path, mark, statement->Ist.Store.data);
     return;
   }
-  if (statement->tag == Ist_IMark) add_instruction(path, statement->Ist.IMark.addr);
+  if (statement->tag == Ist_IMark) add_instruction(path, statement->Ist.IMark.addr, statement->Ist.IMark.len);
   if (is_branch(statement)) add_exit(path, statement->Ist.Exit.jk, statement->Ist.Exit.dst, statement);
   addStmtToIRSB(path->out, statement);
   value_use_note(statement);
@@ -126,6 +138,7 @@ static void set_binding(UWord binding) { current->binding = binding; }
 
 void instrument_init(void) {
   postpone_optimisation();
+  locations_init();
   // A function's entry is then the start of a superblock.
   if (region_kind == REGION_FUNCTION) VG_(clo_vex_control).guest_chase = False;
 }
@@ -140,6 +153,7 @@ IRSB *instrument(VgCallbackClosure *closure, IRSB *in, const VexGuestLayout *lay
   in = mark_accesses(&path.marking, in, start);
   IRSB *out = path.out = deepCopyIRSBExceptStmts(in);
   path.start = start;
+  path.code = new_code(in);
   path.instructions = path.accesses = 0;
   path.atomic = path.masked = False;
   path.sites[0] = (Site){0};
@@ -152,6 +166,7 @@ IRSB *instrument(VgCallbackClosure *closure, IRSB *in, const VexGuestLayout *lay
   for (Int i = 0; i < in->stmts_used; i++) add_statement(&path, in->stmts[i]);
   const IRConst *target = in->next->tag == Iex_Const ? in->next->Iex.Const.con : NULL;
   add_exit(&path, in->jumpkind, target, NULL);
+  if (in->jumpkind == Ijk_Ret) watch_for_allocation(out);
   // The binder ends by jumping to the function that it has found.
   if (binder && !target && in->jumpkind == Ijk_Boring)
     add_call(out, set_binding, mkIRExprVec_1(word(False)), NULL);

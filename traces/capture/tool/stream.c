@@ -2,11 +2,14 @@
 // This process's connection to reprise, over a Unix socket. stream.h gives the records.
 #include "stream.h"
 
+#include "names/data.h"
+#include "names/heap.h"
+#include "names/locations.h"
+
 #include "pub_tool_clientstate.h"
 #include "pub_tool_libcfile.h"
 
 #define BATCH_WORDS 16384
-#define LONGEST_NAME 1024
 #define NO_THREAD (~0U)
 
 // Changes with each connection, which knows none of the blocks of the one before.
@@ -17,7 +20,8 @@ static Int connection = -1;
 static UInt batch[BATCH_WORDS];
 static UInt used;
 static UInt selected_thread;
-static UInt blocks_defined;
+static UInt blocks_defined, objects_defined;
+static const Thread *last_to_run;
 
 static RARE void flush(void) {
   const HChar *next = (const HChar *)batch, *end = (const HChar *)(batch + used);
@@ -48,6 +52,16 @@ static inline UInt *reserve_for(const Thread *thread, UInt words) {
 
 static inline void put_wide(UInt *words, ULong value) { __builtin_memcpy(words, &value, sizeof value); }
 
+// Starts a record of some words and a text, and returns where the words go.
+static UInt *reserve_with_text(Record kind, UInt words, const HChar *text) {
+  UInt length = VG_(strnlen)(text, LONGEST_TEXT);
+  UInt *record = reserve(2 + words + length);
+  *record++ = ~kind;
+  record[words] = length;
+  for (UInt i = 0; i < length; i++) record[words + 1 + i] = (UChar)text[i];
+  return record;
+}
+
 // Returns -1 if nobody listens any more. The process then runs unrecorded.
 static Int connect_to_reprise(void) {
   struct vki_sockaddr_un address = {.sun_family = VKI_AF_UNIX};
@@ -63,25 +77,21 @@ static Int connect_to_reprise(void) {
   return -1;
 }
 
-static void send_text(Record kind, const HChar *text) {
-  UInt length = VG_(strnlen)(text, LONGEST_NAME);
-  UInt *record = reserve(2 + length);
-  *record++ = ~kind;
-  *record++ = length;
-  for (UInt i = 0; i < length; i++) record[i] = (UChar)text[i];
-}
-
 void stream_open(const HChar *path) {
   socket_path = path;
   connection = connect_to_reprise();
   stream_number++;
   used = 1;
-  blocks_defined = 0;
+  blocks_defined = objects_defined = 0;
+  last_to_run = NULL;
+  locations_forget();
+  data_forget();
+  heap_forget();
   selected_thread = NO_THREAD;
-  send_text(RECORD_PROGRAM, VG_(args_the_exename));
+  reserve_with_text(RECORD_PROGRAM, 0, VG_(args_the_exename));
 }
 
-void stream_text(const HChar *text) { send_text(RECORD_TEXT, text); }
+void stream_text(const HChar *text) { reserve_with_text(RECORD_TEXT, 0, text); }
 
 void stream_reopen(void) {
   if (connection >= 0) VG_(close)(connection);
@@ -103,10 +113,54 @@ void stream_dependency(const Thread *reader, UInt writer, ULong position) {
   put_wide(record + 2, position);
 }
 
-static RARE void define(Block *block) {
+void stream_location(const HChar *text) { reserve_with_text(RECORD_LOCATION, 0, text); }
+
+void stream_library(const HChar *path, Addr start, SizeT size, Addr bias) {
+  UInt *record = reserve_with_text(RECORD_LIBRARY, 6, path);
+  put_wide(record, start);
+  put_wide(record + 2, size);
+  put_wide(record + 4, bias);
+}
+
+UInt stream_data_object(DataKind kind, const HChar *name, UInt location, Addr call) {
+  UInt *record = reserve_with_text(RECORD_DATA_OBJECT, 4, name);
+  record[0] = kind;
+  record[1] = location;
+  put_wide(record + 2, call);
+  return objects_defined++;
+}
+
+void stream_range(const Thread *thread, UInt object, Addr start, SizeT size, ULong position) {
+  UInt *record = reserve_for(thread, 8);
+  record[0] = ~RECORD_RANGE;
+  record[1] = object;
+  put_wide(record + 2, start);
+  put_wide(record + 4, size);
+  put_wide(record + 6, position);
+}
+
+// For each instruction: its address, length, number of accesses, location, and bytes.
+#define INSTRUCTION_WORDS 9
+
+static void put_instructions(UInt *record, const Block *block, const UInt *locations) {
+  const Site *site = block->sites, *end = site + block->accesses;
+  for (UInt i = 0; i < block->instructions; i++, record += INSTRUCTION_WORDS) {
+    const Instruction *instruction = &block->code[i];
+    put_wide(record, instruction->address);
+    record[2] = instruction->length;
+    for (record[3] = 0; site < end && site->instruction == i; site++) record[3]++;
+    record[4] = locations[i];
+    VG_(memcpy)(record + 5, instruction->bytes, sizeof instruction->bytes);
+  }
+}
+
+static RARE void define(const Thread *thread, Block *block) {
+  UInt locations[MOST_INSTRUCTIONS];
+  locate_instructions(block->code, block->instructions, locations);
+  send_libraries(thread);
   block->id = blocks_defined++;
   block->stream = stream_number;
-  UInt *record = reserve(7 + 4 * (block->accesses + 1));
+  UInt *record = reserve(7 + 4 * (block->accesses + 1) + INSTRUCTION_WORDS * block->instructions);
   record[0] = ~RECORD_BLOCK;
   put_wide(record + 1, block->address);
   put_wide(record + 3, block->loop_head);
@@ -120,6 +174,7 @@ static RARE void define(Block *block) {
     *record++ = site->int_ops;
     *record++ = site->float_ops;
   }
+  put_instructions(record, block, locations);
 }
 
 static inline UInt high_half(Addr address) { return (address & ~NO_EFFECT) >> 32; }
@@ -132,7 +187,8 @@ static RARE void send_highs(Block *block, const Addr *addresses) {
 }
 
 void stream_block(const Thread *thread, Block *block, const Addr *addresses) {
-  if (UNLIKELY(block->stream != stream_number)) define(block);
+  if (UNLIKELY(block->stream != stream_number)) define(thread, block);
+  if (UNLIKELY(thread != last_to_run)) send_stack(last_to_run = thread);
   UInt accesses = block->accesses, moved = 0;
   for (UInt i = 0; i < accesses; i++) moved |= block->sites[i].high ^ high_half(addresses[i]);
   if (UNLIKELY(moved)) send_highs(block, addresses);

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include "marks.h"
 
+#include "../names/heap.h"
 #include "operands.h"
 #include "vex.h"
 
@@ -55,14 +56,15 @@ static void jump_to(IRSB *out, Addr target) {
   out->jumpkind = Ijk_Boring;
 }
 
-// Returns the first statement that it has not copied.
+// Copies what follows the IMark up to the last access, and marks the accesses. Returns the first statement
+// left.
 static IRStmt **mark_instruction(Marking *marking, IRSB *out, Statements instruction, Quirk quirk) {
   Bool is_float = False;
   for (IRStmt **at = instruction.first; at < instruction.end; at++) is_float |= computes_float(*at);
   marking->is_float[marking->instructions++] = is_float;
 
   IRStmt **rest = last_access_of(instruction) + 1;
-  copy_statements(out, instruction.first, rest);
+  copy_statements(out, instruction.first + 1, rest);
   static Operands operands;
   find_operands(&operands, out, instruction, quirk);
   for (const Operand *operand = operands.all; operand < operands.all + operands.count; operand++) {
@@ -103,7 +105,7 @@ IRSB *mark_accesses(Marking *marking, IRSB *in, Addr start) {
   IRSB *out = deepCopyIRSBExceptStmts(in);
   IRStmt **end = in->stmts + in->stmts_used, **at = next_instruction(in->stmts, end);
   copy_statements(out, in->stmts, at);
-  while (at < end) {
+  for (Addr sequel = 0; at < end;) {
     Statements instruction = {at, next_instruction(at + 1, end)};
     Addr address = (*at)->Ist.IMark.addr;
     UInt length = (*at)->Ist.IMark.len;
@@ -118,6 +120,10 @@ IRSB *mark_accesses(Marking *marking, IRSB *in, Addr start) {
       jump_to(out, address);
       break;
     }
+    addStmtToIRSB(out, *at);
+    // A function is entered by a jump or a call, which VEX may have followed.
+    if (address != sequel) watch_for_allocator(out, address);
+    sequel = address + length;
     IRStmt **rest = mark_instruction(marking, out, instruction, quirk);
     if (repeats) {
       marking->repeats = True;

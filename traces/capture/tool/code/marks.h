@@ -6,9 +6,6 @@
 #include "../block.h"
 #include "ir.h"
 
-// VEX's own limit.
-#define MOST_INSTRUCTIONS 100
-
 typedef struct {
   UChar kind; // an AccessKind
   Bool masked;

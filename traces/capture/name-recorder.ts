@@ -1,0 +1,70 @@
+import { posix } from 'node:path';
+import type { DataRange } from '../format/data-ranges.js';
+import type { DataKind } from '../format/names.js';
+import type { TraceWriter } from '../format/writer.js';
+
+/** Between the fields of a location. tool/names/locations.c writes them. */
+const SEPARATOR = '\x1f';
+const ENTITIES: Readonly<Record<string, string>> = { '&lt;': '<', '&gt;': '>', '&amp;': '&' };
+/** What Valgrind says for a file that it does not know. */
+const UNKNOWN_FILE = '???';
+
+type SentRange = Omit<DataRange, 'address'> & { readonly address: number };
+
+/** The tool counts locations from 1 and has 0 for none. The name table counts from 0 and has NONE. */
+export function locationId(sent: number): number {
+  return sent - 1;
+}
+
+/** Puts the names that the tool sends into the trace. */
+export class NameRecorder {
+  /** The ranges since a block last ran, by address. */
+  private readonly held = new Map<number, SentRange>();
+  private heldAfterBlocks = 0;
+
+  constructor(private readonly writer: TraceWriter) {}
+
+  addLocation(text: string): void {
+    const plain = text.replace(/&\w+;/g, (entity) => ENTITIES[entity] ?? entity);
+    const [caller, name, folder, file, line] = plain.split(SEPARATOR);
+    const isKnown = file !== '' && file !== UNKNOWN_FILE;
+    this.writer.names.addLocation({
+      function: withoutVersion(name),
+      file: !isKnown ? '' : posix.isAbsolute(file) ? posix.normalize(file) : posix.join(folder, file),
+      line: Number(line) || 0,
+      inlinedAt: locationId(Number(caller)),
+    });
+  }
+
+  addDataObject(kind: DataKind, name: string, location: number, call: bigint): void {
+    this.writer.names.addDataObject({
+      kind,
+      name: withoutVersion(name),
+      location: locationId(location),
+      call,
+    });
+  }
+
+  /**
+   * `blocksRun` counts those of all threads. Outside the region of interest it stands still, and then only the last
+   * range at each address is kept, however often the program allocates and frees.
+   */
+  addRange(range: SentRange, blocksRun: number): void {
+    if (blocksRun !== this.heldAfterBlocks) this.finish();
+    this.heldAfterBlocks = blocksRun;
+    // The map keeps the order in which keys are first set, and a later range must stay later.
+    this.held.delete(range.address);
+    this.held.set(range.address, range);
+  }
+
+  finish(): void {
+    for (const { thread, position, address, size, object } of this.held.values())
+      this.writer.addDataRange({ thread, position, address: BigInt(address), size, object });
+    this.held.clear();
+  }
+}
+
+/** "memcpy@@GLIBC_2.14" is memcpy. */
+function withoutVersion(symbol: string): string {
+  return symbol.replace(/@@?[\w.]+$/, '');
+}
