@@ -17,13 +17,22 @@ export interface Timing {
   readonly fastest: number;
 }
 
+/** A clock that other processes disturb less than the wall's. */
+export function cpuMilliseconds(): number {
+  const { user, system } = process.cpuUsage();
+  return (user + system) / 1000;
+}
+
 /** Times several jobs in turns, after one turn to warm up, so that a change in the host's speed meets them all. */
-export function timeInTurns<Name extends string>(jobs: Record<Name, () => unknown>): Record<Name, Timing> {
+export function timeInTurns<Name extends string>(
+  jobs: Record<Name, () => unknown>,
+  milliseconds: () => number = () => performance.now(),
+): Record<Name, Timing> {
   const takeTurn = (): number[] =>
     Object.values<() => unknown>(jobs).map((work) => {
-      const start = performance.now();
+      const start = milliseconds();
       work();
-      return (performance.now() - start) / 1000;
+      return (milliseconds() - start) / 1000;
     });
   takeTurn();
   const turns: number[][] = [];
