@@ -25,7 +25,7 @@ export { importSynchroTrace, type ImportOptions } from './traces/synchrotrace/im
 export { capture } from './traces/capture/capture.js';
 export type { CaptureOptions, CaptureRegion, CaptureResult } from './traces/capture/options.js';
 
-export type { CacheAccess } from './models/cache/access-tracker.js';
+export type { CacheAccess } from './models/cache/access-view.js';
 export type { Prefetcher, PrefetcherCache, PrefetcherMaker } from './models/cache/prefetch/prefetcher.js';
 export type {
   Policies,

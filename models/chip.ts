@@ -28,7 +28,7 @@ export function createContext(machine: Machine, wiring: Wiring = {}): Simulation
     addresses,
     counters: COUNTERS.zeros(),
     linkFlits: new Float64Array(Mesh.of(machine).ports),
-    tracker: hasUserModels ? new AccessTracker(addresses, instructionAddresses()) : undefined,
+    tracker: hasUserModels ? new AccessTracker(instructionAddresses()) : undefined,
     log: wiring.log && new EventLog(machine, queue, addresses, wiring.log, wiring),
   };
 }

@@ -217,7 +217,7 @@ export class Replay {
     const { trace, run } = this;
     const blockedOn = new Map(run.sync.blockedThreads().map((one) => [one.thread, describeWait(trace, one)]));
     const warnings = warningsOf(trace, this.machine, total.counters[COUNT['sync.relaxed']], blockedOn);
-    if (this.context.tracker?.lackedPcs) warnings.push(NO_PCS);
+    if (this.context.tracker?.view.lackedPcs) warnings.push(NO_PCS);
     return {
       total,
       engine: this.engine,

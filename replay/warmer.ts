@@ -1,4 +1,4 @@
-import { NO_SITE, originOf } from '../models/cache/access-tracker.js';
+import { NO_SITE, originOf } from '../models/cache/origin.js';
 import { lineOf, writeBit } from '../models/cache/access.js';
 import { Slot } from '../models/cache/cache-array.js';
 import type { SimulationContext } from '../models/context.js';

@@ -64,11 +64,8 @@ export class Core {
   commit(steps: Steps): void {
     const { userReplacement, entries, ahead } = this;
     const { replacement } = this.l1;
-    if (userReplacement) {
-      const first: Int = steps.next - ahead;
-      for (let hit: Int = 0; hit < ahead; hit++)
-        userReplacement.touchFor(entries[hit] >> 1, this.id, steps.originAt(first + hit));
-    } else if (replacement) for (let hit = 0; hit < ahead; hit++) replacement.touch(entries[hit] >> 1);
+    if (userReplacement) userReplacement.touchAll(this.id, entries, steps, ahead);
+    else if (replacement) for (let hit = 0; hit < ahead; hit++) replacement.touch(entries[hit] >> 1);
     if (this.ahead === this.reach) this.reach = Math.min(2 * this.reach, RunAhead.Most);
     this.ahead = 0;
   }

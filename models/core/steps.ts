@@ -1,6 +1,6 @@
 import { enlarged } from '../../engine/arrays.js';
 import type { Int } from '../../support/int.js';
-import { NO_SITE, originOf, Purpose } from '../cache/access-tracker.js';
+import { NO_SITE, originOf, Purpose } from '../cache/origin.js';
 import { writeBit } from '../cache/access.js';
 
 export const enum StepKind {

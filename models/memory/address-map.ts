@@ -63,11 +63,6 @@ export class AddressMap {
     return this.lows[line >> Segment.Shift] | ((line & Segment.Mask) << this.lineShift);
   }
 
-  /** A line's first address. It is rounded above 2^53, where no program's own data lies. */
-  addressOf(line: number): number {
-    return (this.highOf(line) >>> 0) * 2 ** 32 + (this.lowOf(line) >>> 0);
-  }
-
   describe(line: number): string {
     return `0x${((BigInt(this.highOf(line) >>> 0) << 32n) | BigInt(this.lowOf(line) >>> 0)).toString(16)}`;
   }

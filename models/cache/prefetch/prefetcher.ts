@@ -1,4 +1,4 @@
-import type { CacheAccess } from '../access-tracker.js';
+import type { CacheAccess } from '../access-view.js';
 import type { PolicyCache } from '../replacement/policy.js';
 
 /** One L1, as its prefetcher sees it. */

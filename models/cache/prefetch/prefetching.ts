@@ -3,7 +3,7 @@ import type { Coverage } from '../../coherence/table.js';
 import type { SimulationContext } from '../../context.js';
 import type { Hierarchy } from '../../hierarchy.js';
 import type { MemoryControllers } from '../../memory/memory-controllers.js';
-import { prefetchOriginOf } from '../access-tracker.js';
+import { prefetchOriginOf } from '../origin.js';
 import { accessTo, lineOf, writeBit } from '../access.js';
 import type { L1Array } from '../l1-array.js';
 

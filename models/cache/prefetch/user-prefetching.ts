@@ -4,8 +4,9 @@ import type { SimulationContext } from '../../context.js';
 import type { Hierarchy, HitWatcher } from '../../hierarchy.js';
 import { setCount } from '../../settings/machine.js';
 import { loadMaker, type UserMaker } from '../../user-modules.js';
-import { isPrefetchOrigin, type AccessTracker, type UserModel } from '../access-tracker.js';
+import type { AccessTracker, UserModel } from '../access-tracker.js';
 import { lineOf } from '../access.js';
+import { Purpose, purposeOf } from '../origin.js';
 import { CACHE_LEVELS } from '../replacement/policy.js';
 import { seedOf } from '../seeds.js';
 import type { Prefetcher, PrefetcherCache } from './prefetcher.js';
@@ -54,16 +55,18 @@ export class UserPrefetching extends Prefetching implements HitWatcher, UserMode
   }
 
   protected train(core: Int, access: Int, time: number, isMiss: boolean): void {
-    if (isPrefetchOrigin(this.origin) || (!isMiss && !this.hitWatcher)) return;
-    const count = this.ask(core, lineOf(access), this.origin, isMiss);
+    if (purposeOf(this.origin) === Purpose.Prefetch || (!isMiss && !this.hitWatcher)) return;
+    const { addresses } = this.context;
+    const line = lineOf(access);
+    const count = this.ask(core, addresses.highOf(line), addresses.lowOf(line), this.origin, isMiss);
     for (let at: Int = 0; at < count; at++) this.fetch(core, this.wanted[at], access, time);
   }
 
   /** @cold Runs the user's code. It fills `wanted`, and returns how many lines that holds. */
-  private ask(core: Int, line: Int, origin: Int, isMiss: boolean): Int {
+  private ask(core: Int, high: Int, low: Int, origin: Int, isMiss: boolean): Int {
     const { tracker, addresses } = this.context;
     const prefetcher = this.#prefetchers[core];
-    const access = (tracker as AccessTracker).describe(core, line, origin);
+    const access = (tracker as AccessTracker).view.show(core, high, low, origin);
     let answer;
     try {
       answer = isMiss ? prefetcher.miss(access) : prefetcher.hit?.(access);

@@ -1,4 +1,4 @@
-import type { CacheAccess } from '../access-tracker.js';
+import type { CacheAccess } from '../access-view.js';
 
 /** One cache or bank, as its policy sees it. */
 export interface PolicyCache {

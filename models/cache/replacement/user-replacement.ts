@@ -1,8 +1,11 @@
 import { InputError } from '../../../support/errors.js';
 import type { Int } from '../../../support/int.js';
 import type { SimulationContext } from '../../context.js';
+import type { Steps } from '../../core/steps.js';
+import type { AddressMap } from '../../memory/address-map.js';
 import type { UserMaker } from '../../user-modules.js';
 import type { AccessTracker, UserModel } from '../access-tracker.js';
+import { ViewWord, type AccessView } from '../access-view.js';
 import type { CacheArray } from '../cache-array.js';
 import { PerCacheReplacement } from './per-cache.js';
 import type { CacheLevel, PolicyCache, ReplacementPolicy } from './policy.js';
@@ -14,9 +17,9 @@ const enum Call {
   Set,
   Way,
   Line,
-  Core,
-  Origin,
-  Stride,
+  /** The words of an `AccessView`. */
+  Access,
+  Stride = Access + ViewWord.Count,
 }
 
 /** Few enough to stay in the host's L1. */
@@ -28,6 +31,7 @@ const MOST_CALLS = 256;
  */
 export class UserReplacement extends PerCacheReplacement implements UserModel {
   private readonly tracker: AccessTracker;
+  private readonly addresses: AddressMap;
   private readonly calls = new Int32Array(MOST_CALLS * Call.Stride);
   private end: Int = 0;
 
@@ -36,13 +40,14 @@ export class UserReplacement extends PerCacheReplacement implements UserModel {
   #policies: readonly ReplacementPolicy[] = [];
 
   constructor(
-    { machine, tracker }: SimulationContext,
+    { machine, tracker, addresses }: SimulationContext,
     level: CacheLevel,
     array: CacheArray,
     interleave: number,
     maker: UserMaker<PolicyCache, ReplacementPolicy>,
   ) {
     super(machine, level, array, interleave);
+    this.addresses = addresses;
     this.tracker = tracker as AccessTracker;
     this.tracker.models.push(this);
     this.#maker = maker;
@@ -50,16 +55,27 @@ export class UserReplacement extends PerCacheReplacement implements UserModel {
   }
 
   insert(slot: Int): void {
-    this.holdBack(1, slot, this.tracker.core, this.tracker.origin);
+    this.holdBack(1, slot);
   }
 
   touch(slot: Int): void {
-    this.touchFor(slot, this.tracker.core, this.tracker.origin);
+    this.holdBack(0, slot);
   }
 
-  /** For a hit that a core ran ahead through. It may become final while the tracker follows another access. */
-  touchFor(slot: Int, core: Int, origin: Int): void {
-    this.holdBack(0, slot, core, origin);
+  /**
+   * For the last `count` steps, which a core ran ahead through and found in `entries` of its L1. They may become
+   * final while the tracker follows another access.
+   */
+  touchAll(core: Int, entries: Int32Array, steps: Steps, count: Int): void {
+    const first: Int = steps.next - count;
+    for (let hit: Int = 0; hit < count;) {
+      if (this.end === this.calls.length) this.flush();
+      // Without a call in it, this loop keeps its values in registers.
+      let { end } = this;
+      for (; hit < count && end < this.calls.length; hit++, end += Call.Stride)
+        this.write(end, 0, entries[hit] >> 1, core, steps.originAt(first + hit));
+      this.end = end;
+    }
   }
 
   restart(): void {
@@ -68,56 +84,54 @@ export class UserReplacement extends PerCacheReplacement implements UserModel {
   }
 
   flush(): void {
-    this.makeCalls(this.end);
+    this.catchUp(this.end);
     this.end = 0;
   }
 
   protected choose(cache: Int, set: Int): Int {
-    const { end, tracker } = this;
+    const { end, addresses } = this;
+    const { core, line, origin } = this.tracker;
     this.end = 0;
-    return this.askForVictim(end, cache, set, tracker.core, tracker.line, tracker.origin);
+    return this.askForVictim(end, cache, set, core, addresses.highOf(line), addresses.lowOf(line), origin);
   }
 
-  private holdBack(isInsert: Int, slot: Int, core: Int, origin: Int): void {
+  private holdBack(isInsert: Int, slot: Int): void {
     if (this.end === this.calls.length) this.flush();
-    const { calls, end } = this;
+    this.write(this.end, isInsert, slot, this.tracker.core, this.tracker.origin);
+    this.end += Call.Stride;
+  }
+
+  private write(call: Int, isInsert: Int, slot: Int, core: Int, origin: Int): void {
+    const { calls, addresses } = this;
     const { ways, tags } = this.array;
-    const set = (slot / ways) | 0;
-    calls[end + Call.IsInsert] = isInsert;
-    calls[end + Call.Cache] = this.cacheOf[set];
-    calls[end + Call.Set] = this.ownSet[set];
-    calls[end + Call.Way] = slot - set * ways;
-    calls[end + Call.Line] = tags[slot];
-    calls[end + Call.Core] = core;
-    calls[end + Call.Origin] = origin;
-    this.end = end + Call.Stride;
+    const set: Int = (slot / ways) | 0;
+    const line = tags[slot];
+    calls[call + Call.IsInsert] = isInsert;
+    calls[call + Call.Cache] = this.cacheOf[set];
+    calls[call + Call.Set] = this.ownSet[set];
+    calls[call + Call.Way] = slot - set * ways;
+    calls[call + Call.Line] = line;
+    calls[call + (Call.Access + ViewWord.High)] = addresses.highOf(line);
+    calls[call + (Call.Access + ViewWord.Low)] = addresses.lowOf(line);
+    calls[call + (Call.Access + ViewWord.Core)] = core;
+    calls[call + (Call.Access + ViewWord.Origin)] = origin;
   }
 
   /** @cold Runs the user's code. */
-  private makeCalls(end: Int): void {
-    const { calls, tracker } = this;
-    const policies = this.#policies;
+  private catchUp(end: Int): void {
     try {
-      for (let call = 0; call < end; call += Call.Stride) {
-        const policy = policies[calls[call + Call.Cache]];
-        const set = calls[call + Call.Set];
-        const way = calls[call + Call.Way];
-        const line = calls[call + Call.Line];
-        const access = tracker.describe(calls[call + Call.Core], line, calls[call + Call.Origin]);
-        if (calls[call + Call.IsInsert] === 1) policy.insert(set, way, line, access);
-        else policy.hit(set, way, line, access);
-      }
+      makeCalls(this.calls, end, this.#policies, this.tracker.view);
     } catch (thrown) {
       throw this.#maker.blame(thrown);
     }
   }
 
   /** @cold Runs the user's code. */
-  private askForVictim(end: Int, cache: Int, set: Int, core: Int, line: Int, origin: Int): Int {
-    this.makeCalls(end);
+  private askForVictim(end: Int, cache: Int, set: Int, core: Int, high: Int, low: Int, origin: Int): Int {
+    this.catchUp(end);
     let way: number;
     try {
-      way = this.#policies[cache].victim(set, this.tracker.describe(core, line, origin));
+      way = this.#policies[cache].victim(set, this.tracker.view.show(core, high, low, origin));
     } catch (thrown) {
       throw this.#maker.blame(thrown);
     }
@@ -125,5 +139,24 @@ export class UserReplacement extends PerCacheReplacement implements UserModel {
     if (Number.isInteger(way) && way >= 0 && way < ways) return way;
     const chosen = typeof way === 'string' ? `"${way}"` : String(way);
     throw new InputError(`${this.#maker.name} chose way ${chosen}, but the ways are 0 to ${ways - 1}`);
+  }
+}
+
+/** It runs for every hit, so it stays clear of compiled objects, as `AccessView` does. */
+function makeCalls(
+  calls: Int32Array,
+  end: number,
+  policies: readonly ReplacementPolicy[],
+  view: AccessView,
+): void {
+  view.readFrom(calls);
+  for (let call = 0; call < end; call += Call.Stride) {
+    const policy = policies[calls[call + Call.Cache]];
+    const set = calls[call + Call.Set];
+    const way = calls[call + Call.Way];
+    const line = calls[call + Call.Line];
+    view.moveTo(call + Call.Access);
+    if (calls[call + Call.IsInsert] === 1) policy.insert(set, way, line, view);
+    else policy.hit(set, way, line, view);
   }
 }

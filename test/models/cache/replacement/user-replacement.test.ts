@@ -125,6 +125,14 @@ test('a module gives what its maker gives as one of `policies`', async () => {
   expect(named).toEqual(passed);
 });
 
+test('a copy of an access has its fields and no others', () => {
+  const copies = [];
+  simulate(traceOf([write(2, 7)]), {
+    policies: { l1: () => ({ insert: (...inputs) => copies.push({ ...inputs[3] }) }) },
+  });
+  expect(copies).toEqual([{ address: 128, pc: 7, kind: 'store', core: 0 }]);
+});
+
 test('a policy that reads pc in a trace without any is warned of', () => {
   const warningsWith = (pc: number, policy) =>
     simulate(traceOf([read(0, pc)]), { policies: { l1: () => policy } }).warnings;
