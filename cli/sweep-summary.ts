@@ -10,6 +10,7 @@ import {
 import type { SweepEstimate } from '../studies/sweep/estimate.js';
 import { OBJECTIVES, type ScoredDesign, type SweepResult } from '../studies/sweep/result.js';
 import { LOSSES } from '../studies/sweep/scaling.js';
+import { traceWarnings } from '../studies/sweep/warnings.js';
 import { RunError } from '../support/errors.js';
 import { counted, formatCount, formatDuration, formatPercent } from '../support/format.js';
 import { table } from './table.js';
@@ -47,13 +48,16 @@ export function describeResult(result: SweepResult, folder: string): string {
 }
 
 /** A point that cannot be built is only a warning. A run that failed leaves the sweep unfinished. */
-export function reportProblems({ rows, warnings, host }: SweepResult): void {
+export function reportProblems({ rows, traces, warnings, host }: SweepResult): void {
   const errors = rows.filter(({ status }) => status === 'error');
   const firstOfEach = new Map(errors.toReversed().map((row) => [row.reason, row]));
   const failures = [...firstOfEach.values()]
     .sort((one, other) => one.point - other.point)
     .map(({ point, trace, reason }) => `point ${point} on ${trace}: ${reason}`);
-  for (const lines of [warnings, failures]) {
+  // These bear on every figure, so none of them is left to the report.
+  const ofTraces = traceWarnings(traces);
+  ofTraces.forEach(warn);
+  for (const lines of [warnings.filter((warning) => !ofTraces.includes(warning)), failures]) {
     lines.slice(0, MOST_WARNINGS).forEach(warn);
     if (lines.length > MOST_WARNINGS) warn(`and ${lines.length - MOST_WARNINGS} more; see the report`);
   }

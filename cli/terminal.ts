@@ -4,6 +4,7 @@ import { runInNewContext } from 'node:vm';
 import { removeTemporaries } from '../support/atomic-file.js';
 import { InputError, messageOf, RunError } from '../support/errors.js';
 import { formatDuration } from '../support/format.js';
+import { memoryFailure } from '../support/memory-limit.js';
 import type { ProgressListener } from '../support/progress.js';
 import { sourceLineOf, sourceStack } from './stack-trace.js';
 
@@ -39,6 +40,8 @@ export function reportFailure(error: unknown): number {
     return INTERRUPTED_STATUS;
   }
   const expected = error instanceof InputError || error instanceof RunError;
+  const shortage = !expected && memoryFailure(messageOf(error));
+  if (shortage) return reportFailure(shortage);
   const line = !expected && error instanceof Error && sourceLineOf(error);
   note(
     `reprise: ${expected ? '' : 'internal error: '}${oneLine(messageOf(error))}${line ? ` (${line})` : ''}`,

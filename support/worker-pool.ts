@@ -1,8 +1,7 @@
 /** A pool of workers, each of which runs the default export of one built module. */
-import { readFileSync } from 'node:fs';
 import { pathToFileURL } from 'node:url';
 import { InputError, messageOf, RunError } from './errors.js';
-import { formatBytes } from './format.js';
+import { addressSpaceLimit, memoryFailure } from './memory-limit.js';
 
 export interface WorkerPool<Order, Result> {
   /** Orders and results are copied. A SharedArrayBuffer can be part of an order only if `sharesMemory`. */
@@ -10,8 +9,6 @@ export interface WorkerPool<Order, Result> {
   readonly sharesMemory: boolean;
   close(): Promise<void>;
 }
-
-const OUT_OF_MEMORY = /allocation failed|out of memory|Worker exited unexpectedly/i;
 
 /**
  * The workers are threads, except under `ulimit -v`. V8 reserves about 600 MB of addresses for each thread, and aborts
@@ -39,31 +36,18 @@ export async function openWorkerPool<Order, Result>(
   // A worker that dies while it is idle loses no work, and the pool replaces it.
   pool.on('error', () => undefined);
   return {
-    run: (order) => pool.run(order).catch((error: Error) => Promise.reject(restored(error, limit))),
+    run: (order) => pool.run(order).catch((error: Error) => Promise.reject(restored(error))),
     sharesMemory: limit === undefined,
     close: () => pool.destroy(),
   };
 }
 
-/** In bytes. Undefined if there is none, or the system does not say. */
-function addressSpaceLimit(): number | undefined {
-  try {
-    const bytes = /^Max address space\s+(\d+)/m.exec(readFileSync('/proc/self/limits', 'utf8'))?.[1];
-    return bytes === undefined ? undefined : Number(bytes);
-  } catch {
-    return undefined;
-  }
-}
-
 /** An error loses its class on the way from a worker, but its stack still opens with the name. */
-function restored(error: Error, limit: number | undefined): Error {
+function restored(error: Error): Error {
   const message = error.message ?? messageOf(error);
-  if (limit !== undefined && OUT_OF_MEMORY.test(message)) {
-    return new RunError(
-      `a worker failed (${message}) under a limit of ${formatBytes(limit)} on its address space; raise \`ulimit -v\``,
-    );
-  }
   const Kind = [InputError, RunError].find(({ name }) => error.stack?.startsWith(name));
   if (Kind) return new Kind(message);
-  return error instanceof Error ? error : Object.assign(new Error(message), error);
+  return (
+    memoryFailure(message) ?? (error instanceof Error ? error : Object.assign(new Error(message), error))
+  );
 }

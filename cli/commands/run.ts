@@ -54,6 +54,8 @@ export const runCommand = defineCommand({
         logging.log === undefined ? [] : [logging.log],
       );
     result.warnings.forEach(warn);
+    for (const key of Object.keys(options.set ?? {}))
+      if (!isSampled && key.startsWith('sampling.')) warn(`${key} does nothing without --sample`);
     if (report) {
       const { runReport } = await import('../../studies/report/index.js');
       writeFileAtomically(report, await runReport(result));

@@ -1,6 +1,7 @@
 import { InputError } from '../../support/errors.js';
+import { checkOutputs, STANDARD_STREAMS } from '../../support/outputs.js';
 import { defineCommand, JSON_OPTION, lastOf, OUTPUT_OPTION } from '../command.js';
-import { Interrupted, interruptibly, note, print, printJson, showProgress } from '../terminal.js';
+import { Interrupted, interruptibly, note, print, printJson, showProgress, warn } from '../terminal.js';
 
 const SLURM_OPTION = {
   type: 'string',
@@ -54,9 +55,12 @@ export const sweepCommand = defineCommand({
     if (dryRun) {
       const { estimateSweep } = await import('../../studies/sweep/estimate.js');
       const estimate = await estimateSweep(spec, output, { jobs, onStage: showProgress });
+      estimate.warnings.forEach(warn);
       return json ? printJson(estimate) : print(summary.describeEstimate(estimate));
     }
 
+    const { outputsOfSweep } = await import('../../studies/sweep/outputs.js');
+    checkOutputs(outputsOfSweep(output), STANDARD_STREAMS);
     const { sweep } = await import('../../studies/sweep/sweep.js');
     const stop = new AbortController();
     process.once('SIGINT', () => stop.abort(new Interrupted()));

@@ -7,7 +7,7 @@ import { real, whole, type ValueKind } from './setting.js';
 export type Nanoseconds = `${number}ns`;
 
 /** Each unit in lower case, with its worth in the unit that the setting is held in. */
-type Units = ReadonlyMap<string, number>;
+export type Units = ReadonlyMap<string, number>;
 
 const NANOSECONDS = units({ ps: 1e-3, ns: 1, us: 1e3, µs: 1e3, μs: 1e3, ms: 1e6, s: 1e9 });
 const CYCLES = units({ '': 1, cycle: 1, cycles: 1 });
@@ -28,7 +28,7 @@ const GIGABYTES_A_SECOND = units({
 /** Letter case is ignored elsewhere, but `Gb/s` means bits, and reading it as bytes would be 8 times off. */
 const BITS_A_SECOND = /[KMGT]i?b\/s\s*$/;
 
-function units(worths: Record<string, number>): Units {
+export function units(worths: Record<string, number>): Units {
   return new Map(Object.entries(worths));
 }
 
@@ -37,7 +37,8 @@ function tidy(value: number): number {
   return Number(value.toPrecision(15));
 }
 
-function parseQuantity(given: unknown, known: Units): number | undefined {
+/** A number with one of the known units, in the unit that is worth 1. */
+export function parseQuantity(given: unknown, known: Units): number | undefined {
   if (typeof given !== 'string' && typeof given !== 'number') return undefined;
   const text = String(given).trim();
   const unitAt = text.search(/[^\d.][^\d]*$|$/);

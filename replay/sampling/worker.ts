@@ -1,5 +1,4 @@
-/** What each thread of a pool runs. */
-import { workerData } from 'node:worker_threads';
+/** What each worker of a sampled run's pool runs. */
 import type { EngineChoice } from '../../compiler/engines.js';
 import type { Machine } from '../../models/settings/machine.js';
 import { Trace } from '../../traces/format/trace.js';
@@ -8,17 +7,18 @@ import { Profile } from './profile/profile.js';
 import type { ProfileOptions } from './profile/records.js';
 import type { Region } from './regions.js';
 
-export interface WorkerSetup {
+/** All the orders of one pool differ only in their region. */
+export interface Order {
   readonly tracePath: string;
   readonly options: ProfileOptions;
   readonly machine: Machine;
   readonly engine?: EngineChoice;
+  readonly region: Region;
 }
 
-// Tinypool puts data of its own first.
-const [, { tracePath, options, machine, engine }] = workerData as [unknown, WorkerSetup];
-const runner = new PointRunner(Profile.of(new Trace(tracePath), options), machine, { engine });
+let runner: PointRunner | undefined;
 
-export default function runPoint(region: Region): Point {
+export default function runPoint({ tracePath, options, machine, engine, region }: Order): Point {
+  runner ??= new PointRunner(Profile.of(new Trace(tracePath), options), machine, { engine });
   return runner.run(region);
 }

@@ -1,15 +1,14 @@
 import { setImmediate } from 'node:timers/promises';
-import { pathToFileURL } from 'node:url';
 import type { EngineChoice } from '../../compiler/engines.js';
 import type { Machine } from '../../models/settings/machine.js';
-import { InputError, messageOf, RunError } from '../../support/errors.js';
 import { packagePath } from '../../support/paths.js';
 import type { ProgressListener } from '../../support/progress.js';
+import { openWorkerPool } from '../../support/worker-pool.js';
 import { sum } from './plan.js';
 import { PointRunner, type Point } from './point-runner.js';
 import type { Profile } from './profile/profile.js';
 import { instructionsOf, type Region } from './regions.js';
-import type { WorkerSetup } from './worker.js';
+import type { Order } from './worker.js';
 
 export interface PointOptions {
   readonly jobs?: number;
@@ -41,37 +40,23 @@ export async function runPoints(
     }
   }
 
-  const threads = inOrder ? 1 : Math.min(jobs, regions.length);
-  if (threads <= 1) {
+  const workers = inOrder ? 1 : Math.min(jobs, regions.length);
+  if (workers <= 1) {
     const runner = new PointRunner(profile, machine, { engine });
     await feed((region) => setImmediate(runner.run(region)));
     return points;
   }
-  const { Tinypool } = await import('tinypool');
-  const workerData: WorkerSetup = {
-    tracePath: profile.trace.path,
-    options: profile.options,
-    machine,
-    engine,
-  };
-  const pool = new Tinypool({
-    filename: pathToFileURL(packagePath('dist', 'replay', 'sampling', 'worker.js')).href,
-    minThreads: threads,
-    maxThreads: threads,
-    execArgv: [],
-    workerData,
-  });
+  const pool = await openWorkerPool<Order, Point>(
+    packagePath('dist', 'replay', 'sampling', 'worker.js'),
+    workers,
+  );
+  const setup = { tracePath: profile.trace.path, options: profile.options, machine, engine };
   try {
-    const run = (region: Region): Promise<Point> => pool.run(region).catch(rethrow);
-    await Promise.all(Array.from({ length: threads }, () => feed(run)));
+    await Promise.all(
+      Array.from({ length: workers }, () => feed((region) => pool.run({ ...setup, region }))),
+    );
     return points;
   } finally {
-    await pool.destroy();
+    await pool.close();
   }
-}
-
-/** An error loses its class on the way from a worker, but its stack still opens with the name. */
-function rethrow(error: Error): never {
-  const Kind = [InputError, RunError].find(({ name }) => error.stack?.startsWith(name));
-  throw Kind ? new Kind(messageOf(error)) : error;
 }

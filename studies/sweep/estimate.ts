@@ -3,6 +3,7 @@ import { SweepFolder } from './folder.js';
 import { TaskKeys } from './keys.js';
 import { layOut, tasksOf } from './layout.js';
 import { checkJobs, workerCount } from './local.js';
+import { checkSweepOutputs } from './outputs.js';
 import { perform, profileFor } from './perform.js';
 import { readStudy, type SweepSpec } from './spec.js';
 import type { SweepOptions } from './sweep.js';
@@ -20,6 +21,8 @@ export interface SweepEstimate {
   readonly coreSeconds: number;
   readonly seconds: number;
   readonly workers: number;
+  /** Those of the sweep's warnings that need no simulation. */
+  readonly warnings: readonly string[];
 }
 
 const TRIALS = 8;
@@ -35,7 +38,9 @@ export async function estimateSweep(
 ): Promise<SweepEstimate> {
   checkJobs(jobs);
   const study = readStudy(spec);
-  const { candidates } = layOut(study);
+  const layout = layOut(study);
+  checkSweepOutputs(folder, study, layout);
+  const { candidates, warnings } = layout;
   const tasks = tasksOf(candidates, new TaskKeys(), study.sample);
   const output = new SweepFolder(folder);
   const stored = output.storedKeys();
@@ -52,6 +57,7 @@ export async function estimateSweep(
     coreSeconds,
     seconds: coreSeconds / workers,
     workers,
+    warnings,
   };
 }
 

@@ -10,11 +10,11 @@ import { traceInfo } from '../../traces/info.js';
 import { openTrace, sampleNames } from '../../traces/open.js';
 import { isTraceFileName } from '../../traces/synchrotrace/folder.js';
 import { boundOf, greatest } from './answer.js';
-import { clockWarnings } from './clock-warnings.js';
 import type { TaskKeys } from './keys.js';
 import { pointsOf, type Point } from './points.js';
 import type { Study } from './spec.js';
 import type { Task, TraceFile } from './task.js';
+import { sweepWarnings, traceWarnings } from './warnings.js';
 
 /** One trace at one point: a machine, or why there can be none. */
 export type Run = { readonly trace: TraceFile } & (
@@ -59,8 +59,11 @@ export function layOut(study: Study): Layout {
     runs: runs[at],
     skipped: areas[at] > room && at !== yardstick,
   }));
-  const machines = runs.map((own) => own.flatMap((run) => ('problem' in run ? [] : run.machine)));
-  return { traces, candidates, largest: candidates[largestAt], warnings: clockWarnings(points, machines) };
+  const valid = runs.flatMap((own, at) =>
+    own.flatMap((run) => ('problem' in run ? [] : { ...run, point: points[at] })),
+  );
+  const warnings = [...traceWarnings(traces), ...sweepWarnings(study, valid)];
+  return { traces, candidates, largest: candidates[largestAt], warnings };
 }
 
 /** Each distinct task once. The longest come first, so that the workers finish together. */
@@ -88,9 +91,10 @@ function inspect({ traces, folder, placeOf }: Study, at: number): { trace: Trace
   try {
     const trace = openTrace(locate(name, folder));
     trace.close();
-    const { digest, threads, instructions, accesses } = traceInfo(trace);
+    const { digest, threads, instructions, accesses, origin } = traceInfo(trace);
+    const { warnings } = origin;
     return {
-      trace: { name, path: resolve(trace.path), digest, threads, instructions, work: accesses + 1 },
+      trace: { name, path: resolve(trace.path), digest, threads, instructions, work: accesses + 1, warnings },
       workload: workloadOf(trace),
     };
   } catch (error) {

@@ -1,4 +1,5 @@
 /** The result store holds what is known of each task so far: its figures, or why it has none. */
+import { unusedSettings } from '../../models/settings/advice.js';
 import { ACTIVITIES } from '../../replay/measurement.js';
 import type { RunResult } from '../../replay/result.js';
 import type { Method } from '../../replay/sampling/methods.js';
@@ -59,11 +60,14 @@ export class ResultStore {
   }
 
   /** Reads a task's result from the folder. Returns false if it is not there. */
-  private enter({ key, trace }: Task): boolean {
+  private enter({ key, trace, machine }: Task): boolean {
     const result = this.execution.folder.load(key);
     if (!result) return false;
     this.figures.set(key, figuresOf(result, resultFile(key)));
-    for (const warning of result.warnings) this.warnings.add(`${trace.name}: ${warning}`);
+    // A setting that is idle at this point may matter at another, so warnings.ts judges those.
+    const idle = result.warnings.length > 0 ? unusedSettings(machine, { threads: trace.threads }) : [];
+    for (const warning of result.warnings)
+      if (!idle.includes(warning)) this.warnings.add(`${trace.name}: ${warning}`);
     for (const what of result.power.extrapolated) this.warnings.add(`the power model extrapolates: ${what}`);
     return true;
   }

@@ -98,7 +98,13 @@ export interface SweepResult {
   readonly name: string;
   /** What was varied. */
   readonly keys: readonly string[];
-  readonly traces: readonly { readonly name: string; readonly digest: string; readonly threads: number }[];
+  readonly traces: readonly {
+    readonly name: string;
+    readonly digest: string;
+    readonly threads: number;
+    /** The trace's own, which the sweep's `warnings` repeat. The folders of release 0.1.0 have none. */
+    readonly warnings?: readonly string[];
+  }[];
   readonly rows: readonly SweepRow[];
   /** In the order of their points. */
   readonly designs: readonly Design[];

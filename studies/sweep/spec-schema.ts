@@ -1,6 +1,7 @@
 /** The shape of a sweep's spec. It takes keys and words in any letter case, and numbers in quotes. */
 import { z } from 'zod';
 import { choice, FLAG, whole, type ValueKind } from '../../models/settings/setting.js';
+import { parseQuantity, units, type Units } from '../../models/settings/units.js';
 import { METHODS } from '../../replay/sampling/methods.js';
 import { isMapping } from '../../support/data-file.js';
 import { matchName, nearestName } from '../../support/names.js';
@@ -12,15 +13,24 @@ export const MAX_RUNS = 100_000;
 /** A figure in the limit's own unit, or a share of the largest design's. */
 export type Bound = { readonly figure: number } | { readonly share: number };
 
-const BOUND: ValueKind<Bound> = {
-  expected: 'a number above 0, or a percentage such as 75%',
-  parse(given) {
-    const percent = typeof given === 'string' ? /^(.*)%\s*$/.exec(given)?.[1] : undefined;
-    const number = parseNumber(percent ?? given);
-    if (number === undefined || number <= 0) return undefined;
-    return percent === undefined ? { figure: number } : { share: number / 100 };
-  },
-};
+const SQUARE_MILLIMETRES = units({ '': 1, 'mm²': 1 });
+const WATTS = units({ '': 1, mw: 1e-3, w: 1 });
+
+function bound(known: Units, example: string): ValueKind<Bound> {
+  return {
+    expected: `a number above 0, or a percentage such as 75%, or a figure such as ${example}`,
+    parse(given) {
+      const text = typeof given === 'string' ? given : '';
+      const percent = /^(.*)%\s*$/.exec(text)?.[1];
+      const number =
+        percent === undefined
+          ? (parseNumber(given) ?? parseQuantity(text.replace(/mm\^?2\s*$/i, 'mm²'), known))
+          : parseNumber(percent);
+      if (number === undefined || number <= 0) return undefined;
+      return percent === undefined ? { figure: number } : { share: number / 100 };
+    },
+  };
+}
 
 const NAME: ValueKind<string> = {
   expected: 'a path, or the name of a bundled sample',
@@ -88,9 +98,9 @@ export const SPEC_SCHEMA = mapping({
   confirm: valueOf(FLAG).default(false),
   scaling: valueOf(FLAG).default(false),
   limits: list(
-    mapping({ areaMm2: valueOf(BOUND).optional(), watts: valueOf(BOUND).optional() }).refine(
-      ({ areaMm2, watts }) => areaMm2 ?? watts,
-      'has a budget with neither areaMm2 nor watts',
-    ),
+    mapping({
+      areaMm2: valueOf(bound(SQUARE_MILLIMETRES, '12mm2')).optional(),
+      watts: valueOf(bound(WATTS, '500mW')).optional(),
+    }).refine(({ areaMm2, watts }) => areaMm2 ?? watts, 'has a budget with neither areaMm2 nor watts'),
   ).default([]),
 });

@@ -11,10 +11,11 @@ import {
   type Settings,
 } from '../../models/settings/spec.js';
 import type { Method } from '../../replay/sampling/methods.js';
-import { readDataFile, type DataFile } from '../../support/data-file.js';
+import { dataFilesReadBy, readDataFile, type DataFile } from '../../support/data-file.js';
 import { InputError } from '../../support/errors.js';
 import { formatCount } from '../../support/format.js';
 import { matchName } from '../../support/names.js';
+import type { FileUse } from '../../support/outputs.js';
 import { MAX_RUNS, SPEC_SCHEMA, type Bound } from './spec-schema.js';
 
 /** What a spec file holds. */
@@ -62,9 +63,20 @@ export interface Study extends Pick<Required<SweepSpec>, 'traces' | 'confirm' | 
   readonly sample?: Method;
   readonly limits: readonly Limit[];
   readonly placeOf: DataFile['placeOf'];
+  /** The spec file and the machine files that it was read from. */
+  readonly files: readonly FileUse[];
 }
 
 export function readStudy(spec: string | SweepSpec): Study {
+  let study!: Omit<Study, 'files'>;
+  const paths = dataFilesReadBy(() => (study = checkSpec(spec)));
+  return {
+    ...study,
+    files: paths.map((path) => ({ what: path === spec ? 'the spec' : 'the machine file', path })),
+  };
+}
+
+function checkSpec(spec: string | SweepSpec): Omit<Study, 'files'> {
   const isFile = typeof spec === 'string';
   const { content, placeOf } = isFile ? readDataFile(spec) : { content: spec, placeOf: () => 'sweep' };
   const folder = isFile ? dirname(spec) : '';

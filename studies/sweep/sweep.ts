@@ -9,6 +9,7 @@ import { FOLDER_VERSION, SweepFolder } from './folder.js';
 import { TaskKeys } from './keys.js';
 import { layOut, tasksOf, type Layout } from './layout.js';
 import { checkJobs, runLocally } from './local.js';
+import { checkSweepOutputs } from './outputs.js';
 import {
   isScored,
   type Design,
@@ -47,6 +48,7 @@ export async function sweep(
   checkJobs(jobs);
   const study = readStudy(spec);
   const layout = layOut(study);
+  checkSweepOutputs(folder, study, layout);
   const output = new SweepFolder(folder);
   // Refuses the folder of a later release before anything in it is replaced.
   const earlier = output.readJson<SweepResult>('summary.json');
@@ -106,7 +108,7 @@ function conclude(
     codeDigest,
     name: study.name,
     keys,
-    traces: layout.traces.map(({ name, digest, threads }) => ({ name, digest, threads })),
+    traces: layout.traces.map(({ name, digest, threads, warnings }) => ({ name, digest, threads, warnings })),
     rows: rows.flat(),
     designs,
     front: front.map(({ point }) => point),
@@ -119,7 +121,7 @@ function conclude(
         ? ['the largest design failed, so no design is within a percentage of its power']
         : []),
       ...(study.scaling ? unequalWork(layout.traces) : []),
-      ...[...store.warnings].sort(),
+      ...[...store.warnings].filter((warning) => !layout.warnings.includes(warning)).sort(),
     ],
     host: store.tally,
   };

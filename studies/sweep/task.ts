@@ -14,6 +14,8 @@ export interface TraceFile {
   readonly instructions: number;
   /** The number of its accesses, to which the host time of a run is taken to be proportional. */
   readonly work: number;
+  /** The ways in which the trace is not true to its program. */
+  readonly warnings: readonly string[];
 }
 
 export interface Task {

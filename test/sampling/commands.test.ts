@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
-import { reprise } from '../support/cli.js';
+import { reprise, repriseWithin2GB } from '../support/cli.js';
 import { programs } from './programs.js';
 
 const { fresh, exchange } = programs();
@@ -24,6 +24,38 @@ describe('run --sample', () => {
       'interval',
       'instructionSpeedup',
     ]);
+  });
+
+  test('two workers give the usual result under a limit of 2 GB on addresses', () => {
+    const args = ['run', trace, '--sample', 'auto', '--jobs', '2', '--json', ...SMALL];
+    const [limited, free] = [repriseWithin2GB, reprise].map((run) => ({
+      ...JSON.parse(run(args).stdout),
+      host: 0,
+    }));
+    expect(free.sampling.detailedFraction).toBeLessThan(1);
+    expect(limited).toEqual(free);
+  });
+
+  test('a chip that does not fit under that limit ends in one line', () => {
+    const large = ['--set', 'cores=4', '--set', 'l2.size=1000MiB'];
+    const { status, stderr } = repriseWithin2GB([
+      'run',
+      trace,
+      '--sample',
+      'auto',
+      '--jobs',
+      '2',
+      ...SMALL,
+      ...large,
+    ]);
+    expect(status).toBe(1);
+    expect(stderr).toMatch(/^reprise: out of memory under a limit of 1.9 GiB .*ulimit -v`\n$/);
+  });
+
+  test('is needed for a sampling setting to have an effect', () => {
+    expect(reprise(['run', trace, '--set', 'sampling.draws=4']).stderr).toContain(
+      'sampling.draws does nothing',
+    );
   });
 
   test.each([

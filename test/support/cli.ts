@@ -18,6 +18,12 @@ export function reprise(args: string[], { cwd = process.cwd(), env = {} } = {}) 
   return { status, stdout, stderr };
 }
 
+/** Runs it under `ulimit -v`. */
+export function repriseWithin2GB(args: string[]) {
+  const script = 'ulimit -v 2000000 && exec "$@"';
+  return spawnSync('sh', ['-c', script, 'sh', process.execPath, CLI, ...args], { encoding: 'utf8' });
+}
+
 /** A folder that is removed after the file's tests. Call it outside any test. */
 export function temporaryFolder() {
   const folder = mkdtempSync(join(tmpdir(), 'reprise-test-'));

@@ -10,7 +10,10 @@ import { CLI } from '../../support/cli.js';
 export const AWKWARD_NAMES = ['<script>alert(1)<', '=1+1', `it's "a" $(touch hit) \\ %j &lt;`];
 
 /** In each phase, the threads share out `loads` loads that go round 16 KiB each, and meet at a barrier. */
-export function writeTrace(path: string, { threads = 2, loads = 2048, phases = 2, serialLoads = 0 } = {}) {
+export function writeTrace(
+  path: string,
+  { threads = 2, loads = 2048, phases = 2, serialLoads = 0, warnings = [] } = {},
+) {
   const writer = new TraceWriter(path);
   const gap = { intOps: 1, floatOps: 0 };
   const block = writer.addBlock({
@@ -37,7 +40,7 @@ export function writeTrace(path: string, { threads = 2, loads = 2048, phases = 2
       writer.thread(thread).event({ kind: EventKind.Barrier, object: barrier, value: threads, turn: phase });
     }
   }
-  writer.finish({ source: 'test', program: 'loads' });
+  writer.finish({ source: 'test', program: 'loads', warnings });
   return path;
 }
 

@@ -1,11 +1,10 @@
-import { spawnSync } from 'node:child_process';
 import { cpSync, existsSync, mkdirSync, readFileSync, truncateSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test, vi } from 'vitest';
 import { estimateSweep, readSweep, simulate, sweep, sweepReport, TraceWriter } from '../../../dist/index.js';
 import { packagePath } from '../../../support/paths.js';
 import { EventKind, ObjectKind } from '../../../traces/format/records.js';
-import { CLI, reprise, temporaryFolder } from '../../support/cli.js';
+import { reprise, repriseWithin2GB, temporaryFolder } from '../../support/cli.js';
 import {
   AWKWARD_NAMES,
   contentOf,
@@ -98,11 +97,44 @@ test('a result serves any spec that comes to the same trace and settings, unless
 
 test('two workers finish under a limit of 2 GB on addresses, with the usual results', async () => {
   const spec = writeSpec(at('limited.json'), GRID);
-  const command = [process.execPath, CLI, 'sweep', spec, '-o', at('limited'), '--jobs', '2'];
-  const { status, stderr } = spawnSync('sh', ['-c', 'ulimit -v 2000000 && exec "$@"', 'sh', ...command]);
-  expect(status, String(stderr)).toBe(0);
+  const { status, stderr } = repriseWithin2GB(['sweep', spec, '-o', at('limited'), '--jobs', '2']);
+  expect(status, stderr).toBe(0);
   await sweep(spec, at('unlimited'), { jobs: 1 });
   expect(contentOf(at('limited'))).toEqual(contentOf(at('unlimited')));
+});
+
+test('values and limits take units, and a time stays put while the clock varies', async () => {
+  const vary = { clockGHz: ['1000MHz', '4 GHz'], 'memory.latency': ['50ns', '0.1us'] };
+  const limits = [
+    { areaMm2: '120 mm²', watts: '90W' },
+    { areaMm2: '120mm2', watts: '1 mW' },
+  ];
+  const { rows, budgets } = await sweep({ traces: [trace], vary, limits }, at('units'));
+  const cyclesWith = (clockGHz: number, latency: number) =>
+    simulate(trace, { set: { clockGHz, 'memory.latency': latency } }).cycles;
+  expect(rows.map(({ cycles }) => cycles)).toEqual([
+    cyclesWith(1, 50),
+    cyclesWith(1, 100),
+    cyclesWith(4, 200),
+    cyclesWith(4, 400),
+  ]);
+  expect(budgets).toMatchObject([
+    { areaMm2: 120, watts: 90, best: 3 },
+    { areaMm2: 120, watts: 0.001, best: undefined },
+  ]);
+});
+
+test.each([
+  ['the spec', (path: string) => writeSpec(path, GRID)],
+  ['the machine file', (path: string) => ({ ...GRID, machine: writeSpec(path, { cores: 2 }) })],
+  ['the trace', (path: string) => ({ traces: [writeTrace(path)] })],
+])('the summary does not replace %s', async (what, specWith) => {
+  mkdirSync(at(what));
+  const path = join(at(what), 'summary.json');
+  const spec = specWith(path);
+  const before = readFileSync(path);
+  await expect(sweep(spec, at(what))).rejects.toThrow(`would replace ${what}`);
+  expect(readFileSync(path)).toEqual(before);
 });
 
 describe('limits', () => {
