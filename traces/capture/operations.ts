@@ -3,7 +3,7 @@ import { ChannelRecorder } from './channels.js';
 import { HandoffRecorder } from './handoffs.js';
 import { LockRecorder } from './locks.js';
 import { Observations } from './observations.js';
-import { OpenMpRecorder } from './openmp.js';
+import { OpenMpRecorder } from './openmp/recorder.js';
 import { LOCK_TRIED, Operation } from './protocol.js';
 import { Timeline } from './timeline.js';
 

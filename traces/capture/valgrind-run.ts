@@ -95,8 +95,8 @@ export class ValgrindRun {
     ];
     return spawn(this.tool.valgrind, [...flags, '--', ...command], {
       cwd,
-      // libgomp's idle threads would otherwise spin, unrecorded, for most of the run.
-      env: { ...env, VALGRIND_LIB: library, GOMP_SPINCOUNT: '0' },
+      // The idle threads of libgomp and libomp would otherwise spin, unrecorded, for most of the run.
+      env: { ...env, VALGRIND_LIB: library, GOMP_SPINCOUNT: '0', KMP_BLOCKTIME: '0' },
       stdio: stdio ? [...stdio] : 'inherit',
     });
   }
