@@ -2,6 +2,7 @@ import { cpSync, existsSync, mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, afterEach, beforeAll, describe, expect, test, vi } from 'vitest';
 import { sweep } from '../../../../dist/index.js';
+import { packagePath } from '../../../../support/paths.js';
 import { temporaryFolder } from '../../../support/cli.js';
 import { HAS_SLURM, MAX_ARRAY_SIZE, startSlurm } from '../../../support/slurm.js';
 import {
@@ -55,7 +56,10 @@ describe.skipIf(!HAS_SLURM)('on a real Slurm', () => {
 
   test('arrays keep to the size limit, take the options, and give the local results, whatever the names', async () => {
     AWKWARD_NAMES.forEach((name, index) => writeTrace(at(name), { phases: index + 1 }));
-    const spec = writeSpec(at('names.json'), { traces: AWKWARD_NAMES, vary: { 'l1.ways': [4, 3, 8] } });
+    // The jobs must find a user's modules too, which are named from the spec's folder.
+    for (const name of ['ship.mjs', 'pc-stride.mjs']) cpSync(packagePath('examples', name), at(name));
+    const set = { 'l1.replacement': 'ship.mjs', 'prefetch.model': 'pc-stride.mjs' };
+    const spec = writeSpec(at('names.json'), { traces: AWKWARD_NAMES, set, vary: { 'l1.ways': [4, 3, 8] } });
     const folder = at(`out ${AWKWARD_NAMES.join(' ')}`);
     const flags = ['--partition', 'other', '--account', 'lab', '--time', '7', '--memory', '500M'];
     expect(await start(spec, folder, ...flags).ended).toMatchObject({ status: 0 });
