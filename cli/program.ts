@@ -14,6 +14,9 @@ export async function runProgram(args: readonly string[]): Promise<void> {
     process.exit(error.code === 'EPIPE' ? 0 : reportFailure(error));
   });
 
+  // Node's own report would name lines of the bundle.
+  process.on('uncaughtException', (error) => process.exit(reportFailure(error)));
+
   try {
     await yargs(args)
       .scriptName('reprise')

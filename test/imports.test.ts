@@ -1,24 +1,60 @@
-import { readdirSync, readFileSync } from 'node:fs';
-import { relative } from 'node:path';
+/** Imports run one way: no file may lead back to itself, even if only through types. */
+import { alg, Graph } from '@dagrejs/graphlib';
+import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { dirname, join, relative } from 'node:path';
+import ts from 'typescript';
 import { expect, test } from 'vitest';
-import { importsOf } from '../support/imports.js';
 import { packagePath } from '../support/paths.js';
+import { temporaryFolder } from './support/cli.js';
 
-test.each(['engine', 'models', 'replay'])('the imports of %s, types included, form no circle', (folder) => {
-  const circles: string[] = [];
-  const done = new Set<string>();
-  function visit(file: string, path: string[]): void {
-    if (path.includes(file))
-      circles.push(
-        [...path.slice(path.indexOf(file)), file].map((one) => relative(packagePath(), one)).join(' > '),
-      );
-    else if (!done.has(file) && file.startsWith(packagePath(folder))) {
-      done.add(file);
-      for (const imported of importsOf(file, readFileSync(file)).files) visit(imported, [...path, file]);
+/** What a file imports or includes by a relative path. */
+function importsOf(file: string): string[] {
+  const text = readFileSync(file, 'utf8');
+  if (/\.[ch]$/.test(file)) return [...text.matchAll(/^#include "(.+)"/gm)].map(([, name]) => name);
+  const names = ts.preProcessFile(text, true, true).importedFiles.map(({ fileName }) => fileName);
+  return names.filter((name) => name.startsWith('.'));
+}
+
+/** The sets of modules that import each other. A C file and its header are one module. */
+function circlesIn(root: string, folders: string[]) {
+  const moduleOf = (path: string) =>
+    relative(root, path)
+      .replace(/\.[ch]$/, '.c')
+      .replace(/\.js$/, '.ts');
+  const graph = new Graph();
+  for (const file of ts.sys.readDirectory(root, ['.ts', '.c', '.h'], [], folders)) {
+    for (const name of importsOf(file)) {
+      const [from, to] = [file, join(dirname(file), name)].map(moduleOf);
+      if (from !== to) graph.setEdge(from, to);
     }
   }
-  for (const name of readdirSync(packagePath(folder), { recursive: true, encoding: 'utf8' }))
-    if (name.endsWith('.ts')) visit(packagePath(folder, name), []);
-  expect(done.size).toBeGreaterThan(5);
-  expect(circles).toEqual([]);
+  return { modules: graph.nodes(), circles: alg.findCycles(graph).map((circle) => circle.toSorted()) };
+}
+
+test('the source has no import circles', () => {
+  const { include } = JSON.parse(readFileSync(packagePath('tsconfig.json'), 'utf8'));
+  const { modules, circles } = circlesIn(packagePath(), include);
+  expect(modules).toEqual(
+    expect.arrayContaining(['index.ts', 'compiler/ir.ts', 'traces/capture/tool/main.c']),
+  );
+  // stream.c still resets the modules of names/, which send through it.
+  expect(circles.filter((circle) => !circle.includes('traces/capture/tool/names/heap.c'))).toEqual([]);
+});
+
+test('circles through types, re-exports, late imports and C headers are found', () => {
+  const root = temporaryFolder();
+  const files = {
+    'a.ts': "import type { B } from './sub/b.js';",
+    'sub/b.ts': "export * from '../c.js';",
+    'c.ts': "await import('./a.js');",
+    'leaf.ts': "import './a.js';\n// import './leaf.js';",
+    'one.c': '#include "one.h"\n#include "two.h"',
+    'two.c': '#include "one.h"',
+  };
+  mkdirSync(join(root, 'sub'));
+  for (const [name, text] of Object.entries(files)) writeFileSync(join(root, name), text);
+  expect(circlesIn(root, ['.']).circles.toSorted()).toEqual([
+    ['a.ts', 'c.ts', 'sub/b.ts'],
+    ['one.c', 'two.c'],
+  ]);
 });

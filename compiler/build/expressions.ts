@@ -174,8 +174,7 @@ export class Expressions {
       [node.left, node.right],
       [node.right, node.left],
     ]) {
-      if (other.getText() === 'undefined' && ts.isElementAccessExpression(unwrapped(side)))
-        rules.testPresence(side);
+      if (other.getText() === 'undefined') rules.testPresence(side);
       if (BITWISE.includes(name) || name === '%') rules.bitsOf(side);
     }
     return operator(name, this.lower(node.left), this.lower(node.right));

@@ -54,6 +54,7 @@ export class Rules {
   }
 
   writeField(owner: ts.Type, name: string, node: ts.Node): void {
+    this.readField(owner, name, node);
     const declarations = this.declarationsOf(owner, name);
     if (declarations.some(ts.isAccessor)) throw new Refusal(node, `${name} is a setter; make it a method`);
     if (declarations.length === 0 || !declarations.every(isClassField)) {
@@ -62,7 +63,6 @@ export class Rules {
         `${quote(node)} is in a plain object, which compiled code takes as a constant; keep it in a field of a class, or in a typed array`,
       );
     }
-    this.readField(owner, name, node);
     if (declaredAs(this.checker.getTypeAtLocation(declarations[0])) === 'other')
       throw new Refusal(node, `it replaces the array ${name}, which only a @cold function can do`);
   }
@@ -106,12 +106,9 @@ export class Rules {
     );
   }
 
+  /** An object that its type says is there can be missing only because of a bad index. */
   condition(node: ts.Expression): void {
-    if (
-      isAll(this.checker.getTypeAtLocation(node), ts.TypeFlags.Object) &&
-      ts.isElementAccessExpression(unwrapped(node))
-    )
-      this.testPresence(node);
+    if (isAll(this.checker.getTypeAtLocation(node), ts.TypeFlags.Object)) this.testPresence(node);
   }
 
   /** A hash such as `(seed * 1103515245 + 12345) | 0` depends on how JavaScript rounds beyond 2^53. */

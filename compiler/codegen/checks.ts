@@ -102,6 +102,15 @@ export class Checks {
     );
   }
 
+  /** For an input of a built-in function. `Math.min` and `Math.max` are compiled as comparisons, which skip a NaN. */
+  builtInInput(at: Position, builtIn: unknown, value: Value): Value {
+    if (builtIn === Math.imul || builtIn === Math.clz32) return this.convertible(at, value);
+    if ((builtIn !== Math.min && builtIn !== Math.max) || value.form !== 'f64') return value;
+    return this.require(at, value, 'Math.min or Math.max is given $1', (held) => [
+      operate('===', held, held),
+    ]);
+  }
+
   divisor(at: Position, value: Value): Value {
     return this.require(at, value, 'it takes a remainder by $1', (held) => [
       operate('!==', held, constant(0)),

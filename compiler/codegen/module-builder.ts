@@ -133,11 +133,13 @@ export class ModuleBuilder implements ModuleContext {
     if (target.form !== 'constant' || !isBuiltIn(target.value)) return undefined;
     if (inputs.every((input) => input.form === 'constant'))
       return constant((target.value as Callable)(...inputs.map(({ value }) => value)));
-    const { checks } = this;
-    const takesBits = checks && (target.value === Math.imul || target.value === Math.clz32);
-    return INTRINSICS.get(target.value)?.(
-      ...(takesBits ? inputs.map((one) => checks.convertible(at, one)) : inputs),
+    const intrinsic = INTRINSICS.get(target.value);
+    if (!intrinsic) return undefined;
+    const before: Code[] = [];
+    const checked = inputs.map((input) =>
+      at.locals.hold(this.checks?.builtInInput(at, target.value, input) ?? input, before),
     );
+    return after(before, intrinsic(...checked), Cost.Load);
   }
 
   private callHost(at: Position, { target, method, inputs, result, mayCallHost }: ResolvedCall): Value {

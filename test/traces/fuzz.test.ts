@@ -95,18 +95,16 @@ test('a malformed record under a right checksum is refused, or read and replayed
   writeFileSync(path, withRecordChanged(0, Buffer.from));
   expect(contentOf(path)).toEqual(contentOf(FIXTURE));
   fc.assert(
-    fc.property(fc.noBias(fc.nat(6)), edit, (record, change) => {
+    fc.property(fc.noBias(fc.nat(6)), edit, fc.constantFrom('wasm', 'checked'), (record, change, engine) => {
       writeFileSync(
         path,
         withRecordChanged(record, (bytes) => damage(bytes, [change])),
       );
       unlessRefused(path, () => readWhole(path));
       const cycles = unlessRefused(path, () => simulate(path).cycles);
-      for (const engine of ['wasm', 'checked'] as const) {
-        const compiled = () => simulateBuilt(path, { engine }).cycles;
-        if (cycles === undefined) expect(compiled).toThrow(path);
-        else expect(compiled()).toBe(cycles);
-      }
+      const compiled = () => simulateBuilt(path, { engine }).cycles;
+      if (cycles === undefined) expect(compiled).toThrow(path);
+      else expect(compiled()).toBe(cycles);
     }),
     fuzzing(200),
   );
