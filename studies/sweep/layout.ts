@@ -7,7 +7,7 @@ import type { Method } from '../../replay/sampling/methods.js';
 import { workloadOf } from '../../replay/simulate.js';
 import { InputError } from '../../support/errors.js';
 import { traceInfo } from '../../traces/info.js';
-import { openTrace, sampleNames } from '../../traces/open.js';
+import { sampleNames, withTrace } from '../../traces/open.js';
 import { isTraceFileName } from '../../traces/synchrotrace/folder.js';
 import { boundOf, greatest } from './answer.js';
 import type { TaskKeys } from './keys.js';
@@ -89,14 +89,22 @@ function runOf(point: Point, trace: TraceFile, workload: Workload): Run {
 function inspect({ traces, folder, placeOf }: Study, at: number): { trace: TraceFile; workload: Workload } {
   const name = traces[at];
   try {
-    const trace = openTrace(locate(name, folder));
-    trace.close();
-    const { digest, threads, instructions, accesses, origin } = traceInfo(trace);
-    const { warnings } = origin;
-    return {
-      trace: { name, path: resolve(trace.path), digest, threads, instructions, work: accesses + 1, warnings },
-      workload: workloadOf(trace),
-    };
+    return withTrace(locate(name, folder), {}, (trace) => {
+      const { digest, threads, instructions, accesses, origin } = traceInfo(trace);
+      const { warnings } = origin;
+      return {
+        trace: {
+          name,
+          path: resolve(trace.path),
+          digest,
+          threads,
+          instructions,
+          work: accesses + 1,
+          warnings,
+        },
+        workload: workloadOf(trace),
+      };
+    });
   } catch (error) {
     throw error instanceof InputError
       ? new InputError(`${placeOf(['traces', at])}: ${error.message}`)
