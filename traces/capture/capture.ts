@@ -7,6 +7,7 @@ import { describeRegion, explainEmptiness, warningsOf } from './messages.js';
 import type { CaptureOptions, CaptureResult } from './options.js';
 import { filesOfCommand, findProgram, quoteCommand, whyNotFound } from './programs.js';
 import { Receiver } from './receiver.js';
+import { runOnce } from './run-once.js';
 import { ValgrindRun } from './valgrind-run.js';
 
 /** Runs a command under Valgrind, and writes the trace of its program to `output`. */
@@ -39,7 +40,9 @@ export async function capture(
         : [`the process recorded is ${recording.program}`];
     const notes = [...which, ...describeRegion(region), ...warnings];
     const program = quoteCommand(command);
-    recording.finish({ source: 'capture', program, partial, notes, warnings, keepsDependencies: true });
+    runOnce(() =>
+      recording.finish({ source: 'capture', program, partial, notes, warnings, keepsDependencies: true }),
+    );
     return { ...ending, partial, warnings };
   } finally {
     receiver.stop();

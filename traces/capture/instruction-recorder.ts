@@ -5,80 +5,91 @@ import { locationId } from './name-recorder.js';
 import { X86Decoder, type Decoded } from './x86/decoder.js';
 import { X86_REGISTERS } from './x86/registers.js';
 
-/** The words of an instruction in a block's record. tool/stream.c writes them. */
+/** Where the words of an `Encoding` are. tool/code/encodings.h has the same layout. */
 const enum Field {
-  AddressLow,
-  AddressHigh,
-  Length,
+  Bytes = 0,
+  Length = 4,
+  JumpLow,
+  JumpHigh,
   Accesses,
-  Location,
-  Bytes,
-  Stride = Bytes + 4,
+  Kinds,
+  Stride = Kinds + 2,
 }
 
-const FIRST_ROOM = 4096 * Field.Stride;
+const WORD_BYTES = 4;
 
 /**
  * Keeps the code of a process's blocks, and decodes it only at the end. Of the processes that a command runs, just
  * one is kept, and the others then never load the decoder.
  */
 export class InstructionRecorder {
-  private words = new Int32Array(FIRST_ROOM);
-  private used = 0;
-  private readonly blocks: number[] = [];
+  private readonly encodings: number[] = [];
+  /** For each block, the encoding of each of its instructions. */
+  private readonly code = new Map<number, Int32Array>();
 
   constructor(private readonly writer: TraceWriter) {}
 
-  /** Takes a block's instructions from its record, and returns where they end. */
+  /** This and `describe` take the rest of a record, and return where it ends. */
+  addEncoding(record: Int32Array, start: number): number {
+    for (let at = start; at < start + Field.Stride; at++) this.encodings.push(record[at]);
+    return start + Field.Stride;
+  }
+
   describe(block: number, record: Int32Array, start: number): number {
-    const length = this.writer.blocks.instructions[block] * Field.Stride;
-    if (length === 0) return start;
-    if (this.used + length > this.words.length) {
-      const larger = new Int32Array(2 * this.words.length);
-      larger.set(this.words);
-      this.words = larger;
-    }
-    this.words.set(record.subarray(start, start + length), this.used);
-    this.used += length;
-    this.blocks.push(block);
-    return start + length;
+    const count = this.writer.blocks.instructions[block];
+    // The buffer of a system call has none.
+    if (count === 0) return start;
+    const end = start + 2 * count;
+    this.code.set(block, record.slice(start, start + count));
+    const locations: number[] = [];
+    for (let at = start + count; at < end; at++) locations.push(locationId(record[at]));
+    this.writer.names.locate(block, locations);
+    return end;
   }
 
   finish(): void {
-    const { words, writer } = this;
-    const { blocks, instructions: table } = writer;
-    const code = new Uint8Array(words.buffer, 0, this.used * words.BYTES_PER_ELEMENT);
-    const decoder = process.arch === 'x64' ? new X86Decoder(code) : undefined;
-    table.architecture = decoder ? 'x86-64' : process.arch;
-    table.registerNames = decoder ? X86_REGISTERS : [];
-    const formIds = new Map<InstructionForm, number>();
-    let at = 0;
-    for (const block of this.blocks) {
-      const forms: number[] = [];
-      const locations: number[] = [];
+    const { blocks, instructions: table } = this.writer;
+    const { forms, sizes } = this.decode();
+    this.code.forEach((encodings, block) => {
+      const ids: number[] = [];
       let site = blocks.firstSite[block];
-      for (let left = blocks.instructions[block]; left > 0; left--, at += Field.Stride) {
-        const length = words[at + Field.Length];
-        const kinds = blocks.kinds.slice(site, site + words[at + Field.Accesses]);
-        const { form, sizes } =
-          decoder?.decode((at + Field.Bytes) * words.BYTES_PER_ELEMENT, length, kinds) ??
-          undecoded(length, kinds);
+      for (let at = 0; at < encodings.length; at++) {
+        ids.push(forms[encodings[at]]);
         // Valgrind loads only the part of some operands that the instruction uses.
-        sizes.forEach((size, access) => (blocks.sizes[site + access] = size || blocks.sizes[site + access]));
-        site += kinds.length;
-        const jump = left > 1 ? this.addressAt(at + Field.Stride) - this.addressAt(at) - length : 0;
-        if (jump === 0 && !formIds.has(form)) formIds.set(form, table.addForm(form));
-        forms.push(jump === 0 ? formIds.get(form)! : table.addForm({ ...form, jump }));
-        locations.push(locationId(words[at + Field.Location]));
+        const operands = sizes[encodings[at]];
+        for (let access = 0; access < operands.length; access++, site++)
+          if (operands[access] > 0) blocks.sizes[site] = operands[access];
       }
-      table.describe(block, forms);
-      writer.names.locate(block, locations);
-    }
-    decoder?.close();
+      table.describe(block, ids);
+    });
   }
 
-  private addressAt(at: number): number {
-    return this.words[at + Field.AddressHigh] * 2 ** 32 + (this.words[at + Field.AddressLow] >>> 0);
+  /** For each encoding, the id of its form and the sizes of its operands. */
+  private decode(): { forms: number[]; sizes: (readonly number[])[] } {
+    const table = this.writer.instructions;
+    const words = Int32Array.from(this.encodings);
+    const bytes = new Uint8Array(words.buffer);
+    const decoder = process.arch === 'x64' ? new X86Decoder(bytes) : undefined;
+    table.architecture = decoder ? 'x86-64' : process.arch;
+    table.registerNames = decoder ? X86_REGISTERS : [];
+    const forms: number[] = [];
+    const sizes: (readonly number[])[] = [];
+    const ids = new Map<InstructionForm, number>();
+    for (let at = 0; at < words.length; at += Field.Stride) {
+      const length = words[at + Field.Length];
+      const kinds: AccessKind[] = [];
+      while (kinds.length < words[at + Field.Accesses])
+        kinds.push(bytes[(at + Field.Kinds) * WORD_BYTES + kinds.length]);
+      const decoded =
+        decoder?.decode((at + Field.Bytes) * WORD_BYTES, length, kinds) ?? undecoded(length, kinds);
+      const jump = words[at + Field.JumpHigh] * 2 ** 32 + (words[at + Field.JumpLow] >>> 0);
+      const form = jump === 0 ? decoded.form : { ...decoded.form, jump };
+      if (!ids.has(form)) ids.set(form, table.addForm(form));
+      forms.push(ids.get(form)!);
+      sizes.push(decoded.sizes);
+    }
+    decoder?.close();
+    return { forms, sizes };
   }
 }
 
@@ -86,6 +97,6 @@ function undecoded(length: number, kinds: readonly AccessKind[]): Decoded {
   const addressRegisters = kinds.map(() => []);
   return {
     form: { length, class: InstructionClass.Unknown, jump: 0, reads: [], writes: [], addressRegisters },
-    sizes: [],
+    sizes: kinds.map(() => 0),
   };
 }

@@ -5,7 +5,6 @@ import type { TraceWriter } from '../format/writer.js';
 
 /** Between the fields of a location. tool/names/locations.c writes them. */
 const SEPARATOR = '\x1f';
-const ENTITIES: Readonly<Record<string, string>> = { '&lt;': '<', '&gt;': '>', '&amp;': '&' };
 /** What Valgrind says for a file that it does not know. */
 const UNKNOWN_FILE = '???';
 
@@ -21,16 +20,15 @@ export class NameRecorder {
   /** The ranges since a block last ran, by address. */
   private readonly held = new Map<number, SentRange>();
   private heldAfterBlocks = 0;
+  private readonly paths = new Map<string, string>();
 
   constructor(private readonly writer: TraceWriter) {}
 
   addLocation(text: string): void {
-    const plain = text.replace(/&\w+;/g, (entity) => ENTITIES[entity] ?? entity);
-    const [caller, name, folder, file, line] = plain.split(SEPARATOR);
-    const isKnown = file !== '' && file !== UNKNOWN_FILE;
+    const [caller, name, folder, file, line] = text.split(SEPARATOR);
     this.writer.names.addLocation({
       function: withoutVersion(name),
-      file: !isKnown ? '' : posix.isAbsolute(file) ? posix.normalize(file) : posix.join(folder, file),
+      file: this.pathOf(folder, file),
       line: Number(line) || 0,
       inlinedAt: locationId(Number(caller)),
     });
@@ -61,6 +59,13 @@ export class NameRecorder {
     for (const { thread, position, address, size, object } of this.held.values())
       this.writer.addDataRange({ thread, position, address: BigInt(address), size, object });
     this.held.clear();
+  }
+
+  private pathOf(folder: string, file: string): string {
+    if (file === '' || file === UNKNOWN_FILE) return '';
+    const given = folder === '' || posix.isAbsolute(file) ? file : `${folder}/${file}`;
+    if (!this.paths.has(given)) this.paths.set(given, posix.normalize(given));
+    return this.paths.get(given)!;
   }
 }
 

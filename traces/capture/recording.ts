@@ -11,6 +11,7 @@ const enum StreamRecord {
   Program,
   Thread,
   Block,
+  Encoding,
   Location,
   Library,
   DataObject,
@@ -135,6 +136,8 @@ export class Recording {
         return at + 1;
       case StreamRecord.Block:
         return this.defineBlock(at);
+      case StreamRecord.Encoding:
+        return this.code.addEncoding(words, at);
       case StreamRecord.Location:
         this.names.addLocation(this.textAt(at));
         return at + 1 + words[at];

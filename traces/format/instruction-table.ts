@@ -52,7 +52,7 @@ export class InstructionTable {
 
   /** Returns the form's id, which is the same for equal forms. */
   addForm(form: InstructionForm): number {
-    const key = `${form.length} ${form.class} ${form.jump} ${registerLists(form).join(' ')}`;
+    const key = `${form.jump} ${String.fromCharCode(form.length, form.class, ...registerColumn([form]))}`;
     const id = this.formIds.get(key) ?? this.append(form);
     this.formIds.set(key, id);
     return id;
@@ -75,7 +75,7 @@ export class InstructionTable {
       classes: ColumnWriter.of(forms.map((form) => form.class)),
       jumps: ColumnWriter.ofSigned(forms.map(({ jump }) => jump)),
       accessCounts: ColumnWriter.of(forms.map(({ addressRegisters }) => addressRegisters.length)),
-      registers: ColumnWriter.of(forms.flatMap(registerLists).flatMap((list) => [list.length, ...list])),
+      registers: ColumnWriter.of(registerColumn(forms)),
       forms: this.column.toMessage(),
     };
   }
@@ -121,6 +121,13 @@ export class InstructionTable {
 
 function registerLists({ reads, writes, addressRegisters }: InstructionForm): (readonly number[])[] {
   return [reads, writes, ...addressRegisters];
+}
+
+/** Each list after its length. */
+function registerColumn(forms: readonly InstructionForm[]): number[] {
+  const column: number[] = [];
+  for (const form of forms) for (const list of registerLists(form)) column.push(list.length, ...list);
+  return column;
 }
 
 /** The list grows as it is read, so a false count ends with the column and not with the memory. */

@@ -33,7 +33,9 @@ typedef struct {
 // are.
 typedef struct {
   Addr address;
-  UInt length;
+  UShort length;
+  UShort generation; // of the locations, which start anew with each stream
+  UInt location;
   UChar bytes[16];
 } Instruction;
 
@@ -44,7 +46,7 @@ typedef struct {
   Bool atomic; // one of its accesses is
   Bool pauses; // it ends with a hint that the thread spins
   Addr address, loop_head;
-  const Instruction *code; // shared by the superblock's paths
+  Instruction *code; // shared by the superblock's paths
   BlockFacts facts;
   Site sites[]; // one for each access, and one for the instructions after the last
 } Block;

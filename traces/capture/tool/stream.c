@@ -84,6 +84,7 @@ void stream_open(const HChar *path) {
   used = 1;
   blocks_defined = objects_defined = 0;
   last_to_run = NULL;
+  encodings_forget();
   locations_forget();
   data_forget();
   heap_forget();
@@ -139,28 +140,20 @@ void stream_range(const Thread *thread, UInt object, Addr start, SizeT size, ULo
   put_wide(record + 6, position);
 }
 
-// For each instruction: its address, length, number of accesses, location, and bytes.
-#define INSTRUCTION_WORDS 9
-
-static void put_instructions(UInt *record, const Block *block, const UInt *locations) {
-  const Site *site = block->sites, *end = site + block->accesses;
-  for (UInt i = 0; i < block->instructions; i++, record += INSTRUCTION_WORDS) {
-    const Instruction *instruction = &block->code[i];
-    put_wide(record, instruction->address);
-    record[2] = instruction->length;
-    for (record[3] = 0; site < end && site->instruction == i; site++) record[3]++;
-    record[4] = locations[i];
-    VG_(memcpy)(record + 5, instruction->bytes, sizeof instruction->bytes);
-  }
+void stream_encoding(const Encoding *encoding) {
+  UInt *record = reserve(1 + sizeof *encoding / sizeof *record);
+  record[0] = ~RECORD_ENCODING;
+  VG_(memcpy)(record + 1, encoding, sizeof *encoding);
 }
 
 static RARE void define(const Thread *thread, Block *block) {
-  UInt locations[MOST_INSTRUCTIONS];
-  locate_instructions(block->code, block->instructions, locations);
+  UInt encodings[MOST_INSTRUCTIONS];
+  encode_instructions(block, encodings);
+  locate_instructions(block->code, block->instructions);
   send_libraries(thread);
   block->id = blocks_defined++;
   block->stream = stream_number;
-  UInt *record = reserve(7 + 4 * (block->accesses + 1) + INSTRUCTION_WORDS * block->instructions);
+  UInt *record = reserve(7 + 4 * (block->accesses + 1) + 2 * block->instructions);
   record[0] = ~RECORD_BLOCK;
   put_wide(record + 1, block->address);
   put_wide(record + 3, block->loop_head);
@@ -174,7 +167,8 @@ static RARE void define(const Thread *thread, Block *block) {
     *record++ = site->int_ops;
     *record++ = site->float_ops;
   }
-  put_instructions(record, block, locations);
+  for (UInt i = 0; i < block->instructions; i++) *record++ = encodings[i];
+  for (UInt i = 0; i < block->instructions; i++) *record++ = block->code[i].location;
 }
 
 static inline UInt high_half(Addr address) { return (address & ~NO_EFFECT) >> 32; }

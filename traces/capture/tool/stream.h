@@ -3,16 +3,18 @@
 #pragma once
 
 #include "block.h"
+#include "code/encodings.h"
 #include "thread.h"
 
 // The stream is batches of 32-bit words, each after its length. A record starts with a block's id, which the
 // low halves of its addresses follow, or with the complement of one of these. A 64-bit value is low word
 // first.
 typedef enum {
-  RECORD_PROGRAM, // its name. A text is its length, and then a character a word
-  RECORD_THREAD,  // the thread that the next records are of
-  RECORD_BLOCK, // address, the loop head it jumps to or 0, the counts of instructions and accesses, then its
-                // sites and its instructions
+  RECORD_PROGRAM,     // its name. A text is its length, and then a character a word
+  RECORD_THREAD,      // the thread that the next records are of
+  RECORD_BLOCK,       // address, the loop head it jumps to or 0, instructions, accesses, sites, encodings,
+                      // locations
+  RECORD_ENCODING,    // an Encoding
   RECORD_LOCATION,    // a text
   RECORD_LIBRARY,     // start, size, bias, path
   RECORD_DATA_OBJECT, // a DataKind, a location, the address of a call, a name
@@ -28,6 +30,8 @@ typedef enum {
 
 // As DataKind in proto/trace.proto.
 typedef enum { DATA_GLOBAL, DATA_STACK, DATA_HEAP } DataKind;
+
+void stream_encoding(const Encoding *encoding);
 
 // Names. ../name-recorder.ts takes them. `stream_data_object` returns the object's number.
 void stream_location(const HChar *text);

@@ -3,7 +3,7 @@ import { InstructionClass, type InstructionForm } from '../../format/instruction
 import { AccessKind, isPrefetch } from '../../format/records.js';
 import { classOf } from './classes.js';
 import { loadIced } from './iced.js';
-import { dataRegisters, isVector, numbersOf, type RegisterUse } from './registers.js';
+import { isVector, RegisterNumbering } from './registers.js';
 
 export interface Decoded {
   readonly form: InstructionForm;
@@ -12,7 +12,8 @@ export interface Decoded {
 }
 
 interface MemoryOperand {
-  readonly registers: readonly Iced.Register[];
+  readonly base: Iced.Register;
+  readonly index: Iced.Register;
   readonly size: number;
   readonly access: Iced.OpAccess;
 }
@@ -23,6 +24,8 @@ export class X86Decoder {
   private readonly decoder: Iced.Decoder;
   private readonly instruction = new this.iced.Instruction();
   private readonly analyser = new this.iced.InstructionInfoFactory();
+  private readonly numbering = new RegisterNumbering(this.iced);
+  private readonly classes = new Map<Iced.Code, InstructionClass>();
   /** Analysing an instruction is slow, and most differ from an earlier one only in their constants. */
   private readonly known = new Map<string, Decoded>();
 
@@ -49,8 +52,8 @@ export class X86Decoder {
       it.memoryBase,
       it.memoryIndex,
       Number(it.hasRepePrefix || it.hasRepnePrefix),
-      // It changes which flags a shift writes.
-      Number(it.immediate8 === 0),
+      // A shift by 0 writes none.
+      it.rflagsModified,
       ...kinds,
     );
     let decoded = this.known.get(key);
@@ -63,44 +66,67 @@ export class X86Decoder {
   }
 
   private analyse(length: number, kinds: readonly AccessKind[]): Decoded {
-    const { iced, instruction } = this;
-    const { uses, operands } = this.readUses();
-    const inAddresses = operands.flatMap(({ registers }) => registers);
-    const { reads, writes } = dataRegisters(iced, instruction, uses, inAddresses);
-    const type = classOf({
-      mnemonic: iced.Mnemonic[instruction.mnemonic],
-      flow: iced.FlowControl[instruction.flowControl],
-      isString: instruction.isStringInstruction,
-      usesVectors: [...reads, ...writes].some(isVector),
-    });
-    const accessed = kinds.map((kind, at) => this.operandOf(operands, kind, at));
+    const info = this.analyser.info(this.instruction);
+    const operands = this.operandsOf(info);
+    const { reads, writes } = this.registersOf(info, operands);
+    info.free();
+    const type = this.classify(reads.some(isVector) || writes.some(isVector));
     // Nothing waits for the vector registers that vzeroupper names, or for those in the operand of a nop.
-    const isNop = type === InstructionClass.Nop;
-    return {
-      form: {
-        length,
-        class: type,
-        jump: 0,
-        reads: isNop ? [] : reads,
-        writes: isNop ? [] : writes,
-        addressRegisters: accessed.map((operand) => numbersOf(iced, operand?.registers ?? [])),
-      },
-      sizes: accessed.map((operand) => operand?.size ?? 0),
-    };
+    if (type === InstructionClass.Nop) reads.length = writes.length = 0;
+    const sizes: number[] = [];
+    const addressRegisters = kinds.map((kind, at) => {
+      const operand = this.operandOf(operands, kind, at);
+      const registers: number[] = [];
+      if (operand) for (const part of [operand.base, operand.index]) this.numbering.add(registers, part);
+      sizes.push(operand?.size ?? 0);
+      return registers;
+    });
+    return { form: { length, class: type, jump: 0, reads, writes, addressRegisters }, sizes };
   }
 
-  private readUses(): { uses: RegisterUse[]; operands: MemoryOperand[] } {
-    const info = this.analyser.info(this.instruction);
-    const registers = info.usedRegisters() as Iced.UsedRegister[];
-    const memory = info.usedMemory() as Iced.UsedMemory[];
-    const uses = registers.map(({ register, access }) => ({ register, access }));
-    const operands = memory.map(({ base, index, memorySize, access }) => ({
-      registers: [base, index],
-      size: this.iced.MemorySizeExt.size(memorySize),
-      access,
-    }));
-    for (const object of [info, ...registers, ...memory]) object.free();
-    return { uses, operands };
+  private classify(usesVectors: boolean): InstructionClass {
+    const { iced, instruction, classes } = this;
+    const { code } = instruction;
+    if (!classes.has(code)) {
+      const mnemonic = iced.Mnemonic[instruction.mnemonic];
+      const flow = iced.FlowControl[instruction.flowControl];
+      classes.set(code, classOf({ mnemonic, flow, isString: instruction.isStringInstruction, usesVectors }));
+    }
+    return classes.get(code)!;
+  }
+
+  private operandsOf(info: Iced.InstructionInfo): MemoryOperand[] {
+    return (info.usedMemory() as Iced.UsedMemory[]).map((used) => {
+      const { base, index, access, memorySize } = used;
+      used.free();
+      return { base, index, access, size: this.iced.MemorySizeExt.size(memorySize) };
+    });
+  }
+
+  private registersOf(
+    info: Iced.InstructionInfo,
+    operands: readonly MemoryOperand[],
+  ): { reads: number[]; writes: number[] } {
+    const { numbering, instruction } = this;
+    const { Read, CondRead, Write } = this.iced.OpAccess;
+    const reads: number[] = [];
+    const writes: number[] = [];
+    // iced-x86 lists a register once for each use, so what is left after the addresses is read as data.
+    const inAddresses: Iced.Register[] = [];
+    for (const { base, index } of operands) inAddresses.push(base, index);
+    for (const used of info.usedRegisters() as Iced.UsedRegister[]) {
+      const { register, access } = used;
+      used.free();
+      if (access !== Read && access !== CondRead) {
+        numbering.add(writes, register);
+        // A write that may not happen, as that of cmov, passes on the old value.
+        if (access !== Write || numbering.isPartial(register)) numbering.add(reads, register);
+      } else if (inAddresses.includes(register)) inAddresses.splice(inAddresses.indexOf(register), 1);
+      else numbering.add(reads, register);
+    }
+    numbering.addFlags(reads, instruction.rflagsRead);
+    numbering.addFlags(writes, instruction.rflagsModified);
+    return { reads, writes };
   }
 
   private operandOf(
@@ -108,9 +134,10 @@ export class X86Decoder {
     kind: AccessKind,
     at: number,
   ): MemoryOperand | undefined {
+    if (operands.length === 1) return operands[0];
     const { Read, CondRead, Write, CondWrite, NoMemAccess } = this.iced.OpAccess;
-    const { memoryBase, memoryIndex } = this.instruction;
-    if (isPrefetch(kind)) return { registers: [memoryBase, memoryIndex], size: 0, access: NoMemAccess };
+    const { memoryBase: base, memoryIndex: index } = this.instruction;
+    if (isPrefetch(kind)) return { base, index, size: 0, access: NoMemAccess };
     const opposite = kind === AccessKind.Read ? [Write, CondWrite] : [Read, CondRead];
     const fitting = operands.filter(({ access }) => !opposite.includes(access));
     // Only cmps has two of a kind, and Valgrind reads its second operand first.

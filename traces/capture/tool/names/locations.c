@@ -8,7 +8,6 @@
 #include "pub_tool_libcprint.h"
 #include "pub_tool_options.h"
 
-#define MOST_FRAMES 64
 #define POOL_BYTES 65536
 
 // A location as ../../name-recorder.ts reads it: its caller, function, folder, file and line.
@@ -19,6 +18,7 @@
 extern Bool VG_(clo_read_inline_info), VG_(clo_xml);
 
 static DedupPoolAlloc *sent;
+static UShort generation;
 
 void locations_init(void) {
   VG_(clo_read_inline_info) = True;
@@ -27,6 +27,7 @@ void locations_init(void) {
 }
 
 void locations_forget(void) {
+  generation++;
   if (sent) VG_(deleteDedupPA)(sent);
   sent = VG_(newDedupPA)(POOL_BYTES, 1, VG_(malloc), "reprise.locations", VG_(free));
 }
@@ -49,97 +50,98 @@ static Bool is_system_source(const HChar *frame) {
   return contains_any(frame, folders);
 }
 
-// Copies the text of an XML element, which may be absent.
-static HChar *add_field(HChar *to, const HChar *frame, const HChar *tag) {
+static HChar *add_field(HChar *to, const HChar *from) {
   *to++ = SEPARATOR;
-  const HChar *from = VG_(strstr)(frame, tag);
-  if (!from) return to;
-  from += VG_(strlen)(tag);
-  for (HChar *end = to + LONGEST_FIELD; *from != '<' && to < end;) *to++ = *from++;
+  for (HChar *end = to + LONGEST_FIELD; *from && to < end;) *to++ = *from++;
+  *to = '\0';
   return to;
 }
 
-// Valgrind describes inlined code only in words, and only its XML form can be taken apart for certain.
-static HChar *describe_frame(Addr code, const InlIPCursor *cursor) {
-  static HChar fields[LONGEST_TEXT];
-  VG_(clo_xml) = True;
-  const HChar *frame = VG_(describe_IP)(VG_(current_DiEpoch)(), code, cursor);
-  VG_(clo_xml) = False;
-  HChar *end = add_field(fields, frame, "<fn>");
-  end = add_field(end, frame, "<dir>");
-  end = add_field(end, frame, "<file>");
-  *add_field(end, frame, "<line>") = '\0';
-  return VG_(strdup)("reprise.frame", fields);
-}
-
-// The innermost comes first. Returns how many there are.
-static UInt describe_frames(Addr code, HChar **frames) {
-  InlIPCursor *cursor = VG_(new_IIPC)(VG_(current_DiEpoch)(), code);
-  UInt count = 0;
-  do {
-    // Of too many, the outermost must stay: it is the function that really runs.
-    if (count == MOST_FRAMES) VG_(free)(frames[--count]);
-    frames[count++] = describe_frame(code, cursor);
-  } while (VG_(next_IIPC)(cursor));
-  VG_(delete_IIPC)(cursor);
-  return count;
-}
-
-static UInt send_frame(const HChar *frame, UInt caller) {
-  static HChar text[LONGEST_TEXT];
-  VG_(sprintf)(text, "%u", caller);
-  VG_(strcat)(text, frame);
-  Bool is_new;
-  UInt location = VG_(allocStrDedupPA)(sent, text, &is_new);
-  if (is_new) stream_location(text);
-  return location;
-}
-
-static UInt send_frames(Addr code, Bool own_only) {
-  HChar *frames[MOST_FRAMES];
-  UInt count = describe_frames(code, frames), first = 0, location = NO_LOCATION;
-  while (own_only && first < count && is_system_source(frames[first])) first++;
-  for (UInt i = count; i-- > 0;) {
-    if (i >= first) location = send_frame(frames[i], location);
-    VG_(free)(frames[i]);
+// The same for the text of an XML element, which may be absent.
+static HChar *add_element(HChar *to, const HChar *xml, const HChar *tag) {
+  *to++ = SEPARATOR;
+  const HChar *from = VG_(strstr)(xml, tag);
+  from = from ? from + VG_(strlen)(tag) : "<";
+  for (HChar *end = to + LONGEST_FIELD; *from != '<' && to < end; from++) {
+    *to++ = *from != '&' ? *from : from[1] == 'l' ? '<' : from[1] == 'g' ? '>' : '&';
+    if (*from == '&') from = VG_(strchr)(from, ';');
   }
+  *to = '\0';
+  return to;
+}
+
+// Valgrind describes inlined code only in words, and only their XML form can be taken apart for certain.
+static void describe_inlined(HChar *to, Addr code, const InlIPCursor *cursor) {
+  static const HChar *const tags[] = {"<fn>", "<dir>", "<file>", "<line>"};
+  VG_(clo_xml) = True;
+  const HChar *xml = VG_(describe_IP)(VG_(current_DiEpoch)(), code, cursor);
+  VG_(clo_xml) = False;
+  for (UInt i = 0; i < sizeof tags / sizeof *tags; i++) to = add_element(to, xml, tags[i]);
+}
+
+typedef struct {
+  const HChar *folder, *file;
+  UInt line;
+  InlIPCursor *inlined; // NULL if it is not
+} Line;
+
+static Line line_of(Addr code) {
+  Line found;
+  DiEpoch epoch = VG_(current_DiEpoch)();
+  if (!VG_(get_filename_linenum)(epoch, code, &found.file, &found.folder, &found.line)) return (Line){"", ""};
+  found.inlined = VG_(new_IIPC)(epoch, code);
+  return found;
+}
+
+static void describe_plain(HChar *to, Addr code, Line line) {
+  const HChar *function;
+  to = add_field(to, VG_(get_fnname)(VG_(current_DiEpoch)(), code, &function) ? function : "");
+  VG_(sprintf)(add_field(add_field(to, line.folder), line.file), "%c%u", SEPARATOR, line.line);
+}
+
+// Sends the frame that the line's cursor is at, after those that call it. The innermost frame comes first.
+static UInt send_frames(Addr code, Line line, Bool own_only) {
+  static HChar fields[LONGEST_TEXT], text[LONGEST_TEXT];
+  if (line.inlined) describe_inlined(fields, code, line.inlined);
+  else describe_plain(fields, code, line);
+  Bool is_wanted = !own_only || !is_system_source(fields);
+  HChar *frame = VG_(strdup)("reprise.frame", fields);
+  UInt location = VG_(next_IIPC)(line.inlined) ? send_frames(code, line, !is_wanted) : NO_LOCATION;
+  if (is_wanted) {
+    VG_(strcpy)(text + VG_(sprintf)(text, "%u", location), frame);
+    Bool is_new;
+    location = VG_(allocStrDedupPA)(sent, text, &is_new);
+    if (is_new) stream_location(text);
+  }
+  VG_(free)(frame);
   return location;
 }
 
-UInt location_of(Addr code) { return send_frames(code, False); }
+static UInt send_location(Addr code, Line line, Bool own_only) {
+  UInt location = send_frames(code, line, own_only);
+  VG_(delete_IIPC)(line.inlined);
+  return location;
+}
+
+UInt location_of(Addr code) { return send_location(code, line_of(code), False); }
 
 UInt own_location_of(Addr code) {
   const HChar *library;
   if (VG_(get_objname)(VG_(current_DiEpoch)(), code, &library) && is_system_library(library))
     return NO_LOCATION;
-  return send_frames(code, True);
-}
-
-typedef struct {
-  const HChar *file;
-  UInt line;
-  Bool inlined;
-} Line;
-
-static Line line_of(Addr code) {
-  Line found = {0};
-  DiEpoch epoch = VG_(current_DiEpoch)();
-  if (!VG_(get_filename_linenum)(epoch, code, &found.file, NULL, &found.line)) return (Line){0};
-  InlIPCursor *cursor = VG_(new_IIPC)(epoch, code);
-  found.inlined = cursor != NULL;
-  VG_(delete_IIPC)(cursor);
-  return found;
+  return send_location(code, line_of(code), True);
 }
 
 // Describing code is slow, and an instruction is usually on the line of the one before.
-void locate_instructions(const Instruction *code, UInt count, UInt *locations) {
-  Line before = {0};
-  for (UInt i = 0; i < count; i++) {
-    Line line = line_of(code[i].address);
-    Bool follows = i > 0 && code[i].address == code[i - 1].address + code[i - 1].length;
-    Bool is_same =
-        follows && line.file == before.file && line.line == before.line && !line.inlined && !before.inlined;
-    locations[i] = is_same ? locations[i - 1] : location_of(code[i].address);
+void locate_instructions(Instruction *code, UInt count) {
+  Line before = {NULL};
+  for (Instruction *at = code; at < code + count; at++) {
+    if (at->generation == generation) continue;
+    at->generation = generation;
+    Line line = line_of(at->address);
+    Bool is_same = line.file == before.file && line.line == before.line && !line.inlined && !before.inlined &&
+                   at->address == at[-1].address + at[-1].length;
+    at->location = is_same ? at[-1].location : send_location(at->address, line, False);
     before = line;
   }
 }

@@ -20,8 +20,8 @@ UInt location_of(Addr code);
 // there.
 UInt own_location_of(Addr code);
 
-// Fills in `location_of` for each.
-void locate_instructions(const Instruction *code, UInt count, UInt *locations);
+// Gives each its `location`, unless it has one that holds in this stream.
+void locate_instructions(Instruction *code, UInt count);
 
 // Whether an executable or library is one of the system's, and not the user's own.
 Bool is_system_library(const HChar *path);
