@@ -16,7 +16,7 @@ export interface HitWatcher {
   noteHit(core: number, access: number, time: number, warming: boolean): void;
 }
 
-/** All that lies below the cores. Hits never come here: a core finds those in `l1` by itself. */
+/** All that lies below the cores. A core finds its hits in `l1` by itself. */
 export interface Hierarchy {
   readonly l1: L1Array;
   readonly memory: MemoryControllers;

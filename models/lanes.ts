@@ -4,7 +4,7 @@ export const enum Lane {
   Deliver,
   /** Time slices end. */
   Timer,
-  /** Cores do their L1 hits, and then, in a rotating order, whatever else falls in this cycle. */
+  /** Cores do their L1 hits, and then, in a shuffled order, whatever else falls in this cycle. */
   Core,
   /** Messages enter the network, and flits move. */
   Inject,
