@@ -4,6 +4,7 @@ import { expect, test } from 'vitest';
 import { Random } from '../../engine/random.js';
 import { simulate } from '../../dist/index.js';
 import { settingWarnings } from '../../models/settings/advice.js';
+import { withTrace } from '../../traces/open.js';
 import { reprise } from '../support/cli.js';
 import { randomProgram } from '../traces/random-program.js';
 import { fuzzing, line, workshop } from '../traces/support.js';
@@ -35,8 +36,11 @@ const machines = fc.record({
 function expectSound(trace: string, set, seed: number) {
   const result = simulate(trace, { set, engine: seed % 2 === 0 ? 'checked' : 'wasm' });
   expect(withoutHost(simulate(trace, { set, fastPaths: false }))).toEqual(withoutHost(result));
-  // Random settings need not all apply. Nothing else may be warned of.
-  expect(result.warnings).toEqual(settingWarnings(result.machine, { threads: result.threads.length }));
+  // Random settings need not all apply, and the import may have had to guess. The replay itself may warn of nothing.
+  expect(result.warnings).toEqual([
+    ...settingWarnings(result.machine, { threads: result.threads.length }),
+    ...withTrace(trace, {}, ({ origin }) => origin.warnings),
+  ]);
   expect(Math.max(...result.threads.map(({ finishCycle }) => finishCycle))).toBe(result.cycles);
   for (const { cycles } of result.threads)
     expect(Math.min(...Object.values(cycles))).toBeGreaterThanOrEqual(0);
