@@ -168,6 +168,19 @@ describe('a profile', () => {
     expect(profiled(path).profile.end.barriers).toBe(18);
   });
 
+  test.each([
+    ['Read', 100],
+    ['Atomic', 100],
+    ['Prefetch', 0],
+    ['PrefetchForWrite', 0],
+  ])('charges a %s of a new line %i cycles of stall', (name, stall) => {
+    const { profile } = profiled(
+      program(1, (p) => p.run(0, p.loop(0x1000, { kind: AccessKind[name] }), 500)),
+    );
+    // A block has ten instructions and one access.
+    expect(profile.end.cycles).toBe(500 * (11 + stall));
+  });
+
   test('is made once, whatever the machine', () => {
     const first = profiled(path).profile;
     const second = profiled(path, {
@@ -215,6 +228,35 @@ describe('a warm-up', () => {
 
   test('of none leaves the caches cold', () => {
     expect(countsOf(6, { warmup: 'none' }).slice(0, 2)).toEqual([200, 200]);
+  });
+
+  describe.each(['mru', 'region', 'all'])('by %s', (warmup) => {
+    // Two threads read 50 lines, one then accesses them in some way, and the other reads them again.
+    test.each([
+      ['Atomic', 50],
+      ['PrefetchForWrite', 50],
+      ['Prefetch', 0],
+    ])('knows that after another thread’s %s, %i lines miss', (name, misses) => {
+      const path = program(2, (p) => {
+        const [read, other] = [AccessKind.Read, AccessKind[name]].map((kind) =>
+          p.loop(0x1000 + kind, { kind }),
+        );
+        p.parallel((thread) => p.run(thread, read, 50, { first: 64 }));
+        p.parallel((thread) => thread === 1 && p.run(thread, other, 50, { first: 64 }));
+        p.parallel((thread) => thread === 0 && p.run(thread, read, 50, { first: 64 }));
+      });
+      const set = {
+        ...sampling({ warmup, warmupSlices: 9, sliceInstructions: 1600 }),
+        'sync.accessesMemory': false,
+      };
+      const { profile, machine } = profiled(path, set);
+      const from = profile.marks.findIndex(({ barriers }) => barriers === 2);
+      const { counters } = new PointRunner(profile, machine).run({
+        from,
+        to: profile.marks.length - 1,
+      }).measurement;
+      expect(counters[COUNT['l1.misses']]).toBe(misses);
+    });
   });
 
   test('is shortened if it is longer than what precedes the region', () => {

@@ -3,7 +3,7 @@ import { BlockChunk, MERGED_CODE, nextCode } from '../../../traces/format/block-
 import { byteAt, ColumnReader } from '../../../traces/format/columns.js';
 import { chunkHolding } from '../../../traces/format/index-reader.js';
 import { MergedReader } from '../../../traces/format/merged-reader.js';
-import { AccessKind, NONE } from '../../../traces/format/records.js';
+import { AccessKind, isPrefetch, isWriting, NONE } from '../../../traces/format/records.js';
 import type { Trace } from '../../../traces/format/trace.js';
 import type { BlockVectors } from './block-vectors.js';
 import { Geometry } from './pages.js';
@@ -16,12 +16,19 @@ const enum Slot {
   High,
   /** The touch of the first line in the page of the last address, or Unknown if the next use must take the long way. */
   FirstTouch,
-  /** Its size in bytes, and in the lowest bit whether it writes. */
   Shape,
   Stride,
   Unknown = -1,
   /** The merged records of a chunk share one. */
   Merged = 0,
+}
+
+/** The bits of a slot's shape. Its size in bytes lies above them. */
+const enum Shape {
+  /** It takes the line from other threads. */
+  Write = 1 << 0,
+  Prefetch = 1 << 1,
+  SizeShift = 2,
 }
 
 /** A small table of the pages used last, like a TLB. */
@@ -40,6 +47,12 @@ const enum Stop {
 }
 
 const LEAST_BUDGET = Number.MIN_VALUE;
+
+/** A prefetch asks for the line of its address alone, whatever its size. */
+function shapeOf(kind: AccessKind, size: number): number {
+  const write = isWriting(kind) || kind === AccessKind.PrefetchForWrite ? Shape.Write : 0;
+  return write | (isPrefetch(kind) ? Shape.Prefetch | (1 << Shape.SizeShift) : size << Shape.SizeShift);
+}
 
 /** Reads one thread for a profile. It is to a profile what translator and core are to a replay, and must be as fast. */
 export class ThreadScanner {
@@ -80,7 +93,8 @@ export class ThreadScanner {
     const end = Math.min(limit, this.chunkEnd);
     this.cycles = 0;
     for (let stop; (stop = this.scan(end, Math.max(budget, LEAST_BUDGET))) !== Stop.Done;) {
-      if (stop !== Stop.LongWay) this.cycles += STALL_CYCLES[this.distances.stamp(this.thread, stop)];
+      if (stop !== Stop.LongWay)
+        this.cycles += this.stallOf(this.slot - Slot.Stride, this.distances.stamp(this.thread, stop));
       else {
         this.cycles += this.slot === Slot.Merged ? this.runMerged() : this.runAccess(this.slot);
         this.slot += Slot.Stride;
@@ -178,8 +192,8 @@ export class ThreadScanner {
 
   private runAccess(slot: number): number {
     const { slots, recentPages } = this;
-    const size = slots[slot + Slot.Shape] >> 1;
-    const write = slots[slot + Slot.Shape] & 1;
+    const size = slots[slot + Slot.Shape] >> Shape.SizeShift;
+    const write = slots[slot + Slot.Shape] & Shape.Write;
     this.readAddress(slot);
     if (size > Geometry.LineBytes) return this.useRange(slot, size, write);
     const high = slots[slot + Slot.High];
@@ -192,7 +206,12 @@ export class ThreadScanner {
       recentPages[recent + Recent.FirstTouch] = this.distances.firstTouch(this.thread, high, low);
     }
     slots[slot + Slot.FirstTouch] = recentPages[recent + Recent.FirstTouch] | write;
-    return STALL_CYCLES[this.distances.useInPage(this.thread, slots[slot + Slot.FirstTouch], low)];
+    return this.stallOf(slot, this.distances.useInPage(this.thread, slots[slot + Slot.FirstTouch], low));
+  }
+
+  /** Nothing waits for a prefetch. */
+  private stallOf(slot: Int, bin: Int): number {
+    return (this.slots[slot + Slot.Shape] & Shape.Prefetch) === 0 ? STALL_CYCLES[bin] : 0;
   }
 
   private runMerged(): number {
@@ -260,7 +279,7 @@ export class ThreadScanner {
       let hits = blocks.filteredHits[tail];
       for (let site = blocks.firstSite[block]; site < tail; site++, slot += Slot.Stride) {
         slots[slot + Slot.FirstTouch] = Slot.Unknown;
-        slots[slot + Slot.Shape] = 2 * blocks.sizes[site] + Number(blocks.kinds[site] === AccessKind.Write);
+        slots[slot + Slot.Shape] = shapeOf(blocks.kinds[site], blocks.sizes[site]);
         hits += 1 + blocks.filteredHits[site];
       }
       firstSlots[code + 1] = slot;
