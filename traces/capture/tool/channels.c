@@ -17,6 +17,8 @@
 // More than any call moves. A send of bytes claims this much until it is known how much it was.
 #define UNLIMITED (1UL << 40)
 
+ULong last_send_clock;
+
 static Bool counts_messages(UWord channel) {
   ChannelKind kind = kind_of_channel(channel);
   return kind == CHANNEL_DATAGRAMS || kind == CHANNEL_LISTENER || kind == CHANNEL_NAMED ||
@@ -120,6 +122,7 @@ void channels_before_call(Thread *thread, UInt syscall, const UWord *arguments) 
   if (syscall == __NR_semop || syscall == __NR_semtimedop) note_semaphores(thread, arguments, True);
   UWord channel = thread->sending = destination_of(syscall, arguments);
   if (!channel) return;
+  last_send_clock = thread->clock;
   if (syscall == __NR_connect && kind_of_channel(channel) == CHANNEL_NAMED)
     note_connecting(arguments[0], channel);
   Bool is_open_ended =

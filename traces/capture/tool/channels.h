@@ -5,6 +5,9 @@
 
 #include "thread.h"
 
+// The clock of the latest sender on any channel. No thread that a channel wakes can have been woken later.
+extern ULong last_send_clock;
+
 void channels_before_call(Thread *thread, UInt syscall, const UWord *arguments);
 
 // Returns whether the call was one that waits for a channel.

@@ -15,7 +15,7 @@
 #define ATOMIC_LEAD 1000
 #define ATOMIC_GRACE 200
 
-// How much a thread may catch up on after a system call that did not wait, and so took only the host's time.
+// How much a thread may catch up on after a system call, which takes the host's time and not the program's.
 #define LONGEST_LAG 500000
 
 // A sleeper looks this often for the end of the process, of which nothing tells it.
@@ -194,16 +194,16 @@ void offer_turn(Thread *thread) {
   vacate();
 }
 
-void reclaim_turn(Thread *thread, Bool has_waited) {
+void reclaim_turn(Thread *thread, ULong woken_at) {
   if (thread->state != IN_SYSCALL) return;
   syscall_count--;
   if (!runner && last_runner == thread) {
     give_turn(thread);
     return;
   }
-  ULong lag = has_waited ? 0 : LONGEST_LAG;
-  if (last_runner->clock > thread->clock + lag) thread->clock = last_runner->clock - lag;
-  if (has_waited) thread->quiet_since = thread->clock;
+  ULong now = last_runner->clock;
+  if (woken_at > thread->clock) thread->clock = thread->quiet_since = VG_MAX(thread->clock, VG_MIN(woken_at, now));
+  if (now > thread->clock + LONGEST_LAG) thread->clock = now - LONGEST_LAG;
   make_ready(thread);
 }
 

@@ -22,6 +22,10 @@ void wait_until_least_advanced(Thread *thread);
 
 Bool park(Thread *thread);
 void offer_turn(Thread *thread);
-void reclaim_turn(Thread *thread, Bool has_waited);
+
+// `woken_at` is the clock at which the call's wait ended: 0 if it did not wait, or NOW.
+#define NOW (~0ULL)
+void reclaim_turn(Thread *thread, ULong woken_at);
+
 void nudge(Thread *thread);
 Bool doze(Thread *thread, Thread *successor);

@@ -16,6 +16,9 @@
 // What giving up the processor costs a thread's clock, so that one that polls this way soon loses its turn.
 #define YIELD_TICKS 2000
 
+// The host may take far longer than this to wake a thread, so such a sleep goes by the threads' own clocks.
+#define LONGEST_PAUSE_NANOSECONDS 50000
+
 // Valgrind announces the buffers that a call has filled before it announces the call's end. They wait here,
 // as in the trace they must follow the sender of what they hold.
 #define MOST_FILLED 64
@@ -36,6 +39,15 @@ static Bool receives(UInt number) {
 }
 
 static Bool is_sleep(UInt number) { return number == __NR_nanosleep || number == __NR_clock_nanosleep; }
+
+// What a yield or a short sleep adds to the thread's clock, at an instruction a nanosecond. 0 for other calls.
+static ULong ticks_of_pause(UInt number, const UWord *arguments) {
+  if (number == __NR_sched_yield) return YIELD_TICKS;
+  if (!is_sleep(number)) return 0;
+  const struct vki_timespec *time = (const void *)arguments[number == __NR_nanosleep ? 0 : 2];
+  Bool is_short = is_readable((Addr)time, sizeof *time) && time->tv_sec == 0 && (UWord)time->tv_nsec <= LONGEST_PAUSE_NANOSECONDS;
+  return is_short ? YIELD_TICKS + time->tv_nsec : 0;
+}
 
 // Whether a loop that makes the call may still be a spin.
 static Bool is_idle(UInt number) {
@@ -73,8 +85,9 @@ static void before_syscall(ThreadId tid, UInt number, UWord *arguments, UInt cou
     thread->in_wait_call = is_futex_wait(number, arguments) || receives(number) || is_sleep(number) ||
                            number == __NR_sched_yield;
   // The thread stays in the scheduler's hands. In the kernel's, it would miss its turns.
-  if (number == __NR_sched_yield) {
-    thread->clock += YIELD_TICKS;
+  ULong pause = ticks_of_pause(number, arguments);
+  if (pause > 0) {
+    thread->clock += pause;
     wait_until_least_advanced(thread);
     return;
   }
@@ -98,20 +111,20 @@ static void after_syscall(ThreadId tid, UInt number, UWord *arguments, UInt coun
   Thread *thread = thread_of(tid);
   switch_to(thread);
   if (!thread->hidden) thread->in_wait_call = False;
-  Bool has_waited = channels_after_call(thread, number, arguments, result) || is_sleep(number);
+  ULong woken_at = channels_after_call(thread, number, arguments, result) ? last_send_clock : 0;
   record_filled(thread);
   if (sr_isError(result)) note_refused_limit(thread, number, arguments);
   if (is_futex_wake(number, arguments)) futex_after_wake(thread, !sr_isError(result));
-  has_waited |= thread->futex && !thread->waker;
+  if (is_sleep(number) || (thread->futex && !thread->waker)) woken_at = NOW;
   // A waiter that had not reached the kernel when it was woken finds the value changed instead.
   if (thread->futex) futex_after_wait(thread, !sr_isError(result) || sr_Err(result) == VKI_EAGAIN);
-  reclaim_turn(thread, has_waited);
+  reclaim_turn(thread, woken_at);
 }
 
 void syscall_abandoned(Thread *thread) {
   channels_abandon_call(thread);
   if (thread->futex) futex_after_wait(thread, False);
-  reclaim_turn(thread, True);
+  reclaim_turn(thread, NOW);
 }
 
 // Valgrind counts a futex's word as written by every call on it, so those calls are left out.
