@@ -1,7 +1,14 @@
 import { expect, test } from 'vitest';
 import { EventKind, ObjectKind } from '../../traces/format/records.js';
 import { temporaryFolder } from '../support/cli.js';
-import { compile, cyclesOn, describeCapture, eventsOf, record, replayFaults } from './support.js';
+import {
+  compile,
+  cyclesOn,
+  describeCapture,
+  eventsOf,
+  record,
+  replayFaults,
+} from '../traces/capture/support.js';
 
 const folder = temporaryFolder();
 

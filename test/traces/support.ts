@@ -68,11 +68,11 @@ export function workshop() {
     return path;
   }
 
-  function written(build: (writer: TraceWriter) => void) {
+  function written(build: (writer: TraceWriter) => void, origin = {}) {
     const path = fresh('.rtrace');
     const writer = new TraceWriter(path);
     build(writer);
-    writer.finish({ source: 'test' });
+    writer.finish({ source: 'test', ...origin });
     return path;
   }
 

@@ -53,6 +53,8 @@ export class LockRecorder {
   private readonly waiters = new Map<number, Waiter>();
   /** For each thread, its unlock of what another holds, while the call may still fail. */
   private readonly foreignUnlocks = new Map<number, { lock: Lock; hold: Hold }>();
+  /** Those that were taken outside the region of interest, and may still be held. */
+  private readonly takenOutside = new Set<Lock>();
   private signalCount = 0;
 
   constructor(private readonly timeline: Timeline) {}
@@ -138,6 +140,17 @@ export class LockRecorder {
     else if (condition.signals.length < condition.waiters.size) condition.signals.push(signal);
   }
 
+  /** The region of interest has opened. What is held already must keep others out in a replay too. */
+  recordHolds(): void {
+    for (const lock of this.takenOutside) {
+      for (const hold of lock.holds.filter(({ recorded }) => !recorded)) {
+        lock.holds.splice(lock.holds.indexOf(hold), 1);
+        this.take(hold.thread, lock, hold.shared ? EventKind.ReadLock : EventKind.Lock, false);
+      }
+    }
+    this.takenOutside.clear();
+  }
+
   /** The recording stops. A lock that stayed held could keep out, in a replay, threads that did get it. */
   finish(): void {
     for (const [thread, waiter] of this.waiters) {
@@ -171,6 +184,7 @@ export class LockRecorder {
       if (lock.ordered && lock.lastRelease) timeline.learn(thread, lock.lastRelease);
     }
     lock.holds.push({ thread, shared, recorded: timeline.recording });
+    if (!timeline.recording) this.takenOutside.add(lock);
     lock.handedOverAt = undefined;
   }
 

@@ -40,6 +40,11 @@ export class OperationRecorder {
     this.timeline.depend(reader, writer, position);
   }
 
+  private setRegion(open: boolean): void {
+    this.timeline.recording = open;
+    if (open) this.locks.recordHolds();
+  }
+
   private greetWrappers(thread: number, mainHandle: number): void {
     this.observed.hasWrappers = true;
     this.handoffs.name(thread, mainHandle);
@@ -50,7 +55,7 @@ export class OperationRecorder {
     const { timeline, locks, handoffs, channels, observed } = this;
     if (operation >= Operation.FirstOpenMp) return this.openMp.perform(thread, operation as number, first, second);
     switch (operation) {
-      case Operation.Region: return (timeline.recording = first !== 0);
+      case Operation.Region: return this.setRegion(first !== 0);
       case Operation.IgnoredMarker: return (observed.hasIgnoredMarkers = true);
       case Operation.Create: return handoffs.create(thread, first, second);
       case Operation.Self: return this.greetWrappers(thread, first);

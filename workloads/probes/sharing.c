@@ -121,5 +121,58 @@ static void ordered_by_barrier(void) {
   run_threads(3, cross_barrier);
 }
 
-PROBES(PROBE(spins), PROBE(no_spin), PROBE(futex), PROBE(atomic_counter), PROBE(bytes), PROBE(system_calls),
-       PROBE(ordered_by_barrier))
+// Work that polls nothing but a constant runs straight into a spin.
+static void *sum_then_spin(void *index) {
+  static volatile long step = 1;
+  if (index == 0) {
+    busy(LONG_WORK);
+    flag = 1;
+    return NULL;
+  }
+  long sum = 0;
+  for (long i = 0; i < 100000; i++) sum += step;
+  while (!flag) continue;
+  return (void *)sum;
+}
+
+static void work_before_spin(void) { run_threads(2, sum_then_spin); }
+
+static void take_round(atomic_int *next, atomic_int *done) {
+  while ((*next)++ < 32) {
+    busy(2000);
+    (*done)++;
+  }
+}
+
+static void *yield_between_rounds(void *index) {
+  static atomic_int round, next[8], done[8];
+  for (int own = 0; own < 8; own++) {
+    while (round < own) sched_yield();
+    take_round(&next[own], &done[own]);
+    while (index == 0 && done[own] < 32) sched_yield();
+    if (index == 0) round++;
+  }
+  return NULL;
+}
+
+static void yielding_pool(void) { run_threads(4, yield_between_rounds); }
+
+// The writer has nothing to do until the reader, which starts late, has emptied the pipe.
+static void *fill_pipe(void *index) {
+  static int ends[2];
+  if (index == 0) assert(pipe(ends) == 0);
+  pthread_barrier_wait(&barrier);
+  if (index != 0) busy(LONG_WORK);
+  for (int i = 0; i < 4 * 16; i++)
+    assert((index ? read(ends[0], (char[4096]){0}, 4096) : write(ends[1], buffer, 4096)) == 4096);
+  if (index == 0) busy(LONG_WORK);
+  return NULL;
+}
+
+static void full_pipe(void) {
+  pthread_barrier_init(&barrier, NULL, 2);
+  run_threads(2, fill_pipe);
+}
+
+PROBES(PROBE(work_before_spin), PROBE(yielding_pool), PROBE(full_pipe), PROBE(spins), PROBE(no_spin),
+       PROBE(futex), PROBE(atomic_counter), PROBE(bytes), PROBE(system_calls), PROBE(ordered_by_barrier))

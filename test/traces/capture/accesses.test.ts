@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import { beforeAll, expect, test } from 'vitest';
 import { capture } from '../../../dist/index.js';
 import { withTrace } from '../../../dist/traces/open.js';
-import { record } from '../../capture/support.js';
+import { record } from './support.js';
 import { temporaryFolder } from '../../support/cli.js';
 import { assemble, blocksRun, describeOnX86 } from './assembly.js';
 import { FORMS } from './x86-forms.js';

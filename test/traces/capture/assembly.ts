@@ -5,7 +5,7 @@ import { describe } from 'vitest';
 import { BlockCursor } from '../../../dist/traces/format/block-cursor.js';
 import type { Trace } from '../../../dist/index.js';
 import { findCompiler } from '../../../traces/capture/toolchain.js';
-import { describeCapture } from '../../capture/support.js';
+import { describeCapture } from './support.js';
 
 export function describeOnX86(name: string, body: () => void) {
   const flags = process.platform === 'linux' ? readFileSync('/proc/cpuinfo', 'utf8') : '';

@@ -28,12 +28,12 @@ static RARE void track_updates(Thread *thread, const Block *block, const Addr *a
     thread->section_end = 0;
   }
   Stamp write = stamp_of(thread, thread->position);
-  Addr stack = VG_(get_SP)(thread->tid);
+  OwnMemory own = own_memory_of(thread);
   for (UInt i = 0; i < block->accesses; i++) {
     const Site *site = &block->sites[i];
     Addr address = addresses[i] & ~NO_EFFECT;
     if (reads_value(site, addresses[i])) {
-      Bool may_be_updated = in_section && !is_near_stack_pointer(address, stack);
+      Bool may_be_updated = in_section && !is_own(own, address);
       if (may_be_updated || !shadow_read(thread, address, site->size, True))
         open_read(thread, address, site->size, &site->use);
     } else if (!changes_value(site, addresses[i])) {

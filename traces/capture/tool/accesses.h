@@ -22,9 +22,3 @@ static inline Bool reads_value(const Site *site, Addr address) {
 static inline Bool changes_value(const Site *site, Addr address) {
   return (site->kind == ACCESS_WRITE || site->kind == ACCESS_ATOMIC) && !(address & NO_EFFECT);
 }
-
-// Whether the address is among the thread's own latest frames.
-static inline Bool is_near_stack_pointer(Addr address, Addr stack) {
-  const Addr reach = 4096;
-  return address - stack + reach < 2 * reach;
-}

@@ -14,7 +14,10 @@ typedef enum {
 // How an atomic instruction makes the word's new value.
 typedef enum { ATOMIC_ARITHMETIC, ATOMIC_EXCHANGE, ATOMIC_COMPARE_AND_SWAP } AtomicForm;
 
+enum { WENT_UP = 1, WENT_DOWN = 2 };
+
 typedef struct {
+  UChar direction;  // if a constant is added to it: WENT_UP or WENT_DOWN
   UChar fate;       // a ValueFate
   UChar form;       // an AtomicForm
   Bool found_equal; // the first branch on the value compared it with another, and they were equal

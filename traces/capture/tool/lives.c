@@ -22,6 +22,7 @@ static void on_create(ThreadId parent_tid, ThreadId tid) {
   // A thread that an OpenMP runtime starts for itself stays hidden until it is given some of the program to
   // run.
   thread->hidden = parent->hidden && !parent->new_handle;
+  thread->id_word = parent->new_id_word;
   region_thread_created(parent);
   // glibc stores the handle before it starts the thread.
   report(parent, OP_CREATE, thread->number, parent->new_handle ? *parent->new_handle : 0);
@@ -35,6 +36,8 @@ static void on_exit(ThreadId tid) {
   Thread *thread = thread_of(tid);
   catch_up(thread);
   syscall_abandoned(thread);
+  // A join that comes later only reads that word.
+  if (thread->id_word) shadow_write(thread, stamp_of(thread, thread->position), thread->id_word, sizeof(Int));
   report(thread, OP_SUSPECTED_SPINS, thread->suspected, 0);
   report(thread, OP_OUTSIDE_REGION, thread->outside_region, 0);
   report(thread, OP_EXIT, 0, 0);

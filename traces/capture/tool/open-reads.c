@@ -52,7 +52,9 @@ static WordUse *find(Thread *thread, Addr address, UInt size) {
 // Keeps the use that tells most about the thread's interest in the value.
 static void add_use(WordUse *word, const ValueUse *use) {
   Bool found_equal = word->use.found_equal || use->found_equal;
+  UInt direction = word->use.direction | use->direction;
   if (use->fate > word->use.fate) word->use = *use;
+  word->use.direction = direction;
   word->use.found_equal = found_equal;
 }
 

@@ -24,9 +24,6 @@ static void pass_on(Thread *thread, Operation operation, UWord first, UWord seco
   case OP_UNLOCKING: report_lock_call(thread, operation, first, second); return;
   // It needs no place among the blocks, and must not end a spin that polls under the lock.
   case OP_UNLOCKED: stream_operation(thread, operation, first, second); return;
-  case OP_WAIT:
-  case OP_BARRIER_ARRIVE:
-  case OP_JOINING: thread->in_wait_call = True; break;
   default: break;
   }
   report(thread, operation, first, second);

@@ -39,6 +39,7 @@ static Bool precedes(const Thread *one, const Thread *other) {
 
 static void set_deadline(void) {
   if (!runner) return;
+  runner->in_grace = False;
   ULong lead = (runner->clock - runner->quiet_since) / QUIET_PER_LEAD;
   turn_deadline = ready_count > 0 ? ready[0]->clock + VG_MIN(VG_MAX(lead, LEAST_LEAD), MOST_LEAD) : NEVER;
   // A thread whose system call has ended cannot even say so while this one keeps Valgrind's lock.
@@ -47,7 +48,8 @@ static void set_deadline(void) {
 
 static void end_quiet(Thread *thread) {
   thread->quiet_since = thread->clock;
-  if (ready_count > 0) turn_deadline = VG_MIN(turn_deadline, ready[0]->clock + LEAST_LEAD);
+  if (ready_count > 0 && !thread->in_grace)
+    turn_deadline = VG_MIN(turn_deadline, ready[0]->clock + LEAST_LEAD);
 }
 
 static void place(Thread *thread, UInt at) {
@@ -76,7 +78,6 @@ static Thread *take_ready(UInt at) {
 static void give_turn(Thread *thread) {
   runner = last_runner = thread;
   thread->state = RUNNING;
-  thread->extended = False;
   set_deadline();
 }
 
@@ -150,13 +151,19 @@ void scheduler_after_code(Thread *thread) {
   yield(thread);
 }
 
+// It varies, or a thread that takes a lock in a loop might be stopped under that lock every time.
+static ULong next_grace(void) {
+  static UInt random;
+  random = random * 1664525 + 1013904223;
+  return ATOMIC_GRACE + (random >> 16) % ATOMIC_GRACE;
+}
+
 void shorten_turn(Thread *thread) {
   end_quiet(thread);
-  if (ready_count > 0 && thread->clock > ready[0]->clock + ATOMIC_LEAD)
-    turn_deadline = VG_MIN(turn_deadline, thread->clock + ATOMIC_GRACE);
-  if (thread->extended || turn_deadline >= thread->clock + ATOMIC_GRACE) return;
-  thread->extended = True;
-  turn_deadline = thread->clock + ATOMIC_GRACE;
+  Bool is_ahead = ready_count > 0 && thread->clock > ready[0]->clock + ATOMIC_LEAD;
+  if (thread->in_grace || (!is_ahead && turn_deadline >= thread->clock + ATOMIC_GRACE)) return;
+  thread->in_grace = True;
+  turn_deadline = thread->clock + next_grace();
 }
 
 void forfeit_turn(Thread *thread) {
@@ -202,7 +209,8 @@ void reclaim_turn(Thread *thread, ULong woken_at) {
     return;
   }
   ULong now = last_runner->clock;
-  if (woken_at > thread->clock) thread->clock = thread->quiet_since = VG_MAX(thread->clock, VG_MIN(woken_at, now));
+  if (woken_at > thread->clock)
+    thread->clock = thread->quiet_since = VG_MAX(thread->clock, VG_MIN(woken_at, now));
   if (now > thread->clock + LONGEST_LAG) thread->clock = now - LONGEST_LAG;
   make_ready(thread);
 }

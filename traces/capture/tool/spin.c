@@ -172,7 +172,7 @@ static void start_holding(Thread *thread) {
 static UInt add_step(Thread *thread, Block *block, const Addr *addresses) {
   Spin *spin = thread->spin;
   Runs runs = {.polls = !block};
-  Addr stack = VG_(get_SP)(thread->tid);
+  OwnMemory own = own_memory_of(thread);
   if (thread->hints == spin->start_hints && step_log_has_block(&spin->log, block) &&
       ++spin->variants > MOST_VARIANTS_WITHOUT_HINT)
     return NO_STEP;
@@ -182,15 +182,15 @@ static UInt add_step(Thread *thread, Block *block, const Addr *addresses) {
     if (i == block->accesses) break;
     Addr address = addresses[i] & ~NO_EFFECT;
     if (changes_value(site, addresses[i])) {
-      if (site->kind == ACCESS_ATOMIC) return NO_STEP;
-      if (is_near_stack_pointer(address, stack)) continue;
-      if (++spin->shared_writes > MOST_SHARED_WRITES) return NO_STEP;
+      // Even a sleep makes atomic updates there, to let the thread be cancelled.
+      if (is_own(own, address)) continue;
+      if (site->kind == ACCESS_ATOMIC || ++spin->shared_writes > MOST_SHARED_WRITES) return NO_STEP;
       runs.writes_shared = True;
     } else if (reads_value(site, addresses[i])) {
       if (spin->log.logging && shadow_has_news(thread, address, site->size)) return NO_STEP;
       Stamp write = shadow_last_write(address);
-      Bool is_own = writer_of(write) == thread->number && position_of(write) > spin->start_position;
-      runs.polls |= !is_own && site->use.fate != VALUE_UNUSED;
+      Bool is_loops_own = writer_of(write) == thread->number && position_of(write) > spin->start_position;
+      runs.polls |= !is_loops_own && site->use.fate != VALUE_UNUSED;
     }
   }
   UInt step = step_log_add(&spin->log, block, addresses);

@@ -13,6 +13,12 @@
 
 #define FUTEX_COMMAND(operation) ((operation) & ~(VKI_FUTEX_PRIVATE_FLAG | VKI_FUTEX_CLOCK_REALTIME))
 
+#if defined(VGA_amd64)
+#define CLONE_ID_WORD 3
+#else
+#define CLONE_ID_WORD 4
+#endif
+
 // What giving up the processor costs a thread's clock, so that one that polls this way soon loses its turn.
 #define YIELD_TICKS 2000
 
@@ -40,12 +46,14 @@ static Bool receives(UInt number) {
 
 static Bool is_sleep(UInt number) { return number == __NR_nanosleep || number == __NR_clock_nanosleep; }
 
-// What a yield or a short sleep adds to the thread's clock, at an instruction a nanosecond. 0 for other calls.
+// What a yield or a short sleep adds to the thread's clock, at an instruction a nanosecond. 0 for other
+// calls.
 static ULong ticks_of_pause(UInt number, const UWord *arguments) {
   if (number == __NR_sched_yield) return YIELD_TICKS;
   if (!is_sleep(number)) return 0;
   const struct vki_timespec *time = (const void *)arguments[number == __NR_nanosleep ? 0 : 2];
-  Bool is_short = is_readable((Addr)time, sizeof *time) && time->tv_sec == 0 && (UWord)time->tv_nsec <= LONGEST_PAUSE_NANOSECONDS;
+  Bool is_short = is_readable((Addr)time, sizeof *time) && time->tv_sec == 0 &&
+                  (UWord)time->tv_nsec <= LONGEST_PAUSE_NANOSECONDS;
   return is_short ? YIELD_TICKS + time->tv_nsec : 0;
 }
 
@@ -77,6 +85,8 @@ static void note_refused_limit(Thread *thread, UInt number, const UWord *argumen
 static void before_syscall(ThreadId tid, UInt number, UWord *arguments, UInt count) {
   Thread *thread = thread_of(tid);
   thread->syscall = number;
+  if (number == __NR_clone)
+    thread->new_id_word = arguments[0] & VKI_CLONE_CHILD_CLEARTID ? arguments[CLONE_ID_WORD] : 0;
   if (is_idle(number)) close_reads(thread);
   else catch_up(thread);
   if ((is_sleep(number) || number == __NR_sched_yield) && is_recorded(thread) && threads_are_many())

@@ -13,10 +13,11 @@ typedef struct Thread {
   ThreadId tid; // Valgrind's, which it uses again
   UInt number;  // the trace's
   Int kernel_id;
-  ULong position;       // blocks recorded
-  Addr *new_handle;     // inside pthread_create
-  ULong outside_region; // instructions
-  Addr region_stack;    // the stack pointer at which it entered the function of interest, or 0
+  ULong position;            // blocks recorded
+  Addr id_word, new_id_word; // which the kernel clears when this thread ends, and the one that it is creating
+  Addr *new_handle;          // inside pthread_create
+  ULong outside_region;      // instructions
+  Addr region_stack;         // the stack pointer at which it entered the function of interest, or 0
 
   // visibility.c
   Bool hidden;       // inside a synchronisation call or LLVM's OpenMP runtime
@@ -32,7 +33,7 @@ typedef struct Thread {
   UInt seen_count;
   UInt locks_held;
   ULong section_end; // up to this position, its accesses count as those of a critical section
-  Bool in_wait_call; // at a condition, barrier or join, or in a system call that waits
+  Bool in_wait_call; // in a system call that waits, outside any wrapped call
 
   // spin.c
   UInt unchanged;   // blocks in a row that had the same addresses as the time before
@@ -51,7 +52,7 @@ typedef struct Thread {
   ULong clock;       // in instructions, as if every thread had a core
   ULong quiet_since; // its clock when it last had to do with another thread
   Bool overdue;      // its turn has run out, and it has not yet stopped
-  Bool extended;     // its turn has been lengthened for an atomic update
+  Bool in_grace;     // its turn ends a little after an atomic update
   Int nudged;
 
   // syscalls.c, channels.c, signals.c and futexes.c
@@ -73,6 +74,18 @@ Thread *new_thread(ThreadId tid);
 Thread *thread_of(ThreadId tid);
 Thread *thread_numbered(UInt number);
 Bool threads_are_many(void);
+
+// Where a thread keeps its own variables: its latest frames, and its thread-local storage.
+typedef struct {
+  Addr stack, storage;
+} OwnMemory;
+
+OwnMemory own_memory_of(const Thread *thread);
+
+static inline Bool is_own(OwnMemory own, Addr address) {
+  const Addr reach = 4096;
+  return address - own.stack + reach < 2 * reach || address - own.storage + reach < 2 * reach;
+}
 
 // After a fork, only the thread that called it is left.
 void keep_only_thread(Thread *thread);

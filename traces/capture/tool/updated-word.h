@@ -5,8 +5,6 @@
 
 #include "stamp.h"
 
-enum { WENT_UP = 1, WENT_DOWN = 2 };
-
 // One thread's latest update.
 typedef struct {
   Stamp write;

@@ -13,8 +13,10 @@ static ULong value_at(Addr address, UInt size) {
   return value;
 }
 
-static UInt direction_of(const UpdatedWord *word, ULong value) {
-  if (word->count == 0 || value == word->value) return 0;
+// The value before a word's first update is not known, but the code may tell.
+static UInt direction_of(const UpdatedWord *word, const ValueUse *use, ULong value) {
+  if (word->count == 0) return use->direction;
+  if (value == word->value) return 0;
   Long change = (value - word->value) << (64 - 8 * word->size);
   return change > 0 ? WENT_UP : WENT_DOWN;
 }
@@ -39,17 +41,20 @@ static Bool follows_all(const UpdatedWord *word, const WordUse *update, ULong va
 
 // As at a home-made semaphore, where some threads give and others take. A thread that moves the value both
 // ways, as it does a reference count, may only be undoing its own update.
-static Bool takes_from_others(const UpdatedWord *word, const Update *own) {
-  if (own->directions != WENT_UP && own->directions != WENT_DOWN) return False;
+static Bool takes_from_others(const UpdatedWord *word, const Update *own, ValueFate fate) {
+  Bool takes_units = own->directions == WENT_DOWN;
+  // One that adds has taken room, but only if it looked for a limit.
+  Bool takes_room = own->directions == WENT_UP && fate == VALUE_TESTED;
   for (const Update *other = word->updates; other < word->updates + word->count; other++)
-    if (other->directions & ~own->directions) return True;
+    if ((takes_units && other->directions != WENT_DOWN) || (takes_room && other->directions & WENT_DOWN))
+      return True;
   return False;
 }
 
 void apply_update(Thread *thread, const WordUse *update) {
   UpdatedWord *word = shadow_updated_word(thread, update->address, update->size);
   ULong value = value_at(update->address, update->size);
-  UInt direction = direction_of(word, value);
+  UInt direction = direction_of(word, &update->use, value);
   depend(thread, word->base);
   if (follows_all(word, update, value)) depend_on_updates(word, thread);
 
@@ -60,7 +65,7 @@ void apply_update(Thread *thread, const WordUse *update) {
   own->directions |= direction;
   word->value = value;
   if (update->use.fate == VALUE_UNUSED) return;
-  Bool takes = update->use.fate == VALUE_TESTED && takes_from_others(word, own);
+  Bool takes = takes_from_others(word, own, update->use.fate);
   for (const Update *other = word->updates; other < word->updates + word->count; other++) {
     if (is_known(thread, other->write)) continue;
     if ((takes && other->directions != own->directions) || waits_since(other->write))

@@ -38,7 +38,7 @@ static Int temporary_room;
 static Value registers[REGISTER_COUNT];
 static Int instruction;
 static Addr instruction_address;
-static Sources flags, loading, stored, tested, masked, swapping, exchanging;
+static Sources flags, loading, stored, tested, masked, raised, lowered, swapping, exchanging;
 // The first branch on these found them equal to something, as it was not taken.
 static Sources equal;
 // The last branch was on these, and where it falls through to is not yet known.
@@ -97,6 +97,17 @@ static Comparison comparison_of(const IRExpr *value) {
   return op >= Iop_And8 && op <= Iop_And64 ? inner : NO_COMPARISON;
 }
 
+static void note_addition(const IRExpr *value) {
+  if (value->tag != Iex_Binop || value->Iex.Binop.op < Iop_Add8 || value->Iex.Binop.op > Iop_Sub64) return;
+  const IRExpr *first = value->Iex.Binop.arg1, *second = value->Iex.Binop.arg2;
+  const IRExpr *constant = first->tag == Iex_Const ? first : second;
+  if (constant->tag != Iex_Const) return;
+  UInt bits = 8 * sizeofIRType(typeOfIRConst(constant->Iex.Const.con));
+  Bool is_negative = constant->Iex.Const.con->Ico.U64 >> (bits - 1) & 1;
+  if (is_negative == (value->Iex.Binop.op >= Iop_Sub8)) raised |= of(first) | of(second);
+  else lowered |= of(first) | of(second);
+}
+
 // A test of some of a word's bits, such as a flag beside a count, says nothing of the count.
 static void note_mask(const IRExpr *value) {
   if (value->tag != Iex_Binop || value->Iex.Binop.op < Iop_And8 || value->Iex.Binop.op > Iop_And64) return;
@@ -128,7 +139,9 @@ static void decide(Sources sources, Addr target) {
 // starts its instruction again if it fails, and that exit is not the program's.
 static Sources first_tested_by(const IRStmt *exit) {
   if (exit->Ist.Exit.jk != Ijk_Boring || exit->Ist.Exit.dst->Ico.U64 == instruction_address) return 0;
-  return of(exit->Ist.Exit.guard) & ~tested;
+  Sources sources = of(exit->Ist.Exit.guard);
+  // Whether a compare-and-swap succeeded is no test of the value that it was given to expect.
+  return (sources & swapping ? sources & swapping : sources) & ~tested;
 }
 
 void value_use_begin(const IRSB *superblock) {
@@ -140,7 +153,8 @@ void value_use_begin(const IRSB *superblock) {
   VG_(memset)(temporaries, 0, in->tyenv->types_used * sizeof(Value));
   VG_(memset)(registers, 0, sizeof registers);
   instruction = -1;
-  flags = loading = stored = tested = masked = swapping = exchanging = equal = undecided = 0;
+  flags = loading = stored = tested = masked = raised = lowered = swapping = exchanging = equal = undecided =
+      0;
 }
 
 void value_use_note(const IRStmt *statement) {
@@ -155,6 +169,7 @@ void value_use_note(const IRStmt *statement) {
   case Ist_WrTmp: {
     const IRExpr *value = statement->Ist.WrTmp.data;
     temporaries[statement->Ist.WrTmp.tmp] = (Value){sources_of(value), comparison_of(value)};
+    note_addition(value);
     note_mask(value);
     break;
   }
@@ -203,6 +218,9 @@ void value_use_describe(Block *block, const IRStmt *exit) {
         .form = swapping & self     ? ATOMIC_COMPARE_AND_SWAP
                 : exchanging & self ? ATOMIC_EXCHANGE
                                     : ATOMIC_ARITHMETIC,
+        .direction = raised & ~lowered & self   ? WENT_UP
+                     : lowered & ~raised & self ? WENT_DOWN
+                                                : 0,
         .found_equal = (found_equal & ~masked & self) != 0,
         .code = codes[site->instruction % MOST_SOURCES],
         .outcome = is_tested ? outcomes[site->instruction % MOST_SOURCES] : 0,

@@ -28,7 +28,7 @@ void hide(Thread *thread) {
 }
 
 void show(Thread *thread) {
-  thread->hidden = thread->in_wait_call = False;
+  thread->hidden = False;
   end_callbacks(thread, VG_(get_SP)(thread->tid));
 }
 

@@ -1,8 +1,8 @@
 import { expect, test } from 'vitest';
-import { AccessKind, EventKind } from '../../traces/format/records.js';
-import { BlockCursor } from '../../dist/traces/format/block-cursor.js';
-import type { Trace } from '../../dist/index.js';
-import { temporaryFolder } from '../support/cli.js';
+import { AccessKind, EventKind } from '../../../traces/format/records.js';
+import { BlockCursor } from '../../../dist/traces/format/block-cursor.js';
+import type { Trace } from '../../../dist/index.js';
+import { temporaryFolder } from '../../support/cli.js';
 import { compile, cyclesOn, describeCapture, eventsOf, record, replayFaults } from './support.js';
 
 const folder = temporaryFolder();
@@ -40,6 +40,23 @@ describeCapture('capture of what threads share', () => {
     const { trace } = await probe('no_spin');
     expect(trace.threads[1].reads).toBeGreaterThan(100_000);
     expect(trace.threads[1].reads).toBeLessThan(101_000);
+  });
+
+  test('work that runs straight into a spin is kept, and the spin is not', async () => {
+    const { trace } = await probe('work_before_spin');
+    expect(trace.threads[1].reads).toBeGreaterThan(100_000);
+    expect(trace.threads[1].reads).toBeLessThan(101_000);
+  });
+
+  test('threads that yield while idle get equal shares of the work', async () => {
+    const { work, info } = await probe('yielding_pool');
+    for (const own of work) expect(Math.abs((4 * own) / info.instructions - 1)).toBeLessThan(0.15);
+  });
+
+  test('a writer waits for the reader of a full pipe', async () => {
+    const { trace } = await probe('full_pipe');
+    expect(cyclesOn(trace, 2) / cyclesOn(trace, 1)).toBeGreaterThan(0.9);
+    expect(replayFaults(trace)).toEqual([]);
   });
 
   test('a futex wait is a wait for its waker', async () => {

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import type { CaptureRegion } from '../../dist/index.js';
-import { temporaryFolder } from '../support/cli.js';
+import type { CaptureRegion } from '../../../dist/index.js';
+import { temporaryFolder } from '../../support/cli.js';
 import { compile, describeCapture, record, replayFaults } from './support.js';
 
 const folder = temporaryFolder();

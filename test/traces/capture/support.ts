@@ -2,12 +2,12 @@ import { execFileSync } from 'node:child_process';
 import { closeSync, existsSync, openSync, readFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { describe, onTestFinished } from 'vitest';
-import { capture, simulate, Trace, traceInfo, type CaptureOptions } from '../../dist/index.js';
-import { packagePath } from '../../support/paths.js';
-import { includeFolder } from '../../traces/capture/build.js';
-import { findToolchain } from '../../traces/capture/toolchain.js';
-import { EventCursor } from '../../dist/traces/format/event-cursor.js';
-import type { EventKind } from '../../traces/format/records.js';
+import { capture, simulate, Trace, traceInfo, type CaptureOptions } from '../../../dist/index.js';
+import { packagePath } from '../../../support/paths.js';
+import { includeFolder } from '../../../traces/capture/build.js';
+import { findToolchain } from '../../../traces/capture/toolchain.js';
+import { EventCursor } from '../../../dist/traces/format/event-cursor.js';
+import type { EventKind } from '../../../traces/format/records.js';
 
 /** Skipped, with the reason in its name, where nothing can be captured. Under .ci/run that is an error. */
 export function describeCapture(name: string, body: () => void) {

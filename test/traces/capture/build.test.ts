@@ -1,15 +1,15 @@
 import { existsSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterEach, beforeEach, expect, test, vi } from 'vitest';
-import { buildTool } from '../../traces/capture/build.js';
-import { quoteCommand } from '../../traces/capture/programs.js';
-import { findCompiler } from '../../traces/capture/toolchain.js';
-import { temporaryFolder } from '../support/cli.js';
+import { buildTool } from '../../../traces/capture/build.js';
+import { quoteCommand } from '../../../traces/capture/programs.js';
+import { findCompiler } from '../../../traces/capture/toolchain.js';
+import { temporaryFolder } from '../../support/cli.js';
 import { describeCapture } from './support.js';
 
 const scratch = temporaryFolder();
 
-// test/capture/toolchains runs real compilers and Valgrinds. Here a script stands in for the compiler, and copies a real build.
+// test/traces/capture/toolchains runs real compilers and Valgrinds. Here a script stands in for the compiler, and copies a real build.
 describeCapture('building the capture tool', () => {
   let folder: string, cache: string, real: string;
 

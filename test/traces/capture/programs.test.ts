@@ -1,12 +1,12 @@
 import { execFileSync } from 'node:child_process';
-import { writeFileSync } from 'node:fs';
+import { existsSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { cachegrindCounts, replayCounts } from '../../dist/bench/cachegrind.js';
-import { BlockCursor } from '../../dist/traces/format/block-cursor.js';
-import { EventKind } from '../../traces/format/records.js';
-import { temporaryFolder } from '../support/cli.js';
-import { findTool } from '../support/tools.js';
+import { cachegrindCounts, replayCounts } from '../../../dist/bench/cachegrind.js';
+import { BlockCursor } from '../../../dist/traces/format/block-cursor.js';
+import { EventKind } from '../../../traces/format/records.js';
+import { temporaryFolder } from '../../support/cli.js';
+import { findTool } from '../../support/tools.js';
 import { compile, cyclesOn, describeCapture, eventsOf, record, replayFaults } from './support.js';
 
 const folder = temporaryFolder();
@@ -53,6 +53,24 @@ describeCapture('capture of whole programs', () => {
     async (flags) => {
       const { trace } = await recordWhole([compile(folder, 'queue', flags), '8', '64', '40000']);
       expect(cyclesOn(trace, 1) / cyclesOn(trace, 8)).toBeGreaterThanOrEqual(6);
+    },
+  );
+
+  const hasTbb = findTool('g++') && existsSync('/usr/include/tbb');
+  test.skipIf(!hasTbb && !process.env.REPRISE_REQUIRE_TOOLS)(
+    'a loop under TBB, if that is installed, gives each thread an equal share',
+    async () => {
+      const [source, program] = [join(import.meta.dirname, 'tbb-loop.cpp'), join(folder, 'tbb-loop')];
+      execFileSync('g++', ['-O1', '-std=c++17', source, '-o', program, '-ltbb', '-pthread']);
+      const { trace, output, work, info } = await record(folder, [program], { region: 'threads' });
+      expect(output).toEqual(execFileSync(program));
+      expect(work.map((own) => Math.abs((4 * own) / info.instructions - 1) < 0.15)).toEqual([
+        true,
+        true,
+        true,
+        true,
+      ]);
+      expect(replayFaults(trace)).toEqual([]);
     },
   );
 

@@ -1,9 +1,9 @@
 import { describe, expect, test, vi } from 'vitest';
-import { EventQueue } from '../../engine/event-queue.js';
-import { RunError } from '../../support/errors.js';
-import { AccessKind, EventKind, ObjectKind } from '../../traces/format/records.js';
-import { line, runAccess, workshop } from '../traces/support.js';
-import { finishCycles, replay, team } from './support.js';
+import { EventQueue } from '../../../engine/event-queue.js';
+import { RunError } from '../../../support/errors.js';
+import { AccessKind, EventKind, ObjectKind } from '../../../traces/format/records.js';
+import { line, runAccess, workshop } from '../../traces/support.js';
+import { finishCycles, replay, team } from '../support.js';
 
 const { imported, written } = workshop();
 const [MUTEX, OTHER, CONDITION, BARRIER, SEMAPHORE, FLAG] = [0x500, 0x540, 0x580, 0x5c0, 0x600, 0x1000];

@@ -3,11 +3,11 @@ import { once } from 'node:events';
 import { existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { Trace } from '../../dist/index.js';
-import { packagePath } from '../../support/paths.js';
-import { buildTool } from '../../traces/capture/build.js';
-import { CLI, reprise, temporaryFolder } from '../support/cli.js';
-import { findTool } from '../support/tools.js';
+import { Trace } from '../../../dist/index.js';
+import { packagePath } from '../../../support/paths.js';
+import { buildTool } from '../../../traces/capture/build.js';
+import { CLI, reprise, temporaryFolder } from '../../support/cli.js';
+import { findTool } from '../../support/tools.js';
 import { compile, describeCapture, replayFaults } from './support.js';
 
 const folder = temporaryFolder();

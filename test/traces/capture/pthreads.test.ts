@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
-import { simulate } from '../../dist/index.js';
-import { EventKind, NONE, ObjectKind } from '../../traces/format/records.js';
-import { temporaryFolder } from '../support/cli.js';
+import { simulate } from '../../../dist/index.js';
+import { EventKind, NONE, ObjectKind } from '../../../traces/format/records.js';
+import { temporaryFolder } from '../../support/cli.js';
 import { compile, describeCapture, eventsOf, record, replayFaults } from './support.js';
 
 const folder = temporaryFolder();
