@@ -197,12 +197,13 @@ test('a run that fails is a row with its reason, and the others go on', () => {
 });
 
 test('two stages: every point is sampled, and the answer comes from full runs of the front', async () => {
-  const phased = writeTrace(at('phased.rtrace'), { loads: 4096, phases: 30 });
+  // These are 51 regions, and `barrier` makes at most 20 clusters.
+  const phased = writeTrace(at('phased.rtrace'), { loads: 4096, phases: 100 });
   const spec = { ...GRID, traces: [phased], set: { 'sampling.draws': 0 }, limits: [{ areaMm2: '100%' }] };
   const screened = await sweep({ ...spec, sample: 'barrier' }, at('stages'));
   expect(screened.rows.map(({ method }) => method)).toEqual(Array(6).fill('barrier'));
   const stored = JSON.parse(readFileSync(join(at('stages'), screened.rows[0].file), 'utf8'));
-  expect(stored.sampling.detailedFraction).toBeLessThan(1);
+  expect(stored.sampling.detailedFraction).toBeLessThan(0.5);
 
   const { host, rows, budgets } = await sweep({ ...spec, sample: 'barrier', confirm: true }, at('stages'));
   expect(host).toEqual({ reused: 6, simulated: screened.front.length, failed: 0 });
