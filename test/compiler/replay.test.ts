@@ -18,7 +18,7 @@ import { Profile } from '../../dist/replay/sampling/profile/profile.js';
 import { Profiler } from '../../dist/replay/sampling/profile/profiler.js';
 import { PRESETS } from '../../models/settings/presets.js';
 import { withoutHost } from '../replay/support.js';
-import { programs } from '../sampling/programs.js';
+import { programs } from '../replay/sampling/programs.js';
 import { CLI, reprise } from '../support/cli.js';
 
 const { fresh } = programs();

@@ -5,7 +5,7 @@ import { expect, test } from 'vitest';
 import { loadMachine, simulate, simulateSampled, sweep } from '../../dist/index.js';
 import { read, tracesOfSteps } from '../replay/steps.js';
 import { withoutHost } from '../replay/support.js';
-import { programs, sampling } from '../sampling/programs.js';
+import { programs, sampling } from '../replay/sampling/programs.js';
 import { reprise } from '../support/cli.js';
 import { userModules } from './modules.js';
 

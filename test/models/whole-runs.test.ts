@@ -12,7 +12,7 @@ import {
 } from '../../dist/index.js';
 import { COUNT } from '../../models/counters.js';
 import { AccessKind } from '../../traces/format/records.js';
-import { programs, sampling } from '../sampling/programs.js';
+import { programs, sampling } from '../replay/sampling/programs.js';
 
 const { program, exchange } = programs();
 

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { BarrierCost } from '../../replay/sampling/cophase/barrier-cost.js';
+import { BarrierCost } from '../../../../replay/sampling/cophase/barrier-cost.js';
 
 /** Takes thread 0 through a sample that waited `inDetail` in all, at 100 cycles of work and 5 of waiting a barrier. */
 function costAfter(barriers: number, inDetail: number) {

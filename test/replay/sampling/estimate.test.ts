@@ -1,9 +1,9 @@
 import { describe, expect, test } from 'vitest';
-import { Random } from '../../engine/random.js';
-import { cluster } from '../../replay/sampling/clusters.js';
-import { Matrix, type Sample } from '../../replay/sampling/cophase/matrix.js';
-import { studentQuantile } from '../../replay/sampling/estimate.js';
-import { estimateRates } from '../../replay/sampling/strata.js';
+import { Random } from '../../../engine/random.js';
+import { cluster } from '../../../replay/sampling/clusters.js';
+import { Matrix, type Sample } from '../../../replay/sampling/cophase/matrix.js';
+import { studentQuantile } from '../../../replay/sampling/estimate.js';
+import { estimateRates } from '../../../replay/sampling/strata.js';
 
 describe('clustering', () => {
   function groups(centres: number[], noise: number, least = 1) {

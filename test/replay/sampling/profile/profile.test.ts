@@ -1,22 +1,26 @@
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { Random } from '../../engine/random.js';
-import { COUNT } from '../../dist/models/counters.js';
-import { Replay } from '../../dist/replay/replay.js';
-import { profileOptions } from '../../dist/replay/sampling/methods.js';
-import { PointRunner } from '../../dist/replay/sampling/point-runner.js';
-import { Geometry } from '../../dist/replay/sampling/profile/pages.js';
-import { Profile, profilePath } from '../../dist/replay/sampling/profile/profile.js';
-import { MarkKind, Place } from '../../dist/replay/sampling/profile/records.js';
-import { COLD_BIN, SHARED_BIN, StackDistances } from '../../dist/replay/sampling/profile/stack-distances.js';
-import { nameOf } from '../../dist/replay/sampling/regions.js';
-import { machineFor } from '../../dist/replay/simulate.js';
-import { Sieve } from '../../replay/sampling/profile/recent-lines.js';
-import { highHalf, joinHalves, lowHalf } from '../../traces/format/columns.js';
-import { AccessKind } from '../../traces/format/records.js';
-import { openTrace } from '../../dist/traces/open.js';
-import { programs, sampling } from './programs.js';
+import { Random } from '../../../../engine/random.js';
+import { COUNT } from '../../../../dist/models/counters.js';
+import { Replay } from '../../../../dist/replay/replay.js';
+import { profileOptions } from '../../../../dist/replay/sampling/methods.js';
+import { PointRunner } from '../../../../dist/replay/sampling/point-runner.js';
+import { Geometry } from '../../../../dist/replay/sampling/profile/pages.js';
+import { Profile, profilePath } from '../../../../dist/replay/sampling/profile/profile.js';
+import { MarkKind, Place } from '../../../../dist/replay/sampling/profile/records.js';
+import {
+  COLD_BIN,
+  SHARED_BIN,
+  StackDistances,
+} from '../../../../dist/replay/sampling/profile/stack-distances.js';
+import { nameOf } from '../../../../dist/replay/sampling/regions.js';
+import { machineFor } from '../../../../dist/replay/simulate.js';
+import { Sieve } from '../../../../replay/sampling/profile/recent-lines.js';
+import { highHalf, joinHalves, lowHalf } from '../../../../traces/format/columns.js';
+import { AccessKind } from '../../../../traces/format/records.js';
+import { openTrace } from '../../../../dist/traces/open.js';
+import { programs, sampling } from '../programs.js';
 
 const { program, exchange } = programs();
 

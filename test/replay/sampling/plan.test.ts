@@ -1,7 +1,7 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
-import { InputError, simulate, simulateSampled } from '../../dist/index.js';
-import { packagePath } from '../../support/paths.js';
+import { InputError, simulate, simulateSampled } from '../../../dist/index.js';
+import { packagePath } from '../../../support/paths.js';
 import { programs, sampling, SMALL_CHIP } from './programs.js';
 
 const { fresh, exchange } = programs();
@@ -82,7 +82,7 @@ describe('a saved plan', () => {
 
   // Never write these fixtures anew: they stand for the plans that users have kept.
   test('of version 1 still opens, and is followed', async () => {
-    const fixture = (name: string) => packagePath('test', 'sampling', 'fixtures', name);
+    const fixture = (name: string) => packagePath('test', 'replay', 'sampling', 'fixtures', name);
     const { cycles, sampling: found } = await simulateSampled(fixture('plan-v1.rtrace'), {
       plan: fixture('plan-v1.json'),
       map: true,

@@ -1,8 +1,8 @@
 /** Small programs whose right answers are plain, written straight into traces. */
 import { join } from 'node:path';
-import { AccessKind, EventKind, ObjectKind } from '../../traces/format/records.js';
-import { TraceWriter } from '../../traces/format/writer.js';
-import { temporaryFolder } from '../support/cli.js';
+import { AccessKind, EventKind, ObjectKind } from '../../../traces/format/records.js';
+import { TraceWriter } from '../../../traces/format/writer.js';
+import { temporaryFolder } from '../../support/cli.js';
 
 const LINE = 64;
 

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { reprise, repriseWithin2GB } from '../support/cli.js';
-import { programs } from './programs.js';
+import { programs } from '../replay/sampling/programs.js';
 
 const { fresh, exchange } = programs();
 const trace = exchange(4);

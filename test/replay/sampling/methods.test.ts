@@ -1,8 +1,8 @@
 import { describe, expect, test } from 'vitest';
-import { COUNTERS } from '../../models/counters.js';
-import type { Method } from '../../replay/sampling/methods.js';
-import { simulate, simulateSampled } from '../../dist/index.js';
-import { AccessKind, EventKind, ObjectKind } from '../../traces/format/records.js';
+import { COUNTERS } from '../../../models/counters.js';
+import type { Method } from '../../../replay/sampling/methods.js';
+import { simulate, simulateSampled } from '../../../dist/index.js';
+import { AccessKind, EventKind, ObjectKind } from '../../../traces/format/records.js';
 import { programs, sampling, SMALL_CHIP } from './programs.js';
 
 const { program, exchange } = programs();

@@ -1,6 +1,6 @@
 /** Each method's error on captures of the project's own workloads. They are short, so the slices are too. */
 import { describe, expect, test } from 'vitest';
-import { compare } from '../../dist/index.js';
+import { compare } from '../../../dist/index.js';
 import { SMALL_CHIP } from './programs.js';
 
 const BOUNDS = { barrier: 0.01, auto: 0.015, loop: 0.03, task: 0.03, cophase: 0.05 };
