@@ -100,19 +100,18 @@ export function offChipInCycles(spec: MachineSpec): string[] {
  */
 export function unusedSettings(machine: Machine, usage: Usage = {}): string[] {
   const { cores, clockGHz } = machine;
-  const alike = (preset: string): Machine =>
-    fillIn(withSettings(loadMachine(preset), { cores, clockGHz }), {
-      threads: cores,
-      instructionsPerOperation: 1,
-    });
-  const defaults = valuesByKey(alike('default'));
-  return [...valuesByKey(machine)].flatMap(([key, value]) => {
-    const reason = whyUnused(key, machine, usage);
-    if (!reason || String(value) === String(defaults.get(key))) return [];
-    const isIdleIn = (preset: Machine): boolean =>
-      valuesByKey(preset).get(key) === value && whyUnused(key, preset, usage) !== undefined;
-    return Object.keys(PRESETS).map(alike).some(isIdleIn) ? [] : [reason];
-  });
+  let left = [...valuesByKey(machine)].filter(([key]) => whyUnused(key, machine, usage));
+  // Every run comes here, so no more presets are built than it takes to explain every value.
+  for (const name of Object.keys(PRESETS)) {
+    if (left.length === 0) break;
+    const workload = { threads: cores, instructionsPerOperation: 1 };
+    const preset = fillIn(withSettings(loadMachine(name), { cores, clockGHz }), workload);
+    const values = valuesByKey(preset);
+    const explains = (key: string, value: unknown): boolean =>
+      String(values.get(key)) === String(value) && (name === 'default' || !!whyUnused(key, preset, usage));
+    left = left.filter(([key, value]) => !explains(key, value));
+  }
+  return left.map(([key]) => whyUnused(key, machine, usage) as string);
 }
 
 /** Every warning about a machine's settings. */
