@@ -85,7 +85,13 @@ static void depend(void) {
 }
 
 static void task_forms(void) {
-  long sum = 0, in_group = 0, length = 3 + getpid() % 2, copied[length];
+  long sum = 0, in_group = 0;
+  // GCC copies an array of variable length with a function, and clang cannot copy one.
+#ifdef __clang__
+  long copied[3];
+#else
+  long copied[3 + getpid() % 2];
+#endif
   copied[2] = 9;
 #pragma omp parallel num_threads(4)
 #pragma omp single

@@ -21,6 +21,7 @@ export const enum OpenMpOperation {
   TaskDetach,
   EventFulfil,
   EventWaited,
+  DependWait,
   DependWaited,
   ChildrenWaited,
   TaskgroupStart,

@@ -47,11 +47,12 @@ export class OpenMpRecorder {
       case OpenMpOperation.TaskDepend: return tasks.depend(thread, first, second);
       case OpenMpOperation.TaskClone: return tasks.clone(first, second);
       case OpenMpOperation.TaskSwitch: return tasks.switch(thread, first, second);
-      case OpenMpOperation.TaskEnd: return tasks.end(first);
+      case OpenMpOperation.TaskEnd: return tasks.end(thread, first, second);
       case OpenMpOperation.TaskDetach: return tasks.detach(first, second);
       case OpenMpOperation.EventFulfil: return tasks.fulfil(thread, first);
       case OpenMpOperation.EventWaited: return tasks.awaitEvent(thread, first);
-      case OpenMpOperation.DependWaited: return tasks.awaitPredecessors(thread, first);
+      case OpenMpOperation.DependWait: return tasks.startWait(thread);
+      case OpenMpOperation.DependWaited: return tasks.finishWait(thread);
       case OpenMpOperation.ChildrenWaited: return tasks.awaitChildren(thread, first);
       case OpenMpOperation.TaskgroupStart: return tasks.startGroup(thread, first);
       case OpenMpOperation.TaskgroupEnd: return tasks.endGroup(thread, first);

@@ -41,6 +41,11 @@ class Task extends Dependent {
   constructor(readonly waiters: Waiters) {
     super();
   }
+
+  waitersOfChild(): Waiters {
+    const { team, group } = this.waiters;
+    return { team, group: this.groups.at(-1) ?? group, siblings: (this.childEnds ??= new Ends()) };
+  }
 }
 
 /** The event of a detached task. A later task may have one at the same address. */
@@ -51,11 +56,14 @@ class TaskEvent extends LazyObject {
 
 class ThreadTasks {
   readonly initial = new Task({ team: undefined, group: undefined, siblings: undefined });
-  /** The one that it last started or resumed. */
+  /** The explicit task that it last started or resumed. */
   latest = this.initial;
-  /** The one that it last made, and its parent. */
+  /** The one that it last made, with its number and its parent. */
   newest = this.initial;
+  newestId = 0;
   newestParent = this.initial;
+  /** Those that stand for its waits for dependences, innermost last. */
+  readonly waits: Task[] = [];
 }
 
 /** Turns OpenMP's tasks, and the waits for them, into events. */
@@ -80,12 +88,11 @@ export class TaskRecorder {
 
   add(thread: number, id: number, parentId: number): void {
     const state = this.stateOf(thread);
-    // libomp has tasks of its own make those of a large taskloop, and by then their parent may have ended.
-    const parent = this.find(thread, parentId) ?? state.latest;
-    const { team, group } = parent.waiters;
-    const siblings = (parent.childEnds ??= new Ends());
-    state.newest = new Task({ team, group: parent.groups.at(-1) ?? group, siblings });
-    state.newestParent = parent;
+    const parent = this.find(thread, parentId);
+    // libomp has tasks of its own make their siblings in a large taskloop. Their parent may not be known then.
+    state.newest = new Task(parent?.waitersOfChild() ?? state.latest.waiters);
+    state.newestId = id;
+    state.newestParent = parent ?? state.latest;
     this.keep(id, state.newest);
   }
 
@@ -130,8 +137,10 @@ export class TaskRecorder {
   }
 
   /** libomp may report the end of an untied task from a thread that ran an earlier part of it. */
-  end(id: number): void {
+  end(thread: number, id: number, resumedId: number): void {
     const { timeline } = this;
+    const state = this.stateOf(thread);
+    state.latest = this.tasks.get(resumedId) ?? state.initial;
     const task = this.remove(id);
     if (!task) return;
     task.childDependences = undefined;
@@ -167,8 +176,18 @@ export class TaskRecorder {
       this.timeline.record(thread, EventKind.Await, event, event.fulfilment);
   }
 
-  awaitPredecessors(thread: number, id: number): void {
-    (this.remove(id)?.start() ?? new Ends()).flush(this.timeline, thread, EventKind.TaskWait);
+  startWait(thread: number): void {
+    const { waits, newest, newestId } = this.stateOf(thread);
+    this.remove(newestId);
+    waits.push(newest);
+  }
+
+  finishWait(thread: number): void {
+    (this.stateOf(thread).waits.pop()?.start() ?? new Ends()).flush(
+      this.timeline,
+      thread,
+      EventKind.TaskWait,
+    );
   }
 
   awaitChildren(thread: number, id: number): void {

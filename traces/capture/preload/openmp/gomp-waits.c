@@ -49,6 +49,7 @@ Word proceed_with_depends(const Call *call, const Word *depends, bool is_deferre
   if (!depends) return hide(call);
   if (!enter_in_turn(OP_NONE, 0, 0)) return proceed(call);
   Word task = new_task(depends);
+  if (!is_deferred) report(OP_DEPEND_WAIT, 0, 0);
   proceed(call);
   leave(true, is_deferred ? OP_TASK_END : OP_DEPEND_WAITED, task, 0);
   return 0;

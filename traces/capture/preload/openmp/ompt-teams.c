@@ -39,16 +39,16 @@ void on_implicit_task(int endpoint, OmptData *region, OmptData *task, unsigned s
   // Each thread of a league gets a team for its later regions, and runs the construct's code in it alone.
   join_team(team, index == 0 && team->outer.in_league ? 1 : size);
   member.in_league = flags & OMPT_TASK_INITIAL;
-  task->value = member.task;
+  member.implicit = task;
 }
 
 void on_sync_region(int kind, int endpoint, OmptData *region, OmptData *task) {
   bool ends = endpoint == OMPT_END;
   switch (kind) {
   case OMPT_SYNC_TASKWAIT:
-    if (ends) report(OP_CHILDREN_WAITED, task->value, 0);
+    if (ends) report(OP_CHILDREN_WAITED, number_of(task), 0);
     return;
-  case OMPT_SYNC_TASKGROUP: report(ends ? OP_TASKGROUP_END : OP_TASKGROUP_START, task->value, 0); return;
+  case OMPT_SYNC_TASKGROUP: report(ends ? OP_TASKGROUP_END : OP_TASKGROUP_START, number_of(task), 0); return;
   case OMPT_SYNC_REDUCTION: return;
   default:
     member.in_barrier = !ends;

@@ -91,7 +91,10 @@ void on_work(int kind, int endpoint);
 void on_cancel(OmptData *task, int flags);
 void on_reduction(int kind, int endpoint);
 
-// Those of ompt-tasks.c.
+// The number of the thread's present task, which has this word or a copy of it.
+uintptr_t number_of(const OmptData *task);
+
+// The callbacks of ompt-tasks.c.
 void on_task_create(OmptData *parent, const void *frame, OmptData *task, int flags, int has_dependences,
                     const void *code);
 void on_dependences(OmptData *task, const OmptDependence *dependences, int count);

@@ -22,14 +22,15 @@ enum {
   OP_TASK_DEPEND,                 // an address that the thread's newest task names, DependKind
   OP_TASK_CLONE,                  // task, one that stands for several
   OP_TASK_SWITCH,                 // the task that was running, the one that now starts or resumes
-  OP_TASK_END,                    // task. One that never started ends when those that it depends on have
-  OP_TASK_DETACH,                 // task, its event
-  OP_EVENT_FULFIL,                // event
-  OP_EVENT_WAITED,                // event
-  OP_DEPEND_WAITED,               // a task without code, whose dependences the thread has waited for
-  OP_CHILDREN_WAITED,             // task
-  OP_TASKGROUP_START,             // task
-  OP_TASKGROUP_END,               // task
+  OP_TASK_END,        // task, any that resumes. One that never ran ends with those that it depends on
+  OP_TASK_DETACH,     // task, its event
+  OP_EVENT_FULFIL,    // event
+  OP_EVENT_WAITED,    // event
+  OP_DEPEND_WAIT,     // the thread's newest task has no code, and stands for a wait for its dependences
+  OP_DEPEND_WAITED,   // the thread's innermost such wait has ended
+  OP_CHILDREN_WAITED, // task
+  OP_TASKGROUP_START, // task
+  OP_TASKGROUP_END,   // task
   OP_REGION_WITHOUT_OMPT,
   OP_DEVICE_REGION,
 };

@@ -22,8 +22,9 @@ typedef struct {
   Word team;
   Word team_size;
   Word barriers, loops; // how many the thread has passed, and started, in this team
-  Word task;            // libgomp: the one that it runs
+  Word task;            // its implicit task, or with libgomp whichever it runs
   unsigned dimensions;  // libgomp: of its latest doacross loop
+  const void *implicit; // libomp: the word of its implicit task
   bool in_barrier;      // libomp
   bool in_league;       // libomp: the team is that of a `teams` construct
 } Member;
