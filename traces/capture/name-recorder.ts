@@ -17,7 +17,7 @@ export function locationId(sent: number): number {
 
 /** Puts the names that the tool sends into the trace. */
 export class NameRecorder {
-  /** The ranges since a block last ran, by address. */
+  /** The ranges since a block last ran, but for the first, by address. */
   private readonly held = new Map<number, SentRange>();
   private heldAfterBlocks = 0;
   private readonly paths = new Map<string, string>();
@@ -48,17 +48,24 @@ export class NameRecorder {
    * range at each address is kept, however often the program allocates and frees.
    */
   addRange(range: SentRange, blocksRun: number): void {
-    if (blocksRun !== this.heldAfterBlocks) this.finish();
-    this.heldAfterBlocks = blocksRun;
+    if (blocksRun !== this.heldAfterBlocks) {
+      this.heldAfterBlocks = blocksRun;
+      this.finish();
+      return this.write(range);
+    }
     // The map keeps the order in which keys are first set, and a later range must stay later.
     this.held.delete(range.address);
     this.held.set(range.address, range);
   }
 
   finish(): void {
-    for (const { thread, position, address, size, object } of this.held.values())
-      this.writer.addDataRange({ thread, position, address: BigInt(address), size, object });
+    if (this.held.size === 0) return;
+    for (const range of this.held.values()) this.write(range);
     this.held.clear();
+  }
+
+  private write({ thread, position, address, size, object }: SentRange): void {
+    this.writer.addDataRange({ thread, position, address: BigInt(address), size, object });
   }
 
   private pathOf(folder: string, file: string): string {

@@ -13,7 +13,12 @@ import { encode } from './schema.js';
 /** The static access that all ranges of merged records share. */
 const MERGED_SLOT = 0;
 
+/** A power of two. Most programs run fewer blocks than this in a chunk. */
+const RECENT_ENTRIES = 512;
+
 interface DictionaryEntry {
+  readonly id: number;
+  readonly accesses: number;
   readonly code: number;
   readonly firstSlot: number;
   runs: number;
@@ -28,6 +33,8 @@ export class BlockEncoder {
   private addresses = new ColumnWriter();
   private mergedRecords = new ColumnWriter();
   private readonly entries = new Map<number, DictionaryEntry>();
+  /** Entries by the low bits of their ids, which is quicker than the map. */
+  private recent: (DictionaryEntry | undefined)[] = [];
   /** The high and low half of each static access's last address. */
   private lastAddresses = new Int32Array(64);
   private slotCount = MERGED_SLOT + 1;
@@ -45,9 +52,10 @@ export class BlockEncoder {
   }
 
   block(id: number): void {
-    const entry = this.entries.get(id) ?? this.enter(id);
+    let entry = this.recent[id & (RECENT_ENTRIES - 1)];
+    if (entry === undefined || entry.id !== id) entry = this.find(id);
     entry.runs++;
-    this.begin(entry.code, this.table.accessCount(id));
+    this.begin(entry.code, entry.accesses);
     this.slot = entry.firstSlot;
     this.slotStep = 1;
   }
@@ -129,6 +137,7 @@ export class BlockEncoder {
     for (const [id, { runs }] of this.entries) this.addToTotals(id, runs);
     for (const column of [this.blocks, this.addresses, this.mergedRecords]) column.clear();
     this.entries.clear();
+    this.recent = [];
     this.lastAddresses.fill(0);
     this.slotCount = MERGED_SLOT + 1;
     this.count = 0;
@@ -154,11 +163,17 @@ export class BlockEncoder {
       throw new Error('a block was not given exactly one address for each access');
   }
 
+  private find(id: number): DictionaryEntry {
+    if (this.recent.length === 0) this.recent = new Array<undefined>(RECENT_ENTRIES).fill(undefined);
+    return (this.recent[id & (RECENT_ENTRIES - 1)] = this.entries.get(id) ?? this.enter(id));
+  }
+
   private enter(id: number): DictionaryEntry {
     if (!(id >= 0 && id < this.table.count)) throw new Error(`block ${id} is not in the table`);
-    const entry = { code: this.entries.size + 1, firstSlot: this.slotCount, runs: 0 };
+    const accesses = this.table.accessCount(id);
+    const entry = { id, accesses, code: this.entries.size + 1, firstSlot: this.slotCount, runs: 0 };
     this.entries.set(id, entry);
-    this.slotCount += this.table.accessCount(id);
+    this.slotCount += accesses;
     if (2 * this.slotCount > this.lastAddresses.length) {
       const larger = new Int32Array(4 * this.slotCount);
       larger.set(this.lastAddresses);

@@ -51,7 +51,8 @@ export class ColumnWriter {
 
   /** A whole number below 2^53. */
   unsigned(value: number): void {
-    if (value < TWO_TO_32) this.halves(0, value | 0);
+    if (value >= 0 && value < 0x80 && this.length < this.buffer.length) this.buffer[this.length++] = value;
+    else if (value < TWO_TO_32) this.halves(0, value | 0);
     else this.halves(Math.floor(value / TWO_TO_32), value | 0);
   }
 
