@@ -41,8 +41,10 @@ export interface SyncEvent {
   readonly outcome: 'blocked' | 'done';
 }
 
+/** One line of the event log. docs/log.md gives the fields of each `type`. */
 export type LogEvent = TransitionEvent | MessageEvent | SyncEvent;
 
+/** Called with each event of the log, in the order of their cycles. */
 export type LogListener = (event: LogEvent) => void;
 
 export interface LogFilter {

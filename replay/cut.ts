@@ -10,12 +10,13 @@ export interface Cut {
   readonly events: readonly number[];
 }
 
-/** All that a replay needs to go on from a cut. Plain data. */
+/** All that a replay needs to go on from a cut. It is plain data, which can be saved or sent to a worker. */
 export interface Checkpoint {
   readonly blocks: readonly number[];
   readonly sync: SyncState;
 }
 
+/** The cut after every thread's last block and event. */
 export function endOf(trace: Trace): Cut {
   return {
     blocks: trace.threads.map(({ blockCount }) => blockCount),

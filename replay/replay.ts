@@ -25,6 +25,7 @@ import { Translator } from './translator/translator.js';
 import { Warmer } from './warmer.js';
 import { NO_PCS, warningsOf } from './warnings.js';
 
+/** How a `Replay` runs, and what it records. */
 export interface ReplayOptions extends LogFilter {
   /** False makes every L1 hit an event of its own, and compiles nothing. It is slower, and gives the same result. */
   readonly fastPaths?: boolean;

@@ -8,6 +8,7 @@ import { ratio } from '../support/format.js';
 import type { Trace } from '../traces/format/trace.js';
 import { ACTIVITIES, type ActivityName, type Measurement } from './measurement.js';
 
+/** What one thread did, and where its time went. */
 export interface ThreadResult {
   /** From 1, the main thread. */
   readonly id: number;
@@ -45,6 +46,9 @@ export interface Timeline {
 
 type Counts = NestedCounters<CounterName>;
 
+/**
+ * What `simulate` returns and `run --json` prints. It also has a field for each group of counters in docs/results.md.
+ */
 export interface RunResult extends Counts {
   readonly trace: { readonly path: string; readonly digest: string };
   readonly cycles: number;

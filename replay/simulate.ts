@@ -12,6 +12,7 @@ import { Replay, type ReplayOptions } from './replay.js';
 import { buildResult, type RunResult } from './result.js';
 import { inputsOfRun } from './run-inputs.js';
 
+/** The options of `simulate`. */
 export interface SimulateOptions extends MachineOptions, Omit<ReplayOptions, 'log'> {
   /** A listener, or the path of a file for the events as JSON Lines. */
   readonly log?: ReplayOptions['log'] | string;
@@ -44,7 +45,7 @@ export function workloadOf(trace: Trace): Workload {
   };
 }
 
-/** Replays all of a trace in detail: the controller with one region. A text is a path or a sample's name. */
+/** Replays a whole trace in detail. `source` is an open trace, a path or a sample's name. */
 export function simulate(source: Trace | string, options: SimulateOptions = {}): RunResult {
   const { onProgress, log, logCycles, logAddress } = options;
   if (log === undefined && (logCycles ?? logAddress) !== undefined)

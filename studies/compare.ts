@@ -15,6 +15,7 @@ import type { ProgressListener } from '../support/progress.js';
 import type { Trace } from '../traces/format/trace.js';
 import { openTrace } from '../traces/open.js';
 
+/** The options of `compare`. */
 export interface CompareOptions
   extends MachineOptions, Pick<SamplingOptions, 'engine' | 'jobs' | 'plan' | 'savePlan'> {
   /** By default `auto`, or the method of `plan`. */
@@ -23,6 +24,7 @@ export interface CompareOptions
   readonly onStage?: (stage: string) => ProgressListener;
 }
 
+/** One sampled run, set against the full run. */
 export interface ComparedRun {
   readonly method: Method;
   /** Signed fractions of the full run's figure: first the cycles. */
@@ -40,12 +42,13 @@ export interface ComparedRun {
   readonly result: SampledResult;
 }
 
+/** What `compare` returns: the full run, and a sampled run for each method. */
 export interface Comparison {
   readonly full: RunResult;
   readonly sampled: readonly ComparedRun[];
 }
 
-/** A text is a path or a sample's name. */
+/** Runs a trace in full and with each sampling method, and gives each estimate's error and speed-up. */
 export async function compare(source: Trace | string, options: CompareOptions = {}): Promise<Comparison> {
   const { machine, set, engine, onStage } = options;
   const methods = options.methods?.length ? [...new Set(options.methods.map(parseMethod))] : [undefined];

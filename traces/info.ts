@@ -35,6 +35,7 @@ export interface NamesInfo {
   readonly bytes: number;
 }
 
+/** What `traceInfo` returns and `info --json` prints. */
 export interface TraceInfo {
   readonly threads: number;
   readonly instructions: number;

@@ -10,6 +10,7 @@ import { isTraceFileName } from './synchrotrace/folder.js';
 
 const EXTENSION = '.rtrace';
 
+/** The options of `openTrace`. */
 export interface OpenOptions {
   /** Called only while a SynchroTrace folder is being imported. */
   readonly onProgress?: ProgressListener;

@@ -13,6 +13,7 @@ export interface CacheAccess {
   readonly address: number;
   /** The address of the instruction that made it, or 0 if the trace has none. */
   readonly pc: number;
+  /** `load`, `store`, `atomic` or `prefetch`. */
   readonly kind: (typeof KINDS)[Purpose];
   readonly core: number;
 }

@@ -17,6 +17,7 @@ import { createNetwork } from './models.js';
 import type { Network } from './network.js';
 import { PATTERNS, type PatternName } from './patterns.js';
 
+/** The options of `simulateTraffic`, as of `reprise noc`. */
 export interface TrafficOptions extends MachineOptions {
   readonly pattern?: string;
   /** Flits that each tile offers a cycle. */
@@ -25,6 +26,7 @@ export interface TrafficOptions extends MachineOptions {
   readonly cycles?: number;
 }
 
+/** The throughput and latency of the mesh under one load. */
 export interface TrafficResult {
   readonly pattern: PatternName;
   /** Flits for each tile and cycle. */

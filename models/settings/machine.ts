@@ -15,7 +15,10 @@ type Resolved<Group> = {
       : Resolved<Group[Key]>;
 };
 
-/** Every setting as resolved: latencies are in cycles, and no `auto` or `trace` is left where a number belongs. */
+/**
+ * Every setting of docs/settings.md, nested. Latencies are in cycles, and no `auto` or `trace` is left where a number
+ * belongs.
+ */
 export type Machine = Resolved<Omit<MachineSpec, 'sampling' | 'times'>> & Pick<MachineSpec, 'sampling'>;
 
 /** What resolving needs to know of a trace. */

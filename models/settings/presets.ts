@@ -6,6 +6,7 @@ export interface Preset {
   readonly settings: Settings;
 }
 
+/** The built-in machines, by name. docs/machines.md describes them. */
 export const PRESETS: Readonly<Record<string, Preset>> = {
   default: {
     summary: 'A 2 GHz mesh of in-order cores with buffered stores, private L1s and a banked shared L2',

@@ -38,6 +38,7 @@ function warned(spec: MachineSpec, warnings: readonly string[]): MachineSpec {
   return warnings.length > 0 ? Object.assign(spec, { [FILE_WARNINGS]: warnings }) : spec;
 }
 
+/** Chooses a machine, as `--machine` and `--set` do. */
 export interface MachineOptions {
   /** A preset's name, the path of a settings file, or settings. */
   readonly machine?: string | Settings;

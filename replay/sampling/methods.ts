@@ -8,6 +8,7 @@ import type { ProfileOptions } from './profile/records.js';
 
 export const METHODS = ['auto', 'barrier', 'loop', 'task', 'cophase'] as const;
 
+/** A sampling method. docs/sampling.md describes each. */
 export type Method = (typeof METHODS)[number];
 
 export type SamplingSettings = Machine['sampling'];

@@ -10,6 +10,7 @@ export interface MappedRegion {
   readonly detailed: boolean;
 }
 
+/** How a sampled run was made, and how far to trust it. See docs/sampling.md. */
 export interface Sampling {
   readonly method: Method;
   /** How the trace was divided and why, in one sentence. */
@@ -17,7 +18,7 @@ export interface Sampling {
   readonly regions: number;
   /** For `cophase`, the phases. */
   readonly clusters: number;
-  /** Stretches simulated in detail. */
+  /** How many parts of the trace were simulated in detail. */
   readonly points: number;
   /** Of the instructions. */
   readonly detailedFraction: number;
@@ -31,7 +32,7 @@ export interface Sampling {
   readonly map?: readonly MappedRegion[];
 }
 
-/** The totals are estimates. */
+/** What `simulateSampled` returns: a run's result whose totals are estimates. */
 export interface SampledResult extends RunResult {
   readonly sampling: Sampling;
   /** `seconds` leaves out the making of the profile, which took `profileSeconds`, now or in an earlier run. */

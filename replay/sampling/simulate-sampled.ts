@@ -28,6 +28,7 @@ import { Profile } from './profile/profile.js';
 import { checkDivisible, instructionsOf, type Region } from './regions.js';
 import type { SampledResult, Sampling } from './result.js';
 
+/** The options of `simulateSampled`. */
 export interface SamplingOptions extends MachineOptions, Pick<ReplayOptions, 'engine'> {
   /** By default `auto`, or the method of `plan`. */
   readonly method?: Method;
@@ -67,7 +68,7 @@ export function prepareSampling(trace: Trace, options: SamplingOptions = {}): vo
   prepare(trace, options);
 }
 
-/** Estimates a full run from a small part of it. A text is a path or a sample's name. */
+/** Estimates a full run from a small part of it. `source` is an open trace, a path or a sample's name. */
 export async function simulateSampled(
   source: Trace | string,
   options: SamplingOptions = {},

@@ -3,15 +3,17 @@ import type { RunResult } from '../../replay/result.js';
 import type { Comparison } from '../compare.js';
 import type { SweepResult } from '../sweep/result.js';
 
-/** Has a timeline if the run was asked for one. */
+/** The report of a run, as one page of HTML. It shows a timeline if the run had the option `timeline`. */
 export async function runReport(result: RunResult): Promise<string> {
   return (await import('./run-report.js')).renderRun(result);
 }
 
+/** The report of a comparison, as one page of HTML. */
 export async function comparisonReport(comparison: Comparison): Promise<string> {
   return (await import('./comparison-report.js')).renderComparison(comparison);
 }
 
+/** The report of a sweep, as one page of HTML. */
 export async function sweepReport(result: SweepResult): Promise<string> {
   return (await import('./sweep-report.js')).renderSweep(result);
 }

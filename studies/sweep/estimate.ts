@@ -9,6 +9,7 @@ import { readStudy, type SweepSpec } from './spec.js';
 import type { SweepOptions } from './sweep.js';
 import { workOf, type Task } from './task.js';
 
+/** What `estimateSweep` returns. */
 export interface SweepEstimate {
   readonly points: number;
   /** Points that cannot be built for one trace or more, and those over every area limit. */
@@ -31,6 +32,7 @@ const TRIAL_MICROSECONDS = 1.5e6;
 
 class TrialOver extends Error {}
 
+/** Counts the runs that a sweep still needs, and estimates their time by starting a few. This is `--dry-run`. */
 export async function estimateSweep(
   spec: string | SweepSpec,
   folder: string,

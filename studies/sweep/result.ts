@@ -89,6 +89,7 @@ export interface ScalingCurve {
   readonly steps: readonly ScalingStep[];
 }
 
+/** What a sweep found, as in its summary.json. See docs/sweeps.md. */
 export interface SweepResult {
   readonly formatVersion: number;
   /** The start of `codeDigest` as a number. In the folders of release 0.1.0 it is 1. */

@@ -25,6 +25,7 @@ import { slurmExecutor } from './slurm/executor.js';
 import { readStudy, type Study, type SweepSpec } from './spec.js';
 import type { StageListener } from './task.js';
 
+/** Where a sweep runs, and who is told of its progress. */
 export interface SweepOptions {
   readonly on?: 'local' | 'slurm';
   /** The most simulations at once. By default one a core, or as many as Slurm will run. */

@@ -1,15 +1,12 @@
 /** The tables of settings and counters come from their declarations. `npm run docs` writes them again. */
-import { readFileSync } from 'node:fs';
-import { expect, test } from 'vitest';
+import { test } from 'vitest';
 import { COUNTERS } from '../../models/counters.js';
 import { SETTING_BY_KEY } from '../../models/settings/spec.js';
-import { packagePath } from '../../support/paths.js';
+import { expectGenerated } from './generated.js';
 
-async function expectTable(page: string, header: string[], rows: string[][]) {
-  const path = packagePath('docs', page);
-  const [prose] = readFileSync(path, 'utf8').split(/(?<=<!-- Written by `npm run docs`. -->\n)/);
-  const lines = [header, header.map(() => '---'), ...rows].map((cells) => `| ${cells.join(' | ')} |\n`);
-  await expect(`${prose}\n${lines.join('')}`).toMatchFileSnapshot(path);
+function expectTable(page: string, header: string[], rows: string[][]) {
+  const lines = [header, header.map(() => '---'), ...rows].map((cells) => `| ${cells.join(' | ')} |`);
+  return expectGenerated(page, lines.join('\n'));
 }
 
 test('docs/settings.md lists every setting as declared', async () => {

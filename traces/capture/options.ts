@@ -1,6 +1,7 @@
 /** The whole run, from the first thread's creation on, between the markers of reprise.h, or inside a function. */
 export type CaptureRegion = 'all' | 'threads' | 'markers' | { readonly function: string };
 
+/** The options of `capture`. docs/capture.md describes the regions. */
 export interface CaptureOptions {
   readonly region?: CaptureRegion;
   readonly cwd?: string;
@@ -21,6 +22,7 @@ export interface Ending {
   readonly exitSignal: string | null;
 }
 
+/** How the captured program ended, and what the trace may lack. */
 export interface CaptureResult extends Ending {
   readonly partial: boolean;
   /** They are in the trace too, and every run of it repeats them. */

@@ -1,6 +1,7 @@
 /** What a trace says of an instruction. proto/trace.proto gives the meaning of each class. */
 import type { AccessKind } from './records.js';
 
+/** The kind of work that an instruction does. */
 export const enum InstructionClass {
   Unknown,
   Integer,
@@ -60,6 +61,7 @@ export interface InstructionForm {
   readonly addressRegisters: readonly (readonly number[])[];
 }
 
+/** One access that an instruction makes. */
 export interface InstructionAccess {
   /** Its row in the columns of the block table. */
   readonly site: number;

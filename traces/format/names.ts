@@ -1,5 +1,6 @@
-/** What a trace says of where code and data come from. A text that is not known is empty, and a line is 0. */
+/** What a trace says of where code and data come from. */
 
+/** A place in the program's source. A text that is not known is empty, and a line is 0. */
 export interface SourceLocation {
   /** Demangled. For inlined code it is the function that was inlined. */
   readonly function: string;
@@ -19,6 +20,7 @@ export interface Library {
   readonly bias: bigint;
 }
 
+/** Where a data object lives. */
 export const enum DataKind {
   Global,
   Stack,
@@ -26,6 +28,7 @@ export const enum DataKind {
   Heap,
 }
 
+/** A named part of the program's memory: a global, a thread's stack, or the heap blocks of one call. */
 export interface DataObject {
   readonly kind: DataKind;
   /** A global's symbol, or a stack's thread, as in "thread 2". */

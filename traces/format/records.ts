@@ -1,5 +1,6 @@
 /** What a trace is made of. proto/trace.proto gives the meaning of every field. */
 
+/** What an access does to memory. */
 export const enum AccessKind {
   Read,
   Write,
@@ -37,6 +38,10 @@ export interface StaticAccess extends Gap {
   readonly size: number;
 }
 
+/**
+ * A piece of code that runs from its start to its end. A trace describes it once, and each run of it adds only
+ * addresses.
+ */
 export interface Block {
   /** The code address, or 0n for a made-up block. */
   readonly address: bigint;
@@ -60,6 +65,9 @@ export interface MergedRecord {
   sizes: number[];
 }
 
+/**
+ * What a thread does between blocks: synchronisation, or a wait for another thread's write. See docs/trace-format.md.
+ */
 export const enum EventKind {
   Create,
   Join,
@@ -127,6 +135,7 @@ export interface SyncEvent {
   readonly afterEvent: number;
 }
 
+/** The kinds of synchronisation object. */
 export const enum ObjectKind {
   Mutex,
   SpinLock,

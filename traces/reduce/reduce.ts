@@ -18,6 +18,7 @@ import { Ownership } from './ownership.js';
 const LARGEST_MERGE = 10_000;
 const LARGEST_FILTER = 16 * 2 ** 20;
 
+/** The options of `reduceTrace`. */
 export interface ReduceOptions {
   /** Join computation into records of up to this many reads or writes. */
   readonly merge?: number | string;

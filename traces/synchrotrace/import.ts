@@ -16,6 +16,7 @@ import { Transcriber } from './transcriber.js';
 /** The part of the time that the first pass takes. */
 const SURVEY_SHARE = 0.35;
 
+/** The options of `importSynchroTrace`. */
 export interface ImportOptions {
   readonly onProgress?: ProgressListener;
   /** zstd's level of compression, from 1 to 22. */

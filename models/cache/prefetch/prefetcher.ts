@@ -17,4 +17,5 @@ export interface Prefetcher {
   hit?(access: CacheAccess): ArrayLike<number> | undefined | void;
 }
 
+/** Makes the prefetcher of one L1. It is the default export of a prefetcher's module: see docs/extending.md. */
 export type PrefetcherMaker = (cache: PrefetcherCache) => Prefetcher;

@@ -20,6 +20,7 @@ export interface ReplacementPolicy {
   victim(set: number, access?: CacheAccess): number;
 }
 
+/** Makes the policy of one cache or bank. It is the default export of a policy's module: see docs/extending.md. */
 export type PolicyMaker = (cache: PolicyCache) => ReplacementPolicy;
 
 export const CACHE_LEVELS = ['l1', 'privateL2', 'l2'] as const;

@@ -18,6 +18,7 @@ import { handleOf, ThreadExporter, type ExportJob, type LineNumbers } from './th
 
 const NOWHERE: Text = { word() {}, range() {} };
 
+/** The options of `exportSynchroTrace`. */
 export interface ExportOptions {
   readonly onProgress?: ProgressListener;
 }
