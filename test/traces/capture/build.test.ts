@@ -9,7 +9,7 @@ import { describeCapture } from './support.js';
 
 const scratch = temporaryFolder();
 
-// test/traces/capture/toolchains runs real compilers and Valgrinds. Here a script stands in for the compiler, and copies a real build.
+// .ci/toolchains runs real compilers and Valgrinds. Here a script stands in for the compiler, and copies a real build.
 describeCapture('building the capture tool', () => {
   let folder: string, cache: string, real: string;
 
