@@ -32,6 +32,7 @@ type Lookup = (index: Computed) => Value;
 
 export class Objects {
   private readonly lookups = new Map<Group, Map<unknown, Lookup>>();
+  private readonly fields = new Map<unknown, Map<string, Value | Getter>>();
   private readonly groups = new Map<unknown[], Group>();
   private readonly identities = new Map<unknown, number>();
 
@@ -42,7 +43,17 @@ export class Objects {
 
   /** The field's value, or the getter that must be called for it. */
   field(owner: Value, name: string): Value | Getter {
-    if (owner.form === 'array') return load(lengthCell(owner));
+    if (owner.form !== 'constant')
+      return owner.form === 'array' ? load(lengthCell(owner)) : this.findField(owner, name);
+    // Inlining asks for the same few fields again and again.
+    let fields = this.fields.get(owner.value);
+    if (!fields) this.fields.set(owner.value, (fields = new Map<string, Value | Getter>()));
+    let found = fields.get(name);
+    if (!found) fields.set(name, (found = this.findField(owner, name)));
+    return found;
+  }
+
+  private findField(owner: Value, name: string): Value | Getter {
     const first = firstOf(owner, name);
     if (stateFieldsOf(first)?.[name]) return load(this.fieldCell(owner, name));
     const getter =
