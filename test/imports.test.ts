@@ -37,8 +37,7 @@ test('the source has no import circles', () => {
   expect(modules).toEqual(
     expect.arrayContaining(['index.ts', 'compiler/ir.ts', 'traces/capture/tool/main.c']),
   );
-  // stream.c still resets the modules of names/, which send through it.
-  expect(circles.filter((circle) => !circle.includes('traces/capture/tool/names/heap.c'))).toEqual([]);
+  expect(circles).toEqual([]);
 });
 
 test('circles through types, re-exports, late imports and C headers are found', () => {

@@ -1,7 +1,5 @@
-import { EVENT_NAMES, type EventName, type Origin } from './format/records.js';
+import { EVENT_NAMES, type EventName, type Origin, type TableSummary } from './format/records.js';
 import type { ThreadIndex } from './format/index-reader.js';
-import { InstructionClass } from './format/instructions.js';
-import { DataKind } from './format/names.js';
 import type { Trace } from './format/trace.js';
 
 export interface ThreadInfo {
@@ -12,25 +10,14 @@ export interface ThreadInfo {
   readonly events: number;
 }
 
-/** All empty or 0 for a trace without instruction details. */
-export interface InstructionDetailsInfo {
-  readonly architecture: string;
-  readonly staticInstructions: number;
-  /** Whether they have classes and registers, and not only addresses and lengths. */
-  readonly decoded: boolean;
+type OfInstructions = 'architecture' | 'staticInstructions' | 'decoded';
+
+export interface InstructionDetailsInfo extends Pick<TableSummary, OfInstructions> {
   /** Their share of the file. */
   readonly bytes: number;
 }
 
-/** All 0 for a trace without names. */
-export interface NamesInfo {
-  readonly functions: number;
-  readonly sourceFiles: number;
-  readonly libraries: number;
-  readonly globals: number;
-  readonly stacks: number;
-  /** The calls in the code that allocate heap blocks. */
-  readonly allocationSites: number;
+export interface NamesInfo extends Omit<TableSummary, OfInstructions> {
   /** Their share of the file. */
   readonly bytes: number;
 }
@@ -65,11 +52,13 @@ export interface TraceInfo {
   readonly perThread: readonly ThreadInfo[];
 }
 
-/** What a trace holds, from its tables alone. */
+/** What a trace holds, from its index alone, so the trace may be closed. */
 export function traceInfo(trace: Trace): TraceInfo {
   const total = (pick: (thread: ThreadIndex) => number): number =>
     trace.threads.reduce((sum, thread) => sum + pick(thread), 0);
   const sync = EVENT_NAMES.map((name, kind) => [name, total(({ eventCounts }) => eventCounts[kind])]);
+  const { architecture, staticInstructions, decoded, ...names } = trace.tableSummary;
+  const { instructionTable, nameTable, rangeChunks } = trace.detailFrames;
   return {
     threads: trace.threads.length,
     instructions: total(({ instructions }) => instructions),
@@ -86,8 +75,8 @@ export function traceInfo(trace: Trace): TraceInfo {
     staticBlocks: trace.blocks.count,
     loopHeads: trace.blocks.loopHeads.filter(Boolean).length,
     hasCodeAddresses: trace.blocks.addresses.some((address) => address !== 0n),
-    instructionDetails: instructionDetailsInfo(trace),
-    names: namesInfo(trace),
+    instructionDetails: { architecture, staticInstructions, decoded, bytes: instructionTable?.size ?? 0 },
+    names: { ...names, bytes: rangeChunks.reduce((sum, { size }) => sum + size, nameTable?.size ?? 0) },
     formatVersion: trace.formatVersion,
     digest: trace.digest,
     origin: trace.origin,
@@ -97,31 +86,5 @@ export function traceInfo(trace: Trace): TraceInfo {
       accesses: thread.reads + thread.writes,
       events: thread.eventCount,
     })),
-  };
-}
-
-function instructionDetailsInfo(trace: Trace): InstructionDetailsInfo {
-  const table = trace.readInstructions();
-  return {
-    architecture: table?.architecture ?? '',
-    staticInstructions: table?.count ?? 0,
-    decoded: table?.forms.some((form) => form.class !== InstructionClass.Unknown) ?? false,
-    bytes: trace.detailFrames.instructionTable?.size ?? 0,
-  };
-}
-
-function namesInfo(trace: Trace): NamesInfo {
-  const { locations = [], libraries = [], dataObjects = [] } = trace.readNames() ?? {};
-  const { nameTable, rangeChunks } = trace.detailFrames;
-  const distinct = (texts: string[]): number => new Set(texts.filter(Boolean)).size;
-  const objects = (wanted: DataKind): number => dataObjects.filter(({ kind }) => kind === wanted).length;
-  return {
-    functions: distinct(locations.map((location) => location.function)),
-    sourceFiles: distinct(locations.map(({ file }) => file)),
-    libraries: libraries.length,
-    globals: objects(DataKind.Global),
-    stacks: objects(DataKind.Stack),
-    allocationSites: objects(DataKind.Heap),
-    bytes: rangeChunks.reduce((sum, { size }) => sum + size, nameTable?.size ?? 0),
   };
 }

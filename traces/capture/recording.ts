@@ -6,7 +6,7 @@ import { InstructionRecorder } from './instruction-recorder.js';
 import { NameRecorder } from './name-recorder.js';
 import { OperationRecorder } from './operations.js';
 
-/** tool/stream.h has the same list, and says what each record carries. */
+/** tool/connection.h has the same list, and says what each record carries. */
 const enum StreamRecord {
   Program,
   Thread,

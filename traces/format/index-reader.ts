@@ -7,6 +7,7 @@ import {
   TRACE_LIMITS,
   type Origin,
   type SyncObject,
+  type TableSummary,
   type ThreadTotals,
 } from './records.js';
 import { decode, type ChunkTableMessage, type Messages, type ThreadMessage } from './schema.js';
@@ -30,6 +31,7 @@ export interface TraceIndex {
   readonly objects: readonly SyncObject[];
   readonly threads: readonly ThreadIndex[];
   readonly detailFrames: DetailFrames;
+  readonly tableSummary: TableSummary;
 }
 
 /** Where the parts are that a replay reads only if it needs them. */
@@ -38,6 +40,18 @@ export interface DetailFrames {
   readonly nameTable: Frame | undefined;
   readonly rangeChunks: readonly Frame[];
 }
+
+const NO_TABLES: TableSummary = {
+  architecture: '',
+  staticInstructions: 0,
+  decoded: false,
+  functions: 0,
+  sourceFiles: 0,
+  libraries: 0,
+  globals: 0,
+  stacks: 0,
+  allocationSites: 0,
+};
 
 /** Checks and unpacks the index record. Chunks lie before the byte `chunksEnd`. */
 export function readIndex(record: Uint8Array, chunksEnd: number): TraceIndex {
@@ -69,6 +83,7 @@ export function readIndex(record: Uint8Array, chunksEnd: number): TraceIndex {
       nameTable: index.nameTable && frameOf(index.nameTable),
       rangeChunks: rangeChunks.map(frameOf),
     },
+    tableSummary: { ...NO_TABLES, ...index.tableSummary },
   };
 }
 

@@ -180,6 +180,21 @@ export interface Origin {
   readonly keepsDependencies: boolean;
 }
 
+/** What a trace's instructions and names hold. All is empty or 0 for a trace without them. */
+export interface TableSummary {
+  readonly architecture: string;
+  readonly staticInstructions: number;
+  /** Whether the instructions have classes and registers, and not only addresses and lengths. */
+  readonly decoded: boolean;
+  readonly functions: number;
+  readonly sourceFiles: number;
+  readonly libraries: number;
+  readonly globals: number;
+  readonly stacks: number;
+  /** The calls in the code that allocate heap blocks. */
+  readonly allocationSites: number;
+}
+
 export interface ThreadTotals {
   instructions: number;
   intOps: number;

@@ -4,7 +4,7 @@ import { messageOf } from '../../support/errors.js';
 import { packagePath } from '../../support/paths.js';
 import { MalformedRecord } from './columns.js';
 import type { Frame } from './framing.js';
-import type { Origin, ThreadTotals } from './records.js';
+import type { Origin, TableSummary, ThreadTotals } from './records.js';
 
 type Columns<Name extends string> = Partial<Record<Name, Uint8Array>>;
 
@@ -70,6 +70,7 @@ export interface Messages {
     instructionTable?: Partial<Frame>;
     nameTable?: Partial<Frame>;
     rangeChunks?: Partial<Frame>[];
+    tableSummary?: Partial<TableSummary>;
   };
   Footer: { indexOffset?: number; indexChecksum?: number };
 }

@@ -16,7 +16,7 @@ import {
 import { readIndex, type DetailFrames, type ThreadIndex, type TraceIndex } from './index-reader.js';
 import { InstructionTable } from './instruction-table.js';
 import { NameTable } from './name-table.js';
-import { TRACE_LIMITS, type Origin, type SyncObject } from './records.js';
+import { TRACE_LIMITS, type Origin, type SyncObject, type TableSummary } from './records.js';
 import { decode, type Messages } from './schema.js';
 
 const TAR_MAGIC_OFFSET = 257;
@@ -28,6 +28,7 @@ export class Trace implements TraceIndex {
   readonly objects: readonly SyncObject[];
   readonly threads: readonly ThreadIndex[];
   readonly detailFrames: DetailFrames;
+  readonly tableSummary: TableSummary;
   readonly bytes: number;
   readonly formatVersion: number;
   /** Identifies the content, whatever the file is called. */
@@ -61,6 +62,7 @@ export class Trace implements TraceIndex {
       this.objects = index.objects;
       this.threads = index.threads;
       this.detailFrames = index.detailFrames;
+      this.tableSummary = index.tableSummary;
       for (const { blockChunks, eventChunks } of this.threads) {
         for (const chunk of [...blockChunks, ...eventChunks]) this.readFrame(chunk);
       }

@@ -17,6 +17,7 @@ import {
   type SyncObject,
 } from './records.js';
 import { encode } from './schema.js';
+import { summariseTables } from './table-summary.js';
 import { ThreadWriter } from './thread-writer.js';
 
 const DEFAULT_LEVEL = 3;
@@ -115,6 +116,7 @@ export class TraceWriter {
         ? undefined
         : this.storeChunk(encode('InstructionTable', instructions.toMessage())),
       nameTable: names.isEmpty ? undefined : this.storeChunk(encode('NameTable', names.toMessage())),
+      tableSummary: instructions.isEmpty && names.isEmpty ? undefined : summariseTables(instructions, names),
     };
     const chunksDigest = this.chunksDigest.digest();
     const index = encode('Index', {

@@ -4,7 +4,7 @@ import { beforeAll, expect, test } from 'vitest';
 import { capture, INSTRUCTION_CLASS_NAMES, type Trace } from '../../../dist/index.js';
 import { instructionAddressesOfAccesses } from '../../../dist/traces/format/access-addresses.js';
 import { withTrace } from '../../../dist/traces/open.js';
-import { record } from '../../capture/support.js';
+import { record } from './support.js';
 import { temporaryFolder } from '../../support/cli.js';
 import { assemble, blocksRun, describeOnX86 } from './assembly.js';
 

@@ -4,7 +4,7 @@ import { basename, join } from 'node:path';
 import { expect, test } from 'vitest';
 import { DataKind, type CaptureOptions, type Trace } from '../../../dist/index.js';
 import { findProgram } from '../../../traces/capture/programs.js';
-import { describeCapture, record } from '../../capture/support.js';
+import { describeCapture, record } from './support.js';
 import { temporaryFolder } from '../../support/cli.js';
 import { blocksRun } from './assembly.js';
 
@@ -67,6 +67,8 @@ describeCapture('the names of a capture', () => {
     });
 
     const names = trace.readNames();
+    // A library's variables are named even if the loader maps them last.
+    expect(names.dataObjects.map(({ name }) => name)).toContainEqual(expect.stringMatching(/^_*environ$/));
     const store = names.locations.findIndex((location) => location.function === 'store');
     expect(names.inlineStack(store).map((at) => `${at.function} ${basename(at.file)}:${at.line}`)).toEqual([
       `store ${placeOf('names.c', 'store')}`,
@@ -108,6 +110,12 @@ describeCapture('the names of a capture', () => {
       );
     },
   );
+
+  test.skipIf(!findProgram('c++'))('stop at main if the calls of inlined code are not known', async () => {
+    // Split debugging information leaves only the lines in the program.
+    const { data } = await captured('names.cpp', ['-O2', '-gdwarf-4', '-gsplit-dwarf']);
+    expect(data.vector).toMatch(/^heap from main \(\w+\.h:\d+\)$/);
+  });
 
   test('fall back on the binary and an offset if it is stripped', async () => {
     const { trace, data } = await captured('names.c', ['-O2', '-s']);

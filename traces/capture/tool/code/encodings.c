@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include "encodings.h"
 
-#include "../stream.h"
+#include "../connection.h"
 
 #include "pub_tool_deduppoolalloc.h"
 
@@ -14,6 +14,12 @@ void encodings_forget(void) {
   if (sent) VG_(deleteDedupPA)(sent);
   sent = VG_(newDedupPA)(POOL_BYTES, sizeof(UInt), VG_(malloc), "reprise.encodings", VG_(free));
   sent_count = 0;
+}
+
+static void stream_encoding(const Encoding *encoding) {
+  UInt *record = reserve(1 + sizeof *encoding / sizeof *record);
+  record[0] = ~RECORD_ENCODING;
+  VG_(memcpy)(record + 1, encoding, sizeof *encoding);
 }
 
 void encode_instructions(const Block *block, UInt *numbers) {

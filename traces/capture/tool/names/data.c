@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include "data.h"
 
-#include "../stream.h"
+#include "records.h"
 #include "locations.h"
 #include "symbols.h"
 
@@ -45,12 +45,18 @@ static void send_extent(const DebugInfo *library, const NSegment *code) {
 
 typedef struct {
   const Thread *thread;
-  UInt protection; // that a variable's memory must have
+  Bool writable_only;
 } Globals;
+
+// The loader may not yet have mapped the variable, so its section says more than its memory does.
+static Bool is_writable(Addr address) {
+  VgSectKind section = VG_(DebugInfo_sect_kind)(NULL, address);
+  return section == Vg_SectData || section == Vg_SectBSS;
+}
 
 static void send_global(const HChar *symbol, Addr address, SizeT size, void *context) {
   const Globals *globals = context;
-  if (size == 0 || !VG_(am_is_valid_for_client)(address, 1, globals->protection)) return;
+  if (size == 0 || (globals->writable_only && !is_writable(address))) return;
   const HChar *name;
   VG_(demangle)(True, False, symbol, &name);
   UInt object = stream_data_object(DATA_GLOBAL, name, NO_LOCATION, 0);
@@ -60,7 +66,7 @@ static void send_global(const HChar *symbol, Addr address, SizeT size, void *con
 // The constants of the system's libraries are thousands, and would be most of a short trace.
 static void send_globals(const Thread *thread, const DebugInfo *library) {
   Bool is_system = is_system_library(VG_(DebugInfo_get_filename)(library));
-  for_each_variable(library, send_global, &(Globals){thread, is_system ? VKI_PROT_WRITE : VKI_PROT_READ});
+  for_each_variable(library, send_global, &(Globals){thread, is_system});
 }
 
 static Bool was_sent(const Loaded *loaded) {

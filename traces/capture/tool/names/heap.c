@@ -2,9 +2,10 @@
 #include "heap.h"
 
 #include "../code/ir.h"
-#include "../stream.h"
+#include "records.h"
 #include "locations.h"
 
+#include "pub_tool_aspacemgr.h"
 #include "pub_tool_debuginfo.h"
 #include "pub_tool_guest.h"
 #include "pub_tool_hashtable.h"
@@ -58,6 +59,7 @@ static const Allocator ALLOCATORS[] = {
 // A call in the code that leads to an allocator.
 typedef struct {
   VgHashNode node; // its key is an address within the call
+  Bool is_own_code, is_start_up;
   UInt own_location;
   UInt object;
 } Caller;
@@ -85,19 +87,24 @@ static Caller *caller_at(Addr call) {
   Caller *caller = VG_(HT_lookup)(callers, call);
   if (caller) return caller;
   caller = VG_(malloc)("reprise.caller", sizeof *caller);
-  *caller = (Caller){{.key = call}, own_location_of(call), NO_OBJECT};
+  *caller = (Caller){{.key = call}, is_own_code(call), is_start_up(call), own_location_of(call), NO_OBJECT};
   VG_(HT_add_node)(callers, caller);
   return caller;
 }
 
+// The first caller on a line of the user's or, failing that, the first in the user's code. NULL if there is
+// none.
 static Caller *own_caller_among(ThreadId tid, UInt most) {
   Addr calls[MOST_CALLERS];
   UInt count = VG_(get_StackTrace)(tid, calls, most, NULL, NULL, 0);
+  Caller *best = NULL;
   for (UInt i = 1; i < count; i++) {
     Caller *caller = caller_at(calls[i]);
+    if (caller->is_start_up || !VG_(am_is_valid_for_client)(calls[i], 1, VKI_PROT_EXEC)) break;
     if (caller->own_location != NO_LOCATION) return caller;
+    if (!best && caller->is_own_code) best = caller;
   }
-  return NULL;
+  return best;
 }
 
 // "The line that makes the vector" says more than "the line of the C++ library that allocates for all
@@ -107,7 +114,7 @@ static Caller *site_of(ThreadId tid, const Allocator *allocator, Addr return_add
   if (direct->own_location != NO_LOCATION) return direct;
   if (allocator->maps) return NULL;
   Caller *own = own_caller_among(tid, FEW_CALLERS);
-  if (!own) own = own_caller_among(tid, MOST_CALLERS);
+  if (!own || own->own_location == NO_LOCATION) own = own_caller_among(tid, MOST_CALLERS);
   return own ? own : direct;
 }
 

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include "locations.h"
 
-#include "../stream.h"
+#include "records.h"
 
 #include "pub_tool_debuginfo.h"
 #include "pub_tool_deduppoolalloc.h"
@@ -125,11 +125,19 @@ static UInt send_location(Addr code, Line line, Bool own_only) {
 
 UInt location_of(Addr code) { return send_location(code, line_of(code), False); }
 
-UInt own_location_of(Addr code) {
+Bool is_own_code(Addr code) {
   const HChar *library;
-  if (VG_(get_objname)(VG_(current_DiEpoch)(), code, &library) && is_system_library(library))
-    return NO_LOCATION;
-  return send_location(code, line_of(code), True);
+  return !VG_(get_objname)(VG_(current_DiEpoch)(), code, &library) || !is_system_library(library);
+}
+
+Bool is_start_up(Addr code) {
+  const HChar *name;
+  if (!VG_(get_fnname)(VG_(current_DiEpoch)(), code, &name)) return False;
+  return VG_(strcmp)(name, "_start") == 0 || VG_(get_fnname_kind)(name) == Vg_FnNameBelowMain;
+}
+
+UInt own_location_of(Addr code) {
+  return is_own_code(code) ? send_location(code, line_of(code), True) : NO_LOCATION;
 }
 
 // Describing code is slow, and an instruction is usually on the line of the one before.

@@ -23,5 +23,11 @@ UInt own_location_of(Addr code);
 // Gives each its `location`, unless it has one that holds in this stream.
 void locate_instructions(Instruction *code, UInt count);
 
+// Whether code is in the user's own executable or libraries, whichever source it comes from.
+Bool is_own_code(Addr code);
+
+// Whether code is of the functions that lead to main. What lies beyond them on the stack is no caller.
+Bool is_start_up(Addr code);
+
 // Whether an executable or library is one of the system's, and not the user's own.
 Bool is_system_library(const HChar *path);
