@@ -4,17 +4,18 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
 import { compress, decompress } from 'zstd-napi';
 import { expect, test } from 'vitest';
-import { simulate as simulateBuilt } from '../../dist/index.js';
-import { simulate } from '../../replay/simulate.js';
-import { InputError, RunError } from '../../support/errors.js';
-import { packagePath } from '../../support/paths.js';
-import { ColumnReader, ColumnWriter } from '../../traces/format/columns.js';
-import { checksumOf, FOOTER_BYTES, header, MAGIC } from '../../traces/format/framing.js';
-import { decode, encode } from '../../traces/format/schema.js';
-import { traceInfo } from '../../traces/info.js';
-import { withTrace } from '../../traces/open.js';
-import { randomProgram } from './random-program.js';
-import { contentOf, fuzzing, textOf, walk, workshop } from './support.js';
+import { simulate as simulateBuilt } from '../../../dist/index.js';
+import { simulate } from '../../../replay/simulate.js';
+import { InputError, RunError } from '../../../support/errors.js';
+import { packagePath } from '../../../support/paths.js';
+import { ColumnReader, ColumnWriter } from '../../../traces/format/columns.js';
+import { checksumOf, FOOTER_BYTES, header, MAGIC } from '../../../traces/format/framing.js';
+import { decode, encode } from '../../../traces/format/schema.js';
+import { traceInfo } from '../../../traces/info.js';
+import { withTrace } from '../../../traces/open.js';
+import { randomProgram } from '../random-program.js';
+import { contentOf, fuzzing, textOf, walk, workshop } from '../support.js';
+import { tablesOf } from './tables.js';
 
 const { fresh, folderOfFiles, importFolder, imported } = workshop();
 const FIXTURE = packagePath('test', 'traces', 'fixtures', 'version-1.rtrace');
@@ -69,8 +70,8 @@ test('a damaged trace is refused, or reads as it did before', () => {
 });
 
 /** The fixture with one of its records changed, and all checksums made right, as a faulty writer might leave it. */
-function withRecordChanged(chosen: number, change: (record: Uint8Array) => Buffer) {
-  const file = readFileSync(FIXTURE);
+function withRecordChanged(chosen: number, change: (record: Uint8Array) => Buffer, fixture = FIXTURE) {
+  const file = readFileSync(fixture);
   const { indexOffset } = decode('Footer', file.subarray(-FOOTER_BYTES, -MAGIC.length));
   const index = decode('Index', decompress(file.subarray(indexOffset, -FOOTER_BYTES)));
   const parts = [header()];
@@ -86,7 +87,12 @@ function withRecordChanged(chosen: number, change: (record: Uint8Array) => Buffe
     const frame = append(decompress(file.subarray(offset, offset + size)), at === chosen);
     [table.offsets, table.sizes, table.checksums] = frame.map((value) => ColumnWriter.of([value]));
   });
-  const [offset, , checksum] = append(encode('Index', index), chosen >= tables.length);
+  const details = [index.instructionTable, index.nameTable, ...(index.rangeChunks ?? [])].filter(Boolean);
+  details.forEach((frame, at) => {
+    const record = decompress(file.subarray(frame.offset, frame.offset + frame.size));
+    [frame.offset, frame.size, frame.checksum] = append(record, tables.length + at === chosen);
+  });
+  const [offset, , checksum] = append(encode('Index', index), chosen >= tables.length + details.length);
   return Buffer.concat([...parts, encode('Footer', { indexOffset: offset, indexChecksum: checksum }), MAGIC]);
 }
 
@@ -107,6 +113,23 @@ test('a malformed record under a right checksum is refused, or read and replayed
       else expect(compiled()).toBe(cycles);
     }),
     fuzzing(200),
+  );
+});
+
+test('malformed instructions or names under a right checksum are refused, or read to the end', () => {
+  const [path, fixture] = [fresh('.rtrace'), FIXTURE.replace('version-1', 'version-2')];
+  writeFileSync(path, withRecordChanged(0, Buffer.from, fixture));
+  expect(withTrace(path, {}, tablesOf)).toEqual(withTrace(fixture, {}, tablesOf));
+  // The four chunks of the two threads come first. Then come the three tables, and the index.
+  fc.assert(
+    fc.property(fc.constantFrom(4, 5, 6, 7), edit, (record, change) => {
+      writeFileSync(
+        path,
+        withRecordChanged(record, (bytes) => damage(bytes, [change]), fixture),
+      );
+      unlessRefused(path, () => withTrace(path, {}, tablesOf));
+    }),
+    fuzzing(300),
   );
 });
 
