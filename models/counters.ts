@@ -10,7 +10,10 @@ export type PrivateLevel = 'l1' | 'privateL2';
 const PRIVATE_CACHE = {
   misses: { unit: 'accesses', meaning: 'Accesses that sent a request to the next level, upgrades included' },
   upgrades: { unit: 'accesses', meaning: 'Writes that missed on a line held for reading' },
-  missCycles: { unit: 'cycles', meaning: 'Summed over misses, from the look-up to the fill' },
+  missCycles: {
+    unit: 'cycles',
+    meaning: 'The time from finding a miss to its line’s arrival, summed over misses',
+  },
   writebacks: { unit: 'lines', meaning: 'Modified lines that were evicted' },
 };
 
@@ -21,7 +24,7 @@ export const COUNTERS = new CounterTable({
     meaning:
       'Loads, stores and software prefetches of the program, after cutting to `core.accessBytes` and lines',
   },
-  'l1.writes': { unit: 'accesses', meaning: 'Those that were stores or atomic updates' },
+  'l1.writes': { unit: 'accesses', meaning: 'Accesses that were stores or atomic updates' },
   ...inGroup('l1', PRIVATE_CACHE),
 
   'prefetch.requests': {
@@ -36,7 +39,10 @@ export const COUNTERS = new CounterTable({
   ...inGroup('privateL2', PRIVATE_CACHE),
 
   'l2.accesses': { unit: 'requests', meaning: 'Reads, writes and upgrades that reached a bank' },
-  'l2.misses': { unit: 'requests', meaning: 'Those that had to wait for memory, another socket or the bus' },
+  'l2.misses': {
+    unit: 'requests',
+    meaning: 'Requests that had to wait for memory, another socket or the bus',
+  },
   'l2.writes': { unit: 'lines', meaning: 'Lines written into a bank, from memory or from above' },
   'l2.evictions': { unit: 'lines', meaning: 'Lines replaced' },
 
@@ -52,14 +58,18 @@ export const COUNTERS = new CounterTable({
   'memory.queueCycles': { unit: 'cycles', meaning: 'Spent waiting for a controller’s bandwidth' },
 
   'noc.packets': { unit: 'packets', meaning: 'Messages sent' },
-  'noc.flits': { unit: 'flits', meaning: 'Their flits' },
+  'noc.flits': {
+    unit: 'flits',
+    meaning: 'The flits of those messages. A flit is what a link carries in one cycle',
+  },
   'noc.linkFlits': {
     unit: 'flits',
-    meaning: 'Crossings of a link between two routers. Routers pass `flits` more than this',
+    meaning:
+      'Times that a flit crossed a link between two routers. Add `noc.flits` for the times that one crossed a router',
   },
   'noc.latencyCycles': {
     unit: 'cycles',
-    meaning: 'Summed over packets, from hand-off to the arrival of the tail',
+    meaning: 'The time from handing a packet over to its last flit’s arrival, summed over packets',
   },
 
   'socket.packets': {
@@ -74,14 +84,17 @@ export const COUNTERS = new CounterTable({
 
   'bus.requests': {
     unit: 'requests',
-    meaning: 'Granted the address lines, and snooped by every other cluster',
+    meaning: 'Requests that won the bus. Every other cluster snoops each',
   },
   'bus.addressCycles': {
     unit: 'cycles',
-    meaning: 'Of the chip’s clock, for which the address lines were held',
+    meaning: 'Cycles of the chip’s clock for which the bus’s address lines were busy',
   },
-  'bus.dataCycles': { unit: 'cycles', meaning: 'Likewise for the data lines' },
-  'bus.queueCycles': { unit: 'cycles', meaning: 'Spent waiting for either' },
+  'bus.dataCycles': {
+    unit: 'cycles',
+    meaning: 'Cycles of the chip’s clock for which its data lines were busy',
+  },
+  'bus.queueCycles': { unit: 'cycles', meaning: 'Spent waiting for the address lines or the data lines' },
 
   'sync.operations': { unit: 'operations', meaning: 'Synchronisation operations that cost `sync.cycles`' },
   'sync.accesses': {

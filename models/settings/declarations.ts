@@ -60,7 +60,7 @@ export const SETTINGS = {
     'Cores; `auto` gives each thread one, up to the limit',
     { synonyms: ['cpus', 'numCores', 'numCpus'] },
   ),
-  clockGHz: setting(CLOCK, 2, 'The one clock of the chip', {
+  clockGHz: setting(CLOCK, 2, 'The clock of the cores, the caches and the mesh', {
     synonyms: ['clock', 'frequency', 'freq', 'core.frequency', 'cpu.clock'],
   }),
   lineBytes: setting(powerOfTwoSize(8, 4 * KiB), 64, 'The size of a line in every cache', {
@@ -80,10 +80,10 @@ export const SETTINGS = {
     cpiInt: setting(
       CPI,
       1,
-      'Cycles an integer operation; `trace` takes the trace’s instructions over its operations',
+      'Cycles for each integer operation. `trace` is the trace’s instructions divided by its operations, which makes one cycle an instruction',
       { synonyms: ['cpi'] },
     ),
-    cpiFloat: setting(CPI, 1, 'Cycles a floating-point operation, likewise'),
+    cpiFloat: setting(CPI, 1, 'Cycles for each floating-point operation, with `trace` as for `cpiInt`'),
     stores: setting(
       choice('blocking', 'buffered'),
       'buffered',
@@ -98,7 +98,7 @@ export const SETTINGS = {
     issueCycles: setting(
       duration(0, 1000, { fractions: true }),
       0,
-      'Extra cycles for each access, and for each imported event without one',
+      'Extra cycles for each access, and for each event of a SynchroTrace import that has no access',
     ),
     accessBytes: setting(
       size(1, 4 * KiB),
@@ -289,7 +289,11 @@ export const SETTINGS = {
       'arrival',
       'Whether a lock goes to whoever asks first, or keeps the captured order',
     ),
-    cycles: setting(COST, 20, 'The cost of one operation, once it succeeds'),
+    cycles: setting(
+      COST,
+      20,
+      'The cost of a lock, an unlock or any other synchronisation operation, after any waiting',
+    ),
     accessesMemory: setting(FLAG, true, 'Whether an operation also accesses its object’s line'),
   },
 
@@ -307,7 +311,7 @@ export const SETTINGS = {
     map: setting(
       listOf(whole(0, MAX_CORES - 1)),
       [],
-      'The own core of each thread in turn, repeated as needed. If empty, threads are dealt round the cores',
+      'The core that each thread calls its own, in the order of threads. A short list repeats. If empty, threads take the cores in turn',
     ),
     switchCycles: setting(COST, 100, 'The cost of giving a core to another thread', {
       needs: ['sharedCores'],

@@ -3,16 +3,16 @@ import { choice, either, real, setting, SHARE, whole } from './setting.js';
 import { MAX_CORES } from './limits.js';
 
 export const SAMPLING_SETTINGS = {
-  seed: setting(whole(0, 2 ** 31 - 1), 1, 'Seeds the projection, the clusters and the draws'),
+  seed: setting(whole(0, 2 ** 31 - 1), 1, 'Seeds every random choice of sampling'),
   sliceInstructions: setting(
     either(whole(1, 10 ** 15), choice('auto')),
     'auto',
-    'The work of all threads in a loop region; `auto` is a 2,000th of the trace, down to a 4,000th of a long one, and at least 25,000 a thread',
+    'The size of a slice, which is the usual length of a region, in instructions of all threads. `auto` is a 2,000th of the trace, down to a 4,000th of a long one, and at least 25,000 for each thread',
   ),
   sliceTasks: setting(
     either(whole(1, 10 ** 15), choice('auto')),
     'auto',
-    'Completed tasks in a task region; `auto` is a 900th of them',
+    'How many tasks end in each region of the method `task`; `auto` is a 900th of all tasks',
   ),
   splitSlices: setting(
     either(real(1, 10 ** 6), choice('never')),
@@ -22,63 +22,67 @@ export const SAMPLING_SETTINGS = {
   signature: setting(
     choice('auto', 'both', 'blocks', 'distances', 'cycles'),
     'auto',
-    'Block vectors, stack distances, both, or cycles on the simple machine; `auto` is `cycles` for tasks, else `both`',
+    'What regions are clustered by: basic-block vectors, stack distances, both, or their cycles in the profile. `auto` is `cycles` for tasks, else `both`',
   ),
   distanceWeight: setting(
     either(real(0.25, 100), choice('none')),
     2,
-    'v, where bin n of the stack distances has the weight 2^(n/v)',
+    'How much more long stack distances count in a signature. With the value v, bin n has the weight 2^(n/v)',
   ),
-  dimensions: setting(whole(1, 100), 15, 'Signatures are projected at random to this many'),
+  dimensions: setting(
+    whole(1, 100),
+    15,
+    'Signatures are projected at random to this many dimensions before clustering',
+  ),
   minClusters: setting(
     either(whole(1, 200), choice('auto')),
     'auto',
-    'The least k, if regions differ; `auto` is 4 for `task` and `cophase`, else 1',
+    'The fewest clusters, unless all regions are alike; `auto` is 4 for `task` and `cophase`, else 1',
   ),
   maxClusters: setting(
     either(whole(1, 200), choice('auto')),
     'auto',
-    'The greatest k; `auto` is 10 for `task`, 9 for `cophase`, else 20',
+    'The most clusters; `auto` is 10 for `task`, 9 for `cophase`, else 20',
   ),
   draws: setting(
     either(whole(0, 10 ** 6), choice('auto', 'all')),
     'auto',
-    'Slices’ worth of further regions to simulate, besides each cluster’s centre; `auto` is 30, or for tasks a 20th of the trace',
+    'How much to simulate besides each cluster’s central region, in slices. The regions are drawn at random; `auto` is 30, or for tasks a 20th of the trace',
   ),
   multiplier: setting(
     choice('cycles', 'instructions', 'regions'),
     'cycles',
-    'What scales a point’s time to its cluster: cycles on the simple machine, instructions, or the count of regions',
+    'How a simulated region’s time is scaled up to its cluster: by cycles in the profile, by instructions, or by the number of regions',
   ),
   warmup: setting(
     choice('none', 'mru', 'region', 'all'),
     'mru',
-    'Before a point: nothing, the most recently used lines, the preceding region, or all that precedes',
+    'What warms the caches before each simulated region: nothing, the most recently used lines, the preceding slices, or the whole trace so far',
   ),
-  warmupSlices: setting(real(0, 10 ** 6), 4, 'The length of the preceding region'),
+  warmupSlices: setting(real(0, 10 ** 6), 4, 'How many preceding slices `warmup=region` replays'),
   checkpoints: setting(
     either(whole(1, 10 ** 6), choice('chosen')),
     1,
-    'Keep one at every so many marks of the profile, or take them in a second pass at the chosen points',
+    'The profile keeps a checkpoint at every Nth place where a region may start. `chosen` takes them in a second pass, only where they are needed',
   ),
   distance: setting(
     whole(0, MAX_CORES),
     3,
-    '`cophase` synthesises from combinations that differ in at most this many threads; 0 is the plain matrix',
+    '`cophase` estimates a new combination of phases from simulated ones that differ in at most this many threads; 0 turns that off',
   ),
   patience: setting(
     real(0, 10 ** 6),
     2,
-    'Slices for which `cophase` bridges a combination that it cannot synthesise, before it simulates it; 0 as published',
+    'How many slices a combination of phases must last before `cophase` simulates it. Until then it uses the phases’ mean speeds. The paper has 0',
   ),
   allowance: setting(
     SHARE,
     0.01,
-    'The share of the cycles that the interval allows for errors that all points have in common',
+    'Widens the interval for errors that all simulated regions share, such as those of warming. It is a share of the cycles',
   ),
   targetError: setting(
     either(SHARE, choice('none')),
     'none',
-    'Keep drawing until the interval’s half-width is at most this share of the cycles',
+    'More regions are simulated until the interval’s half-width is at most this share of the cycles',
   ),
 };

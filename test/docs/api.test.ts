@@ -8,4 +8,5 @@ test('every export has a doc comment', () => {
   expect(exports.filter(({ comment }) => comment === '').map(({ name }) => name)).toEqual([]);
 });
 
-test('docs/api.md describes every export as declared', () => expectGenerated('api.md', apiPage(exports)));
+test('docs/api.md describes every export as declared, or needs `npm run docs`', () =>
+  expectGenerated('api.md', apiPage(exports)));

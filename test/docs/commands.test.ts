@@ -11,22 +11,44 @@ const home = temporaryFolder();
 const CAN_CAPTURE = findTool('valgrind') && findTool('cc');
 
 const pages = [
+  'CONTRIBUTING.md',
   ...readdirSync(packagePath('docs')).map((file) => join('docs', file)),
   ...['.', ...readdirSync(packagePath())].map((folder) => join(folder, 'README.md')),
 ].filter((page) => page.endsWith('.md') && existsSync(packagePath(page)));
 
+/** As GitHub makes them from headings. */
+function anchorsOf(path: string) {
+  const headings = readFileSync(path, 'utf8').match(/(?<=^#+ ).*/gm) ?? [];
+  return headings.map((heading) =>
+    heading
+      .toLowerCase()
+      .replace(/[^\w -]/g, '')
+      .replaceAll(' ', '-'),
+  );
+}
+
 describe.each(pages)('%s', (page) => {
   const text = readFileSync(packagePath(page), 'utf8');
-  const blocks = [...text.matchAll(/^```sh\n(.*?)^```/gms)].map(([, block]) => block.replaceAll('\\\n', ''));
-  const commands = blocks.flatMap((block) => block.split('\n')).filter((line) => /^(reprise|cc) /.test(line));
+  const blocks = [...text.matchAll(/^ *```sh\n(.*?)^ *```/gms)].map(([, block]) =>
+    block.replaceAll('\\\n', ''),
+  );
+  const commands = blocks
+    .flatMap((block) => block.split('\n'))
+    .map((line) => line.trim())
+    .filter((line) => /^(reprise|cc) /.test(line));
 
-  test('links to files that exist', () => {
-    const targets = [...text.matchAll(/\]\((?!https?:|#)([^)#]+)/g)].map(([, target]) => target);
-    expect(targets.filter((target) => !existsSync(resolve(dirname(packagePath(page)), target)))).toEqual([]);
+  test('links to files and headings that exist', () => {
+    const broken = [...text.matchAll(/\]\((?!https?:)([^)#\s]*)(?:#([^)]+))?\)/g)].filter(
+      ([, file, anchor]) => {
+        const path = file ? resolve(dirname(packagePath(page)), file) : packagePath(page);
+        return !existsSync(path) || (anchor && !anchorsOf(path).includes(anchor));
+      },
+    );
+    expect(broken.map(([link]) => link)).toEqual([]);
   });
 
   if (commands.length === 0) return;
-  test('has commands that work', ({ skip }) => {
+  test('has commands that work, and give the warnings that it quotes', ({ skip }) => {
     skip(
       !CAN_CAPTURE && commands.some((line) => /^cc |^reprise capture/.test(line)),
       'needs Valgrind and cc',
@@ -35,10 +57,13 @@ describe.each(pages)('%s', (page) => {
     for (const folder of ['examples', 'workloads'])
       cpSync(packagePath(folder), join(cwd, folder), { recursive: true });
     const env = { ...process.env, NODE: process.execPath, CLI };
+    const printed = [];
     for (const command of commands) {
       const script = `reprise() { "$NODE" "$CLI" "$@"; }\n${command}`;
       const { status, stderr } = spawnSync('bash', ['-c', script], { cwd, env, encoding: 'utf8' });
       expect(status, `${command}\n${stderr}`).toBe(0);
+      printed.push(...stderr.split('\n'));
     }
+    for (const warning of text.match(/^reprise: warning: .*/gm) ?? []) expect(printed).toContain(warning);
   });
 });

@@ -6,7 +6,5 @@ import { packagePath } from '../../support/paths.js';
 export async function expectGenerated(page: string, text: string) {
   const path = packagePath('docs', page);
   const [prose] = readFileSync(path, 'utf8').split(/(?<=<!-- Written by `npm run docs`. -->\n)/);
-  await expect(`${prose}\n${text}\n`, `docs/${page} is stale: run \`npm run docs\``).toMatchFileSnapshot(
-    path,
-  );
+  await expect(`${prose}\n${text}\n`).toMatchFileSnapshot(path);
 }

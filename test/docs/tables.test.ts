@@ -9,7 +9,7 @@ function expectTable(page: string, header: string[], rows: string[][]) {
   return expectGenerated(page, lines.join('\n'));
 }
 
-test('docs/settings.md lists every setting as declared', async () => {
+test('docs/settings.md lists every setting as declared, or needs `npm run docs`', async () => {
   const rows = [...SETTING_BY_KEY].map(([key, setting]) => {
     const value = setting.written(setting.defaultValue);
     return [
@@ -22,7 +22,7 @@ test('docs/settings.md lists every setting as declared', async () => {
   await expectTable('settings.md', ['Key', 'Default', 'Values', 'Meaning'], rows);
 });
 
-test('docs/results.md lists every counter as declared', async () => {
+test('docs/results.md lists every counter as declared, or needs `npm run docs`', async () => {
   const rows = Object.entries(COUNTERS.meanings).map(([name, { unit, meaning }]) => [
     `\`${name}\``,
     unit,

@@ -1,7 +1,7 @@
 import { InputError } from '../../../support/errors.js';
 import type { SimulationContext } from '../../context.js';
 import type { Machine } from '../../settings/machine.js';
-import { isModulePath } from '../../settings/module-paths.js';
+import { isModulePath, type ModulePath } from '../../settings/module-paths.js';
 import { loadMaker, type UserMaker } from '../../user-modules.js';
 import type { CacheArray } from '../cache-array.js';
 import { Lru } from './lru.js';
@@ -20,7 +20,10 @@ import { Srrip } from './srrip.js';
 import { TreePlru } from './tree-plru.js';
 import { UserReplacement } from './user-replacement.js';
 
-const BUILT_IN: Readonly<Record<string, BuiltInMaker | undefined>> = {
+type BuiltInName = Exclude<Machine[CacheLevel]['replacement'], 'lru' | 'custom' | ModulePath>;
+
+/** The build fails unless each name in settings/declarations.ts has an entry here. */
+const BUILT_IN: Readonly<Record<BuiltInName, BuiltInMaker>> = {
   plru: (cache) => new TreePlru(cache),
   srrip: (cache) => new Srrip(cache),
   random: (cache) => new RandomReplacement(cache),
@@ -54,10 +57,9 @@ export function createReplacement(
   const { machine } = context;
   const { replacement } = machine[level];
   if (replacement === 'lru') return new Lru(array.firstBufferSlot / array.ways, array.ways);
-  const builtIn = BUILT_IN[replacement];
-  return builtIn
-    ? new BuiltInReplacement(machine, level, array, interleave, builtIn)
-    : new UserReplacement(context, level, array, interleave, userMakerOf(context, level));
+  return replacement === 'custom' || isModulePath(replacement)
+    ? new UserReplacement(context, level, array, interleave, userMakerOf(context, level))
+    : new BuiltInReplacement(machine, level, array, interleave, BUILT_IN[replacement]);
 }
 
 function userMakerOf(
