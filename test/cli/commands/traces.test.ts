@@ -5,11 +5,11 @@ import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { compress } from 'zstd-napi';
 import { describe, expect, test, vi } from 'vitest';
-import { ColumnWriter } from '../../traces/format/columns.js';
-import { checksumOf, header, HEADER_BYTES, MAGIC } from '../../traces/format/framing.js';
-import { encode } from '../../traces/format/schema.js';
-import { CLI, reprise } from '../support/cli.js';
-import { line, textOf, workshop } from './support.js';
+import { ColumnWriter } from '../../../traces/format/columns.js';
+import { checksumOf, header, HEADER_BYTES, MAGIC } from '../../../traces/format/framing.js';
+import { encode } from '../../../traces/format/schema.js';
+import { CLI, reprise } from '../../support/cli.js';
+import { line, textOf, workshop } from '../../traces/support.js';
 
 const { fresh, folderOf, folderOfFiles } = workshop();
 
