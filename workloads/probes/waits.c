@@ -24,6 +24,7 @@ static Step steps[MOST_STEPS];
 static int step_count;
 static pthread_t threads[MOST_THREADS];
 static pthread_barrier_t all_started;
+static atomic_long *events; // on the main thread's stack
 
 static __attribute__((noinline)) void float_work(long count) {
   volatile double result;
@@ -34,14 +35,15 @@ static __attribute__((noinline)) void float_work(long count) {
 }
 
 static __attribute__((noinline)) void share(long count) {
-  static atomic_long events, tickets, references = 1, total;
+  static atomic_long tickets, references = 1, total;
   static long bins[BINS];
   static pthread_mutex_t locks[BINS];
   for (long i = 0; i < count; i++) {
-    events++;
+    (*events)++;
     if (tickets++ > 1L << 40) abort();
     references++;
-    if (--references == 0) abort();
+    // As C++'s shared_ptr does, it first looks whether it has the only one.
+    if (references == 1 || --references == 0) abort();
     for (long old = total; !atomic_compare_exchange_weak(&total, &old, old + 3);) continue;
     pthread_mutex_lock(&locks[i % BINS]);
     bins[i % BINS] += i + 1;
@@ -101,6 +103,7 @@ static void list(void) {
 int main(int argc, char **argv) {
   if (argc == 1) return list(), 0;
   int count = atoi(argv[1]);
+  events = &(atomic_long){0};
   for (char **words = argv + 2; *words;) words = read_step(words, &steps[step_count++], count);
   pthread_barrier_init(&all_started, NULL, count);
   threads[0] = pthread_self();

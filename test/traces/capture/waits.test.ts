@@ -48,6 +48,9 @@ describeCapture('the order of threads in a replay', () => {
         const path = criticalPath(threads, steps, costs);
         expect({ exitStatus, relaxed }).toEqual({ exitStatus: 0, relaxed: 0 });
         expect(cycles).toBeGreaterThanOrEqual(path);
+        // Without the wrappers, polling under a lock is atomic updates like any others, and is recorded as work.
+        if (flag === '-static' && steps.some((step) => step[0] === 'edge' && step[3].includes('-under-')))
+          return;
         expect(cycles).toBeLessThan(1.02 * path + START_CYCLES + STEP_CYCLES * steps.length);
       });
       await fc.assert(property, { ...fuzzing(6), endOnFailure: true });

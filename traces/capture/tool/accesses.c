@@ -11,14 +11,23 @@
 // How long after a read a compare-and-swap may come, and be one update with it.
 #define BLOCKS_TO_SWAP 4
 
+// A wrapper keeps at least this much on the stack, for the arguments that it hands on.
+#define WRAPPER_FRAME_BYTES 128
+
 void enter_section(Thread *thread) {
   thread->locks_held++;
+  thread->section_stack = VG_(get_SP)(thread->tid);
   thread->section_end = thread->position + LONGEST_SECTION_BLOCKS;
   if (threads_are_many()) open_reads_after_lock();
 }
 
 void leave_section(Thread *thread) {
   if (thread->locks_held > 0 && --thread->locks_held == 0) thread->section_end = 0;
+}
+
+// The frames of what the critical section calls. Older frames may hold variables that other threads share.
+static Bool is_temporary(const Thread *thread, Addr address, Addr stack) {
+  return is_near(address, stack) && address < thread->section_stack + WRAPPER_FRAME_BYTES;
 }
 
 static RARE void track_updates(Thread *thread, const Block *block, const Addr *addresses) {
@@ -28,12 +37,12 @@ static RARE void track_updates(Thread *thread, const Block *block, const Addr *a
     thread->section_end = 0;
   }
   Stamp write = stamp_of(thread, thread->position);
-  OwnMemory own = own_memory_of(thread);
+  Addr stack = VG_(get_SP)(thread->tid);
   for (UInt i = 0; i < block->accesses; i++) {
     const Site *site = &block->sites[i];
     Addr address = addresses[i] & ~NO_EFFECT;
     if (reads_value(site, addresses[i])) {
-      Bool may_be_updated = in_section && !is_own(own, address);
+      Bool may_be_updated = in_section && !is_temporary(thread, address, stack);
       if (may_be_updated || !shadow_read(thread, address, site->size, True))
         open_read(thread, address, site->size, &site->use);
     } else if (!changes_value(site, addresses[i])) {

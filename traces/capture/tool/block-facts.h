@@ -14,15 +14,16 @@ typedef enum {
 // How an atomic instruction makes the word's new value.
 typedef enum { ATOMIC_ARITHMETIC, ATOMIC_EXCHANGE, ATOMIC_COMPARE_AND_SWAP } AtomicForm;
 
+enum { FOUND_EQUAL = 1, FOUND_UNEQUAL = 2, FOUND_HIGH = 4, FOUND_LOW = 8 };
 enum { WENT_UP = 1, WENT_DOWN = 2 };
 
 typedef struct {
-  UChar direction;  // if a constant is added to it: WENT_UP or WENT_DOWN
-  UChar fate;       // a ValueFate
-  UChar form;       // an AtomicForm
-  Bool found_equal; // the first branch on the value compared it with another, and they were equal
-  UShort code;      // a hash of the instruction's address
-  UShort outcome;   // a hash of where the first branch on the value went
+  UChar direction; // if a constant is added to it: WENT_UP or WENT_DOWN
+  UChar fate;      // a ValueFate
+  UChar form;      // an AtomicForm
+  UChar found;     // what the branches on the value have found: a set of the FOUND bits
+  UShort code;     // a hash of the instruction's address
+  UShort outcome;  // a hash of where the first branch on the value went
 } ValueUse;
 
 typedef enum {

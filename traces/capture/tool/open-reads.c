@@ -39,23 +39,26 @@ void close_reads(Thread *thread) {
   depending_at_mark = False;
 }
 
+static Bool overlaps(const WordUse *word, Addr address, UInt size) {
+  return word->address < address + size && address < word->address + word->size;
+}
+
 // The open read of just these bytes, if there is one. Any that only overlap them are closed.
 static WordUse *find(Thread *thread, Addr address, UInt size) {
   for (UInt i = *bucket_of(address); i != 0; i = reads[i].next) {
     WordUse *word = &reads[i].word;
     if (word->address == address && word->size == size) return word;
-    if (word->address < address + size && address < word->address + word->size) close_read(thread, word);
+    if (overlaps(word, address, size)) close_read(thread, word);
   }
   return NULL;
 }
 
 // Keeps the use that tells most about the thread's interest in the value.
 static void add_use(WordUse *word, const ValueUse *use) {
-  Bool found_equal = word->use.found_equal || use->found_equal;
-  UInt direction = word->use.direction | use->direction;
-  if (use->fate > word->use.fate) word->use = *use;
-  word->use.direction = direction;
-  word->use.found_equal = found_equal;
+  ValueUse before = word->use;
+  if (use->fate > before.fate) word->use = *use;
+  word->use.direction = before.direction | use->direction;
+  word->use.found = before.found | use->found;
 }
 
 void open_reads_after_lock(void) { depending_at_mark = True; }
@@ -89,17 +92,31 @@ void write_after_reads(Thread *thread, Stamp write, Addr address, UInt size) {
   }
 }
 
-// A compare-and-swap tests its own result only to try again. What the thread makes of the value shows in the
-// read that gave it: a load, or a failure of the same instruction.
+// A compare-and-swap first tests its result only to try again. What the thread makes of the value shows in
+// later tests, and in the read that gave it: a load, or a failure of the same instruction.
 static void take_use_from_look(WordUse *update, const WordUse *look) {
   Bool has_failed = look && look->use.form == ATOMIC_COMPARE_AND_SWAP;
   update->expects_value = !look || (has_failed && look->use.code != update->use.code);
-  update->use = look && !has_failed ? look->use : (ValueUse){.fate = VALUE_UNUSED};
+  ValueUse afterwards = {.found = update->use.found, .fate = update->use.found ? VALUE_KEPT : VALUE_UNUSED};
+  update->use = look && !has_failed ? look->use : afterwards;
+  add_use(update, &afterwards);
+}
+
+// Code such as C++'s shared_ptr looks for one special value before an update, so as to skip that. If the
+// value is any other, the thread has learnt nothing.
+static void drop_vain_looks(Thread *thread, Addr address, UInt size) {
+  for (UInt i = *bucket_of(address); i != 0; i = reads[i].next) {
+    WordUse *look = &reads[i].word;
+    if (look->write || look->use.found != FOUND_UNEQUAL || !overlaps(look, address, size)) continue;
+    shadow_read(thread, look->address, look->size, True);
+    look->size = 0;
+  }
 }
 
 void update_after_reads(Thread *thread, Stamp write, Addr address, UInt size, const ValueUse *use) {
   for (Addr end = address + size; address < end; address = next_cell(address)) {
     WordUse update = {.address = address, .size = bytes_in_cell(address, end), .use = *use, .write = write};
+    if (use->form == ATOMIC_ARITHMETIC) drop_vain_looks(thread, address, update.size);
     WordUse *look = find(thread, address, update.size);
     if (use->form == ATOMIC_COMPARE_AND_SWAP) {
       take_use_from_look(&update, look);

@@ -9,8 +9,9 @@
 #define LONGEST_SHORT_ROUND 100
 #define MOST_INSTRUCTIONS_PER_HINT 500
 
-// Looking at the variables costs as much as a hundred instructions, so it is done in a few rounds of each
-// cycle.
+// Looking at the variables costs as much as a hundred instructions. Unless rounds are long, it is done
+// throughout the first cycle of rounds, and then at the start of each cycle.
+#define LONG_ROUND 1000
 #define ROUNDS_PER_CYCLE 16
 #define LOOKS_PER_CYCLE 3
 
@@ -50,7 +51,7 @@ static ULong hash_of_variables(const Thread *thread, const Runs *poll, const Ste
 static RoundKind judge_by_variables(Runs *poll, ULong state) {
   ULong change = state - poll->state;
   Bool is_still = poll->states_known >= 1 && change == 0;
-  Bool counts = poll->states_known >= 2 && change == poll->state_change;
+  Bool counts = poll->states_known >= 2 && (change == poll->state_change || change == 2 * poll->state_change);
   poll->state = state;
   poll->state_change = change;
   poll->states_known = VG_MIN(poll->states_known + 1, 2);
@@ -69,12 +70,16 @@ RoundKind judge_round(const Thread *thread, Runs *poll, const Totals *now, const
 
   RoundKind kind = ROUND_WORKS;
   Bool rests_on_variables = !idles && poll->kind != ROUND_WORKS;
-  if (rests_on_variables || poll->rounds % ROUNDS_PER_CYCLE < LOOKS_PER_CYCLE)
+  Bool is_due = poll->rounds < ROUNDS_PER_CYCLE || poll->rounds % ROUNDS_PER_CYCLE < LOOKS_PER_CYCLE;
+  if (rests_on_variables || is_due || length >= LONG_ROUND)
     kind = judge_by_variables(poll, hash_of_variables(thread, poll, log, all));
   else poll->states_known = 0;
   if (kind == ROUND_COUNTS && !is_plain) kind = ROUND_WORKS;
   if (idles && poll->kind == ROUND_STILL && poll->states_known < 2) return ROUND_STILL;
   if (idles) return VG_MAX(kind, ROUND_IDLES);
-  // News that does not end the wait still changes the variable that it is read into.
-  return kind == ROUND_WORKS && poll->stirred && length <= 2 * poll->length ? poll->kind : kind;
+  // The pattern breaks for a round as a delay reaches its limit, and as news is read that does not end the
+  // wait.
+  Bool may_break = poll->stirred || (poll->kind == ROUND_COUNTS && !poll->has_broken);
+  poll->has_broken = kind == ROUND_WORKS;
+  return poll->has_broken && may_break && length <= 2 * poll->length ? poll->kind : kind;
 }

@@ -1,12 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include "spin.h"
 
-#include "accesses.h"
 #include "open-reads.h"
-#include "rounds.h"
 #include "scheduler.h"
 #include "shadow.h"
-#include "stream.h"
+#include "spin-state.h"
 
 // A back-off may keep a count or a random seed outside its stack, or visit some of a set of queues.
 #define MOST_SHARED_WRITES 2
@@ -23,29 +21,6 @@
 // Hints that are fewer instructions apart than this are most likely those of a wait.
 #define CLOSE_HINTS 2000
 
-typedef struct Spin {
-  StepLog log;
-  Runs runs[MOST_STEPS];
-  Totals now;
-  ULong start_position, start_hints;
-  UInt shared_writes, variants;
-  ULong stirred_loop; // the step at which the loop with news began, or 0 if none has any
-  ULong held_from;    // the last step that is not held back
-  ULong deadline;     // in instructions, for the next idle round
-
-  // A loop that polls under a lock. Its calls are held back only at a standstill, as they cannot be recorded
-  // late.
-  Addr lock;
-  Bool lock_rounds_are_still;
-  Operation owed; // the acquisition, while the thread holds the lock and the trace does not know
-  UWord lock_kind;
-} Spin;
-
-static Bool is_poll(const Step *step, UInt access) {
-  const Site *site = &step->block->sites[access];
-  return reads_value(site, step->addresses[access]) && site->use.fate != VALUE_UNUSED;
-}
-
 static ULong writes_by_others(const Thread *thread, const Step *step) {
   ULong sum = 0;
   for (UInt i = 0; step->block && i < step->block->accesses; i++) {
@@ -53,6 +28,16 @@ static ULong writes_by_others(const Thread *thread, const Step *step) {
     if (writer_of(write) != thread->number) sum += write;
   }
   return sum;
+}
+
+static Bool is_overwritten(const Thread *thread, const Step *step) {
+  for (UInt i = 0; step->block && i < step->block->accesses; i++) {
+    Addr address = step->addresses[i];
+    if (changes_value(&step->block->sites[i], address) &&
+        writer_of(shadow_last_write(address)) != thread->number)
+      return True;
+  }
+  return False;
 }
 
 static void find_stirred_loop(Spin *spin) {
@@ -68,6 +53,7 @@ void spin_look_for_news(Thread *thread) {
   if (!thread->watched) return;
   for (UInt step = 0; step < spin->log.step_count; step++) {
     Runs *poll = &spin->runs[step];
+    spin->is_contended |= is_overwritten(thread, &spin->log.steps[step]);
     ULong writes = poll->polls ? writes_by_others(thread, &spin->log.steps[step]) : poll->writes;
     if (writes == poll->writes) continue;
     poll->writes = writes;
@@ -77,72 +63,9 @@ void spin_look_for_news(Thread *thread) {
   find_stirred_loop(spin);
 }
 
-// Whether the block that leaves the loop makes the poll's own test, and goes the other way.
-static Bool is_ended_by(const Step *poll, const Block *exit) {
-  if (!poll->block) return True;
-  for (UInt i = 0; exit && i < poll->block->accesses; i++) {
-    const ValueUse *before = &poll->block->sites[i].use;
-    for (const Site *site = exit->sites; is_poll(poll, i) && site < exit->sites + exit->accesses; site++)
-      if (site->use.code == before->code && site->use.outcome != before->outcome) return True;
-  }
-  return False;
-}
-
-// The steps between two of these were waiting.
-typedef struct {
-  const Totals *from, *to;
-} Wait;
-
-static void widen(Wait *wait, const Totals *from, const Totals *to) {
-  if (!wait->from || from->steps < wait->from->steps) wait->from = from;
-  if (!wait->to || to->steps > wait->to->steps) wait->to = to;
-}
-
-// `likely` is a loop that another thread's write has ended, but which may have been doing work meanwhile.
-static void find_waits(const Spin *spin, const Block *exit, Wait *sure, Wait *likely) {
-  for (UInt step = 0; step < spin->log.step_count; step++) {
-    const Runs *poll = &spin->runs[step];
-    Bool ended_it = poll->stirred && is_ended_by(&spin->log.steps[step], exit);
-    if (poll->kind == ROUND_STILL || (poll->kind == ROUND_IDLES && poll->stirred) ||
-        (poll->kind == ROUND_COUNTS && ended_it))
-      widen(sure, &poll->idle_since, &poll->latest);
-    else if (ended_it) widen(likely, &poll->first, &poll->latest);
-  }
-}
-
-static void record_held(Thread *thread, const Wait *wait) {
-  Spin *spin = thread->spin;
-  StepCursor cursor = {0};
-  thread->held = 0;
-  for (ULong at = spin->held_from + 1, number; (number = step_log_next(&spin->log, &cursor)) != NO_STEP;
-       at++) {
-    const Step *step = &spin->log.steps[number];
-    if (wait->from && at > wait->from->steps && at < wait->to->steps) continue;
-    if (step->block) record_held_block(thread, step->block, step->addresses);
-  }
-  for (UInt number = 0; number < spin->log.step_count; number++) {
-    const Step *step = &spin->log.steps[number];
-    for (UInt i = 0; spin->runs[number].has_had_news && i < step->block->accesses; i++)
-      if (is_poll(step, i))
-        shadow_read(thread, step->addresses[i] & ~NO_EFFECT, step->block->sites[i].size, False);
-  }
-}
-
 static void settle(Thread *thread, const Block *exit) {
-  Spin *spin = thread->spin;
-  Wait sure = {0}, likely = {0};
-  find_waits(spin, exit, &sure, &likely);
-  if (thread->revealed) sure = (Wait){0};
-  if (sure.from) thread->suspected -= sure.to->suspected - sure.from->suspected;
-  else if (likely.from)
-    thread->suspected = likely.from->suspected + likely.to->instructions - likely.from->instructions;
-  if (spin->owed) {
-    stream_operation(thread, spin->owed, spin->lock, spin->lock_kind);
-    enter_section(thread);
-  }
-  if (spin->log.logging) record_held(thread, &sure);
-  thread->watched = thread->spinning = thread->revealed = False;
-  thread->unchanged = 0;
+  spin_release(thread, exit);
+  thread->watched = False;
 }
 
 void spin_settle(Thread *thread) {
@@ -157,8 +80,7 @@ static void start_watch(Thread *thread) {
   spin->start_position = thread->position;
   spin->start_hints = thread->hints;
   spin->shared_writes = spin->variants = spin->stirred_loop = spin->deadline = spin->lock = 0;
-  spin->lock_rounds_are_still = False;
-  spin->owed = OP_NONE;
+  spin->is_contended = False;
   thread->watched = True;
 }
 
@@ -182,9 +104,12 @@ static UInt add_step(Thread *thread, Block *block, const Addr *addresses) {
     if (i == block->accesses) break;
     Addr address = addresses[i] & ~NO_EFFECT;
     if (changes_value(site, addresses[i])) {
-      // Even a sleep makes atomic updates there, to let the thread be cancelled.
-      if (is_own(own, address)) continue;
-      if (site->kind == ACCESS_ATOMIC || ++spin->shared_writes > MOST_SHARED_WRITES) return NO_STEP;
+      if (spin->log.logging && shadow_has_news(thread, address, site->size)) return NO_STEP;
+      // Even a sleep makes atomic updates of thread-local storage, to let the thread be cancelled.
+      if (is_near(address, own.storage)) continue;
+      if (site->kind == ACCESS_ATOMIC) return NO_STEP;
+      if (is_near(address, own.stack)) continue;
+      if (++spin->shared_writes > MOST_SHARED_WRITES) return NO_STEP;
       runs.writes_shared = True;
     } else if (reads_value(site, addresses[i])) {
       if (spin->log.logging && shadow_has_news(thread, address, site->size)) return NO_STEP;
@@ -200,16 +125,21 @@ static UInt add_step(Thread *thread, Block *block, const Addr *addresses) {
   return step;
 }
 
-// Returns False if the loop has gone from idling to work.
+// Returns False if a wait has ended.
 static Bool end_round(Thread *thread, Runs *poll) {
   Spin *spin = thread->spin;
   RoundKind kind = judge_round(thread, poll, &spin->now, &spin->log, spin->runs);
-  if (kind == ROUND_WORKS && poll->kind != ROUND_WORKS) return False;
+  if (kind == ROUND_WORKS && poll->kind != ROUND_WORKS) spin_release(thread, NULL);
+  if (!thread->watched) return False;
   if (poll->kind == ROUND_WORKS) poll->idle_since = poll->latest;
   poll->kind = kind;
   poll->rounds++;
   poll->length = spin->now.instructions - poll->latest.instructions;
-  if (poll->stirred && --poll->stirred == 0) find_stirred_loop(spin);
+  if (poll->stirred && --poll->stirred == 0) {
+    poll->first = spin->now;
+    poll->rounds_before_first = poll->rounds;
+    find_stirred_loop(spin);
+  }
   if (kind == ROUND_WORKS) return True;
   thread->spinning = True;
   spin->deadline =
@@ -226,7 +156,8 @@ static Bool run_step(Thread *thread, UInt step) {
   Runs *runs = &spin->runs[step];
   Totals *now = &spin->now;
   if (runs->last_run < spin->stirred_loop || step_log_is_full(&spin->log)) return False;
-  if (thread->spinning && thread->instructions > spin->deadline) return False;
+  if (thread->spinning && thread->instructions > spin->deadline) spin_release(thread, NULL);
+  if (!thread->watched || (spin->is_contended && spin->log.logging)) return False;
   now->steps++;
   now->float_steps += runs->has_floats;
   now->shared_writes += runs->writes_shared;
@@ -248,7 +179,7 @@ static UInt take_step(Thread *thread, Block *block, const Addr *addresses) {
   UInt step = step_log_find(&thread->spin->log, block, addresses);
   if (step == NO_STEP) step = add_step(thread, block, addresses);
   if (step != NO_STEP && run_step(thread, step)) return step;
-  settle(thread, block);
+  if (thread->watched) settle(thread, block);
   // After an atomic update, a wait is likely.
   if (step == NO_STEP && !(block && block->atomic))
     thread->watch_from = thread->position + BLOCKS_BEFORE_RETRY;
@@ -259,7 +190,7 @@ Bool spin_absorbs(Thread *thread, Block *block, const Addr *addresses) {
   if (take_step(thread, block, addresses) == NO_STEP) return False;
   Spin *spin = thread->spin;
   if (!spin->log.logging) {
-    if (!thread->spinning || spin->lock_rounds_are_still) return False;
+    if (!thread->spinning || spin->lock_rounds_are_still || spin->is_contended) return False;
     record_block(thread, block, addresses);
     start_holding(thread);
     return True;
@@ -296,9 +227,12 @@ Bool spin_absorbs_lock_call(Thread *thread, Operation operation, Addr lock, UWor
   return False;
 }
 
+void spin_note_clock_read(Thread *thread) { thread->hints++; }
+
 void spin_note_hint(Thread *thread) {
   ULong apart = thread->instructions - thread->last_hint;
-  if (thread->hints++ > 0 && apart < CLOSE_HINTS) thread->suspected += apart;
+  thread->hints++;
+  if (thread->last_hint > 0 && apart < CLOSE_HINTS) thread->suspected += apart;
   thread->last_hint = thread->instructions;
   if (!thread->watched) start_watch(thread);
 }

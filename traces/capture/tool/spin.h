@@ -20,6 +20,9 @@ void spin_note_failed_try(Thread *thread);
 // The thread pauses, yields or sleeps.
 void spin_note_hint(Thread *thread);
 
+// That counts as a hint too, as a delay may watch the clock. But work also does, so it raises no suspicion.
+void spin_note_clock_read(Thread *thread);
+
 // Call it when other threads have run.
 void spin_look_for_news(Thread *thread);
 

@@ -91,6 +91,7 @@ static void before_syscall(ThreadId tid, UInt number, UWord *arguments, UInt cou
   else catch_up(thread);
   if ((is_sleep(number) || number == __NR_sched_yield) && is_recorded(thread) && threads_are_many())
     spin_note_hint(thread);
+  else if (is_idle(number)) spin_note_clock_read(thread);
   if (!thread->hidden)
     thread->in_wait_call = is_futex_wait(number, arguments) || receives(number) || is_sleep(number) ||
                            number == __NR_sched_yield;

@@ -32,8 +32,9 @@ typedef struct Thread {
   ULong *seen; // for each writer, the last block depended on
   UInt seen_count;
   UInt locks_held;
-  ULong section_end; // up to this position, its accesses count as those of a critical section
-  Bool in_wait_call; // in a system call that waits, outside any wrapped call
+  Addr section_stack; // the stack pointer inside the call that took its last lock
+  ULong section_end;  // up to this position, its accesses count as those of a critical section
+  Bool in_wait_call;  // in a system call that waits, outside any wrapped call
 
   // spin.c
   UInt unchanged;   // blocks in a row that had the same addresses as the time before
@@ -82,9 +83,9 @@ typedef struct {
 
 OwnMemory own_memory_of(const Thread *thread);
 
-static inline Bool is_own(OwnMemory own, Addr address) {
+static inline Bool is_near(Addr address, Addr centre) {
   const Addr reach = 4096;
-  return address - own.stack + reach < 2 * reach || address - own.storage + reach < 2 * reach;
+  return address - centre + reach < 2 * reach;
 }
 
 // After a fork, only the thread that called it is left.

@@ -32,23 +32,21 @@ static Bool follows_all(const UpdatedWord *word, const WordUse *update, ULong va
   if (update->expects_value) return True;
   if (use->fate == VALUE_UNUSED) return False;
   // It has found the count complete, or has taken the last of something.
-  if (use->found_equal || value == 0) return True;
+  if (use->found & FOUND_EQUAL || value == 0) return True;
   // The same code has sent another thread another way.
   for (const Update *other = word->updates; other < word->updates + word->count; other++)
     if (use->fate == VALUE_TESTED && other->code == use->code && other->outcome != use->outcome) return True;
   return False;
 }
 
-// As at a home-made semaphore, where some threads give and others take. A thread that moves the value both
-// ways, as it does a reference count, may only be undoing its own update.
-static Bool takes_from_others(const UpdatedWord *word, const Update *own, ValueFate fate) {
-  Bool takes_units = own->directions == WENT_DOWN;
-  // One that adds has taken room, but only if it looked for a limit.
-  Bool takes_room = own->directions == WENT_UP && fate == VALUE_TESTED;
-  for (const Update *other = word->updates; other < word->updates + word->count; other++)
-    if ((takes_units && other->directions != WENT_DOWN) || (takes_room && other->directions & WENT_DOWN))
-      return True;
-  return False;
+// A thread that finds the value high enough, or takes from it, relies on those who raised it. One that finds
+// it low enough relies on those who lowered it. But a thread that moves the value both ways, as it does a
+// reference count, may only be meeting its own updates.
+static Bool relies_on(const Update *own, const ValueUse *use, const Update *other) {
+  if (own->directions == (WENT_UP | WENT_DOWN)) return False;
+  Bool needs_high = use->found & FOUND_HIGH || own->directions == WENT_DOWN;
+  return (needs_high && other->directions != WENT_DOWN) ||
+         (use->found & FOUND_LOW && other->directions & WENT_DOWN);
 }
 
 void apply_update(Thread *thread, const WordUse *update) {
@@ -65,10 +63,6 @@ void apply_update(Thread *thread, const WordUse *update) {
   own->directions |= direction;
   word->value = value;
   if (update->use.fate == VALUE_UNUSED) return;
-  Bool takes = takes_from_others(word, own, update->use.fate);
-  for (const Update *other = word->updates; other < word->updates + word->count; other++) {
-    if (is_known(thread, other->write)) continue;
-    if ((takes && other->directions != own->directions) || waits_since(other->write))
-      depend(thread, other->write);
-  }
+  for (const Update *other = word->updates; other < word->updates + word->count; other++)
+    if (relies_on(own, &update->use, other) || waits_since(other->write)) depend(thread, other->write);
 }

@@ -1,49 +1,52 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include "value-use.h"
 
+#include "comparisons.h"
+
 #include "pub_tool_guest.h"
 
-// A set of the superblock's instructions: those whose loads a value comes from.
-typedef ULong Sources;
 #define MOST_SOURCES 64
+#define MOST_SLOTS 8
 
 #if defined(VGA_amd64)
 #define FIRST_REGISTER offsetof(VexGuestArchState, guest_RAX)
 #define REGISTER_COUNT 16
-#define CONDITION_IN(argument) (argument)
-#define CONDITION_EQUAL 4
 #else
 #define FIRST_REGISTER offsetof(VexGuestArchState, guest_X0)
 #define REGISTER_COUNT 31
-#define CONDITION_IN(argument) ((argument) >> 4)
-#define CONDITION_EQUAL 0
 #endif
 
 // The first of the two values from which Valgrind works out the flags.
 #define FLAGS_OPERAND offsetof(VexGuestArchState, guest_CC_DEP1)
 
+// An address, as a constant distance from some temporary.
+typedef struct {
+  IRTemp base;
+  Long offset;
+} Place;
+
 static const IRSB *in;
 static BlockFacts code_facts;
-
-// If a value says whether two others are equal, the truth value by which it says that they are.
-typedef enum { NO_COMPARISON, OTHER_COMPARISON, TRUE_IF_EQUAL, FALSE_IF_EQUAL } Comparison;
-
-typedef struct {
-  Sources sources;
-  Comparison comparison;
-} Value;
-
 static Value *temporaries;
+static Place *places; // of each temporary
 static Int temporary_room;
-static Value registers[REGISTER_COUNT];
 static Int instruction;
 static Addr instruction_address;
-static Sources flags, loading, stored, tested, masked, raised, lowered, swapping, exchanging;
-// The first branch on these found them equal to something, as it was not taken.
-static Sources equal;
-// The last branch was on these, and where it falls through to is not yet known.
-static Sources undecided;
 static UShort codes[MOST_SOURCES], outcomes[MOST_SOURCES];
+
+// What the statements so far have done with each instruction's load.
+static struct {
+  Value registers[REGISTER_COUNT];
+  Sources flags, loaded, stored, tested, raised, lowered, swapping, exchanging;
+  Findings found;    // by the branches that were not taken
+  Sources undecided; // the last branch was on these, and where it falls through to is not yet known
+  // The latest stores. Code that is not optimised passes every value through its stack frame.
+  struct {
+    Place place;
+    Value value;
+  } slots[MOST_SLOTS];
+  UInt store_count;
+} so_far;
 
 static Sources only(Int number) { return 1ULL << number % MOST_SOURCES; }
 
@@ -51,83 +54,72 @@ static UShort hash(Addr address) { return address ^ address >> 16; }
 
 static Value *register_at(Int offset) {
   UWord number = (offset - FIRST_REGISTER) / sizeof(UWord);
-  return number < REGISTER_COUNT ? &registers[number] : NULL;
+  return number < REGISTER_COUNT ? &so_far.registers[number] : NULL;
 }
 
 // The statements are flat: an operand is a temporary or a constant.
-static Sources of(const IRExpr *operand) {
-  return operand && operand->tag == Iex_RdTmp ? temporaries[operand->Iex.RdTmp.tmp].sources : 0;
+static const Value *operand(const IRExpr *expression) {
+  static const Value unknown;
+  return expression->tag == Iex_RdTmp ? &temporaries[expression->Iex.RdTmp.tmp] : &unknown;
 }
 
-static Comparison comparison_in(const IRExpr *operand) {
-  return operand->tag == Iex_RdTmp ? temporaries[operand->Iex.RdTmp.tmp].comparison : NO_COMPARISON;
+static Sources of(const IRExpr *expression) { return operand(expression)->sources; }
+
+static void note_addition(IROp op, const IRExpr *first, const IRExpr *second) {
+  Long amount;
+  if (op < Iop_Add8 || op > Iop_Sub64 || !(is_constant(first, &amount) || is_constant(second, &amount)))
+    return;
+  if ((amount < 0) == (op >= Iop_Sub8)) so_far.raised |= of(first) | of(second);
+  else so_far.lowered |= of(first) | of(second);
 }
 
-static Comparison opposite(Comparison comparison) {
-  return comparison == TRUE_IF_EQUAL    ? FALSE_IF_EQUAL
-         : comparison == FALSE_IF_EQUAL ? TRUE_IF_EQUAL
-                                        : comparison;
+static Place place_of(IRTemp temporary, const IRExpr *value) {
+  Long offset;
+  if (value->tag == Iex_RdTmp) return places[value->Iex.RdTmp.tmp];
+  if (value->tag != Iex_Binop || value->Iex.Binop.op != Iop_Add64 ||
+      value->Iex.Binop.arg1->tag != Iex_RdTmp || !is_constant(value->Iex.Binop.arg2, &offset))
+    return (Place){temporary, 0};
+  Place from = places[value->Iex.Binop.arg1->Iex.RdTmp.tmp];
+  return (Place){from.base, from.offset + offset};
 }
 
-// Valgrind calls a helper for the conditions that it cannot simplify. The first argument is the condition.
-static Comparison comparison_by_helper(const IRExpr *call) {
-  if (!VG_(strstr)(call->Iex.CCall.cee->name, "calculate_condition")) return NO_COMPARISON;
-  const IRExpr *first = call->Iex.CCall.args[0];
-  ULong condition = first->tag == Iex_Const ? CONDITION_IN(first->Iex.Const.con->Ico.U64) : ~0ULL;
-  return condition == CONDITION_EQUAL       ? TRUE_IF_EQUAL
-         : condition == CONDITION_EQUAL + 1 ? FALSE_IF_EQUAL
-                                            : OTHER_COMPARISON;
+static void note_store(const IRExpr *address, const IRExpr *data) {
+  so_far.stored |= (of(data) | of(address)) & ~only(instruction);
+  if (address->tag != Iex_RdTmp) return;
+  UInt slot = so_far.store_count++ % MOST_SLOTS;
+  so_far.slots[slot].place = places[address->Iex.RdTmp.tmp];
+  so_far.slots[slot].value = *operand(data);
 }
 
-// A program may put a comparison's result in a register, and then compare that with zero.
-static Comparison comparison_of(const IRExpr *value) {
-  if (value->tag == Iex_Get && register_at(value->Iex.Get.offset))
-    return register_at(value->Iex.Get.offset)->comparison;
-  if (value->tag == Iex_CCall) return comparison_by_helper(value);
-  if (value->tag == Iex_Unop) {
-    Comparison inner = comparison_in(value->Iex.Unop.arg);
-    return value->Iex.Unop.op == Iop_Not1 ? opposite(inner) : inner;
+static Value value_loaded_from(const IRExpr *address) {
+  so_far.loaded |= only(instruction);
+  for (UInt back = 1; address->tag == Iex_RdTmp && back <= VG_MIN(so_far.store_count, MOST_SLOTS); back++) {
+    UInt slot = (so_far.store_count - back) % MOST_SLOTS;
+    Place wanted = places[address->Iex.RdTmp.tmp], place = so_far.slots[slot].place;
+    if (place.base != wanted.base || place.offset != wanted.offset) continue;
+    Value value = so_far.slots[slot].value;
+    value.sources |= only(instruction);
+    return value;
   }
-  if (value->tag != Iex_Binop) return comparison_in(value);
-  IROp op = value->Iex.Binop.op;
-  Comparison inner = comparison_in(value->Iex.Binop.arg1);
-  if (op >= Iop_CmpEQ8 && op <= Iop_CmpEQ64) return inner ? opposite(inner) : TRUE_IF_EQUAL;
-  if (op >= Iop_CmpNE8 && op <= Iop_CmpNE64) return inner ? inner : FALSE_IF_EQUAL;
-  if (op >= Iop_CmpLT32S && op <= Iop_CmpLE64U) return OTHER_COMPARISON;
-  return op >= Iop_And8 && op <= Iop_And64 ? inner : NO_COMPARISON;
+  return (Value){only(instruction)};
 }
 
-static void note_addition(const IRExpr *value) {
-  if (value->tag != Iex_Binop || value->Iex.Binop.op < Iop_Add8 || value->Iex.Binop.op > Iop_Sub64) return;
-  const IRExpr *first = value->Iex.Binop.arg1, *second = value->Iex.Binop.arg2;
-  const IRExpr *constant = first->tag == Iex_Const ? first : second;
-  if (constant->tag != Iex_Const) return;
-  UInt bits = 8 * sizeofIRType(typeOfIRConst(constant->Iex.Const.con));
-  Bool is_negative = constant->Iex.Const.con->Ico.U64 >> (bits - 1) & 1;
-  if (is_negative == (value->Iex.Binop.op >= Iop_Sub8)) raised |= of(first) | of(second);
-  else lowered |= of(first) | of(second);
-}
-
-// A test of some of a word's bits, such as a flag beside a count, says nothing of the count.
-static void note_mask(const IRExpr *value) {
-  if (value->tag != Iex_Binop || value->Iex.Binop.op < Iop_And8 || value->Iex.Binop.op > Iop_And64) return;
-  if (value->Iex.Binop.arg2->tag == Iex_Const && !comparison_in(value->Iex.Binop.arg1))
-    masked |= of(value->Iex.Binop.arg1);
-}
-
-static Sources sources_of(const IRExpr *value) {
+static Value value_of(const IRExpr *value) {
   switch (value->tag) {
-  case Iex_Load: loading |= only(instruction); return only(instruction);
-  case Iex_Get: return register_at(value->Iex.Get.offset) ? register_at(value->Iex.Get.offset)->sources : 0;
-  case Iex_Unop: return of(value->Iex.Unop.arg);
-  case Iex_Binop: return of(value->Iex.Binop.arg1) | of(value->Iex.Binop.arg2);
-  case Iex_ITE: return of(value->Iex.ITE.cond) | of(value->Iex.ITE.iftrue) | of(value->Iex.ITE.iffalse);
+  case Iex_Load: return value_loaded_from(value->Iex.Load.addr);
+  case Iex_Get: return register_at(value->Iex.Get.offset) ? *register_at(value->Iex.Get.offset) : (Value){0};
+  case Iex_Unop: return value_of_operation(value, operand(value->Iex.Unop.arg), NULL);
+  case Iex_Binop:
+    note_addition(value->Iex.Binop.op, value->Iex.Binop.arg1, value->Iex.Binop.arg2);
+    return value_of_operation(value, operand(value->Iex.Binop.arg1), operand(value->Iex.Binop.arg2));
+  case Iex_ITE:
+    return (Value){of(value->Iex.ITE.cond) | of(value->Iex.ITE.iftrue) | of(value->Iex.ITE.iffalse)};
   case Iex_CCall: {
     Sources sources = 0;
     for (IRExpr **argument = value->Iex.CCall.args; *argument; argument++) sources |= of(*argument);
-    return sources;
+    return value_of_call(value, sources);
   }
-  default: return of(value);
+  default: return *operand(value);
   }
 }
 
@@ -135,26 +127,45 @@ static void decide(Sources sources, Addr target) {
   for (; sources; sources &= sources - 1) outcomes[__builtin_ctzll(sources)] = hash(target);
 }
 
-// The loads that a side exit is the first to test. Valgrind makes any atomic update a compare-and-swap that
-// starts its instruction again if it fails, and that exit is not the program's.
-static Sources first_tested_by(const IRStmt *exit) {
+// The compare-and-swap whose success a side exit tests, if any. That is no test of the word's value.
+static Sources swap_checked_by(const IRStmt *exit) {
+  return of(exit->Ist.Exit.guard) & so_far.swapping & ~so_far.tested;
+}
+
+// Valgrind makes any atomic update a compare-and-swap that starts its instruction again if it fails, and that
+// exit is not the program's.
+static Sources tested_by(const IRStmt *exit) {
   if (exit->Ist.Exit.jk != Ijk_Boring || exit->Ist.Exit.dst->Ico.U64 == instruction_address) return 0;
-  Sources sources = of(exit->Ist.Exit.guard);
-  // Whether a compare-and-swap succeeded is no test of the value that it was given to expect.
-  return (sources & swapping ? sources & swapping : sources) & ~tested;
+  return swap_checked_by(exit) ? swap_checked_by(exit) : of(exit->Ist.Exit.guard);
+}
+
+static void add_findings(Findings *found, const IRStmt *exit, Bool is_taken) {
+  const Value *guard = operand(exit->Ist.Exit.guard);
+  const Findings *more = is_taken ? &guard->if_true : &guard->if_false;
+  Sources tested = swap_checked_by(exit) ? 0 : tested_by(exit);
+  found->equal |= more->equal & tested;
+  found->unequal |= more->unequal & tested;
+  found->high |= more->high & tested;
+  found->low |= more->low & tested;
 }
 
 void value_use_begin(const IRSB *superblock) {
   in = superblock;
   if (in->tyenv->types_used > temporary_room) {
     temporary_room = 2 * in->tyenv->types_used;
-    temporaries = VG_(realloc)("reprise.sources", temporaries, temporary_room * sizeof(Value));
+    temporaries = VG_(realloc)("reprise.values", temporaries, temporary_room * sizeof(Value));
+    places = VG_(realloc)("reprise.places", places, temporary_room * sizeof(Place));
   }
-  VG_(memset)(temporaries, 0, in->tyenv->types_used * sizeof(Value));
-  VG_(memset)(registers, 0, sizeof registers);
+  __builtin_memset(temporaries, 0, in->tyenv->types_used * sizeof(Value));
+  for (Int i = 0; i < in->tyenv->types_used; i++) places[i] = (Place){i, 0};
+  __builtin_memset(&so_far, 0, sizeof so_far);
   instruction = -1;
-  flags = loading = stored = tested = masked = raised = lowered = swapping = exchanging = equal = undecided =
-      0;
+}
+
+static void note_put(Int offset, const IRExpr *data) {
+  if (offset == FLAGS_OPERAND) so_far.flags = of(data);
+  if (offset == FLAGS_OPERAND + sizeof(UWord)) so_far.flags |= of(data);
+  if (register_at(offset)) *register_at(offset) = *operand(data);
 }
 
 void value_use_note(const IRStmt *statement) {
@@ -163,67 +174,60 @@ void value_use_note(const IRStmt *statement) {
     instruction_address = statement->Ist.IMark.addr;
     if (instruction < 0) code_facts = facts_of_code(instruction_address);
     codes[++instruction % MOST_SOURCES] = hash(instruction_address);
-    decide(undecided, instruction_address);
-    undecided = 0;
+    decide(so_far.undecided, instruction_address);
+    so_far.undecided = 0;
     break;
-  case Ist_WrTmp: {
-    const IRExpr *value = statement->Ist.WrTmp.data;
-    temporaries[statement->Ist.WrTmp.tmp] = (Value){sources_of(value), comparison_of(value)};
-    note_addition(value);
-    note_mask(value);
+  case Ist_WrTmp:
+    temporaries[statement->Ist.WrTmp.tmp] = value_of(statement->Ist.WrTmp.data);
+    places[statement->Ist.WrTmp.tmp] = place_of(statement->Ist.WrTmp.tmp, statement->Ist.WrTmp.data);
     break;
-  }
-  case Ist_Put:
-    if (statement->Ist.Put.offset == FLAGS_OPERAND) flags = of(statement->Ist.Put.data);
-    if (statement->Ist.Put.offset == FLAGS_OPERAND + sizeof(UWord)) flags |= of(statement->Ist.Put.data);
-    if (register_at(statement->Ist.Put.offset))
-      *register_at(statement->Ist.Put.offset) =
-          (Value){of(statement->Ist.Put.data), comparison_in(statement->Ist.Put.data)};
-    break;
-  case Ist_Store:
-    stored |= (of(statement->Ist.Store.data) | of(statement->Ist.Store.addr)) & ~only(instruction);
-    break;
+  case Ist_Put: note_put(statement->Ist.Put.offset, statement->Ist.Put.data); break;
+  case Ist_Store: note_store(statement->Ist.Store.addr, statement->Ist.Store.data); break;
   case Ist_CAS:
     temporaries[statement->Ist.CAS.details->oldLo].sources = only(instruction);
-    swapping |= only(instruction) & ~loading;
-    exchanging |= only(instruction) & loading & ~of(statement->Ist.CAS.details->dataLo);
+    so_far.swapping |= only(instruction) & ~so_far.loaded;
+    so_far.exchanging |= only(instruction) & so_far.loaded & ~of(statement->Ist.CAS.details->dataLo);
     break;
   case Ist_Exit:
-    undecided = first_tested_by(statement);
-    tested |= undecided;
-    if (comparison_in(statement->Ist.Exit.guard) == FALSE_IF_EQUAL) equal |= undecided;
+    add_findings(&so_far.found, statement, False);
+    so_far.undecided = tested_by(statement) & ~so_far.tested;
+    so_far.tested |= so_far.undecided;
     break;
   default: break;
   }
 }
 
+static ValueUse use_of(Int number, Sources tested, Sources kept, const Findings *found) {
+  Sources self = only(number);
+  ValueUse use = {.code = codes[number % MOST_SOURCES], .fate = kept & self ? VALUE_KEPT : VALUE_UNUSED};
+  if (tested & self) {
+    use.fate = VALUE_TESTED;
+    use.outcome = outcomes[number % MOST_SOURCES];
+  }
+  if (so_far.swapping & self) use.form = ATOMIC_COMPARE_AND_SWAP;
+  if (so_far.exchanging & self) use.form = ATOMIC_EXCHANGE;
+  if ((so_far.raised ^ so_far.lowered) & self) use.direction = so_far.raised & self ? WENT_UP : WENT_DOWN;
+  if (found->equal & self) use.found |= FOUND_EQUAL;
+  if (found->unequal & self) use.found |= FOUND_UNEQUAL;
+  if (found->high & self) use.found |= FOUND_HIGH;
+  if (found->low & self) use.found |= FOUND_LOW;
+  return use;
+}
+
 void value_use_describe(Block *block, const IRStmt *exit) {
-  Sources deciding = exit ? first_tested_by(exit) : undecided, kept = stored;
-  if (exit) decide(deciding, exit->Ist.Exit.dst->Ico.U64);
-  else decide(deciding, in->next->tag == Iex_Const ? in->next->Iex.Const.con->Ico.U64 : 0);
-  for (UInt i = 0; i < REGISTER_COUNT; i++) kept |= registers[i].sources;
-  // The branch on a comparison may come after a pause, which ends the superblock.
-  if (!exit && in->jumpkind == Ijk_Yield) kept |= flags;
-  Sources found_equal = equal;
-  if (exit && comparison_in(exit->Ist.Exit.guard) == TRUE_IF_EQUAL) found_equal |= deciding;
+  Sources deciding = exit ? tested_by(exit) & ~so_far.tested : so_far.undecided, kept = so_far.stored;
+  Findings found = so_far.found;
+  if (exit) {
+    decide(deciding, exit->Ist.Exit.dst->Ico.U64);
+    add_findings(&found, exit, True);
+  } else {
+    decide(deciding, in->next->tag == Iex_Const ? in->next->Iex.Const.con->Ico.U64 : 0);
+    // The branch on a comparison may come after a pause, which ends the superblock.
+    if (in->jumpkind == Ijk_Yield) kept |= so_far.flags;
+  }
+  for (UInt i = 0; i < REGISTER_COUNT; i++) kept |= so_far.registers[i].sources;
   block->facts = code_facts;
   block->facts.returns = !exit && in->jumpkind == Ijk_Ret;
-  for (Site *site = block->sites; site < block->sites + block->accesses; site++) {
-    Sources self = only(site->instruction);
-    Bool is_tested = ((tested | deciding) & self) != 0;
-    site->use = (ValueUse){
-        .fate = is_tested     ? VALUE_TESTED
-                : kept & self ? VALUE_KEPT
-                              : VALUE_UNUSED,
-        .form = swapping & self     ? ATOMIC_COMPARE_AND_SWAP
-                : exchanging & self ? ATOMIC_EXCHANGE
-                                    : ATOMIC_ARITHMETIC,
-        .direction = raised & ~lowered & self   ? WENT_UP
-                     : lowered & ~raised & self ? WENT_DOWN
-                                                : 0,
-        .found_equal = (found_equal & ~masked & self) != 0,
-        .code = codes[site->instruction % MOST_SOURCES],
-        .outcome = is_tested ? outcomes[site->instruction % MOST_SOURCES] : 0,
-    };
-  }
+  for (Site *site = block->sites; site < block->sites + block->accesses; site++)
+    site->use = use_of(site->instruction, so_far.tested | deciding, kept, &found);
 }

@@ -6,6 +6,7 @@
 #include <linux/futex.h>
 #include <sched.h>
 #include <sys/syscall.h>
+#include <time.h>
 
 static void store(Edge *edge) { atomic_store_explicit(&edge->word, 1, memory_order_release); }
 static void add(Edge *edge) { edge->word++; }
@@ -66,6 +67,20 @@ static void take_unit(Edge *edge) {
   for (;; hint_spin()) {
     int units = edge->word;
     if (units > 0 && atomic_compare_exchange_strong(&edge->word, &units, units - 1)) return;
+  }
+}
+
+// The thread moves the word on once it has come far enough, and never tests for equality.
+static void advance_stage(Edge *edge) {
+  for (int stage = 0; stage < 2 || !atomic_compare_exchange_strong(&edge->word, &stage, stage + 1);)
+    stage = edge->word;
+}
+
+static void spin_watching_clock(Edge *edge) {
+  for (struct timespec start, now; !edge->word;) {
+    clock_gettime(CLOCK_MONOTONIC, &start);
+    do clock_gettime(CLOCK_MONOTONIC, &now);
+    while (now.tv_sec == start.tv_sec && now.tv_nsec < start.tv_nsec + 5000);
   }
 }
 
@@ -158,6 +173,8 @@ static const Way MEMORY_WAYS[] = {
     {"compare-and-swap", NULL, swap_in, spin_swapping},
     {"exchange", NULL, add, spin_exchanging},
     {"atomic-semaphore", NULL, add_two, take_unit},
+    {"stage", NULL, add_two, advance_stage},
+    {"timed-delay", NULL, store, spin_watching_clock},
     {"futex", NULL, store_and_wake, sleep_on_futex},
     {"flag-under-mutex", NULL, set_under_mutex, poll_under_mutex},
     {"count-under-mutex", NULL, add_under_mutex, take_under_mutex},
