@@ -28,6 +28,8 @@ export class Expressions {
   constructor(private readonly frame: Frame) {}
 
   value(node: Expression): Value {
+    // A run compiles once, before V8 has optimised this code, so the commonest node gets by without a second call.
+    if (node.is === 'local') return this.frame.values[node.local];
     if (node.line === undefined) return this.evaluate(node);
     return this.onLine(node.line, () => this.evaluate(node));
   }
@@ -92,11 +94,9 @@ export class Expressions {
     return value;
   }
 
-  private evaluate(node: Expression): Value {
+  private evaluate(node: Exclude<Expression, { is: 'local' }>): Value {
     const { frame } = this;
     switch (node.is) {
-      case 'local':
-        return frame.values[node.local];
       case 'constant':
         return constant(node.value);
       case 'free':

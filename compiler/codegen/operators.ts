@@ -71,37 +71,37 @@ export function operate(name: string, left: Value, right: Value): Value {
     return constant(FOLDS[name](left.value as number, right.value as number));
   const form = joined(formOf(left), formOf(right));
   const cost = costOf(left, right);
-  const apply = (operands: Form, op: Op): Computed['code'] => [
-    inForm(operands, left),
-    inForm(operands, right),
-    op,
-  ];
   const width = form === 'f64' ? 2 : form === 'i64' ? 1 : 0;
 
-  if (name in COMPARISONS) return computed('boolean', cost, apply(form, COMPARISONS[name][width]));
+  if (name in COMPARISONS)
+    return computed('boolean', cost, apply(form, left, right, COMPARISONS[name][width]));
   if (name in ARITHMETIC && form !== 'f64') {
-    const result = computed('i64', cost, apply('i64', ARITHMETIC[name][1]));
-    result.low = apply('i32', ARITHMETIC[name][0]);
+    const result = computed('i64', cost, apply('i64', left, right, ARITHMETIC[name][1]));
+    result.low = apply('i32', left, right, ARITHMETIC[name][0]);
     const offset = name === '+' && right.form === 'constant' ? (right.value as number) : -1;
     if (offset >= 0) result.terms = { base: left, offset };
     return result;
   }
-  if (name in ARITHMETIC) return computed('f64', cost, apply(form, ARITHMETIC[name][2]));
+  if (name in ARITHMETIC) return computed('f64', cost, apply(form, left, right, ARITHMETIC[name][2]));
   if (name === '/') {
-    const quotient = computed('f64', cost, apply('f64', Op.DivFloat));
+    const quotient = computed('f64', cost, apply('f64', left, right, Op.DivFloat));
     if (form === 'i32' && right.form === 'constant' && (right.value as number) > 0)
-      quotient.whole = apply(form, Op.Div32);
+      quotient.whole = apply(form, left, right, Op.Div32);
     return quotient;
   }
 
-  if (name in BITWISE) return computed('i32', cost, apply('i32', BITWISE[name]));
+  if (name in BITWISE) return computed('i32', cost, apply('i32', left, right, BITWISE[name]));
   if (name === '>>>') {
-    const low = apply('i32', Op.ShrUnsigned32);
+    const low = apply('i32', left, right, Op.ShrUnsigned32);
     if (right.form === 'constant' && ((right.value as number) & 31) > 0) return computed('i32', cost, low);
     return Object.assign(computed('i64', cost, [low, Op.ExtendUnsigned]), { low });
   }
   // What is left is `%`. It traps if the divisor is 0, so it must not run where its value is not needed.
-  return computed(form, Math.max(cost, Cost.Load), apply(form, [Op.Rem32, Op.Rem64][width]));
+  return computed(form, Math.max(cost, Cost.Load), apply(form, left, right, [Op.Rem32, Op.Rem64][width]));
+}
+
+function apply(operands: Form, left: Value, right: Value, op: Op): Computed['code'] {
+  return [inForm(operands, left), inForm(operands, right), op];
 }
 
 /** A built-in function as instructions. Each input is held, so it can be used twice. */

@@ -1,7 +1,7 @@
 /** What the compiler knows of an expression: its constant value, or its form and the code that computes it. */
 import { Untranslatable } from '../errors.js';
 import type { ArrayType } from '../layout.js';
-import { block, const32, constFloat, jump, Op, signed, Type, type Block, type Code } from './wasm.js';
+import { block, const32, const64, constFloat, jump, Op, Type, type Block, type Code } from './wasm.js';
 
 /** What it takes to compute a value, least first. */
 export const enum Cost {
@@ -132,7 +132,7 @@ export function asInt(value: Value): Value {
 }
 
 export function toI64(value: Value): Code {
-  if (value.form === 'constant') return [Op.Const64, signed(Math.trunc(numberIn(value)))];
+  if (value.form === 'constant') return const64(numberIn(value));
   if (value.form === 'i64') return value.code;
   return value.form === 'f64' ? [value.code, Op.Truncate] : [toI32(value), Op.Extend];
 }
@@ -144,8 +144,8 @@ export function toF64(value: Value): Code {
 }
 
 export function inForm(form: Form, value: Value): Code {
-  if (form === 'void')
-    return value.form === 'constant' ? [] : value.form === 'void' ? value.code : [value.code, Op.Drop];
+  if (value.form === form) return value.code;
+  if (form === 'void') return value.form === 'constant' ? [] : [value.code, Op.Drop];
   return form === 'i64' ? toI64(value) : form === 'f64' ? toF64(value) : toI32(value);
 }
 
@@ -184,7 +184,7 @@ export function truth(value: Value): Value {
     case 'i32':
       return computed('boolean', costOf(value), [value.code, const32(0), Op.Ne32]);
     case 'i64':
-      return computed('boolean', costOf(value), [value.code, Op.Const64, 0, Op.Ne64]);
+      return computed('boolean', costOf(value), [value.code, const64(0), Op.Ne64]);
     case 'f64':
       return computed('boolean', costOf(value), [value.code, Op.Abs, constFloat(0), Op.GtFloat]);
     default:

@@ -45,19 +45,37 @@ export function unsigned(value: number): Code {
   return value < 0x80 ? value : [(value & 0x7f) | 0x80, unsigned(value >>> 7)];
 }
 
-export function signed(value: number): Code {
-  return value >= -64 && value < 64 ? value & 0x7f : [(value & 0x7f) | 0x80, signed(Math.floor(value / 128))];
+function signed(value: number): number[] {
+  return value >= -64 && value < 64
+    ? [value & 0x7f]
+    : [(value & 0x7f) | 0x80, ...signed(Math.floor(value / 128))];
 }
 
-export function const32(value: number): Code {
-  return [Op.Const32, signed(value | 0)];
+const MOST_MEMOISED = 1 << 12;
+
+/** The same few constants come up again and again. Their code is kept flat, which also spares the encoder. */
+function memoised(encode: (value: number) => number[]): (value: number) => Code {
+  const known = new Map<number, Code>();
+  return (value) => {
+    let code = known.get(value);
+    if (!code) {
+      if (known.size === MOST_MEMOISED) known.clear();
+      known.set(value, (code = encode(value)));
+    }
+    return code;
+  };
 }
 
-export function constFloat(value: number): Code {
+export const const32 = memoised((value) => [Op.Const32, ...signed(value | 0)]);
+
+export const const64 = memoised((value) => [Op.Const64, ...signed(Math.trunc(value))]);
+
+export const constFloat = memoised((value) => {
   const bytes = Buffer.allocUnsafe(8);
-  bytes.writeDoubleLE(value);
-  return [Op.ConstFloat, Array.from(bytes)];
-}
+  // Adding 0 turns -0 into 0, which a Map takes for the same key.
+  bytes.writeDoubleLE(value + 0);
+  return [Op.ConstFloat, ...bytes];
+});
 
 /** A load or a store, `offset` bytes past the address on the stack. */
 export function memoryOp(op: Op, offset: number): Code {
@@ -135,7 +153,7 @@ export function encodeModule(
     encoder.write(text('name'));
     section(Tag.FunctionNames, list(functions.map(({ name }, at) => [{ functionAt: at }, text(name)])));
   });
-  return Uint8Array.from(encoder.bytes);
+  return new Uint8Array(encoder.bytes);
 }
 
 /** A size is filled in after what it measures has been written, so it always takes this many bytes. */
