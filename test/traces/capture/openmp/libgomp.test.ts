@@ -30,9 +30,12 @@ describeRuntime('libgomp', 'capture', () => {
     expect(replayFaults(trace)).toEqual([]);
   });
 
-  test('creates as many tasks of a taskloop as then run', async () => {
-    const { sync } = await probe('loop_sizes');
+  test('creates as many tasks of a taskloop as then run, and knows the regions of an old GCC', async () => {
+    const { trace, sync } = await probe('loop_sizes');
     expect(sync).toMatchObject({ taskCreate: 18, taskStart: 18, taskEnd: 18 });
+    // The region's two, and that of its `single`.
+    for (const thread of [0, 1, 2])
+      expect(eventsOf(trace, thread, EventKind.Barrier).map(({ value }) => value)).toEqual([3, 3, 3]);
   });
 
   test('keeps the code of target regions and leagues, and what follows them', async () => {
@@ -50,10 +53,23 @@ describeRuntime('libgomp', 'capture', () => {
     expect(replayFaults(trace)).toEqual([]);
   });
 
-  test('knows the regions of an old GCC', async () => {
-    const { trace } = await probe('old_entries');
-    for (const thread of [0, 1, 2])
-      expect(eventsOf(trace, thread, EventKind.Barrier).map(({ value }) => value)).toEqual([3, 3, 3]);
+  test('leaves a region for a device as it is, and warns of it', async () => {
+    const [library, program] = [join(folder, 'libgomp-device.so'), join(folder, 'device')];
+    const source = programSource('device');
+    execFileSync('gcc', [
+      '-DLIBRARY',
+      '-shared',
+      '-fPIC',
+      '-Wl,-soname,libgomp-device.so',
+      source,
+      '-o',
+      library,
+    ]);
+    execFileSync('gcc', [source, library, `-Wl,-rpath,${folder}`, '-o', program]);
+    expect(await record(folder, [program])).toMatchObject({
+      exitStatus: 0,
+      warnings: [expect.stringContaining('2 OpenMP target regions may have run on a device')],
+    });
   });
 
   test('has exactly one wrapper for each entry that compilers call', async () => {

@@ -48,7 +48,17 @@ export function build(folder: string, runtime: Runtime, source: string, extra: s
   const object = join(folder, `${basename(source, '.c')}-${compiler}.o`);
   const program = `${object}-${linker}${extra.length}`;
   if (!existsSync(object))
-    execFileSync(compiler, ['-O2', '-fopenmp', '-I', packagePath('workloads'), '-c', source, '-o', object]);
+    execFileSync(compiler, [
+      '-O2',
+      '-w',
+      '-fopenmp',
+      '-I',
+      packagePath('workloads'),
+      '-c',
+      source,
+      '-o',
+      object,
+    ]);
   if (!existsSync(program)) execFileSync(linker, ['-fopenmp', object, ...extra, ...libraries, '-o', program]);
   return program;
 }

@@ -40,32 +40,3 @@ WRAP_OPENMP(__kmpc_dispatch_next_8, hide_in_turn(call))
 WRAP_OPENMP(__kmpc_dispatch_next_8u, hide_in_turn(call))
 WRAP_OPENMP(__kmpc_next_section, hide_in_turn(call))
 WRAP_OPENMP(__kmpc_single, hide_in_turn(call))
-
-// GOMP_doacross_wait takes an argument for each dimension, and a wrapper hands on only so many.
-#define MOST_DIMENSIONS 11
-
-static void report_iteration(Operation operation, const Word *indices) {
-  for (unsigned i = 0; i < member.dimensions && i < MOST_DIMENSIONS; i++)
-    report(OP_DOACROSS_INDEX, indices[i], 0);
-  report(operation, member.team, member.loops);
-}
-
-HANDLER doacross_post(const Call *call) {
-  if (!enter(OP_NONE, 0, 0)) return proceed(call);
-  report_iteration(OP_DOACROSS_POST, (const Word *)call->arguments[0]);
-  proceed(call);
-  leave(true, OP_NONE, 0, 0);
-  return 0;
-}
-
-HANDLER doacross_wait(const Call *call) {
-  if (!enter(OP_NONE, 0, 0)) return proceed(call);
-  proceed(call);
-  report_iteration(OP_DOACROSS_WAITED, call->arguments);
-  leave(true, OP_NONE, 0, 0);
-  return 0;
-}
-
-// libomp reports these through OMPT.
-WRAP_GOMP(GOMP_doacross_Zapost, doacross_post(call))
-WRAP_GOMP(GOMP_doacross_Zawait, doacross_wait(call))

@@ -57,12 +57,11 @@ static void task_data(void) {
 }
 
 // 5, 3, 4, 2, 1, 0 and 3 tasks.
-static void loop_sizes(void) {
+static void run_loops(void *unused) {
   volatile unsigned long long high = 1ull << 63;
   volatile long none = 0;
   long count = 0;
 #define COUNT _Pragma("omp atomic") count++
-#pragma omp parallel num_threads(3)
 #pragma omp single
   {
 #pragma omp taskloop num_tasks(5) shared(count)
@@ -79,8 +78,18 @@ static void loop_sizes(void) {
     for (long i = 0; i < none; i++) COUNT;
 #pragma omp taskloop shared(count)
     for (long i = 0; i < 30; i++) COUNT;
+    assert(count == 3 * 14 + 2 + 2 + 30);
   }
-  assert(count == 3 * 14 + 2 + 2 + 30);
+}
+
+void GOMP_parallel_start(void (*)(void *), void *, unsigned);
+void GOMP_parallel_end(void);
+
+// As GCC compiled a region before version 4.9.
+static void loop_sizes(void) {
+  GOMP_parallel_start(run_loops, NULL, 3);
+  run_loops(NULL);
+  GOMP_parallel_end();
 }
 
 // Five pieces of work. The barrier in a target region is not the team's.
@@ -105,20 +114,6 @@ static void targets(void) {
   assert(result == 6 && copy == 2);
 }
 
-void GOMP_parallel_start(void (*)(void *), void *, unsigned);
-void GOMP_parallel_end(void);
-
-static void old_region(void *unused) {
-#pragma omp barrier
-}
-
-// As GCC compiled a region before version 4.9.
-static void old_entries(void) {
-  GOMP_parallel_start(old_region, NULL, 3);
-  old_region(NULL);
-  GOMP_parallel_end();
-}
-
 static void unchanged(void) { cancel(), small_stack(), task_data(); }
 
-PROBES(PROBE(unchanged), PROBE(loop_sizes), PROBE(targets), PROBE(old_entries))
+PROBES(PROBE(unchanged), PROBE(loop_sizes), PROBE(targets))

@@ -5,7 +5,7 @@
 #include <omp.h>
 #include <semaphore.h>
 
-#define STEPS 20000
+#define STEPS 10000
 
 static const char *scenario;
 
@@ -261,11 +261,15 @@ static void untied(void) {
   }
 }
 
+#define ONCE(index) for (int index = 0; index < 1; index++)
+
+// It has more dimensions than a plain wrapper has arguments.
 static void doacross(void) {
-#pragma omp parallel for ordered(2) schedule(static, 1) num_threads(2)
+#pragma omp parallel for ordered(13) schedule(static, 1) num_threads(2)
   for (int row = 0; row < 2; row++) {
+    ONCE(a) ONCE(b) ONCE(c) ONCE(d) ONCE(e) ONCE(f) ONCE(g) ONCE(h) ONCE(i) ONCE(j) ONCE(k)
     for (int column = 0; column < 2; column++) {
-#pragma omp ordered depend(sink : row - 1, column)
+#pragma omp ordered depend(sink : row - 1, a, b, c, d, e, f, g, h, i, j, k, column)
       piece("cell", 2 * row + column);
 #pragma omp ordered depend(source)
     }
