@@ -6,7 +6,6 @@ import { CompileError } from '../dist/compiler/errors.js';
 import { createContext } from '../dist/models/chip.js';
 import { SETTING_BY_KEY, valuesByKey } from '../dist/models/settings/keys.js';
 import { PRESETS } from '../dist/models/settings/presets.js';
-import { Replay } from '../dist/replay/replay.js';
 import { profileOptions } from '../dist/replay/sampling/methods.js';
 import { PointRunner } from '../dist/replay/sampling/point-runner.js';
 import { Profile } from '../dist/replay/sampling/profile/profile.js';
@@ -15,7 +14,8 @@ import { machineFor } from '../dist/replay/simulate.js';
 import { InputError } from '../dist/support/errors.js';
 import { openTrace } from '../dist/traces/open.js';
 
-const trace = openTrace('water-p4');
+/** It has enough threads for two sockets. */
+const trace = openTrace('fft-p16');
 
 /** The values of a setting that may choose other code than its default does. A default of 0 turns a feature off. */
 function alternativesOf({ kind, defaultValue }) {
@@ -50,15 +50,16 @@ const cache = (process.env.REPRISE_CACHE = mkdtempSync(join(tmpdir(), 'reprise-b
 // With `auto`, a host that cannot run WebAssembly can still build.
 const options = { compiled: true, timeline: true };
 try {
-  for (const choice of [
-    ...Object.keys(PRESETS).map((machine) => ({ machine })),
-    ...variants().map((set) => ({ set })),
-  ])
-    new Replay(trace, machineFor(trace, choice), options).compile();
-  const machine = machineFor(trace);
-  const profile = Profile.of(trace, profileOptions(trace, machine));
+  const profile = Profile.of(trace, profileOptions(trace, machineFor(trace)));
   new Profiler(trace, profile.options, () => undefined).compile();
-  new PointRunner(profile, machine, options);
+  // A `PointRunner` compiles a chip with all its entries, those of warming included.
+  const compile = (choice, log) => new PointRunner(profile, machineFor(trace, choice), { ...options, log });
+  for (const machine of Object.keys(PRESETS)) compile({ machine });
+  for (const set of variants()) compile({ set });
+  compile(
+    { set: { 'l1.replacement': 'examples/ship.mjs', 'prefetch.model': 'examples/pc-stride.mjs' } },
+    () => {},
+  );
 } catch (error) {
   if (!(error instanceof CompileError)) throw error;
   console.error(`${error.message}\n\ncompiler/README.md has the rules for hot code.`);
