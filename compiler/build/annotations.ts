@@ -29,9 +29,8 @@ export function annotate(roots?: readonly string[]): Annotations {
   const files = program.getSourceFiles().filter(isOurs);
 
   const scripts = new Map(files.map(({ fileName }) => [fileName, '']));
-  const define = (node: ts.Node, target: string, key: symbol, value: string): void => {
+  const add = (node: ts.Node, line: string): void => {
     const { fileName } = node.getSourceFile();
-    const line = `Object.defineProperty(${target}, Symbol.for('${key.description}'), { value: ${value} });\n`;
     scripts.set(fileName, scripts.get(fileName) + line);
   };
   const errors: string[] = [];
@@ -40,13 +39,7 @@ export function annotate(roots?: readonly string[]): Annotations {
   // The loop also visits the functions that lowering adds to the map.
   for (const node of hot.callers.keys()) {
     try {
-      const { ir, free } = lowerFunction(checker, hot, node);
-      define(
-        node,
-        referenceTo(node),
-        IR,
-        `() => [${[JSON.stringify(JSON.stringify(ir)), ...free].join(', ')}]`,
-      );
+      add(node, irAnnotation(checker, hot, node));
     } catch (error) {
       if (!(error instanceof Refusal)) throw error;
       errors.push(`${describe(error)}\n  It is hot through ${hot.pathTo(node).join(' > ')}.`);
@@ -54,10 +47,27 @@ export function annotate(roots?: readonly string[]): Annotations {
     }
   }
   errors.push(...findStaleArrays(checker, hot, files).map(describe));
-  for (const node of hot.cold) define(node, referenceTo(node), COLD, 'true');
+  for (const node of hot.cold) add(node, definition(referenceTo(node), COLD, 'true'));
   for (const node of hot.classes)
-    define(node, `${node.name?.text}.prototype`, STATE_FIELDS, JSON.stringify(stateFieldsOf(checker, node)));
+    add(
+      node,
+      definition(`${node.name?.text}.prototype`, STATE_FIELDS, JSON.stringify(stateFieldsOf(checker, node))),
+    );
   return { scripts, errors };
+}
+
+/** The line that attaches its IR to a hot function. Throws a `Refusal` if the function cannot be compiled. */
+export function irAnnotation(checker: ts.TypeChecker, hot: HotCode, node: Compilable): string {
+  const { ir, free } = lowerFunction(checker, hot, node);
+  return definition(
+    referenceTo(node),
+    IR,
+    `() => [${[JSON.stringify(JSON.stringify(ir)), ...free].join(', ')}]`,
+  );
+}
+
+function definition(target: string, key: symbol, value: string): string {
+  return `Object.defineProperty(${target}, Symbol.for('${key.description}'), { value: ${value} });\n`;
 }
 
 function describe({ node, message }: Refusal): string {
@@ -68,7 +78,7 @@ function describe({ node, message }: Refusal): string {
 }
 
 /** JavaScript that gives the function, at the top level of its module. */
-function referenceTo(node: Compilable): string {
+export function referenceTo(node: Compilable): string {
   if (!ts.isClassDeclaration(node.parent)) return nameOf(node);
   const holder = `${node.parent.name?.text}${hasModifier(node, ts.ModifierFlags.Static) ? '' : '.prototype'}`;
   const name = node.name?.getText();

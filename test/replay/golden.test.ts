@@ -2,7 +2,9 @@
  * Every counter of every preset on the bundled samples. A change that is meant to alter results must update these
  * tables with `npm run golden`, and its diff then shows what it altered.
  */
-import { expect, test } from 'vitest';
+import { parse } from 'csv-parse/sync';
+import { readFileSync } from 'node:fs';
+import { describe, expect, test } from 'vitest';
 import { PRESETS, sampleNames, simulate } from '../../dist/index.js';
 import { COUNTERS, countOf } from '../../models/counters.js';
 import { ACTIVITIES } from '../../replay/measurement.js';
@@ -36,15 +38,27 @@ function figuresOf(result): Record<string, number> {
   };
 }
 
-const known = new Map<string, Record<string, number>[]>();
-function figuresOn({ machine, columns }: (typeof TABLES)[number]) {
-  if (!known.has(machine))
-    known.set(
-      machine,
-      columns.map(({ trace, set }) => figuresOf(simulate(trace, { machine, set }))),
-    );
-  return known.get(machine);
+const known = new Map<object, Record<string, number>>();
+function figuresIn(machine: string, column) {
+  if (!known.has(column)) known.set(column, figuresOf(simulate(column.trace, { machine, set: column.set })));
+  return known.get(column);
 }
+
+const figuresOn = ({ machine, columns }) => columns.map((column) => figuresIn(machine, column));
+
+// A few short runs come first, so that most slips show within seconds. The whole tables reuse their results.
+describe.each(['ocean-p4 with other settings', 'locks-p8'])('on %s', (name) => {
+  test.each(TABLES)('$machine matches its column', ({ machine, columns }) => {
+    const [header, ...rows] = parse(readFileSync(new URL(`golden/${machine}.csv`, import.meta.url)));
+    const stored = Object.fromEntries(rows.map((row) => [row[0], Number(row[header.indexOf(name)])]));
+    expect(
+      figuresIn(
+        machine,
+        columns.find((column) => column.name === name),
+      ),
+    ).toEqual(stored);
+  });
+});
 
 test.each(TABLES)('$machine gives its golden results', async (table) => {
   const figures = figuresOn(table);
