@@ -32,6 +32,19 @@ test('a pinned thread waits for its own core, and a free one takes any that is i
   expect(replay(trace, { ...free, cores: 2, 'scheduler.map': '0,0,1' }).cycles).toBe(1011);
 });
 
+test('a core that no thread is mapped to serves free threads only', () => {
+  const trace = together([line.ops(1000)], [line.ops(1000)]);
+  const set = { ...free, cores: 2, 'scheduler.map': '0,0' };
+  expect(replay(trace, set).cycles).toBe(2001);
+  expect(replay(trace, { ...set, 'scheduler.placement': 'any' }).cycles).toBe(1000);
+});
+
+test('a thread whose slice is over yields in the cycle after another is ready', () => {
+  const trace = imported([[line.ops(5000), line.create(2), line.ops(1000), line.join(2)], [line.ops(10)]]);
+  const { threads } = replay(trace, { ...free, cores: 1, 'sync.cycles': 0, 'scheduler.sliceCycles': 3000 });
+  expect(threads[1]).toMatchObject({ startCycle: 5001, cycles: { ready: 1 } });
+});
+
 test('a thread that wakes goes back to its last core, though its own is idle too', () => {
   // The first thread holds the second one's own core at the start, and then ends.
   const sleeper = [line.read(0), line.barrier(0x600), line.read(0)];

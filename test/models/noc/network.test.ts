@@ -94,6 +94,46 @@ describe('two packets from one endpoint', () => {
   });
 });
 
+test('a packet takes the one virtual channel that is free, and passes two long ones', () => {
+  const settings = { cores: 2, noc: { bufferFlits: 8, vcs: 3 } };
+  const { arrivals } = carry(settings, [0, 1, 40], [0, 1, 40], [0, 1, 1, 0, 10]);
+  // It may have to let a flit of each of the others go first.
+  expect(arrivals[2]).toBeLessThanOrEqual(10 + 7 + 2);
+});
+
+describe('the packet model books a link', () => {
+  const arrivalsOf = (...packets) =>
+    carry({ cores: 2, noc: { model: 'packet', bufferFlits: 8 } }, ...packets).arrivals;
+
+  test('up to four cycles ahead, and for a later packet only when it starts', () => {
+    expect(arrivalsOf([0, 1, 4, 0, 4], [0, 1, 8])).toEqual([4 + 7 + 3, 8 + 7 + 7]);
+    expect(arrivalsOf([0, 1, 4, 0, 5], [0, 1, 8])).toEqual([8 + 7 + 3, 7 + 7]);
+  });
+
+  test('before an earlier booking if the packet fits there, and else after it', () => {
+    expect(arrivalsOf([0, 1, 4, 0, 4], [0, 1, 2], [0, 1, 1, 0, 4])).toEqual([4 + 7 + 3, 7 + 1, 8 + 7]);
+  });
+});
+
+test('a lone tile gets through all that it offers, and only the cycles asked for are measured', () => {
+  // It sends itself a packet of one flit in every cycle.
+  const set = { cores: 1, lineBytes: 32, noc: { model: 'ideal', flitBytes: 64 } };
+  expect(simulateTraffic({ rate: 1, cycles: 100, set })).toMatchObject({
+    packetFlits: 1,
+    packets: 100,
+    accepted: 1,
+  });
+});
+
+test('with one tile, the worst served source is the mean', () => {
+  const { packets, packetFlits, accepted, leastAccepted } = simulateTraffic({
+    cycles: 1000,
+    set: { cores: 1 },
+  });
+  expect(packets * packetFlits).toBeGreaterThan(packets);
+  expect([accepted, leastAccepted]).toEqual(Array(2).fill((packets * packetFlits) / 1000));
+});
+
 test.each(['flit', 'packet'])(
   'with 64 cores sending to one tile in the %s model, latency rises and nobody starves',
   (model) => {
@@ -144,6 +184,7 @@ test('nor does a new epoch of the packet model’s bookings', () => {
   const jam = Array.from({ length: 60 }, (_, at) => [at % 3, 7, 5, 0, at]);
   const settings = { cores: 8, 'noc.model': 'packet' };
   const usual = carry(settings, ...jam);
+  expect(carry({ ...settings, epoch: -(2 ** 30) }, [0, 1, 1, 0, 10]).arrivals).toEqual([10 + 7]);
   expect(usual.arrivals.at(-1)).toBeGreaterThan(60 * 5);
   for (const cycle of [0, 10, 40])
     expect(carry({ ...settings, epoch: cycle - 2 ** 30 }, ...jam)).toEqual(usual);

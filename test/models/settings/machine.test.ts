@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { Chip } from '../chip.js';
+import { Chip, machineOf } from '../chip.js';
 
 test.each([
   [{ 'memory.tiles': [4] }, 'memory.tiles names tile 4, but a socket’s tiles are 0 to 3'],
@@ -13,4 +13,10 @@ test.each([
   [{ 'l1.replacement': 'custom' }, 'l1.replacement is custom, which needs a full run from a script'],
 ])('%j is refused', (settings, message) => {
   expect(() => new Chip({ cores: 4, ...settings })).toThrow(message);
+});
+
+test('the caches may hold 2^26 lines, and no more', () => {
+  const withBanksOf = (size: string) => machineOf({ cores: 64, 'l1.size': '1MiB', 'l2.size': size });
+  expect(withBanksOf('63MiB').l2.size).toBe(63 * 2 ** 20);
+  expect(() => withBanksOf('64MiB')).toThrow('68,157,440 lines together, over the limit of 67,108,864');
 });

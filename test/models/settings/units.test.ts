@@ -17,6 +17,7 @@ function saved(name: string, content: string): string {
 
 test.each([
   ['memory.latency', ['60ns', '60 ns', '60NS', '0.06us', '0.06 µs', '60000ps', '6e-5ms', '6e1ns'], '60ns'],
+  ['scheduler.sliceCycles', ['0.001s', '1 ms', '1000us', '1000 µs', '1000 μs'], '1000000ns'],
   ['memory.latency', [60, '60', '60cycles', '60 cycles', '6e1'], 60],
   ['clockGHz', ['2.66GHz', '2660 MHz', '2.66e9Hz', '2.66'], 2.66],
   ['memory.gbPerSecond', ['25.6GB/s', '25600 MB/s', '0.0256TB/s', '25.6 gb/s', 25.6], 25.6],
