@@ -15,7 +15,7 @@ export interface AwaitedBlock {
 interface Dependency {
   readonly producer: number;
   readonly block: AwaitedBlock;
-  /** Whether a replay of the trace ignores it, so that it is not worth an added read. */
+  /** Whether a replay of the text ignores it, so that it is not worth an added read. */
   readonly isIgnored: boolean;
 }
 

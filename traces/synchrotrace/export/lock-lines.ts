@@ -25,7 +25,7 @@ export class LockLines {
     return this.held.size > 0;
   }
 
-  /** Whether a replay of the trace ignores the thread's dependencies here. */
+  /** Whether a replay of the text ignores the thread's dependencies here. */
   get holdsByArrival(): boolean {
     return [...this.held.keys()].some((lock) => !this.objects[lock].ordered);
   }

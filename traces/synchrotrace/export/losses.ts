@@ -34,6 +34,10 @@ const NOT_IN_GEM5 = {
   unreleasedLock: ['hangs on locks that a thread holds at its end', 'they are released there'],
   uncreatedThread: ['hangs on threads that no event creates', 'the main thread creates them at its start'],
   spinDependency: ['can hang on dependencies under a spin lock', 'they are left out'],
+  lockedDependency: [
+    'ignores dependencies under a mutex',
+    'so does any replay of text, and their order may be lost',
+  ],
   lockedWait: ['ignores waits that are exported as dependencies under a mutex', 'their order may be lost'],
 } as const;
 

@@ -105,6 +105,7 @@ export class ThreadExporter implements BlockListener {
 
   private depend(producer: number, position: number): void {
     if (this.holdsOnlySpinLocks) return this.losses.add('spinDependency');
+    if (this.job.trace.origin.keepsDependencies && this.locks.holdsMutex) this.losses.add('lockedDependency');
     const block = this.job.numbers[producer].afterBlocks.get(position) as AwaitedBlock;
     this.dependencies.add({ producer, block, isIgnored: this.locks.holdsByArrival });
   }

@@ -231,3 +231,22 @@ test('a folder is not exported over itself, nor a trace over a file', () => {
   expect(() => exportSynchroTrace(folder, `${folder}/`)).toThrow('the export would replace the trace');
   expect(() => exportSynchroTrace(folder, join(folder, 'sigil.pthread.out'))).toThrow('it is not a folder');
 });
+
+test.each([
+  [true, 1],
+  [false, 0],
+])('a dependency under a mutex is warned of if its trace keeps it: %s', (keepsDependencies, count) => {
+  const trace = written(
+    (writer) => {
+      const object = writer.addObject(ObjectKind.Mutex, 64n);
+      writer.thread(0).event({ kind: EventKind.Create, value: 1 });
+      runAccess(writer, 0, Write, 8n);
+      writer.thread(1).event({ kind: EventKind.Lock, object });
+      writer.thread(1).event({ kind: EventKind.Dependency, afterThread: 0, value: 1 });
+      runAccess(writer, 1, Read, 8n);
+      writer.thread(1).event({ kind: EventKind.Unlock, object });
+    },
+    { keepsDependencies },
+  );
+  expect(exported(trace).warnings).toEqual(Array(count).fill(expect.stringContaining('under a mutex (1)')));
+});
