@@ -1,5 +1,5 @@
 import type { Trace } from '../traces/format/trace.js';
-import type { SyncState } from './sync/synchroniser.js';
+import type { Synchroniser, SyncState } from './sync/synchroniser.js';
 
 /**
  * A place in every thread: how many of its blocks and events are done. A controller must use only
@@ -22,4 +22,16 @@ export function endOf(trace: Trace): Cut {
     blocks: trace.threads.map(({ blockCount }) => blockCount),
     events: trace.threads.map(({ eventCount }) => eventCount),
   };
+}
+
+/**
+ * Whether the threads have done all their events before a cut that is not the trace's end. A thread that is blocked
+ * then is in a wait that never ends, and holds nobody up, so there is nothing to relax.
+ */
+export function restsAt(trace: Trace, cut: Cut, { events }: Synchroniser): boolean {
+  const isEnd = trace.threads.every(
+    ({ blockCount, eventCount }, thread) =>
+      cut.blocks[thread] >= blockCount && cut.events[thread] >= eventCount,
+  );
+  return !isEnd && events.every(({ number }, thread) => number >= cut.events[thread]);
 }

@@ -2,7 +2,7 @@ import type { SimulationContext } from '../models/context.js';
 import { COUNT } from '../models/counters.js';
 import type { ProgressListener } from '../support/progress.js';
 import type { Trace } from '../traces/format/trace.js';
-import { endOf, type Cut } from './cut.js';
+import { endOf, restsAt, type Cut } from './cut.js';
 import { EventManager, type Program } from './event-manager.js';
 import type { CycleAccounting } from './cycle-accounting.js';
 import { Activity, type Measurement } from './measurement.js';
@@ -113,7 +113,12 @@ export class DetailedRun implements Program, SyncHost {
   /** @cold */
   standstill(): void {
     const { queue, counters } = this.context;
-    while (this.manager.scheduler.active === 0 && !this.options.ragged && this.sync.relax()) {
+    while (
+      this.manager.scheduler.active === 0 &&
+      !this.options.ragged &&
+      !restsAt(this.trace, this.cut, this.sync) &&
+      this.sync.relax()
+    ) {
       counters[COUNT['sync.relaxed']]++;
     }
     this.endedAt = queue.now;

@@ -30,6 +30,8 @@ export class TimedWalk implements SyncHost {
   private ready: TinyQueue<number>;
   /** Threads woken by the step under way. */
   private woken = 0;
+  /** By thread: 1 from when it is woken until its next step. */
+  private readonly unmoved: Uint8Array;
 
   constructor(
     trace: Trace,
@@ -39,6 +41,7 @@ export class TimedWalk implements SyncHost {
     this.sync = new Synchroniser(trace, order, this);
     this.clocks = new Float64Array(trace.threads.length);
     this.starts = new Float64Array(trace.threads.length).fill(NaN);
+    this.unmoved = new Uint8Array(trace.threads.length);
     this.ready = this.queueOf([]);
     this.sync.lives.forEach((life, thread) => life === Life.Alive && this.wake(thread));
   }
@@ -86,6 +89,13 @@ export class TimedWalk implements SyncHost {
     return this.ready.data;
   }
 
+  /** Whether the thread stands where it does because of others, or has yet to start, or has ended. */
+  isHalted(thread: number): boolean {
+    return (
+      this.sync.lives[thread] !== Life.Alive || this.sync.isBlocked(thread) || this.unmoved[thread] === 1
+    );
+  }
+
   checkpoint(): Checkpoint {
     return { blocks: [...this.pacer.blocks], sync: this.sync.save() };
   }
@@ -94,6 +104,7 @@ export class TimedWalk implements SyncHost {
     this.clocks[thread] = Math.max(this.clocks[thread], this.now);
     if (Number.isNaN(this.starts[thread])) this.starts[thread] = this.now;
     this.woken++;
+    this.unmoved[thread] = 1;
     this.ready.push(thread);
   }
 
@@ -110,6 +121,7 @@ export class TimedWalk implements SyncHost {
   private step(thread: number, horizon: number): boolean {
     const { sync, pacer, clocks } = this;
     const event = sync.events[thread];
+    this.unmoved[thread] = 0;
     if (pacer.blocks[thread] < event.position) {
       const limit = Math.min(event.position, sync.blockWatches.earliest[thread]);
       clocks[thread] += pacer.run(thread, limit, horizon - clocks[thread]);

@@ -1,5 +1,5 @@
 import type { Trace } from '../../traces/format/trace.js';
-import type { Checkpoint, Cut } from '../cut.js';
+import { restsAt, type Checkpoint, type Cut } from '../cut.js';
 import type { LockOrder } from './locks.js';
 import { Life, Synchroniser, type SyncHost } from './synchroniser.js';
 
@@ -18,7 +18,7 @@ export class UntimedWalk implements SyncHost {
 
   /** `walker.blocks` must agree with `from`. */
   constructor(
-    trace: Trace,
+    private readonly trace: Trace,
     order: LockOrder,
     private readonly walker: Walker,
     from?: Checkpoint,
@@ -35,7 +35,7 @@ export class UntimedWalk implements SyncHost {
       moved = this.turn(thread, cut, instructions) || moved;
     }
     if (moved) return true;
-    if (!sync.relax()) return false;
+    if (restsAt(this.trace, cut, sync) || !sync.relax()) return false;
     this.relaxed++;
     return true;
   }

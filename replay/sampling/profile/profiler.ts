@@ -9,7 +9,6 @@ import type { Frame } from '../../../traces/format/framing.js';
 import { EventKind, NONE, ObjectKind } from '../../../traces/format/records.js';
 import type { Trace } from '../../../traces/format/trace.js';
 import { describeWait } from '../../sync/stalemate.js';
-import { Life } from '../../sync/synchroniser.js';
 import { TimedWalk, type Pacer } from '../timed-walk.js';
 import { BLOCK_DIMENSIONS, BlockVectors } from './block-vectors.js';
 import { RecentLines } from './recent-lines.js';
@@ -190,7 +189,7 @@ export class Profiler implements Pacer {
     scanners.forEach((scanner, thread) => {
       this.flush(thread);
       const row = marks.length * scanners.length + thread;
-      const halted = Number(sync.lives[thread] !== Life.Alive || walk.sync.isBlocked(thread));
+      const halted = Number(walk.isHalted(thread));
       const place = [scanner.position, sync.events[thread], scanner.instructions, this.busyCycles[thread]];
       this.places.set([...place, halted], row * Place.Stride);
       if (marks.length > 0) this.takeFeatures(thread, (row - scanners.length) * FEATURES);

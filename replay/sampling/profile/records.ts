@@ -46,7 +46,7 @@ export const enum Place {
   Instructions,
   /** On the simple machine, without synchronisation. */
   BusyCycles,
-  /** 1 if the thread is blocked, ended or not yet created, else 0. */
+  /** 1 if the thread is blocked, only just woken, ended or not yet created, else 0. */
   Halted,
   Stride,
 }

@@ -113,6 +113,51 @@ describe('delays', () => {
   });
 });
 
+describe('waits', () => {
+  test('that end just at a cut are not taken for a lead', async () => {
+    // Now and then one thread works long under a lock, which puts off the cut until the others have been woken.
+    const path = program(4, (p) => {
+      const [loop, refill] = [p.loop(0x1000), p.loop(0x2000)];
+      const object = p.writer.addObject(ObjectKind.Mutex, 0x200n);
+      for (let step = 0; step < 20; step++) {
+        const owner = p.writer.thread(step % 4);
+        p.each((thread) => p.run(thread, loop, 5000));
+        owner.event({ kind: EventKind.Lock, object, turn: step });
+        p.run(step % 4, refill, 5000);
+        const unlock = owner.event({ kind: EventKind.Unlock, object });
+        const order = { kind: EventKind.Order, afterThread: step % 4, afterEvent: unlock };
+        p.each((thread) => thread !== step % 4 && p.writer.thread(thread).event(order));
+      }
+    });
+    const { cycles, sampling: found } = await simulateSampled(path, { set: sampling() });
+    expect(found.detailedFraction).toBeLessThan(0.3);
+    expect(errorOf(cycles, simulate(path, { set: SMALL_CHIP }).cycles)).toBeLessThan(0.02);
+  });
+
+  test.each([
+    ['loop', 'mru'],
+    ['loop', 'region'],
+    ['cophase', 'mru'],
+  ] as const)('that never end are not relaxed at each point of %s, warmed by %s', async (method, warmup) => {
+    const path = program(2, (p) => {
+      const [mutex, condition] = [ObjectKind.Mutex, ObjectKind.Condition].map((kind) =>
+        p.writer.addObject(kind, 0x200n + BigInt(kind)),
+      );
+      p.writer.thread(1).event({ kind: EventKind.Lock, object: mutex });
+      p.writer.thread(1).event({ kind: EventKind.Wait, object: condition, value: mutex });
+      p.run(0, p.loop(0x1000), 100_000);
+    });
+    const {
+      sync,
+      warnings,
+      sampling: found,
+    } = await simulateSampled(path, { method, set: sampling({ warmup }) });
+    expect(found.detailedFraction).toBeLessThan(0.5);
+    expect(sync.relaxed).toBe(0);
+    expect(warnings).toEqual([expect.stringContaining('thread 2 waits for condition')]);
+  });
+});
+
 describe('variants', () => {
   test.each([
     { signature: 'distances' },
