@@ -116,9 +116,10 @@ export class DetailedRun implements Program, SyncHost {
     while (
       this.manager.scheduler.active === 0 &&
       !this.options.ragged &&
-      !restsAt(this.trace, this.cut, this.sync) &&
-      this.sync.relax()
+      !restsAt(this.trace, this.cut, this.sync)
     ) {
+      if (this.sync.lend()) continue;
+      if (!this.sync.relax()) break;
       counters[COUNT['sync.relaxed']]++;
     }
     this.endedAt = queue.now;

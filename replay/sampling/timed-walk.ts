@@ -49,7 +49,7 @@ export class TimedWalk implements SyncHost {
   /** Moves every thread about `cycles` on. False once the program has ended. */
   advance(cycles: number): boolean {
     const { clocks, ready } = this;
-    if (ready.length === 0 && !this.sync.relax()) return false;
+    if (ready.length === 0 && !this.sync.lend() && !this.sync.relax()) return false;
     const horizon = clocks[ready.peek() ?? 0] + cycles;
     while (ready.length > 0 && clocks[ready.peek() as number] < horizon) {
       const thread = ready.pop() as number;

@@ -29,7 +29,7 @@ export class Lending {
     this.blockedHolders.delete(thread);
   }
 
-  /** Takes back what the thread has lent. Returns the request that it must wait for, if there is one. */
+  /** Takes back the locks that the thread has lent. Returns the request that it must wait for, if there is one. */
   reclaim(thread: number): LockRequest | undefined {
     const loans = this.loans.size > 0 ? this.loans.get(thread) : undefined;
     if (!loans) return undefined;

@@ -3,6 +3,7 @@ import { EventKind, NEVER, NONE, TRIED } from '../../traces/format/records.js';
 import type { Trace } from '../../traces/format/trace.js';
 import { Lending } from './lending.js';
 import { Locks, type LockOrder, type LockRequest, type LockState } from './locks.js';
+import { Semaphores } from './semaphores.js';
 import { chooseRelaxation, Obstacle, type BlockedThread } from './stalemate.js';
 import { Watches } from './watches.js';
 
@@ -56,8 +57,8 @@ export class Synchroniser {
   private readonly eventWatches: Watches;
   private readonly obstacles: Obstacle[];
   private readonly permits: Permit[];
-  private readonly semaphores = new Map<number, number>();
-  /** Who waits at each semaphore and barrier, by object. */
+  private readonly semaphores: Semaphores;
+  /** Who waits at each barrier, by object. */
   private readonly queues = new Map<number, number[]>();
 
   constructor(
@@ -72,6 +73,7 @@ export class Synchroniser {
     this.obstacles = threads.map(() => Obstacle.None);
     this.permits = threads.map(() => Permit.None);
     this.locks = new Locks(trace.objects, threads.length, order, (thread) => this.grant(thread));
+    this.semaphores = new Semaphores(trace.objects, (thread) => this.grant(thread));
     this.lending = trace.origin.keepsDependencies ? new Lending(this.locks) : undefined;
     const watched = host.watchedBlocks ?? new Float64Array(threads.length);
     this.blockWatches = new Watches(watched, (thread) => this.unblock(thread));
@@ -120,7 +122,13 @@ export class Synchroniser {
     return this.obstacles.flatMap((_, thread) => (this.isBlocked(thread) ? [this.explain(thread)] : []));
   }
 
-  /** Call it when no thread can move. Gives up one wait and returns it, unless the program has ended. */
+  /** Call it when no thread can move. True if lending a unit of a semaphore has let one go on. */
+  lend(): boolean {
+    const canLend = (thread: number): boolean => this.isBlocked(thread) || this.lives[thread] === Life.Ended;
+    return this.lending !== undefined && this.semaphores.lend(canLend);
+  }
+
+  /** Call it when that does not help. Gives up one wait and returns it, unless the program has ended. */
   relax(): BlockedThread | undefined {
     const chosen = chooseRelaxation(this.trace, this.blockedThreads(), this.lives[0] === Life.Ended);
     if (!chosen) return undefined;
@@ -130,7 +138,7 @@ export class Synchroniser {
     } else if (obstacle === Obstacle.Barrier) {
       this.openBarrier(event.object, event.turn);
     } else if (obstacle === Obstacle.Semaphore) {
-      this.post(event.object);
+      this.semaphores.post(NONE, event.object);
     } else {
       if (blocker !== NONE) [this.blockWatches, this.eventWatches].forEach((w) => w.remove(blocker, thread));
       this.permits[thread] = obstacle === Obstacle.Join ? Permit.Granted : Permit.Excused;
@@ -146,7 +154,7 @@ export class Synchroniser {
       ),
       lives: [...this.lives],
       locks: this.locks.save(),
-      semaphores: [...this.semaphores],
+      semaphores: this.semaphores.save(),
     };
   }
 
@@ -158,7 +166,7 @@ export class Synchroniser {
     });
     lives.forEach((life, thread) => (this.lives[thread] = life));
     this.locks.restore(locks);
-    for (const [object, count] of semaphores) this.semaphores.set(object, count);
+    this.semaphores.restore(semaphores);
   }
 
   /** Takes the event as far as it can go. */
@@ -169,10 +177,11 @@ export class Synchroniser {
       if (obstacle === Obstacle.None) obstacle = this.perform(thread, event);
       if (obstacle !== Obstacle.None) return obstacle;
     }
-    this.requests[thread] = this.lending?.reclaim(thread);
-    if (!this.requests[thread]) return Obstacle.None;
+    if (!this.lending) return Obstacle.None;
     this.permits[thread] = Permit.Granted;
-    return Obstacle.Turn;
+    if (!this.semaphores.reclaim(thread)) return Obstacle.Semaphore;
+    this.requests[thread] = this.lending.reclaim(thread);
+    return this.requests[thread] ? Obstacle.Turn : Obstacle.None;
   }
 
   private awaitPredecessor(thread: number, { kind, afterThread, afterEvent, value }: EventCursor): Obstacle {
@@ -213,9 +222,9 @@ export class Synchroniser {
       case EventKind.Barrier:
         return this.arrive(thread, object, turn, value);
       case EventKind.SemaphoreWait:
-        return this.take(thread, object);
+        return this.semaphores.take({ thread, semaphore: object, turn }) ? Obstacle.None : Obstacle.Semaphore;
       case EventKind.SemaphorePost:
-        this.post(object);
+        this.semaphores.post(thread, object);
     }
     return Obstacle.None;
   }
@@ -250,23 +259,6 @@ export class Synchroniser {
     return queue.filter((thread) => this.events[thread].turn === episode);
   }
 
-  private take(thread: number, semaphore: number): Obstacle {
-    const count = this.countOf(semaphore);
-    if (count === 0) this.queueAt(semaphore).push(thread);
-    else this.semaphores.set(semaphore, count - 1);
-    return count === 0 ? Obstacle.Semaphore : Obstacle.None;
-  }
-
-  private post(semaphore: number): void {
-    const first = this.queueAt(semaphore).shift();
-    if (first === undefined) this.semaphores.set(semaphore, this.countOf(semaphore) + 1);
-    else this.grant(first);
-  }
-
-  private countOf(semaphore: number): number {
-    return this.semaphores.get(semaphore) ?? this.trace.objects[semaphore].initialValue;
-  }
-
   private queueAt(object: number): number[] {
     let queue = this.queues.get(object);
     if (!queue) this.queues.set(object, (queue = []));
@@ -287,9 +279,10 @@ export class Synchroniser {
   private explain(thread: number): BlockedThread {
     const { kind, value, turn, afterThread, afterEvent } = this.events[thread];
     const obstacle = this.obstacles[thread];
-    // A thread that takes back a loan waits for a lock that is not its event's.
-    const object =
-      obstacle === Obstacle.Turn ? (this.requests[thread] as LockRequest).lock : this.events[thread].object;
+    let { object } = this.events[thread];
+    // A thread that takes back a loan waits for an object that is not its event's.
+    if (obstacle === Obstacle.Turn) object = (this.requests[thread] as LockRequest).lock;
+    if (obstacle === Obstacle.Semaphore) object = this.semaphores.awaitedBy(thread);
     const event = { kind, object, value, turn, afterThread, afterEvent };
     if (obstacle === Obstacle.Turn && this.locks.isTakenFrom(thread, object)) {
       return { thread, event, obstacle: Obstacle.Holder, blocker: this.locks.holderOf(object) };

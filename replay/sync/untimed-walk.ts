@@ -35,7 +35,9 @@ export class UntimedWalk implements SyncHost {
       moved = this.turn(thread, cut, instructions) || moved;
     }
     if (moved) return true;
-    if (restsAt(this.trace, cut, sync) || !sync.relax()) return false;
+    if (restsAt(this.trace, cut, sync)) return false;
+    if (sync.lend()) return true;
+    if (!sync.relax()) return false;
     this.relaxed++;
     return true;
   }

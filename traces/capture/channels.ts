@@ -10,6 +10,9 @@ const BYTE_STREAMS = new Set([
   ChannelKind.ToClient,
 ]);
 
+/** A pipe holds no more than this. A longer backlog is for a reader in another process. */
+const MOST_SENDS = 65_536;
+
 /** What one call has put into a channel. */
 interface Send {
   readonly thread: number;
@@ -32,7 +35,7 @@ class Channel {
   readonly latest = new Map<number, Send>();
   readonly closings = new Map<number, Moment>();
   receipts: Receipt[] = [];
-  /** What it held from the start. */
+  /** What it holds ahead of `sends`, from no known sender. */
   initial = 0;
   sent = 0;
   received = 0;
@@ -74,6 +77,11 @@ export class ChannelRecorder {
     // Receivers have taken more than there was of it, so the rest was of later sends.
     if (send.left < 0) this.consume(channel, -send.left);
     if (amount > 0) channel.latest.set(thread, send);
+    if (channel.sends.size > MOST_SENDS) {
+      const [oldest] = channel.sends;
+      channel.sends.delete(oldest);
+      channel.initial += oldest.left;
+    }
     channel.sent += amount;
     if (capacity > 0) this.awaitRoom(thread, channel, channel.sent - capacity);
     else channel.receipts = [];

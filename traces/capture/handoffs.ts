@@ -17,6 +17,7 @@ class Semaphore extends LazyObject {
   /** As the program has it, and as a replay will: they part outside the region of interest. */
   count: number;
   recordedCount = 0;
+  turns = 0;
 
   constructor(address: number, count: number) {
     super(ObjectKind.Semaphore, address);
@@ -111,7 +112,9 @@ export class HandoffRecorder {
     // What was posted outside the region, or by another process, cannot be waited for in a replay.
     if (!this.timeline.recording || semaphore.recordedCount + change < 0) return;
     semaphore.recordedCount += change;
-    this.timeline.record(thread, change > 0 ? EventKind.SemaphorePost : EventKind.SemaphoreWait, semaphore);
+    const object = this.timeline.idOf(semaphore);
+    if (change > 0) this.timeline.add(thread, { kind: EventKind.SemaphorePost, object });
+    else this.timeline.add(thread, { kind: EventKind.SemaphoreWait, object, turn: semaphore.turns++ });
   }
 
   notify(thread: number, address: number): void {

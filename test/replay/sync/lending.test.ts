@@ -6,22 +6,28 @@ import { finishCycles, replay } from '../support.js';
 
 const { written } = workshop();
 const UNIT = 100_000;
+/** It starts at 1. The objects before it are locks. */
+const SEMAPHORE = 4;
 
 type Step =
   | [action: 'work', thread: number, units: number]
-  | [action: 'lock' | 'try' | 'read' | 'unlock', thread: number, lock: number]
+  | [action: 'lock' | 'try' | 'read' | 'unlock' | 'take' | 'post', thread: number, lock: number]
   | [action: 'depend', thread: number, writer: number];
 
 /** The steps are in the order of the recording. A dependency is on all that the writer has run by then. */
 function traceOf(steps: Step[], keepsDependencies = true) {
   return written(
     (writer) => {
-      const turns = [0, 0, 0, 0];
-      for (const lock of turns.keys()) writer.addObject(ObjectKind.Mutex, BigInt(64 * lock));
+      const turns = [0, 0, 0, 0, 0];
+      for (const lock of [0, 1, 2, 3]) writer.addObject(ObjectKind.Mutex, BigInt(64 * lock));
+      writer.addObject(ObjectKind.Semaphore, 0x400n, 1);
       for (const [action, thread, what] of steps) {
         const own = writer.thread(thread);
         if (action === 'work') runAccess(writer, thread, AccessKind.Read, 0n, what * UNIT);
         else if (action === 'unlock') own.event({ kind: EventKind.Unlock, object: what });
+        else if (action === 'post') own.event({ kind: EventKind.SemaphorePost, object: what });
+        else if (action === 'take')
+          own.event({ kind: EventKind.SemaphoreWait, object: what, turn: turns[what]++ });
         else if (action === 'depend')
           own.event({ kind: EventKind.Dependency, afterThread: what, value: writer.thread(what).position });
         else {
@@ -51,6 +57,16 @@ const LATE_WRITER: Step[] = [
 
 test('a holder that waits for a write lends its lock to the writer', () => {
   const result = replay(traceOf(LATE_WRITER));
+  expect([unitsOf(result), result.sync.relaxed]).toEqual([[6, 8], 0]);
+});
+
+test('a semaphore that serves as a lock is lent in the same way', () => {
+  const steps = LATE_WRITER.map(([action, thread, what]): Step => {
+    if (action === 'lock' || action === 'unlock')
+      return [action === 'lock' ? 'take' : 'post', thread, SEMAPHORE];
+    return [action, thread, what] as Step;
+  });
+  const result = replay(traceOf(steps));
   expect([unitsOf(result), result.sync.relaxed]).toEqual([[6, 8], 0]);
 });
 
@@ -90,7 +106,11 @@ test('a circle of blocking locks is a deadlock', () => {
 });
 
 test('whatever a program without deadlocks has recorded replays to its end, with nothing relaxed', () => {
-  const move = fc.tuple(fc.nat(3), fc.constantFrom('work', 'lock', 'read', 'unlock', 'depend'), fc.nat(3));
+  const move = fc.tuple(
+    fc.nat(3),
+    fc.constantFrom('work', 'lock', 'read', 'unlock', 'depend', 'take', 'post'),
+    fc.nat(3),
+  );
   const property = fc.property(
     fc.array(move, { minLength: 60, maxLength: 200 }),
     fc.integer({ min: 1, max: 4 }),
@@ -98,10 +118,20 @@ test('whatever a program without deadlocks has recorded replays to its end, with
       const steps: Step[] = [0, 1, 2, 3].map((thread) => ['work', thread, 1]);
       const held: { lock: number; shared: boolean }[][] = [[], [], [], []];
       const unlock = (thread: number) => steps.push(['unlock', thread, held[thread].pop()!.lock]);
+      let units = 1;
       for (const [thread, action, what] of moves) {
+        if (action === 'post' || action === 'take') {
+          if (action === 'take' && units === 0) continue;
+          units += action === 'post' ? 1 : -1;
+          steps.push([action, thread, SEMAPHORE]);
+          continue;
+        }
         const holders = held.flat().filter(({ lock }) => lock === what);
         const shared = action === 'read';
         if (action === 'work') steps.push(['work', thread, what]);
+        else if (action === 'post') own.event({ kind: EventKind.SemaphorePost, object: what });
+        else if (action === 'take')
+          own.event({ kind: EventKind.SemaphoreWait, object: what, turn: turns[what]++ });
         else if (action === 'depend')
           steps.push(what === thread ? ['work', thread, 1] : ['depend', thread, what]);
         else if (action === 'unlock') held[thread].slice(-1).forEach(() => unlock(thread));
