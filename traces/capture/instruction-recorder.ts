@@ -20,7 +20,7 @@ const WORD_BYTES = 4;
 
 /**
  * Keeps the code of a process's blocks, and decodes it only at the end. Of the processes that a command runs, just
- * one is kept, and the others then never load the decoder.
+ * one is kept, and the others are never decoded.
  */
 export class InstructionRecorder {
   private readonly encodings: number[] = [];

@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import { createServer, type Socket } from 'node:net';
 import { Recording } from './recording.js';
+import { loadIced } from './x86/iced.js';
 
 const GREETING = Buffer.of(1);
 
@@ -64,6 +65,8 @@ export class Receiver {
     socket.on('data', (chunk) => this.guarded(() => recording.receive(chunk)));
     socket.on('close', () => this.close(socket));
     socket.write(GREETING);
+    // Valgrind now reads the program's symbols, and sends nothing for long enough to hide this.
+    if (process.arch === 'x64') loadIced();
   }
 
   private close(socket: Socket): void {
