@@ -61,6 +61,18 @@ static void dynamic(void) {
   for (int i = 0; i < 400; i++) busy(300);
 }
 
+// The second thread only waits. clang makes each flush a call of the runtime.
+static void flush(void) {
+  static int ready;
+#pragma omp parallel num_threads(2)
+  {
+    if (omp_get_thread_num() == 0) busy(100000), ready = 1;
+    do {
+#pragma omp flush
+    } while (!ready);
+  }
+}
+
 // The second task overwrites what the first reads, so no read of memory shows their order.
 static void depend(void) {
   int value = 1, seen = 0;
@@ -115,4 +127,4 @@ static void task_forms(void) {
   }
 }
 
-PROBES(PROBE(constructs), PROBE(nested), PROBE(dynamic), PROBE(depend), PROBE(task_forms))
+PROBES(PROBE(constructs), PROBE(nested), PROBE(dynamic), PROBE(flush), PROBE(depend), PROBE(task_forms))

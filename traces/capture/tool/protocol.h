@@ -77,7 +77,7 @@ typedef enum {
   REQUEST_ENTER, // hides what the thread runs next; does nothing, and returns 0, if it is hidden already
   REQUEST_ENTER_IN_TURN, // the same, once no thread that could run is behind this one
   REQUEST_TRY_IN_TURN,   // the same, for a call that may be one round of a spin
-  REQUEST_TAKE_TURN,     // only waits until no thread that could run is behind this one
+  REQUEST_TAKE_TURN, // ends any watch on a spin, and waits until no thread that could run is behind this one
   REQUEST_REPORT,
   REQUEST_LEAVE, // back to the program's own code
 } Request;

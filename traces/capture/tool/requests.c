@@ -52,7 +52,10 @@ Bool handle_request(ThreadId tid, UWord *words, UWord *result) {
     if (request != REQUEST_TRY_IN_TURN && !is_release(words[1])) catch_up(thread);
     if (request != REQUEST_ENTER) wait_until_least_advanced(thread);
     break;
-  case REQUEST_TAKE_TURN: wait_until_least_advanced(thread); break;
+  case REQUEST_TAKE_TURN:
+    catch_up(thread);
+    wait_until_least_advanced(thread);
+    break;
   case REQUEST_LEAVE:
     show(thread);
     thread->new_handle = NULL;

@@ -46,10 +46,8 @@ Bool follow_visibility_slowly(Thread *thread, const Block *block) {
   Addr stack = VG_(get_SP)(thread->tid);
   if (facts->owner == OWNER_PROGRAM && thread->hidden) enter_callback(thread);
   // LLVM's runtime is not wrapped. It is hidden by its address, with the system code that it calls.
-  if (facts->owner == OWNER_LIBOMP && !thread->hidden) {
-    catch_up(thread);
-    hide(thread);
-  }
+  // A call of it does not end the watch on a spin, as clang makes one for each `flush`.
+  if (facts->owner == OWNER_LIBOMP && !thread->hidden) hide(thread);
   Bool is_shown = !thread->hidden;
   if (is_shown && facts->entry) {
     catch_up(thread);

@@ -25,6 +25,14 @@ describeRuntime('libomp', 'capture', () => {
     expect(trace.origin.warnings).toEqual([expect.stringMatching(/of 3 parallel regions .* OMPT tool/)]);
   });
 
+  test('finds a spin that calls the runtime in each round', async () => {
+    const { work, sync } = await record(folder, [build(folder, 'libomp', PROBES), 'flush'], {
+      region: 'threads',
+    });
+    expect(work[1]).toBeLessThan(work[0] / 100);
+    expect(sync.dependency).toBe(1);
+  });
+
   test('records the lock of a reduction that takes one', async () => {
     const env = { ...process.env, KMP_FORCE_REDUCTION: 'critical' };
     const { trace } = await record(folder, [build(folder, 'libomp', PROBES), 'constructs'], { env });

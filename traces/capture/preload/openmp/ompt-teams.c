@@ -57,7 +57,8 @@ void on_sync_region(int kind, int endpoint, OmptData *region, OmptData *task) {
   }
 }
 
-// A thread that waits runs tasks meanwhile, and which ones depends on who is furthest behind.
+// A thread that waits runs tasks meanwhile, and which ones depends on who is furthest behind. This also
+// brings its blocks up to date, before another thread writes the barrier into its trace.
 void on_sync_region_wait(int kind, int endpoint) {
   if (endpoint == OMPT_BEGIN) take_turn();
 }
