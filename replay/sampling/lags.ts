@@ -4,7 +4,7 @@
  * to its average thread, each thread's lag behind that is carried on, and the greatest is paid at the next barrier.
  */
 import { ratio } from '../../support/format.js';
-import { ACTIVITIES, type Measurement } from '../measurement.js';
+import { ACTIVITIES, Activity, type Measurement } from '../measurement.js';
 import { sum } from './plan.js';
 import type { Profile } from './profile/profile.js';
 import { MarkKind, Place } from './profile/records.js';
@@ -33,8 +33,11 @@ export function timingOf(
       ? 0
       : sum([...ACTIVITIES.keys()], (activity) => threadCycles[thread * ACTIVITIES.length + activity]),
   );
-  const running = arrivals.filter((arrival) => arrival > 0);
-  const mean = running.length > 0 ? sum(running, Number) / running.length : cycles;
+  // A thread that did little has a lead only because others held it up, so each counts by the time that it worked.
+  const worked = (thread: number): number =>
+    arrivals[thread] > 0 ? arrivals[thread] - threadCycles[thread * ACTIVITIES.length + Activity.Sync] : 0;
+  const work = sum(threads, worked);
+  const mean = work > 0 ? sum(threads, (thread) => worked(thread) * arrivals[thread]) / work : cycles;
   return { cycles: mean, lags: arrivals.map((arrival) => (arrival > 0 ? arrival - mean : 0)) };
 }
 

@@ -64,7 +64,7 @@ export class TimedWalk implements SyncHost {
     const horizon = this.now + cycles;
     while (this.holdsLocks()) {
       const holder = this.ready.data.find(
-        (thread) => this.sync.locks.holdsByArrival(thread) && this.clocks[thread] < horizon,
+        (thread) => this.sync.isInCriticalSection(thread) && this.clocks[thread] < horizon,
       );
       if (holder === undefined) return false;
       this.stepOutOfTurn(holder, horizon);
@@ -74,7 +74,7 @@ export class TimedWalk implements SyncHost {
 
   holdsLocks(): boolean {
     return this.sync.lives.some(
-      (life, thread) => life === Life.Alive && this.sync.locks.holdsByArrival(thread),
+      (life, thread) => life === Life.Alive && this.sync.isInCriticalSection(thread),
     );
   }
 

@@ -29,6 +29,10 @@ export class Lending {
     this.blockedHolders.delete(thread);
   }
 
+  hasLent(thread: number): boolean {
+    return this.loans.has(thread);
+  }
+
   /** Takes back the locks that the thread has lent. Returns the request that it must wait for, if there is one. */
   reclaim(thread: number): LockRequest | undefined {
     const loans = this.loans.size > 0 ? this.loans.get(thread) : undefined;

@@ -118,6 +118,11 @@ export class Synchroniser {
     return this.obstacles[thread] !== Obstacle.None;
   }
 
+  /** Whether the thread is between the lock and the unlock of a lock that goes by arrival, even one that it has lent. */
+  isInCriticalSection(thread: number): boolean {
+    return this.locks.holdsByArrival(thread) || !!this.lending?.hasLent(thread);
+  }
+
   blockedThreads(): BlockedThread[] {
     return this.obstacles.flatMap((_, thread) => (this.isBlocked(thread) ? [this.explain(thread)] : []));
   }

@@ -64,11 +64,11 @@ export function programs() {
   let count = 0;
   const fresh = (suffix: string) => join(folder, `${count++}${suffix}`);
 
-  function program(threads: number, build: (program: Program) => void) {
+  function program(threads: number, build: (program: Program) => void, origin = {}) {
     const path = fresh('.rtrace');
     const writer = new TraceWriter(path);
     build(new Program(writer, threads));
-    writer.finish({ source: 'test' });
+    writer.finish({ source: 'test', ...origin });
     return path;
   }
 

@@ -18,7 +18,7 @@ import { nameOf } from '../../../../dist/replay/sampling/regions.js';
 import { machineFor } from '../../../../dist/replay/simulate.js';
 import { Sieve } from '../../../../replay/sampling/profile/recent-lines.js';
 import { highHalf, joinHalves, lowHalf } from '../../../../traces/format/columns.js';
-import { AccessKind } from '../../../../traces/format/records.js';
+import { AccessKind, EventKind, ObjectKind } from '../../../../traces/format/records.js';
 import { openTrace } from '../../../../dist/traces/open.js';
 import { programs, sampling } from '../programs.js';
 
@@ -152,6 +152,35 @@ describe('a checkpoint', () => {
       const { blocks, sync } = replay.checkpoint();
       expect({ blocks, events: sync.events }).toEqual(profile.cut(mark));
     }
+  });
+
+  test('is not taken while a lock is on loan', () => {
+    // Thread 0 comes first, but waits under the lock for thread 1, which borrows it and works on after its unlock.
+    const build = (p) => {
+      const loop = p.loop(0x1000);
+      const object = p.writer.addObject(ObjectKind.Mutex, 0x200n);
+      const [lender, borrower] = [p.writer.thread(0), p.writer.thread(1)];
+      for (let step = 0; step < 40; step++) {
+        p.parallel((thread) => {
+          if (thread === 0) {
+            lender.event({ kind: EventKind.Lock, object, turn: 2 * step + 1 });
+            lender.event({ kind: EventKind.Dependency, afterThread: 1, value: borrower.position + 3100 });
+            p.run(0, loop, 1);
+            lender.event({ kind: EventKind.Unlock, object });
+          } else {
+            p.run(1, loop, 100);
+            borrower.event({ kind: EventKind.Lock, object, turn: 2 * step });
+            borrower.event({ kind: EventKind.Unlock, object });
+            p.run(1, loop, 3000);
+          }
+        });
+      }
+    };
+    const { profile } = profiled(program(2, build, { keepsDependencies: true }));
+    // The lender has four events a step, and holds the lock after the first two.
+    const places = profile.marks.map((_, mark) => profile.cut(mark).events[0] % 4);
+    expect(places.length).toBeGreaterThan(30);
+    expect(places.filter((place) => place === 1 || place === 2)).toEqual([]);
   });
 });
 
