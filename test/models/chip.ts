@@ -94,7 +94,7 @@ export class Chip implements CoreSide {
     return this.settledAt - start;
   }
 
-  private drain(): void {
+  drain(): void {
     const { hierarchy } = this;
     const { queue } = this.context;
     for (;;) {

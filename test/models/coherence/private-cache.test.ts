@@ -1,4 +1,5 @@
 import { describe, expect, test } from 'vitest';
+import { accessTo } from '../../../models/cache/access.js';
 import { Chip, SHAPES } from '../chip.js';
 
 const ONE_LINE = { size: 64, ways: 1 };
@@ -28,4 +29,17 @@ test('a private L2 counts its own misses and write-backs', () => {
     l1: { misses: 5, writebacks: 4 },
     privateL2: { accesses: 5, misses: 3, writebacks: 1 },
   });
+});
+
+test('a store that joins a prefetch is a use of its line', () => {
+  const chip = new Chip({ l1: { size: 128, ways: 2 } });
+  const { hierarchy } = chip;
+  chip.read(0, 0);
+  const { now } = chip.context.queue;
+  hierarchy.prefetch(0, accessTo(1, 0), now);
+  hierarchy.l1.use(hierarchy.l1.hitEntry(0, accessTo(0, 0)), now + 1);
+  expect(hierarchy.request(0, accessTo(1, 1), now + 2)).toBe(true);
+  chip.drain();
+  chip.read(0, 2);
+  expect([chip.holds(0, 0), chip.holds(0, 1)]).toEqual([false, true]);
 });

@@ -50,6 +50,12 @@ test.each([
   ['privateL2.ways', 4, {}, { 'privateL2.size': '64KiB' }],
   ['l1.replacement', 'srrip', { 'l1.ways': 1 }, {}],
   ['prefetch.streams', 4, {}, { 'prefetch.degree': 1 }],
+  [
+    'memory.pageBytes',
+    8192,
+    { 'memory.pages': 'recorded' },
+    { 'memory.pages': 'recorded', 'prefetch.degree': 1 },
+  ],
   ['seed', 2, { 'memory.pages': 'recorded' }, { 'memory.pages': 'scattered' }],
   ['scheduler.sliceCycles', 10, {}, { cores: 4 }],
 ])('%s=%s is warned of on %j, and not on %j', (key, value, idle, used) => {

@@ -1,4 +1,5 @@
 import { describe, expect, test } from 'vitest';
+import { accessTo } from '../../../../models/cache/access.js';
 import { Chip, range, SHAPES } from '../../chip.js';
 
 describe.each(Object.entries(SHAPES))('the stride prefetcher: %s', (_, shape) => {
@@ -16,6 +17,11 @@ describe.each(Object.entries(SHAPES))('the stride prefetcher: %s', (_, shape) =>
 
   test('follows two pages at once, upwards and downwards', () => {
     expect(countsAfter(range(6).flatMap((step) => [5 * step, 127 - 2 * step]))).toEqual([6, 6]);
+  });
+
+  test('passes on the refusal of a miss that finds no MSHR', () => {
+    const { hierarchy } = new Chip([{ cores: 8, 'prefetch.degree': 1, 'core.maxMisses': 2 }, shape]);
+    expect(range(3).map((line) => hierarchy.request(0, accessTo(line, 0), 0))).toEqual([true, true, false]);
   });
 
   test('leaves misses without a stride alone', () => {
