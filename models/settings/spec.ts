@@ -154,6 +154,12 @@ function load(machine: string | Settings, folder: string, placeOf: PlaceOf, dept
 function extend(settings: Settings, folder: string, placeOf: PlaceOf, depth: number): MachineSpec {
   const key = matchName('extends', Object.keys(settings)) ?? 'extends';
   const { [key]: base = 'default', ...changes } = settings;
+  if (base === null || base === '') {
+    const place = placeOf([key]);
+    throw new InputError(
+      `${place && `${place}: `}extends is empty; name a preset or a file, or leave it out`,
+    );
+  }
   return withSettings(
     load(String(base), folder, () => placeOf([key]), depth + 1),
     changes,

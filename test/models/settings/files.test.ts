@@ -49,6 +49,8 @@ test.each([
   ['cores: 4\ncores: 8\n', /machine.yaml:2: .*unique/],
   ['\nclockGHz: 2,5\n', /machine.yaml:2: clockGHz is "2,5"; expected a number/],
   ['l1.ways:\n', /machine.yaml:1: l1.ways is empty/],
+  ['extends:\n', /machine.yaml:1: extends is empty/],
+  ['extends: ""\n', /machine.yaml:1: extends is empty/],
   ['l1.size: 32 kilo\n', /machine.yaml:1: l1.size is "32 kilo"; expected a size/],
   ['extends: machine.yaml\n', /machine.yaml:1: "extends" leads round in a circle/],
   ['- cores\n', /machine.yaml:1: expected lines of "key: value"/],
