@@ -3,7 +3,7 @@ import { formatPercent, ratio } from '../../support/format.js';
 import type { Measurement } from '../measurement.js';
 import type { Profile } from './profile/profile.js';
 
-/** Of the threads' time. Below this, even twice the queueing would move the estimate little. */
+/** A share of the threads' time. With less queueing, even twice as much would move the estimate little. */
 const NOTABLE_QUEUEING = 0.1;
 
 /**

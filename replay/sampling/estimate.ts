@@ -40,7 +40,7 @@ export function halfWidth({ cycles, margin }: Estimate, { allowance }: SamplingS
   return Math.hypot(margin, allowance * cycles);
 }
 
-/** Every counter extrapolated. A thread's instructions are known exactly, and its time is made to fill its life. */
+/** Extrapolates every counter. A thread's instructions are exact, and its activities are scaled to add up to its lifetime. */
 export function extrapolate(trace: Trace, estimate: Estimate): Measurement {
   const total = structuredClone(estimate.points[0][0].measurement);
   addMeasurement(total, total, -1);

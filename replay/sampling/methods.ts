@@ -19,9 +19,9 @@ export interface ClusterRange {
 }
 
 const SLICES = 2000;
-/** A long trace gets up to twice as many, for as long as each is this many times the shortest. */
+/** A long trace gets up to twice as many slices, as long as each stays this many times the shortest allowed. */
 const AMPLE_SLICE = 3;
-/** In less, starting and stopping the threads together weighs too much. */
+/** In a shorter slice, starting and stopping all threads together would distort the time. */
 const SHORTEST_THREAD_SLICE = 25_000;
 const TASK_REGIONS = 900;
 const DRAWS = 30;
@@ -80,7 +80,7 @@ export function clusterRange(method: Method, { minClusters, maxClusters }: Sampl
   return { least: minClusters === 'auto' ? Math.min(least, upper) : minClusters, most: upper };
 }
 
-/** In slices, of which the trace has so many. */
+/** How many slices' worth of further points to draw, from a trace of `slices` slices. */
 export function drawsFor(method: Method, draws: number | 'auto', slices: number): number {
   if (draws !== 'auto') return draws;
   return method === 'task' ? Math.max(DRAWS / 2, TASK_DRAWS_SHARE * slices) : DRAWS;

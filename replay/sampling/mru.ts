@@ -3,7 +3,7 @@ import type { Int } from '../../support/int.js';
 import type { Replay } from '../replay.js';
 import { Geometry, lineOf, type Views } from './profile/pages.js';
 import type { Profile } from './profile/profile.js';
-import { Sieve } from './profile/recent-lines.js';
+import { MruFilter } from './profile/recent-lines.js';
 
 /** Sets fill unevenly, so a cache holds some lines that are older than its capacity says. */
 const DEPTH = 1.25;
@@ -12,7 +12,7 @@ const SHARED_DEPTH = 2;
 
 /** Warm-up by most-recently-used replay. */
 export class MruWarmer {
-  readonly sieve: Sieve;
+  readonly filter: MruFilter;
 
   private readonly views: Views;
   private readonly sharedLines: number;
@@ -29,7 +29,7 @@ export class MruWarmer {
   ) {
     const { machine } = replay;
     this.views = profile.index.views;
-    this.sieve = new Sieve(this.views);
+    this.filter = new MruFilter(this.views);
     this.sharedLines = Math.ceil((SHARED_DEPTH * tileCount(machine) * machine.l2.size) / Geometry.LineBytes);
     this.privateLines = Math.ceil(
       (DEPTH * Math.max(machine.l1.size, machine.privateL2.size)) / Geometry.LineBytes,
@@ -41,7 +41,7 @@ export class MruWarmer {
 
   /** Replays the lines used last before a checkpoint, oldest first, each by its last writer and its readers since. */
   warm(mark: number): void {
-    this.profile.siftRecentTouches(mark, this.sieve, this.sharedLines);
+    this.profile.readRecentTouches(mark, this.filter, this.sharedLines);
     this.readers.fill(0);
     this.survey();
     this.replayTouches();
@@ -50,7 +50,7 @@ export class MruWarmer {
   survey(): void {
     const { depths, readers } = this;
     const { threads, pages } = this.views;
-    const { kept, length } = this.sieve;
+    const { kept, length } = this.filter;
     for (let at = 0; at < length; at++) {
       const line = lineOf(pages, kept[at]);
       if ((kept[at] & 1) === 0 && readers[line] < 2) readers[line]++;
@@ -59,11 +59,11 @@ export class MruWarmer {
   }
 
   replayTouches(): void {
-    const { kept, length } = this.sieve;
+    const { kept, length } = this.filter;
     for (let at = length - 1; at >= 0; at--) this.replayTouch(kept[at]);
   }
 
-  /** What a thread has followed with more lines than a cache of its own holds need not go through that. */
+  /** A line that is too old to be in the thread's private caches is put straight into the shared one. */
   private replayTouch(touch: Int): void {
     const { replay } = this;
     const { threads, pages, highs, lows } = this.views;

@@ -100,9 +100,9 @@ export function applyPlan(saved: SavedPlan, profile: Profile): Plan {
   let next = 0;
   const regions = between(profile, (mark, at) => {
     if ((carried && mark.kind !== MarkKind.Barrier) || mark[count] < ends[next]) return false;
-    // Marks that only events part have the same count, and their names tell them apart.
-    const hasTwin = !carried && marks[at + 1].instructions === mark.instructions;
-    if (hasTwin && nameOf(profile, mark) !== saved.regions[next].end) return false;
+    // Two marks with only events between them have the same instruction count, so their names tell them apart.
+    const nextHasSameCount = !carried && marks[at + 1].instructions === mark.instructions;
+    if (nextHasSameCount && nameOf(profile, mark) !== saved.regions[next].end) return false;
     while (mark[count] >= ends[next]) next++;
     return true;
   });

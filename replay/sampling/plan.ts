@@ -16,7 +16,7 @@ export interface Plan extends Division {
 
 /** Signatures closer than this are taken to be the same. */
 const RESOLUTION = 0.005;
-/** Whatever they cost, since without a second point in some cluster nothing shows how far its regions differ. */
+/** So many points are drawn whatever they cost, since only a second point in a cluster shows its variance. */
 const FEWEST_DRAWS = 3;
 /** Steps of this size spread any number of draws evenly. */
 const GOLDEN_SECTION = (Math.sqrt(5) - 1) / 2;
@@ -64,18 +64,18 @@ export function withDraws(
 ): Plan {
   const taken = new Set(plan.points);
   const random = new Random(settings.seed + taken.size);
-  const urns = plan.clusters.map(
-    (members) => new Urn(profile, plan.regions, members, taken, settings, random),
+  const samplers = plan.clusters.map(
+    (members) => new StratumSampler(profile, plan.regions, members, taken, settings, random),
   );
   let spent = 0;
   for (let draws = 0; spent < slices || (slices > 0 && draws < FEWEST_DRAWS); draws++) {
-    const gains = urns.map(({ drawn, left, cost }, at) =>
+    const gains = samplers.map(({ drawn, left, cost }, at) =>
       left > 0 ? deviations[at] ** 2 / (drawn * (drawn + 1) * cost) : -1,
     );
-    const urn = urns[gains.indexOf(Math.max(...gains))];
-    if (urn.left === 0) break;
-    taken.add(urn.draw());
-    spent += urn.cost;
+    const sampler = samplers[gains.indexOf(Math.max(...gains))];
+    if (sampler.left === 0) break;
+    taken.add(sampler.draw());
+    spent += sampler.cost;
   }
   return { ...plan, points: [...taken].sort((one, other) => one - other) };
 }
@@ -98,7 +98,7 @@ export function sum<Item>(items: readonly Item[], valueOf: (item: Item) => numbe
 }
 
 /** Draws a cluster's regions by size without replacement, spread from its fastest to its slowest. */
-class Urn {
+class StratumSampler {
   /** In slices, for a typical draw. */
   readonly cost: number;
   private readonly members: number[];

@@ -12,7 +12,7 @@ import { MruWarmer } from './mru.js';
 import type { Profile } from './profile/profile.js';
 import type { Region } from './regions.js';
 
-/** What one stretch in detail has shown. Plain data. */
+/** The result of simulating one region in detail. It is plain data, so a worker can return it. */
 export interface Point {
   readonly measurement: Measurement;
   readonly contention: readonly Contention[];
@@ -48,7 +48,7 @@ export class PointRunner {
     const entries: Entry[] = [
       [mru, 'survey'],
       [mru, 'replayTouches'],
-      [mru.sieve, 'offerColumn'],
+      [mru.filter, 'offerColumn'],
     ];
     replay.compile({ entries, constants: [profile, profile.index.views] });
     this.emptyChip = replay.snapshot();

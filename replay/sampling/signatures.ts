@@ -1,4 +1,4 @@
-/** From a stretch of a profile to a point in a space where near means alike. */
+/** Turns a region into its signature: a short vector that is close to those of regions that behave alike. */
 import { ratio } from '../../support/format.js';
 import type { SamplingSettings } from './methods.js';
 import { BLOCK_DIMENSIONS, randomEntry } from './profile/block-vectors.js';

@@ -1,4 +1,4 @@
-/** The way in: profile, plan, simulate, extrapolate. */
+/** A sampled run: profile the trace, choose points, simulate them, and extrapolate. */
 import { parseEngine } from '../../compiler/engines.js';
 import type { MachineOptions } from '../../models/settings/spec.js';
 import { COUNT } from '../../models/counters.js';

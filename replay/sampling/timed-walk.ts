@@ -17,6 +17,11 @@ export interface Pacer {
   atGlobalBarrier?(): void;
 }
 
+/** Orders and dependencies only make a thread wait. The other events are calls that the program made. */
+function isOperation(kind: EventKind): boolean {
+  return kind !== EventKind.Order && kind !== EventKind.Dependency;
+}
+
 /** Replays the synchronisation in order of time, with a core for each thread and a pacer in place of the chip. */
 export class TimedWalk implements SyncHost {
   readonly sync: Synchroniser;
@@ -137,7 +142,7 @@ export class TimedWalk implements SyncHost {
     const { kind, object, value } = event;
     this.woken = 0;
     if (!sync.attempt(thread)) return false;
-    if (kind < EventKind.Order) clocks[thread] += pacer.operate(thread, kind, object);
+    if (isOperation(kind)) clocks[thread] += pacer.operate(thread, kind, object);
     const opened = kind === EventKind.Barrier && this.woken === value - 1;
     if (opened && this.ready.length === this.woken) pacer.atGlobalBarrier?.();
     return true;

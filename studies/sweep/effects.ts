@@ -18,7 +18,7 @@ export function effectsOf(keys: readonly string[], designs: readonly ScoredDesig
     .map((key) => ({ key, groups: groupsOf(key, designs) }))
     .filter(({ groups }) => groups.length > 1);
   const freedom = factors.reduce((left, { groups }) => left - (groups.length - 1), designs.length - 1);
-  // One setting alone is known from a design for each value. Several need designs to spare.
+  // One setting needs only a design for each value. Several need more designs than the fit has terms.
   if (freedom < (factors.length > 1 ? 1 : 0) || designs.some(({ seconds }) => seconds === 0)) return [];
 
   const influencesOn = (objective: Objective): Influence[] =>

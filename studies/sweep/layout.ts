@@ -128,10 +128,12 @@ function checkTraces({ scaling, placeOf }: Study, traces: readonly TraceFile[]):
     throw new InputError(`${placeOf(['scaling'])}: scaling needs traces at two or more thread counts`);
   }
   traces.forEach(({ name, threads }, at) => {
-    const twin = traces.find((other) => other.name === name || (scaling && other.threads === threads));
-    if (twin === traces[at]) return;
+    const alike = traces.find((other) => other.name === name || (scaling && other.threads === threads));
+    if (alike === traces[at]) return;
     const cause =
-      twin?.name === name ? 'is listed twice' : `has as many threads as ${twin?.name}, so they make no curve`;
+      alike?.name === name
+        ? 'is listed twice'
+        : `has as many threads as ${alike?.name}, so they make no curve`;
     throw new InputError(`${placeOf(['traces', at])}: ${name} ${cause}`);
   });
 }

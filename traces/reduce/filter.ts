@@ -14,7 +14,7 @@ class FilterCache {
 
   constructor(private readonly capacity: number) {}
 
-  /** Whether the access leaves the line as it was. The first write does not: a write-back hangs on it. */
+  /** Whether the access leaves the line as it was. The first write does not, since it causes a write-back later. */
   hits(line: number, isWrite: boolean): boolean {
     const { older, newer, dirty } = this;
     const found = this.slots.get(line);

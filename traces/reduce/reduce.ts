@@ -33,7 +33,7 @@ interface Reduction {
   readonly filterBytes: number;
 }
 
-/** Where the landmarks of a thread are among its new blocks. */
+/** Where a thread's events, and the blocks that others wait for, lie among its new blocks. */
 interface Places {
   readonly eventPositions: number[];
   readonly eventInstructions: number[];

@@ -1,9 +1,9 @@
 import { ratio } from '../../../support/format.js';
 
-/** With fewer, where a sample happens to start and end weighs more than its barriers. */
+/** In a sample with fewer barriers than this, the waiting depends mostly on where the sample starts and ends. */
 const FEWEST_BARRIERS = 8;
 
-/** One thread's way through a sample, which the fast-forward is about to go too. */
+/** One thread's part of a sample, kept until the fast-forward has run the same blocks. */
 interface Probe {
   readonly thread: number;
   readonly endBlock: number;

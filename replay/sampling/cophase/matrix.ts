@@ -6,7 +6,7 @@ export type Combination = readonly number[];
 
 export const ABSENT = -1;
 
-/** One stretch simulated in detail. */
+/** A part of the trace that was simulated in detail, for one combination of phases. */
 export interface Sample {
   readonly combination: Combination;
   readonly point: Point;
@@ -15,7 +15,7 @@ export interface Sample {
   readonly work: readonly number[];
 }
 
-/** A mean over samples. */
+/** How fast a thread runs: a mean over the samples that show it. */
 export interface Pace {
   /** Cycles for a unit of work. */
   readonly cycles: number;
@@ -39,7 +39,7 @@ export class Matrix {
 
   constructor(private readonly distance: number) {}
 
-  /** By thread: from its own samples of this very combination, else of near ones with it in the same phase. */
+  /** Each thread's pace, from samples of this combination, or else of similar ones with the thread in the same phase. */
   entry(combination: Combination): readonly (Pace | undefined)[] {
     const key = combination.join();
     this.seen.add(key);
@@ -48,7 +48,7 @@ export class Matrix {
     return entry;
   }
 
-  /** Of all threads in a phase, in any combination. */
+  /** The mean pace of all threads that were sampled in a phase, in any combination. */
   phasePace(phase: number): Pace | undefined {
     if (!this.phasePaces.has(phase)) {
       const threads = this.samples[0]?.combination.map((_, thread) => thread) ?? [];

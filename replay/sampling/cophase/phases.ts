@@ -11,7 +11,7 @@ export interface Interval {
   /** Where it ends, counted from the thread's start. */
   readonly blocks: number;
   readonly instructions: number;
-  /** What its time is taken to be proportional to, for each instruction. */
+  /** Its work for each instruction. Within a phase, time is taken to be proportional to work. */
   readonly density: number;
   readonly region: number;
   readonly phase: number;

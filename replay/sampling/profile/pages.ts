@@ -12,7 +12,7 @@ export const enum Geometry {
   LineBytes = 1 << LineShift,
   PageShift = 12,
   PageLines = 1 << (PageShift - LineShift),
-  /** Of a touch. */
+  /** The remaining fields give the layout of a touch. */
   LineBits = (PageLines - 1) << 1,
   ViewShift = PageShift - LineShift + 1,
   MostViews = 1 << (30 - ViewShift),

@@ -15,7 +15,7 @@ import type { Checkpoint, Cut } from '../../cut.js';
 import { engineFor, repaysCompiling } from '../../replay.js';
 import type { SyncState } from '../../sync/synchroniser.js';
 import { Profiler } from './profiler.js';
-import type { Sieve } from './recent-lines.js';
+import type { MruFilter } from './recent-lines.js';
 import { Place, type Mark, type ProfileIndex, type ProfileOptions } from './records.js';
 
 /** The file ends with the size and the checksum of its index, which is its last frame. */
@@ -112,12 +112,12 @@ export class Profile {
     return { blocks: this.column(mark, Place.Blocks), sync: this.stored(mark).sync };
   }
 
-  /** Leaves in the sieve the touches of the lines used last before a checkpoint. */
-  siftRecentTouches(mark: number, sieve: Sieve, lines: number): void {
-    sieve.start(lines);
-    for (; !sieve.full; mark = this.checkpointUpTo(mark - 1)) {
+  /** Leaves in the filter the touches of the lines used last before a checkpoint. */
+  readRecentTouches(mark: number, filter: MruFilter, lines: number): void {
+    filter.start(lines);
+    for (; !filter.full; mark = this.checkpointUpTo(mark - 1)) {
       const { touches, complete } = this.stored(mark);
-      sieve.offerStored(touches);
+      filter.offerStored(touches);
       if (complete) break;
     }
   }

@@ -78,7 +78,7 @@ export class Profiler implements Pacer {
     const entries: Entry[] = [
       [this, 'scan'],
       [this.distances, 'use'],
-      [recentLines.sieve, 'offerTouches'],
+      [recentLines.filter, 'offerTouches'],
       [this, 'flush'],
     ];
     return compile(

@@ -14,7 +14,7 @@ const MOST_RECENT_LINES = 2 ** 20;
 const SUMMARY_SPACING = 2;
 
 /** Takes touches newest first, and keeps each line's last write and each thread's last read after it. */
-export class Sieve {
+export class MruFilter {
   /** Newest first. */
   kept = new Int32Array(1 << 12);
   length: Int = 0;
@@ -95,7 +95,7 @@ export class Sieve {
 
 /** Turns the profiler's log into what the checkpoints store. */
 export class RecentLines {
-  readonly sieve: Sieve;
+  readonly filter: MruFilter;
   private readonly column = new ColumnWriter();
   /** The last summary and all that has followed it, each newest first. */
   private parts: Int32Array[] = [];
@@ -105,19 +105,19 @@ export class RecentLines {
   private untaken = 0;
 
   constructor(views: Views) {
-    this.sieve = new Sieve(views);
+    this.filter = new MruFilter(views);
   }
 
   /** Adds touches that are given oldest first, and spoils them. */
   add(log: Int32Array, length: number): void {
-    const { sieve } = this;
-    sieve.start(MOST_RECENT_LINES);
-    sieve.offerAll(log.subarray(0, length).reverse());
-    this.parts.push(sieve.kept.slice(0, sieve.length));
+    const { filter } = this;
+    filter.start(MOST_RECENT_LINES);
+    filter.offerAll(log.subarray(0, length).reverse());
+    this.parts.push(filter.kept.slice(0, filter.length));
     this.untaken++;
-    this.lengthSince += sieve.length + 1;
+    this.lengthSince += filter.length + 1;
     if (this.lengthSince < SUMMARY_SPACING * this.summaryLength) return;
-    this.parts = [this.sift(this.parts)];
+    this.parts = [this.merge(this.parts)];
     this.summaryLength = this.parts[0].length;
     this.lengthSince = 0;
     this.untaken = 1;
@@ -126,7 +126,7 @@ export class RecentLines {
   /** The touches since the last call, valid until the next. If `complete`, no earlier ones are needed. */
   take(): { touches: Uint8Array; complete: boolean } {
     const { column, parts, untaken } = this;
-    const touches = untaken === 1 ? parts[parts.length - 1] : this.sift(parts.slice(parts.length - untaken));
+    const touches = untaken === 1 ? parts[parts.length - 1] : this.merge(parts.slice(parts.length - untaken));
     column.clear();
     for (let at = 0, last = 0; at < touches.length; last = touches[at++]) {
       const step = touches[at] - last;
@@ -136,10 +136,10 @@ export class RecentLines {
     return { touches: column.bytes(), complete: untaken === parts.length };
   }
 
-  private sift(parts: readonly Int32Array[]): Int32Array {
-    const { sieve } = this;
-    sieve.start(MOST_RECENT_LINES);
-    for (const part of parts.toReversed()) sieve.offerAll(part);
-    return sieve.kept.slice(0, sieve.length);
+  private merge(parts: readonly Int32Array[]): Int32Array {
+    const { filter } = this;
+    filter.start(MOST_RECENT_LINES);
+    for (const part of parts.toReversed()) filter.offerAll(part);
+    return filter.kept.slice(0, filter.length);
   }
 }

@@ -54,7 +54,7 @@ function shapeOf(kind: AccessKind, size: number): number {
   return write | (isPrefetch(kind) ? Shape.Prefetch | (1 << Shape.SizeShift) : size << Shape.SizeShift);
 }
 
-/** Reads one thread for a profile. It is to a profile what translator and core are to a replay, and must be as fast. */
+/** Decodes one thread's blocks and accesses for the profiler. This is the profile's inner loop. */
 export class ThreadScanner {
   position = 0;
   instructions = 0;

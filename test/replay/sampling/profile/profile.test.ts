@@ -16,7 +16,7 @@ import {
 } from '../../../../dist/replay/sampling/profile/stack-distances.js';
 import { nameOf } from '../../../../dist/replay/sampling/regions.js';
 import { machineFor } from '../../../../dist/replay/simulate.js';
-import { Sieve } from '../../../../replay/sampling/profile/recent-lines.js';
+import { MruFilter } from '../../../../replay/sampling/profile/recent-lines.js';
 import { highHalf, joinHalves, lowHalf } from '../../../../traces/format/columns.js';
 import { AccessKind, EventKind, ObjectKind } from '../../../../traces/format/records.js';
 import { openTrace } from '../../../../dist/traces/open.js';
@@ -33,9 +33,9 @@ function profiled(path: string, set: Record<string, unknown> = sampling()) {
 /** Newest first, as `thread kind address`. */
 function recentAt(profile: Profile, mark: number, lines: number) {
   const { threads, pages, highs, lows } = profile.index.views;
-  const sieve = new Sieve(profile.index.views);
-  profile.siftRecentTouches(mark, sieve, lines);
-  return Array.from(sieve.kept.subarray(0, sieve.length), (touch) => {
+  const filter = new MruFilter(profile.index.views);
+  profile.readRecentTouches(mark, filter, lines);
+  return Array.from(filter.kept.subarray(0, filter.length), (touch) => {
     const view = touch >> Geometry.ViewShift;
     const low = lows[pages[view]] | ((touch & Geometry.LineBits) << (Geometry.LineShift - 1));
     return `${threads[view]} ${touch & 1 ? 'W' : 'R'} ${joinHalves(highs[pages[view]], low).toString(16)}`;
