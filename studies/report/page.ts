@@ -45,7 +45,7 @@ export function page(title: string, summary: string, body: Content): string {
         <meta name="viewport" content="width=device-width, initial-scale=1" />
         <meta http-equiv="Content-Security-Policy" content="${policy}" />
         <link rel="icon" href="data:," />
-        <title>${title} · Reprise</title>
+        <title>${title} &middot; Reprise</title>
         ${new Html(`<style>${style}</style>`)}
       </head>
       <body>
