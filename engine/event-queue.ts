@@ -146,12 +146,16 @@ export class EventQueue {
     return -1;
   }
 
+  /** @noinline */
   private scheduleDistant(delay: number, lane: Int, payload: Int): void {
     this.distant.add(this.now + delay, lane, payload);
     this.admitAt = this.distant.time - Wheel.Mask;
   }
 
-  /** Runs before anything else can be scheduled for their cycles, so the events keep their order. */
+  /**
+   * Runs before anything else can be scheduled for their cycles, so the events keep their order.
+   * @noinline
+   */
   private admitDistant(): void {
     const { distant, now } = this;
     for (; distant.time - now < Wheel.Cycles; distant.removeFirst()) {

@@ -16,7 +16,11 @@ import type { Machine } from './settings/machine.js';
 import { isModulePath, modulesOf } from './settings/module-paths.js';
 
 export function createContext(machine: Machine, wiring: Wiring = {}): SimulationContext {
-  const { policies = {}, instructionAddresses = () => new BigUint64Array() } = wiring;
+  const {
+    policies = {},
+    softwarePrefetches = true,
+    instructionAddresses = () => new BigUint64Array(),
+  } = wiring;
   checkPolicies(machine, policies);
   const queue = new EventQueue(Lane.Count);
   const addresses = new AddressMap(machine.lineBytes);
@@ -28,6 +32,7 @@ export function createContext(machine: Machine, wiring: Wiring = {}): Simulation
     addresses,
     counters: COUNTERS.zeros(),
     linkFlits: new Float64Array(Mesh.of(machine).ports),
+    mayPrefetch: softwarePrefetches || machine.prefetch.degree > 0 || isModulePath(machine.prefetch.model),
     tracker: hasUserModels ? new AccessTracker(instructionAddresses()) : undefined,
     log: wiring.log && new EventLog(machine, queue, addresses, wiring.log, wiring),
   };

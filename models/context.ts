@@ -13,6 +13,8 @@ export interface Wiring extends LogFilter {
   readonly policies?: Policies;
   /** By site of the trace's block table. It is called only if a user's model needs them. */
   readonly instructionAddresses?: () => BigUint64Array;
+  /** False promises that the program has no prefetch instructions, so that no code for them is compiled. */
+  readonly softwarePrefetches?: boolean;
   /** Wraps the network that the controllers send to. The random tester uses it to delay messages. */
   readonly tap?: (network: Network) => Network;
   /** False turns off the network's fast paths, which changes no result. */
@@ -31,6 +33,8 @@ export interface SimulationContext {
   readonly counters: Float64Array;
   /** The flits sent on each link, indexed by the mesh's ports. */
   readonly linkFlits: Float64Array;
+  /** Whether the program or a prefetcher can ask for a prefetch. */
+  readonly mayPrefetch: boolean;
   /** Present if the chip has a user's policy or prefetcher. */
   readonly tracker: AccessTracker | undefined;
   readonly log: EventLog | undefined;

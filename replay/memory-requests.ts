@@ -18,11 +18,12 @@ export class MemoryRequests {
   private readonly queue: EventQueue;
   private readonly tracker: AccessTracker | undefined;
   private readonly buffered: boolean;
+  private readonly mayPrefetch: boolean;
   /** For each core, the first thread that waits for its L1. There are more only if some lost the core meanwhile. */
   private readonly firstStalled: Int32Array;
 
   constructor(
-    { machine, queue, tracker }: SimulationContext,
+    { machine, queue, tracker, mayPrefetch }: SimulationContext,
     private readonly threads: readonly Thread[],
     private readonly hierarchy: Hierarchy,
     private readonly scheduler: Scheduler,
@@ -32,6 +33,7 @@ export class MemoryRequests {
     this.queue = queue;
     this.tracker = tracker;
     this.buffered = machine.core.stores === 'buffered';
+    this.mayPrefetch = mayPrefetch;
     this.firstStalled = new Int32Array(machine.cores).fill(NO_THREAD);
   }
 
@@ -40,24 +42,14 @@ export class MemoryRequests {
    * unless the hierarchy has a `hitWatcher`.
    */
   issue(thread: Thread): boolean {
-    const { hierarchy } = this;
     const { batch, core } = thread;
     const access = batch.accesses[batch.next];
     const time = batch.dueTime;
     const kind = batch.nextKind;
     this.tracker?.begin(core, lineOf(access), batch.originAt(batch.next));
-    if (kind === StepKind.Atomic) return this.issueAtomic(thread, access, time);
-    if (hierarchy.hitWatcher) {
-      const entry = hierarchy.l1.hitEntry(core, access);
-      if (entry !== Slot.None) return this.hit(thread, entry, access, time);
-    }
-    // A software prefetch waits for a free MSHR, but not for its line.
-    if (kind === StepKind.Prefetch)
-      return hierarchy.prefetch(core, access, time) ? this.goOn(thread, time) : this.stall(thread, ANY_LINE);
-    if (!hierarchy.request(core, access, time)) return this.stall(thread, ANY_LINE);
-    // A write to a synchronisation object is atomic too, so it cannot be left to the buffer.
-    const isBuffered = this.buffered && writeBit(access) === 1 && thread.activity !== Activity.Sync;
-    return isBuffered ? this.goOn(thread, time) : this.awaitLine(thread, access, time);
+    // The usual case comes first, because a large function is inlined only at its first call.
+    if (kind !== StepKind.Atomic) return this.issueUnordered(thread, access, time, kind);
+    return this.issueAtomic(thread, access, time);
   }
 
   /** Returns whether the core's buffered stores are all done. If not, the thread stalls, and then asks again. */
@@ -76,7 +68,27 @@ export class MemoryRequests {
     }
   }
 
-  /** As on x86, it comes after all earlier stores, and nothing later passes it. */
+  /** A load, a store or a software prefetch. */
+  private issueUnordered(thread: Thread, access: number, time: number, kind: StepKind): boolean {
+    const { hierarchy } = this;
+    const { core } = thread;
+    if (hierarchy.hitWatcher) {
+      const entry = hierarchy.l1.hitEntry(core, access);
+      if (entry !== Slot.None) return this.hit(thread, entry, access, time);
+    }
+    // A software prefetch waits for a free MSHR, but not for its line.
+    if (this.mayPrefetch && kind === StepKind.Prefetch)
+      return hierarchy.prefetch(core, access, time) ? this.goOn(thread, time) : this.stall(thread, ANY_LINE);
+    if (!hierarchy.request(core, access, time)) return this.stall(thread, ANY_LINE);
+    // A write to a synchronisation object is atomic too, so it cannot be left to the buffer.
+    const isBuffered = this.buffered && writeBit(access) === 1 && thread.activity !== Activity.Sync;
+    return isBuffered ? this.goOn(thread, time) : this.awaitLine(thread, access, time);
+  }
+
+  /**
+   * As on x86, it comes after all earlier stores, and nothing later passes it.
+   * @noinline
+   */
   private issueAtomic(thread: Thread, access: number, time: number): boolean {
     const { hierarchy } = this;
     if (!this.drain(thread)) return false;

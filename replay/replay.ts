@@ -10,6 +10,7 @@ import { COUNT } from '../models/counters.js';
 import type { LogFilter, LogListener } from '../models/log-events.js';
 import type { Machine } from '../models/settings/machine.js';
 import { instructionAddressesOfAccesses } from '../traces/format/access-addresses.js';
+import { isPrefetch } from '../traces/format/records.js';
 import type { Trace } from '../traces/format/trace.js';
 import type { Checkpoint, Cut } from './cut.js';
 import { DetailedRun, type DetailOptions } from './detailed-run.js';
@@ -97,6 +98,7 @@ export class Replay {
       logCycles,
       logAddress,
       shortCuts: fastPaths,
+      softwarePrefetches: trace.blocks.kinds.some(isPrefetch),
       instructionAddresses: () => instructionAddressesOfAccesses(trace),
     }));
     const costs = (this.costs = new BlockCosts(

@@ -172,7 +172,7 @@ export class ModuleBuilder implements ModuleContext {
     if (search) return search;
     const isLarge = ir.size > MOST_NODES_INLINED || (this.inlinedSizes.get(ir) ?? 0) > MOST_NODES_REPEATED;
     // A getter of an object must be inlined, since a function of the module returns only numbers.
-    if (isLarge && ir.result !== 'other') return this.callSpecialised(ir, inputs);
+    if ((isLarge || ir.isNeverInlined) && ir.result !== 'other') return this.callSpecialised(ir, inputs);
     // Until its size is known, as when it calls itself, a function counts as large.
     this.inlinedSizes.set(ir, Infinity);
     const before = this.nodes;

@@ -53,7 +53,7 @@ export class Mshrs {
   }
 
   kindOf(slot: Int): MissKind {
-    return this.prefetches === 0 ? MissKind.Demand : this.kinds[slot];
+    return this.context.mayPrefetch && this.prefetches > 0 ? this.kinds[slot] : MissKind.Demand;
   }
 
   /** Takes an MSHR for a load or a store. An upgrade has the line already, and asks for permission to write it. */

@@ -34,7 +34,10 @@ export class MessageSender {
     this.flitsOf = bytesByKind(machine).map((bytes) => Math.ceil(bytes / machine.noc.flitBytes));
   }
 
-  /** Returns the message, so that the sender can fill in what else its kind carries. */
+  /**
+   * Returns the message, so that the sender can fill in what else its kind carries.
+   * @noinline
+   */
   send(kind: Kind, source: Int, destination: Int, line: Int, delay: number): number {
     const flits = this.flitsOf[kind];
     const virtualNetwork = virtualNetworkOf(kind);

@@ -79,7 +79,7 @@ export abstract class PrivateCacheController {
     if (!this.isStable(slot)) {
       // A prefetch of a line that is on its way has nothing left to do.
       if (isPrefetch) return slot < array.firstBufferSlot;
-      return isWrite && this.joinPrefetch(core, slot, time);
+      return this.context.mayPrefetch && isWrite && this.joinPrefetch(core, slot, time);
     }
     if (mshrs.isFull(core)) return false;
     this.core = core;
@@ -91,7 +91,7 @@ export abstract class PrivateCacheController {
     }
     array.assign(core, slot, line, time);
     this.line = line;
-    if (isPrefetch) mshrs.allocateForPrefetch(core, slot);
+    if (this.context.mayPrefetch && isPrefetch) mshrs.allocateForPrefetch(core, slot);
     else mshrs.allocate(core, array.states[slot] === this.state.S);
     this.fire(slot, isWrite ? event.Store : event.Load, Message.None);
     return true;
@@ -101,6 +101,7 @@ export abstract class PrivateCacheController {
     return this.stable[this.array.states[slot]] === 1;
   }
 
+  /** @noinline */
   protected fire(slot: Int, event: Int, message: Int): void {
     const { array, coverage } = this;
     const cell = coverage.cell(array.states[slot], event);
@@ -120,7 +121,7 @@ export abstract class PrivateCacheController {
 
   /** The slot's miss or eviction has ended. Tells the core, unless a store that joined still needs an upgrade. */
   protected settle(slot: Int): void {
-    if (this.hasJoinedStore) {
+    if (this.context.mayPrefetch && this.hasJoinedStore) {
       this.hasJoinedStore = false;
       const { state } = this;
       const filled = this.array.states[slot];

@@ -129,6 +129,7 @@ export class FlitNetwork implements Network {
   /**
    * No channel is free for the head that is in `channel`, or in its endpoint, and `soonest` will be first.
    * Heads get channels in the order they asked.
+   * @noinline
    */
   private awaitChannel(message: Int, channel: Int, soonest: Int): void {
     const { words } = this.channels;

@@ -116,7 +116,10 @@ export class MessageQueues {
     this.lasts[queue] = message + 1;
   }
 
-  /** Keeps the queue oldest first, however often its messages have waited elsewhere. */
+  /**
+   * Keeps the queue oldest first, however often its messages have waited elsewhere.
+   * @noinline
+   */
   insertByArrival(queue: Int, message: Int): void {
     const { fields } = this.messages;
     const arrival = fields[message + Field.Arrival];

@@ -199,7 +199,10 @@ export class ChunkDecoder {
     this.slot += Slot.Stride;
   }
 
-  /** Applies a difference of any size to a slot's address, and cuts what lies there as `BlockCosts.cut` does. */
+  /**
+   * Applies a difference of any size to a slot's address, and cuts what lies there as `BlockCosts.cut` does.
+   * @noinline
+   */
   private moveAndCut(slot: Int, size: Int, pieces: Pieces): void {
     const { slots, costs, differences } = this;
     const { addresses } = costs;

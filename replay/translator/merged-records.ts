@@ -24,7 +24,10 @@ export class MergedRecords {
     this.record.restart(chunk.merged);
   }
 
-  /** Adds the next merged record as one block. */
+  /**
+   * Adds the next merged record as one block.
+   * @noinline
+   */
   translate(batch: Batch): void {
     const { record, written, read, cpi, decoder } = this;
     record.next();

@@ -49,6 +49,7 @@ export class Translator {
     this.chunkEnd = chunk.first + chunk.count;
   }
 
+  /** @noinline */
   private decode(batch: Batch, limit: number): void {
     const blocks = Math.min(Math.min(limit, this.chunkEnd) - this.position, BatchLimit.Blocks) | 0;
     while (this.decoder.translate(batch, blocks)) this.merged.translate(batch);

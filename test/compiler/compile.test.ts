@@ -129,6 +129,18 @@ test('an error is thrown as it is written', () => {
   }
 });
 
+test('a small function is inlined, unless it is marked @noinline', () => {
+  const [, compiled] = onEachEngine(Statements, ['delegate']);
+  let stack = '';
+  try {
+    compiled.delegate(4);
+  } catch (error) {
+    stack = error.stack;
+  }
+  const frames = stack.split('\n').filter((line) => line.includes('wasm://'));
+  expect(frames.map((line) => /Statements\.(\w+)/.exec(line)[1])).toEqual(['passOn', 'delegate']);
+});
+
 test('an array that outgrows the memory is refused', () => {
   const [, compiled] = onEachEngine(Statements, ['growth']);
   expect(() => (compiled.stack = new Int32Array(2 ** 29))).toThrow(MemoryFull);

@@ -155,6 +155,16 @@ export class Statements {
     if (n > 3) throw new RangeError('too many');
   }
 
+  /** @hot */
+  delegate(n: Int): void {
+    this.passOn(n);
+  }
+
+  /** @noinline */
+  private passOn(n: Int): void {
+    this.refuse(n);
+  }
+
   /** @cold */
   private grow(): void {
     this.log.push(this.height);

@@ -185,6 +185,7 @@ export class ColumnReader {
     this.high = (high + highStep + carry) | 0;
   }
 
+  /** @noinline */
   private long(): number {
     this.halves();
     if (this.high === 0 && this.low >= 0) return this.low;

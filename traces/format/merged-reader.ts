@@ -24,7 +24,10 @@ export class MergedReader {
     this.column.restart(bytes);
   }
 
-  /** Reads and checks a record. The caller must then take all its sizes. */
+  /**
+   * Reads and checks a record. The caller must then take all its sizes.
+   * @noinline
+   */
   next(): void {
     const { column } = this;
     this.instructions = column.unsigned();

@@ -86,6 +86,7 @@ export class HomeController implements Actions<typeof HOME_TABLE> {
     this.serve(message);
   }
 
+  /** @noinline */
   private serve(message: Int): void {
     const { array, messages } = this;
     const kind: Kind = messages.get(message, Field.Kind);
@@ -145,7 +146,10 @@ export class HomeController implements Actions<typeof HOME_TABLE> {
     array.states[slot] = next;
   }
 
-  /** Empties a way, or returns the slot that must come to rest first. */
+  /**
+   * Empties a way, or returns the slot that must come to rest first.
+   * @noinline
+   */
   private evict(slot: Int): number {
     const { array } = this;
     if (array.states[slot] === State.Absent) return Slot.None;
