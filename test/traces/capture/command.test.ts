@@ -28,7 +28,7 @@ test.each([
 });
 
 test.each([
-  ['RECORD', 'stream.h', 'StreamRecord', 'recording.ts'],
+  ['RECORD', 'connection.h', 'StreamRecord', 'recording.ts'],
   ['OP', 'protocol.h', 'Operation', 'protocol.ts'],
   ['CHANNEL', 'protocol.h', 'ChannelKind', 'protocol.ts'],
 ])('the tool and its reader have the same %s list', (prefix, header, name, module) => {
