@@ -35,6 +35,13 @@ describe.each(Object.entries(SHAPES))('%s', (_, shape) => {
     expect(chip.counts.memory.reads).toBe(0);
   });
 
+  test('a line that was preloaded for a write is fetched from that core’s side of the chip', () => {
+    const chip = fresh();
+    chip.hierarchy.preload(5, accessTo(0, WRITE));
+    chip.read(0, 0);
+    expect([chip.holds(0, 0), chip.counts.memory.reads]).toEqual([true, 0]);
+  });
+
   test('a line that an L1 has written cannot be preloaded', () => {
     const chip = fresh();
     chip.write(0, 0);

@@ -5,15 +5,15 @@ import { Steps } from '../../../models/core/steps.js';
 import { Chip } from '../chip.js';
 
 /** A core that holds lines 0 and 1, and is to read the given lines 10 cycles apart, from cycle 10,010. */
-function coreReading(lines: number[]) {
-  const chip = new Chip({});
+function coreReading(lines: number[], settings = {}) {
+  const chip = new Chip(settings);
   for (const line of [0, 1]) chip.read(0, line);
   const steps = new Steps();
   steps.reserve(lines.length);
   for (const line of lines) steps.add(accessTo(line, 0), 10);
   steps.clock = 10_000;
   const { l1 } = chip.hierarchy;
-  return { core: new Core(0, l1), steps, lastUse: (line: number) => l1.lastUse(l1.locate(0, line)) };
+  return { core: new Core(0, l1), steps, l1, lastUse: (line: number) => l1.lastUse(l1.locate(0, line)) };
 }
 
 test('a core runs ahead to its first miss, and takes back the hits from a given cycle on', () => {
@@ -38,4 +38,11 @@ test('it runs half as far ahead after hits were undone, and twice as far after n
   expect(hitsAhead()).toBe(512);
   core.commit(steps);
   expect(hitsAhead()).toBe(1024);
+});
+
+test('a replacement policy does not learn of a hit that was taken back', () => {
+  const { core, steps, l1 } = coreReading([0, 1], { l1: { size: 128, ways: 2, replacement: 'plru' } });
+  core.runHits(steps, steps.count);
+  core.rewind(steps, 10_020);
+  expect(l1.victim(0)).toBe(l1.locate(0, 1));
 });

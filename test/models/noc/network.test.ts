@@ -184,7 +184,7 @@ test('nor does a new epoch of the packet model’s bookings', () => {
   const jam = Array.from({ length: 60 }, (_, at) => [at % 3, 7, 5, 0, at]);
   const settings = { cores: 8, 'noc.model': 'packet' };
   const usual = carry(settings, ...jam);
-  expect(carry({ ...settings, epoch: -(2 ** 30) }, [0, 1, 1, 0, 10]).arrivals).toEqual([10 + 7]);
+  expect(carry({ ...settings, epoch: -(2 ** 30) }, [0, 1, 2, 0, 10]).arrivals).toEqual([10 + 7 + 1]);
   expect(usual.arrivals.at(-1)).toBeGreaterThan(60 * 5);
   for (const cycle of [0, 10, 40])
     expect(carry({ ...settings, epoch: cycle - 2 ** 30 }, ...jam)).toEqual(usual);

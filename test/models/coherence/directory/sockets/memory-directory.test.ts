@@ -32,3 +32,19 @@ test('a write to a line that two sockets share is a miss of the shared cache', (
   expect(chip.counts.l2.misses).toBe(3);
   expect(chip.holds(2, 0)).toBe(false);
 });
+
+test('a read that waits for another socket’s is served in the cycle in which that one ends', () => {
+  const events = [];
+  const chip = new Chip({ cores: 3, 'socket.cores': 1 }, { log: (event) => events.push(event) });
+  chip.write(0, 0);
+  chip.readTogether([1, 0], [2, 0]);
+  const rows = events.filter(({ type, at }) => type === 'transition' && at.startsWith('memory.'));
+  expect(rows.map(({ state, event, next }) => `${state} ${event} ${next}`)).toEqual([
+    'Uncached SoleWrite Owned',
+    'Owned Read Lending',
+    'Lending Read Lending',
+    'Lending OwnerData Shared',
+    'Shared Read Shared',
+  ]);
+  expect(rows[4].cycle).toBe(rows[3].cycle);
+});
