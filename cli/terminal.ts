@@ -53,14 +53,16 @@ export function reportFailure(error: unknown): number {
 /** Progress and time left: one rewritten line on a terminal, a rare line in a log, nothing for a short job. */
 export function showProgress(label: string): ProgressListener {
   const terminal = process.stderr.isTTY;
-  const start = performance.now();
-  let due = start + QUIET_MILLISECONDS;
+  let due = performance.now() + QUIET_MILLISECONDS;
+  // The rate is measured from the first report, since the time before it goes to setting up.
+  let first: { time: number; fraction: number } | undefined;
   return (fraction) => {
     const now = performance.now();
     if (fraction >= 1 && terminal) process.stderr.write(CLEAR_LINE);
-    if (now < due || fraction <= 0 || fraction >= 1) return;
+    if (fraction > 0) first ??= { time: now, fraction };
+    if (now < due || !first || fraction <= first.fraction || fraction >= 1) return;
     due = now + (terminal ? TERMINAL_INTERVAL : LOG_INTERVAL);
-    const secondsLeft = ((now - start) / 1000) * (1 / fraction - 1);
+    const secondsLeft = (((now - first.time) / 1000) * (1 - fraction)) / (fraction - first.fraction);
     const line = `${label}: ${Math.floor(100 * fraction)}%, ${formatDuration(secondsLeft)} left`;
     process.stderr.write(terminal ? CLEAR_LINE + line : `${line}\n`);
   };
