@@ -69,7 +69,7 @@ static inline void track(Thread *thread, const Block *block, const Addr *address
   }
 }
 
-void record_block(Thread *thread, Block *block, const Addr *addresses) {
+HOT void record_block(Thread *thread, Block *block, const Addr *addresses) {
   thread->position++;
   // The first creation orders all that came before it, so until then there is nothing to track.
   if (threads_are_many()) {

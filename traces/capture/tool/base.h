@@ -21,3 +21,6 @@ extern void VG_(release_BigLock)(ThreadId tid, Int status, const HChar *who);
 
 // Keeps a function out of the hot path that calls it.
 #define RARE __attribute__((noinline))
+
+// Makes all that a function calls part of it, except what is rare.
+#define HOT __attribute__((flatten))

@@ -65,7 +65,7 @@ void open_reads_after_lock(void) { depending_at_mark = True; }
 
 ULong last_open_read(void) { return latest_position; }
 
-void open_read(Thread *thread, Addr address, UInt size, const ValueUse *use) {
+RARE void open_read(Thread *thread, Addr address, UInt size, const ValueUse *use) {
   latest_position = thread->position;
   for (Addr end = address + size; address < end; address = next_cell(address)) {
     UInt bytes = bytes_in_cell(address, end);

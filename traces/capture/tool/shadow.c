@@ -92,8 +92,11 @@ void shadow_write(Thread *thread, Stamp write, Addr address, UInt size) {
 
 static Bool read_parts(Thread *thread, const Cell *parts, UInt bytes, Bool may_defer) {
   Bool done = True;
-  for (UInt i = 0; i < CELL_BYTES; i++) {
-    if (!(bytes >> i & 1)) continue;
+  Cell before = 0;
+  for (; bytes; bytes &= bytes - 1) {
+    UInt i = __builtin_ctz(bytes);
+    if (parts[i] == before) continue;
+    before = parts[i];
     if (!(parts[i] & UPDATED)) {
       depend(thread, parts[i]);
       continue;
@@ -102,7 +105,6 @@ static Bool read_parts(Thread *thread, const Cell *parts, UInt bytes, Bool may_d
     depend(thread, word->base);
     if (!may_defer) depend_on_updates(word, thread);
     else if (has_unknown_update(word, thread)) done = False;
-    i = word->first_byte + word->size - 1;
   }
   return done;
 }

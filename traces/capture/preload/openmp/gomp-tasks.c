@@ -79,6 +79,7 @@ static void run_task(const Header *header) {
 
 static void create(Header *header, const Word *depends, Word count) {
   header->task = new_task(depends);
+  has_tasks = true;
   report(OP_TASK_CREATE, (Word)header->body, count);
 }
 

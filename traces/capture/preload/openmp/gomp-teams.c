@@ -81,7 +81,8 @@ typedef enum { ALWAYS, UNLESS_CANCELLED, IF_DATA_CAME } Passed;
 
 // A thread that waits runs tasks meanwhile, and which ones depends on who is furthest behind.
 HANDLER barrier(const Call *call, Passed when) {
-  if (!enter_in_turn(OP_NONE, 0, 0)) return proceed(call);
+  // A thread takes tasks at a barrier. Without any, waiting for its turn would only double the switches.
+  if (!(has_tasks ? enter_in_turn : enter)(OP_NONE, 0, 0)) return proceed(call);
   Word result = proceed(call);
   if (when == ALWAYS || (when == UNLESS_CANCELLED ? !(uint8_t)result : result != 0)) pass_barrier();
   leave(true, OP_NONE, 0, 0);

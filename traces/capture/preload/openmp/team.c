@@ -9,6 +9,8 @@
 
 THREAD_LOCAL Member member;
 
+bool has_tasks;
+
 Word new_id(void) {
   static Word last;
   return __atomic_add_fetch(&last, 1, __ATOMIC_RELAXED);

@@ -40,6 +40,9 @@ typedef struct {
   int started; // a futex
 } Team;
 
+// Whether the process has made a task with libgomp.
+extern bool has_tasks;
+
 Word new_id(void);
 
 Team new_team(Word code);
