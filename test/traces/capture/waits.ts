@@ -14,6 +14,8 @@ export const cyclesWithSlowFloats = (trace: Trace, cores: number) => {
   return { cycles, relaxed: sync.relaxed };
 };
 
+const knownCosts = new Map<string, Record<string, number>>();
+
 export class WaitsProbe {
   private readonly program: string;
 
@@ -37,6 +39,11 @@ export class WaitsProbe {
 
   /** The cycles of one step of each kind of work, from a thread that runs alone. */
   async costs() {
+    if (!knownCosts.has(this.program)) knownCosts.set(this.program, await this.measureCosts());
+    return knownCosts.get(this.program)!;
+  }
+
+  private async measureCosts() {
     const count = 100_000;
     const alone = async (steps: Step[]) => {
       const command = [this.program, '1', ...steps.flat().map(String)];

@@ -1,4 +1,4 @@
-/** Runs the `reprise` and `cc` lines of each page's sh blocks, in order, in a folder of the page's own. */
+/** Runs the `reprise`, `cc` and `clang` lines of each page's sh blocks, in order, in a folder of the page's own. */
 import { spawnSync } from 'node:child_process';
 import { cpSync, existsSync, readdirSync, readFileSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
@@ -35,7 +35,7 @@ describe.each(pages)('%s', (page) => {
   const commands = blocks
     .flatMap((block) => block.split('\n'))
     .map((line) => line.trim())
-    .filter((line) => /^(reprise|cc) /.test(line));
+    .filter((line) => /^(reprise|cc|clang) /.test(line));
 
   test('links to files and headings that exist', () => {
     const broken = [...text.matchAll(/\]\((?!https?:)([^)#\s]*)(?:#([^)]+))?\)/g)].filter(
@@ -53,6 +53,7 @@ describe.each(pages)('%s', (page) => {
       !CAN_CAPTURE && commands.some((line) => /^cc |^reprise capture/.test(line)),
       'needs Valgrind and cc',
     );
+    skip(commands.some((line) => line.startsWith('clang ')) && !findTool('clang'), 'needs clang');
     const cwd = join(home, page);
     for (const folder of ['examples', 'workloads'])
       cpSync(packagePath(folder), join(cwd, folder), { recursive: true });
