@@ -25,6 +25,11 @@ export { importSynchroTrace, type ImportOptions } from './traces/synchrotrace/im
 export { capture } from './traces/capture/capture.js';
 export type { CaptureOptions, CaptureRegion, CaptureResult } from './traces/capture/options.js';
 
+export type {
+  BranchPredictor,
+  BranchPredictorMaker,
+  BranchPredictorOptions,
+} from './models/branch/user-predictor.js';
 export type { CacheAccess } from './models/cache/access-view.js';
 export type { Prefetcher, PrefetcherCache, PrefetcherMaker } from './models/cache/prefetch/prefetcher.js';
 export type {

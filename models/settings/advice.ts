@@ -47,6 +47,30 @@ const RULES: Readonly<Record<Requirement, Rule>> = {
     isMet: (machine, _, group) => machine[group as 'l1'].ways > 1,
     otherwise: 'does not apply to a cache of one way',
   },
+  branchPredictor: {
+    isMet: ({ branch }) => branch.predictor !== 'perfect',
+    otherwise: 'does not apply while branch.predictor is perfect',
+  },
+  gshare: {
+    isMet: ({ branch }) => branch.predictor === 'gshare' || isModulePath(branch.predictor),
+    otherwise: 'does not apply unless branch.predictor is gshare or your own',
+  },
+  tage: {
+    isMet: ({ branch }) => branch.predictor === 'tage',
+    otherwise: 'does not apply unless branch.predictor is tage',
+  },
+  taggedTables: {
+    isMet: ({ branch }) => branch.predictor === 'tage' || branch.indirect === 'ittage',
+    otherwise: 'does not apply unless branch.predictor is tage or branch.indirect is ittage',
+  },
+  indirectTable: {
+    isMet: ({ branch }) => branch.indirect !== 'last',
+    otherwise: 'does not apply while branch.indirect is last',
+  },
+  hashedTargets: {
+    isMet: ({ branch }) => branch.indirect === 'hashed',
+    otherwise: 'does not apply unless branch.indirect is hashed',
+  },
   stridePrefetcher: {
     isMet: ({ prefetch }) => prefetch.degree > 0 && !isModulePath(prefetch.model),
     otherwise: 'does not apply while prefetch.degree is 0, or to a prefetcher of your own',

@@ -1,4 +1,5 @@
 /** Every setting, declared once. Types, parsing, JSON and the manual's table all come from here. */
+import { BRANCH_SETTINGS } from './branch.js';
 import { MAX_CORES } from './limits.js';
 import { MODULE } from './module-paths.js';
 import { SAMPLING_SETTINGS } from './sampling.js';
@@ -45,6 +46,7 @@ function replacement(...needs: Requirement[]): Setting<NonNullable<ReturnType<ty
 /** What other simulators call each group. These are not accepted, but lead to a hint. */
 export const GROUP_SYNONYMS: Readonly<Record<string, readonly string[] | undefined>> = {
   core: ['cpu'],
+  branch: ['bp', 'bpred', 'branchPredictor'],
   l1: ['l1d', 'dcache', 'l1cache'],
   prefetch: ['prefetcher', 'l1.prefetch'],
   l2: ['l3', 'llc', 'l2cache'],
@@ -106,6 +108,8 @@ export const SETTINGS = {
       'The widest L1 access. Wider ones, and those that cross a line, are cut up',
     ),
   },
+
+  branch: BRANCH_SETTINGS,
 
   l1: {
     size: setting(size(8, 64 * MiB), 32 * KiB, 'Each core’s private data cache', { synonyms: ['capacity'] }),

@@ -141,6 +141,9 @@ function check(machine: Machine): void {
       `the caches hold ${formatCount(lines)} lines together, over the limit of ${formatCount(MAX_CACHE_LINES)}`,
     );
   }
+  const { minHistory, maxHistory } = machine.branch;
+  if (minHistory > maxHistory)
+    throw new InputError(`branch.minHistory is ${minHistory}, more than branch.maxHistory (${maxHistory})`);
   const strayCore = machine.scheduler.map.find((core) => core >= cores);
   if (strayCore !== undefined) {
     throw new InputError(`scheduler.map names core ${strayCore}, but the cores are 0 to ${cores - 1}`);

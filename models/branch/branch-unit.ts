@@ -1,0 +1,92 @@
+import type { Int } from '../../support/int.js';
+import type { SimulationContext } from '../context.js';
+import { isModulePath } from '../settings/module-paths.js';
+import { Bimodal } from './bimodal.js';
+import {
+  BranchKind,
+  isCall,
+  isIndirect,
+  Verdict,
+  type DirectionPredictor,
+  type IndirectPredictor,
+  type StaticBranch,
+} from './branch.js';
+import { Gshare } from './gshare.js';
+import { Ittage } from './ittage.js';
+import { OutcomeHistory } from './outcome-history.js';
+import { PathHistory } from './path-history.js';
+import { ReturnStack } from './return-stack.js';
+import { Tage } from './tage.js';
+import { MISSING, TargetBuffer } from './target-buffer.js';
+import { TargetCache } from './target-cache.js';
+import { UserPredictor } from './user-predictor.js';
+
+/** The branch prediction of all cores. A part that the settings do not ask for is undefined. */
+export class BranchUnit {
+  private readonly kinds: Uint8Array;
+  private readonly direction: DirectionPredictor | undefined;
+  private readonly targets: TargetBuffer | undefined;
+  private readonly indirect: IndirectPredictor | undefined;
+  private readonly returns: ReturnStack | undefined;
+  private readonly path: PathHistory | undefined;
+  private readonly outcomes: OutcomeHistory | undefined;
+  private readonly jumpWatcher: UserPredictor | undefined;
+
+  constructor(context: SimulationContext, branches: readonly StaticBranch[]) {
+    const { machine } = context;
+    const { predictor, indirect, indirectHistory, returnStack } = machine.branch;
+    this.kinds = Uint8Array.from(branches, ({ kind }) => kind);
+    if (predictor === 'perfect') return;
+
+    this.targets = new TargetBuffer(machine, branches);
+    if (returnStack > 0) this.returns = new ReturnStack(machine, branches);
+    if (indirect === 'ittage') {
+      this.path = new PathHistory(machine, branches);
+      this.indirect = new Ittage(machine, this.path);
+    } else if (indirect === 'hashed') {
+      this.outcomes = new OutcomeHistory(machine.cores, indirectHistory);
+      this.indirect = new TargetCache(machine, branches, this.outcomes);
+    }
+    if (isModulePath(predictor)) {
+      const user = new UserPredictor(context, branches);
+      this.direction = user;
+      if (user.followsJumps) this.jumpWatcher = user;
+    } else if (predictor === 'tage') {
+      this.path ??= new PathHistory(machine, branches);
+      this.direction = new Tage(machine, branches, this.path);
+    } else this.direction = new (predictor === 'gshare' ? Gshare : Bimodal)(machine, branches);
+  }
+
+  /**
+   * @hot Predicts a branch, and then learns from it. Call it in program order. `branch` indexes the static branches, and
+   * `target` is the low 52 bits of the next instruction's address, whether or not the branch was taken.
+   */
+  resolve(core: Int, branch: Int, taken: boolean, target: number): Verdict {
+    const { direction, targets } = this;
+    if (!direction || !targets) return Verdict.Right;
+    const kind: BranchKind = this.kinds[branch];
+    const slot = targets.find(core, branch);
+    let isWrong = false;
+    if (kind === BranchKind.Conditional) {
+      isWrong = direction.guess(core, branch, taken, target) !== taken;
+      this.outcomes?.add(core, taken);
+      if (!taken) return isWrong ? Verdict.Wrong : Verdict.Right;
+    } else this.jumpWatcher?.jump(core, branch, target);
+
+    // Like hardware, the tables hold only the low bits of a target.
+    const low: Int = target | 0;
+    const last: Int = slot === MISSING ? 0 : targets.targetAt(slot);
+    let isKnown = last === low;
+    if (kind === BranchKind.Return && this.returns) isKnown = this.returns.pop(core, low);
+    else if (isIndirect(kind) && this.indirect)
+      isKnown = this.indirect.guess(core, branch, last, low) === low;
+    if (isCall(kind)) this.returns?.push(core, branch);
+    targets.write(core, branch, slot, low);
+    this.path?.add(core, branch, low);
+
+    if (isWrong) return Verdict.Wrong;
+    // Without an entry in the target buffer, fetch does not even know that there is a branch.
+    if (isKnown && slot !== MISSING) return Verdict.Right;
+    return kind === BranchKind.Return || isIndirect(kind) ? Verdict.Wrong : Verdict.Misfetch;
+  }
+}

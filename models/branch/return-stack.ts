@@ -1,0 +1,46 @@
+import type { Int } from '../../support/int.js';
+import type { Machine } from '../settings/machine.js';
+import type { StaticBranch } from './branch.js';
+
+/** In bytes, on x86-64. Other instruction sets have shorter ones. */
+const LONGEST_INSTRUCTION = 15;
+
+/** The return address stack of each core. When it is full, a call pushes out the oldest. */
+export class ReturnStack {
+  private readonly depth: Int;
+  /** By branch, the low 32 bits of its address, and its length. */
+  private readonly addresses: Int32Array;
+  private readonly lengths: Uint8Array;
+  /** A ring of branches for each core, with the place of the next call and the number that it holds. */
+  private readonly calls: Int32Array;
+  private readonly tops: Int32Array;
+  private readonly counts: Int32Array;
+
+  constructor({ cores, branch }: Machine, branches: readonly StaticBranch[]) {
+    this.depth = branch.returnStack;
+    this.addresses = Int32Array.from(branches, ({ address }) => Number(BigInt.asIntN(32, address)));
+    this.lengths = Uint8Array.from(branches, ({ length }) => length);
+    this.calls = new Int32Array(cores * this.depth);
+    this.tops = new Int32Array(cores);
+    this.counts = new Int32Array(cores);
+  }
+
+  push(core: Int, call: Int): void {
+    const top = this.tops[core];
+    this.calls[core * this.depth + top] = call;
+    this.tops[core] = top + 1 === this.depth ? 0 : top + 1;
+    if (this.counts[core] < this.depth) this.counts[core]++;
+  }
+
+  /** Takes off the newest call, and says whether `target` is the instruction after it. */
+  pop(core: Int, target: Int): boolean {
+    if (this.counts[core] === 0) return false;
+    this.counts[core]--;
+    const top: Int = (this.tops[core] === 0 ? this.depth : this.tops[core]) - 1;
+    this.tops[core] = top;
+    const call = this.calls[core * this.depth + top];
+    const distance: Int = (target - this.addresses[call]) | 0;
+    const length = this.lengths[call];
+    return length > 0 ? distance === length : distance > 0 && distance <= LONGEST_INSTRUCTION;
+  }
+}
