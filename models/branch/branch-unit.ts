@@ -24,6 +24,7 @@ import { UserPredictor } from './user-predictor.js';
 /** The branch prediction of all cores. A part that the settings do not ask for is undefined. */
 export class BranchUnit {
   private readonly kinds: Uint8Array;
+  private readonly jumpsTrain: boolean;
   private readonly direction: DirectionPredictor | undefined;
   private readonly targets: TargetBuffer | undefined;
   private readonly indirect: IndirectPredictor | undefined;
@@ -36,6 +37,7 @@ export class BranchUnit {
     const { machine } = context;
     const { predictor, indirect, indirectHistory, returnStack } = machine.branch;
     this.kinds = Uint8Array.from(branches, ({ kind }) => kind);
+    this.jumpsTrain = machine.branch.jumpsTrain;
     if (predictor === 'perfect') return;
 
     this.targets = new TargetBuffer(machine, branches);
@@ -66,27 +68,32 @@ export class BranchUnit {
     if (!direction || !targets) return Verdict.Right;
     const kind: BranchKind = this.kinds[branch];
     const slot = targets.find(core, branch);
+    const entryKind = slot === MISSING ? kind : targets.kindAt(slot);
     let isWrong = false;
     if (kind === BranchKind.Conditional) {
-      isWrong = direction.guess(core, branch, taken, target) !== taken;
+      // An entry that a neighbouring jump has written overrules the guess.
+      isWrong = (direction.guess(core, branch, taken, target) || entryKind !== kind) !== taken;
       this.outcomes?.add(core, taken);
       if (!taken) return isWrong ? Verdict.Wrong : Verdict.Right;
-    } else this.jumpWatcher?.jump(core, branch, target);
+    } else {
+      if (this.jumpsTrain) direction.guess(core, branch, true, target);
+      this.jumpWatcher?.jump(core, branch, target);
+    }
 
     // Like hardware, the tables hold only the low bits of a target.
     const low: Int = target | 0;
     const last: Int = slot === MISSING ? 0 : targets.targetAt(slot);
     let isKnown = last === low;
-    if (kind === BranchKind.Return && this.returns) isKnown = this.returns.pop(core, low);
-    else if (isIndirect(kind) && this.indirect)
+    if (this.returns && kind === BranchKind.Return) isKnown = this.returns.pop(core, low);
+    else if (this.indirect && isIndirect(kind))
       isKnown = this.indirect.guess(core, branch, last, low) === low;
     if (isCall(kind)) this.returns?.push(core, branch);
-    targets.write(core, branch, slot, low);
+    targets.write(core, branch, slot, kind, low);
     this.path?.add(core, branch, low);
 
     if (isWrong) return Verdict.Wrong;
     // Without an entry in the target buffer, fetch does not even know that there is a branch.
-    if (isKnown && slot !== MISSING) return Verdict.Right;
+    if (isKnown && slot !== MISSING && entryKind === kind) return Verdict.Right;
     return kind === BranchKind.Return || isIndirect(kind) ? Verdict.Wrong : Verdict.Misfetch;
   }
 }

@@ -5,6 +5,9 @@ import type { StaticBranch } from './branch.js';
 /** In bytes, on x86-64. Other instruction sets have shorter ones. */
 const LONGEST_INSTRUCTION = 15;
 
+/** What a table of lengths holds at first: the length of a call on most fixed-length instruction sets. */
+const USUAL_LENGTH = 4;
+
 /** The return address stack of each core. When it is full, a call pushes out the oldest. */
 export class ReturnStack {
   private readonly depth: Int;
@@ -15,6 +18,9 @@ export class ReturnStack {
   private readonly calls: Int32Array;
   private readonly tops: Int32Array;
   private readonly counts: Int32Array;
+  /** Each core's table of the lengths that it has learnt, if `branch.callLengths` asks for one. */
+  private readonly learntEntries: Int;
+  private readonly learnt: Uint8Array;
 
   constructor({ cores, branch }: Machine, branches: readonly StaticBranch[]) {
     this.depth = branch.returnStack;
@@ -23,6 +29,8 @@ export class ReturnStack {
     this.calls = new Int32Array(cores * this.depth);
     this.tops = new Int32Array(cores);
     this.counts = new Int32Array(cores);
+    this.learntEntries = branch.callLengths;
+    this.learnt = new Uint8Array(cores * this.learntEntries).fill(USUAL_LENGTH);
   }
 
   push(core: Int, call: Int): void {
@@ -40,7 +48,11 @@ export class ReturnStack {
     this.tops[core] = top;
     const call = this.calls[core * this.depth + top];
     const distance: Int = (target - this.addresses[call]) | 0;
-    const length = this.lengths[call];
-    return length > 0 ? distance === length : distance > 0 && distance <= LONGEST_INSTRUCTION;
+    const isNear = distance > 0 && distance <= LONGEST_INSTRUCTION;
+    if (this.learntEntries === 0) return this.lengths[call] > 0 ? distance === this.lengths[call] : isNear;
+    const at: Int = core * this.learntEntries + ((this.addresses[call] & 0x7fffffff) % this.learntEntries);
+    const isRight = distance === this.learnt[at];
+    if (isNear) this.learnt[at] = distance;
+    return isRight;
   }
 }

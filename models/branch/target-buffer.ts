@@ -1,66 +1,79 @@
 import type { Int } from '../../support/int.js';
 import type { Machine } from '../settings/machine.js';
-import { indicesOf, type StaticBranch } from './branch.js';
+import { indicesOf, type BranchKind, type StaticBranch } from './branch.js';
 
-/** Tables of targets leave this many low bits of an address out of their index. */
+/** Tables of targets leave at least this many low bits of an address out of their index. */
 export const INDEX_SHIFT = 2;
 
 export const MISSING = -1;
+
+/** An entry holds a tag above the kind of the branch that last wrote it. It is 0 while empty. */
+const KIND_BITS = 3;
+const KIND_MASK = 2 ** KIND_BITS - 1;
 
 /** The branch target buffer (BTB) of each core. A set is kept in the order of use, so most hits are in its first way. */
 export class TargetBuffer {
   private readonly ways: Int;
   private readonly coreSlots: Int;
-  /** By branch: where its set starts, and a number above 0 that stands for its address. */
+  /** By branch: where its set starts, and its tag, which is a number above 0 that stands for its address. */
   private readonly sets: Int32Array;
-  private readonly names: Int32Array;
   private readonly tags: Int32Array;
+  private readonly entries: Int32Array;
   private readonly targets: Int32Array;
 
-  constructor({ cores, branch: { targetSets, targetWays } }: Machine, branches: readonly StaticBranch[]) {
+  constructor({ cores, branch }: Machine, branches: readonly StaticBranch[]) {
+    const { targetSets, targetWays, targetBytes } = branch;
     this.ways = targetWays;
     this.coreSlots = targetSets * targetWays;
-    this.sets = indicesOf(branches, targetSets, INDEX_SHIFT).map((set) => set * targetWays);
-    const names = new Map(branches.map(({ address }, at) => [address, at + 1]));
-    this.names = Int32Array.from(branches, ({ address }) => names.get(address) as number);
-    this.tags = new Int32Array(cores * this.coreSlots);
+    const shift = Math.log2(targetBytes);
+    this.sets = indicesOf(branches, targetSets, Math.max(INDEX_SHIFT, shift)).map((set) => set * targetWays);
+    const places = branches.map(({ address }) => address >> BigInt(shift));
+    const tags = new Map(places.map((place, at) => [place, at + 1]));
+    this.tags = Int32Array.from(places, (place) => tags.get(place) as number);
+    this.entries = new Int32Array(cores * this.coreSlots);
     this.targets = new Int32Array(cores * this.coreSlots);
   }
 
   /** The branch's slot, which becomes the most recently used, or `MISSING`. */
   find(core: Int, branch: Int): Int {
     const first: Int = core * this.coreSlots + this.sets[branch];
-    const name = this.names[branch];
+    const tag = this.tags[branch];
     for (let slot: Int = first; slot < first + this.ways; slot++) {
-      const tag = this.tags[slot];
-      if (tag === name) {
-        if (slot !== first) this.moveToFront(first, slot, name, this.targets[slot]);
+      const entry = this.entries[slot];
+      if (entry >> KIND_BITS === tag) {
+        if (slot !== first) this.moveToFront(first, slot);
         return first;
       }
-      if (tag === 0) break;
+      if (entry === 0) break;
     }
     return MISSING;
+  }
+
+  kindAt(slot: Int): BranchKind {
+    return this.entries[slot] & KIND_MASK;
   }
 
   targetAt(slot: Int): Int {
     return this.targets[slot];
   }
 
-  /** `slot` is what `find` has just returned. */
-  write(core: Int, branch: Int, slot: Int, target: Int): void {
-    if (slot !== MISSING) this.targets[slot] = target;
-    else {
-      const first: Int = core * this.coreSlots + this.sets[branch];
-      this.moveToFront(first, first + this.ways - 1, this.names[branch], target);
-    }
+  /** `slot` is what `find` has just returned. A missing branch replaces the least recently used. */
+  write(core: Int, branch: Int, slot: Int, kind: BranchKind, target: Int): void {
+    const first: Int = core * this.coreSlots + this.sets[branch];
+    if (slot === MISSING) this.moveToFront(first, first + this.ways - 1);
+    this.entries[first] = (this.tags[branch] << KIND_BITS) | kind;
+    this.targets[first] = target;
   }
 
-  private moveToFront(first: Int, from: Int, name: Int, target: Int): void {
+  /** @noinline */
+  private moveToFront(first: Int, from: Int): void {
+    const entry = this.entries[from];
+    const target = this.targets[from];
     for (let slot: Int = from; slot > first; slot--) {
-      this.tags[slot] = this.tags[slot - 1];
+      this.entries[slot] = this.entries[slot - 1];
       this.targets[slot] = this.targets[slot - 1];
     }
-    this.tags[first] = name;
+    this.entries[first] = entry;
     this.targets[first] = target;
   }
 }

@@ -63,6 +63,10 @@ const RULES: Readonly<Record<Requirement, Rule>> = {
     isMet: ({ branch }) => branch.predictor === 'tage' || branch.indirect === 'ittage',
     otherwise: 'does not apply unless branch.predictor is tage or branch.indirect is ittage',
   },
+  returnStack: {
+    isMet: ({ branch }) => branch.returnStack > 0,
+    otherwise: 'does not apply while branch.returnStack is 0',
+  },
   indirectTable: {
     isMet: ({ branch }) => branch.indirect !== 'last',
     otherwise: 'does not apply while branch.indirect is last',

@@ -1,6 +1,6 @@
 /** The settings of branch prediction. */
 import { MODULE } from './module-paths.js';
-import { choice, either, setting, whole } from './setting.js';
+import { choice, either, FLAG, powerOfTwoSize, setting, whole } from './setting.js';
 
 export const BRANCH_SETTINGS = {
   predictor: setting(
@@ -34,6 +34,12 @@ export const BRANCH_SETTINGS = {
     'Taken branches in the history of the last tagged table. The others lie between, in a geometric series',
     { needs: ['branchPredictor', 'taggedTables'] },
   ),
+  jumpsTrain: setting(
+    FLAG,
+    false,
+    'Whether jumps, calls and returns also train the predictor of directions, as taken branches',
+    { needs: ['branchPredictor'] },
+  ),
   targetSets: setting(whole(1, 2 ** 14), 1024, 'Sets of the branch target buffer (BTB)', {
     needs: ['branchPredictor'],
     synonyms: ['btbSets', 'btb', 'btbEntries'],
@@ -42,11 +48,23 @@ export const BRANCH_SETTINGS = {
     needs: ['branchPredictor'],
     synonyms: ['btbWays'],
   }),
+  targetBytes: setting(
+    powerOfTwoSize(1, 64),
+    1,
+    'Bytes of code that share an entry of the target buffer. With 1, each branch has its own',
+    { needs: ['branchPredictor'] },
+  ),
   returnStack: setting(
     whole(0, 4096),
     32,
     'Calls that the return address stack holds. With 0, a return is guessed to go where it last went',
     { needs: ['branchPredictor'], synonyms: ['ras', 'rasSize', 'rasEntries'] },
+  ),
+  callLengths: setting(
+    whole(0, 2 ** 16),
+    0,
+    'Entries of a table, indexed by address, that learns the lengths of calls for the return stack. With 0, they are known',
+    { needs: ['branchPredictor', 'returnStack'] },
   ),
   indirect: setting(
     choice('ittage', 'hashed', 'last'),

@@ -26,6 +26,7 @@ export type Requirement =
   | 'branchPredictor'
   | 'gshare'
   | 'tage'
+  | 'returnStack'
   | 'taggedTables'
   | 'indirectTable'
   | 'hashedTargets'
