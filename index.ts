@@ -49,6 +49,7 @@ export type { Measurement } from './replay/measurement.js';
 export { Replay, type ReplayOptions } from './replay/replay.js';
 export type { RunResult, ThreadResult } from './replay/result.js';
 export { machineFor, simulate, type SimulateOptions } from './replay/simulate.js';
+export type { MeasuredWindow, WindowOptions } from './replay/window.js';
 
 export { comparisonReport, runReport, sweepReport } from './studies/report/index.js';
 export { estimateSweep, type SweepEstimate } from './studies/sweep/estimate.js';

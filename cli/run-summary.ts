@@ -25,6 +25,7 @@ export function describeRun(name: string, result: RunResult): string {
   const { cycles, instructions, seconds, machine, threads, host, l1 } = result;
   const heading = `${oneLine(name)}: ${counted(threads.length, 'thread')} on ${describeMachine(machine)}`;
   const facts = [
+    ...windowFacts(result),
     ['Run time', `${formatCount(cycles)} cycles, ${formatDuration(seconds)}`],
     ['Instructions', `${formatCount(instructions)}, ${ratio(instructions, cycles).toFixed(2)} a cycle`],
     ...memoryFacts(result),
@@ -54,6 +55,12 @@ function describeMachine(machine: Machine): string {
     ...(privateL2.size > 0 ? [`${formatBytes(privateL2.size)} L2s`] : []),
     sockets > 1 ? `${sockets} sockets of ${shared}` : shared,
   ].join(', ');
+}
+
+function windowFacts({ window }: RunResult): string[][] {
+  if (!window) return [];
+  const [warmed, measured, total] = [window.warmed, window.measured, window.total].map(formatCount);
+  return [['Measured', `${measured} of ${total} instructions, after ${warmed} of warm-up`]];
 }
 
 function memoryFacts({ machine, l1, prefetch, privateL2, l2, coherence, memory }: RunResult): string[][] {

@@ -7,6 +7,7 @@ import type { Machine } from '../models/settings/machine.js';
 import { ratio } from '../support/format.js';
 import type { Trace } from '../traces/format/trace.js';
 import { ACTIVITIES, type ActivityName, type Measurement } from './measurement.js';
+import type { MeasuredWindow } from './window.js';
 
 /** What one thread did, and where its time went. */
 export interface ThreadResult {
@@ -65,6 +66,8 @@ export interface RunResult extends Counts {
   /** Of the caches and the network. */
   readonly power: Power;
   readonly threads: readonly ThreadResult[];
+  /** Present with `warm` or `detail`. All other figures are then of the measured part alone. */
+  readonly window?: MeasuredWindow;
   /** Present if it was asked for. */
   readonly timeline?: Timeline;
   readonly host: { readonly seconds: number; readonly engine: Engine };
@@ -81,6 +84,7 @@ export interface Outcome {
   readonly blockedOn: ReadonlyMap<number, string>;
   /** By thread index. */
   readonly startCycles: readonly number[];
+  readonly window?: MeasuredWindow;
   readonly timeline?: Timeline;
 }
 
@@ -90,7 +94,7 @@ export function buildResult(
   outcome: Outcome,
   hostSeconds: number,
 ): RunResult {
-  const { total, warnings, contention, timeline } = outcome;
+  const { total, warnings, contention, timeline, window } = outcome;
   const counts = COUNTERS.nest(total.counters);
   const { l1, l2, noc, sync } = counts;
   const cycles = Math.round(total.cycles);
@@ -118,6 +122,7 @@ export function buildResult(
     sync: { ...sync, contention },
     power: powerOf(machine, counts, seconds),
     threads,
+    ...(window && { window: { warmed: window.warmed, measured: window.measured, total: window.total } }),
     ...(timeline && { timeline }),
     host: { seconds: hostSeconds, engine: outcome.engine },
   };

@@ -11,9 +11,10 @@ import { withLogFile } from './log-file.js';
 import { Replay, type ReplayOptions } from './replay.js';
 import { buildResult, type RunResult } from './result.js';
 import { inputsOfRun } from './run-inputs.js';
+import { findWindow, type WindowOptions } from './window.js';
 
 /** The options of `simulate`. */
-export interface SimulateOptions extends MachineOptions, Omit<ReplayOptions, 'log'> {
+export interface SimulateOptions extends MachineOptions, WindowOptions, Omit<ReplayOptions, 'log'> {
   /** A listener, or the path of a file for the events as JSON Lines. */
   readonly log?: ReplayOptions['log'] | string;
   readonly onProgress?: ProgressListener;
@@ -45,7 +46,7 @@ export function workloadOf(trace: Trace): Workload {
   };
 }
 
-/** Replays a whole trace in detail. `source` is an open trace, a path or a sample's name. */
+/** Replays a trace in detail, whole or in part. `source` is an open trace, a path or a sample's name. */
 export function simulate(source: Trace | string, options: SimulateOptions = {}): RunResult {
   const { onProgress, log, logCycles, logAddress } = options;
   if (log === undefined && (logCycles ?? logAddress) !== undefined)
@@ -53,12 +54,18 @@ export function simulate(source: Trace | string, options: SimulateOptions = {}):
   const started = performance.now();
   return withTrace(source, { onProgress }, (trace) => {
     const machine = machineFor(trace, options);
+    const window = findWindow(trace, machine.sync.order, options);
+    const share = window ? window.measured / window.total : 1;
     function run(listener: ReplayOptions['log']): RunResult {
       const replay = new Replay(trace, machine, { ...options, log: listener });
-      replay.compile({ warming: false });
-      const total = replay.detail(endOf(trace), { onProgress });
+      replay.compile({ warming: Boolean(window?.warmed) });
+      if (window?.warmed) replay.warm(window.start);
+      const total = replay.detail(window?.end ?? endOf(trace), {
+        onProgress: onProgress && ((fraction) => onProgress(Math.min(1, fraction / share))),
+      });
       onProgress?.(1);
-      return buildResult(trace, machine, replay.outcome(total), (performance.now() - started) / 1000);
+      const outcome = { ...replay.outcome(total), window };
+      return buildResult(trace, machine, outcome, (performance.now() - started) / 1000);
     }
     if (typeof log !== 'string') return run(log);
     checkOutputs([{ what: 'the log', path: log }], inputsOfRun(trace, options));

@@ -16,3 +16,17 @@ export function parseSize(value: unknown): number | undefined {
   // The power is a float to V8 even when it is whole, and would make floats of all the models' arithmetic.
   return Number.isSafeInteger(bytes) && bytes >= 0 ? Math.trunc(bytes) : undefined;
 }
+
+const COUNT = new RegExp(`^(${DECIMAL})\\s*([kmgb]?)$`, 'i');
+const GROUPED = /^\d{1,3}([,_]\d{3})+$/;
+const THOUSANDS: Readonly<Record<string, number>> = { '': 1, k: 1e3, m: 1e6, g: 1e9, b: 1e9 };
+
+/** A whole count, from `2500000`, `2,500,000`, `2.5e6` or `2.5M`. Here k is 1,000, and G or B a billion. */
+export function parseCount(given: string): number | undefined {
+  const text = given.trim();
+  const match = COUNT.exec(GROUPED.test(text) ? text.replace(/[,_]/g, '') : text);
+  if (!match) return undefined;
+  // The product of floats may be off in its last digit.
+  const count = Number((Number(match[1]) * THOUSANDS[match[2].toLowerCase()]).toPrecision(15));
+  return Number.isSafeInteger(count) && count >= 0 ? count : undefined;
+}

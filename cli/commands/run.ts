@@ -6,6 +6,7 @@ import { MACHINE_OPTIONS } from '../machine-options.js';
 import { checkRunOutputs, REPORT_OPTION } from '../report-option.js';
 import { SAMPLING_OPTIONS, samplingOptions } from '../sampling-options.js';
 import { interruptibly, print, printJson, showProgress, warn } from '../terminal.js';
+import { WINDOW_OPTIONS, windowOptions } from '../window-options.js';
 
 export const runCommand = defineCommand({
   command: 'run <trace>',
@@ -14,6 +15,7 @@ export const runCommand = defineCommand({
     yargs
       .positional('trace', TRACE_ARGUMENT)
       .options(MACHINE_OPTIONS)
+      .options(WINDOW_OPTIONS)
       .option('sample', {
         type: 'string',
         requiresArg: true,
@@ -37,6 +39,11 @@ export const runCommand = defineCommand({
     const logging = logOptions(flags);
     if (isSampled && Object.values(logging).some((value) => value !== undefined))
       throw new InputError('--log and its filters need a full run: a sampled one has no one timeline');
+    const window = windowOptions(flags);
+    if (isSampled && (window.warm ?? window.detail) !== undefined)
+      throw new InputError(
+        '--warm and --detail cannot go with sampling, which chooses its own parts to measure',
+      );
     const trace = interruptibly(() => openTrace(flags.trace, { onProgress: showProgress('importing') }));
     await checkRunOutputs(trace, report, { ...options, ...logging });
     const sampled =
@@ -48,6 +55,7 @@ export const runCommand = defineCommand({
           simulate(trace, {
             ...options,
             ...logging,
+            ...window,
             timeline: Boolean(report),
             onProgress: showProgress('replaying'),
           }),
