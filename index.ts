@@ -47,7 +47,8 @@ export { loadMachine, type MachineOptions, type MachineSpec, type Settings } fro
 export { endOf, type Checkpoint, type Cut } from './replay/cut.js';
 export type { Measurement } from './replay/measurement.js';
 export { Replay, type ReplayOptions } from './replay/replay.js';
-export type { RunResult, ThreadResult } from './replay/result.js';
+export type { CpiStack } from './replay/cpi-stack.js';
+export type { CoreResult, RunResult, ThreadResult } from './replay/result.js';
 export { machineFor, simulate, type SimulateOptions } from './replay/simulate.js';
 export type { MeasuredWindow, WindowOptions } from './replay/window.js';
 

@@ -34,6 +34,13 @@ export class CounterTable<Name extends string> {
     this.index = Object.fromEntries(this.names.map((name, at) => [name, at])) as Record<Name, number>;
   }
 
+  /** A table of some groups alone. */
+  only<Group extends string>(groups: readonly Group[]): CounterTable<Extract<Name, `${Group}.${string}`>> {
+    const kept = this.names.filter((name) => groups.some((group) => name.startsWith(`${group}.`)));
+    const meanings = Object.fromEntries(kept.map((name) => [name, this.meanings[name]]));
+    return new CounterTable(meanings as Record<Extract<Name, `${Group}.${string}`>, CounterMeaning>);
+  }
+
   zeros(): Float64Array {
     return new Float64Array(this.names.length);
   }

@@ -6,6 +6,7 @@ import { checkPolicies } from './cache/replacement/replacement.js';
 import { BusHierarchy } from './coherence/snooping/bus-hierarchy.js';
 import { DirectoryHierarchy } from './coherence/directory/directory-hierarchy.js';
 import type { SimulationContext, Wiring } from './context.js';
+import { CoreCounters } from './core-counters.js';
 import { COUNTERS } from './counters.js';
 import { EventLog } from './event-log.js';
 import type { CoreSide, Hierarchy } from './hierarchy.js';
@@ -25,12 +26,14 @@ export function createContext(machine: Machine, wiring: Wiring = {}): Simulation
   const queue = new EventQueue(Lane.Count);
   const addresses = new AddressMap(machine.lineBytes);
   const hasUserModels = modulesOf(machine).size > 0 || Object.keys(policies).length > 0;
+  const counters = COUNTERS.zeros();
   return {
     machine,
     wiring,
     queue,
     addresses,
-    counters: COUNTERS.zeros(),
+    counters,
+    coreCounters: new CoreCounters(machine.cores, counters),
     linkFlits: new Float64Array(Mesh.of(machine).ports),
     mayPrefetch: softwarePrefetches || machine.prefetch.degree > 0 || isModulePath(machine.prefetch.model),
     tracker: hasUserModels ? new AccessTracker(instructionAddresses()) : undefined,

@@ -1,6 +1,7 @@
 import type { EventQueue } from '../engine/event-queue.js';
 import type { AccessTracker } from './cache/access-tracker.js';
 import type { Policies } from './cache/replacement/policy.js';
+import type { CoreCounters } from './core-counters.js';
 import type { EventLog } from './event-log.js';
 import type { LogFilter, LogListener } from './log-events.js';
 import type { AddressMap } from './memory/address-map.js';
@@ -31,6 +32,7 @@ export interface SimulationContext {
   readonly addresses: AddressMap;
   /** Indexed by `COUNT`. */
   readonly counters: Float64Array;
+  readonly coreCounters: CoreCounters;
   /** The flits sent on each link, indexed by the mesh's ports. */
   readonly linkFlits: Float64Array;
   /** Whether the program or a prefetcher can ask for a prefetch. */

@@ -5,7 +5,7 @@ export type PrivateLevel = 'l1' | 'privateL2';
 
 /**
  * The counters that each private level has, as `l1.NAME` and `privateL2.NAME`. To add one, declare it here, and write
- * `counters[this.count.NAME]++` in cache/mshrs.ts or coherence/private-cache.ts. All hierarchies share those two files.
+ * `coreCounters.add(core, this.count.NAME, 1)` in cache/mshrs.ts or coherence/private-cache.ts. All hierarchies share those two files.
  */
 const PRIVATE_CACHE = {
   misses: { unit: 'accesses', meaning: 'Accesses that sent a request to the next level, upgrades included' },
@@ -19,6 +19,18 @@ const PRIVATE_CACHE = {
 
 /** Every counter of the chip, declared once. Results, sampling and the manual's table all come from here. */
 export const COUNTERS = new CounterTable({
+  'branch.branches': { unit: 'branches', meaning: 'Jumps, calls and returns that an out-of-order core ran' },
+  'branch.mispredictions': {
+    unit: 'branches',
+    meaning: 'Those whose direction or target it foresaw wrongly',
+  },
+
+  'tlb.misses': { unit: 'translations', meaning: 'Lookups that missed in a first-level TLB' },
+  'tlb.walks': {
+    unit: 'translations',
+    meaning: 'Those that missed in every level, and walked the page table',
+  },
+
   'l1.accesses': {
     unit: 'accesses',
     meaning:
@@ -114,6 +126,13 @@ export type CounterName = (typeof COUNTERS.names)[number];
 
 /** Positions in an array of counter values, as in `counters[COUNT['l1.misses']]++`. */
 export const COUNT: Readonly<Record<CounterName, number>> = COUNTERS.index;
+
+/** The groups of the parts that a core has to itself. Count theirs with `CoreCounters.add`, or `cores[]` will lack them. */
+const CORE_GROUPS = ['branch', 'tlb', 'l1', 'l1i', 'prefetch', 'privateL2'] as const;
+
+export type CoreCounterName = Extract<CounterName, `${(typeof CORE_GROUPS)[number]}.${string}`>;
+
+export const CORE_COUNTERS: CounterTable<CoreCounterName> = COUNTERS.only(CORE_GROUPS);
 
 export type PrivateCacheCount = Readonly<Record<keyof typeof PRIVATE_CACHE, number>>;
 

@@ -1,25 +1,36 @@
+import { isMemoryStall, Stall, STALLS } from '../models/core/stalls.js';
+import type { Int } from '../support/int.js';
 import { ACTIVITIES, Activity } from './measurement.js';
 import type { TimelineRecorder } from './timeline.js';
 
 const ROW = ACTIVITIES.length;
+const STACK = STALLS.length;
 
-/** Charges every cycle of every thread to one activity. */
+/** Charges every cycle of every thread to one activity, and to one part of its CPI stack. */
 export class CycleAccounting {
   /** The cycles of the region under way, laid out as `Measurement.threadCycles`. */
   readonly cycles: Float64Array;
+  /** Likewise, as `Measurement.threadStalls`. It is complete once the region is closed. */
+  readonly stalls: Float64Array;
   /** When each thread first did anything, in the cycles of all regions so far. -1 if it never has. */
   readonly startCycles: Float64Array;
 
+  /** What `charge` has been told, laid out as `stalls`. */
+  private readonly charges: Float64Array;
   private readonly activities: Uint8Array;
   private readonly since: Float64Array;
   /** The cycle at which the first region would have begun, had there been no time between regions. */
   private origin = 0;
   private closedAt = 0;
 
+  /** `remainder` takes the running time that is charged to nothing else. */
   constructor(
     threads: number,
     private readonly timeline?: TimelineRecorder,
+    private readonly remainder: Stall = Stall.Base,
   ) {
+    this.stalls = new Float64Array(threads * STACK);
+    this.charges = new Float64Array(threads * STACK);
     this.cycles = new Float64Array(threads * ROW);
     this.startCycles = new Float64Array(threads).fill(-1);
     this.activities = new Uint8Array(threads).fill(Activity.Absent);
@@ -28,7 +39,7 @@ export class CycleAccounting {
 
   open(cycle: number): void {
     this.origin += cycle - this.closedAt;
-    this.cycles.fill(0);
+    for (const column of [this.cycles, this.stalls, this.charges]) column.fill(0);
   }
 
   switchTo(thread: number, activity: Activity, cycle: number): void {
@@ -48,10 +59,40 @@ export class CycleAccounting {
   chargeHits(thread: number, cycles: number): void {
     this.cycles[thread * ROW + Activity.Compute] -= cycles;
     this.cycles[thread * ROW + Activity.Memory] += cycles;
+    this.stalls[thread * STACK + Stall.L1] += cycles;
+  }
+
+  /** Names the cause of a thread's wait in `Activity.Memory`, which ends at `cycle`. */
+  chargeWait(thread: Int, stall: Stall, cycle: number): void {
+    this.stalls[thread * STACK + stall] += cycle - this.since[thread];
+  }
+
+  /** Names the cause of some cycles that a thread has spent in `Activity.Compute`. They need not be whole. */
+  charge(thread: Int, stall: Stall, cycles: number): void {
+    this.charges[thread * STACK + stall] += cycles;
   }
 
   close(cycle: number): void {
     this.since.forEach((since, thread) => this.switchTo(thread, Activity.Absent, Math.max(cycle, since)));
     this.closedAt = cycle;
+    this.since.forEach((_, thread) => this.settleCharges(thread));
+  }
+
+  /** Charges can pass the running time a little, when a thread leaves its core with instructions in flight. */
+  private settleCharges(thread: number): void {
+    const { cycles, stalls } = this;
+    const charges = this.charges.subarray(thread * STACK, (thread + 1) * STACK);
+    const running = Math.max(0, cycles[thread * ROW + Activity.Compute]);
+    const charged = charges.reduce((sum, part) => sum + part, 0);
+    const scale = charged > running ? running / charged : 1;
+    let memory = 0;
+    charges.forEach((part, stall) => {
+      stalls[thread * STACK + stall] += scale * part;
+      if (isMemoryStall(stall)) memory += scale * part;
+    });
+    stalls[thread * STACK + this.remainder] += Math.max(0, running - charged);
+    // Whole cycles, so that a thread's activities still add up to its lifetime once each is rounded.
+    cycles[thread * ROW + Activity.Compute] -= Math.round(memory);
+    cycles[thread * ROW + Activity.Memory] += Math.round(memory);
   }
 }

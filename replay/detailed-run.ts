@@ -1,5 +1,6 @@
 import type { SimulationContext } from '../models/context.js';
 import { COUNT } from '../models/counters.js';
+import { ratio } from '../support/format.js';
 import type { ProgressListener } from '../support/progress.js';
 import type { Trace } from '../traces/format/trace.js';
 import { endOf, restsAt, type Cut } from './cut.js';
@@ -34,6 +35,9 @@ export class DetailedRun implements Program, SyncHost {
   private options: DetailOptions = {};
   private endedAt = 0;
   private readonly instructions: Float64Array;
+  private readonly coreInstructions: Float64Array;
+  /** By thread. An imported trace knows its total of instructions exactly, but only estimates each block's. */
+  private readonly instructionScales: Float64Array;
   /** For each thread, the blocks before its next event or the cut. */
   private readonly limits: Float64Array;
 
@@ -51,6 +55,10 @@ export class DetailedRun implements Program, SyncHost {
     this.sync = new Synchroniser(trace, context.machine.sync.order, this);
     this.cut = endOf(trace);
     this.instructions = new Float64Array(threads.length);
+    this.coreInstructions = new Float64Array(context.machine.cores);
+    this.instructionScales = Float64Array.from(trace.threads, (thread) =>
+      ratio(thread.instructions, thread.blockInstructions),
+    );
   }
 
   restore(state: SyncState): void {
@@ -60,11 +68,12 @@ export class DetailedRun implements Program, SyncHost {
 
   measure(cut: Cut, options: DetailOptions): Measurement {
     const { context, accounting, sync, manager } = this;
-    const { counters, linkFlits } = context;
+    const { counters, coreCounters, linkFlits } = context;
     const start = context.queue.now + 1;
     this.cut = cut;
     this.options = options;
-    for (const column of [counters, linkFlits, this.instructions]) column.fill(0);
+    for (const column of [counters, coreCounters.rows, linkFlits, this.instructions, this.coreInstructions])
+      column.fill(0);
 
     accounting.open(start);
     for (const { id } of this.threads) {
@@ -83,11 +92,13 @@ export class DetailedRun implements Program, SyncHost {
       cycles: end - start,
       counters: counters.slice(),
       threadCycles: accounting.cycles.slice(),
-      // An imported trace knows each thread's total of instructions exactly, but only estimates each block's.
+      threadStalls: accounting.stalls.slice(),
       threadInstructions: this.instructions.map((done, id) => {
         const { instructions, blockInstructions } = this.trace.threads[id];
         return done === 0 ? 0 : instructions * (done / blockInstructions);
       }),
+      coreCounters: coreCounters.rows.slice(),
+      coreInstructions: this.coreInstructions.slice(),
       linkFlits: linkFlits.slice(),
     };
   }
@@ -126,12 +137,13 @@ export class DetailedRun implements Program, SyncHost {
   }
 
   /** Counts a finished batch, and leaves an empty one. */
-  private retire({ id, batch, activity }: Thread): void {
-    const { counters, machine } = this.context;
+  private retire({ id, core, batch, activity }: Thread): void {
+    const { coreCounters, machine } = this.context;
     const accesses = batch.count + batch.filteredHits;
-    counters[ACCESSES] += accesses;
-    counters[WRITES] += batch.writes;
+    coreCounters.add(core, ACCESSES, accesses);
+    coreCounters.add(core, WRITES, batch.writes);
     this.instructions[id] += batch.instructions;
+    this.coreInstructions[core] += batch.instructions * this.instructionScales[id];
     if (activity === Activity.Compute) this.accounting.chargeHits(id, accesses * machine.l1.latency);
     batch.clock = batch.dueTime;
     batch.reset(0);

@@ -24,15 +24,33 @@ export interface Measurement {
   readonly counters: Float64Array;
   /** A row of `ACTIVITIES` for each thread. */
   readonly threadCycles: Float64Array;
+  /** A row of `STALLS` for each thread, which divides its `compute` and `memory` further. */
+  readonly threadStalls: Float64Array;
   readonly threadInstructions: Float64Array;
+  /** A row of `CORE_COUNTERS` for each core. */
+  readonly coreCounters: Float64Array;
+  readonly coreInstructions: Float64Array;
   /** Indexed by the mesh's ports. */
   readonly linkFlits: Float64Array;
 }
 
-const COLUMNS = ['counters', 'threadCycles', 'threadInstructions', 'linkFlits'] as const;
+const COLUMNS = [
+  'counters',
+  'threadCycles',
+  'threadStalls',
+  'threadInstructions',
+  'coreCounters',
+  'coreInstructions',
+  'linkFlits',
+] as const;
 
 /** Adds `part` times `weight` to `sum`. */
 export function addMeasurement(sum: Measurement, part: Measurement, weight: number): void {
   sum.cycles += weight * part.cycles;
   for (const column of COLUMNS) addScaled(sum[column], part[column], weight);
+}
+
+/** One thread's or core's part of a column that has `width` values for each. */
+export function rowOf(column: Float64Array, index: number, width: number): Float64Array {
+  return column.subarray(index * width, (index + 1) * width);
 }

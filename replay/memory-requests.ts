@@ -3,6 +3,7 @@ import type { AccessTracker } from '../models/cache/access-tracker.js';
 import { lineOf, writeBit } from '../models/cache/access.js';
 import { Slot } from '../models/cache/cache-array.js';
 import type { SimulationContext } from '../models/context.js';
+import { Stall } from '../models/core/stalls.js';
 import { StepKind } from '../models/core/steps.js';
 import type { Hierarchy } from '../models/hierarchy.js';
 import type { CycleAccounting } from './cycle-accounting.js';
@@ -136,6 +137,8 @@ export class MemoryRequests {
   private release(thread: Thread): void {
     const { now } = this.queue;
     thread.stalled = false;
+    if (thread.activity === Activity.Compute)
+      this.accounting.chargeWait(thread.id, Stall.L2, thread.core === NO_CORE ? now + 1 : now);
     if (thread.awaitedLine !== ANY_LINE) thread.batch.next++;
     if (thread.core === NO_CORE) return this.scheduler.makeReady(thread);
     thread.unpause(now);

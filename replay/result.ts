@@ -1,12 +1,15 @@
 import type { Engine } from '../compiler/engines.js';
 import type { NestedCounters } from '../engine/counters.js';
-import { COUNTERS, type CounterName } from '../models/counters.js';
+import { STALLS } from '../models/core/stalls.js';
+import { CORE_COUNTERS, COUNTERS, type CoreCounterName, type CounterName } from '../models/counters.js';
 import { Mesh } from '../models/noc/mesh.js';
 import { powerOf, type Power } from '../models/power/power.js';
 import type { Machine } from '../models/settings/machine.js';
+import { apportion } from '../support/apportion.js';
 import { ratio } from '../support/format.js';
 import type { Trace } from '../traces/format/trace.js';
-import { ACTIVITIES, type ActivityName, type Measurement } from './measurement.js';
+import { cpiStackOf, sumOfStacks, type CpiStack } from './cpi-stack.js';
+import { ACTIVITIES, rowOf, type ActivityName, type Measurement } from './measurement.js';
 import type { MeasuredWindow } from './window.js';
 
 /** What one thread did, and where its time went. */
@@ -18,9 +21,23 @@ export interface ThreadResult {
   readonly finishCycle: number;
   /** These add up to `finishCycle - startCycle`. */
   readonly cycles: Readonly<Record<ActivityName, number>>;
+  /** The same cycles, divided more finely. */
+  readonly cpiStack: CpiStack;
   /** What the thread was still waiting for when the program ended. */
   readonly blockedOn?: string;
 }
+
+/** What one core did. It also has a field for each group of counters whose part a core has to itself. */
+export interface CoreResult extends NestedCounters<CoreCounterName> {
+  /** From 0. */
+  readonly id: number;
+  readonly instructions: number;
+  /** Over the cycles of the whole run. */
+  readonly ipc: number;
+}
+
+/** Misses for each thousand instructions. Those of `branch` are mispredictions. */
+export type Mpki = Readonly<Record<'l1' | 'privateL2' | 'l2' | 'tlb' | 'branch', number>>;
 
 export interface Contention {
   /** `mutex`, `barrier` and so on. */
@@ -65,7 +82,11 @@ export interface RunResult extends Counts {
   readonly sync: Counts['sync'] & { readonly contention: readonly Contention[] };
   /** Of the caches and the network. */
   readonly power: Power;
+  readonly mpki: Mpki;
+  /** Summed over the threads. */
+  readonly cpiStack: CpiStack;
   readonly threads: readonly ThreadResult[];
+  readonly cores: readonly CoreResult[];
   /** Present with `warm` or `detail`. All other figures are then of the measured part alone. */
   readonly window?: MeasuredWindow;
   /** Present if it was asked for. */
@@ -100,11 +121,12 @@ export function buildResult(
   const cycles = Math.round(total.cycles);
   const seconds = cycles / (machine.clockGHz * 1e9);
   const threads = trace.threads.map((_, index) => threadResult(index, outcome));
+  const instructions = threads.reduce((sum, thread) => sum + thread.instructions, 0);
   return {
     trace: { path: trace.name, digest: trace.digest },
     cycles,
     seconds,
-    instructions: threads.reduce((sum, thread) => sum + thread.instructions, 0),
+    instructions,
     machine,
     warnings,
     ...counts,
@@ -121,7 +143,10 @@ export function buildResult(
     },
     sync: { ...sync, contention },
     power: powerOf(machine, counts, seconds),
+    mpki: mpkiOf(counts, instructions),
+    cpiStack: sumOfStacks(threads.map(({ cpiStack }) => cpiStack)),
     threads,
+    cores: coreResults(total, instructions, cycles),
     ...(window && { window: { warmed: window.warmed, measured: window.measured, total: window.total } }),
     ...(timeline && { timeline }),
     host: { seconds: hostSeconds, engine: outcome.engine },
@@ -133,13 +158,37 @@ function threadResult(index: number, { total, startCycles, blockedOn }: Outcome)
     Math.round(total.threadCycles[index * ACTIVITIES.length + activity]),
   );
   const startCycle = Math.round(startCycles[index]);
+  const cycles = Object.fromEntries(
+    ACTIVITIES.map((name, at) => [name, parts[at]]),
+  ) as ThreadResult['cycles'];
   return {
     id: index + 1,
     instructions: Math.round(total.threadInstructions[index]),
     startCycle,
     finishCycle: parts.reduce((sum, part) => sum + part, startCycle),
-    cycles: Object.fromEntries(ACTIVITIES.map((name, at) => [name, parts[at]])) as ThreadResult['cycles'],
+    cycles,
+    cpiStack: cpiStackOf(cycles, rowOf(total.threadStalls, index, STALLS.length)),
     ...(blockedOn.has(index) && { blockedOn: blockedOn.get(index) }),
+  };
+}
+
+function coreResults(total: Measurement, instructions: number, cycles: number): CoreResult[] {
+  return apportion(instructions, [...total.coreInstructions]).map((own, id) => ({
+    id,
+    instructions: own,
+    ipc: ratio(own, cycles),
+    ...CORE_COUNTERS.nest(rowOf(total.coreCounters, id, CORE_COUNTERS.names.length)),
+  }));
+}
+
+function mpkiOf({ l1, privateL2, l2, tlb, branch }: Counts, instructions: number): Mpki {
+  const rate = (misses: number): number => ratio(1000 * misses, instructions);
+  return {
+    l1: rate(l1.misses),
+    privateL2: rate(privateL2.misses),
+    l2: rate(l2.misses),
+    tlb: rate(tlb.misses),
+    branch: rate(branch.mispredictions),
   };
 }
 

@@ -58,12 +58,12 @@ export class Mshrs {
 
   /** Takes an MSHR for a load or a store. An upgrade has the line already, and asks for permission to write it. */
   allocate(core: Int, isUpgrade: boolean): void {
-    const { counters, queue } = this.context;
+    const { coreCounters, queue } = this.context;
     this.inUse[core]++;
-    counters[this.count.misses]++;
-    if (isUpgrade) counters[this.count.upgrades]++;
+    coreCounters.add(core, this.count.misses, 1);
+    if (isUpgrade) coreCounters.add(core, this.count.upgrades, 1);
     // `release` adds the end, so the start need not be stored.
-    counters[this.count.missCycles] -= queue.now;
+    coreCounters.add(core, this.count.missCycles, -queue.now);
   }
 
   allocateForPrefetch(core: Int, slot: Int): void {
@@ -71,7 +71,7 @@ export class Mshrs {
     this.unjoinedPrefetches[core]++;
     this.prefetches++;
     this.kinds[slot] = MissKind.Prefetch;
-    this.context.counters[PREFETCHES]++;
+    this.context.coreCounters.add(core, PREFETCHES, 1);
   }
 
   /** A store joins the slot's prefetch, which fences must wait for from then on. */
@@ -85,7 +85,7 @@ export class Mshrs {
     const kind = this.kindOf(slot);
     this.inUse[core]--;
     if (kind === MissKind.Demand) {
-      this.context.counters[this.count.missCycles] += this.context.queue.now;
+      this.context.coreCounters.add(core, this.count.missCycles, this.context.queue.now);
       return kind;
     }
     if (kind === MissKind.Prefetch) this.unjoinedPrefetches[core]--;

@@ -161,6 +161,6 @@ export abstract class PrivateCacheController {
   }
 
   countWriteback(): void {
-    this.context.counters[this.count.writebacks]++;
+    this.context.coreCounters.add(this.core, this.count.writebacks, 1);
   }
 }

@@ -1,7 +1,9 @@
 /** What a controller knows once its points are simulated, and the step from there to a whole run's outcome. */
+import { addScaled } from '../../engine/counters.js';
+import { STALLS } from '../../models/core/stalls.js';
 import { ratio } from '../../support/format.js';
 import type { Trace } from '../../traces/format/trace.js';
-import { ACTIVITIES, Activity, addMeasurement, type Measurement } from '../measurement.js';
+import { ACTIVITIES, Activity, addMeasurement, rowOf, type Measurement } from '../measurement.js';
 import type { Contention } from '../result.js';
 import { MOST_CONTENDED } from '../sync/contention.js';
 import type { SamplingSettings } from './methods.js';
@@ -48,9 +50,11 @@ export function extrapolate(trace: Trace, estimate: Estimate): Measurement {
   total.cycles = estimate.cycles;
 
   const { threadCycles, threadInstructions } = total;
-  const rows = trace.threads.map((_, thread) =>
-    threadCycles.subarray(thread * ACTIVITIES.length, (thread + 1) * ACTIVITIES.length),
-  );
+  const rows = trace.threads.map((_, thread) => rowOf(threadCycles, thread, ACTIVITIES.length));
+  // Only the proportions of a thread's stalls matter. One that was in no point takes those of all threads.
+  const stacks = trace.threads.map((_, thread) => rowOf(total.threadStalls, thread, STALLS.length));
+  const usualStack = new Float64Array(STALLS.length);
+  for (const stack of stacks) addScaled(usualStack, stack, 1);
   const instructions = sum([...threadInstructions], Number);
   const averages = ACTIVITIES.map((_, activity) =>
     ratio(
@@ -60,6 +64,7 @@ export function extrapolate(trace: Trace, estimate: Estimate): Measurement {
   );
   rows.forEach((row, thread) => {
     const seen = threadInstructions[thread];
+    if (seen === 0) stacks[thread].set(usualStack);
     threadInstructions[thread] = trace.threads[thread].instructions;
     row.set(
       averages.map((average, at) => threadInstructions[thread] * (seen > 0 ? row[at] / seen : average)),

@@ -2,6 +2,7 @@ import { lowestBit } from '../../../engine/arrays.js';
 import { accessTo } from '../../cache/access.js';
 import { Permission } from '../../cache/l1-array.js';
 import type { SimulationContext } from '../../context.js';
+import type { CoreCounters } from '../../core-counters.js';
 import { COUNT } from '../../counters.js';
 import type { CoreSide } from '../../hierarchy.js';
 import { tileOf } from '../../noc/mesh.js';
@@ -30,6 +31,8 @@ export class Nodes<Outer extends OuterCache> implements InnerSide, WritebackSink
 
   private readonly coreCount: number;
   private readonly counters: Float64Array;
+  /** Absent if cores share the L2. */
+  private readonly coreCounters: CoreCounters | undefined;
   private readonly accesses: number;
   /** For each slot of the L2s, the L1's request that started its miss. */
   private readonly primaryMisses: Int32Array;
@@ -55,6 +58,7 @@ export class Nodes<Outer extends OuterCache> implements InnerSide, WritebackSink
     this.probeDelay = machine.l2.directoryLatency + machine.l1.messageLatency;
     this.coreCount = machine.cores;
     this.counters = context.counters;
+    this.coreCounters = level === 'privateL2' ? context.coreCounters : undefined;
     this.accesses = COUNT[`${level}.accesses`];
     this.primaryMisses = new Int32Array(this.l2s.slots).fill(Message.None);
     this.filled = new Int32Array(this.l2s.slots);
@@ -115,7 +119,8 @@ export class Nodes<Outer extends OuterCache> implements InnerSide, WritebackSink
     const line = messages.get(request, Field.Line);
     const write = messages.get(request, Field.Kind) === Kind.GetExclusive;
     messages.release(request);
-    this.counters[this.accesses]++;
+    if (this.coreCounters) this.coreCounters.add(core, this.accesses, 1);
+    else this.counters[this.accesses]++;
     const node = this.nodeOf(core);
     const others = ~this.bitOf(core);
     this.counters[write ? INVALIDATIONS : FORWARDS] += this.takeFrom(others, node, slot, line, !write);
