@@ -41,6 +41,8 @@ export type {
 export type { LogEvent, LogListener } from './models/log-events.js';
 export type { Machine } from './models/settings/machine.js';
 export { simulateTraffic, type TrafficOptions, type TrafficResult } from './models/noc/traffic.js';
+export type { DramFigures } from './models/memory/dram/figures.js';
+export { simulateDram, type DramOptions, type DramResult } from './models/memory/dram/traffic.js';
 export { PRESETS } from './models/settings/presets.js';
 export { loadMachine, type MachineOptions, type MachineSpec, type Settings } from './models/settings/spec.js';
 

@@ -29,3 +29,5 @@ export const OUTPUT_OPTION = {
   requiresArg: true,
   coerce: lastOf<string>,
 } as const;
+
+export const NUMBER = { type: 'number', requiresArg: true, coerce: lastOf<number> } as const;

@@ -15,6 +15,7 @@ import {
   formatPercent,
   ratio,
 } from '../support/format.js';
+import { dramFacts } from './dram-summary.js';
 import { table } from './table.js';
 import { oneLine } from './terminal.js';
 
@@ -29,6 +30,7 @@ export function describeRun(name: string, result: RunResult): string {
     ['Run time', `${formatCount(cycles)} cycles, ${formatDuration(seconds)}`],
     ['Instructions', `${formatCount(instructions)}, ${ratio(instructions, cycles).toFixed(2)} a cycle`],
     ...memoryFacts(result),
+    ...(machine.memory.model === 'dram' ? dramFacts(machine, result.dram) : []),
     ...networkFacts(result),
     ...socketFacts(result),
     ...syncFacts(result),

@@ -5,6 +5,7 @@ import type { CoreCounters } from './core-counters.js';
 import type { EventLog } from './event-log.js';
 import type { LogFilter, LogListener } from './log-events.js';
 import type { AddressMap } from './memory/address-map.js';
+import type { CommandListener } from './memory/dram/channel.js';
 import type { Network } from './noc/network.js';
 import type { Machine } from './settings/machine.js';
 
@@ -18,6 +19,8 @@ export interface Wiring extends LogFilter {
   readonly softwarePrefetches?: boolean;
   /** Wraps the network that the controllers send to. The random tester uses it to delay messages. */
   readonly tap?: (network: Network) => Network;
+  /** Told of each command of any DRAM channel. A test checks them against the timing rules. */
+  readonly dramCommands?: CommandListener;
   /** False turns off the network's fast paths, which changes no result. */
   readonly shortCuts?: boolean;
   /** If present, lines carry values, and this holds those in memory. The random tester checks them. */

@@ -67,7 +67,32 @@ export const COUNTERS = new CounterTable({
 
   'memory.reads': { unit: 'lines', meaning: 'Read from memory' },
   'memory.writes': { unit: 'lines', meaning: 'Written to memory' },
-  'memory.queueCycles': { unit: 'cycles', meaning: 'Spent waiting for a controller’s bandwidth' },
+  'memory.queueCycles': {
+    unit: 'cycles',
+    meaning:
+      'Spent waiting for a controller’s bandwidth. With DRAM, what reads took beyond a row conflict in an idle channel',
+  },
+
+  'dram.reads': { unit: 'bursts', meaning: 'Read commands, of 64 bytes each' },
+  'dram.writes': {
+    unit: 'bursts',
+    meaning: 'Write commands. The last few writes of a run stay in their buffer',
+  },
+  'dram.rowHits': {
+    unit: 'bursts',
+    meaning: 'Reads and writes of a row that had been used since it was opened',
+  },
+  'dram.rowMisses': {
+    unit: 'bursts',
+    meaning: 'Reads and writes that were the first of their row since it was opened',
+  },
+  'dram.activations': { unit: 'commands', meaning: 'Rows opened' },
+  'dram.refreshes': { unit: 'commands', meaning: 'Refreshes of a rank' },
+  'dram.readClocks': {
+    unit: 'DRAM clocks',
+    meaning: 'The time from reaching a channel to the end of the data, summed over `memory.reads`',
+  },
+  'dram.activeClocks': { unit: 'DRAM clocks', meaning: 'The time with a row open, summed over ranks' },
 
   'noc.packets': { unit: 'packets', meaning: 'Messages sent' },
   'noc.flits': {

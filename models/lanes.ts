@@ -6,6 +6,8 @@ export const enum Lane {
   Timer,
   /** Cores do their L1 hits, and then, in a shuffled order, whatever else falls in this cycle. */
   Core,
+  /** Channels of DRAM catch up with the chip. */
+  Memory,
   /** Messages enter the network, and flits move. */
   Inject,
   /** Messages enter a link between sockets. */

@@ -72,6 +72,7 @@ export class DetailedRun implements Program, SyncHost {
     const start = context.queue.now + 1;
     this.cut = cut;
     this.options = options;
+    manager.hierarchy.memory.dram?.settle();
     for (const column of [counters, coreCounters.rows, linkFlits, this.instructions, this.coreInstructions])
       column.fill(0);
 
@@ -86,6 +87,7 @@ export class DetailedRun implements Program, SyncHost {
       if (rounds % ROUNDS_PER_PROGRESS === 0) this.reportProgress();
     const end = Math.max(start, this.endedAt);
     accounting.close(end);
+    manager.hierarchy.memory.dram?.settle();
 
     counters[COUNT['noc.linkFlits']] = linkFlits.reduce((sum, flits) => sum + flits, 0);
     return {

@@ -2,6 +2,7 @@ import type { Engine } from '../compiler/engines.js';
 import type { NestedCounters } from '../engine/counters.js';
 import { STALLS } from '../models/core/stalls.js';
 import { CORE_COUNTERS, COUNTERS, type CoreCounterName, type CounterName } from '../models/counters.js';
+import { dramFigures, type DramFigures } from '../models/memory/dram/figures.js';
 import { Mesh } from '../models/noc/mesh.js';
 import { powerOf, type Power } from '../models/power/power.js';
 import type { Machine } from '../models/settings/machine.js';
@@ -77,6 +78,7 @@ export interface RunResult extends Counts {
   readonly warnings: readonly string[];
   readonly l1: Counts['l1'] & { readonly missRate: number; readonly averageMissLatency: number };
   readonly l2: Counts['l2'] & { readonly missRate: number };
+  readonly dram: Counts['dram'] & DramFigures;
   readonly noc: Counts['noc'] & { readonly averageLatency: number; readonly links: readonly LinkLoad[] };
   /** `contention` lists the objects waited for longest, worst first. */
   readonly sync: Counts['sync'] & { readonly contention: readonly Contention[] };
@@ -136,6 +138,7 @@ export function buildResult(
       averageMissLatency: ratio(l1.missCycles, l1.misses),
     },
     l2: { ...l2, missRate: ratio(l2.misses, l2.accesses) },
+    dram: { ...counts.dram, ...dramFigures(machine, counts, seconds) },
     noc: {
       ...noc,
       averageLatency: ratio(noc.latencyCycles, noc.packets),

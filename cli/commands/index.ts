@@ -1,6 +1,7 @@
 import type { CommandModule } from 'yargs';
 import { captureCommand } from './capture.js';
 import { compareCommand } from './compare.js';
+import { dramCommand } from './dram.js';
 import { exportCommand } from './export.js';
 import { importCommand } from './import.js';
 import { infoCommand } from './info.js';
@@ -21,5 +22,6 @@ export const COMMANDS: readonly CommandModule[] = [
   compareCommand,
   sweepCommand,
   nocCommand,
+  dramCommand,
   machinesCommand,
 ];

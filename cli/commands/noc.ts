@@ -1,9 +1,7 @@
 import { formatPercent } from '../../support/format.js';
-import { defineCommand, JSON_OPTION, lastOf } from '../command.js';
+import { defineCommand, JSON_OPTION, lastOf, NUMBER } from '../command.js';
 import { MACHINE_OPTIONS, machineOptions } from '../machine-options.js';
 import { interruptibly, print, printJson, warn } from '../terminal.js';
-
-const NUMBER = { type: 'number', requiresArg: true, coerce: lastOf<number> } as const;
 
 export const nocCommand = defineCommand({
   command: 'noc',

@@ -39,19 +39,36 @@ export class MessageSender {
    * @noinline
    */
   send(kind: Kind, source: Int, destination: Int, line: Int, delay: number): number {
+    const message = this.create(kind, source, destination, line);
+    this.post(message, delay);
+    return message;
+  }
+
+  /** Makes a message for `post` to send, when its delay is not yet known. */
+  create(kind: Kind, source: Int, destination: Int, line: Int): Int {
     const flits = this.flitsOf[kind];
-    const virtualNetwork = virtualNetworkOf(kind);
-    const message = this.messages.create(source, destination, flits, virtualNetwork);
+    const message = this.messages.create(source, destination, flits, virtualNetworkOf(kind));
     const { fields } = this.messages;
     fields[message + Field.Kind] = kind;
     fields[message + Field.Line] = line;
     if (this.tracker) fields[message + Field.Origin] = this.tracker.origin;
-    this.log?.message(kind, source, destination, line, delay, flits);
     this.counters[PACKETS]++;
     this.counters[FLITS] += flits;
+    return message;
+  }
+
+  post(message: Int, delay: number): void {
+    const { messages } = this;
+    this.log?.message(
+      messages.get(message, Field.Kind),
+      messages.get(message, Field.Source),
+      messages.get(message, Field.Destination),
+      messages.get(message, Field.Line),
+      delay,
+      messages.get(message, Field.Flits),
+    );
     if (this.instant) this.queue.schedule(0, Lane.Deliver, message);
     else this.network.send(message, delay);
-    return message;
   }
 
   /** A message that stays where it is made, and so never enters the network. */

@@ -1,19 +1,27 @@
+import type { Int } from '../../support/int.js';
 import type { MessageSender } from '../coherence/message-sender.js';
 import { Kind } from '../coherence/message-kinds.js';
 import type { SimulationContext } from '../context.js';
 import { COUNT } from '../counters.js';
 import { tileOf } from '../noc/mesh.js';
-import { Field, type Messages } from '../noc/messages.js';
+import { Field, Message, type Messages } from '../noc/messages.js';
 import { tileCount } from '../settings/machine.js';
+import { DramMemory } from './dram/dram-memory.js';
 
 const READS = COUNT['memory.reads'];
 const WRITES = COUNT['memory.writes'];
 const QUEUE_CYCLES = COUNT['memory.queueCycles'];
 
 export const ACK_DELAY = 1;
+/** Stands for a read that was not needed. */
+export const NO_READ = -1;
+/** Stands for the endpoint of a write that nobody waits for. */
+export const NO_ENDPOINT = -1;
 
-/** Each controller has a fixed latency, and starts one line at a time, at its bandwidth. */
+/** The controllers hand requests to `dram`. Without it, each has a fixed latency, and starts lines at its bandwidth. */
 export class MemoryControllers {
+  readonly dram: DramMemory | undefined;
+
   private readonly messages: Messages;
   private readonly busyUntil: Float64Array;
   private readonly cyclesPerLine: number;
@@ -24,6 +32,7 @@ export class MemoryControllers {
   ) {
     this.messages = sender.messages;
     const { machine } = context;
+    this.dram = machine.memory.model === 'dram' ? new DramMemory(context, sender, ACK_DELAY) : undefined;
     this.busyUntil = new Float64Array(Math.max(tileCount(machine), machine.memory.controllers));
     this.cyclesPerLine = (machine.lineBytes * machine.clockGHz) / machine.memory.gbPerSecond;
   }
@@ -34,30 +43,50 @@ export class MemoryControllers {
     const line = messages.get(message, Field.Line);
     const self = messages.get(message, Field.Destination);
     const home = messages.get(message, Field.Source);
-    if (kind === Kind.Fetch) {
-      const data = sender.send(Kind.MemoryData, self, home, line, this.read(tileOf(self)));
-      messages.set(data, Field.Value, this.valueIn(line));
-    } else if (kind === Kind.MemoryWrite) {
-      const delay = this.write(tileOf(self), line, messages.get(message, Field.Value));
-      sender.send(Kind.MemoryAck, self, home, line, delay);
-    } else {
-      sender.send(Kind.MemoryAck, self, home, line, ACK_DELAY);
-    }
+    if (kind === Kind.Fetch) this.fetch(self, home, line);
+    else if (kind === Kind.MemoryWrite) this.write(self, home, line, messages.get(message, Field.Value));
+    else sender.send(Kind.MemoryAck, self, home, line, ACK_DELAY);
     messages.release(message);
   }
 
-  /** Returns the cycles until the line can be sent. */
-  read(controller: number): number {
-    const { counters, machine } = this.context;
-    counters[READS]++;
-    return this.serve(controller) + machine.memory.controllerLatency;
+  /** Reads a line at the controller whose endpoint is `self`, and sends it on. */
+  fetch(self: Int, destination: Int, line: Int): void {
+    const data = this.sendAfter(this.read(self, line), Kind.MemoryData, self, destination, line);
+    this.messages.set(data, Field.Value, this.valueIn(line));
   }
 
-  /** Returns the cycles until it can be acknowledged. */
-  write(controller: number, line: number, value: number): number {
+  /** Starts a read, and returns a ticket that must go to `sendAfter` once: DRAM's request, else the cycle of the data. */
+  read(self: Int, line: Int): number {
+    const { counters, machine, queue } = this.context;
+    counters[READS]++;
+    if (this.dram && !this.sender.instant) return this.dram.read(line);
+    return queue.now + this.serve(tileOf(self)) + machine.memory.controllerLatency;
+  }
+
+  /** Sends a message once a read is done. Returns it, so that the caller can fill in what else it carries. */
+  sendAfter(ticket: number, kind: Kind, self: Int, destination: Int, line: Int): number {
+    const { sender } = this;
+    const { machine, queue } = this.context;
+    if (this.dram && !sender.instant && ticket !== NO_READ) {
+      const reply = sender.create(kind, self, destination, line);
+      this.dram.replyTo(ticket | 0, reply);
+      return reply;
+    }
+    const delay = Math.max(ticket - queue.now, machine.memory.controllerLatency);
+    return sender.send(kind, self, destination, line, delay);
+  }
+
+  /** Writes a line, and acknowledges it to `writer`, unless that is `NO_ENDPOINT`. */
+  write(self: Int, writer: Int, line: Int, value: number): void {
+    const { sender } = this;
     this.context.counters[WRITES]++;
     if (this.context.wiring.contents) this.setContent(line, value);
-    return this.serve(controller) + ACK_DELAY;
+    if (this.dram && !sender.instant) {
+      const ack = writer === NO_ENDPOINT ? Message.None : sender.create(Kind.MemoryAck, self, writer, line);
+      return this.dram.write(line, ack);
+    }
+    const delay = this.serve(tileOf(self)) + ACK_DELAY;
+    if (writer !== NO_ENDPOINT) sender.send(Kind.MemoryAck, self, writer, line, delay);
   }
 
   valueIn(line: number): number {

@@ -1,5 +1,6 @@
 /** Warnings about settings that are valid, but probably not what was meant. */
 import { formatBytes } from '../../support/format.js';
+import { automaticDram } from './dram.js';
 import { SETTING_BY_KEY, valuesByKey } from './keys.js';
 import { fillIn, socketCount, socketTiles, tileCount, type Machine } from './machine.js';
 import { isModulePath } from './module-paths.js';
@@ -84,6 +85,14 @@ const RULES: Readonly<Record<Requirement, Rule>> = {
       core.stores === 'buffered' || isOn(prefetch) || scheduler.stallSwitchCycles > 0,
     otherwise: 'does not apply to a core that waits for every miss, except to its software prefetches',
   },
+  fixedMemory: {
+    isMet: ({ memory }) => memory.model === 'fixed',
+    otherwise: 'does not apply to DRAM, whose timings are in the dram group',
+  },
+  dram: {
+    isMet: ({ memory }) => memory.model === 'dram',
+    otherwise: 'does not apply to memory of a fixed latency; it needs memory.model=dram',
+  },
   pages: {
     isMet: ({ memory, prefetch }) => memory.pages === 'scattered' || isOn(prefetch),
     otherwise: 'does not apply while memory.pages is recorded and prefetch.degree is 0',
@@ -128,7 +137,10 @@ export function offChipInCycles(spec: MachineSpec): string[] {
  */
 export function unusedSettings(machine: Machine, usage: Usage = {}): string[] {
   const { cores, clockGHz } = machine;
-  let left = [...valuesByKey(machine)].filter(([key]) => whyUnused(key, machine, usage));
+  const automatic = valuesByKey({ dram: automaticDram(machine.dram) });
+  let left = [...valuesByKey(machine)].filter(
+    ([key, value]) => whyUnused(key, machine, usage) && value !== automatic.get(key),
+  );
   // Every run comes here, so no more presets are built than it takes to explain every value.
   for (const name of Object.keys(PRESETS)) {
     if (left.length === 0) break;

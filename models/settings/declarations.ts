@@ -1,5 +1,6 @@
 /** Every setting, declared once. Types, parsing, JSON and the manual's table all come from here. */
 import { BRANCH_SETTINGS } from './branch.js';
+import { DRAM_SETTINGS } from './dram.js';
 import { MAX_CORES } from './limits.js';
 import { MODULE } from './module-paths.js';
 import { SAMPLING_SETTINGS } from './sampling.js';
@@ -259,6 +260,11 @@ export const SETTINGS = {
   },
 
   memory: {
+    model: setting(
+      choice('fixed', 'dram'),
+      'fixed',
+      'A fixed latency and bandwidth, or the channels, banks and timings of the `dram` group',
+    ),
     controllers: setting(
       either(whole(1, MAX_CORES), choice('auto')),
       'auto',
@@ -272,20 +278,26 @@ export const SETTINGS = {
       { needs: ['mesh'] },
     ),
     latency: setting(duration(0, 1_000_000), 120, 'Cycles for memory to read or write a line', {
+      needs: ['fixedMemory'],
       isOffChip: true,
     }),
     controllerLatency: setting(DELAY, 3, 'Cycles that a controller adds to a read'),
-    gbPerSecond: setting(BANDWIDTH, 12.8, 'The bandwidth of each controller', { synonyms: ['bandwidth'] }),
+    gbPerSecond: setting(BANDWIDTH, 12.8, 'The bandwidth of each controller', {
+      needs: ['fixedMemory'],
+      synonyms: ['bandwidth'],
+    }),
     pages: setting(
       choice('recorded', 'scattered'),
       'scattered',
       'Whether pages keep their recorded addresses below the L1, or get random frames as under an operating system',
     ),
-    pageBytes: setting(powerOfTwoSize(KiB, 2 * MiB), 4 * KiB, 'The size of a scattered page', {
+    pageBytes: setting(powerOfTwoSize(KiB, 1024 * MiB), 4 * KiB, 'The size of a scattered page', {
       needs: ['pages'],
       synonyms: ['pageSize'],
     }),
   },
+
+  dram: DRAM_SETTINGS,
 
   sync: {
     order: setting(

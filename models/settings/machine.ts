@@ -3,6 +3,7 @@ import { InputError } from '../../support/errors.js';
 import { formatBytes, formatCount } from '../../support/format.js';
 import { CACHE_LEVELS } from '../cache/replacement/policy.js';
 import { cacheLatency } from '../power/cache-array.js';
+import { checkDram, resolveDram } from './dram.js';
 import { SETTING_BY_KEY } from './keys.js';
 import { MAX_CACHE_LINES, MAX_CORES, MAX_DIRECTORY_BITS, MAX_MESH_BUFFERS } from './limits.js';
 import type { MachineSpec } from './spec.js';
@@ -59,6 +60,7 @@ export function fillIn(spec: MachineSpec, workload: Workload): Machine {
       latency: cacheLatency('serial', { ...privateL2, size: privateL2.size || spec.l1.size }, spec),
     },
     memory: { ...memory, controllers },
+    dram: resolveDram(spec.dram),
   };
 }
 
@@ -148,6 +150,7 @@ function check(machine: Machine): void {
   if (strayCore !== undefined) {
     throw new InputError(`scheduler.map names core ${strayCore}, but the cores are 0 to ${cores - 1}`);
   }
+  if (machine.memory.model === 'dram') checkDram(machine);
   if (machine.interconnect === 'bus') checkBus(machine);
   else checkMesh(machine);
 }

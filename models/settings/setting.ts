@@ -32,6 +32,8 @@ export type Requirement =
   | 'hashedTargets'
   | 'stridePrefetcher'
   | 'overlappingMisses'
+  | 'fixedMemory'
+  | 'dram'
   | 'pages'
   | 'chance'
   | 'sharedCores'

@@ -3,6 +3,7 @@
  * times beside them, so that the cycles can be worked out again when the clock changes.
  */
 import { isMapping } from '../../support/data-file.js';
+import { STANDARDS, type StandardName } from '../memory/dram/standards.js';
 import { SETTING_BY_KEY } from './keys.js';
 import { isNanoseconds } from './units.js';
 
@@ -33,15 +34,20 @@ export function restoreTimes(values: Values, times: readonly GivenTime[] = []): 
     if (values.get(setting) === cycles) values.set(setting, `${ns}ns`);
 }
 
+function gigahertzOf(clock: string, values: Values): number {
+  if (values.get(clock) !== 'auto') return Number(values.get(clock));
+  if (clock === 'dram.clockGHz') return STANDARDS[values.get('dram.standard') as StandardName].part.clockGHz;
+  return Number(values.get('clockGHz'));
+}
+
 /** Replaces each time by its cycles, and returns the times. */
 export function convertTimes(values: Values): GivenTime[] {
   const times: GivenTime[] = [];
   for (const [setting, value] of values) {
     const timing = SETTING_BY_KEY.get(setting)?.kind.timing;
     if (!timing || !isNanoseconds(value)) continue;
-    const clock = values.get(timing.clock);
     const ns = parseFloat(value);
-    const cycles = timing.cyclesIn(ns, Number(clock === 'auto' ? values.get('clockGHz') : clock));
+    const cycles = timing.cyclesIn(ns, gigahertzOf(timing.clock, values));
     values.set(setting, cycles);
     times.push({ setting, ns, cycles });
   }

@@ -124,6 +124,7 @@ export class DirectoryHierarchy implements Hierarchy {
   }
 
   transport(): boolean {
+    this.memory.dram?.wake();
     return this.network.transport();
   }
 }

@@ -78,6 +78,7 @@ export class BusHierarchy implements Hierarchy {
   }
 
   transport(): boolean {
+    this.memory.dram?.wake();
     return this.network.transport();
   }
 }

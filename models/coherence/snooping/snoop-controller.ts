@@ -230,17 +230,8 @@ export class SnoopController implements OuterCache, Actions<typeof SNOOP_TABLE> 
     const { array, sender, messages, memory, supplier } = this;
     const line = array.tags[slot];
     const self = this.endpointOf(slot);
-    if (supplier === Slot.None) {
-      const controller = array.controllerOf(line);
-      const data = sender.send(
-        Kind.MemoryData,
-        portAt(controller, Port.Memory),
-        self,
-        line,
-        memory.read(controller),
-      );
-      return messages.set(data, Field.Value, memory.valueIn(line));
-    }
+    if (supplier === Slot.None)
+      return memory.fetch(portAt(array.controllerOf(line), Port.Memory), self, line);
     const delay = this.context.machine.l2.latency + (this.probes > 0 ? this.inner.probeDelay : 0);
     this.counters[FORWARDS]++;
     messages.set(

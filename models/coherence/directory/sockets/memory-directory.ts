@@ -3,7 +3,12 @@ import { LineIndex } from '../../../cache/line-index.js';
 import { NO_LINE, Slot } from '../../../cache/cache-array.js';
 import type { SimulationContext } from '../../../context.js';
 import { COUNT } from '../../../counters.js';
-import { ACK_DELAY, type MemoryControllers } from '../../../memory/memory-controllers.js';
+import {
+  ACK_DELAY,
+  NO_ENDPOINT,
+  NO_READ,
+  type MemoryControllers,
+} from '../../../memory/memory-controllers.js';
 import { tileOf } from '../../../noc/mesh.js';
 import { Field, MessageQueues, type Messages } from '../../../noc/messages.js';
 import { socketCount } from '../../../settings/machine.js';
@@ -32,10 +37,10 @@ export class MemoryDirectory implements Actions<typeof MEMORY_DIRECTORY_TABLE> {
   private readonly states: Uint8Array;
   private readonly holders: Sharers;
   private readonly parked: MessageQueues;
-  /** Of the transaction under way: its socket, the answers to come, and when memory will have read the line. */
+  /** Of the transaction under way: its socket, the answers to come, and the ticket of memory's read. */
   private readonly requesters: Int32Array;
   private readonly acksDue: Int32Array;
-  private readonly readAt: Float64Array;
+  private readonly reads: Float64Array;
 
   /** Of the transition under way. The value is memory's, unless an owner has sent another. */
   private self: Int = 0;
@@ -63,7 +68,7 @@ export class MemoryDirectory implements Actions<typeof MEMORY_DIRECTORY_TABLE> {
     this.parked = new MessageQueues(sender.messages, bankSlots);
     this.requesters = new Int32Array(bankSlots);
     this.acksDue = new Int32Array(bankSlots);
-    this.readAt = new Float64Array(bankSlots);
+    this.reads = new Float64Array(bankSlots);
   }
 
   receive(message: number): void {
@@ -131,14 +136,16 @@ export class MemoryDirectory implements Actions<typeof MEMORY_DIRECTORY_TABLE> {
   }
 
   private send(kind: Kind, socket: number, delay: number): number {
-    const bank = this.homes.endpointOf(this.line, socket * this.homes.socketBanks);
-    return this.sender.send(kind, this.self, bank, this.line, delay);
+    return this.sender.send(kind, this.self, this.bankIn(socket), this.line, delay);
+  }
+
+  private bankIn(socket: number): number {
+    return this.homes.endpointOf(this.line, socket * this.homes.socketBanks);
   }
 
   private answer(kind: Kind, entry: number): void {
-    const { queue, machine } = this.context;
-    const delay = Math.max(this.readAt[entry] - queue.now, machine.memory.controllerLatency) | 0;
-    const answer = this.send(kind, this.requesters[entry], delay);
+    const bank = this.bankIn(this.requesters[entry]);
+    const answer = this.memory.sendAfter(this.reads[entry], kind, this.self, bank, this.line);
     this.messages.set(answer, Field.Value, this.value);
     this.messages.set(answer, Field.Dirty, this.dirty);
     this.holders.add(entry, this.requesters[entry]);
@@ -160,7 +167,7 @@ export class MemoryDirectory implements Actions<typeof MEMORY_DIRECTORY_TABLE> {
 
   begin(entry: number): void {
     this.requesters[entry] = this.source;
-    this.readAt[entry] = 0;
+    this.reads[entry] = NO_READ;
   }
 
   park(entry: number, message: number): void {
@@ -171,7 +178,7 @@ export class MemoryDirectory implements Actions<typeof MEMORY_DIRECTORY_TABLE> {
   /** Does nothing if the socket has the data already. */
   readMemory(entry: number): void {
     if (this.holders.has(entry, this.source)) return;
-    this.readAt[entry] = this.context.queue.now + this.memory.read(tileOf(this.self));
+    this.reads[entry] = this.memory.read(this.self, this.line);
   }
 
   sendShared(entry: number): void {
@@ -203,7 +210,7 @@ export class MemoryDirectory implements Actions<typeof MEMORY_DIRECTORY_TABLE> {
 
   /** A shared line is never newer than memory. */
   clean(): void {
-    if (this.dirty === 1) this.memory.write(tileOf(this.self), this.line, this.value);
+    if (this.dirty === 1) this.memory.write(this.self, NO_ENDPOINT, this.line, this.value);
     this.dirty = 0;
   }
 
@@ -213,8 +220,12 @@ export class MemoryDirectory implements Actions<typeof MEMORY_DIRECTORY_TABLE> {
 
   writeBack(_entry: number, message: number): void {
     if (this.messages.get(message, Field.Kind) !== Kind.MemoryWrite) return this.sendPutAck();
-    const delay = this.memory.write(tileOf(this.self), this.line, this.messages.get(message, Field.Value));
-    this.send(Kind.MemoryAck, this.source, delay);
+    this.memory.write(
+      this.self,
+      this.bankIn(this.source),
+      this.line,
+      this.messages.get(message, Field.Value),
+    );
   }
 
   sendPutAck(): void {
