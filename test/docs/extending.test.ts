@@ -9,7 +9,7 @@ const project = temporaryFolder();
 
 const page = readFileSync(packagePath('docs', 'extending.md'), 'utf8');
 const sources = [...page.matchAll(/```js\n(.*?)```/gs)].map(([, source]) => source);
-['fifo.mjs', 'next-line.mjs', 'script.mjs'].forEach((name, at) =>
+['fifo.mjs', 'next-line.mjs', 'as-before.mjs', 'script.mjs'].forEach((name, at) =>
   writeFileSync(join(project, name), sources[at]),
 );
 
