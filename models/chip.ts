@@ -5,6 +5,7 @@ import { UserPrefetching } from './cache/prefetch/user-prefetching.js';
 import { checkPolicies } from './cache/replacement/replacement.js';
 import { BusHierarchy } from './coherence/snooping/bus-hierarchy.js';
 import { DirectoryHierarchy } from './coherence/directory/directory-hierarchy.js';
+import { FillTracker } from './coherence/fill-source.js';
 import type { SimulationContext, Wiring } from './context.js';
 import { CoreCounters } from './core-counters.js';
 import { COUNTERS } from './counters.js';
@@ -37,6 +38,7 @@ export function createContext(machine: Machine, wiring: Wiring = {}): Simulation
     linkFlits: new Float64Array(Mesh.of(machine).ports),
     mayPrefetch: softwarePrefetches || machine.prefetch.degree > 0 || isModulePath(machine.prefetch.model),
     tracker: hasUserModels ? new AccessTracker(instructionAddresses()) : undefined,
+    fills: wiring.tracksFills ? new FillTracker() : undefined,
     log: wiring.log && new EventLog(machine, queue, addresses, wiring.log, wiring),
   };
 }

@@ -2,10 +2,12 @@ import type { EventQueue } from '../engine/event-queue.js';
 import type { AccessTracker } from './cache/access-tracker.js';
 import type { Policies } from './cache/replacement/policy.js';
 import type { CoreCounters } from './core-counters.js';
+import type { FillTracker } from './coherence/fill-source.js';
 import type { EventLog } from './event-log.js';
 import type { LogFilter, LogListener } from './log-events.js';
 import type { AddressMap } from './memory/address-map.js';
 import type { CommandListener } from './memory/dram/channel.js';
+import type { Messages } from './noc/messages.js';
 import type { Network } from './noc/network.js';
 import type { Machine } from './settings/machine.js';
 
@@ -17,10 +19,13 @@ export interface Wiring extends LogFilter {
   readonly instructionAddresses?: () => BigUint64Array;
   /** False promises that the program has no prefetch instructions, so that no code for them is compiled. */
   readonly softwarePrefetches?: boolean;
+  /** True makes the chip say where each miss was served, in `SimulationContext.fills`. */
+  readonly tracksFills?: boolean;
   /** Wraps the network that the controllers send to. The random tester uses it to delay messages. */
   readonly tap?: (network: Network) => Network;
   /** Told of each command of any DRAM channel. A test checks them against the timing rules. */
   readonly dramCommands?: CommandListener;
+  readonly tap?: (network: Network, messages: Messages) => Network;
   /** False turns off the network's fast paths, which changes no result. */
   readonly shortCuts?: boolean;
   /** If present, lines carry values, and this holds those in memory. The random tester checks them. */
@@ -42,5 +47,6 @@ export interface SimulationContext {
   readonly mayPrefetch: boolean;
   /** Present if the chip has a user's policy or prefetcher. */
   readonly tracker: AccessTracker | undefined;
+  readonly fills: FillTracker | undefined;
   readonly log: EventLog | undefined;
 }

@@ -1,7 +1,7 @@
 import { CounterTable, inGroup } from '../engine/counters.js';
 
 /** The levels of cache that each core has to itself. */
-export type PrivateLevel = 'l1' | 'privateL2';
+export type PrivateLevel = 'l1' | 'l1i' | 'privateL2';
 
 /**
  * The counters that each private level has, as `l1.NAME` and `privateL2.NAME`. To add one, declare it here, and write
@@ -38,6 +38,10 @@ export const COUNTERS = new CounterTable({
   },
   'l1.writes': { unit: 'accesses', meaning: 'Accesses that were stores or atomic updates' },
   ...inGroup('l1', PRIVATE_CACHE),
+
+  'l1i.accesses': { unit: 'accesses', meaning: 'Lines that the cores looked up in their instruction caches' },
+  'l1i.misses': { unit: 'accesses', meaning: 'Those that sent a request to the next level' },
+  'l1i.missCycles': PRIVATE_CACHE.missCycles,
 
   'prefetch.requests': {
     unit: 'lines',
@@ -163,6 +167,9 @@ export type PrivateCacheCount = Readonly<Record<keyof typeof PRIVATE_CACHE, numb
 
 /** As `COUNT`, for the counters of one private level by their short names. */
 export function countOf(level: PrivateLevel): PrivateCacheCount {
+  // Code is never written, so an instruction cache never counts an upgrade or a write-back.
+  if (level === 'l1i')
+    return { ...countOf('l1'), misses: COUNT['l1i.misses'], missCycles: COUNT['l1i.missCycles'] };
   const names = Object.keys(PRIVATE_CACHE) as (keyof PrivateCacheCount)[];
   return Object.fromEntries(names.map((name) => [name, COUNT[`${level}.${name}`]])) as PrivateCacheCount;
 }

@@ -101,22 +101,23 @@ export class EventLog {
       type: 'message',
       address: this.addresses.describe(line),
       kind: KIND_NAMES[kind],
-      from: this.partAt(source),
+      from: this.partAt(source, line),
       // Requests to a node's own L2, and those on the bus, are addressed to their senders.
-      to: source === destination ? this.partBelow(source) : this.partAt(destination),
+      to: source === destination ? this.partBelow(source) : this.partAt(destination, line),
       departs: cycle + delay,
       flits,
     });
   }
 
-  private partAt(endpoint: number): string {
+  private partAt(endpoint: number, line: number): string {
     const { interconnect, privateL2 } = this.machine;
     const tile = tileOf(endpoint);
     const port = sideOf(endpoint);
+    const l1 = this.addresses.isCode(line) ? 'l1i' : 'l1';
     if (port === Port.Memory) return `memory.${tile}`;
-    if (port === Port.Inner) return `l1.${tile}`;
+    if (port === Port.Inner) return `${l1}.${tile}`;
     if (port === Port.Home || interconnect === 'bus') return `l2.${tile}`;
-    return `${privateL2.size > 0 ? 'privateL2' : 'l1'}.${tile}`;
+    return `${privateL2.size > 0 ? 'privateL2' : l1}.${tile}`;
   }
 
   private partBelow(endpoint: number): string {

@@ -8,6 +8,17 @@ export interface CoreSide {
   rewind(core: number): void;
   /** A miss or an eviction of the line has finished. */
   settled(core: number, line: number): void;
+  /** Likewise, in the instruction cache. The line serves the fetch that missed, even if it was recalled on its way. */
+  fetched?(core: number, line: number): void;
+}
+
+/** The instruction caches. A `line` comes from `AddressMap.codeLineOf`, and a core finds its hits in `l1i` by itself. */
+export interface InstructionCaches {
+  readonly l1i: L1Array;
+  /** Starts a miss for a line that does not hit. False if it must be asked again once something has been `fetched`. */
+  request(core: number, line: number, time: number): boolean;
+  /** Does the whole of a miss at once. Only while nothing is under way. */
+  warm(core: number, line: number, time: number): void;
 }
 
 /** A prefetcher that learns from hits too. */
@@ -19,6 +30,8 @@ export interface HitWatcher {
 /** All that lies below the cores. A core finds its hits in `l1` by itself. */
 export interface Hierarchy {
   readonly l1: L1Array;
+  /** Absent if `l1i.size` is 0. */
+  readonly fetch?: InstructionCaches;
   readonly memory: MemoryControllers;
   /** How often each cell of each protocol table was taken. */
   readonly coverage: readonly Coverage[];

@@ -15,7 +15,7 @@ export const enum MissKind {
 const PREFETCHES = COUNT['prefetch.requests'];
 
 /**
- * The miss status holding registers of all private caches of one level: `core.maxMisses` for each core. Every miss of
+ * The miss status holding registers of all private caches of one level. Every miss of
  * an L1 or a private L2 is counted here, whatever the protocol. A miss is known by the slot that its line will fill.
  */
 export class Mshrs {
@@ -35,11 +35,12 @@ export class Mshrs {
     level: PrivateLevel,
     slots: number,
   ) {
-    const { cores, core } = context.machine;
+    const { machine } = context;
+    const { cores } = machine;
     this.inUse = new Int32Array(cores);
     this.unjoinedPrefetches = new Int32Array(cores);
     this.kinds = new Uint8Array(slots);
-    this.capacity = core.maxMisses;
+    this.capacity = level === 'l1' ? machine.core.maxMisses : machine[level].mshrs;
     this.count = countOf(level);
   }
 

@@ -32,6 +32,8 @@ export class AddressMap {
 
   /** An open hash table of 1 + the segments' indices. */
   private readonly table = new Int32Array(Table.Entries);
+  /** For each segment, the one that holds its addresses as code, which may be itself. 0 until there is one. */
+  private readonly codeSegments = new Uint16Array(Segment.Limit);
   private segments: Int = 0;
   private readonly residues: { readonly modulus: number; readonly ofSegment: Int32Array }[] = [];
 
@@ -50,8 +52,28 @@ export class AddressMap {
       entry = (entry + 1) & Table.Mask;
       segment = this.table[entry] - 1;
     }
-    if (segment < 0) segment = this.addSegment(entry, high, start);
+    if (segment < 0) {
+      segment = this.addSegment(high, start);
+      this.table[entry] = segment + 1;
+    }
     return (segment << Segment.Shift) | ((low & this.offsetMask) >> this.lineShift);
+  }
+
+  /** The same address as code. It is a line of its own in the same sets, so a fetch never disturbs a line of data. */
+  codeLineOf(line: Int): Int {
+    const { codeSegments } = this;
+    const segment = line >> Segment.Shift;
+    if (codeSegments[segment] === 0) {
+      const code = this.addSegment(this.highs[segment], this.lows[segment]);
+      codeSegments[segment] = code;
+      codeSegments[code] = code;
+    }
+    return (codeSegments[segment] << Segment.Shift) | (line & Segment.Mask);
+  }
+
+  isCode(line: Int): boolean {
+    const segment = line >> Segment.Shift;
+    return segment !== 0 && this.codeSegments[segment] === segment;
   }
 
   /** The halves of a line's first address. */
@@ -90,14 +112,13 @@ export class AddressMap {
   }
 
   /** @cold */
-  private addSegment(entry: number, high: number, low: number): Int {
+  private addSegment(high: number, low: number): Int {
     if (this.segments === Segment.Limit) {
       throw new InputError(
         `the trace touches more than ${formatCount(Segment.Limit)} aligned segments of ${formatBytes(this.offsetMask + 1)}, which is the limit`,
       );
     }
     const segment = this.segments++;
-    this.table[entry] = segment + 1;
     this.highs[segment] = high;
     this.lows[segment] = low;
     for (const { modulus, ofSegment } of this.residues) {

@@ -43,6 +43,18 @@ function l1Caches(machine: Machine): Part {
   });
 }
 
+/** A fetch reads a word, as a load does. */
+function instructionCaches(machine: Machine): Part | undefined {
+  if (machine.l1i.size === 0) return undefined;
+  const array = cacheArray('parallel', machine.l1i, machine);
+  const words = machine.lineBytes / WORD_BYTES;
+  return arrays(
+    machine.cores,
+    array,
+    ({ l1i }) => l1i.accesses * array.readNj + words * l1i.misses * array.writeNj,
+  );
+}
+
 function privateL2s(machine: Machine): Part | undefined {
   if (machine.privateL2.size === 0) return undefined;
   const array = cacheArray('serial', machine.privateL2, machine);
@@ -157,6 +169,7 @@ function snoops(machine: Machine): Part | undefined {
 /** Under their names in results. A function returns undefined for a machine that has no such part. */
 export const PARTS: Readonly<Record<string, (machine: Machine) => Part | undefined>> = {
   l1: l1Caches,
+  l1i: instructionCaches,
   privateL2: privateL2s,
   l2: l2Banks,
   directory,

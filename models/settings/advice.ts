@@ -40,6 +40,7 @@ const RULES: Readonly<Record<Requirement, Rule>> = {
     isMet: ({ noc }) => noc.model === 'flit',
     otherwise: 'does not apply to timing unless noc.model is flit; it changes only area and power',
   },
+  l1i: { isMet: ({ l1i }) => l1i.size > 0, otherwise: 'does not apply while l1i.size is 0' },
   privateL2: {
     isMet: ({ privateL2 }) => privateL2.size > 0,
     otherwise: 'does not apply while privateL2.size is 0',
@@ -98,10 +99,10 @@ const RULES: Readonly<Record<Requirement, Rule>> = {
     otherwise: 'does not apply while memory.pages is recorded and prefetch.degree is 0',
   },
   chance: {
-    isMet: ({ memory, l1, privateL2, l2, prefetch }) =>
+    isMet: ({ memory, l1, l1i, privateL2, l2, prefetch }) =>
       memory.pages === 'scattered' ||
       isModulePath(prefetch.model) ||
-      [l1, privateL2, l2].some(({ replacement }) => !['lru', 'plru', 'srrip'].includes(replacement)),
+      [l1, l1i, privateL2, l2].some(({ replacement }) => !['lru', 'plru', 'srrip'].includes(replacement)),
     otherwise: 'does not apply, as neither the pages nor any replacement is random',
   },
   sharedCores: {

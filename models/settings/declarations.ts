@@ -49,6 +49,7 @@ export const GROUP_SYNONYMS: Readonly<Record<string, readonly string[] | undefin
   core: ['cpu'],
   branch: ['bp', 'bpred', 'branchPredictor'],
   l1: ['l1d', 'dcache', 'l1cache'],
+  l1i: ['icache'],
   prefetch: ['prefetcher', 'l1.prefetch'],
   l2: ['l3', 'llc', 'l2cache'],
   directory: ['coherence'],
@@ -125,6 +126,16 @@ export const SETTINGS = {
     replacement: replacement(),
   },
 
+  l1i: {
+    size: setting(size(0, 64 * MiB), 0, 'Each core’s instruction cache. 0 for none: every fetch then hits'),
+    ways: ways(8, 'l1i'),
+    latency: setting(CACHE_LATENCY, 2, 'Cycles to look up a line. `auto` follows from size and ways', {
+      needs: ['l1i'],
+    }),
+    mshrs: setting(whole(1, 64), 8, 'The misses that it may have outstanding', { needs: ['l1i'] }),
+    replacement: replacement('l1i'),
+  },
+
   prefetch: {
     model: setting(
       either(choice('stride'), MODULE),
@@ -153,6 +164,12 @@ export const SETTINGS = {
       CACHE_LATENCY,
       8,
       'Cycles that a hit adds to an L1 miss. A miss pays them too. `auto` follows from size and ways',
+      { needs: ['privateL2'] },
+    ),
+    mshrs: setting(
+      either(whole(1, 256), choice('auto')),
+      'auto',
+      'The misses that it may have outstanding; `auto` is `core.maxMisses`',
       { needs: ['privateL2'] },
     ),
     replacement: replacement('privateL2'),

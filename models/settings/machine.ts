@@ -46,7 +46,7 @@ export function fillIn(spec: MachineSpec, workload: Workload): Machine {
   const cpi = (value: number | 'trace'): number =>
     value === 'trace' ? workload.instructionsPerOperation : value;
   const layout = resolveLayout(spec, cores);
-  const { memory, privateL2 } = spec;
+  const { memory, l1i, privateL2 } = spec;
   const controllers =
     memory.controllers === 'auto' ? memory.tiles.length || socketTiles(layout) : memory.controllers;
   return {
@@ -54,9 +54,11 @@ export function fillIn(spec: MachineSpec, workload: Workload): Machine {
     ...layout,
     core: { ...spec.core, cpiInt: cpi(spec.core.cpiInt), cpiFloat: cpi(spec.core.cpiFloat) },
     l1: { ...spec.l1, latency: cacheLatency('parallel', spec.l1, spec) },
+    l1i: { ...l1i, latency: cacheLatency('parallel', { ...l1i, size: l1i.size || spec.l1.size }, spec) },
     l2: { ...spec.l2, latency: cacheLatency('serial', spec.l2, spec) },
     privateL2: {
       ...privateL2,
+      mshrs: privateL2.mshrs === 'auto' ? spec.core.maxMisses : privateL2.mshrs,
       latency: cacheLatency('serial', { ...privateL2, size: privateL2.size || spec.l1.size }, spec),
     },
     memory: { ...memory, controllers },
@@ -137,7 +139,9 @@ function check(machine: Machine): void {
     }
   }
   const lines =
-    (cores * (machine.l1.size + machine.privateL2.size) + tileCount(machine) * machine.l2.size) / lineBytes;
+    (cores * (machine.l1.size + machine.l1i.size + machine.privateL2.size) +
+      tileCount(machine) * machine.l2.size) /
+    lineBytes;
   if (lines > MAX_CACHE_LINES) {
     throw new InputError(
       `the caches hold ${formatCount(lines)} lines together, over the limit of ${formatCount(MAX_CACHE_LINES)}`,

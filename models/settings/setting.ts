@@ -21,6 +21,7 @@ export type Requirement =
   | 'clusters'
   | 'sockets'
   | 'flits'
+  | 'l1i'
   | 'privateL2'
   | 'ways'
   | 'branchPredictor'

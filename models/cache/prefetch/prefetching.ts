@@ -1,7 +1,7 @@
 import type { Int } from '../../../support/int.js';
 import type { Coverage } from '../../coherence/table.js';
 import type { SimulationContext } from '../../context.js';
-import type { Hierarchy } from '../../hierarchy.js';
+import type { Hierarchy, InstructionCaches } from '../../hierarchy.js';
 import type { MemoryControllers } from '../../memory/memory-controllers.js';
 import { prefetchOriginOf } from '../origin.js';
 import { accessTo, lineOf, writeBit } from '../access.js';
@@ -10,6 +10,7 @@ import type { L1Array } from '../l1-array.js';
 /** Any hierarchy, with a prefetcher at each L1. A subclass chooses the lines. */
 export abstract class Prefetching implements Hierarchy {
   readonly l1: L1Array;
+  readonly fetch: InstructionCaches | undefined;
   readonly memory: MemoryControllers;
   readonly coverage: readonly Coverage[];
 
@@ -24,12 +25,13 @@ export abstract class Prefetching implements Hierarchy {
     private readonly below: Hierarchy,
   ) {
     this.l1 = below.l1;
+    this.fetch = below.fetch;
     this.memory = below.memory;
     this.coverage = below.coverage;
     this.buffersStores = context.machine.core.stores === 'buffered';
   }
 
-  /** Tells the core's prefetcher of an access, and does its `fetch`es. An upgrade, or a joined prefetch, is no miss. */
+  /** Tells the core's prefetcher of an access, and calls `fetchAhead` for its lines. An upgrade, or a joined prefetch, is no miss. */
   protected abstract train(core: Int, access: Int, time: number, isMiss: boolean): void;
 
   request(core: Int, access: Int, time: number): boolean {
@@ -78,7 +80,7 @@ export abstract class Prefetching implements Hierarchy {
   }
 
   /** Prefetches a line because of the access `trigger`. False if there is no MSHR or no way for it. */
-  protected fetch(core: Int, line: Int, trigger: Int, time: number): boolean {
+  protected fetchAhead(core: Int, line: Int, trigger: Int, time: number): boolean {
     if (this.hasOrAwaits(core, line)) return true;
     // Buffered stores are limited by MSHRs, not by latency. Lines fetched for reading would cost each a second miss.
     const access = accessTo(line, this.buffersStores ? writeBit(trigger) : 0);

@@ -24,7 +24,7 @@ export class StridePrefetching extends Prefetching {
     if (stride === 0) return;
     for (let left = this.degree; left > 0 && detector.isInPage(line + stride); left--) {
       line += stride;
-      if (!this.fetch(core, line, access, time)) return;
+      if (!this.fetchAhead(core, line, access, time)) return;
       detector.advanceTo(line);
     }
   }

@@ -59,7 +59,7 @@ export class UserPrefetching extends Prefetching implements HitWatcher, UserMode
     const { addresses } = this.context;
     const line = lineOf(access);
     const count = this.ask(core, addresses.highOf(line), addresses.lowOf(line), this.origin, isMiss);
-    for (let at: Int = 0; at < count; at++) this.fetch(core, this.wanted[at], access, time);
+    for (let at: Int = 0; at < count; at++) this.fetchAhead(core, this.wanted[at], access, time);
   }
 
   /** @cold Runs the user's code. It fills `wanted`, and returns how many lines that holds. */

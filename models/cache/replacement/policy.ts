@@ -23,7 +23,7 @@ export interface ReplacementPolicy {
 /** Makes the policy of one cache or bank. It is the default export of a policy's module: see docs/extending.md. */
 export type PolicyMaker = (cache: PolicyCache) => ReplacementPolicy;
 
-export const CACHE_LEVELS = ['l1', 'privateL2', 'l2'] as const;
+export const CACHE_LEVELS = ['l1', 'privateL2', 'l2', 'l1i'] as const;
 export type CacheLevel = (typeof CACHE_LEVELS)[number];
 
 /** A user's own policies, by the settings group of their caches. */

@@ -3,6 +3,7 @@ import type { L1Array } from '../../cache/l1-array.js';
 import type { SimulationContext } from '../../context.js';
 import type { CoreSide, Hierarchy } from '../../hierarchy.js';
 import { Lane } from '../../lanes.js';
+import type { AddressMap } from '../../memory/address-map.js';
 import { MemoryControllers } from '../../memory/memory-controllers.js';
 import { Mesh, Port, sideOf } from '../../noc/mesh.js';
 import { Field, Messages } from '../../noc/messages.js';
@@ -13,6 +14,7 @@ import { socketCount } from '../../settings/machine.js';
 import { HomeController } from './home-controller.js';
 import { Homes } from './homes.js';
 import type { PrivateCacheController } from '../private-cache.js';
+import { FetchingCores, InstructionFetch } from '../instruction-fetch.js';
 import { Nodes } from '../inner-l1/nodes.js';
 import { PrivateL2s } from './private-l2s.js';
 import { L1Controller } from './l1-controller.js';
@@ -28,6 +30,7 @@ import type { Coverage } from '../table.js';
  */
 export class DirectoryHierarchy implements Hierarchy {
   readonly l1: L1Array;
+  readonly fetch: InstructionFetch | undefined;
   readonly coverage: readonly Coverage[];
   /** The private caches that the directory knows: the L1s, or else the L2s of `nodes`. */
   readonly caches: L1Controller;
@@ -37,6 +40,9 @@ export class DirectoryHierarchy implements Hierarchy {
   private readonly messages: Messages;
   private readonly nodes: Nodes<PrivateL2s> | undefined;
   private readonly l1s: PrivateCacheController;
+  /** The instruction caches, if they are on the mesh themselves. */
+  private readonly codeCaches: L1Controller | undefined;
+  private readonly addresses: AddressMap;
   private readonly sockets: MemoryDirectory | undefined;
   private readonly preloader: Preloader;
   private readonly queue: EventQueue;
@@ -59,7 +65,7 @@ export class DirectoryHierarchy implements Hierarchy {
     });
     const network = hasSockets ? new SocketLinks(context, messages, mesh) : mesh;
     this.queue = queue;
-    this.network = wiring.tap?.(network) ?? network;
+    this.network = wiring.tap?.(network, messages) ?? network;
     const sender = (this.sender = new MessageSender(context, messages, this.network));
 
     if (machine.privateL2.size > 0) {
@@ -72,7 +78,12 @@ export class DirectoryHierarchy implements Hierarchy {
         (l1s) => new PrivateL2s(context, sender, homes, l1s),
       );
     }
-    this.caches = this.nodes?.l2s.controller ?? new L1Controller(context, sender, homes, cores);
+    this.caches = this.nodes?.l2s.controller ?? new L1Controller(context, sender, homes, cores, 'l1');
+    if (machine.l1i.size > 0 && !this.nodes)
+      this.codeCaches = new L1Controller(context, sender, homes, new FetchingCores(cores), 'l1i');
+    const l1is = this.nodes?.l1is ?? this.codeCaches;
+    this.fetch = l1is && new InstructionFetch(l1is, sender, this);
+    this.addresses = context.addresses;
     this.l1s = this.nodes?.l1s ?? this.caches;
     this.l1 = this.l1s.array;
     this.banks = new (hasSockets ? SocketHomeController : HomeController)(context, sender, homes);
@@ -80,7 +91,7 @@ export class DirectoryHierarchy implements Hierarchy {
     if (hasSockets)
       this.sockets = new MemoryDirectory(context, sender, homes, this.memory, this.banks.array.slots);
     const isMsi = machine.directory.protocol === 'msi';
-    this.preloader = new Preloader(homes, this.banks, this.caches, this.l1, this.sockets, isMsi);
+    this.preloader = new Preloader(homes, this.banks, this.caches, this.l1, l1is?.array, this.sockets, isMsi);
     this.coverage = [this.nodes?.l1s, this.caches, this.banks, this.sockets].flatMap(
       (part) => part?.coverage ?? [],
     );
@@ -117,10 +128,17 @@ export class DirectoryHierarchy implements Hierarchy {
     for (let message; (message = this.queue.take(Lane.Deliver)) !== Queue.Empty;) {
       const port = sideOf(this.messages.get(message, Field.Destination));
       if (port === Port.Home) this.banks.receive(message);
-      else if (port === Port.Cache) this.caches.receive(message);
+      else if (port === Port.Cache) this.deliverToCache(message);
       else if (port === Port.Memory) (this.sockets ?? this.memory).receive(message);
       else this.nodes?.receive(message);
     }
+  }
+
+  private deliverToCache(message: number): void {
+    const { codeCaches } = this;
+    if (codeCaches && this.addresses.isCode(this.messages.get(message, Field.Line)))
+      codeCaches.receive(message);
+    else this.caches.receive(message);
   }
 
   transport(): boolean {

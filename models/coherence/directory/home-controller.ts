@@ -6,6 +6,7 @@ import type { SimulationContext } from '../../context.js';
 import { COUNT } from '../../counters.js';
 import { Port, portAt, tileOf } from '../../noc/mesh.js';
 import { Field, Message, MessageQueues, type Messages } from '../../noc/messages.js';
+import { FillSource } from '../fill-source.js';
 import { HOME_TABLE } from './home-table.js';
 import type { Homes } from './homes.js';
 import type { MessageSender } from '../message-sender.js';
@@ -36,8 +37,7 @@ export class HomeController implements Actions<typeof HOME_TABLE> {
   readonly coverage: Coverage = new Coverage(HOME_TABLE);
 
   protected readonly stable: Uint8Array = STABLE;
-  /** The last state in which a read is `ReadOnly`: none, under MESI. */
-  private readonly readOnlyUpTo: number;
+  private readonly isMsi: boolean;
   protected readonly acksDue: Int32Array;
   /** Requests that wait for a slot to come to rest: those for its line, and those that want its way. */
   protected readonly parked: MessageQueues;
@@ -50,6 +50,7 @@ export class HomeController implements Actions<typeof HOME_TABLE> {
   protected line: Int = 0;
   private source: Int = 0;
   private kept = false;
+  private servedBy: FillSource = FillSource.SharedCache;
   private arrivals: Int = 0;
 
   protected readonly messages: Messages;
@@ -76,14 +77,21 @@ export class HomeController implements Actions<typeof HOME_TABLE> {
     this.acksDue = new Int32Array(slots);
     this.parked = new MessageQueues(sender.messages, slots);
     this.counters = context.counters;
-    this.readOnlyUpTo = context.machine.directory.protocol === 'msi' ? State.Alone : -1;
+    this.isMsi = context.machine.directory.protocol === 'msi';
     this.dataDelay = l2.latency;
     this.directoryDelay = l2.directoryLatency;
   }
 
   receive(message: Int): void {
     this.messages.set(message, Field.Arrival, (this.arrivals = (this.arrivals + 1) | 0));
+    if (this.context.fills) this.noteSource(message);
     this.serve(message);
+  }
+
+  /** An answer to a private cache takes its `FillSource` from the message that causes it. */
+  protected noteSource(message: Int): void {
+    const isData = this.messages.get(message, Field.Kind) === Kind.MemoryData;
+    this.messages.set(message, Field.ServedBy, isData ? FillSource.Memory : FillSource.SharedCache);
   }
 
   /** @noinline */
@@ -104,6 +112,7 @@ export class HomeController implements Actions<typeof HOME_TABLE> {
     }
     this.line = line;
     this.kept = false;
+    if (this.context.fills) this.servedBy = messages.get(message, Field.ServedBy);
     this.fire(slot, this.eventOf(kind, slot), message);
     if (!this.kept) messages.release(message);
     if (this.stable[array.states[slot]] === 1) this.comeToRest(slot);
@@ -112,7 +121,7 @@ export class HomeController implements Actions<typeof HOME_TABLE> {
   protected eventOf(kind: Kind, slot: Int): number {
     switch (kind) {
       case Kind.GetShared:
-        return this.array.states[slot] > this.readOnlyUpTo ? Event.Read : Event.ReadOnly;
+        return this.neverOwns() && this.array.states[slot] <= State.Alone ? Event.ReadOnly : Event.Read;
       case Kind.GetExclusive:
         return Event.Write;
       case Kind.Upgrade:
@@ -131,6 +140,12 @@ export class HomeController implements Actions<typeof HOME_TABLE> {
       default:
         return Event.MemoryAck;
     }
+  }
+
+  /** Whether even a lone reader of the line gets it shared. */
+  private neverOwns(): boolean {
+    const { machine, addresses } = this.context;
+    return this.isMsi || (machine.l1i.size > 0 && addresses.isCode(this.line));
   }
 
   private isHolder(slot: Int, state: Int): boolean {
@@ -175,7 +190,9 @@ export class HomeController implements Actions<typeof HOME_TABLE> {
   }
 
   protected send(kind: Kind, destination: Int, delay: number): number {
-    return this.sender.send(kind, portAt(this.bank, Port.Home), destination, this.line, delay);
+    const message = this.sender.send(kind, portAt(this.bank, Port.Home), destination, this.line, delay);
+    if (this.context.fills) this.messages.set(message, Field.ServedBy, this.servedBy);
+    return message;
   }
 
   private sendData(kind: Kind, slot: Int, core: Int, delay: number, acks: Int): void {

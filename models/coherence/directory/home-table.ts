@@ -25,7 +25,7 @@ export const HOME_TABLE = new ProtocolTable(
                           ['MemoryData'], 'Granting',        ['fill', 'passToOwner']],
     [['FetchForReaders'], ['MemoryData'], 'Shared',          ['fill', 'passToSharers']],
 
-    // Under MSI, not even the first reader is made the owner.
+    // Under MSI, and for code, not even the first reader is made the owner.
     [['Absent'],  ['ReadOnly'],      'FetchForReaders', ['admit', 'addSharer', 'fetch']],
     [['Alone'],   ['ReadOnly'],      'Shared',   ['admit', 'sendShared', 'addSharer']],
 

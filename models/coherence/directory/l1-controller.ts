@@ -1,9 +1,11 @@
 import type { Int } from '../../../support/int.js';
 import { Slot } from '../../cache/cache-array.js';
 import type { SimulationContext } from '../../context.js';
+import type { PrivateLevel } from '../../counters.js';
 import type { CoreSide } from '../../hierarchy.js';
-import { Port, portAt, tileOf } from '../../noc/mesh.js';
+import { Port, portAt, sideOf, tileOf } from '../../noc/mesh.js';
 import { Field, Message, type Messages } from '../../noc/messages.js';
+import { FillSource } from '../fill-source.js';
 import type { InnerSide } from '../inner-l1/sides.js';
 import { isProbe, Kind, leavesCopy } from '../message-kinds.js';
 import type { MessageSender } from '../message-sender.js';
@@ -34,9 +36,10 @@ export class L1Controller extends PrivateCacheController implements Actions<type
     private readonly sender: MessageSender,
     private readonly homes: Homes,
     cores: CoreSide,
+    level: PrivateLevel,
     private readonly inner?: InnerSide,
   ) {
-    super(context, cores, inner ? 'privateL2' : 'l1', L1_TABLE, WRITEBACK_SLOTS);
+    super(context, cores, level, L1_TABLE, WRITEBACK_SLOTS);
     this.messages = sender.messages;
     this.acksDue = new Int32Array(this.array.slots);
     this.delay = context.machine.l1.messageLatency;
@@ -57,11 +60,19 @@ export class L1Controller extends PrivateCacheController implements Actions<type
     }
     const wasInTransit = !this.isStable(slot);
     this.fire(slot, this.eventOf(kind, slot, message), message);
+    const { fills } = this.context;
+    if (fills) fills.source = this.sourceOf(message);
     messages.release(message);
     if (wasInTransit && this.isStable(slot)) {
       if (slot >= array.firstBufferSlot) array.freeBufferSlot(core, slot);
       this.settle(slot);
     }
+  }
+
+  private sourceOf(message: Int): FillSource {
+    const { messages } = this;
+    const isFromHome = sideOf(messages.get(message, Field.Source)) === Port.Home;
+    return isFromHome ? messages.get(message, Field.ServedBy) : FillSource.OtherCore;
   }
 
   private eventOf(kind: Kind, slot: Int, message: Int): number {

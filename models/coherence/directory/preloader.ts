@@ -12,6 +12,10 @@ import type { MemoryDirectory } from './sockets/memory-directory.js';
 const { state: Home } = HOME_TABLE;
 const { state: Private } = L1_TABLE;
 
+function holds(caches: L1Array, core: number, line: number): boolean {
+  return caches.locate(core, line) !== caches.absent;
+}
+
 /** The short cuts for warming a directory hierarchy. They set the states that the protocol would reach, without its messages. */
 export class Preloader {
   /** `l1` is the array of `caches`, unless those are private L2s. */
@@ -20,6 +24,7 @@ export class Preloader {
     private readonly banks: HomeController,
     private readonly caches: L1Controller,
     private readonly l1: L1Array,
+    private readonly l1i: L1Array | undefined,
     private readonly sockets: MemoryDirectory | undefined,
     private readonly isMsi: boolean,
   ) {}
@@ -77,23 +82,26 @@ export class Preloader {
   /** False if one of them still has the line. */
   private dropSharers(slot: number): boolean {
     const { array, sharers } = this.banks;
-    const above = this.caches.array;
     for (let core = sharers.from(slot, 0); core !== NOBODY; core = sharers.from(slot, core + 1)) {
-      if (above.locate(core, array.tags[slot]) !== above.absent) return false;
+      const line = array.tags[slot];
+      if (holds(this.caches.array, core, line) || this.isInL1i(core, line)) return false;
     }
     sharers.clear(slot);
     array.states[slot] = Home.Alone;
     return true;
   }
 
-  /** False if the L1 has the line too. */
+  private isInL1i(core: number, line: number): boolean {
+    return this.l1i !== undefined && holds(this.l1i, core, line);
+  }
+
+  /** False if an L1 has the line too. */
   private evict(core: number, slot: number): boolean {
-    const { l1 } = this;
     const { array } = this.caches;
     const state = array.states[slot];
     const line = array.tags[slot];
     if (state === Private.I) return true;
-    if (l1.locate(core, line) !== l1.absent) return false;
+    if (holds(this.l1, core, line) || this.isInL1i(core, line)) return false;
     array.states[slot] = Private.I;
     if (state === Private.S) return true;
     const { array: bank, sharers, dirty } = this.banks;

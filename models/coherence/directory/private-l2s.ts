@@ -17,7 +17,7 @@ export class PrivateL2s implements OuterCache {
     homes: Homes,
     inner: InnerSide,
   ) {
-    this.controller = new L1Controller(context, sender, homes, inner, inner);
+    this.controller = new L1Controller(context, sender, homes, inner, 'privateL2', inner);
     this.array = this.controller.array;
     this.slots = this.array.slots;
   }

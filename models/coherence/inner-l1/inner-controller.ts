@@ -25,11 +25,12 @@ export class InnerController extends PrivateCacheController implements Actions<t
     context: SimulationContext,
     private readonly sender: MessageSender,
     cores: CoreSide,
+    level: 'l1' | 'l1i',
     private readonly below: WritebackSink,
     private readonly delay: number,
   ) {
     // The L2 takes write-backs at once, so they need no buffer.
-    super(context, cores, 'l1', INNER_TABLE, 0);
+    super(context, cores, level, INNER_TABLE, 0);
   }
 
   /** Ends a miss with one of the table's fills. */

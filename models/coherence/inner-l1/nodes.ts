@@ -7,6 +7,8 @@ import { COUNT } from '../../counters.js';
 import type { CoreSide } from '../../hierarchy.js';
 import { tileOf } from '../../noc/mesh.js';
 import { Field, Message, MessageQueues, type Messages } from '../../noc/messages.js';
+import { FillSource } from '../fill-source.js';
+import { FetchingCores } from '../instruction-fetch.js';
 import type { MessageSender } from '../message-sender.js';
 import { Kind } from '../message-kinds.js';
 import { InnerController, type WritebackSink } from './inner-controller.js';
@@ -26,6 +28,7 @@ const ALL_CORES = -1;
  */
 export class Nodes<Outer extends OuterCache> implements InnerSide, WritebackSink {
   readonly l1s: InnerController;
+  readonly l1is: InnerController | undefined;
   readonly l2s: Outer;
   readonly probeDelay: number;
 
@@ -53,7 +56,10 @@ export class Nodes<Outer extends OuterCache> implements InnerSide, WritebackSink
   ) {
     this.messages = sender.messages;
     const { machine } = context;
-    this.l1s = new InnerController(context, sender, cores, this, machine[level].latency);
+    const { latency } = machine[level];
+    this.l1s = new InnerController(context, sender, cores, 'l1', this, latency);
+    if (machine.l1i.size > 0)
+      this.l1is = new InnerController(context, sender, new FetchingCores(cores), 'l1i', this, latency);
     this.l2s = makeL2s(this);
     this.probeDelay = machine.l2.directoryLatency + machine.l1.messageLatency;
     this.coreCount = machine.cores;
@@ -67,6 +73,14 @@ export class Nodes<Outer extends OuterCache> implements InnerSide, WritebackSink
 
   /** An L1's request has reached its L2. */
   receive(request: number): void {
+    const { fills } = this.context;
+    if (fills)
+      fills.source =
+        this.messages.get(request, Field.HasProbed) === 1 ? FillSource.OtherCore : FillSource.OwnL2;
+    this.lookUp(request);
+  }
+
+  private lookUp(request: number): void {
     const { sender, messages, l2s } = this;
     const core = tileOf(messages.get(request, Field.Source));
     const node = this.nodeOf(core);
@@ -99,7 +113,7 @@ export class Nodes<Outer extends OuterCache> implements InnerSide, WritebackSink
     // The waiting requests retry at once, before the line can be lost again. Those that fail go back in the node's queue.
     const retrying = this.coreCount;
     while (!waiting.isEmpty(node)) waiting.push(retrying, waiting.shift(node));
-    while (!waiting.isEmpty(retrying)) this.receive(waiting.shift(retrying));
+    while (!waiting.isEmpty(retrying)) this.lookUp(waiting.shift(retrying));
   }
 
   /** Only cores run ahead of simulated time, so an L2 has no hits to undo. */
@@ -135,11 +149,17 @@ export class Nodes<Outer extends OuterCache> implements InnerSide, WritebackSink
       : permissions === Permission.None
         ? Event.FillOnce
         : Event.FillShared;
-    this.l1s.fill(core, line, l2s.valueIn(slot), fill);
+    if (this.l1is && this.isCode(line))
+      this.l1is.fill(core, line, 0, fill === Event.FillOnce ? fill : Event.FillShared);
+    else this.l1s.fill(core, line, l2s.valueIn(slot), fill);
   }
 
   nodeOf(core: number): number {
     return (core / this.coresEach) | 0;
+  }
+
+  private isCode(line: number): boolean {
+    return this.context.addresses.isCode(line);
   }
 
   private bitOf(core: number): number {
@@ -150,7 +170,12 @@ export class Nodes<Outer extends OuterCache> implements InnerSide, WritebackSink
   private holdersAmong(bits: number, node: number, slot: number, line: number, asOwner: boolean): number {
     let holders = 0;
     for (let left = bits & this.filled[slot]; left !== 0; left &= left - 1) {
-      if (this.l1s.holds(node * this.coresEach + lowestBit(left), line, asOwner)) holders |= left & -left;
+      const core = node * this.coresEach + lowestBit(left);
+      const holds =
+        this.l1is && this.isCode(line)
+          ? this.l1is.holds(core, line, asOwner)
+          : this.l1s.holds(core, line, asOwner);
+      if (holds) holders |= left & -left;
     }
     return holders;
   }
@@ -158,7 +183,9 @@ export class Nodes<Outer extends OuterCache> implements InnerSide, WritebackSink
   private takeFrom(bits: number, node: number, slot: number, line: number, keepCopies: boolean): number {
     let taken = 0;
     for (let left = this.holdersAmong(bits, node, slot, line, keepCopies); left !== 0; left &= left - 1) {
-      this.l1s.take(node * this.coresEach + lowestBit(left), line, keepCopies);
+      const core = node * this.coresEach + lowestBit(left);
+      if (this.l1is && this.isCode(line)) this.l1is.take(core, line, keepCopies);
+      else this.l1s.take(core, line, keepCopies);
       taken++;
     }
     if (!keepCopies) this.filled[slot] &= ~bits;

@@ -8,6 +8,7 @@ import { Bus } from '../../noc/bus.js';
 import { Port, sideOf } from '../../noc/mesh.js';
 import { Field, Messages } from '../../noc/messages.js';
 import type { Network } from '../../noc/network.js';
+import { InstructionFetch } from '../instruction-fetch.js';
 import { Nodes } from '../inner-l1/nodes.js';
 import { MessageSender } from '../message-sender.js';
 import type { Coverage } from '../table.js';
@@ -16,6 +17,7 @@ import { SnoopController } from './snoop-controller.js';
 /** Clusters of cores, each around one L2, and memory controllers, joined by a snooping bus. */
 export class BusHierarchy implements Hierarchy {
   readonly l1: L1Array;
+  readonly fetch: InstructionFetch | undefined;
   readonly coverage: readonly Coverage[];
   readonly memory: MemoryControllers;
   readonly clusters: Nodes<SnoopController>;
@@ -30,7 +32,7 @@ export class BusHierarchy implements Hierarchy {
     const messages = (this.messages = new Messages());
     const bus = new Bus(context, messages);
     this.queue = queue;
-    this.network = wiring.tap?.(bus) ?? bus;
+    this.network = wiring.tap?.(bus, messages) ?? bus;
     const sender = (this.sender = new MessageSender(context, messages, this.network));
     const memory = (this.memory = new MemoryControllers(context, sender));
     this.clusters = new Nodes(
@@ -42,6 +44,7 @@ export class BusHierarchy implements Hierarchy {
       (l1s) => new SnoopController(context, sender, memory, l1s),
     );
     this.l1 = this.clusters.l1s.array;
+    this.fetch = this.clusters.l1is && new InstructionFetch(this.clusters.l1is, sender, this);
     this.coverage = [this.clusters.l1s.coverage, this.clusters.l2s.coverage];
   }
 

@@ -7,6 +7,7 @@ import { COUNT } from '../../counters.js';
 import type { MemoryControllers } from '../../memory/memory-controllers.js';
 import { Port, portAt, tileOf } from '../../noc/mesh.js';
 import { Field, Message, MessageQueues, type Messages } from '../../noc/messages.js';
+import { FillSource } from '../fill-source.js';
 import type { InnerSide, OuterCache } from '../inner-l1/sides.js';
 import type { MessageSender } from '../message-sender.js';
 import { asksForLine, Kind } from '../message-kinds.js';
@@ -126,6 +127,8 @@ export class SnoopController implements OuterCache, Actions<typeof SNOOP_TABLE> 
     messages.release(message);
     if (STABLE[array.states[slot]] === 0) return;
     while (!held.isEmpty(slot)) sender.redeliver(held.shift(slot), 0);
+    const { fills } = this.context;
+    if (fills) fills.source = kind === Kind.MemoryData ? FillSource.Memory : FillSource.OtherCore;
     this.inner.settled(cluster, line);
   }
 

@@ -1,5 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { Random } from '../../../engine/random.js';
+import { Kind } from '../../../models/coherence/message-kinds.js';
 import type { BusHierarchy } from '../../../models/coherence/snooping/bus-hierarchy.js';
 import { COUNT } from '../../../models/counters.js';
 import type { Settings } from '../../../models/settings/spec.js';
@@ -24,7 +25,8 @@ function tinyMachine(random: Random): Settings {
     cores: pick(random, 3, 4, 6, 8),
     core: { stores: pick(random, 'blocking', 'buffered'), maxMisses: pick(random, 1, 2, 8) },
     l1: { ...cache(1, 2), messageLatency: 1 },
-    privateL2: { ...cache(1, 2, 3), latency: pick(random, 1, 4) },
+    l1i: { ...cache(1, 2), ...pick(random, {}, { size: 0 }), mshrs: pick(random, 1, 2) },
+    privateL2: { ...cache(1, 2, 3), latency: pick(random, 1, 4), mshrs: pick(random, 'auto', 1, 4) },
     l2: { ...cache(1, 1, 2), latency: pick(random, 1, 5), directoryLatency: 1 },
     prefetch: { degree: pick(random, 0, 0, 0, 2) },
     directory: { protocol: pick(random, 'mesi', 'mesi', 'msi') },
@@ -61,6 +63,7 @@ function unreachedCells(shape: (random: Random) => Settings, unreachable: number
       writes: pick(random, 0.1, 0.3, 0.6),
       pause: pick(random, 3, 30, 300),
       jitter: pick(random, 20, 200, 1000),
+      stragglers: pick(random, [], [Kind.PutClean, Kind.PutDirty]),
       prefetches: pick(random, 0, 0, 0.4),
     });
     tester.preload(20);

@@ -3,9 +3,11 @@ import { Random } from '../../../engine/random.js';
 import { accessTo } from '../../../models/cache/access.js';
 import { Slot } from '../../../models/cache/cache-array.js';
 import { createContext, createHierarchy } from '../../../models/chip.js';
+import type { Kind } from '../../../models/coherence/message-kinds.js';
 import type { SimulationContext } from '../../../models/context.js';
 import type { CoreSide, Hierarchy } from '../../../models/hierarchy.js';
 import { Lane } from '../../../models/lanes.js';
+import { Field, type Messages } from '../../../models/noc/messages.js';
 import type { Network } from '../../../models/noc/network.js';
 import type { Settings } from '../../../models/settings/spec.js';
 import { machineOf } from '../chip.js';
@@ -21,6 +23,8 @@ export interface Traffic {
   /** The longest pause of a core, and the longest extra delay of a message. */
   readonly pause: number;
   readonly jitter: number;
+  /** Kinds of message that are late far more often than the rest, which brings about the rarest races. */
+  readonly stragglers?: readonly Kind[];
 }
 
 interface Miss {
@@ -28,6 +32,9 @@ interface Miss {
   /** The line's value when the miss was opened. */
   readonly valueThen: number;
 }
+
+/** The share of accesses that fetch code, if there are instruction caches. Code has the addresses of the data. */
+const FETCHES = 0.15;
 
 /** No access takes anywhere near this long unless it is starved. */
 const PATIENCE = 200_000;
@@ -44,6 +51,8 @@ export class RandomTester implements CoreSide {
   private readonly random: Random;
   private readonly latest: number[];
   private readonly misses: Map<number, Miss & { readonly opened: number }>[];
+  /** For each core, when each open miss of its instruction cache began. */
+  private readonly fetches: Map<number, number>[];
 
   constructor(
     settings: Settings | Settings[],
@@ -51,12 +60,13 @@ export class RandomTester implements CoreSide {
   ) {
     this.random = new Random(traffic.seed);
     this.context = createContext(machineOf(settings), {
-      tap: (network) => this.delayed(network),
+      tap: (network, messages) => this.delayed(network, messages),
       contents: new Map(),
     });
     this.hierarchy = createHierarchy(this.context, this);
     this.latest = Array.from({ length: traffic.lines }, () => 0);
     this.misses = Array.from({ length: this.context.machine.cores }, () => new Map());
+    this.fetches = this.misses.map(() => new Map());
   }
 
   /** Does the traffic's accesses with timing, until all is quiet. */
@@ -77,7 +87,8 @@ export class RandomTester implements CoreSide {
       else if (!queue.advance()) break;
     }
     this.misses.forEach((open, core) => {
-      if (open.size > 0 || hierarchy.demandMisses(core) > 0) this.fail(`a miss of core ${core} never ended`);
+      if (open.size + this.fetches[core].size > 0 || hierarchy.demandMisses(core) > 0)
+        this.fail(`a miss of core ${core} never ended`);
     });
   }
 
@@ -89,6 +100,7 @@ export class RandomTester implements CoreSide {
       const core = random.below(this.misses.length);
       const line = random.below(traffic.lines);
       queue.idle(1);
+      if (hierarchy.fetch && random.fraction() < FETCHES) this.fetch(core, line, true);
       const access = accessTo(line, random.below(2));
       if (random.below(4) > 0 && hierarchy.preload?.(core, access, line % 2 === 0)) {
         if (random.below(2) > 0) hierarchy.promote?.(core, access, queue.now);
@@ -103,7 +115,8 @@ export class RandomTester implements CoreSide {
     for (let done = 0; done < accesses; done++) {
       const core = this.random.below(this.misses.length);
       this.context.queue.idle(1);
-      if (!this.access(core, true) || this.misses[core].size > 0) this.fail('warming left a miss open');
+      if (!this.access(core, true) || this.misses[core].size + this.fetches[core].size > 0)
+        this.fail('warming left a miss open');
     }
   }
 
@@ -121,12 +134,36 @@ export class RandomTester implements CoreSide {
     if (value < miss.valueThen || value > this.latest[line]) this.fail(`core ${core} read a stale ${value}`);
   }
 
-  private delayed(network: Network): Network {
+  fetched(core: number, line: number): void {
+    if (!this.context.addresses.isCode(line)) this.fail(`core ${core} fetched line ${line}, which is data`);
+    this.fetches[core].delete(line);
+  }
+
+  private fetch(core: number, dataLine: number, warming: boolean): boolean {
+    const { fetch } = this.hierarchy;
+    const { addresses, queue } = this.context;
+    const line = addresses.codeLineOf(dataLine);
+    const entry = fetch.l1i.hitEntry(core, accessTo(line, 0));
+    if (entry !== Slot.None) {
+      fetch.l1i.use(entry, queue.now);
+      return true;
+    }
+    if (!warming && !fetch.request(core, line, queue.now)) return false;
+    this.fetches[core].set(line, queue.now);
+    if (warming) fetch.warm(core, line, queue.now);
+    return true;
+  }
+
+  private delayed(network: Network, messages: Messages): Network {
     const { random, traffic } = this;
     // Mostly short, so that the few long delays let whole transactions overtake a message.
-    const extra = (): number => random.below(random.below(6) === 0 ? traffic.jitter : 3);
+    const extra = (message: number): number => {
+      const straggles = traffic.stragglers?.includes(messages.get(message, Field.Kind));
+      if (straggles && random.below(2) === 0) return random.below(8 * traffic.jitter);
+      return random.below(random.below(6) === 0 ? traffic.jitter : 3);
+    };
     return {
-      send: (message, delay) => network.send(message, delay + extra()),
+      send: (message, delay) => network.send(message, delay + extra(message)),
       transport: () => network.transport(),
     };
   }
@@ -136,6 +173,7 @@ export class RandomTester implements CoreSide {
     const { hierarchy, random, traffic } = this;
     const { now } = this.context.queue;
     const line = random.below(traffic.lines);
+    if (hierarchy.fetch && random.fraction() < FETCHES) return this.fetch(core, line, warming);
     const write = random.fraction() < traffic.writes;
     const access = accessTo(line, Number(write));
     const open = this.misses[core];
@@ -176,6 +214,9 @@ export class RandomTester implements CoreSide {
   }
 
   private checkProgress(core: number): void {
+    for (const [line, opened] of this.fetches[core]) {
+      if (this.context.queue.now - opened > PATIENCE) this.fail(`core ${core} starves on code ${line}`);
+    }
     for (const [line, { opened }] of this.misses[core]) {
       if (this.context.queue.now - opened > PATIENCE) this.fail(`core ${core} starves on line ${line}`);
     }

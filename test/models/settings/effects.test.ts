@@ -50,6 +50,7 @@ const CHANGES = {
   'privateL2.size': ['8KiB'],
   'privateL2.ways': [1, THREE_LEVELS],
   'privateL2.latency': [20, THREE_LEVELS],
+  'privateL2.mshrs': [1, THREE_LEVELS],
   'privateL2.replacement': ['random', THREE_LEVELS],
   'l2.size': ['64KiB'],
   'l2.ways': [1],

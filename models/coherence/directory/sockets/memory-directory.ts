@@ -12,6 +12,7 @@ import {
 import { tileOf } from '../../../noc/mesh.js';
 import { Field, MessageQueues, type Messages } from '../../../noc/messages.js';
 import { socketCount } from '../../../settings/machine.js';
+import { FillSource } from '../../fill-source.js';
 import type { Homes } from '../homes.js';
 import type { MessageSender } from '../../message-sender.js';
 import { Kind } from '../../message-kinds.js';
@@ -148,6 +149,10 @@ export class MemoryDirectory implements Actions<typeof MEMORY_DIRECTORY_TABLE> {
     const answer = this.memory.sendAfter(this.reads[entry], kind, this.self, bank, this.line);
     this.messages.set(answer, Field.Value, this.value);
     this.messages.set(answer, Field.Dirty, this.dirty);
+    if (this.context.fills) {
+      const hasProbed = STABLE[this.states[entry]] === 0;
+      this.messages.set(answer, Field.ServedBy, hasProbed ? FillSource.OtherSocket : FillSource.Memory);
+    }
     this.holders.add(entry, this.requesters[entry]);
   }
 

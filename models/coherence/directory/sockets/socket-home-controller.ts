@@ -1,6 +1,7 @@
 import { COUNT } from '../../../counters.js';
-import { Port, portAt } from '../../../noc/mesh.js';
+import { Port, portAt, sideOf } from '../../../noc/mesh.js';
 import { Field } from '../../../noc/messages.js';
+import { FillSource } from '../../fill-source.js';
 import { HomeController } from '../home-controller.js';
 import { Kind } from '../../message-kinds.js';
 import { NOBODY } from '../sharers.js';
@@ -24,6 +25,11 @@ export class SocketHomeController extends HomeController implements Actions<type
     'Borrowed',
     'BorrowedAlone',
   );
+
+  /** The memory directory says itself where its answer came from. */
+  protected override noteSource(message: number): void {
+    if (sideOf(this.messages.get(message, Field.Source)) !== Port.Memory) super.noteSource(message);
+  }
 
   protected override eventOf(kind: Kind, slot: number): number {
     switch (kind) {
@@ -58,7 +64,8 @@ export class SocketHomeController extends HomeController implements Actions<type
   // The table's actions.
 
   override fetchToWrite(): void {
-    this.claim();
+    this.counters[MISSES]++;
+    this.sendToDirectory(Kind.FetchExclusive, this.dataDelay);
   }
 
   /** A line that comes from another socket's cache may be newer than memory. */
@@ -73,9 +80,9 @@ export class SocketHomeController extends HomeController implements Actions<type
     while (!this.parked.isEmpty(slot)) this.sender.redeliver(this.parked.shift(slot), 0);
   }
 
-  claim(): void {
-    this.counters[MISSES]++;
-    this.sendToDirectory(Kind.FetchExclusive, this.dataDelay);
+  claim(_slot: number, request: number): void {
+    this.fetchToWrite();
+    if (this.context.fills) this.messages.set(request, Field.ServedBy, FillSource.OtherSocket);
   }
 
   /** Writing the line back becomes the receiver's duty. */
