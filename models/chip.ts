@@ -38,7 +38,7 @@ export function createContext(machine: Machine, wiring: Wiring = {}): Simulation
     linkFlits: new Float64Array(Mesh.of(machine).ports),
     mayPrefetch: softwarePrefetches || machine.prefetch.degree > 0 || isModulePath(machine.prefetch.model),
     tracker: hasUserModels ? new AccessTracker(instructionAddresses()) : undefined,
-    fills: wiring.tracksFills ? new FillTracker() : undefined,
+    fills: new FillTracker(),
     log: wiring.log && new EventLog(machine, queue, addresses, wiring.log, wiring),
   };
 }

@@ -19,8 +19,6 @@ export interface Wiring extends LogFilter {
   readonly instructionAddresses?: () => BigUint64Array;
   /** False promises that the program has no prefetch instructions, so that no code for them is compiled. */
   readonly softwarePrefetches?: boolean;
-  /** True makes the chip say where each miss was served, in `SimulationContext.fills`. */
-  readonly tracksFills?: boolean;
   /** Wraps the network that the controllers send to. The random tester uses it to delay messages. */
   readonly tap?: (network: Network) => Network;
   /** Told of each command of any DRAM channel. A test checks them against the timing rules. */
@@ -47,6 +45,6 @@ export interface SimulationContext {
   readonly mayPrefetch: boolean;
   /** Present if the chip has a user's policy or prefetcher. */
   readonly tracker: AccessTracker | undefined;
-  readonly fills: FillTracker | undefined;
+  readonly fills: FillTracker;
   readonly log: EventLog | undefined;
 }

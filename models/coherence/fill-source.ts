@@ -12,7 +12,7 @@ export const enum FillSource {
   Count,
 }
 
-/** Only a chip that is wired with `tracksFills` has one. */
+/** Tells the cores where their misses were served. */
 export class FillTracker {
   /** Of the miss that is ending. It is valid during `CoreSide.settled` and `CoreSide.fetched`. */
   source: FillSource = FillSource.OwnL2;

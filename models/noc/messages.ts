@@ -26,7 +26,7 @@ export const enum Field {
   HasProbed,
   /** Of the access that a request is for. Only a chip with an `AccessTracker` sets it. */
   Origin,
-  /** The `FillSource` of an answer. Only a chip with a `FillTracker` sets it. */
+  /** The `FillSource` of an answer. */
   ServedBy,
   /** Stands for the line's content, so that a tester can follow it. */
   Value,

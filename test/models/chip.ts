@@ -1,6 +1,8 @@
-import { accessTo } from '../../models/cache/access.js';
+import { accessTo, lineOf } from '../../models/cache/access.js';
 import { Slot } from '../../models/cache/cache-array.js';
+import type { L1Array } from '../../models/cache/l1-array.js';
 import { createContext, createHierarchy } from '../../models/chip.js';
+import type { FillSource } from '../../models/coherence/fill-source.js';
 import type { SimulationContext, Wiring } from '../../models/context.js';
 import { COUNTERS } from '../../models/counters.js';
 import type { CoreSide, Hierarchy } from '../../models/hierarchy.js';
@@ -28,6 +30,8 @@ export function machineOf(settings: Settings | Settings[]): Machine {
 export class Chip implements CoreSide {
   readonly context: SimulationContext;
   readonly hierarchy: Hierarchy;
+  /** Where the last miss was served. */
+  source?: FillSource;
   private awaited = -1;
   private settledAt = 0;
 
@@ -47,6 +51,13 @@ export class Chip implements CoreSide {
 
   write(core: number, line: number): number {
     return this.access(core, line, 1);
+  }
+
+  /** As `read`, through the instruction cache. */
+  fetch(core: number, line: number): number {
+    const { fetch } = this.hierarchy;
+    const code = this.context.addresses.codeLineOf(this.lineOf(line));
+    return this.time(fetch.l1i, core, accessTo(code, 0), (now) => fetch.request(core, code, now));
   }
 
   holds(core: number, line: number): boolean {
@@ -69,7 +80,13 @@ export class Chip implements CoreSide {
   rewind(): void {}
 
   settled(_core: number, line: number): void {
-    if (line === this.awaited) this.settledAt = this.context.queue.now;
+    if (line !== this.awaited) return;
+    this.settledAt = this.context.queue.now;
+    this.source = this.context.fills.source;
+  }
+
+  fetched(core: number, line: number): void {
+    this.settled(core, line);
   }
 
   private lineOf(trueLine: number): number {
@@ -79,17 +96,21 @@ export class Chip implements CoreSide {
 
   private access(core: number, line: number, write: number): number {
     const { hierarchy } = this;
+    const access = accessTo(this.lineOf(line), write);
+    return this.time(hierarchy.l1, core, access, (now) => hierarchy.request(core, access, now));
+  }
+
+  private time(cache: L1Array, core: number, access: number, request: (now: number) => boolean): number {
     const { queue } = this.context;
-    this.awaited = this.lineOf(line);
-    const access = accessTo(this.awaited, write);
+    this.awaited = lineOf(access);
     queue.idle(1);
     const start = queue.now;
-    const entry = hierarchy.l1.hitEntry(core, access);
+    const entry = cache.hitEntry(core, access);
     if (entry !== Slot.None) {
-      hierarchy.l1.use(entry, start);
+      cache.use(entry, start);
       return 0;
     }
-    if (!hierarchy.request(core, access, start)) throw new Error('a quiet chip refused a request');
+    if (!request(start)) throw new Error('a quiet chip refused a request');
     this.drain();
     return this.settledAt - start;
   }

@@ -84,7 +84,7 @@ export class HomeController implements Actions<typeof HOME_TABLE> {
 
   receive(message: Int): void {
     this.messages.set(message, Field.Arrival, (this.arrivals = (this.arrivals + 1) | 0));
-    if (this.context.fills) this.noteSource(message);
+    this.noteSource(message);
     this.serve(message);
   }
 
@@ -112,7 +112,7 @@ export class HomeController implements Actions<typeof HOME_TABLE> {
     }
     this.line = line;
     this.kept = false;
-    if (this.context.fills) this.servedBy = messages.get(message, Field.ServedBy);
+    this.servedBy = messages.get(message, Field.ServedBy);
     this.fire(slot, this.eventOf(kind, slot), message);
     if (!this.kept) messages.release(message);
     if (this.stable[array.states[slot]] === 1) this.comeToRest(slot);
@@ -191,7 +191,7 @@ export class HomeController implements Actions<typeof HOME_TABLE> {
 
   protected send(kind: Kind, destination: Int, delay: number): number {
     const message = this.sender.send(kind, portAt(this.bank, Port.Home), destination, this.line, delay);
-    if (this.context.fills) this.messages.set(message, Field.ServedBy, this.servedBy);
+    this.messages.set(message, Field.ServedBy, this.servedBy);
     return message;
   }
 

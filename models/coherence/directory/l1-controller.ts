@@ -60,8 +60,7 @@ export class L1Controller extends PrivateCacheController implements Actions<type
     }
     const wasInTransit = !this.isStable(slot);
     this.fire(slot, this.eventOf(kind, slot, message), message);
-    const { fills } = this.context;
-    if (fills) fills.source = this.sourceOf(message);
+    this.context.fills.source = this.sourceOf(message);
     messages.release(message);
     if (wasInTransit && this.isStable(slot)) {
       if (slot >= array.firstBufferSlot) array.freeBufferSlot(core, slot);

@@ -73,10 +73,8 @@ export class Nodes<Outer extends OuterCache> implements InnerSide, WritebackSink
 
   /** An L1's request has reached its L2. */
   receive(request: number): void {
-    const { fills } = this.context;
-    if (fills)
-      fills.source =
-        this.messages.get(request, Field.HasProbed) === 1 ? FillSource.OtherCore : FillSource.OwnL2;
+    const hasProbed = this.messages.get(request, Field.HasProbed) === 1;
+    this.context.fills.source = hasProbed ? FillSource.OtherCore : FillSource.OwnL2;
     this.lookUp(request);
   }
 

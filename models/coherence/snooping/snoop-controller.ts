@@ -127,8 +127,7 @@ export class SnoopController implements OuterCache, Actions<typeof SNOOP_TABLE> 
     messages.release(message);
     if (STABLE[array.states[slot]] === 0) return;
     while (!held.isEmpty(slot)) sender.redeliver(held.shift(slot), 0);
-    const { fills } = this.context;
-    if (fills) fills.source = kind === Kind.MemoryData ? FillSource.Memory : FillSource.OtherCore;
+    this.context.fills.source = kind === Kind.MemoryData ? FillSource.Memory : FillSource.OtherCore;
     this.inner.settled(cluster, line);
   }
 

@@ -149,10 +149,8 @@ export class MemoryDirectory implements Actions<typeof MEMORY_DIRECTORY_TABLE> {
     const answer = this.memory.sendAfter(this.reads[entry], kind, this.self, bank, this.line);
     this.messages.set(answer, Field.Value, this.value);
     this.messages.set(answer, Field.Dirty, this.dirty);
-    if (this.context.fills) {
-      const hasProbed = STABLE[this.states[entry]] === 0;
-      this.messages.set(answer, Field.ServedBy, hasProbed ? FillSource.OtherSocket : FillSource.Memory);
-    }
+    const hasProbed = STABLE[this.states[entry]] === 0;
+    this.messages.set(answer, Field.ServedBy, hasProbed ? FillSource.OtherSocket : FillSource.Memory);
     this.holders.add(entry, this.requesters[entry]);
   }
 

@@ -82,7 +82,7 @@ export class SocketHomeController extends HomeController implements Actions<type
 
   claim(_slot: number, request: number): void {
     this.fetchToWrite();
-    if (this.context.fills) this.messages.set(request, Field.ServedBy, FillSource.OtherSocket);
+    this.messages.set(request, Field.ServedBy, FillSource.OtherSocket);
   }
 
   /** Writing the line back becomes the receiver's duty. */
