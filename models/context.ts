@@ -20,10 +20,9 @@ export interface Wiring extends LogFilter {
   /** False promises that the program has no prefetch instructions, so that no code for them is compiled. */
   readonly softwarePrefetches?: boolean;
   /** Wraps the network that the controllers send to. The random tester uses it to delay messages. */
-  readonly tap?: (network: Network) => Network;
+  readonly tap?: (network: Network, messages: Messages) => Network;
   /** Told of each command of any DRAM channel. A test checks them against the timing rules. */
   readonly dramCommands?: CommandListener;
-  readonly tap?: (network: Network, messages: Messages) => Network;
   /** False turns off the network's fast paths, which changes no result. */
   readonly shortCuts?: boolean;
   /** If present, lines carry values, and this holds those in memory. The random tester checks them. */
