@@ -1,9 +1,9 @@
 import { InstructionClass, type InstructionForm } from '../format/instructions.js';
 import type { AccessKind } from '../format/records.js';
 import type { TraceWriter } from '../format/writer.js';
+import { INSTRUCTION_SETS, type Architecture } from './architectures.js';
+import type { Decoded } from './decoder.js';
 import { locationId } from './name-recorder.js';
-import { X86Decoder, type Decoded } from './x86/decoder.js';
-import { X86_REGISTERS } from './x86/registers.js';
 
 /** Where the words of an `Encoding` are. tool/code/encodings.h has the same layout. */
 const enum Field {
@@ -27,7 +27,10 @@ export class InstructionRecorder {
   /** For each block, the encoding of each of its instructions. */
   private readonly code = new Map<number, Int32Array>();
 
-  constructor(private readonly writer: TraceWriter) {}
+  constructor(
+    private readonly writer: TraceWriter,
+    private readonly architecture: Architecture,
+  ) {}
 
   /** This and `describe` take the rest of a record, and return where it ends. */
   addEncoding(record: Int32Array, start: number): number {
@@ -69,9 +72,10 @@ export class InstructionRecorder {
     const table = this.writer.instructions;
     const words = Int32Array.from(this.encodings);
     const bytes = new Uint8Array(words.buffer);
-    const decoder = process.arch === 'x64' ? new X86Decoder(bytes) : undefined;
-    table.architecture = decoder ? 'x86-64' : process.arch;
-    table.registerNames = decoder ? X86_REGISTERS : [];
+    const { Decoder, registerNames } = INSTRUCTION_SETS[this.architecture];
+    const decoder = new Decoder(bytes);
+    table.architecture = this.architecture;
+    table.registerNames = registerNames;
     const forms: number[] = [];
     const sizes: (readonly number[])[] = [];
     const ids = new Map<InstructionForm, number>();
@@ -81,14 +85,14 @@ export class InstructionRecorder {
       while (kinds.length < words[at + Field.Accesses])
         kinds.push(bytes[(at + Field.Kinds) * WORD_BYTES + kinds.length]);
       const decoded =
-        decoder?.decode((at + Field.Bytes) * WORD_BYTES, length, kinds) ?? undecoded(length, kinds);
+        decoder.decode((at + Field.Bytes) * WORD_BYTES, length, kinds) ?? undecoded(length, kinds);
       const jump = words[at + Field.JumpHigh] * 2 ** 32 + (words[at + Field.JumpLow] >>> 0);
       const form = jump === 0 ? decoded.form : { ...decoded.form, jump };
       if (!ids.has(form)) ids.set(form, table.addForm(form));
       forms.push(ids.get(form)!);
       sizes.push(decoded.sizes);
     }
-    decoder?.close();
+    decoder.close();
     return { forms, sizes };
   }
 }

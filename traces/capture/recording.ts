@@ -57,7 +57,7 @@ export class Recording {
   constructor(path: string) {
     this.writer = new TraceWriter(path);
     this.operations = new OperationRecorder(this.writer);
-    this.code = new InstructionRecorder(this.writer);
+    this.code = new InstructionRecorder(this.writer, process.arch === 'x64' ? 'x86-64' : 'arm64');
     this.names = new NameRecorder(this.writer);
   }
 

@@ -1,15 +1,10 @@
 import type * as Iced from 'iced-x86';
-import { InstructionClass, type InstructionForm } from '../../format/instructions.js';
+import { InstructionClass } from '../../format/instructions.js';
 import { AccessKind, isPrefetch } from '../../format/records.js';
+import type { Decoded, Decoder } from '../decoder.js';
 import { classOf } from './classes.js';
 import { loadIced } from './iced.js';
 import { isVector, RegisterNumbering } from './registers.js';
-
-export interface Decoded {
-  readonly form: InstructionForm;
-  /** The size of each access's operand, or 0 where it depends on the run. */
-  readonly sizes: readonly number[];
-}
 
 interface MemoryOperand {
   readonly base: Iced.Register;
@@ -19,7 +14,7 @@ interface MemoryOperand {
 }
 
 /** Turns x86-64 code into the forms of a trace. The objects of iced-x86 live in WebAssembly, so `close` it. */
-export class X86Decoder {
+export class X86Decoder implements Decoder {
   private readonly iced = loadIced();
   private readonly decoder: Iced.Decoder;
   private readonly instruction = new this.iced.Instruction();
@@ -33,10 +28,6 @@ export class X86Decoder {
     this.decoder = new this.iced.Decoder(64, code, this.iced.DecoderOptions.None);
   }
 
-  /**
-   * `kinds` are those of the accesses that the instruction was seen to make. It is undefined if the bytes are not
-   * one instruction of that length, as a request to Valgrind is not.
-   */
   decode(offset: number, length: number, kinds: readonly AccessKind[]): Decoded | undefined {
     const { decoder, instruction: it } = this;
     decoder.position = offset;

@@ -1,0 +1,18 @@
+/** What the decoders of x86-64 and of arm64 have in common. Each is made from an array of code. */
+import type { InstructionForm } from '../format/instructions.js';
+import type { AccessKind } from '../format/records.js';
+
+export interface Decoded {
+  readonly form: InstructionForm;
+  /** The size of each access's operand, or 0 where the size that was seen should stand. */
+  readonly sizes: readonly number[];
+}
+
+export interface Decoder {
+  /**
+   * `kinds` are those of the accesses that the instruction was seen to make. It is undefined if the bytes are not
+   * one instruction of that length, as a request to Valgrind is not.
+   */
+  decode(offset: number, length: number, kinds: readonly AccessKind[]): Decoded | undefined;
+  close(): void;
+}
