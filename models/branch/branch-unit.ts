@@ -67,6 +67,9 @@ export class BranchUnit {
     const { direction, targets } = this;
     if (!direction || !targets) return Verdict.Right;
     const kind: BranchKind = this.kinds[branch];
+    // Like hardware, the tables hold only the low bits of a target.
+    const low: Int = target | 0;
+    if (kind !== BranchKind.Conditional && this.skipsCallee(core, branch, kind, low)) return Verdict.Right;
     const slot = targets.find(core, branch);
     const entryKind = slot === MISSING ? kind : targets.kindAt(slot);
     let isWrong = false;
@@ -80,8 +83,6 @@ export class BranchUnit {
       this.jumpWatcher?.jump(core, branch, target);
     }
 
-    // Like hardware, the tables hold only the low bits of a target.
-    const low: Int = target | 0;
     const last: Int = slot === MISSING ? 0 : targets.targetAt(slot);
     let isKnown = last === low;
     if (this.returns && kind === BranchKind.Return) isKnown = this.returns.pop(core, low);
@@ -95,5 +96,18 @@ export class BranchUnit {
     // Without an entry in the target buffer, fetch does not even know that there is a branch.
     if (isKnown && slot !== MISSING && entryKind === kind) return Verdict.Right;
     return kind === BranchKind.Return || isIndirect(kind) ? Verdict.Wrong : Verdict.Misfetch;
+  }
+
+  /**
+   * A trace leaves out the code of a synchronisation call, with its return. The call, or the jump in its stub, then
+   * seems to lead straight to the return address. Such a branch has no real target to guess.
+   */
+  private skipsCallee(core: Int, branch: Int, kind: BranchKind, target: Int): boolean {
+    const { returns } = this;
+    if (!returns) return false;
+    if (isCall(kind)) return returns.follows(branch, target);
+    if (kind !== BranchKind.IndirectJump || !returns.expects(core, target)) return false;
+    returns.pop(core, target);
+    return true;
   }
 }

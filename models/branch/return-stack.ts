@@ -40,11 +40,25 @@ export class ReturnStack {
     if (this.counts[core] < this.depth) this.counts[core]++;
   }
 
+  /** Whether `target` is the instruction straight after a call. */
+  follows(call: Int, target: Int): boolean {
+    return this.lengths[call] > 0 && ((target - this.addresses[call]) | 0) === this.lengths[call];
+  }
+
+  /** Whether `target` is the instruction straight after the newest call. */
+  expects(core: Int, target: Int): boolean {
+    return this.counts[core] > 0 && this.follows(this.calls[core * this.depth + this.newest(core)], target);
+  }
+
+  private newest(core: Int): Int {
+    return (this.tops[core] === 0 ? this.depth : this.tops[core]) - 1;
+  }
+
   /** Takes off the newest call, and says whether `target` is the instruction after it. */
   pop(core: Int, target: Int): boolean {
     if (this.counts[core] === 0) return false;
     this.counts[core]--;
-    const top: Int = (this.tops[core] === 0 ? this.depth : this.tops[core]) - 1;
+    const top = this.newest(core);
     this.tops[core] = top;
     const call = this.calls[core * this.depth + top];
     const distance: Int = (target - this.addresses[call]) | 0;

@@ -148,6 +148,17 @@ describe('returns', () => {
     expect([verdicts({}, steps), verdicts({}, steps, 0)]).toEqual(['mW...W.W', 'mW.....W']);
   });
 
+  test('a callee that the trace leaves out, called directly or through a stub, leaves the stack in step', () => {
+    const steps = repeated(2, [
+      [Call, 16, 200],
+      [Call, 200, 205],
+      [Call, 208, 400],
+      [IndirectJump, 400, 213],
+      [Return, 300, 21],
+    ]);
+    expect(verdicts({}, steps)).toBe('m.m.W.....');
+  });
+
   test('a table learns each call’s length from its first return', () => {
     expect(verdicts({ callLengths: 1024 }, nest)).toBe('mmmWWW......');
     expect(verdicts({ callLengths: 16 }, nest)).toBe('mmmW........');
