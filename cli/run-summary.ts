@@ -5,8 +5,7 @@ import {
   socketTiles,
   type Machine,
 } from '../models/settings/machine.js';
-import { ACTIVITIES } from '../replay/measurement.js';
-import type { RunResult, ThreadResult } from '../replay/result.js';
+import type { RunResult } from '../replay/result.js';
 import {
   counted,
   formatBytes,
@@ -16,10 +15,10 @@ import {
   ratio,
 } from '../support/format.js';
 import { dramFacts } from './dram-summary.js';
+import { missesPerThousand } from '../studies/labels.js';
 import { table } from './table.js';
 import { oneLine } from './terminal.js';
-
-const LISTED_THREADS = 16;
+import { cpiTable, threadTable } from './thread-tables.js';
 
 /** A run, for people. */
 export function describeRun(name: string, result: RunResult): string {
@@ -31,6 +30,13 @@ export function describeRun(name: string, result: RunResult): string {
     ['Instructions', `${formatCount(instructions)}, ${ratio(instructions, cycles).toFixed(2)} a cycle`],
     ...memoryFacts(result),
     ...(machine.memory.model === 'dram' ? dramFacts(machine, result.dram) : []),
+    ...frontEndFacts(result),
+    [
+      'MPKI',
+      missesPerThousand(result)
+        .map((pair) => pair.join(' '))
+        .join(', '),
+    ],
     ...networkFacts(result),
     ...socketFacts(result),
     ...syncFacts(result),
@@ -40,7 +46,7 @@ export function describeRun(name: string, result: RunResult): string {
       `${formatDuration(host.seconds)}, ${(ratio(l1.accesses, host.seconds) / 1e6).toFixed(1)} million accesses a second (${host.engine})`,
     ],
   ];
-  return [heading, table(facts, 2), threadTable(threads)].join('\n\n');
+  return [heading, table(facts, 2), cpiTable(result), threadTable(threads)].join('\n\n');
 }
 
 function describeMachine(machine: Machine): string {
@@ -65,22 +71,37 @@ function windowFacts({ window }: RunResult): string[][] {
   return [['Measured', `${measured} of ${total} instructions, after ${warmed} of warm-up`]];
 }
 
+function describeLoad({ accesses, misses }: { accesses: number; misses: number }): string {
+  return `${formatCount(accesses)} accesses, ${formatPercent(ratio(misses, accesses), 2)} miss`;
+}
+
 function memoryFacts({ machine, l1, prefetch, privateL2, l2, coherence, memory }: RunResult): string[][] {
-  const load = ({ accesses, misses }: { accesses: number; misses: number }): string =>
-    `${formatCount(accesses)} accesses, ${formatPercent(ratio(misses, accesses), 2)} miss`;
   return [
-    ['L1', `${load(l1)}, ${l1.averageMissLatency.toFixed(1)} cycles a miss`],
+    ['L1', `${describeLoad(l1)}, ${l1.averageMissLatency.toFixed(1)} cycles a miss`],
     ...(machine.prefetch.degree > 0 || prefetch.requests > 0
       ? [['Prefetched', counted(prefetch.requests, 'line')]]
       : []),
-    ...(machine.privateL2.size > 0 ? [['L2', load(privateL2)]] : []),
-    [lastLevelName(machine), load(l2)],
+    ...(machine.privateL2.size > 0 ? [['L2', describeLoad(privateL2)]] : []),
+    [lastLevelName(machine), describeLoad(l2)],
     [
       'Coherence',
       `${counted(coherence.invalidations, 'invalidation')}, ${counted(coherence.forwards, 'forward')}`,
     ],
     ['Memory', `${counted(memory.reads, 'read')}, ${counted(memory.writes, 'write')}`],
   ];
+}
+
+function frontEndFacts({ branch, l1i, tlb }: RunResult): string[][] {
+  const facts = [
+    [
+      branch.branches,
+      'Branches',
+      `${formatCount(branch.branches)}, ${formatPercent(ratio(branch.mispredictions, branch.branches), 2)} mispredicted`,
+    ],
+    [l1i.accesses, 'L1I', describeLoad(l1i)],
+    [tlb.misses, 'TLB', `${formatCount(tlb.misses)} misses, ${counted(tlb.walks, 'walk')}`],
+  ] as const;
+  return facts.filter(([count]) => count > 0).map(([, ...fact]) => fact);
 }
 
 function networkFacts({ machine, noc, bus, cycles }: RunResult): string[][] {
@@ -120,29 +141,4 @@ function syncFacts({ sync }: RunResult): string[][] {
   const [worst] = sync.contention;
   const longest = worst ? `, longest waits at ${worst.kind} ${worst.address}` : '';
   return [['Synchronisation', `${counted(sync.operations, 'operation')}${longest}`]];
-}
-
-function threadTable(threads: readonly ThreadResult[]): string {
-  const row = (label: string, group: readonly ThreadResult[]): string[] => {
-    const total = (of: (thread: ThreadResult) => number): number =>
-      group.reduce((sum, one) => sum + of(one), 0);
-    const lifetime = total(({ startCycle, finishCycle }) => finishCycle - startCycle);
-    return [
-      label,
-      formatCount(total(({ instructions }) => instructions)),
-      formatCount(group.reduce((last, { finishCycle }) => Math.max(last, finishCycle), 0)),
-      ...ACTIVITIES.map((activity) =>
-        formatPercent(
-          ratio(
-            total(({ cycles }) => cycles[activity]),
-            lifetime,
-          ),
-        ),
-      ),
-    ];
-  };
-  const rows = threads.slice(0, LISTED_THREADS).map((thread) => row(String(thread.id), [thread]));
-  const rest = threads.slice(LISTED_THREADS);
-  if (rest.length > 0) rows.push(row(`${formatCount(rest.length)} more`, rest));
-  return table([['Thread', 'instructions', 'finish cycle', ...ACTIVITIES], ...rows, row('All', threads)]);
 }

@@ -3,7 +3,7 @@ import type { AccessTracker } from '../models/cache/access-tracker.js';
 import { lineOf, writeBit } from '../models/cache/access.js';
 import { Slot } from '../models/cache/cache-array.js';
 import type { SimulationContext } from '../models/context.js';
-import { Stall } from '../models/core/stalls.js';
+import { Stall, stallOfFill } from '../models/core/stalls.js';
 import { StepKind } from '../models/core/steps.js';
 import type { Hierarchy } from '../models/hierarchy.js';
 import type { CycleAccounting } from './cycle-accounting.js';
@@ -24,13 +24,14 @@ export class MemoryRequests {
   private readonly firstStalled: Int32Array;
 
   constructor(
-    { machine, queue, tracker, mayPrefetch }: SimulationContext,
+    private readonly context: SimulationContext,
     private readonly threads: readonly Thread[],
     private readonly hierarchy: Hierarchy,
     private readonly scheduler: Scheduler,
     private readonly accounting: CycleAccounting,
     private readonly cores: { resume(thread: Thread): void },
   ) {
+    const { machine, queue, tracker, mayPrefetch } = context;
     this.queue = queue;
     this.tracker = tracker;
     this.buffered = machine.core.stores === 'buffered';
@@ -64,7 +65,7 @@ export class MemoryRequests {
     while (next !== NO_THREAD) {
       const thread = this.threads[next];
       next = thread.nextStalled;
-      if (thread.awaitedLine === line || thread.awaitedLine === ANY_LINE) this.release(thread);
+      if (thread.awaitedLine === line || thread.awaitedLine === ANY_LINE) this.release(thread, line);
       else this.enlist(thread, core);
     }
   }
@@ -134,11 +135,18 @@ export class MemoryRequests {
     this.firstStalled[core] = thread.id;
   }
 
-  private release(thread: Thread): void {
+  /** `line` has just settled. Unless the thread needs that very line, it has waited for a buffered store to finish. */
+  private chargeStall({ id, core, batch }: Thread, line: number): void {
+    const { machine, fills, queue } = this.context;
+    const isOwn = !this.buffered || (batch.next < batch.count && lineOf(batch.accesses[batch.next]) === line);
+    const stall = isOwn ? stallOfFill(fills.source, machine) : Stall.Stores;
+    this.accounting.chargeWait(id, stall, core === NO_CORE ? queue.now + 1 : queue.now);
+  }
+
+  private release(thread: Thread, line: number): void {
     const { now } = this.queue;
     thread.stalled = false;
-    if (thread.activity === Activity.Compute)
-      this.accounting.chargeWait(thread.id, Stall.L2, thread.core === NO_CORE ? now + 1 : now);
+    if (thread.activity === Activity.Compute) this.chargeStall(thread, line);
     if (thread.awaitedLine !== ANY_LINE) thread.batch.next++;
     if (thread.core === NO_CORE) return this.scheduler.makeReady(thread);
     thread.unpause(now);

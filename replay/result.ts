@@ -38,7 +38,7 @@ export interface CoreResult extends NestedCounters<CoreCounterName> {
 }
 
 /** Misses for each thousand instructions. Those of `branch` are mispredictions. */
-export type Mpki = Readonly<Record<'l1' | 'privateL2' | 'l2' | 'tlb' | 'branch', number>>;
+export type Mpki = Readonly<Record<'l1' | 'l1i' | 'privateL2' | 'l2' | 'tlb' | 'branch', number>>;
 
 export interface Contention {
   /** `mutex`, `barrier` and so on. */
@@ -184,10 +184,11 @@ function coreResults(total: Measurement, instructions: number, cycles: number): 
   }));
 }
 
-function mpkiOf({ l1, privateL2, l2, tlb, branch }: Counts, instructions: number): Mpki {
+function mpkiOf({ l1, l1i, privateL2, l2, tlb, branch }: Counts, instructions: number): Mpki {
   const rate = (misses: number): number => ratio(1000 * misses, instructions);
   return {
     l1: rate(l1.misses),
+    l1i: rate(l1i.misses),
     privateL2: rate(privateL2.misses),
     l2: rate(l2.misses),
     tlb: rate(tlb.misses),

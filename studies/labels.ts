@@ -1,5 +1,7 @@
 /** The words and figures that the reports and the terminal share. */
 import { basename } from 'node:path';
+import { STALLS, type StallName } from '../models/core/stalls.js';
+import { lastLevelName, type Machine } from '../models/settings/machine.js';
 import type { RunResult } from '../replay/result.js';
 import { counted, formatBytes, formatCount } from '../support/format.js';
 import { parseSize } from '../support/sizes.js';
@@ -43,6 +45,36 @@ export function describeValues(values: Design['values']): string {
 
 export function traceName({ trace }: RunResult): string {
   return basename(trace.path, '.rtrace');
+}
+
+/** The parts of the run's CPI stack that are not empty. */
+export function stallsIn({ cpiStack }: RunResult): StallName[] {
+  return STALLS.filter((stall) => cpiStack[stall] > 0);
+}
+
+/** Caches go by their place on the chip: with private L2s, the shared `l2` is the L3. */
+export function stallLabel(stall: StallName, machine: Machine): string {
+  const labels: Partial<Record<StallName, string>> = {
+    tlb: 'TLB',
+    l1: 'L1',
+    privateL2: 'L2',
+    l2: lastLevelName(machine),
+  };
+  return labels[stall] ?? stall;
+}
+
+/** Misses for each thousand instructions, of the parts that the chip has. */
+export function missesPerThousand(result: RunResult): [part: string, rate: string][] {
+  const { mpki, machine, l1i, tlb, branch } = result;
+  const parts = [
+    ['L1', mpki.l1, true],
+    ['L1I', mpki.l1i, l1i.accesses > 0],
+    ['L2', mpki.privateL2, machine.privateL2.size > 0],
+    [lastLevelName(machine), mpki.l2, true],
+    ['TLB', mpki.tlb, tlb.misses > 0],
+    ['branches', mpki.branch, branch.branches > 0],
+  ] as const;
+  return parts.filter(([, , isPresent]) => isPresent).map(([part, rate]) => [part, rate.toFixed(2)]);
 }
 
 export function describeSweep({ designs }: SweepResult): string {

@@ -1,6 +1,7 @@
 /** Plots are drawn here, once, as SVG whose colours follow the page's theme. */
 import * as Plot from '@observablehq/plot';
 import { parseHTML } from 'linkedom';
+import type { StallName } from '../../models/core/stalls.js';
 import type { Loss } from '../sweep/result.js';
 import { html, Html } from './html.js';
 
@@ -27,6 +28,23 @@ export const ACTIVITY_COLOUR: Readonly<Record<Loss, string>> = {
   sync: COLOUR.red,
   ready: COLOUR.purple,
   idle: COLOUR.faint,
+};
+
+/** The core's own parts are cool, like `compute`, and those of memory warm, darker the further the data comes from. */
+export const STALL_COLOUR: Readonly<Record<StallName, string>> = {
+  base: COLOUR.blue,
+  dependences: COLOUR.sky,
+  branches: COLOUR.green,
+  fetch: '#7fd1b0',
+  tlb: '#9aa33a',
+  l1: '#f7dc8c',
+  privateL2: '#f3c14b',
+  l2: COLOUR.orange,
+  remote: '#e8869b',
+  memory: '#94591c',
+  stores: COLOUR.faint,
+  sync: COLOUR.red,
+  ready: COLOUR.purple,
 };
 
 const SERIES = [COLOUR.blue, COLOUR.orange, COLOUR.green, COLOUR.red, COLOUR.purple, COLOUR.sky];

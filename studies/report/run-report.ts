@@ -1,16 +1,26 @@
 /** The report of one run: where the threads' time went, what they waited for, and how busy the mesh was. */
 import * as Plot from '@observablehq/plot';
+import type { StallName } from '../../models/core/stalls.js';
 import { lastLevelName } from '../../models/settings/machine.js';
 import { leavesOf } from '../../models/settings/spec.js';
 import { ACTIVITIES } from '../../replay/measurement.js';
-import type { Contention, RunResult, ThreadResult, Timeline } from '../../replay/result.js';
+import type { Contention, CoreResult, RunResult, ThreadResult, Timeline } from '../../replay/result.js';
 import type { SampledResult } from '../../replay/sampling/result.js';
 import { formatCount, formatDuration, formatPercent, ratio } from '../../support/format.js';
-import { formatArea, formatJoules, formatSetting, formatWatts, traceName } from '../labels.js';
-import { ACTIVITY_COLOUR, COLOUR, figure, FULL_WIDTH, legend, shortCount } from './figure.js';
+import {
+  formatArea,
+  formatJoules,
+  formatSetting,
+  formatWatts,
+  missesPerThousand,
+  stallLabel,
+  stallsIn,
+  traceName,
+} from '../labels.js';
+import { ACTIVITY_COLOUR, COLOUR, figure, FULL_WIDTH, legend, shortCount, STALL_COLOUR } from './figure.js';
 import type { Content, Html } from './html.js';
 import { meshMap } from './mesh-map.js';
-import { page, pairs, section, sortableTable, warningsSection } from './page.js';
+import { page, pairs, section, sortableTable, warningsSection, type Column } from './page.js';
 
 const MOST_LANES = 64;
 
@@ -49,6 +59,7 @@ export function renderRun(result: RunResult | SampledResult): string {
       key,
       timeStacks(lanes),
     ),
+    cpiSection(result, lanes),
     timeline &&
       section(
         'Timeline',
@@ -57,6 +68,7 @@ export function renderRun(result: RunResult | SampledResult): string {
         timelinePlot(lanes, timeline, result.cycles),
       ),
     contentionSection(result),
+    coresSection(result),
     result.noc.links.length > 0 &&
       section(
         'Mesh',
@@ -112,6 +124,10 @@ function laneFrame(lanes: readonly Lane[]): Plot.PlotOptions {
   };
 }
 
+function laneAxis(lanes: readonly Lane[]): Plot.ScaleOptions {
+  return { label: 'Thread', domain: lanes.map(({ name }) => name), tickSize: 0, padding: 0.15 };
+}
+
 function timeStacks(lanes: readonly Lane[]): Html {
   const bars = lanes.flatMap((lane) =>
     ACTIVITIES.map((activity) => ({
@@ -123,7 +139,7 @@ function timeStacks(lanes: readonly Lane[]): Html {
   return figure('Time by thread', {
     ...laneFrame(lanes),
     x: { label: 'Cycles', tickFormat: shortCount, grid: true },
-    y: { label: 'Thread', domain: lanes.map(({ name }) => name), tickSize: 0, padding: 0.15 },
+    y: laneAxis(lanes),
     marks: [
       Plot.barX(bars, {
         x: 'cycles',
@@ -133,6 +149,66 @@ function timeStacks(lanes: readonly Lane[]): Html {
       }),
     ],
   });
+}
+
+function cpiSection(result: RunResult, lanes: readonly Lane[]): Html {
+  const stalls = stallsIn(result);
+  const label = (stall: StallName): string => stallLabel(stall, result.machine);
+  const bars = lanes.flatMap((lane) =>
+    stalls.map((stall) => ({
+      lane: lane.name,
+      stall,
+      cpi: ratio(
+        meanOver(lane, ({ cpiStack }) => cpiStack[stall]),
+        meanOver(lane, ({ instructions }) => instructions),
+      ),
+    })),
+  );
+  const rates = missesPerThousand(result).map((pair) => pair.join(' '));
+  return section(
+    'CPI stack',
+    `A cache stands for the wait for what it served, and remote for other cores’ caches. Misses per thousand instructions: ${rates.join(', ')}.`,
+    legend(stalls.map((stall) => [label(stall), STALL_COLOUR[stall]])),
+    figure('CPI stack', {
+      ...laneFrame(lanes),
+      x: { label: 'Cycles per instruction', grid: true },
+      y: laneAxis(lanes),
+      marks: [
+        Plot.barX(bars, {
+          x: 'cpi',
+          y: 'lane',
+          fill: ({ stall }: (typeof bars)[number]) => STALL_COLOUR[stall],
+          title: ({ stall, cpi }) => `${label(stall)}: ${cpi.toFixed(2)}`,
+        }),
+      ],
+    }),
+  );
+}
+
+function coresSection({ cores, machine, branch, l1i, tlb }: RunResult): Html {
+  const rate = (name: string, misses: (core: CoreResult) => number): Column<CoreResult> => ({
+    name,
+    value: (core) => ratio(1000 * misses(core), core.instructions),
+    format: (value: number) => value.toFixed(2),
+  });
+  const columns: (Column<CoreResult> | false)[] = [
+    { name: 'Core', value: ({ id }) => id, isText: true },
+    { name: 'Instructions', value: ({ instructions }) => instructions, format: formatCount },
+    { name: 'IPC', value: ({ ipc }) => ipc, format: (ipc: number) => ipc.toFixed(2) },
+    rate('L1 MPKI', (core) => core.l1.misses),
+    l1i.accesses > 0 && rate('L1I MPKI', (core) => core.l1i.misses),
+    machine.privateL2.size > 0 && rate('L2 MPKI', (core) => core.privateL2.misses),
+    tlb.misses > 0 && rate('TLB MPKI', (core) => core.tlb.misses),
+    branch.branches > 0 && rate('Branch MPKI', (core) => core.branch.mispredictions),
+  ];
+  return section(
+    'Cores',
+    'IPC is over the whole run, and MPKI is misses per thousand instructions.',
+    sortableTable(
+      columns.filter((column) => column !== false),
+      cores,
+    ),
+  );
 }
 
 function timelinePlot(lanes: readonly Lane[], { binCycles, threads }: Timeline, end: number): Html {

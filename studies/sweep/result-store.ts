@@ -90,6 +90,7 @@ function figuresOf(result: RunResult | SampledResult, file: string): Figures {
     l2MissRate: result.l2.missRate,
     packetLatency: result.noc.averageLatency,
     threadCycles: Object.fromEntries(threadCycles) as Figures['threadCycles'],
+    cpiStack: result.cpiStack,
     file,
   };
 }

@@ -1,4 +1,5 @@
 /** What a sweep finds. This is also the content of its folder's summary.json. */
+import type { CpiStack } from '../../replay/cpi-stack.js';
 import type { ActivityName } from '../../replay/measurement.js';
 
 /** `skipped` is over every area limit. */
@@ -22,6 +23,8 @@ export interface Figures extends Score {
   readonly packetLatency: number;
   /** Summed over the threads. */
   readonly threadCycles: Readonly<Record<ActivityName, number>>;
+  /** Likewise. The folders of earlier releases have none. */
+  readonly cpiStack?: CpiStack;
   /** The full result, within the sweep's folder. */
   readonly file: string;
 }

@@ -38,7 +38,7 @@ describe.skipIf(!CHROMIUM)('in Chromium', () => {
   });
 
   const PLOTS = {
-    'run.html': ['Time by thread', 'Timeline', 'Load on the mesh', 'Scale of the load'],
+    'run.html': ['Time by thread', 'CPI stack', 'Timeline', 'Load on the mesh', 'Scale of the load'],
     'compare.html': [
       'Estimates against the full run',
       'Regions by cluster, barrier',
