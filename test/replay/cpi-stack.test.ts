@@ -17,7 +17,9 @@ describe.each(Object.entries(HIERARCHIES))('%s', (name, machine) => {
   const HIT = chip.l1.latency;
 
   test('a stall belongs to the level that served its miss', () => {
-    const { cycles, cpiStack } = run([[work(50), read(0), read(1), read(0)]], { l1: { size: 64, ways: 1 } });
+    const { cycles, cpiStack } = run([[read(0), work(25), read(1), work(25), read(0)]], {
+      l1: { size: 64, ways: 1 },
+    });
     const memory = 2 * (MISS - HIT);
     const below = name === 'three levels' ? 'privateL2' : 'l2';
     expect(filled(cpiStack)).toEqual({
