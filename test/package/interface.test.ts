@@ -45,6 +45,7 @@ test('exports, commands, flags, presets, settings and JSON fields are as release
     ...Object.keys(library.PRESETS).map((name) => `preset ${name}`),
     ...jsonOf('machines', 'default'),
     ...jsonOf('info', 'pigz-p2'),
+    ...jsonOf('dram', '--clocks', '100'),
     ...jsonOf('noc', '--cycles', '100'),
     ...jsonOf('run', 'locks-p8', '--report', 'page.html'),
     ...jsonOf('run', 'stencil-p8', '--sample', 'auto'),

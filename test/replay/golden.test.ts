@@ -22,6 +22,7 @@ const TABLES = Object.keys(PRESETS).map((machine) => ({
   columns: [
     ...sampleNames().map((trace) => ({ name: trace, trace, set: {} })),
     { name: 'ocean-p4 with other settings', trace: 'ocean-p4', set: OTHER_SETTINGS },
+    { name: 'ocean-p4 with DRAM', trace: 'ocean-p4', set: { 'memory.model': 'dram', 'l2.size': '16KiB' } },
   ],
 }));
 

@@ -60,6 +60,14 @@ export class Buffers {
     this.queues.push(Buffer.Arrivals, request);
   }
 
+  /** Lets a read go straight to its bank's queue, if nothing stands in its way. The buffers must have no other work. */
+  pass(bank: Int): boolean {
+    if (this.hasArrivals || this.draining > 0 || this.room[bank] === 0) return false;
+    if (this.queues.lengths[Buffer.Reads] === this.dram.readQueue) return false;
+    this.occupy(bank);
+    return true;
+  }
+
   /** Gives the first arrival its place, and returns it. */
   admit(): Int {
     const { queues } = this;
@@ -92,9 +100,8 @@ export class Buffers {
     queues.remove(buffer, request, before);
     waiting[2 * bank + buffer]--;
     movable[buffer]--;
-    if (--room[bank] === 0) this.countMovable(bank, -1);
     if (buffer === Buffer.Writes) this.draining--;
-    this.inBanks++;
+    this.occupy(bank);
     return request;
   }
 
@@ -110,6 +117,11 @@ export class Buffers {
     const writes = this.queues.lengths[Buffer.Writes];
     if (writes >= drainStart) return writes - drainStop;
     return writes > idleDrain && this.areBanksIdle ? writes : 0;
+  }
+
+  private occupy(bank: Int): void {
+    if (--this.room[bank] === 0) this.countMovable(bank, -1);
+    this.inBanks++;
   }
 
   private countMovable(bank: Int, sign: Int): void {

@@ -1,7 +1,7 @@
 import type { Int } from '../../../support/int.js';
 import { COUNT } from '../../counters.js';
 import type { Machine } from '../../settings/machine.js';
-import { Banks } from './banks.js';
+import { Banks, CLOSED } from './banks.js';
 import { Buffers } from './buffers.js';
 import { AddressMapping } from './mapping.js';
 import { Clock, Request, Requests, Word } from './requests.js';
@@ -66,9 +66,14 @@ export class Channel {
   /** The first clock that has not been run, and the first from there on in which something may happen. */
   clock = 0;
   nextStep = 0;
+
   /** Reads that have arrived and are not finished, and writes that are not yet accepted. */
-  openReads: Int = 0;
-  waitingWrites: Int = 0;
+  private openReads: Int = 0;
+  private waitingWrites: Int = 0;
+  /** None of those reads can have its row open before this. */
+  private soonestRead = 0;
+  /** The last clock in which a read went straight to its bank's queue. */
+  private passedAt = -1;
 
   private refreshAt: number;
   private nextRank: Int = 0;
@@ -92,11 +97,17 @@ export class Channel {
     return this.buffers.hasArrivals;
   }
 
+  /** The client will be told of no clock before this, unless another request arrives. */
+  get soonestAnswer(): number {
+    if (this.waitingWrites > 0) return this.nextStep + 1;
+    return this.openReads > 0 ? Math.max(this.nextStep, this.soonestRead) + this.system.readClocks : Infinity;
+  }
+
   /** The request arrives at `clock`. `place` is its line's number in the channel. */
   arrive(request: Int, place: Int): void {
     const { requests, mapping, lineBursts, client } = this.system;
     const { words, clocks } = requests;
-    const { clock } = this;
+    const { clock, buffers, scheduler } = this;
     const writes = words[request + Word.Writes] === 1;
     clocks[request + Clock.Arrived] = clocks[request + Clock.Entered] = clock;
     // A write that is pending supplies a read of its line, and absorbs another write.
@@ -105,15 +116,23 @@ export class Channel {
       client.acceptWrite(request, clock + 1);
       return requests.release(request);
     }
-    words[request + Word.Bank] = mapping.bankOf(place);
-    words[request + Word.Row] = mapping.rowOf(place);
+    const bank = (words[request + Word.Bank] = mapping.bankOf(place));
+    const row = (words[request + Word.Row] = mapping.rowOf(place));
     words[request + Word.Bursts] = lineBursts;
     if (writes) {
       requests.addWrite(request);
       this.waitingWrites++;
-    } else this.openReads++;
-    this.buffers.arrive(request);
-    if (this.buffers.canAdmit) this.nextStep = clock;
+    } else this.expectRead(bank, row);
+    const entersAt = Math.max(clock, this.passedAt + 1);
+    if (!writes && this.nextStep > clock && entersAt === clock && buffers.pass(bank)) {
+      // Nothing else happens in this clock, so the read's step can be taken at once.
+      this.passedAt = clock;
+      scheduler.add(request, clock + 1);
+      this.nextStep = Math.min(this.nextStep, scheduler.clock);
+      return;
+    }
+    buffers.arrive(request);
+    if (buffers.canAdmit) this.nextStep = Math.min(this.nextStep, entersAt);
   }
 
   /**
@@ -127,11 +146,13 @@ export class Channel {
       if (buffers.canAdmit) this.admit(clock);
       if (clock >= this.refreshAt && scheduler.refreshing === NO_RANK) this.startRefresh(clock, end);
       while (scheduler.clock <= clock) this.issue(clock);
-      const moved = buffers.move();
+      const hadWork = buffers.hasWork;
+      const moved = hadWork ? buffers.move() : Request.None;
       if (moved !== Request.None) scheduler.add(moved, clock + 1);
 
       const refreshAt = scheduler.refreshing === NO_RANK ? this.refreshAt : Infinity;
-      this.nextStep = buffers.hasWork ? clock + 1 : Math.max(clock + 1, Math.min(scheduler.clock, refreshAt));
+      this.nextStep =
+        hadWork && buffers.hasWork ? clock + 1 : Math.max(clock + 1, Math.min(scheduler.clock, refreshAt));
     }
     this.clock = Math.max(this.clock, end);
   }
@@ -140,6 +161,13 @@ export class Channel {
   settle(end: number): void {
     this.runUntil(end);
     this.banks.settle(this.clock);
+  }
+
+  private expectRead(bank: Int, row: Int): void {
+    const { tRP, tRCD } = this.system.dram;
+    const open = this.banks.openRows[bank];
+    const soonest = this.clock + (open === row ? 0 : open === CLOSED ? tRCD : tRP + tRCD);
+    this.soonestRead = this.openReads++ === 0 ? soonest : Math.min(this.soonestRead, soonest);
   }
 
   private admit(clock: number): void {

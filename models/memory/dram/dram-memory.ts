@@ -136,9 +136,7 @@ export class DramMemory implements DramClient {
   /** Sets the channel's event for the first cycle in which it could have something to send. */
   private planWake(index: Int): void {
     const { queue, wakeAt } = this;
-    const { openReads, waitingWrites, nextStep } = this.channels[index];
-    if (openReads === 0 && waitingWrites === 0) return;
-    const delay = this.cyclesUntil(nextStep + (waitingWrites > 0 ? 1 : this.system.readClocks));
+    const delay = this.cyclesUntil(this.channels[index].soonestAnswer);
     if (queue.now + delay >= wakeAt[index]) return;
     wakeAt[index] = queue.now + delay;
     queue.schedule(delay, Lane.Memory, index);

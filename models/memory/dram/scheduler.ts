@@ -15,6 +15,7 @@ const enum Packed {
 
 /** Ahead of every request's turn. */
 const REFRESH_TURN = -0x7fffffff;
+const NEVER = 0x7fffffff;
 
 /**
  * Holds each bank's queue, and knows which command issues next, and when. That is the first that the timing rules
@@ -25,6 +26,8 @@ export class Scheduler {
   clock = Infinity;
   command: Command = Command.Activate;
   bank: Int = 0;
+  /** While choosing, the clocks until the best command so far, and its place in the order within a clock. */
+  private wait: Int = NEVER;
   private turn: Int = 0;
 
   /** This rank only closes its banks, until it has been refreshed. */
@@ -68,8 +71,10 @@ export class Scheduler {
     this.plan(bank);
     if (this.wanted[bank] === before) return;
     // A new hit may have put off the precharge that was chosen.
-    if (bank === this.bank && before !== 0) this.choose(from);
-    else this.consider(bank, from);
+    if (bank === this.bank && before !== 0) return this.choose(from);
+    this.wait = this.clock === Infinity ? NEVER : (this.clock - from) | 0;
+    this.consider(bank, this.timers.timeOf(from));
+    if (this.wait !== NEVER) this.clock = from + this.wait;
   }
 
   /** The row that the bank's oldest request needs. */
@@ -106,8 +111,12 @@ export class Scheduler {
   /** @noinline */
   choose(from: number): void {
     this.clock = Infinity;
-    if (this.refreshing !== NO_RANK) this.considerRefresh(from);
-    for (let at = 0; at < this.busyCount; at++) this.consider(this.busy[at], from);
+    if (this.busyCount === 0 && this.refreshing === NO_RANK) return;
+    const start = this.timers.timeOf(from);
+    this.wait = NEVER;
+    if (this.refreshing !== NO_RANK) this.considerRefresh(start);
+    for (let at = 0; at < this.busyCount; at++) this.consider(this.busy[at], start);
+    if (this.wait !== NEVER) this.clock = from + this.wait;
   }
 
   private plan(bank: Int): void {
@@ -135,29 +144,29 @@ export class Scheduler {
     this.wanted[bank] = mayClose ? (hits << Packed.Bits) | (Command.Precharge + 1) : hits;
   }
 
-  private consider(bank: Int, from: number): void {
+  private consider(bank: Int, start: Int): void {
     if (bank >> this.rules.rankShift === this.refreshing) return;
     const turn = this.inOrder
       ? (this.requests.words[this.queues.firsts[bank] + Word.Order] - this.added) | 0
       : (bank - this.lastServed - 1) & (this.rules.banks - 1);
     for (let wanted = this.wanted[bank]; wanted !== 0; wanted >>= Packed.Bits)
-      this.offer((wanted & Packed.Mask) - 1, bank, turn, from);
+      this.offer((wanted & Packed.Mask) - 1, bank, turn, start);
   }
 
   /** @noinline */
-  private considerRefresh(from: number): void {
+  private considerRefresh(start: Int): void {
     const { banks, refreshing } = this;
     const { rankShift } = this.rules;
     const first = refreshing << rankShift;
-    if (banks.openInRank[refreshing] === 0) return this.offer(Command.Refresh, first, REFRESH_TURN, from);
+    if (banks.openInRank[refreshing] === 0) return this.offer(Command.Refresh, first, REFRESH_TURN, start);
     for (let bank = first; bank < first + (1 << rankShift); bank++)
-      if (banks.openRows[bank] !== CLOSED) this.offer(Command.Precharge, bank, REFRESH_TURN, from);
+      if (banks.openRows[bank] !== CLOSED) this.offer(Command.Precharge, bank, REFRESH_TURN, start);
   }
 
-  private offer(command: Command, bank: Int, turn: Int, from: number): void {
-    const clock = Math.max(this.timers.earliest(command, bank), from);
-    if (clock > this.clock || (clock === this.clock && turn >= this.turn)) return;
-    this.clock = clock;
+  private offer(command: Command, bank: Int, turn: Int, start: Int): void {
+    const wait = Math.max((this.timers.earliest(command, bank) - start) | 0, 0);
+    if (wait > this.wait || (wait === this.wait && turn >= this.turn)) return;
+    this.wait = wait;
     this.command = command;
     this.bank = bank;
     this.turn = turn;

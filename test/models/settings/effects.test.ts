@@ -2,6 +2,7 @@
 import { expect, test } from 'vitest';
 import { simulate } from '../../../dist/index.js';
 import { Random } from '../../../engine/random.js';
+import { TIMINGS } from '../../../models/memory/dram/standards.js';
 import { SETTING_BY_KEY } from '../../../models/settings/spec.js';
 import { packagePath } from '../../../support/paths.js';
 import { line, workshop } from '../../traces/support.js';
@@ -24,6 +25,7 @@ const trace = imported([1, 2, 3, 4, 5, 6].map(worker), []);
 const SMALL = { cores: 4, 'l1.size': '4KiB', 'l2.size': '16KiB' };
 const BUS = { interconnect: 'bus', 'bus.clusterCores': 1 };
 const THREE_LEVELS = { 'privateL2.size': '8KiB' };
+const DRAM = { memory: { model: 'dram', controllers: 1 }, 'dram.ranks': 2 };
 const SOCKETS = { 'socket.cores': 2 };
 
 /** A new value, and what else the machine needs for it to matter. */
@@ -73,6 +75,30 @@ const CHANGES = {
   'noc.bufferFlits': [1],
   'noc.routerLatency': [3],
   'noc.linkLatency': [3],
+  'memory.model': ['dram'],
+  ...Object.fromEntries(
+    Object.entries({
+      standard: 'hbm2',
+      channels: 2,
+      ranks: 1,
+      mapping: 'bank-interleaved',
+      scheduler: 'fcfs',
+      rowHitCap: 1000,
+      readQueue: 1,
+      writeQueue: 4,
+      bankQueue: 1,
+      drainStart: 4,
+      idleDrain: 0,
+      clockGHz: 1,
+      bankGroups: 1,
+      groupBanks: 1,
+      rows: 1,
+      rowBytes: 512,
+      ...Object.fromEntries(Object.keys(TIMINGS).map((name) => [name, name === 'tREFI' ? 5000 : 100])),
+    }).map(([name, value]) => [`dram.${name}`, [value, DRAM]]),
+  ),
+  'dram.interleaveBytes': [4096, { ...DRAM, 'dram.channels': 2 }],
+  'dram.drainStop': [3, { ...DRAM, 'dram.drainStart': 4 }],
   'memory.latency': [50],
   'memory.controllerLatency': [20],
   'memory.gbPerSecond': [1],
@@ -98,8 +124,11 @@ test('every setting is tried here, but for those of sampling, which have their o
   expect(Object.keys({ ...CHANGES, ...POWER_CHANGES }).toSorted()).toEqual(keys.toSorted());
 });
 
-test.each(Object.entries(CHANGES))('%s changes the cycles', (key, [value, machine = {}]) => {
-  expect(run({ ...machine, [key]: value }).cycles).not.toBe(run(machine).cycles);
+const unchanged = new Map<object, number>();
+
+test.each(Object.entries(CHANGES))('%s changes the cycles', (key, [value, machine = SMALL]) => {
+  if (!unchanged.has(machine)) unchanged.set(machine, run(machine).cycles);
+  expect(run({ ...machine, [key]: value }).cycles).not.toBe(unchanged.get(machine));
 });
 
 test.each(Object.entries(POWER_CHANGES))('%s changes the power', (key, value) => {
