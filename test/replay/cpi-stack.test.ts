@@ -17,10 +17,10 @@ describe.each(Object.entries(HIERARCHIES))('%s', (name, machine) => {
   const HIT = chip.l1.latency;
 
   test('a stall belongs to the level that served its miss', () => {
-    const { cycles, cpiStack } = run([[read(0), work(25), read(1), work(25), read(0)]], {
-      l1: { size: 64, ways: 1 },
-    });
-    const memory = 2 * (MISS - HIT);
+    const [steps, set] = [[work(50), read(0), read(1)], { l1: { size: 64, ways: 1 } }];
+    // The first two misses go to memory, and the third finds the line that the second has evicted.
+    const memory = run([steps], set).l1.missCycles;
+    const { cycles, cpiStack } = run([[...steps, read(0)]], set);
     const below = name === 'three levels' ? 'privateL2' : 'l2';
     expect(filled(cpiStack)).toEqual({
       base: 50,
