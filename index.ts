@@ -54,7 +54,8 @@ export type { CoreResult, RunResult, ThreadResult } from './replay/result.js';
 export { machineFor, simulate, type SimulateOptions } from './replay/simulate.js';
 export type { MeasuredWindow, WindowOptions } from './replay/window.js';
 
-export { comparisonReport, runReport, sweepReport } from './studies/report/index.js';
+export { calibrate, type CalibrateOptions, type Calibration } from './studies/calibrate/calibrate.js';
+export { calibrationReport, comparisonReport, runReport, sweepReport } from './studies/report/index.js';
 export { estimateSweep, type SweepEstimate } from './studies/sweep/estimate.js';
 export { readSweep } from './studies/sweep/folder.js';
 export type { SweepResult } from './studies/sweep/result.js';

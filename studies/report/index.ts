@@ -1,5 +1,6 @@
 /** Each report is one HTML page that needs nothing else. The plotting library loads only when one is made. */
 import type { RunResult } from '../../replay/result.js';
+import type { Calibration } from '../calibrate/calibrate.js';
 import type { Comparison } from '../compare.js';
 import type { SweepResult } from '../sweep/result.js';
 
@@ -16,4 +17,9 @@ export async function comparisonReport(comparison: Comparison): Promise<string> 
 /** The report of a sweep, as one page of HTML. */
 export async function sweepReport(result: SweepResult): Promise<string> {
   return (await import('./sweep-report.js')).renderSweep(result);
+}
+
+/** The report of a calibration, as one page of HTML. It plots curves if the calibration had the option `curves`. */
+export async function calibrationReport(calibration: Calibration): Promise<string> {
+  return (await import('./calibration-report.js')).renderCalibration(calibration);
 }

@@ -54,11 +54,11 @@ export function findToolchain(): Toolchain {
 }
 
 /** What `$CC` names, which may have arguments as in `ccache gcc -m64`. Without `$CC`, the first usual compiler. */
-export function findCompiler(): Compiler {
+export function findCompiler(command: string = 'capture'): Compiler {
   const given = process.env.CC?.trim();
   if (!given) {
     const usual = USUAL_COMPILERS.map((name) => findProgram(name)).find(Boolean);
-    if (!usual) throw missing('a C compiler', 'gcc libc6-dev', 'gcc');
+    if (!usual) throw missing('a C compiler', 'gcc libc6-dev', 'gcc', command);
     return [usual];
   }
   // A path may have spaces in it.
@@ -74,8 +74,8 @@ function wordsOf(command: string): string[] {
   return words.map((word) => word.replace(/"([^"]*)"|'([^']*)'/g, '$1$2'));
 }
 
-function missing(what: string, debian: string, fedora: string): RunError {
-  return new RunError(`capture needs ${what}: run "apt install ${debian}" or "dnf install ${fedora}"`);
+function missing(what: string, debian: string, fedora: string, command: string = 'capture'): RunError {
+  return new RunError(`${command} needs ${what}: run "apt install ${debian}" or "dnf install ${fedora}"`);
 }
 
 /** Reads valgrind.pc itself, so that pkg-config is not one more thing to install. */

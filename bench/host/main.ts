@@ -1,0 +1,81 @@
+/**
+ * Times commands on this host and in replay on its machine file, and prints the errors.
+ * usage: npm run bench:host -- HOST.yaml FOLDER [--list FILE] [--only NAME,...] [--seconds N] [--plot FILE.svg]
+ * FOLDER keeps the programs and their traces. docs/calibrate.md has the method.
+ */
+import { mkdirSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { parseArgs } from 'node:util';
+import { note, reportFailure } from '../../cli/terminal.js';
+import { loadMachine } from '../../models/settings/spec.js';
+import { simulate } from '../../replay/simulate.js';
+import { writeFileAtomically } from '../../support/atomic-file.js';
+import { InputError, RunError } from '../../support/errors.js';
+import { packagePath } from '../../support/paths.js';
+import { errorTable, nativeTime, scatterPlot, type Row } from './errors.js';
+import { Programs, type NativeRun } from './programs.js';
+
+/** Each program is timed in every round, so that a burst of noise cannot spoil all its runs. */
+const ROUNDS = 6;
+
+/** One cycle for each instruction, on the same caches and memory. */
+const CPI_CORE = { 'core.model': 'cpi', 'core.cpiInt': 'trace', 'core.cpiFloat': 'trace' };
+
+function main(): void {
+  const { values, positionals } = parseArgs({
+    allowPositionals: true,
+    options: {
+      list: { type: 'string', default: packagePath('bench', 'host', 'programs.yaml') },
+      only: { type: 'string' },
+      seconds: { type: 'string', default: '2' },
+      plot: { type: 'string' },
+    },
+  });
+  const [machine, folder] = positionals;
+  const seconds = Number(values.seconds);
+  if (positionals.length !== 2 || !(seconds > 0))
+    throw new InputError('give the machine file and a folder: npm run bench:host -- host.yaml FOLDER');
+  loadMachine(machine);
+  mkdirSync(folder, { recursive: true });
+  const programs = new Programs(values.list, resolve(folder));
+
+  const chosen = programs.all.filter(({ name }) => values.only?.split(',').includes(name) ?? true);
+  const captured = chosen.flatMap((program) => {
+    try {
+      programs.time(program, 0);
+      return [{ program, trace: programs.trace(program), runs: [] as NativeRun[] }];
+    } catch (error) {
+      if (!(error instanceof RunError)) throw error;
+      note(`${program.name} is left out: ${error.message}`);
+      return [];
+    }
+  });
+  if (captured.length === 0) throw new InputError('no program is left to time');
+  for (let round = 1; round <= ROUNDS; round++) {
+    note(`timing on the host, round ${round} of ${ROUNDS}`);
+    for (const { program, runs } of captured) runs.push(...programs.time(program, seconds / ROUNDS));
+  }
+
+  const rows = captured.map(({ program: { name, about }, trace, runs }): Row => {
+    note(`replaying ${name}`);
+    const [ooo, cpi] = [{}, CPI_CORE].map((set) => simulate(trace, { machine, set }));
+    const { instructions, threads } = ooo;
+    return {
+      name,
+      about,
+      instructions,
+      threads: threads.length,
+      ...nativeTime(runs),
+      ooo: ooo.seconds,
+      cpi: cpi.seconds,
+    };
+  });
+  console.log(errorTable(rows));
+  if (values.plot) writeFileAtomically(values.plot, scatterPlot(rows));
+}
+
+try {
+  main();
+} catch (error) {
+  process.exitCode = reportFailure(error);
+}
