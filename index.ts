@@ -22,6 +22,7 @@ export { openTrace, sampleNames, type OpenOptions } from './traces/open.js';
 export { reduceTrace, type ReduceOptions } from './traces/reduce/reduce.js';
 export { exportSynchroTrace, type ExportOptions } from './traces/synchrotrace/export/export.js';
 export { importSynchroTrace, type ImportOptions } from './traces/synchrotrace/import.js';
+export { importTrace, type ImportTraceOptions } from './traces/import/import.js';
 export { capture } from './traces/capture/capture.js';
 export type { CaptureOptions, CaptureRegion, CaptureResult } from './traces/capture/options.js';
 

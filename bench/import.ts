@@ -13,7 +13,7 @@ import { packagePath } from '../support/paths.js';
 import { EventParser, Line } from '../traces/synchrotrace/event-parser.js';
 import { exportSynchroTrace } from '../traces/synchrotrace/export/export.js';
 import { listFolder } from '../traces/synchrotrace/folder.js';
-import { scanFile } from '../traces/synchrotrace/scanner.js';
+import { scanFile } from '../traces/bytes/scanner.js';
 import { median } from './statistics.js';
 
 const RUNS = 5;

@@ -16,7 +16,7 @@ export function lastOf<Value>(given: Value | Value[]): Value {
 export const TRACE_ARGUMENT = {
   type: 'string',
   demandOption: true,
-  describe: 'An .rtrace file, a SynchroTrace folder or the name of a bundled sample',
+  describe: 'An .rtrace file, the name of a bundled sample, or anything that import reads',
 } as const;
 
 export const JSON_OPTION = { type: 'boolean', default: false, describe: 'Print one JSON object' } as const;

@@ -72,9 +72,8 @@ function describeInstructionDetails({ instructionDetails }: TraceInfo): string {
   const { architecture, staticInstructions, decoded, bytes } = instructionDetails;
   if (staticInstructions === 0) return '';
   const detail = decoded ? 'with classes and registers' : 'without classes or registers';
-  return oneLine(
-    `${formatCount(staticInstructions)} ${architecture} instructions, ${detail} (${formatBytes(bytes)})`,
-  );
+  const count = `${formatCount(staticInstructions)} ${architecture}`.trimEnd();
+  return oneLine(`${count} instructions, ${detail} (${formatBytes(bytes)})`);
 }
 
 function describeNames({ names }: TraceInfo): string {

@@ -4,15 +4,15 @@ import { InputError, withFile } from '../support/errors.js';
 import { matchName } from '../support/names.js';
 import { packagePath } from '../support/paths.js';
 import type { ProgressListener } from '../support/progress.js';
-import { Trace } from './format/trace.js';
-import { importedCopy } from './synchrotrace/cache.js';
-import { isTraceFileName } from './synchrotrace/folder.js';
+import { ForeignFile, Trace } from './format/trace.js';
+import { importedCopy } from './import/cache.js';
+import { holdsTrace } from './import/folders.js';
 
 const EXTENSION = '.rtrace';
 
 /** The options of `openTrace`. */
 export interface OpenOptions {
-  /** Called only while a SynchroTrace folder is being imported. */
+  /** Called only while a trace of another tool is being imported. */
   readonly onProgress?: ProgressListener;
 }
 
@@ -24,15 +24,13 @@ export function sampleNames(): string[] {
     .sort();
 }
 
-/** Opens an .rtrace file, a SynchroTrace folder or a bundled sample. Close the trace when done with it. */
+/** Opens an .rtrace file, a bundled sample, or anything that `importTrace` reads. Close the trace when done with it. */
 export function openTrace(nameOrPath: string, options: OpenOptions = {}): Trace {
   const stats = withFile('read', nameOrPath, () => statSync(nameOrPath, { throwIfNoEntry: false }));
-  if (stats && !stats.isDirectory()) return new Trace(nameOrPath);
+  if (stats && !stats.isDirectory()) return openFile(nameOrPath, options);
   // A folder that only shares a sample's name, as the program's own source may, does not hide the sample.
   const isSample = !stats || (sampleNames().includes(nameOrPath) && !holdsTrace(nameOrPath));
-  return isSample
-    ? new Trace(samplePath(nameOrPath))
-    : new Trace(importedCopy(nameOrPath, options), nameOrPath);
+  return isSample ? new Trace(samplePath(nameOrPath)) : openImport(nameOrPath, options);
 }
 
 /** Runs code that reads a trace. One that is given by name is open only for that long. */
@@ -49,8 +47,17 @@ export function withTrace<Result>(
   }
 }
 
-function holdsTrace(folder: string): boolean {
-  return withFile('read', folder, () => readdirSync(folder)).some(isTraceFileName);
+function openFile(path: string, options: OpenOptions): Trace {
+  try {
+    return new Trace(path);
+  } catch (error) {
+    if (error instanceof ForeignFile) return openImport(path, options);
+    throw error;
+  }
+}
+
+function openImport(path: string, { onProgress }: OpenOptions): Trace {
+  return new Trace(importedCopy(path, { onProgress }), path);
 }
 
 function samplePath(name: string): string {

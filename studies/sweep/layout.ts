@@ -1,5 +1,5 @@
 /** Lays a study out as a machine for each point and trace, and leaves out what no budget can hold. */
-import { existsSync, readdirSync, statSync } from 'node:fs';
+import { existsSync, statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { areaOf } from '../../models/power/power.js';
 import { resolveMachine, type Machine, type Workload } from '../../models/settings/machine.js';
@@ -8,7 +8,7 @@ import { workloadOf } from '../../replay/simulate.js';
 import { InputError } from '../../support/errors.js';
 import { traceInfo } from '../../traces/info.js';
 import { sampleNames, withTrace } from '../../traces/open.js';
-import { isTraceFileName } from '../../traces/synchrotrace/folder.js';
+import { holdsTrace } from '../../traces/import/folders.js';
 import { boundOf, greatest } from './answer.js';
 import type { TaskKeys } from './keys.js';
 import { pointsOf, type Point } from './points.js';
@@ -116,10 +116,7 @@ function inspect({ traces, folder, placeOf }: Study, at: number): { trace: Trace
 function locate(name: string, folder: string): string {
   const beside = resolve(folder, name);
   if (!existsSync(beside)) return name;
-  const isNamesake =
-    sampleNames().includes(name) &&
-    statSync(beside).isDirectory() &&
-    !readdirSync(beside).some(isTraceFileName);
+  const isNamesake = sampleNames().includes(name) && statSync(beside).isDirectory() && !holdsTrace(beside);
   return isNamesake ? name : beside;
 }
 

@@ -1,5 +1,5 @@
 /** What the decoders of x86-64 and of arm64 have in common. Each is made from an array of code. */
-import type { InstructionForm } from '../format/instructions.js';
+import { InstructionClass, type InstructionForm } from '../format/instructions.js';
 import type { AccessKind } from '../format/records.js';
 
 export interface Decoded {
@@ -15,4 +15,13 @@ export interface Decoder {
    */
   decode(offset: number, length: number, kinds: readonly AccessKind[]): Decoded | undefined;
   close(): void;
+}
+
+/** Stands for an instruction of which only the length and the accesses are known. */
+export function undecoded(length: number, kinds: readonly AccessKind[]): Decoded {
+  const addressRegisters = kinds.map(() => []);
+  return {
+    form: { length, class: InstructionClass.Unknown, jump: 0, reads: [], writes: [], addressRegisters },
+    sizes: kinds.map(() => 0),
+  };
 }

@@ -1,8 +1,8 @@
-import { InstructionClass, type InstructionForm } from '../format/instructions.js';
+import type { InstructionForm } from '../format/instructions.js';
 import type { AccessKind } from '../format/records.js';
 import type { TraceWriter } from '../format/writer.js';
 import { INSTRUCTION_SETS, type Architecture } from './architectures.js';
-import type { Decoded } from './decoder.js';
+import { undecoded } from './decoder.js';
 import { locationId } from './name-recorder.js';
 
 /** Where the words of an `Encoding` are. tool/code/encodings.h has the same layout. */
@@ -95,12 +95,4 @@ export class InstructionRecorder {
     decoder.close();
     return { forms, sizes };
   }
-}
-
-function undecoded(length: number, kinds: readonly AccessKind[]): Decoded {
-  const addressRegisters = kinds.map(() => []);
-  return {
-    form: { length, class: InstructionClass.Unknown, jump: 0, reads: [], writes: [], addressRegisters },
-    sizes: kinds.map(() => 0),
-  };
 }

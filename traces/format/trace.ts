@@ -4,6 +4,7 @@ import { InputError, withFile } from '../../support/errors.js';
 import type { BlockTable } from './block-table.js';
 import { MalformedRecord } from './columns.js';
 import { decodeRanges, type DataRange } from './data-ranges.js';
+import { adviceByMagic } from './foreign-files.js';
 import {
   checksumOf,
   FOOTER_BYTES,
@@ -19,7 +20,8 @@ import { NameTable } from './name-table.js';
 import { TRACE_LIMITS, type Origin, type SyncObject, type TableSummary } from './records.js';
 import { decode, type Messages } from './schema.js';
 
-const TAR_MAGIC_OFFSET = 257;
+/** The file is of another format, which may be one that can be imported. */
+export class ForeignFile extends InputError {}
 
 /** An open .rtrace file. Its index is in memory. Chunks, instructions and names are read when asked for. */
 export class Trace implements TraceIndex {
@@ -41,7 +43,7 @@ export class Trace implements TraceIndex {
 
   /**
    * Opens the file and checks every thread's chunks, so that damage shows now and not an hour into a run.
-   * `name` is what the user knows the trace by: the folder, if `path` is only its import in the cache.
+   * `name` is what the user knows the trace by: the file or folder, if `path` is only its import in the cache.
    */
   constructor(
     readonly path: string,
@@ -138,7 +140,8 @@ export class Trace implements TraceIndex {
     const start = this.read(0, 512);
     if (start.length === 0) throw this.refusal('the file is empty');
     if (!start.subarray(0, MAGIC.length).equals(MAGIC.subarray(0, start.length))) {
-      throw this.refusal(`not an .rtrace file${describeForeignFile(start)}`);
+      const advice = adviceByMagic(start);
+      throw new ForeignFile(`${this.path}: not an .rtrace file${advice ? ` but ${advice}` : ''}`);
     }
     if (this.bytes < HEADER_BYTES + FOOTER_BYTES) throw this.refusal('the file is cut short');
     const version = start.readUInt32LE(MAGIC.length);
@@ -182,13 +185,4 @@ export class Trace implements TraceIndex {
       withFile('read', this.path, () => readSync(descriptor, bytes, 0, size, offset)),
     );
   }
-}
-
-function describeForeignFile(start: Buffer): string {
-  if (start.toString('latin1', TAR_MAGIC_OFFSET, TAR_MAGIC_OFFSET + 5) === 'ustar') {
-    return ' but a tar archive; unpack it first';
-  }
-  if (start[0] === 0x1f && start[1] === 0x8b)
-    return ' but gzip data; for a SynchroTrace trace, name its folder';
-  return '';
 }

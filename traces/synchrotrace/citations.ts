@@ -4,7 +4,7 @@ import { joinHalves } from '../format/columns.js';
 import { EventParser, Line } from './event-parser.js';
 import { missingThread, type TraceFolder } from './folder.js';
 import { PlainLines } from './plain-lines.js';
-import { scanFile, type Scanner } from './scanner.js';
+import { scanFile, type Scanner } from '../bytes/scanner.js';
 
 /** How many citations of each thread are compared with its writes. A recorder numbers them all in one way. */
 const SAMPLES_PER_THREAD = 16;

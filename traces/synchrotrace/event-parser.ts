@@ -1,7 +1,7 @@
 import { emptyMergedRecord } from '../format/block-chunk.js';
 import { joinHalves } from '../format/columns.js';
 import type { MergedRecord } from '../format/records.js';
-import { Char, type Scanner } from './scanner.js';
+import { Char, type Scanner } from '../bytes/scanner.js';
 import { SyncCode } from './sync-codes.js';
 
 export const enum Line {

@@ -7,7 +7,7 @@ export const PTHREAD_FILE = 'sigil.pthread.out';
 /** What the first Sigil's script leaves in its place. */
 const SIGIL_LOG = 'err.gz';
 const THREAD_FILE = /^sigil\.events\.out-([1-9]\d*)(?:\.gz)?$/;
-const CAPNP_FILE = /^sigil\.events\.out-\d+\.(?:un)?compressed\.capn\.bin/;
+export const CAPNP_FILE = /^sigil\.events\.out-\d+\.(?:un)?compressed\.capn\.bin/;
 
 export interface TraceFile {
   readonly path: string;
@@ -77,7 +77,7 @@ export function listFolder(path: string): TraceFolder {
   };
 }
 
-function describeFile(path: string): TraceFile {
+export function describeFile(path: string): TraceFile {
   const stats = withFile('read', path, () => statSync(path));
   // A pipe could not be read a second time.
   if (!stats.isFile()) throw new InputError(`cannot read ${path}: it is not an ordinary file`);

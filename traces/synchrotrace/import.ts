@@ -8,7 +8,7 @@ import { isTraceFileName, listFolder, type TraceFolder } from './folder.js';
 import { findOrder } from './order/untimed-replay.js';
 import { pairThreads } from './pair-threads.js';
 import { readHandles } from './pthread-file.js';
-import { scanFile } from './scanner.js';
+import { scanFile } from '../bytes/scanner.js';
 import { Mark } from './steps.js';
 import { surveyFolder, type Survey } from './survey.js';
 import { Transcriber } from './transcriber.js';

@@ -4,7 +4,7 @@
  * which alone decides what is valid.
  */
 import type { EventParser } from './event-parser.js';
-import { Char, HEX_DIGITS, type Scanner } from './scanner.js';
+import { Char, HEX_DIGITS, type Scanner } from '../bytes/scanner.js';
 
 /** As many as always fit 31 bits. */
 const DIGITS_IN_COUNT = 9;

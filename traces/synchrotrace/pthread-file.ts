@@ -1,6 +1,6 @@
 import { joinHalves } from '../format/columns.js';
 import { missingThread, type TraceFolder } from './folder.js';
-import { Char, scanFile, type Scanner } from './scanner.js';
+import { Char, scanFile, type Scanner } from '../bytes/scanner.js';
 
 /**
  * The handle of each thread that sigil.pthread.out lists, in its order. Threads count from 0.

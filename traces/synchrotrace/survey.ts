@@ -6,7 +6,7 @@ import { Dialect, fromFirstSigil, isOperatingSystem } from './dialect.js';
 import { EventParser, Line } from './event-parser.js';
 import type { TraceFolder } from './folder.js';
 import { PlainLines } from './plain-lines.js';
-import { scanFile, type Scanner } from './scanner.js';
+import { scanFile, type Scanner } from '../bytes/scanner.js';
 import { Mark, Steps } from './steps.js';
 import { SyncCode } from './sync-codes.js';
 

@@ -8,7 +8,7 @@ import type { TraceWriter } from '../format/writer.js';
 import { isOperatingSystem } from './dialect.js';
 import { EventParser, Line } from './event-parser.js';
 import { PlainLines } from './plain-lines.js';
-import type { Scanner } from './scanner.js';
+import type { Scanner } from '../bytes/scanner.js';
 import { firstAbove, type Steps } from './steps.js';
 
 /** Sums over threads and chunks stay exact below this. */

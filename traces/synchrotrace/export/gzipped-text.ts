@@ -1,7 +1,7 @@
 import { Gzip } from 'minizlib';
 import { closeSync, openSync, writeFileSync } from 'node:fs';
 import { withFile } from '../../../support/errors.js';
-import { Char } from '../scanner.js';
+import { Char } from '../../bytes/scanner.js';
 
 const BUFFER_BYTES = 256 * 1024;
 const LONGEST_WORD = 64;

@@ -1,6 +1,7 @@
 import { InputError } from '../../support/errors.js';
 import { highHalf, lowHalf } from '../format/columns.js';
 import { LineSource } from './line-source.js';
+import { openBytes } from './open.js';
 
 export const enum Char {
   Tab = 0x09,
@@ -21,7 +22,7 @@ export const enum Char {
   LowerX = 0x78,
 }
 
-const LOWER_CASE_BIT = 0x20;
+export const LOWER_CASE_BIT = 0x20;
 /** Every whole number of this many digits is exact as a double. */
 const EXACT_DIGITS = 15;
 export const HEX_DIGITS: Int8Array = Int8Array.from({ length: 256 }, (_, byte) =>
@@ -69,8 +70,12 @@ export class Scanner {
   skipRestAfter(word: string): boolean {
     if (this.peek() !== word.charCodeAt(0)) return false;
     if (this.bytes.toString('latin1', this.at, this.at + word.length) !== word) return false;
-    this.at = this.bytes.indexOf(Char.LineFeed, this.at);
+    this.skipRest();
     return true;
+  }
+
+  skipRest(): void {
+    this.at = this.bytes.indexOf(Char.LineFeed, this.at);
   }
 
   /** The next byte that is not white space. */
@@ -115,26 +120,13 @@ export class Scanner {
 
   /** Reads a decimal or hexadecimal address into `high` and `low`. */
   address(): void {
-    const first = this.peek();
-    const { bytes } = this;
-    if (first !== Char.Zero || (bytes[this.at + 1] | LOWER_CASE_BIT) !== Char.LowerX) {
-      return this.decimalAddress();
-    }
-    const start = this.at + 2;
-    let at = start;
-    let high = 0;
-    let low = 0;
-    let overflow = 0;
-    for (let digit = HEX_DIGITS[bytes[at]]; digit >= 0; digit = HEX_DIGITS[bytes[++at]]) {
-      overflow |= high >>> 28;
-      high = (high << 4) | (low >>> 28);
-      low = (low << 4) | digit;
-    }
-    if (at === start) throw this.expected('an address');
-    if (overflow !== 0) throw this.fault('an address has more than 64 bits');
-    this.at = at;
-    this.high = high;
-    this.low = low;
+    if (this.atHexPrefix()) this.hexDigits(this.at + 2, 'an address');
+    else this.decimalAddress();
+  }
+
+  /** Reads a hexadecimal number, with or without 0x, into `high` and `low`. */
+  hexadecimal(what: string): void {
+    this.hexDigits(this.atHexPrefix() ? this.at + 2 : this.at, what);
   }
 
   get place(): string {
@@ -149,6 +141,28 @@ export class Scanner {
     const end = Math.min(this.bytes.indexOf(Char.LineFeed, this.at), this.at + 24);
     const rest = this.bytes.toString('utf8', this.at, end).trimEnd();
     return this.fault(`expected ${what}, found ${rest ? JSON.stringify(rest) : 'the end of the line'}`);
+  }
+
+  private atHexPrefix(): boolean {
+    return this.peek() === Char.Zero && (this.bytes[this.at + 1] | LOWER_CASE_BIT) === Char.LowerX;
+  }
+
+  private hexDigits(start: number, what: string): void {
+    const { bytes } = this;
+    let at = start;
+    let high = 0;
+    let low = 0;
+    let overflow = 0;
+    for (let digit = HEX_DIGITS[bytes[at]]; digit >= 0; digit = HEX_DIGITS[bytes[++at]]) {
+      overflow |= high >>> 28;
+      high = (high << 4) | (low >>> 28);
+      low = (low << 4) | digit;
+    }
+    if (at === start) throw this.expected(what);
+    if (overflow !== 0) throw this.fault(`${what} has more than 64 bits`);
+    this.at = at;
+    this.high = high;
+    this.low = low;
   }
 
   private digits(): number {
@@ -184,7 +198,7 @@ export function scanFile<Result>(
   work: (scanner: Scanner) => Result,
   onRead?: (bytes: number) => void,
 ): Result {
-  const source = new LineSource(path, onRead);
+  const source = new LineSource(path, openBytes(path, onRead));
   try {
     return work(new Scanner(path, source));
   } finally {
