@@ -327,6 +327,11 @@ export const SETTINGS = {
       20,
       'The cost of a lock, an unlock or any other synchronisation operation, after any waiting',
     ),
+    wakeCycles: setting(
+      COST,
+      0,
+      'How long a thread takes to run again after it has blocked at a join, or at a barrier, condition, semaphore or futex outside OpenMP',
+    ),
     accessesMemory: setting(FLAG, true, 'Whether an operation also accesses its object’s line'),
   },
 

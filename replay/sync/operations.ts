@@ -56,11 +56,22 @@ const PRICES: Readonly<Record<EventKind, Price>> = {
   [EventKind.Dependency]: FREE,
 };
 
+/** A lock is not among these. A real one stays free while its sleeper wakes, but here it is handed straight over. */
+const SLEEPS: readonly EventKind[] = [
+  EventKind.Join,
+  EventKind.Barrier,
+  EventKind.Wake,
+  EventKind.SemaphoreWait,
+  EventKind.Await,
+];
+
 const enum Stage {
   Fresh,
   /** It has made the access before the operation. */
   Announced,
   Blocked,
+  /** It is blocked, and must pay `sync.wakeCycles` before it tries again. */
+  Asleep,
 }
 
 /** The timing of synchronisation: what an operation waits for in its core, what it costs, and what it accesses. */
@@ -103,6 +114,13 @@ export class Operations {
       if (this.touch(thread, object, price.before)) return true;
     }
 
+    if (stages[id] === Stage.Asleep) {
+      stages[id] = Stage.Blocked;
+      thread.batch.reset(context.machine.sync.wakeCycles);
+      this.chargeToSync(thread);
+      return true;
+    }
+
     const { now } = context.queue;
     const isDone = sync.attempt(id);
     context.log?.sync(object === NONE ? undefined : this.trace.objects[object].address, {
@@ -112,8 +130,10 @@ export class Operations {
       outcome: isDone ? 'done' : 'blocked',
     });
     if (!isDone) {
-      if (stages[id] !== Stage.Blocked) this.blockedAt[id] = now;
-      stages[id] = Stage.Blocked;
+      if (stages[id] !== Stage.Blocked) {
+        this.blockedAt[id] = now;
+        stages[id] = this.sleepsAt(kind, object) ? Stage.Asleep : Stage.Blocked;
+      }
       this.manager.scheduler.leave(thread, Activity.Sync);
       return false;
     }
@@ -127,6 +147,11 @@ export class Operations {
     }
     this.touch(thread, object, price.after);
     return true;
+  }
+
+  private sleepsAt(kind: EventKind, object: number): boolean {
+    if (this.context.machine.sync.wakeCycles === 0) return false;
+    return SLEEPS.includes(kind) && !this.trace.objects[object]?.spinning;
   }
 
   /** Adds an access to the object's line to the thread's batch, if there is to be one. */

@@ -102,6 +102,12 @@ export function solveMemory(machine: Candidate): void {
       pointOf('ping-pong'),
       'handing a value to another core',
     );
+    machine.solve(
+      'sync.wakeCycles',
+      range(0, 1e6, 100),
+      pointOf('barriers'),
+      'a barrier that wakes a thread',
+    );
   }
   const pages = sizes.pageCurve[sizes.pageCurve.length - 1];
   const most = CHAINS[CHAINS.length - 1];

@@ -21,6 +21,7 @@ export interface Stamp extends Moment {
 export class LazyObject {
   id: number = NONE;
   initialValue = 0;
+  spinning = false;
 
   constructor(
     readonly kind: ObjectKind,
@@ -52,6 +53,7 @@ export class Timeline {
   idOf(object: LazyObject): number {
     if (object.id === NONE) {
       object.id = this.writer.addObject(object.kind, BigInt(object.address), object.initialValue);
+      if (object.spinning) this.writer.markSpinning(object.id);
     }
     return object.id;
   }

@@ -110,10 +110,12 @@ function readObjects(table: NonNullable<Messages['Index']['objects']>): SyncObje
   const kinds = new ColumnReader(table.kinds);
   const initialValues = new ColumnReader(table.initialValues);
   const ordered = new ColumnReader(table.ordered);
-  return Array.from(ColumnReader.bigints(table.addresses), (address) => {
+  const spinning = new Set(ColumnReader.numbers(table.spinning));
+  return Array.from(ColumnReader.bigints(table.addresses), (address, id) => {
     const kind = kinds.unsigned();
     if (kind >= OBJECT_NAMES.length) throw new MalformedRecord('an object is of an unknown kind');
-    return { kind, address, initialValue: initialValues.unsigned(), ordered: ordered.unsigned() > 0 };
+    const object = { kind, address, initialValue: initialValues.unsigned(), ordered: ordered.unsigned() > 0 };
+    return spinning.has(id) ? { ...object, spinning: true } : object;
   });
 }
 

@@ -164,6 +164,8 @@ export interface SyncObject {
   readonly address: bigint;
   readonly initialValue: number;
   readonly ordered: boolean;
+  /** Present if a thread that waits for it spins, as in an OpenMP runtime, and does not sleep. */
+  readonly spinning?: true;
 }
 
 export interface Origin {

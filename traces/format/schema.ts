@@ -64,7 +64,7 @@ export interface Messages {
   Index: {
     origin?: Partial<Origin>;
     blocks?: BlockTableMessage;
-    objects?: Columns<'kinds' | 'addresses' | 'initialValues' | 'ordered'>;
+    objects?: Columns<'kinds' | 'addresses' | 'initialValues' | 'ordered' | 'spinning'>;
     threads?: ThreadMessage[];
     chunksDigest?: Uint8Array;
     instructionTable?: Partial<Frame>;

@@ -39,6 +39,7 @@ export class TraceWriter {
   private readonly createdThreads = new Set<number>();
   private readonly objects: Omit<SyncObject, 'ordered'>[] = [];
   private readonly orderedLocks = new Set<number>();
+  private readonly spinning = new Set<number>();
   private readonly ranges = new RangeEncoder((record) => this.storeChunk(record));
 
   /** `level` is zstd's level of compression. */
@@ -80,6 +81,11 @@ export class TraceWriter {
     this.orderedLocks.add(lock);
   }
 
+  /** Says that threads spin while they wait for an object, and so need no waking. */
+  markSpinning(object: number): void {
+    this.spinning.add(object);
+  }
+
   /** The main thread is 0. Asking for a thread brings it, and all before it, into the trace. */
   thread(index: number): ThreadWriter {
     if (index >= TRACE_LIMITS.threads)
@@ -108,6 +114,7 @@ export class TraceWriter {
       addresses: ColumnWriter.of(this.objects.map(({ address }) => address)),
       initialValues: ColumnWriter.of(this.objects.map(({ initialValue }) => initialValue)),
       ordered: ColumnWriter.of(this.objects.map((_, object) => this.orderedLocks.has(object))),
+      spinning: this.spinning.size > 0 ? ColumnWriter.of([...this.spinning]) : undefined,
     };
     const { instructions, names } = this;
     const details = {

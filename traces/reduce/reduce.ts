@@ -134,9 +134,10 @@ function findOwners(trace: Trace, reader: WorkReader): Ownership {
 }
 
 function copySynchronisation(trace: Trace, writer: TraceWriter, places: readonly Places[]): void {
-  trace.objects.forEach(({ kind, address, initialValue, ordered }, object) => {
+  trace.objects.forEach(({ kind, address, initialValue, ordered, spinning }, object) => {
     writer.addObject(kind, address, initialValue);
     if (ordered) writer.keepOrder(object);
+    if (spinning) writer.markSpinning(object);
   });
   places.forEach(({ eventPositions, eventInstructions }, thread) => {
     const output = writer.thread(thread);

@@ -17,6 +17,7 @@ function worker(seed: number) {
     line.write(2 ** 26 * seed + 64 * step + 2 ** 20 * (step % 3)),
     line.read(2 ** 26 * seed + 64 * random.below(48)),
     ...(step % 100 === seed ? [line.lock(0x500), line.write(0x40), line.unlock(0x500)] : []),
+    ...(step === 1199 ? [line.barrier(0x600)] : []),
     ...(step === 0 && seed === 1 ? [line.ops(30_000)] : []),
   ]).flat();
 }
@@ -108,6 +109,7 @@ const CHANGES = {
   'memory.pageBytes': ['64KiB'],
   'sync.order': ['recorded'],
   'sync.cycles': [500],
+  'sync.wakeCycles': [50_000],
   'sync.accessesMemory': [false],
   'scheduler.placement': ['pinned'],
   'scheduler.map': ['0,0,1', { 'scheduler.placement': 'pinned' }],

@@ -50,6 +50,7 @@ class Task extends Dependent {
 
 /** The event of a detached task. A later task may have one at the same address. */
 class TaskEvent extends LazyObject {
+  override spinning = true;
   task: Task | undefined;
   fulfilment: Stamp | undefined;
 }

@@ -46,6 +46,7 @@ export class TeamRecorder {
   start(id: number, code: number): void {
     const team = this.teams.get(id) as Team;
     team.barrier = obtain(this.barriers, code, () => new Barrier(code));
+    team.barrier.spinning = true;
     this.meet(team);
   }
 
@@ -93,6 +94,7 @@ export class TeamRecorder {
     const team = this.teams.get(id);
     if (!team || team.members.size === 1) return;
     team.doacross ??= new LazyObject(ObjectKind.Futex, team.barrier.address);
+    team.doacross.spinning = true;
     const post = this.timeline.record(thread, EventKind.Notify, team.doacross);
     if (post) team.posts.set(iteration, post);
   }

@@ -34,6 +34,7 @@ for (const runtime of RUNTIMES) {
       const locks = 4 * (runtime === 'libomp' ? 5 : 6) + 8 + 1;
       expect(sync).toMatchObject({ lock: locks, unlock: locks });
       expect(trace.objects.filter(({ ordered }) => ordered)).toHaveLength(1);
+      expect(trace.objects[barriers[0].object].spinning).toBe(true);
     });
 
     test('a dynamic loop of equal chunks gives each of 8 threads within 15% of an equal share', async () => {
