@@ -62,10 +62,16 @@ export const COUNTERS = new CounterTable({
   'l2.writes': { unit: 'lines', meaning: 'Lines written into a bank, from memory or from above' },
   'l2.evictions': { unit: 'lines', meaning: 'Lines replaced' },
 
+  'directory.evictions': {
+    unit: 'entries',
+    meaning:
+      'Entries that the directory of a non-inclusive or victim `l2` replaced, by recalling their private copies',
+  },
+
   'coherence.invalidations': { unit: 'messages', meaning: 'Sent to sharers because another core writes' },
   'coherence.backInvalidations': {
     unit: 'messages',
-    meaning: 'Sent to holders because the shared cache evicts their line',
+    meaning: 'Sent to holders because the shared cache, or its directory, evicts their line',
   },
   'coherence.forwards': { unit: 'requests', meaning: 'Passed to the cache that owns the line' },
 

@@ -16,12 +16,14 @@ export interface CacheShape {
   readonly ways: number;
   /** The size of each one's write-back buffer, which holds evicted lines until they are acknowledged. */
   readonly bufferSlots: number;
+  /** Slots past `absent`, for a subclass to use. */
+  readonly extraSlots?: number;
   readonly keepsValues: boolean;
 }
 
 /**
  * Tags and states of all the caches of one kind. A *slot* indexes them and any other column:
- * first the ways of each set, then each cache's write-back buffer, and last one that stands for any absent line.
+ * first the ways of each set, then each cache's write-back buffer, and one that stands for any absent line.
  */
 export class CacheArray {
   readonly ways: number;
@@ -39,12 +41,12 @@ export class CacheArray {
   /** For each cache, how much of its write-back buffer a search must cover. */
   private readonly bufferSlotsInUse: Int32Array;
 
-  constructor({ caches, sets, ways, bufferSlots, keepsValues }: CacheShape) {
+  constructor({ caches, sets, ways, bufferSlots, extraSlots = 0, keepsValues }: CacheShape) {
     this.ways = ways;
     this.bufferSlots = bufferSlots;
     this.firstBufferSlot = sets * ways;
     this.absent = this.firstBufferSlot + caches * bufferSlots;
-    this.slots = this.absent + 1;
+    this.slots = this.absent + 1 + extraSlots;
     this.tags = new Int32Array(this.slots).fill(NO_LINE);
     this.states = new Uint8Array(this.slots);
     this.values = keepsValues ? new Int32Array(this.slots) : undefined;
@@ -80,15 +82,22 @@ export class CacheArray {
   /** Moves a line from its way to the write-back buffer, and returns its slot there. `Slot.None` if that is full. */
   moveToWritebackBuffer(cache: Int, slot: Int): number {
     const { tags, states } = this;
-    const first = this.writebackBufferOf(cache);
-    const bufferSlot = this.search(first, this.bufferSlots, NO_LINE);
+    const bufferSlot = this.takeBufferSlot(cache, tags[slot]);
     if (bufferSlot === Slot.None) return Slot.None;
-    this.bufferSlotsInUse[cache] = Math.max(this.bufferSlotsInUse[cache], bufferSlot - first + 1);
-    tags[bufferSlot] = tags[slot];
     states[bufferSlot] = states[slot];
     this.setValue(bufferSlot, this.valueIn(slot));
     tags[slot] = NO_LINE;
     states[slot] = 0;
+    return bufferSlot;
+  }
+
+  /** Gives a line a slot of the write-back buffer, in state 0. `Slot.None` if that is full. */
+  takeBufferSlot(cache: Int, line: Int): Int {
+    const first = this.writebackBufferOf(cache);
+    const bufferSlot = this.search(first, this.bufferSlots, NO_LINE);
+    if (bufferSlot === Slot.None) return Slot.None;
+    this.bufferSlotsInUse[cache] = Math.max(this.bufferSlotsInUse[cache], bufferSlot - first + 1);
+    this.tags[bufferSlot] = line;
     return bufferSlot;
   }
 
@@ -101,7 +110,7 @@ export class CacheArray {
     this.bufferSlotsInUse[cache] = inUse;
   }
 
-  private search(first: Int, count: Int, line: Int): Int {
+  protected search(first: Int, count: Int, line: Int): Int {
     const place = placeAmong(this.tags, first, count, line);
     const slot: Int = first + place;
     return place < count ? slot : Slot.None;

@@ -2,6 +2,7 @@ import type { Int } from '../../support/int.js';
 import type { SimulationContext } from '../context.js';
 import type { PrivateLevel } from '../counters.js';
 import type { LineModulus } from '../memory/address-map.js';
+import { Placement } from '../memory/placement.js';
 import { setCount } from '../settings/machine.js';
 import { accessTo, lineOf, writeBit } from './access.js';
 import { CacheArray, Slot } from './cache-array.js';
@@ -53,8 +54,10 @@ export class L1Array extends CacheArray {
   private readonly predictorBits: number;
   private readonly setsEach: number;
   private readonly setInCache: LineModulus;
+  /** Present if the caches are indexed by physical address. */
+  private readonly placement: Placement | undefined;
 
-  constructor(context: SimulationContext, level: PrivateLevel, bufferSlots: number) {
+  constructor(context: SimulationContext, level: PrivateLevel, bufferSlots: number, extraSlots: number = 0) {
     const { addresses, machine } = context;
     const { cores, lineBytes, [level]: l1 } = machine;
     const setsEach = setCount(l1, lineBytes);
@@ -63,13 +66,16 @@ export class L1Array extends CacheArray {
       sets: cores * setsEach,
       ways: l1.ways,
       bufferSlots,
+      extraSlots,
       keepsValues: !!context.wiring.contents,
     });
     this.replacement = l1.replacement === 'lru' ? undefined : createReplacement(context, level, this);
     this.setsEach = setsEach;
     this.setInCache = addresses.modulo(setsEach);
+    if (level === 'privateL2' && machine.privateL2.indexing === 'physical')
+      this.placement = new Placement(addresses, machine, setsEach);
     this.permitted = new Int32Array(2 * this.firstBufferSlot).fill(NO_ACCESS);
-    this.uses = new Float64Array(2 * this.firstBufferSlot);
+    this.uses = new Float64Array(2 * (extraSlots > 0 ? this.slots : this.firstBufferSlot));
     const lineBits = 32 - Math.clz32(setsEach * l1.ways - 1);
     // With fewer bits than a run has, a line's place would lie in another core's predictor.
     this.predictorBits = Math.min(
@@ -89,7 +95,7 @@ export class L1Array extends CacheArray {
   }
 
   setOf(core: Int, line: Int): number {
-    return core * this.setsEach + this.setInCache.of(line);
+    return core * this.setsEach + (this.placement ? this.placement.setOf(line) : this.setInCache.of(line));
   }
 
   /** The entry through which an access hits, or `Slot.None`. It corrects the way predictor. */

@@ -8,6 +8,8 @@ export const enum Kind {
   Upgrade,
   PutClean,
   PutDirty,
+  /** A clean line with its data, for a victim cache. */
+  PutVictim,
   Fetch,
   /** From a socket that will write the line. */
   FetchExclusive,
@@ -26,6 +28,8 @@ export const enum Kind {
   /** For a socket that shares the line with others. */
   SharedMemoryData,
   MemoryWrite,
+  /** A write from a socket that keeps the line. */
+  MemoryUpdate,
   /** Tells memory that a clean line has left the chip. */
   MemoryRelease,
   MemoryAck,
@@ -34,6 +38,8 @@ export const enum Kind {
   ForwardExclusive,
   /** The owner keeps a copy, and sends its data to the home alone. */
   Downgrade,
+  /** The holder loses its copy, and sends its data to the home. */
+  Surrender,
   Invalidate,
   Unblock,
 
@@ -47,6 +53,7 @@ export const KIND_NAMES: Readonly<Record<number, string>> = {
   [Kind.Upgrade]: 'Upgrade',
   [Kind.PutClean]: 'PutClean',
   [Kind.PutDirty]: 'PutDirty',
+  [Kind.PutVictim]: 'PutVictim',
   [Kind.Fetch]: 'Fetch',
   [Kind.FetchExclusive]: 'FetchExclusive',
   [Kind.SharedData]: 'SharedData',
@@ -58,23 +65,27 @@ export const KIND_NAMES: Readonly<Record<number, string>> = {
   [Kind.MemoryData]: 'MemoryData',
   [Kind.SharedMemoryData]: 'SharedMemoryData',
   [Kind.MemoryWrite]: 'MemoryWrite',
+  [Kind.MemoryUpdate]: 'MemoryUpdate',
   [Kind.MemoryRelease]: 'MemoryRelease',
   [Kind.MemoryAck]: 'MemoryAck',
   [Kind.ForwardShared]: 'ForwardShared',
   [Kind.ForwardExclusive]: 'ForwardExclusive',
   [Kind.Downgrade]: 'Downgrade',
+  [Kind.Surrender]: 'Surrender',
   [Kind.Invalidate]: 'Invalidate',
   [Kind.Unblock]: 'Unblock',
 } satisfies Record<Exclude<Kind, Kind.Count>, string>;
 
 const WITH_DATA: readonly Kind[] = [
   Kind.PutDirty,
+  Kind.PutVictim,
   Kind.SharedData,
   Kind.ExclusiveData,
   Kind.OwnerData,
   Kind.MemoryData,
   Kind.SharedMemoryData,
   Kind.MemoryWrite,
+  Kind.MemoryUpdate,
 ];
 
 const HEADER_BYTES = 8;
@@ -97,6 +108,11 @@ export function virtualNetworkOf(kind: Kind): VirtualNetwork {
 /** Whether a private cache asks for a line, or for permission to write it. */
 export function asksForLine(kind: Kind): boolean {
   return kind <= Kind.Upgrade;
+}
+
+/** Whether a private cache reports an eviction. */
+export function isPut(kind: Kind): boolean {
+  return kind >= Kind.PutClean && kind <= Kind.PutVictim;
 }
 
 /** Whether the message takes a line, or the permission to write it, from a cache. */

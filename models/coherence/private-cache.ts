@@ -1,6 +1,6 @@
 import type { Int } from '../../support/int.js';
 import { lineOf, writeBit } from '../cache/access.js';
-import { L1Array, Permission, permissionsByState } from '../cache/l1-array.js';
+import { Permission, permissionsByState, type L1Array } from '../cache/l1-array.js';
 import { MissKind, Mshrs } from '../cache/mshrs.js';
 import type { SimulationContext } from '../context.js';
 import { countOf, type PrivateCacheCount, type PrivateLevel } from '../counters.js';
@@ -22,7 +22,6 @@ interface PrivateCacheTable extends TableFacts {
  * prefetches, and tells the core when the miss ends. A subclass adds a protocol's table and messages.
  */
 export abstract class PrivateCacheController {
-  readonly array: L1Array;
   readonly mshrs: Mshrs;
   readonly coverage: Coverage;
   /** For each state, a sum of `Permission`s. */
@@ -47,9 +46,8 @@ export abstract class PrivateCacheController {
     protected readonly cores: CoreSide,
     private readonly level: PrivateLevel,
     table: PrivateCacheTable,
-    writebackSlots: number,
+    readonly array: L1Array,
   ) {
-    this.array = new L1Array(context, level, writebackSlots);
     this.mshrs = new Mshrs(context, level, this.array.slots);
     this.joinedOrigins = new Int32Array(context.tracker ? this.array.slots : 0);
     this.coverage = new Coverage(table);

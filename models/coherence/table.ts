@@ -59,6 +59,25 @@ export class ProtocolTable<State extends string, Event extends string, Action ex
     );
   }
 
+  /** The table with these cells emptied, for an extension in which they cannot arise. */
+  without(
+    states: readonly State[],
+    events: readonly Event[] = this.events,
+  ): ProtocolTable<State, Event, Action> {
+    const rows = this.rows.flatMap(([from, on, next, actions]) =>
+      from.map((state): Row<State, Event, Action> => {
+        const kept = states.includes(state) ? on.filter((event) => !events.includes(event)) : on;
+        return [[state], kept, next, actions];
+      }),
+    );
+    return new ProtocolTable(
+      this.name,
+      this.states,
+      this.events,
+      rows.filter(([, on]) => on.length > 0),
+    );
+  }
+
   /** For each state, 1 if it is among these. */
   flags(...states: readonly State[]): Uint8Array {
     return Uint8Array.from(this.states, (state) => Number(states.includes(state)));

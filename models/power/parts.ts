@@ -79,14 +79,21 @@ function coresUnderBank({ interconnect, bus, socket }: Machine): number {
   return interconnect === 'bus' ? bus.clusterCores : socket.cores;
 }
 
-/** A state, and a bit for each core that may hold it, beside each line of the banks, at the cost of the banks' own bits. */
+/**
+ * A state, and a bit for each core that may hold it, beside each line of the banks, at the cost of the banks' own bits.
+ * A directory of its own has tags too, and is told of each eviction of a private cache: one for each request, in the long run.
+ */
 function directory(machine: Machine): Part {
   const array = cacheArray('serial', machine.l2, machine);
-  const share = (coresUnderBank(machine) + STATE_BITS) / (8 * machine.lineBytes);
+  const isInclusive = machine.l2.inclusion === 'inclusive';
+  const bits = coresUnderBank(machine) + STATE_BITS + (isInclusive ? 0 : 8 * TAG_BYTES);
+  const share = bits / (8 * machine.lineBytes);
+  const entriesPerLine = isInclusive ? 1 : (machine.directory.entries * machine.lineBytes) / machine.l2.size;
   return arrays(
-    share * tileCount(machine),
+    share * entriesPerLine * tileCount(machine),
     { ...array, extrapolated: [] },
-    ({ l2 }) => (l2.accesses + l2.evictions) * share * (array.readNj + array.writeNj),
+    ({ l2 }) =>
+      (l2.accesses + l2.evictions + (isInclusive ? 0 : l2.accesses)) * share * (array.readNj + array.writeNj),
   );
 }
 

@@ -2,7 +2,7 @@
 import { formatBytes } from '../../support/format.js';
 import { automaticDram } from './dram.js';
 import { SETTING_BY_KEY, valuesByKey } from './keys.js';
-import { fillIn, socketCount, socketTiles, tileCount, type Machine } from './machine.js';
+import { fillIn, privateBytes, socketCount, socketTiles, tileCount, type Machine } from './machine.js';
 import { isModulePath } from './module-paths.js';
 import { PRESETS } from './presets.js';
 import type { Requirement } from './setting.js';
@@ -44,6 +44,15 @@ const RULES: Readonly<Record<Requirement, Rule>> = {
   privateL2: {
     isMet: ({ privateL2 }) => privateL2.size > 0,
     otherwise: 'does not apply while privateL2.size is 0',
+  },
+  snoopFilter: {
+    isMet: ({ l2 }) => l2.inclusion !== 'inclusive',
+    otherwise:
+      'does not apply while l2.inclusion is inclusive, as the cache’s own tags are then the directory',
+  },
+  frames: {
+    isMet: ({ memory }) => memory.pages === 'scattered',
+    otherwise: 'does not apply while memory.pages is recorded',
   },
   ways: {
     isMet: (machine, _, group) => machine[group as 'l1'].ways > 1,
@@ -152,7 +161,16 @@ export function unusedSettings(machine: Machine, usage: Usage = {}): string[] {
       String(values.get(key)) === String(value) && (name === 'default' || !!whyUnused(key, preset, usage));
     left = left.filter(([key, value]) => !explains(key, value));
   }
-  return left.map(([key]) => whyUnused(key, machine, usage) as string);
+  return left
+    .filter(([key, value]) => !isAutomatic(key, value, machine))
+    .map(([key]) => whyUnused(key, machine, usage) as string);
+}
+
+/** Whether the value is the one that the setting's default of `auto` comes to on this machine. */
+function isAutomatic(key: string, value: unknown, machine: Machine): boolean {
+  if (SETTING_BY_KEY.get(key)?.defaultValue !== 'auto') return false;
+  const workload = { threads: machine.cores, instructionsPerOperation: 1 };
+  return valuesByKey(fillIn(withSettings(machine, { [key]: 'auto' }), workload)).get(key) === value;
 }
 
 /** Every warning about a machine's settings. */
@@ -174,7 +192,7 @@ function prefetchWarnings({ prefetch: { degree }, core: { maxMisses } }: Machine
 }
 
 function inclusionWarnings(machine: Machine): string[] {
-  const { cores, interconnect, l1, privateL2, l2, bus, socket } = machine;
+  const { cores, interconnect, lineBytes, l1, l1i, privateL2, l2, directory, bus, socket } = machine;
   const [banks, users] =
     interconnect === 'bus' ? [1, bus.clusterCores] : [socketTiles(machine), socket.cores];
   const compare = (name: string, bytes: number, above: number): string[] =>
@@ -183,12 +201,13 @@ function inclusionWarnings(machine: Machine): string[] {
           `${name} is inclusive, but smaller than the caches above it (${formatBytes(bytes)} against ${formatBytes(above)}), so they can never fill`,
         ]
       : [];
+  const privateTotal = Math.min(users, cores) * privateBytes(machine);
   return [
-    ...compare('the private L2 (privateL2.size)', privateL2.size, l1.size),
-    ...compare(
-      'the shared cache (l2.size)',
-      banks * l2.size,
-      Math.min(users, cores) * (privateL2.size || l1.size),
-    ),
+    ...(privateL2.inclusion === 'inclusive'
+      ? compare('the private L2 (privateL2.size)', privateL2.size, l1.size + l1i.size)
+      : []),
+    ...(l2.inclusion === 'inclusive'
+      ? compare('the shared cache (l2.size)', banks * l2.size, privateTotal)
+      : compare('the directory (directory.entries)', banks * directory.entries * lineBytes, privateTotal)),
   ];
 }

@@ -157,7 +157,7 @@ export const SETTINGS = {
     size: setting(
       size(0, 64 * MiB),
       0,
-      'Each core’s own, inclusive second level, which makes `l2` the third. 0 for none. Mesh only',
+      'Each core’s own second level, which makes `l2` the third. 0 for none. Mesh only',
     ),
     ways: ways(8, 'privateL2'),
     latency: setting(
@@ -173,13 +173,25 @@ export const SETTINGS = {
       { needs: ['privateL2'] },
     ),
     replacement: replacement('privateL2'),
+    inclusion: setting(
+      choice('inclusive', 'non-inclusive'),
+      'inclusive',
+      'Whether a line that it evicts must leave the L1s too',
+      { needs: ['privateL2'] },
+    ),
+    indexing: setting(
+      choice('virtual', 'physical'),
+      'virtual',
+      'Whether a line’s set follows from its recorded address, as in the L1, or from its page’s frame, as in `l2`',
+      { needs: ['privateL2', 'frames'] },
+    ),
   },
 
   l2: {
     size: setting(
       size(8, 1024 * MiB),
       512 * KiB,
-      'One bank of the shared, inclusive cache. Each tile has a bank; on a bus, each cluster has one to itself',
+      'One bank of the shared cache. Each tile has a bank; on a bus, each cluster has one to itself',
       { synonyms: ['capacity'] },
     ),
     ways: ways(16),
@@ -195,9 +207,22 @@ export const SETTINGS = {
       'Cycles to forward, invalidate, acknowledge, or pass on a line from memory',
     ),
     replacement: replacement(),
+    inclusion: setting(
+      choice('inclusive', 'non-inclusive', 'victim'),
+      'inclusive',
+      'Whether it holds all lines of the private caches, is filled by their misses but evicts freely, or is filled by their evictions. Mesh only',
+      { synonyms: ['clusivity', 'exclusive'] },
+    ),
   },
 
   directory: {
+    entries: setting(
+      either(whole(1, 2 ** 24), choice('auto')),
+      'auto',
+      'Lines of private caches that one bank can track, unless `l2` is inclusive; `auto` is twice what a core can hold',
+      { needs: ['snoopFilter'], synonyms: ['size', 'snoopFilter'] },
+    ),
+    ways: setting(whole(1, 1024), 16, 'Entries in a set', { needs: ['snoopFilter'] }),
     protocol: setting(
       choice('mesi', 'msi'),
       'mesi',

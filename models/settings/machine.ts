@@ -55,6 +55,7 @@ export function fillIn(spec: MachineSpec, workload: Workload): Machine {
     core: { ...spec.core, cpiInt: cpi(spec.core.cpiInt), cpiFloat: cpi(spec.core.cpiFloat) },
     l1: { ...spec.l1, latency: cacheLatency('parallel', spec.l1, spec) },
     l1i: { ...l1i, latency: cacheLatency('parallel', { ...l1i, size: l1i.size || spec.l1.size }, spec) },
+    directory: { ...spec.directory, entries: directoryEntries(spec) },
     l2: { ...spec.l2, latency: cacheLatency('serial', spec.l2, spec) },
     privateL2: {
       ...privateL2,
@@ -94,6 +95,23 @@ export function lastLevelName({ privateL2 }: Machine): string {
 
 export function setCount(cache: { readonly size: number; readonly ways: number }, lineBytes: number): number {
   return cache.size / (cache.ways * lineBytes);
+}
+
+/** The most that the private caches of one core can hold, counting no line twice. */
+export function privateBytes({ l1, l1i, privateL2 }: Pick<MachineSpec, 'l1' | 'l1i' | 'privateL2'>): number {
+  const isCovered = privateL2.size > 0 && privateL2.inclusion === 'inclusive';
+  return privateL2.size + (isCovered ? 0 : l1.size + l1i.size);
+}
+
+/** Lines do not spread evenly over a directory's sets, so one with no entry to spare would often recall them. */
+function directoryEntries(spec: MachineSpec): number {
+  const { entries, ways } = spec.directory;
+  return entries === 'auto' ? ways * Math.ceil((2 * privateBytes(spec)) / spec.lineBytes / ways) : entries;
+}
+
+/** The entries that a bank has for a directory of its own. An inclusive one needs none. */
+function filterEntries({ l2, directory }: Machine): number {
+  return l2.inclusion === 'inclusive' ? 0 : directory.entries;
 }
 
 function resolveLayout({ interconnect, clockGHz, socket, bus, noc }: MachineSpec, cores: number): Layout {
@@ -141,7 +159,8 @@ function check(machine: Machine): void {
   const lines =
     (cores * (machine.l1.size + machine.l1i.size + machine.privateL2.size) +
       tileCount(machine) * machine.l2.size) /
-    lineBytes;
+      lineBytes +
+    tileCount(machine) * filterEntries(machine);
   if (lines > MAX_CACHE_LINES) {
     throw new InputError(
       `the caches hold ${formatCount(lines)} lines together, over the limit of ${formatCount(MAX_CACHE_LINES)}`,
@@ -165,6 +184,11 @@ function checkBus(machine: Machine): void {
       'privateL2.size must be 0 on a bus; for private L2s there, set bus.clusterCores to 1',
     );
   }
+  if (machine.l2.inclusion !== 'inclusive') {
+    throw new InputError(
+      'l2.inclusion must be inclusive on a bus, where a cluster’s l2 answers snoops for its L1s',
+    );
+  }
   if (socketCount(machine) > 1)
     throw new InputError('socket.cores must be all on a bus, which has one socket');
 }
@@ -177,10 +201,16 @@ function checkMesh(machine: Machine): void {
       `noc.rows is ${noc.rows}, which does not divide the ${socket.cores} cores of a socket`,
     );
   }
-  const directoryBits = ((tileCount(machine) * machine.l2.size) / machine.lineBytes) * machine.cores;
+  const entries = filterEntries(machine);
+  if (entries % machine.directory.ways !== 0) {
+    throw new InputError(
+      `directory.entries is ${formatCount(entries)}, not a whole number of sets of ${machine.directory.ways} ways`,
+    );
+  }
+  const directoryBits = tileCount(machine) * (entries || machine.l2.size / machine.lineBytes) * machine.cores;
   if (directoryBits > MAX_DIRECTORY_BITS) {
     throw new InputError(
-      `the shared cache’s lines times the cores are ${formatCount(directoryBits)}, over the limit of ${formatCount(MAX_DIRECTORY_BITS)}`,
+      `${entries > 0 ? 'the directory’s entries' : 'the shared cache’s lines'} times the cores are ${formatCount(directoryBits)}, over the limit of ${formatCount(MAX_DIRECTORY_BITS)}`,
     );
   }
   const buffers = tileCount(machine) * noc.vcs * noc.bufferFlits;

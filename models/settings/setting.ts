@@ -23,6 +23,7 @@ export type Requirement =
   | 'flits'
   | 'l1i'
   | 'privateL2'
+  | 'snoopFilter'
   | 'ways'
   | 'branchPredictor'
   | 'gshare'
@@ -36,6 +37,7 @@ export type Requirement =
   | 'fixedMemory'
   | 'dram'
   | 'pages'
+  | 'frames'
   | 'chance'
   | 'sharedCores'
   | 'sampling';

@@ -1,4 +1,4 @@
-import { tileCount } from '../../models/settings/machine.js';
+import { privateBytes, tileCount } from '../../models/settings/machine.js';
 import type { Int } from '../../support/int.js';
 import type { Replay } from '../replay.js';
 import { Geometry, lineOf, type Views } from './profile/pages.js';
@@ -30,7 +30,10 @@ export class MruWarmer {
     const { machine } = replay;
     this.views = profile.index.views;
     this.filter = new MruFilter(this.views);
-    this.sharedLines = Math.ceil((SHARED_DEPTH * tileCount(machine) * machine.l2.size) / Geometry.LineBytes);
+    // Unless the shared cache is inclusive, the private ones may hold lines besides its own.
+    const besides = machine.l2.inclusion === 'inclusive' ? 0 : machine.cores * privateBytes(machine);
+    const chipBytes = tileCount(machine) * machine.l2.size + besides;
+    this.sharedLines = Math.ceil((SHARED_DEPTH * chipBytes) / Geometry.LineBytes);
     this.privateLines = Math.ceil(
       (DEPTH * Math.max(machine.l1.size, machine.privateL2.size)) / Geometry.LineBytes,
     );

@@ -19,6 +19,9 @@ import { Nodes } from '../inner-l1/nodes.js';
 import { PrivateL2s } from './private-l2s.js';
 import { L1Controller } from './l1-controller.js';
 import { MessageSender } from '../message-sender.js';
+import { BankPreloader } from './non-inclusive/bank-preloader.js';
+import { NonInclusiveBanks } from './non-inclusive/non-inclusive-banks.js';
+import { SharerController } from './non-inclusive/sharer-controller.js';
 import { Preloader } from './preloader.js';
 import { MemoryDirectory } from './sockets/memory-directory.js';
 import { SocketHomeController } from './sockets/socket-home-controller.js';
@@ -44,7 +47,7 @@ export class DirectoryHierarchy implements Hierarchy {
   private readonly codeCaches: L1Controller | undefined;
   private readonly addresses: AddressMap;
   private readonly sockets: MemoryDirectory | undefined;
-  private readonly preloader: Preloader;
+  private readonly preloader: Pick<Preloader, 'preload' | 'promote'>;
   private readonly queue: EventQueue;
   private readonly network: Network;
   private readonly sender: MessageSender;
@@ -68,6 +71,9 @@ export class DirectoryHierarchy implements Hierarchy {
     this.network = wiring.tap?.(network, messages) ?? network;
     const sender = (this.sender = new MessageSender(context, messages, this.network));
 
+    const isInclusive = machine.l2.inclusion === 'inclusive';
+    const Caches = isInclusive ? L1Controller : SharerController;
+    const InclusiveBanks = hasSockets ? SocketHomeController : HomeController;
     if (machine.privateL2.size > 0) {
       this.nodes = new Nodes(
         context,
@@ -75,23 +81,26 @@ export class DirectoryHierarchy implements Hierarchy {
         cores,
         'privateL2',
         1,
-        (l1s) => new PrivateL2s(context, sender, homes, l1s),
+        (l1s) => new PrivateL2s(context, new Caches(context, sender, homes, l1s, 'privateL2', l1s)),
       );
     }
-    this.caches = this.nodes?.l2s.controller ?? new L1Controller(context, sender, homes, cores, 'l1');
+    this.caches = this.nodes?.l2s.controller ?? new Caches(context, sender, homes, cores, 'l1');
     if (machine.l1i.size > 0 && !this.nodes)
-      this.codeCaches = new L1Controller(context, sender, homes, new FetchingCores(cores), 'l1i');
+      this.codeCaches = new Caches(context, sender, homes, new FetchingCores(cores), 'l1i');
     const l1is = this.nodes?.l1is ?? this.codeCaches;
     this.fetch = l1is && new InstructionFetch(l1is, sender, this);
     this.addresses = context.addresses;
     this.l1s = this.nodes?.l1s ?? this.caches;
     this.l1 = this.l1s.array;
-    this.banks = new (hasSockets ? SocketHomeController : HomeController)(context, sender, homes);
+    this.banks = new (isInclusive ? InclusiveBanks : NonInclusiveBanks)(context, sender, homes);
     this.memory = new MemoryControllers(context, sender);
     if (hasSockets)
-      this.sockets = new MemoryDirectory(context, sender, homes, this.memory, this.banks.array.slots);
+      this.sockets = new MemoryDirectory(context, sender, homes, this.memory, this.banks.capacity);
     const isMsi = machine.directory.protocol === 'msi';
-    this.preloader = new Preloader(homes, this.banks, this.caches, this.l1, l1is?.array, this.sockets, isMsi);
+    this.preloader =
+      this.banks instanceof NonInclusiveBanks
+        ? new BankPreloader(this.banks, this.sockets)
+        : new Preloader(homes, this.banks, this.caches, this.l1, l1is?.array, this.sockets, isMsi);
     this.coverage = [this.nodes?.l1s, this.caches, this.banks, this.sockets].flatMap(
       (part) => part?.coverage ?? [],
     );

@@ -1,5 +1,6 @@
 import type { Int } from '../../../support/int.js';
 import { CacheArray, Slot } from '../../cache/cache-array.js';
+import { Lru } from '../../cache/replacement/lru.js';
 import type { Replacement } from '../../cache/replacement/policy.js';
 import { createReplacement } from '../../cache/replacement/replacement.js';
 import type { SimulationContext } from '../../context.js';
@@ -26,7 +27,7 @@ const BACK_INVALIDATIONS = COUNT['coherence.backInvalidations'];
 const FORWARDS = COUNT['coherence.forwards'];
 
 /** Evictions that one bank can have under way: as many as gem5's controllers have transactions. */
-const EVICTION_SLOTS = 256;
+export const EVICTION_SLOTS = 256;
 
 /** The controllers of all banks: they turn messages into events of `HOME_TABLE`, and do its actions. */
 export class HomeController implements Actions<typeof HOME_TABLE> {
@@ -48,7 +49,7 @@ export class HomeController implements Actions<typeof HOME_TABLE> {
   /** Whose transition is under way, on which line, for which core, and whether it has kept its message. */
   protected bank: Int = 0;
   protected line: Int = 0;
-  private source: Int = 0;
+  protected source: Int = 0;
   private kept = false;
   private servedBy: FillSource = FillSource.SharedCache;
   private arrivals: Int = 0;
@@ -61,18 +62,22 @@ export class HomeController implements Actions<typeof HOME_TABLE> {
     protected readonly homes: Homes,
   ) {
     this.messages = sender.messages;
-    const { cores, l2 } = context.machine;
+    const { cores, l2, directory } = context.machine;
+    // The tags of an inclusive cache are its directory. Any other has a directory of its own, which then takes their place.
+    const isInclusive = l2.inclusion === 'inclusive';
     const { banks, sets } = homes;
     this.array = new CacheArray({
       caches: banks,
       sets,
-      ways: l2.ways,
+      ways: isInclusive ? l2.ways : directory.ways,
       bufferSlots: EVICTION_SLOTS,
       keepsValues: !!context.wiring.contents,
     });
     const { slots } = this.array;
     this.sharers = new Sharers(slots, cores);
-    this.replacement = createReplacement(context, 'l2', this.array, homes.socketBanks);
+    this.replacement = isInclusive
+      ? createReplacement(context, 'l2', this.array, homes.socketBanks)
+      : new Lru(sets, directory.ways);
     this.dirty = new Uint8Array(slots);
     this.acksDue = new Int32Array(slots);
     this.parked = new MessageQueues(sender.messages, slots);
@@ -80,6 +85,11 @@ export class HomeController implements Actions<typeof HOME_TABLE> {
     this.isMsi = context.machine.directory.protocol === 'msi';
     this.dataDelay = l2.latency;
     this.directoryDelay = l2.directoryLatency;
+  }
+
+  /** The most lines that all banks can hold or ask for. */
+  get capacity(): number {
+    return this.array.slots;
   }
 
   receive(message: Int): void {
@@ -95,27 +105,37 @@ export class HomeController implements Actions<typeof HOME_TABLE> {
   }
 
   /** @noinline */
-  private serve(message: Int): void {
+  protected serve(message: Int): void {
     const { array, messages } = this;
     const kind: Kind = messages.get(message, Field.Kind);
     const line = messages.get(message, Field.Line);
     this.bank = tileOf(messages.get(message, Field.Destination));
     this.source = tileOf(messages.get(message, Field.Source));
     this.context.tracker?.begin(this.source, line, messages.get(message, Field.Origin));
-    const set = this.homes.setOf(line, this.bank);
-    let slot = array.find(this.bank, set, line);
-    if (slot === array.absent && asksForLine(kind)) {
-      slot = this.replacement.victim(set);
-      const obstacle = this.evict(slot);
-      if (obstacle !== Slot.None) return this.parked.insertByArrival(obstacle, message);
-      array.tags[slot] = line;
-    }
+    const slot = this.slotFor(message, kind, line);
+    if (slot === Slot.None) return;
     this.line = line;
     this.kept = false;
     this.servedBy = messages.get(message, Field.ServedBy);
     this.fire(slot, this.eventOf(kind, slot), message);
     if (!this.kept) messages.release(message);
     if (this.stable[array.states[slot]] === 1) this.comeToRest(slot);
+  }
+
+  /** The slot of a message's line, which a request takes from a victim. `Slot.None` if the message has been put to wait. */
+  protected slotFor(message: Int, kind: Kind, line: Int): Int {
+    const { array } = this;
+    const set = this.homes.setOf(line, this.bank);
+    const found = array.find(this.bank, set, line);
+    if (found !== array.absent || !asksForLine(kind)) return found;
+    const slot = this.replacement.victim(set);
+    const obstacle = this.evict(slot);
+    if (obstacle !== Slot.None) {
+      this.parked.insertByArrival(obstacle, message);
+      return Slot.None;
+    }
+    array.tags[slot] = line;
+    return slot;
   }
 
   protected eventOf(kind: Kind, slot: Int): number {
@@ -128,6 +148,7 @@ export class HomeController implements Actions<typeof HOME_TABLE> {
         return this.isHolder(slot, State.Shared) ? Event.Upgrade : Event.Write;
       case Kind.PutClean:
       case Kind.PutDirty:
+      case Kind.PutVictim:
         return this.isHolder(slot, State.Owned) ? Event.Put : Event.StalePut;
       case Kind.Unblock:
         return Event.Unblock;
@@ -152,11 +173,15 @@ export class HomeController implements Actions<typeof HOME_TABLE> {
     return this.array.states[slot] === state && this.sharers.has(slot, this.source);
   }
 
+  protected runTable(cell: Int, slot: Int, message: Int): number {
+    return HOME_TABLE.run(this, cell, slot, message);
+  }
+
   protected fire(slot: Int, event: Int, message: Int): void {
     const { array, coverage } = this;
     const cell = coverage.cell(array.states[slot], event);
     this.context.log?.transition(coverage, cell, 'l2', this.bank, this.line);
-    const next = HOME_TABLE.run(this, cell, slot, message);
+    const next = this.runTable(cell, slot, message);
     if (next < 0) throw coverage.emptyCell(cell, this.context, this.bank, this.line);
     array.states[slot] = next;
   }
@@ -173,13 +198,17 @@ export class HomeController implements Actions<typeof HOME_TABLE> {
     if (bufferSlot === Slot.None) return array.writebackBufferOf(this.bank);
     this.sharers.move(slot, bufferSlot);
     this.dirty[bufferSlot] = this.dirty[slot];
-    this.counters[EVICTIONS]++;
     this.line = array.tags[bufferSlot];
-    this.fire(bufferSlot, Event.Evict, Message.None);
+    this.beginEviction(bufferSlot);
     return Slot.None;
   }
 
-  private comeToRest(slot: Int): void {
+  protected beginEviction(bufferSlot: Int): void {
+    this.counters[EVICTIONS]++;
+    this.fire(bufferSlot, Event.Evict, Message.None);
+  }
+
+  protected comeToRest(slot: Int): void {
     const { array, parked } = this;
     if (slot >= array.firstBufferSlot && slot !== array.absent) array.freeBufferSlot(this.bank, slot);
     if (parked.isEmpty(slot)) return;

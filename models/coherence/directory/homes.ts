@@ -18,10 +18,14 @@ export class Homes {
   private readonly controllers: Int32Array;
   private readonly placement: Placement;
 
-  constructor({ machine, addresses }: SimulationContext) {
+  /** A line has the same bank whatever `bankSets` is. */
+  constructor(
+    { machine, addresses }: SimulationContext,
+    bankSets: number = setCount(machine.l2, machine.lineBytes),
+  ) {
     this.banks = tileCount(machine);
     this.socketBanks = socketTiles(machine);
-    this.bankSets = setCount(machine.l2, machine.lineBytes) | 0;
+    this.bankSets = bankSets | 0;
     this.sets = this.banks * this.bankSets;
     this.firstTiles = new Int32Array(this.banks).map((_, tile) => tile - (tile % this.socketBanks));
     this.controllers = controllerTiles(machine);

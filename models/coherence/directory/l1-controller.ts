@@ -1,5 +1,7 @@
 import type { Int } from '../../../support/int.js';
+import { lineOf } from '../../cache/access.js';
 import { Slot } from '../../cache/cache-array.js';
+import { L1Array } from '../../cache/l1-array.js';
 import type { SimulationContext } from '../../context.js';
 import type { PrivateLevel } from '../../counters.js';
 import type { CoreSide } from '../../hierarchy.js';
@@ -13,8 +15,10 @@ import { PrivateCacheController } from '../private-cache.js';
 import type { Actions } from '../table.js';
 import type { Homes } from './homes.js';
 import { L1_TABLE } from './l1-table.js';
+import { SpillingArray } from './non-inclusive/spilling-array.js';
+import { Spills } from './non-inclusive/spills.js';
 
-const { event: Event } = L1_TABLE;
+const { state: State, event: Event } = L1_TABLE;
 const OWNED = L1_TABLE.flags('E', 'M');
 
 /** Write-backs that one L1 can have under way. */
@@ -26,23 +30,36 @@ const UNBLOCK_DELAY = 1;
  * With `inner` L1s above them, they are those of the private L2s.
  */
 export class L1Controller extends PrivateCacheController implements Actions<typeof L1_TABLE> {
+  /** Present in non-inclusive private L2s. */
+  readonly spills: Spills | undefined;
+
+  /** Whether the transition under way has kept its message. */
+  protected kept = false;
   /** Acknowledgements still to come. Below 0 if they arrive before their count. */
   private readonly acksDue: Int32Array;
   private readonly delay: number;
-  private readonly messages: Messages;
+  protected readonly messages: Messages;
 
   constructor(
     context: SimulationContext,
-    private readonly sender: MessageSender,
+    protected readonly sender: MessageSender,
     private readonly homes: Homes,
     cores: CoreSide,
     level: PrivateLevel,
     private readonly inner?: InnerSide,
   ) {
-    super(context, cores, level, L1_TABLE, WRITEBACK_SLOTS);
+    const isSpilling = inner && context.machine.privateL2.inclusion === 'non-inclusive';
+    const spilling = isSpilling ? new SpillingArray(context, WRITEBACK_SLOTS) : undefined;
+    super(context, cores, level, L1_TABLE, spilling ?? new L1Array(context, level, WRITEBACK_SLOTS));
+    this.spills = inner && spilling && new Spills(context, spilling, inner, this);
     this.messages = sender.messages;
     this.acksDue = new Int32Array(this.array.slots);
     this.delay = context.machine.l1.messageLatency;
+  }
+
+  override request(core: Int, access: Int, time: number, isPrefetch: boolean): boolean {
+    if (this.spills && !this.spills.restore(core, lineOf(access))) return false;
+    return super.request(core, access, time, isPrefetch);
   }
 
   receive(message: Int): void {
@@ -53,19 +70,34 @@ export class L1Controller extends PrivateCacheController implements Actions<type
     const slot = array.locate(core, line);
     this.core = core;
     this.line = line;
-    if (isProbe(kind) && slot < array.firstBufferSlot) {
+    if (isProbe(kind) && (slot < array.firstBufferSlot || this.spills?.array.isSpilled(slot))) {
       if (this.inner) this.inner.recall(core, slot, line, leavesCopy(kind));
       else if (array.lastUse(slot) >= this.context.queue.now) this.cores.rewind(core);
       this.noteSilentStore(slot);
     }
     const wasInTransit = !this.isStable(slot);
+    this.kept = false;
     this.fire(slot, this.eventOf(kind, slot, message), message);
     this.context.fills.source = this.sourceOf(message);
-    messages.release(message);
+    if (!this.kept) messages.release(message);
     if (wasInTransit && this.isStable(slot)) {
       if (slot >= array.firstBufferSlot) array.freeBufferSlot(core, slot);
       this.settle(slot);
+      this.spills?.evictOrphans(core);
     }
+  }
+
+  /** See `Spills`, which alone calls this and `noteWrites`. */
+  vacate(core: Int, slot: Int): boolean {
+    this.core = core;
+    this.line = this.array.tags[slot];
+    return this.isStable(slot) && (this.array.states[slot] === State.I || this.evict(slot));
+  }
+
+  noteWrites(core: Int, slot: Int): void {
+    this.core = core;
+    this.line = this.array.tags[slot];
+    this.noteSilentStore(slot);
   }
 
   private sourceOf(message: Int): FillSource {
@@ -74,7 +106,7 @@ export class L1Controller extends PrivateCacheController implements Actions<type
     return isFromHome ? messages.get(message, Field.ServedBy) : FillSource.OtherCore;
   }
 
-  private eventOf(kind: Kind, slot: Int, message: Int): number {
+  protected eventOf(kind: Kind, slot: Int, message: Int): number {
     switch (kind) {
       case Kind.SharedData:
         return Event.SharedData;
@@ -104,11 +136,16 @@ export class L1Controller extends PrivateCacheController implements Actions<type
     return L1_TABLE.run(this, cell, slot, message);
   }
 
-  /** An owned line waits in the write-back buffer until its home has acknowledged the eviction. */
   protected evict(slot: Int): boolean {
-    const { array } = this;
+    if (this.spills?.spill(this.core, slot)) return true;
     this.inner?.recall(this.core, slot, this.line, false);
     this.noteSilentStore(slot);
+    return this.giveUp(slot);
+  }
+
+  /** An owned line waits in the write-back buffer until its home has acknowledged the eviction. */
+  protected giveUp(slot: Int): boolean {
+    const { array } = this;
     const leaving = OWNED[array.states[slot]] === 1 ? array.moveToWritebackBuffer(this.core, slot) : slot;
     if (leaving === Slot.None) return false;
     this.fire(leaving, Event.Evict, Message.None);
@@ -119,15 +156,15 @@ export class L1Controller extends PrivateCacheController implements Actions<type
     return this.sender.send(kind, portAt(this.core, Port.Cache), destination, this.line, delay);
   }
 
-  private sendHome(kind: Kind): number {
+  protected sendHome(kind: Kind): number {
     return this.send(kind, this.homes.endpointOf(this.line, this.core), this.delay);
   }
 
-  private answer(kind: Kind, message: Int): number {
+  protected answer(kind: Kind, message: Int): number {
     return this.send(kind, this.messages.get(message, Field.Requester), this.delay);
   }
 
-  private attachData(slot: Int, message: Int, dirty: Int): void {
+  protected attachData(slot: Int, message: Int, dirty: Int): void {
     this.messages.set(message, Field.Value, this.array.valueIn(slot));
     this.messages.set(message, Field.Dirty, dirty);
     this.messages.set(message, Field.Acks, 0);
@@ -155,7 +192,7 @@ export class L1Controller extends PrivateCacheController implements Actions<type
     this.send(Kind.Unblock, this.homes.endpointOf(this.line, this.core), UNBLOCK_DELAY);
   }
 
-  sendPutClean(): void {
+  sendPutClean(_slot: Int): void {
     this.messages.set(this.sendHome(Kind.PutClean), Field.Dirty, 0);
   }
 

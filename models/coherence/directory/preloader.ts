@@ -65,7 +65,7 @@ export class Preloader {
     const line = lineOf(access);
     const set = array.setOf(core, line);
     const slot = array.victim(set);
-    if (array.findWay(set, line) !== Slot.None || !this.evict(core, slot)) return false;
+    if (holds(array, core, line) || !this.evict(core, slot)) return false;
 
     const { array: bank, sharers } = this.banks;
     const home = bank.findWay(this.homes.setOf(line, core), line);

@@ -1,23 +1,17 @@
 import type { L1Array } from '../../cache/l1-array.js';
 import type { SimulationContext } from '../../context.js';
-import type { Homes } from './homes.js';
-import { L1Controller } from './l1-controller.js';
-import type { MessageSender } from '../message-sender.js';
-import type { InnerSide, OuterCache } from '../inner-l1/sides.js';
+import type { L1Controller } from './l1-controller.js';
+import type { OuterCache } from '../inner-l1/sides.js';
 
 /** Private L2s run the protocol that L1s run on a chip of two levels. This adapts their controller to the L1s above. */
 export class PrivateL2s implements OuterCache {
-  readonly controller: L1Controller;
   readonly slots: number;
   private readonly array: L1Array;
 
   constructor(
     private readonly context: SimulationContext,
-    sender: MessageSender,
-    homes: Homes,
-    inner: InnerSide,
+    readonly controller: L1Controller,
   ) {
-    this.controller = new L1Controller(context, sender, homes, inner, 'privateL2', inner);
     this.array = this.controller.array;
     this.slots = this.array.slots;
   }
@@ -43,6 +37,10 @@ export class PrivateL2s implements OuterCache {
     const { array } = this;
     array.setValue(slot, value);
     array.uses[2 * slot + 1] = array.lastUse(slot);
+  }
+
+  noteEviction(core: number, line: number, wasModified: boolean): void {
+    this.controller.spills?.noteEviction(core, line, wasModified);
   }
 
   request(core: number, access: number): boolean {

@@ -1,4 +1,5 @@
 import type { Int } from '../../../support/int.js';
+import { L1Array } from '../../cache/l1-array.js';
 import type { SimulationContext } from '../../context.js';
 import type { CoreSide } from '../../hierarchy.js';
 import { Port, portAt } from '../../noc/mesh.js';
@@ -9,13 +10,15 @@ import { PrivateCacheController } from '../private-cache.js';
 import type { Actions } from '../table.js';
 import { INNER_TABLE } from './inner-table.js';
 
-const { event: Event } = INNER_TABLE;
+const { state: State, event: Event } = INNER_TABLE;
 const READABLE = INNER_TABLE.flags('S', 'E', 'M', 'SM');
 const OWNED = INNER_TABLE.flags('E', 'M');
 
 /** Where the L1s' modified data goes. */
 export interface WritebackSink {
   takeWriteback(core: number, line: number, value: number): void;
+  /** Follows any write-back of the line. */
+  noteEviction(core: number, line: number, wasModified: boolean): void;
 }
 
 /** The controllers of all L1s that have an L2 in their node: they fire the events of `INNER_TABLE`. */
@@ -30,7 +33,7 @@ export class InnerController extends PrivateCacheController implements Actions<t
     private readonly delay: number,
   ) {
     // The L2 takes write-backs at once, so they need no buffer.
-    super(context, cores, level, INNER_TABLE, 0);
+    super(context, cores, level, INNER_TABLE, new L1Array(context, level, 0));
   }
 
   /** Ends a miss with one of the table's fills. */
@@ -61,7 +64,9 @@ export class InnerController extends PrivateCacheController implements Actions<t
 
   protected evict(slot: Int): boolean {
     this.noteSilentStore(slot);
+    const wasModified = this.array.states[slot] === State.M;
     this.fire(slot, Event.Evict, Message.None);
+    this.below.noteEviction(this.core, this.line, wasModified);
     return true;
   }
 

@@ -1,7 +1,7 @@
 import { ProtocolTable } from '../table.js';
 
 /**
- * An L1 above an inclusive L2 of its own node. Only its requests take time to arrive: the L2 fills, downgrades and
+ * An L1 above an L2 of its own node. Only its requests take time to arrive: the L2 fills, downgrades and
  * invalidates it in one step, so there are no races but that for a line whose upgrade is on its way.
  */
 // prettier-ignore

@@ -121,6 +121,18 @@ export class Nodes<Outer extends OuterCache> implements InnerSide, WritebackSink
     return this.takeFrom(ALL_CORES, node, slot, line, keepCopies);
   }
 
+  holds(node: number, slot: number, line: number): boolean {
+    return this.holdersAmong(ALL_CORES, node, slot, line, false) !== 0;
+  }
+
+  noteMove(from: number, to: number): void {
+    this.filled[to] = this.filled[from];
+  }
+
+  noteEviction(core: number, line: number, wasModified: boolean): void {
+    if (this.l2s.noteEviction) this.l2s.noteEviction(this.nodeOf(core), line, wasModified);
+  }
+
   takeWriteback(core: number, line: number, value: number): void {
     this.l2s.takeWriteback(this.l2s.locate(this.nodeOf(core), line), value);
   }

@@ -1,4 +1,4 @@
-/** What an inclusive L2 and the L1s above it ask of each other. A *node* is one L2 with its cores. */
+/** What an L2 and the L1s above it ask of each other. A *node* is one L2 with its cores. */
 import type { CoreSide } from '../../hierarchy.js';
 
 /** The L1s, as their L2 sees them. */
@@ -10,6 +10,10 @@ export interface InnerSide extends CoreSide {
    * absorbed before this returns. Returns how many L1s lost something.
    */
   recall(node: number, slot: number, line: number, keepCopies: boolean): number;
+  /** Whether an L1 of the node has a slot's line. */
+  holds(node: number, slot: number, line: number): boolean;
+  /** The L2 has moved a line to another slot. */
+  noteMove(from: number, to: number): void;
   /** A miss or an eviction of the L2 has finished. */
   settled(node: number, line: number): void;
 }
@@ -26,6 +30,8 @@ export interface OuterCache {
   hit(slot: number): void;
   /** Takes modified data from an L1. */
   takeWriteback(slot: number, value: number): void;
+  /** An L1 has evicted the line. Only a non-inclusive L2 needs to know. */
+  noteEviction?(node: number, line: number, wasModified: boolean): void;
   /** Starts a miss. False if it must be asked again once something has `settled`. */
   request(node: number, access: number): boolean;
 }

@@ -22,7 +22,7 @@ test.each([
   ['dram.bandwidth', 'did you mean memory.gbPerSecond?'],
   ['l1.mshrs', 'did you mean core.maxMisses?'],
   ['frequency', 'did you mean clockGHz?'],
-  ['ways', 'did you mean l1.ways or l1i.ways or privateL2.ways or l2.ways?'],
+  ['ways', 'did you mean l1.ways or l1i.ways or privateL2.ways or l2.ways or directory.ways?'],
   ['prefetch', 'that group has prefetch.model, prefetch.degree, prefetch.streams'],
   ['sync.colour', 'that group has sync.order, sync.cycles, sync.accessesMemory'],
   ['temperature', '"reprise machines default" lists them all'],

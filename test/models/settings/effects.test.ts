@@ -27,6 +27,7 @@ const SMALL = { cores: 4, 'l1.size': '4KiB', 'l2.size': '16KiB' };
 const BUS = { interconnect: 'bus', 'bus.clusterCores': 1 };
 const THREE_LEVELS = { 'privateL2.size': '8KiB' };
 const DRAM = { memory: { model: 'dram', controllers: 1 }, 'dram.ranks': 2 };
+const VICTIM = { 'l2.inclusion': 'victim' };
 const SOCKETS = { 'socket.cores': 2 };
 
 /** A new value, and what else the machine needs for it to matter. */
@@ -55,11 +56,16 @@ const CHANGES = {
   'privateL2.latency': [20, THREE_LEVELS],
   'privateL2.mshrs': [1, THREE_LEVELS],
   'privateL2.replacement': ['random', THREE_LEVELS],
+  'privateL2.inclusion': ['non-inclusive', THREE_LEVELS],
+  'privateL2.indexing': ['physical', { 'privateL2.size': '16KiB', 'privateL2.ways': 1 }],
   'l2.size': ['64KiB'],
   'l2.ways': [1],
   'l2.latency': [20],
   'l2.directoryLatency': [20],
   'l2.replacement': ['random'],
+  'l2.inclusion': ['non-inclusive'],
+  'directory.entries': [16, VICTIM],
+  'directory.ways': [1, VICTIM],
   'directory.protocol': ['msi'],
   'socket.cores': [2],
   'socket.linkLatency': [10, SOCKETS],

@@ -8,7 +8,7 @@ import { ProtocolTable } from '../../table.js';
 export const MEMORY_DIRECTORY_TABLE = new ProtocolTable(
   'memory directory',
   ['Uncached', 'Shared', 'Owned', 'Lending', 'Yielding', 'Dropping'],
-  ['Read', 'Write', 'SoleWrite', 'Put', 'LastPut', 'StalePut', 'OwnerData', 'Ack', 'LastAck'],
+  ['Read', 'Write', 'SoleWrite', 'Put', 'LastPut', 'StalePut', 'Update', 'OwnerData', 'Ack', 'LastAck'],
   [
     [['Uncached'], ['Read', 'SoleWrite'], 'Owned',    ['begin', 'readMemory', 'sendExclusive']],
     [['Shared'],   ['Read'],              null,       ['begin', 'readMemory', 'sendShared']],
@@ -28,6 +28,12 @@ export const MEMORY_DIRECTORY_TABLE = new ProtocolTable(
     // The sender lost the line while its write-back was on the way.
     [['Uncached', 'Shared', 'Owned'],
                    ['StalePut'],          null,       ['sendPutAck']],
+
+    // Only under a snoop filter: the owner's bank evicts a line that its cores keep, or the owner has no data left.
+    [['Owned', 'Lending', 'Yielding'],
+                   ['Update'],            null,       ['writeBack']],
+    [['Lending'],  ['LastAck'],           'Shared',   ['readMemory', 'sendShared']],
+    [['Yielding'], ['LastAck'],           'Owned',    ['readMemory', 'sendExclusive']],
 
     // One transaction a line at a time. Nor may an acknowledgement overtake a probe.
     [['Lending', 'Yielding', 'Dropping'],

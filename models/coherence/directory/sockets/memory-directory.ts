@@ -126,6 +126,8 @@ export class MemoryDirectory implements Actions<typeof MEMORY_DIRECTORY_TABLE> {
         return Event.Read;
       case Kind.FetchExclusive:
         return hasOthers ? Event.Write : Event.SoleWrite;
+      case Kind.MemoryUpdate:
+        return Event.Update;
       case Kind.OwnerData:
         return Event.OwnerData;
       case Kind.InvalidateAck:
@@ -180,7 +182,7 @@ export class MemoryDirectory implements Actions<typeof MEMORY_DIRECTORY_TABLE> {
 
   /** Does nothing if the socket has the data already. */
   readMemory(entry: number): void {
-    if (this.holders.has(entry, this.source)) return;
+    if (this.holders.has(entry, this.requesters[entry])) return;
     this.reads[entry] = this.memory.read(this.self, this.line);
   }
 
@@ -222,7 +224,7 @@ export class MemoryDirectory implements Actions<typeof MEMORY_DIRECTORY_TABLE> {
   }
 
   writeBack(_entry: number, message: number): void {
-    if (this.messages.get(message, Field.Kind) !== Kind.MemoryWrite) return this.sendPutAck();
+    if (this.messages.get(message, Field.Kind) === Kind.MemoryRelease) return this.sendPutAck();
     this.memory.write(
       this.self,
       this.bankIn(this.source),

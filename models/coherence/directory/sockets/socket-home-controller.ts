@@ -48,16 +48,11 @@ export class SocketHomeController extends HomeController implements Actions<type
     }
   }
 
-  protected override fire(slot: number, event: number, message: number): void {
-    const { array, coverage } = this;
-    const cell = coverage.cell(array.states[slot], event);
-    this.context.log?.transition(coverage, cell, 'l2', this.bank, this.line);
-    const next = SOCKET_HOME_TABLE.run(this, cell, slot, message);
-    if (next < 0) throw coverage.emptyCell(cell, this.context, this.bank, this.line);
-    array.states[slot] = next;
+  protected override runTable(cell: number, slot: number, message: number): number {
+    return SOCKET_HOME_TABLE.run(this, cell, slot, message);
   }
 
-  private sendToDirectory(kind: Kind, delay: number): number {
+  protected sendToDirectory(kind: Kind, delay: number): number {
     return this.send(kind, this.homes.memoryEndpointOf(this.line, this.bank), delay);
   }
 
