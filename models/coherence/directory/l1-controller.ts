@@ -38,6 +38,7 @@ export class L1Controller extends PrivateCacheController implements Actions<type
   /** Acknowledgements still to come. Below 0 if they arrive before their count. */
   private readonly acksDue: Int32Array;
   private readonly delay: number;
+  private readonly sendsVictims: boolean;
   protected readonly messages: Messages;
 
   constructor(
@@ -54,6 +55,7 @@ export class L1Controller extends PrivateCacheController implements Actions<type
     this.spills = inner && spilling && new Spills(context, spilling, inner, this);
     this.messages = sender.messages;
     this.acksDue = new Int32Array(this.array.slots);
+    this.sendsVictims = context.machine.l2.inclusion === 'victim';
     this.delay = context.machine.l1.messageLatency;
   }
 
@@ -156,7 +158,7 @@ export class L1Controller extends PrivateCacheController implements Actions<type
     return this.sender.send(kind, portAt(this.core, Port.Cache), destination, this.line, delay);
   }
 
-  protected sendHome(kind: Kind): number {
+  private sendHome(kind: Kind): number {
     return this.send(kind, this.homes.endpointOf(this.line, this.core), this.delay);
   }
 
@@ -192,8 +194,9 @@ export class L1Controller extends PrivateCacheController implements Actions<type
     this.send(Kind.Unblock, this.homes.endpointOf(this.line, this.core), UNBLOCK_DELAY);
   }
 
-  sendPutClean(_slot: Int): void {
-    this.messages.set(this.sendHome(Kind.PutClean), Field.Dirty, 0);
+  sendPutClean(slot: Int): void {
+    if (this.sendsVictims) this.attachData(slot, this.sendHome(Kind.PutVictim), 0);
+    else this.messages.set(this.sendHome(Kind.PutClean), Field.Dirty, 0);
   }
 
   sendPutDirty(slot: Int): void {

@@ -111,6 +111,11 @@ export abstract class FilterController extends SocketHomeController implements A
     if (hasData && this.data[slot] === Data.Missing) this.receiveData(slot, message);
   }
 
+  /** The entry may be in the write-back buffer, and is freed when the transaction ends. */
+  override vacate(slot: Int): void {
+    this.sharers.clear(slot);
+  }
+
   removeSharer(slot: Int): void {
     this.sharers.remove(slot, this.source);
   }

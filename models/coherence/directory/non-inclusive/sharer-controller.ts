@@ -14,7 +14,6 @@ export class SharerController extends L1Controller implements Actions<typeof SHA
 
   /** For each slot, the probe that waits for its data. */
   private readonly deferred = new MessageQueues(this.messages, this.array.slots);
-  private readonly sendsVictims = this.context.machine.l2.inclusion === 'victim';
 
   protected override eventOf(kind: Kind, slot: Int, message: Int): number {
     return kind === Kind.Surrender ? Event.Surrender : super.eventOf(kind, slot, message);
@@ -38,11 +37,6 @@ export class SharerController extends L1Controller implements Actions<typeof SHA
   }
 
   // The table's actions.
-
-  override sendPutClean(slot: Int): void {
-    if (this.sendsVictims) this.attachData(slot, this.sendHome(Kind.PutVictim), 0);
-    else super.sendPutClean(slot);
-  }
 
   /** The writer must also hear from the other sharers. */
   override sendExclusive(slot: Int, message: Int): void {
