@@ -100,7 +100,7 @@ export function search(
     const share = (wanted - low.cycles) / (high.cycles - low.cycles);
     if (!(share > 0 && share < 1)) break;
     // Interpolation finds a straight line's answer at once, and halving bounds the steps for a bent one.
-    const at = Math.round(low.at + (step % 3 === 2 ? 0.5 : share) * (high.at - low.at));
+    const at = Math.round(low.at + (step % 2 === 1 ? 0.5 : share) * (high.at - low.at));
     const next = tryAt(Math.min(Math.max(at, low.at + 1), high.at - 1));
     if (next.cycles < wanted === low.cycles < wanted) low = next;
     else high = next;

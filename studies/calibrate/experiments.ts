@@ -58,18 +58,19 @@ export interface Sizes {
 
 export function sizesFor({ l1, middle, last }: Host): Sizes {
   const memory = ladder(Math.min(Math.max(4 * last.size, 128 * MiB), 512 * MiB), Infinity)[0];
+  const beyond = Math.min(2 * last.size + (middle?.size ?? 0), memory / 2);
   const between = (above: number, size: number): number =>
     ladder(0, Math.min(4 * above, Math.sqrt(above * size), 3 * MiB + above)).at(-1) as number;
   const inLast = middle
-    ? ladder(0, Math.min(3 * middle.size, 0.75 * last.size)).at(-1)!
+    ? ladder(0, Math.min(3 * middle.size, middle.size + 0.75 * last.size)).at(-1)!
     : between(l1.size, last.size);
   return {
     l1: ladder(0, l1.size / 3).at(-1) as number,
     middle: middle && between(l1.size, middle.size),
     last: inLast,
     memory,
-    latencyCurve: [...ladder(1024, Math.min(2 * last.size, memory / 2)), memory],
-    capacityCurve: ladder(inLast, Math.min(2 * last.size, memory / 2)),
+    latencyCurve: [...ladder(1024, beyond), memory],
+    capacityCurve: ladder(inLast, beyond),
     pageCurve: ladder(16, 16_384),
     periods: ladder(256, 2 ** 18),
   };

@@ -23,12 +23,11 @@ uint64_t mandelbrot(void) {
 
 uint64_t nbody(void) {
   enum { BODIES = 256, STEPS = 40 };
-  static struct {
-    double x, y, z, vx, vy, vz;
-  } bodies[BODIES];
+  static struct { double x, y, z, vx, vy, vz; } bodies[BODIES];
   uint64_t random = 1;
   for (int at = 0; at < BODIES; at++)
-    bodies[at].x = draw(&random) % 100, bodies[at].y = draw(&random) % 100, bodies[at].z = draw(&random) % 100;
+    bodies[at].x = draw(&random) % 100, bodies[at].y = draw(&random) % 100,
+    bodies[at].z = draw(&random) % 100;
   for (int step = 0; step < STEPS; step++) {
     for (int one = 0; one < BODIES; one++) {
       double ax = 0, ay = 0, az = 0;

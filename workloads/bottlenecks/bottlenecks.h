@@ -5,7 +5,7 @@
 
 typedef uint64_t Program(void);
 
-Program sort, interpret, queens, mandelbrot, nbody, euclid, matmul, histogram, search, hash, list, scatter, triad,
-    counters;
+Program sort, interpret, queens, mandelbrot, nbody, euclid, matmul, histogram, search, hash, list, scatter,
+    triad, counters;
 
 static inline uint32_t draw(uint64_t *state) { return (*state = next_random(*state)) >> 32; }

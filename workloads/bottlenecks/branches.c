@@ -46,13 +46,13 @@ uint64_t interpret(void) {
   for (long step = 0, next = 0; step < STEPS; step++, next = (next + 1) % LENGTH) {
     uint64_t *to = &registers[code[next].to], from = registers[code[next].from];
     switch (code[next].operation) {
-      case 0: *to += from; break;
-      case 1: *to -= from >> 3; break;
-      case 2: *to ^= from << 7; break;
-      case 3: *to *= from | 1; break;
-      case 4: *to += step; break;
-      case 5: *to = *to << 13 | *to >> 51; break;
-      case 6: next += from & 1; break;
+    case 0: *to += from; break;
+    case 1: *to -= from >> 3; break;
+    case 2: *to ^= from << 7; break;
+    case 3: *to *= from | 1; break;
+    case 4: *to += step; break;
+    case 5: *to = *to << 13 | *to >> 51; break;
+    case 6: next += from & 1; break;
     }
   }
   return registers[0];

@@ -4,7 +4,8 @@
 
 #include "bottlenecks.h"
 
-#define NAMED(program) {#program, program}
+#define NAMED(program)                                                                                       \
+  { #program, program }
 
 static const struct {
   const char *name;

@@ -22,7 +22,8 @@ uint64_t search(void) {
   for (int round = 0; round < SEARCHES; round++) {
     uint64_t wanted = draw(&random) ^ found;
     found = 0;
-    for (long left = COUNT; left > 1; left -= left / 2) found += (keys[found + left / 2] <= wanted) * (left / 2);
+    for (long left = COUNT; left > 1; left -= left / 2)
+      found += (keys[found + left / 2] <= wanted) * (left / 2);
   }
   return found;
 }
@@ -30,9 +31,7 @@ uint64_t search(void) {
 // Look-ups in a half-full table of 2 MiB, with linear probing.
 uint64_t hash(void) {
   enum { BITS = 18, SLOTS = 1 << BITS, LOOKUPS = 3000000 };
-  static struct {
-    uint32_t key, count;
-  } table[SLOTS];
+  static struct { uint32_t key, count; } table[SLOTS];
   uint64_t random = 1, sum = 0;
   for (int round = 0; round < LOOKUPS; round++) {
     uint32_t key = draw(&random) % (SLOTS / 2) + 1, slot = next_random(key * next_random(key)) >> (64 - BITS);
@@ -54,7 +53,8 @@ uint64_t list(void) {
   for (long at = 0; at < COUNT; at++) records[at] = (struct Record){records + next_random(at) % COUNT, {at}};
   uint64_t sum = 0;
   struct Record *record = records;
-  for (long step = 0; step < STEPS; step++, record = record->next) sum += record->fields[0] ^ record->fields[2];
+  for (long step = 0; step < STEPS; step++, record = record->next)
+    sum += record->fields[0] ^ record->fields[2];
   return sum;
 }
 

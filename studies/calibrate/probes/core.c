@@ -1,32 +1,34 @@
 // Probes of the core alone. A step is one of the operations that the probe is named after.
 #include "probe.h"
 
-// Defines two probes: a chain of operations, which shows their latency, and ten chains, which show their throughput.
-// `y` leaves `x` as it is, or nearly, so that no value becomes a special case.
-#define OPERATION(name, Type, keep, start, operand, operate) \
-  long chain_##name(long rounds, long value) {               \
-    (void)value;                                             \
-    Type x = start, y = operand;                             \
-    keep(y);                                                 \
-    for (long left = rounds; left > 0; left--) {             \
-      TIMES64(operate(x, y); keep(x);)                       \
-    }                                                        \
-    return 64 * rounds;                                      \
-  }                                                          \
-  static long parallel_##name(long rounds, long value) {     \
-    (void)value;                                             \
-    Type a = start, b = a, c = a, d = a, e = a, f = a;       \
-    Type g = a, h = a, i = a, j = a, y = operand;            \
-    keep(y);                                                 \
-    for (long left = rounds; left > 0; left--) {             \
-      TIMES16(FIVE(operate, keep, a, b, c, d, e)             \
-              FIVE(operate, keep, f, g, h, i, j))            \
-    }                                                        \
-    return 160 * rounds;                                     \
+// Defines two probes: a chain of operations, which shows their latency, and ten chains, which show their
+// throughput. `y` leaves `x` as it is, or nearly, so that no value becomes a special case.
+#define OPERATION(name, Type, keep, start, operand, operate)                                                 \
+  long chain_##name(long rounds, long value) {                                                               \
+    (void)value;                                                                                             \
+    Type x = start, y = operand;                                                                             \
+    keep(y);                                                                                                 \
+    for (long left = rounds; left > 0; left--) {                                                             \
+      TIMES64(operate(x, y); keep(x);)                                                                       \
+    }                                                                                                        \
+    return 64 * rounds;                                                                                      \
+  }                                                                                                          \
+  static long parallel_##name(long rounds, long value) {                                                     \
+    (void)value;                                                                                             \
+    Type a = start, b = a, c = a, d = a, e = a, f = a;                                                       \
+    Type g = a, h = a, i = a, j = a, y = operand;                                                            \
+    keep(y);                                                                                                 \
+    for (long left = rounds; left > 0; left--) {                                                             \
+      TIMES16(FIVE(operate, keep, a, b, c, d, e) FIVE(operate, keep, f, g, h, i, j))                         \
+    }                                                                                                        \
+    return 160 * rounds;                                                                                     \
   }
-#define ONE(operate, keep, x) operate(x, y); keep(x);
-#define FIVE(operate, keep, a, b, c, d, e) \
-  ONE(operate, keep, a) ONE(operate, keep, b) ONE(operate, keep, c) ONE(operate, keep, d) ONE(operate, keep, e)
+#define ONE(operate, keep, x)                                                                                \
+  operate(x, y);                                                                                             \
+  keep(x);
+#define FIVE(operate, keep, a, b, c, d, e)                                                                   \
+  ONE(operate, keep, a)                                                                                      \
+  ONE(operate, keep, b) ONE(operate, keep, c) ONE(operate, keep, d) ONE(operate, keep, e)
 
 #define PLUS(x, y) x += y
 #define TIMES(x, y) x *= y
@@ -109,13 +111,14 @@ static long atomic(long rounds, long value) {
 static long branches(long rounds, long value) {
   long a = 0, b = 0, c = 0, d = 0, one = 1;
   for (long left = rounds; left > 0; left--) {
-    TIMES8(BRANCH_IF_ZERO(value); ADD(a, one); BRANCH_IF_ZERO(value); ADD(b, one);
-           BRANCH_IF_ZERO(value); ADD(c, one); BRANCH_IF_ZERO(value); ADD(d, one);)
+    TIMES8(BRANCH_IF_ZERO(value); ADD(a, one); BRANCH_IF_ZERO(value); ADD(b, one); BRANCH_IF_ZERO(value);
+           ADD(c, one); BRANCH_IF_ZERO(value); ADD(d, one);)
   }
   return 32 * rounds;
 }
 
-// A step is a branch that goes either way at random. The outcomes repeat after `period` steps, or never if that is 0.
+// A step is a branch that goes either way at random. The outcomes repeat after `period` steps, or never if
+// that is 0.
 static long random_branch(long rounds, long period) {
   static uint64_t last;
   long steps = period ? period : 256;
@@ -133,7 +136,8 @@ static long random_branch(long rounds, long period) {
   return steps * rounds;
 }
 
-#define BOTH(name) {"chain-" #name, chain_##name, 0}, {"parallel-" #name, parallel_##name, 0}
+#define BOTH(name)                                                                                           \
+  {"chain-" #name, chain_##name, 0}, { "parallel-" #name, parallel_##name, 0 }
 
 const Probe core_probes[] = {
     BOTH(integer),

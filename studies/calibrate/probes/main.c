@@ -1,7 +1,7 @@
 // Times one probe, many times and briefly, in turn with a chain of additions that gives the clock.
 // usage: probes NAME CPU,CPU... MILLISECONDS SIZE VALUE...
-// For each value it prints a line of JSON: the nanoseconds of a step and of a cycle in each timing, and the share of
-// the time in which this thread had its CPU.
+// For each value it prints a line of JSON: the nanoseconds of a step and of a cycle in each timing, and the
+// share of the time in which this thread had its CPU.
 #include "probe.h"
 
 #include <pthread.h>

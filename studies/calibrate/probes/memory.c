@@ -14,7 +14,8 @@ static long chains(long rounds, long count);
 // As the load is volatile, the compiler leaves it where it stands.
 static inline void **next(void **node) { return *(void *volatile *)node; }
 
-// With a page between nodes, each lies a line further into its page, so that they spread over the caches' sets.
+// With a page between nodes, each lies a line further into its page, so that they spread over the caches'
+// sets.
 static void make_ring(long count, long spacing) {
   char *memory = allocate(count * spacing, spacing > LINE);
   nodes = (void ***)allocate(count * sizeof *nodes, false);
@@ -60,25 +61,25 @@ static long chains(long rounds, long count) {
   return count * rounds;
 }
 
-// A step is a miss and `groups` groups of other instructions. The misses of two chains take turns, and so they overlap
-// only while the core can hold all that lies between them.
-#define WINDOW(name, variables, group)                    \
-  static long window_##name(long rounds, long groups) {   \
-    void **first = take(rounds), **second = take(rounds); \
-    variables;                                            \
-    for (long left = rounds; left > 0; left--) {          \
-      first = next(first);                                     \
-      KEEP(first);                                        \
-      for (long count = groups; count > 0; count--) {     \
-        group                                             \
-      }                                                   \
-      second = next(second);                                   \
-      KEEP(second);                                       \
-      for (long count = groups; count > 0; count--) {     \
-        group                                             \
-      }                                                   \
-    }                                                     \
-    return 2 * rounds;                                    \
+// A step is a miss and `groups` groups of other instructions. The misses of two chains take turns, and so
+// they overlap only while the core can hold all that lies between them.
+#define WINDOW(name, variables, group)                                                                       \
+  static long window_##name(long rounds, long groups) {                                                      \
+    void **first = take(rounds), **second = take(rounds);                                                    \
+    variables;                                                                                               \
+    for (long left = rounds; left > 0; left--) {                                                             \
+      first = next(first);                                                                                   \
+      KEEP(first);                                                                                           \
+      for (long count = groups; count > 0; count--) {                                                        \
+        group                                                                                                \
+      }                                                                                                      \
+      second = next(second);                                                                                 \
+      KEEP(second);                                                                                          \
+      for (long count = groups; count > 0; count--) {                                                        \
+        group                                                                                                \
+      }                                                                                                      \
+    }                                                                                                        \
+    return 2 * rounds;                                                                                       \
   }
 
 WINDOW(mix, MIX_VARIABLES, MIX16)

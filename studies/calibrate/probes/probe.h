@@ -7,7 +7,8 @@
 
 typedef struct {
   const char *name;
-  // Repeats the probe's loop, and returns how many steps that made. `value` is the point on the probe's curve.
+  // Repeats the probe's loop, and returns how many steps that made. `value` is the point on the probe's
+  // curve.
   long (*run)(long rounds, long value);
   // Called once beforehand, if the probe has one.
   void (*prepare)(long size);
@@ -32,7 +33,8 @@ static inline uint64_t next_random(uint64_t state) {
   return state * 6364136223846793005u + 1442695040888963407u;
 }
 
-// These make the compiler hold a value in a register and forget what it is, so that no operation is left out or merged.
+// These make the compiler hold a value in a register and forget what it is, so that no operation is left out
+// or merged.
 #define KEEP(x) __asm__ volatile("" : "+r"(x))
 #if defined(__x86_64__)
 #define KEEP_FLOAT(x) __asm__ volatile("" : "+x"(x))
@@ -61,9 +63,8 @@ static inline uint64_t next_random(uint64_t state) {
 typedef int32_t Vector __attribute__((vector_size(16)));
 
 // Sixteen instructions that depend on nothing: eight on integers, four loads and four on vectors.
-#define MIX_VARIABLES        \
-  static volatile long word; \
-  Vector vector = {1}, vector_result; \
+#define MIX_VARIABLES                                                                                        \
+  static volatile long word;                                                                                 \
+  Vector vector = {1}, vector_result;                                                                        \
   long number = 1, result
-#define MIX16 \
-  TIMES4(SUM(result, number); SUM(result, number); (void)word; SHUFFLE(vector_result, vector);)
+#define MIX16 TIMES4(SUM(result, number); SUM(result, number); (void)word; SHUFFLE(vector_result, vector);)
