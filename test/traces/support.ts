@@ -18,7 +18,7 @@ const FUZZ_SEED = Number(process.env.FUZZ_SEED ?? 1);
 export const fuzzing = (runs: number) => ({ seed: FUZZ_SEED, numRuns: runs * FUZZ_SCALE });
 
 /** By `AccessKind`. */
-const KIND_NAMES = ['R', 'W', 'C', 'P', 'PW', 'A'];
+export const KIND_NAMES = ['R', 'W', 'C', 'P', 'PW', 'A'];
 
 export const hex = (address: number | bigint) => `0x${address.toString(16)}`;
 const range = (address: number | bigint, size: number) =>

@@ -33,9 +33,8 @@ export function threadFilesIn(named: string): string[] {
   const files = names.filter((name) => THREAD_FILE.test(name));
   if (files.length === 0 && (namesIn(named).includes(RAW_FOLDER) || names.includes('modules.log')))
     throw new InputError(`${named}: ${RAW_ADVICE}`);
-  return files
-    .sort((one, other) => one.length - other.length || (one < other ? -1 : 1))
-    .map((name) => join(folder, name));
+  const padded = (name: string): string => name.replace(/\d+/g, (digits) => digits.padStart(20, '0'));
+  return files.sort((one, other) => (padded(one) < padded(other) ? -1 : 1)).map((name) => join(folder, name));
 }
 
 /** It changes whenever the trace in a file or a folder does. */

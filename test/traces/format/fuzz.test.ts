@@ -6,49 +6,19 @@ import { compress, decompress } from 'zstd-napi';
 import { expect, test } from 'vitest';
 import { simulate as simulateBuilt } from '../../../dist/index.js';
 import { simulate } from '../../../replay/simulate.js';
-import { InputError, RunError } from '../../../support/errors.js';
 import { packagePath } from '../../../support/paths.js';
 import { ColumnReader, ColumnWriter } from '../../../traces/format/columns.js';
 import { checksumOf, FOOTER_BYTES, header, MAGIC } from '../../../traces/format/framing.js';
 import { decode, encode } from '../../../traces/format/schema.js';
 import { traceInfo } from '../../../traces/info.js';
 import { withTrace } from '../../../traces/open.js';
+import { damage, edits, unlessRefused } from '../damage.js';
 import { randomProgram } from '../random-program.js';
 import { contentOf, fuzzing, textOf, walk, workshop } from '../support.js';
 import { tablesOf } from './tables.js';
 
 const { fresh, folderOfFiles, importFolder, imported } = workshop();
 const FIXTURE = packagePath('test', 'traces', 'fixtures', 'version-1.rtrace');
-
-const edit = fc.tuple(
-  fc.constantFrom('flip', 'set', 'drop', 'insert', 'cut'),
-  fc.noBias(fc.nat()),
-  fc.nat(255),
-);
-const edits = fc.array(edit, { minLength: 1, maxLength: 3 });
-
-function damage(original: Uint8Array, changes: [string, number, number][]) {
-  const bytes = [...original];
-  for (const [kind, place, byte] of changes) {
-    const at = place % Math.max(1, bytes.length);
-    if (kind === 'flip') bytes[at] ^= 1 << (byte % 8);
-    else if (kind === 'cut') bytes.length = at;
-    else bytes.splice(at, Number(kind !== 'insert'), ...(kind === 'drop' ? [] : [byte]));
-  }
-  return Buffer.from(bytes);
-}
-
-/** The work's result, or undefined if it was refused as it should be. */
-function unlessRefused<Result>(name: string, work: () => Result) {
-  try {
-    return work();
-  } catch (error) {
-    if (!(error instanceof InputError || error instanceof RunError)) throw error;
-    expect(error.message).toContain(name);
-    expect(error.message).not.toContain('\n');
-    return undefined;
-  }
-}
 
 function readWhole(path: string) {
   expect(JSON.stringify(withTrace(path, {}, traceInfo).perThread)).not.toContain('null');
