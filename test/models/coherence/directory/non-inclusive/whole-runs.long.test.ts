@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { simulate } from '../../../../../dist/index.js';
 
-const SMALL = { 'l1.size': '2KiB', 'l2.size': '8KiB', 'directory.entries': 64 };
+const SMALL = { 'l1.size': '2KiB', 'l2.size': '8KiB', 'directory.entries': 32 };
 const EVERYTHING = {
   privateL2: { size: '4KiB', inclusion: 'non-inclusive', indexing: 'physical', replacement: 'srrip' },
   'socket.cores': 2,
