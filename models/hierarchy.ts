@@ -4,7 +4,7 @@ import type { MemoryControllers } from './memory/memory-controllers.js';
 
 /** The cores, as the caches see them. A hierarchy calls these only from `deliver` and `warm`. */
 export interface CoreSide {
-  /** The core has run ahead of simulated time, and used a line that it is about to lose. It must undo those hits. */
+  /** The core is about to lose a line. It must undo its hits from this cycle on, or catch up on those before. */
   rewind(core: number): void;
   /** A miss or an eviction of the line has finished. */
   settled(core: number, line: number): void;

@@ -4,7 +4,8 @@ import { ratio } from '../support/format.js';
 import type { ProgressListener } from '../support/progress.js';
 import type { Trace } from '../traces/format/trace.js';
 import { endOf, restsAt, type Cut } from './cut.js';
-import { EventManager, type Program } from './event-manager.js';
+import type { Program } from './core-model.js';
+import { EventManager } from './event-manager.js';
 import type { CycleAccounting } from './cycle-accounting.js';
 import { Activity, type Measurement } from './measurement.js';
 import { Operations } from './sync/operations.js';
@@ -46,11 +47,11 @@ export class DetailedRun implements Program, SyncHost {
     private readonly context: SimulationContext,
     private readonly threads: readonly Thread[],
     private readonly accounting: CycleAccounting,
-    runAhead: boolean,
+    fastPaths: boolean,
   ) {
     this.watchedBlocks = new Float64Array(threads.length);
     this.limits = new Float64Array(threads.length);
-    this.manager = new EventManager(context, threads, accounting, this, runAhead);
+    this.manager = new EventManager(trace, context, threads, accounting, this, fastPaths);
     this.operations = new Operations(trace, context, this.manager, accounting);
     this.sync = new Synchroniser(trace, context.machine.sync.order, this);
     this.cut = endOf(trace);
@@ -110,7 +111,7 @@ export class DetailedRun implements Program, SyncHost {
   }
 
   hasRun(thread: number, blocks: number): boolean {
-    return this.manager.hasRun(this.threads[thread], blocks);
+    return this.manager.cores.hasRun(this.threads[thread], blocks);
   }
 
   /** @cold */
@@ -146,7 +147,7 @@ export class DetailedRun implements Program, SyncHost {
     coreCounters.add(core, WRITES, batch.writes);
     this.instructions[id] += batch.instructions;
     this.coreInstructions[core] += batch.instructions * this.instructionScales[id];
-    if (activity === Activity.Compute) this.accounting.chargeHits(id, accesses * machine.l1.latency);
+    if (machine.core.model === 'cpi' && activity === Activity.Compute) this.accounting.chargeHits(id, accesses * machine.l1.latency);
     batch.clock = batch.dueTime;
     batch.reset(0);
   }
@@ -163,7 +164,8 @@ export class DetailedRun implements Program, SyncHost {
       return goesOn;
     }
     const isEnd = atEvent && event.done;
-    if (isEnd && !this.manager.requests.drain(thread)) return false;
+    const { cores } = this.manager;
+    if (!(isEnd ? cores.drain(thread) : cores.finishRegion(thread))) return false;
     return this.stop(thread, isEnd && !sync.end(id) ? Activity.Sync : Activity.Absent);
   }
 

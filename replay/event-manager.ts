@@ -2,62 +2,48 @@ import { Queue, type EventQueue } from '../engine/event-queue.js';
 import { scramble } from '../engine/random.js';
 import { createHierarchy } from '../models/chip.js';
 import type { SimulationContext } from '../models/context.js';
-import { Core } from '../models/core/core.js';
 import type { CoreSide, Hierarchy } from '../models/hierarchy.js';
 import { Lane } from '../models/lanes.js';
+import type { Trace } from '../traces/format/trace.js';
+import type { CoreModel, CoreNeighbours, Program } from './core-model.js';
+import { CpiCores } from './cpi-cores.js';
 import type { CycleAccounting } from './cycle-accounting.js';
 import { MemoryRequests } from './memory-requests.js';
+import { OooCores } from './ooo/ooo-cores.js';
 import { Scheduler, type Cores } from './scheduler.js';
-import { NO_CORE, NO_THREAD, type Thread } from './thread.js';
+import type { Thread } from './thread.js';
+import { WakeUps } from './wake-ups.js';
 
-/** What the threads do next. */
-export interface Program {
-  /** For each thread, the lowest count of its blocks that another waits for. */
-  readonly watchedBlocks: Float64Array;
-  /** The thread has run its `watchedBlocks`. */
-  reachWatch(thread: number): void;
-  /** The thread has finished its batch. Gives it another, or returns false if it has left its core or stalled. */
-  proceed(thread: Thread): boolean;
-  /** Called when every thread is blocked or finished. */
-  standstill(): void;
-}
-
-const NEVER = -1;
 const CYCLES_PER_ROUND = 256;
 
-/**
- * The event-queue manager: goes through the phases of each cycle, and advances the cores. A core has one event,
- * at the first thing that it cannot do alone: a miss, an atomic update, the end of its batch, or a block that another
- * thread waits for.
- */
+/** The event-queue manager: wires the cores to the rest of the chip, and goes through the phases of each cycle. */
 export class EventManager implements Cores, CoreSide {
   readonly hierarchy: Hierarchy;
   readonly scheduler: Scheduler;
-  readonly requests: MemoryRequests;
+  readonly cores: CoreModel;
 
   private readonly queue: EventQueue;
-  private readonly cores: readonly Core[];
-  /** The cycle of each core's event. Any other that the core still has in the queue is stale. */
-  private readonly wakeAt: Float64Array;
-  /** The cores that have more than hits to do in this cycle. */
+  private readonly wakeUps: WakeUps;
+  /** The cores that have more to do in this cycle than what no other can notice. */
   private readonly acting: Int32Array;
 
-  /** Without `runAhead`, every hit is an event of its own. The results are the same. */
   constructor(
+    trace: Trace,
     context: SimulationContext,
-    private readonly threads: readonly Thread[],
+    threads: readonly Thread[],
     accounting: CycleAccounting,
     private readonly program: Program,
-    private readonly runAhead: boolean,
+    fastPaths: boolean,
   ) {
-    const { cores } = context.machine;
-    this.queue = context.queue;
-    this.hierarchy = createHierarchy(context, this);
-    this.scheduler = new Scheduler(context, threads, accounting, this);
-    this.requests = new MemoryRequests(context, threads, this.hierarchy, this.scheduler, accounting, this);
-    this.cores = Array.from({ length: cores }, (_, core) => new Core(core, this.hierarchy.l1));
-    this.wakeAt = new Float64Array(cores).fill(NEVER);
-    this.acting = new Int32Array(cores);
+    const { machine, queue } = context;
+    const hierarchy = (this.hierarchy = createHierarchy(context, this));
+    const scheduler = (this.scheduler = new Scheduler(context, threads, accounting, this));
+    const wakeUps = (this.wakeUps = new WakeUps(queue, machine.cores));
+    const requests = new MemoryRequests(context, threads, hierarchy, scheduler, accounting, this);
+    const chip: CoreNeighbours = { context, threads, program, hierarchy, scheduler, requests, accounting, wakeUps, fastPaths };
+    this.queue = queue;
+    this.cores = machine.core.model === 'ooo' ? new OooCores(chip, trace) : new CpiCores(chip);
+    this.acting = new Int32Array(machine.cores);
   }
 
   /** Visits some cycles, and returns whether any event is left. Between calls, V8 can swap in optimised code. */
@@ -73,49 +59,39 @@ export class EventManager implements Cores, CoreSide {
     return true;
   }
 
-  /** Whether the thread has run so many blocks, the hits of this cycle included. */
-  hasRun(thread: Thread, blocks: number): boolean {
-    const { batch } = thread;
-    const steps = batch.stepsThrough(blocks);
-    if (steps > 0 && steps <= batch.next && thread.core !== NO_CORE)
-      this.rewindTo(thread, this.queue.now + 1);
-    return steps <= batch.next;
-  }
-
   start(thread: Thread, cycle: number): void {
-    this.wakeIn(cycle - this.queue.now, thread.core);
+    this.cores.start(thread, cycle);
   }
 
   halt(thread: Thread): void {
-    this.cores[thread.core].rewind(thread.batch, this.queue.now);
-    this.wakeAt[thread.core] = NEVER;
+    this.cores.halt(thread);
   }
 
   resume(thread: Thread): void {
-    if (this.runHits(thread)) this.wakeIn(0, thread.core);
+    this.cores.resume(thread);
   }
 
   rewind(core: number): void {
-    const thread = this.scheduler.running[core];
-    if (thread !== NO_THREAD) this.rewindTo(this.threads[thread], this.queue.now);
+    this.cores.rewind(core);
   }
 
   settled(core: number, line: number): void {
-    this.requests.settled(core, line);
+    this.cores.settled(core, line);
+  }
+
+  fetched(core: number, line: number): void {
+    this.cores.fetched?.(core, line);
   }
 
   private advanceCores(): void {
-    const { queue, threads, wakeAt, acting } = this;
-    const { running } = this.scheduler;
+    const { queue, cores, acting, scheduler } = this;
+    const wasActive = scheduler.active > 0;
     let count = 0;
-    for (let core; (core = queue.take(Lane.Core)) !== Queue.Empty;) {
-      if (wakeAt[core] !== queue.now) continue;
-      wakeAt[core] = NEVER;
-      if (this.runHits(threads[running[core]])) acting[count++] = core;
-    }
+    for (let core; (core = queue.take(Lane.Core)) !== Queue.Empty;)
+      if (this.wakeUps.take(core) && cores.wake(core)) acting[count++] = core;
     if (count > 1) this.drawOrder(count);
-    for (let at = 0; at < count; at++) this.act(threads[running[acting[at]]]);
-    if (count > 0 && this.scheduler.active === 0) this.program.standstill();
+    for (let at = 0; at < count; at++) cores.act(acting[at]);
+    if (wasActive && scheduler.active === 0) this.program.standstill();
   }
 
   /** Shuffles the cores that act in this cycle. The order depends only on the cycle, and favours no core. */
@@ -130,46 +106,5 @@ export class EventManager implements Cores, CoreSide {
         acting[place] = acting[place - 1];
       acting[place] = core;
     }
-  }
-
-  /** Does the hits that come next. True if something else is due in this cycle; if later, sets the core's event. */
-  private runHits(thread: Thread): boolean {
-    const { batch } = thread;
-    const { now } = this.queue;
-    const core = this.cores[thread.core];
-    const watched = this.watchedStep(thread);
-    let limit = Math.min(watched, batch.count, batch.nextAtomic);
-    if (this.hierarchy.hitWatcher) limit = batch.next;
-    else if (!this.runAhead) limit = Math.min(limit, batch.next + Number(batch.dueTime < now + 1));
-    core.commit(batch);
-    core.runHits(batch, limit);
-    const delay = Math.floor(batch.next >= watched ? batch.clock : batch.dueTime) - now;
-    if (delay > 0) this.wakeIn(delay, thread.core);
-    return delay <= 0;
-  }
-
-  private act(thread: Thread): void {
-    const { program } = this;
-    const { batch, id } = thread;
-    do {
-      this.cores[thread.core].commit(batch);
-      if (batch.next >= this.watchedStep(thread)) {
-        program.reachWatch(id);
-      } else if (!(batch.next < batch.count ? this.requests.issue(thread) : program.proceed(thread))) return;
-    } while (this.runHits(thread));
-  }
-
-  /** How many steps of its batch the thread must do before it wakes another. */
-  private watchedStep({ id, batch }: Thread): number {
-    return batch.stepsThrough(this.program.watchedBlocks[id]);
-  }
-
-  private rewindTo({ core, batch }: Thread, cycle: number): void {
-    if (this.cores[core].rewind(batch, cycle)) this.wakeIn(Math.floor(batch.dueTime) - this.queue.now, core);
-  }
-
-  private wakeIn(delay: number, core: number): void {
-    this.wakeAt[core] = this.queue.now + delay;
-    this.queue.schedule(delay, Lane.Core, core);
   }
 }

@@ -20,6 +20,8 @@ export class MemoryRequests {
   private readonly tracker: AccessTracker | undefined;
   private readonly buffered: boolean;
   private readonly mayPrefetch: boolean;
+  /** Whether the cores also pass on accesses that they have not looked up. */
+  private readonly isGivenHits: boolean;
   /** For each core, the first thread that waits for its L1. There are more only if some lost the core meanwhile. */
   private readonly firstStalled: Int32Array;
 
@@ -36,12 +38,13 @@ export class MemoryRequests {
     this.tracker = tracker;
     this.buffered = machine.core.stores === 'buffered';
     this.mayPrefetch = mayPrefetch;
+    this.isGivenHits = !!hierarchy.hitWatcher || machine.core.model === 'ooo';
     this.firstStalled = new Int32Array(machine.cores).fill(NO_THREAD);
   }
 
   /**
    * Does the thread's next step, which is due, and returns whether the thread goes on. The step misses or is atomic,
-   * unless the hierarchy has a `hitWatcher`.
+   * unless `isGivenHits`.
    */
   issue(thread: Thread): boolean {
     const { batch, core } = thread;
@@ -74,7 +77,7 @@ export class MemoryRequests {
   private issueUnordered(thread: Thread, access: number, time: number, kind: StepKind): boolean {
     const { hierarchy } = this;
     const { core } = thread;
-    if (hierarchy.hitWatcher) {
+    if (this.isGivenHits) {
       const entry = hierarchy.l1.hitEntry(core, access);
       if (entry !== Slot.None) return this.hit(thread, entry, access, time);
     }

@@ -6,6 +6,7 @@ import { accessTo } from '../models/cache/access.js';
 import type { Policies } from '../models/cache/replacement/policy.js';
 import { createContext } from '../models/chip.js';
 import type { SimulationContext } from '../models/context.js';
+import { Stall } from '../models/core/stalls.js';
 import { COUNT } from '../models/counters.js';
 import type { LogFilter, LogListener } from '../models/log-events.js';
 import type { Machine } from '../models/settings/machine.js';
@@ -101,11 +102,12 @@ export class Replay {
       softwarePrefetches: trace.blocks.kinds.some(isPrefetch),
       instructionAddresses: () => instructionAddressesOfAccesses(trace),
     }));
+    const isOutOfOrder = machine.core.model === 'ooo';
     const costs = (this.costs = new BlockCosts(
       trace.blocks,
       context.machine,
       context.addresses,
-      !!context.tracker,
+      !!context.tracker || isOutOfOrder,
     ));
     const { map } = machine.scheduler;
     this.threads = trace.threads.map((_, id) => {
@@ -113,9 +115,9 @@ export class Replay {
       return new Thread(id, ownCore, new Translator(trace, id, costs));
     });
     this.timeline = timeline ? new TimelineRecorder(this.threads.length) : undefined;
-    this.accounting = new CycleAccounting(this.threads.length, this.timeline);
+    this.accounting = new CycleAccounting(this.threads.length, this.timeline, isOutOfOrder ? Stall.Dependences : Stall.Base);
     this.run = trace.reading(() => new DetailedRun(trace, context, this.threads, this.accounting, fastPaths));
-    this.warmer = new Warmer(context, this.run.manager.hierarchy, this.threads);
+    this.warmer = new Warmer(context, this.run.manager, this.threads);
   }
 
   /** What has run the chip so far. */

@@ -2,8 +2,11 @@ import { NO_SITE, originOf } from '../models/cache/origin.js';
 import { lineOf, writeBit } from '../models/cache/access.js';
 import { Slot } from '../models/cache/cache-array.js';
 import type { SimulationContext } from '../models/context.js';
+import { Step } from '../models/core/ooo/op-stream.js';
 import type { Hierarchy } from '../models/hierarchy.js';
 import type { Int } from '../support/int.js';
+import type { EventManager } from './event-manager.js';
+import { OooCores } from './ooo/ooo-cores.js';
 import type { Walker } from './sync/untimed-walk.js';
 import { NO_CORE, type Thread } from './thread.js';
 
@@ -11,11 +14,16 @@ import { NO_CORE, type Thread } from './thread.js';
 export class Warmer implements Walker {
   readonly blocks: number[];
 
+  private readonly hierarchy: Hierarchy;
+  private readonly outOfOrder: OooCores | undefined;
+
   constructor(
     private readonly context: SimulationContext,
-    private readonly hierarchy: Hierarchy,
+    { hierarchy, cores }: EventManager,
     private readonly threads: readonly Thread[],
   ) {
+    this.hierarchy = hierarchy;
+    this.outOfOrder = cores instanceof OooCores ? cores : undefined;
     this.blocks = threads.map(({ batch }) => batch.firstBlock);
   }
 
@@ -31,7 +39,8 @@ export class Warmer implements Walker {
     const { batch } = thread;
     thread.translator.fill(batch, limit);
     const { accesses, count, instructions } = batch;
-    for (let step = 0; step < count; step++)
+    if (this.outOfOrder) this.passFrontEnd(this.outOfOrder, thread);
+    else for (let step = 0; step < count; step++)
       this.touchFrom(thread, accesses[step], this.context.tracker ? batch.originAt(step) : 0);
     batch.reset(0);
     return instructions;
@@ -53,11 +62,27 @@ export class Warmer implements Walker {
     this.touchFrom(thread, access, unknownOrigin(access));
   }
 
+  /** Also warms the branch predictor, the TLBs, the instruction cache, and the lines of the page table. */
+  private passFrontEnd({ frontEnd, cores, fetchStates }: OooCores, thread: Thread): void {
+    const state = fetchStates[thread.id];
+    const { stream } = state;
+    const core = coreOf(thread);
+    while (state.endBlock < thread.batch.blocks) {
+      frontEnd.fill(core, state, thread.batch);
+      for (let step: Int = 0; step < stream.stepsEnd; step += Step.Stride) {
+        const access = stream.steps[step + Step.Access];
+        if (access < 0) cores[core].warmCode(~access, stream.steps[step + Step.Origin]);
+        else this.touchFrom(thread, access, stream.steps[step + Step.Origin]);
+      }
+    }
+    state.finishBatch();
+  }
+
   /** Each access takes a cycle of its own, since the L1s order their lines by time of use. */
-  private touchFrom({ lastCore, ownCore }: Thread, access: number, origin: Int): void {
+  private touchFrom(thread: Thread, access: number, origin: Int): void {
     const { queue, tracker } = this.context;
     const { l1, hitWatcher } = this.hierarchy;
-    const core = lastCore === NO_CORE ? ownCore : lastCore;
+    const core = coreOf(thread);
     const entry = l1.hitEntry(core, access);
     queue.idle(1);
     tracker?.begin(core, lineOf(access), origin);
@@ -65,6 +90,10 @@ export class Warmer implements Walker {
     l1.use(entry, queue.now);
     if (hitWatcher) hitWatcher.noteHit(core, access, queue.now, true);
   }
+}
+
+function coreOf({ lastCore, ownCore }: Thread): Int {
+  return lastCore === NO_CORE ? ownCore : lastCore;
 }
 
 /** A line that is warmed by its address alone comes from no instruction. */

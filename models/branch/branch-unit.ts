@@ -60,7 +60,7 @@ export class BranchUnit {
   }
 
   /**
-   * @hot Predicts a branch, and then learns from it. Call it in program order. `branch` indexes the static branches, and
+   * Predicts a branch, and then learns from it. Call it in program order. `branch` indexes the static branches, and
    * `target` is the low 52 bits of the next instruction's address, whether or not the branch was taken.
    */
   resolve(core: Int, branch: Int, taken: boolean, target: number): Verdict {
@@ -109,5 +109,18 @@ export class BranchUnit {
     if (kind !== BranchKind.IndirectJump || !returns.expects(core, target)) return false;
     returns.pop(core, target);
     return true;
+  }
+
+  /**
+   * Code that the trace hides has run between the branch and `target`, so nothing can be judged. This only keeps the
+   * return stack in step.
+   * @noinline
+   */
+  passOver(core: Int, branch: Int, target: number): void {
+    const { returns } = this;
+    const kind: BranchKind = this.kinds[branch];
+    if (!returns || this.skipsCallee(core, branch, kind, target | 0)) return;
+    if (isCall(kind)) returns.push(core, branch);
+    else if (kind === BranchKind.Return && returns.expects(core, target | 0)) returns.pop(core, target | 0);
   }
 }

@@ -110,6 +110,12 @@ export abstract class PrivateCacheController {
     if (slot < array.firstBufferSlot) this.updatePermissions(slot);
   }
 
+  /** The slot's line is about to be lost. A CPI core may have run ahead and used it, and an out-of-order one may lag. */
+  protected warnCore(slot: Int): void {
+    const { machine, queue } = this.context;
+    if (machine.core.model === 'ooo' || this.array.lastUse(slot) >= queue.now) this.cores.rewind(this.core);
+  }
+
   /** A core writes to an exclusive line without telling the controller. This catches up before the line is lost. */
   protected noteSilentStore(slot: Int): void {
     const { array } = this;

@@ -21,8 +21,10 @@ const NO_STEP = 2 ** 31 - 1;
 export class Steps {
   accesses = new Int32Array(2);
   gaps = new Float64Array(2);
-  /** Where in the program each step comes from. It is complete only if the chip has an `AccessTracker`. */
+  /** Where in the program each step comes from. It is complete only if something needs it. */
   sites = new Int32Array(2);
+  /** Likewise, where its access begins, in bytes from its line. That is negative if it begins in an earlier line. */
+  offsets = new Int32Array(2);
   count: Int = 0;
   /** The first atomic step that has not been started. The core cannot run ahead past it. */
   nextAtomic: Int = NO_STEP;
@@ -60,6 +62,13 @@ export class Steps {
     this.gaps[0] = cycles;
   }
 
+  /** A core that does not go step by step has done them all, in that cycle. */
+  finishAt(cycle: number): void {
+    this.next = this.count;
+    this.gaps[this.count] = 0;
+    this.clock = cycle;
+  }
+
   /** Adds an access at the end, `cycles` later still. Room must have been reserved. */
   add(access: number, cycles: number, site: Int = NO_SITE): void {
     this.sites[this.count] = site;
@@ -92,6 +101,7 @@ export class Steps {
     this.accesses = enlarged(this.accesses, length);
     this.gaps = enlarged(this.gaps, length);
     this.sites = enlarged(this.sites, length);
+    this.offsets = enlarged(this.offsets, length);
     this.kinds = enlarged(this.kinds, length);
   }
 }

@@ -1,8 +1,9 @@
 /** Warnings about settings that are valid, but probably not what was meant. */
 import { formatBytes } from '../../support/format.js';
+import { automaticCore } from './core.js';
 import { automaticDram } from './dram.js';
 import { SETTING_BY_KEY, valuesByKey } from './keys.js';
-import { fillIn, privateBytes, socketCount, socketTiles, tileCount, type Machine } from './machine.js';
+import { fillIn, hasTlb, privateBytes, socketCount, socketTiles, tileCount, type Machine } from './machine.js';
 import { isModulePath } from './module-paths.js';
 import { PRESETS } from './presets.js';
 import type { Requirement } from './setting.js';
@@ -26,6 +27,13 @@ function isOn(prefetch: Machine['prefetch']): boolean {
 }
 
 const RULES: Readonly<Record<Requirement, Rule>> = {
+  cpi: { isMet: ({ core }) => core.model === 'cpi', otherwise: 'does not apply to the out-of-order core' },
+  ooo: { isMet: ({ core }) => core.model === 'ooo', otherwise: 'does not apply to the CPI core; it needs core.model=ooo' },
+  tlb: { isMet: hasTlb, otherwise: 'does not apply while tlb.dataEntries and tlb.instructionEntries are 0' },
+  secondTlb: {
+    isMet: (machine) => hasTlb(machine) && machine.tlb.l2Entries > 0,
+    otherwise: 'does not apply unless there are two levels of TLB',
+  },
   mesh: { isMet: ({ interconnect }) => interconnect === 'mesh', otherwise: 'does not apply to a bus' },
   bus: {
     isMet: ({ interconnect }) => interconnect === 'bus',
@@ -92,7 +100,7 @@ const RULES: Readonly<Record<Requirement, Rule>> = {
   },
   overlappingMisses: {
     isMet: ({ core, prefetch, scheduler }) =>
-      core.stores === 'buffered' || isOn(prefetch) || scheduler.stallSwitchCycles > 0,
+      core.model === 'ooo' || core.stores === 'buffered' || isOn(prefetch) || scheduler.stallSwitchCycles > 0,
     otherwise: 'does not apply to a core that waits for every miss, except to its software prefetches',
   },
   fixedMemory: {
@@ -147,7 +155,7 @@ export function offChipInCycles(spec: MachineSpec): string[] {
  */
 export function unusedSettings(machine: Machine, usage: Usage = {}): string[] {
   const { cores, clockGHz } = machine;
-  const automatic = valuesByKey({ dram: automaticDram(machine.dram) });
+  const automatic = valuesByKey({ dram: automaticDram(machine.dram), ...automaticCore(machine) });
   let left = [...valuesByKey(machine)].filter(
     ([key, value]) => whyUnused(key, machine, usage) && value !== automatic.get(key),
   );

@@ -1,5 +1,6 @@
 /** Every setting, declared once. Types, parsing, JSON and the manual's table all come from here. */
 import { BRANCH_SETTINGS } from './branch.js';
+import { OOO_SETTINGS, TLB_SETTINGS } from './core.js';
 import { DRAM_SETTINGS } from './dram.js';
 import { MAX_CORES } from './limits.js';
 import { MODULE } from './module-paths.js';
@@ -81,17 +82,18 @@ export const SETTINGS = {
   }),
 
   core: {
+    model: setting(choice('cpi', 'ooo'), 'cpi', 'An in-order core with fixed cycles per instruction, or an out-of-order one', { synonyms: ['type'] }),
     cpiInt: setting(
       CPI,
       1,
       'Cycles for each integer operation. `trace` is the trace’s instructions divided by its operations, which makes one cycle an instruction',
-      { synonyms: ['cpi'] },
+      { needs: ['cpi'], synonyms: ['cpi'] },
     ),
-    cpiFloat: setting(CPI, 1, 'Cycles for each floating-point operation, with `trace` as for `cpiInt`'),
+    cpiFloat: setting(CPI, 1, 'Cycles for each floating-point operation, with `trace` as for `cpiInt`', { needs: ['cpi'] }),
     stores: setting(
       choice('blocking', 'buffered'),
       'buffered',
-      'Whether the core waits for a store that misses. Loads always block',
+      'Whether a store that misses waits for its line, or only for an MSHR. Meanwhile it holds up a CPI core, or the store queue',
     ),
     maxMisses: setting(
       whole(1, 64),
@@ -103,12 +105,14 @@ export const SETTINGS = {
       duration(0, 1000, { fractions: true }),
       0,
       'Extra cycles for each access, and for each event of a SynchroTrace import that has no access',
+ { needs: ['cpi'] },
     ),
     accessBytes: setting(
       size(1, 4 * KiB),
       64,
       'The widest L1 access. Wider ones, and those that cross a line, are cut up',
     ),
+    ...OOO_SETTINGS,
   },
 
   branch: BRANCH_SETTINGS,
@@ -127,14 +131,16 @@ export const SETTINGS = {
   },
 
   l1i: {
-    size: setting(size(0, 64 * MiB), 0, 'Each core’s instruction cache. 0 for none: every fetch then hits'),
-    ways: ways(8, 'l1i'),
+    size: setting(size(0, 64 * MiB), 0, 'Each core’s instruction cache. 0 for none: every fetch then hits', { needs: ['ooo'] }),
+    ways: ways(8, 'ooo', 'l1i'),
     latency: setting(CACHE_LATENCY, 2, 'Cycles to look up a line. `auto` follows from size and ways', {
-      needs: ['l1i'],
+      needs: ['ooo', 'l1i'],
     }),
-    mshrs: setting(whole(1, 64), 8, 'The misses that it may have outstanding', { needs: ['l1i'] }),
-    replacement: replacement('l1i'),
+    mshrs: setting(whole(1, 64), 8, 'The misses that it may have outstanding', { needs: ['ooo', 'l1i'] }),
+    replacement: replacement('ooo', 'l1i'),
   },
+
+  tlb: TLB_SETTINGS,
 
   prefetch: {
     model: setting(
@@ -333,7 +339,7 @@ export const SETTINGS = {
       'scattered',
       'Whether pages keep their recorded addresses below the L1, or get random frames as under an operating system',
     ),
-    pageBytes: setting(powerOfTwoSize(KiB, 1024 * MiB), 4 * KiB, 'The size of a scattered page', {
+    pageBytes: setting(powerOfTwoSize(KiB, 1024 * MiB), 4 * KiB, 'The size of a page, for the TLBs and for scattering', {
       needs: ['pages'],
       synonyms: ['pageSize'],
     }),
@@ -389,7 +395,7 @@ export const SETTINGS = {
       COST,
       0,
       'A miss that lasts this long gives the core to a waiting thread; 0 for never',
-      { needs: ['sharedCores'] },
+      { needs: ['cpi', 'sharedCores'] },
     ),
   },
 

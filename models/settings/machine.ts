@@ -3,6 +3,7 @@ import { InputError } from '../../support/errors.js';
 import { formatBytes, formatCount } from '../../support/format.js';
 import { CACHE_LEVELS } from '../cache/replacement/policy.js';
 import { cacheLatency } from '../power/cache-array.js';
+import { checkTlbs, resolveCore } from './core.js';
 import { checkDram, resolveDram } from './dram.js';
 import { SETTING_BY_KEY } from './keys.js';
 import { MAX_CACHE_LINES, MAX_CORES, MAX_DIRECTORY_BITS, MAX_MESH_BUFFERS } from './limits.js';
@@ -45,6 +46,7 @@ export function fillIn(spec: MachineSpec, workload: Workload): Machine {
   const cores = spec.cores === 'auto' ? Math.min(workload.threads, MAX_CORES) : spec.cores;
   const cpi = (value: number | 'trace'): number =>
     value === 'trace' ? workload.instructionsPerOperation : value;
+  const { core, tlb } = resolveCore(spec);
   const layout = resolveLayout(spec, cores);
   const { memory, l1i, privateL2 } = spec;
   const controllers =
@@ -52,7 +54,8 @@ export function fillIn(spec: MachineSpec, workload: Workload): Machine {
   return {
     ...values,
     ...layout,
-    core: { ...spec.core, cpiInt: cpi(spec.core.cpiInt), cpiFloat: cpi(spec.core.cpiFloat) },
+    tlb,
+ core: { ...core, cpiInt: cpi(spec.core.cpiInt), cpiFloat: cpi(spec.core.cpiFloat) },
     l1: { ...spec.l1, latency: cacheLatency('parallel', spec.l1, spec) },
     l1i: { ...l1i, latency: cacheLatency('parallel', { ...l1i, size: l1i.size || spec.l1.size }, spec) },
     directory: { ...spec.directory, entries: directoryEntries(spec) },
@@ -91,6 +94,10 @@ export function tileCount(machine: Layout): number {
 /** What people call the cache that `l2` describes. */
 export function lastLevelName({ privateL2 }: Machine): string {
   return privateL2.size > 0 ? 'L3' : 'L2';
+}
+
+export function hasTlb({ core, tlb }: Machine): boolean {
+  return core.model === 'ooo' && tlb.dataEntries + tlb.instructionEntries > 0;
 }
 
 export function setCount(cache: { readonly size: number; readonly ways: number }, lineBytes: number): number {
@@ -173,6 +180,7 @@ function check(machine: Machine): void {
   if (strayCore !== undefined) {
     throw new InputError(`scheduler.map names core ${strayCore}, but the cores are 0 to ${cores - 1}`);
   }
+  if (hasTlb(machine)) checkTlbs(machine);
   if (machine.memory.model === 'dram') checkDram(machine);
   if (machine.interconnect === 'bus') checkBus(machine);
   else checkMesh(machine);

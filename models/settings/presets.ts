@@ -1,3 +1,4 @@
+import { CHAMPSIM_PRESETS } from './champsim-presets.js';
 import type { Settings } from './setting.js';
 
 export interface Preset {
@@ -55,4 +56,6 @@ export const PRESETS: Readonly<Record<string, Preset>> = {
       memory: { controllers: 4, latency: '60ns' },
     },
   },
+
+  ...CHAMPSIM_PRESETS,
 };

@@ -16,6 +16,10 @@ export interface Timing {
 
 /** What a machine or a run must have for a setting to take effect. advice.ts has the test of each. */
 export type Requirement =
+  | 'cpi'
+  | 'ooo'
+  | 'tlb'
+  | 'secondTlb'
   | 'mesh'
   | 'bus'
   | 'clusters'

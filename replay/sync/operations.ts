@@ -109,7 +109,7 @@ export class Operations {
     const { kind, object } = sync.events[id];
     const price = PRICES[kind];
     if (stages[id] === Stage.Fresh) {
-      if (price.fence && !this.manager.requests.drain(thread)) return false;
+      if (price.fence && !this.manager.cores.drain(thread)) return false;
       stages[id] = Stage.Announced;
       if (this.touch(thread, object, price.before)) return true;
     }

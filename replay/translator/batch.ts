@@ -7,6 +7,9 @@ export const enum BatchLimit {
   Blocks = 512,
 }
 
+/** The id of a merged record, which is no block of the table. */
+export const NO_BLOCK = -1;
+
 /** Steps, with the blocks that they came from and what those add up to. */
 export class Batch extends Steps {
   /** How many of the thread's blocks come before it, and how many it holds. */
@@ -14,6 +17,8 @@ export class Batch extends Steps {
   blocks: Int = 0;
   /** For each of its blocks, the steps up to that block's end. */
   readonly blockEnds = new Int32Array(BatchLimit.Blocks);
+  /** Which of the table’s blocks each is. As `sites`, it is complete only if `BlockCosts.keepsSites`. */
+  readonly blockIds = new Int32Array(BatchLimit.Blocks);
 
   writes = 0;
   instructions = 0;

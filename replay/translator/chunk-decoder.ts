@@ -96,7 +96,7 @@ export class ChunkDecoder {
     const { costs, lastCode, entries, slots } = this;
     const { firstSites, shapes, firstCosts, furtherCosts, facts, keepsSites } = costs;
     const { lineShift, offsetMask } = costs.addresses;
-    const { accesses, gaps, sites, blockEnds } = batch;
+    const { accesses, gaps, sites, offsets, blockEnds, blockIds } = batch;
     const { bytes: codes } = this.codes;
     const { bytes } = this.differences;
     let { block, site, slot } = this;
@@ -130,12 +130,14 @@ export class ChunkDecoder {
           slots[slot + Slot.Base] | ((offset >> lineShift) << Access.LineShift) | (shape & Shape.Write);
         accesses[count] = access;
         if (keepsSites) sites[count] = site;
+ if (keepsSites) offsets[count] = offset & ((1 << lineShift) - 1);
         gaps[count++] = gap + firstCosts[site];
         gap = 0;
         if ((shape & Shape.IsWide) === 0) continue;
         for (let left: Int = costs.furtherPieces(site); left > 0; left--) {
           accesses[count] = access;
           if (keepsSites) sites[count] = site;
+ if (keepsSites) offsets[count] = offset & ((1 << lineShift) - 1);
           gaps[count++] = furtherCosts[site];
         }
       }
@@ -146,6 +148,7 @@ export class ChunkDecoder {
       instructions += facts[fact + Fact.Instructions];
       filteredHits += facts[fact + Fact.FilteredHits];
       writes += facts[fact + Fact.Writes];
+      if (keepsSites) blockIds[blocks] = block;
       blockEnds[blocks++] = count;
 
       // A code of one byte or two, without a branch. Any other is left to the caller.
@@ -189,7 +192,13 @@ export class ChunkDecoder {
     const kind: StepKind = costs.stepKinds[site];
     pieces.count = 0;
     this.moveAndCut(this.slot, costs.sizes[site], pieces);
+    const lineBytes: Int = 1 << costs.addresses.lineShift;
+    let offset: Int = this.slots[this.slot + Slot.Offset] & (lineBytes - 1);
     for (let piece = 0; piece < pieces.count; piece++) {
+      if (costs.keepsSites) {
+        if (piece > 0 && pieces.lines[piece] !== pieces.lines[piece - 1]) offset -= lineBytes;
+        batch.offsets[batch.count] = offset;
+      }
       const cost = piece === 0 ? costs.firstCosts[site] : costs.furtherCosts[site];
       batch.add(accessTo(pieces.lines[piece], write), piece > further ? costs.pieceCost(site) : cost, site);
       if (kind !== StepKind.Plain) batch.markLast(kind);

@@ -4,7 +4,7 @@ import type { BlockChunk } from '../../traces/format/block-chunk.js';
 import { MergedReader } from '../../traces/format/merged-reader.js';
 import type { ChunkDecoder } from './chunk-decoder.js';
 import { Pieces } from './pieces.js';
-import type { Batch } from './batch.js';
+import { NO_BLOCK, type Batch } from './batch.js';
 
 /**
  * Expands merged records as SynchroTrace's replayer does. Each kind of access goes round its ranges' pieces until
@@ -57,6 +57,7 @@ export class MergedRecords {
     }
 
     batch.gaps[batch.count] += work - spent;
+    batch.blockIds[batch.blocks] = NO_BLOCK;
     batch.blockEnds[batch.blocks++] = batch.count;
     batch.writes += writes;
     batch.instructions += record.instructions;

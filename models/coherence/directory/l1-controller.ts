@@ -74,7 +74,7 @@ export class L1Controller extends PrivateCacheController implements Actions<type
     this.line = line;
     if (isProbe(kind) && (slot < array.firstBufferSlot || this.spills?.array.isSpilled(slot))) {
       if (this.inner) this.inner.recall(core, slot, line, leavesCopy(kind));
-      else if (array.lastUse(slot) >= this.context.queue.now) this.cores.rewind(core);
+      else this.warnCore(slot);
       this.noteSilentStore(slot);
     }
     const wasInTransit = !this.isStable(slot);

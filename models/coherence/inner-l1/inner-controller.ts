@@ -53,7 +53,7 @@ export class InnerController extends PrivateCacheController implements Actions<t
   /** Takes away a line that the core `holds`, or only the permission to write it. */
   take(core: number, line: number, keepCopy: boolean): void {
     const slot = this.select(core, line);
-    if (this.array.lastUse(slot) >= this.context.queue.now) this.cores.rewind(core);
+    this.warnCore(slot);
     this.noteSilentStore(slot);
     this.fire(slot, keepCopy ? Event.Downgrade : Event.Invalidate, Message.None);
   }

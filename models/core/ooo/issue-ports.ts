@@ -1,0 +1,106 @@
+import { InputError } from '../../../support/errors.js';
+import type { Int } from '../../../support/int.js';
+import type { Machine } from '../../settings/machine.js';
+import { rebased, ringSize, Time } from './clock.js';
+import { Divider } from './divider.js';
+import { Unit } from './micro-ops.js';
+
+/** The field of a cycle's word that counts the micro-ops of all units. */
+const ALL_UNITS = 31;
+
+/** Dispatch may go this many cycles past the oldest that is still booked. */
+export const DISPATCH_SPAN = 512;
+
+/** How far past its dispatch a micro-op can start: after a chain through the whole reorder buffer. */
+function longestBacklog({ core, l1, tlb }: Machine): number {
+  const { system, ...latencies } = core.latency;
+  const load = Math.max(l1.latency, core.forwardLatency) + 1;
+  const walk = tlb.dataEntries > 0 ? tlb.l2Latency + tlb.levels * load : 0;
+  const loads = Math.min(core.loadQueue, core.robEntries);
+  const computing = core.robEntries * (Math.max(...Object.values(latencies)) + 1);
+  const draining = system + core.atomicLatency + core.issueDelay + 2 * (tlb.l2Latency + tlb.levels * load);
+  return computing + core.loadQueue * load + (loads + core.storeQueue) * walk + core.storeQueue + draining;
+}
+
+/**
+ * Which units are taken in each cycle to come. Micro-ops book in program order, so that the oldest ready ones start first.
+ * A cycle is one word of a ring, with a field that counts the starts on each `Unit`.
+ */
+export class IssuePorts {
+  private readonly words: Int32Array;
+  private readonly mask: number;
+  /** A word in which every unit is full. */
+  private readonly full: number;
+  private readonly issueWidth: number;
+  private readonly divider: Divider;
+  private readonly floatDivider: Divider;
+  /** The cycles before this one have been wiped. */
+  oldest: Int = 0;
+
+  constructor(machine: Machine) {
+    const { units, issueWidth, interval, latency } = machine.core;
+    const cycles = ringSize(DISPATCH_SPAN + longestBacklog(machine));
+    if (cycles > Time.RebaseStep)
+      throw new InputError('core.robEntries and the latencies are too large together for the out-of-order core');
+    const field = (unit: Unit, count: number): number => (unit & -unit) * count;
+    this.words = new Int32Array(cycles);
+    this.mask = cycles - 1;
+    this.issueWidth = issueWidth;
+    this.full =
+      field(Unit.Integer, units.integer) |
+      field(Unit.Multiply, units.multiply) |
+      field(Unit.FloatAdd, units.floatAdd) |
+      field(Unit.FloatMultiply, units.floatMultiply) |
+      field(Unit.Vector, units.vector) |
+      field(Unit.Branch, units.branch) |
+      field(Unit.Load, units.load) |
+      field(Unit.Store, units.store);
+    this.divider = new Divider(Math.min(interval.divide, latency.divide), cycles);
+    this.floatDivider = new Divider(Math.min(interval.floatDivide, latency.floatDivide), cycles);
+  }
+
+  /** Books a pipelined unit in the first cycle from `ready` in which it is free, and returns that. */
+  book(unit: Unit, ready: Int): Int {
+    const { words, mask, full, issueWidth } = this;
+    let cycle: Int = ready;
+    let word = words[cycle & mask];
+    while (((word ^ full) & unit) === 0 || (word & ALL_UNITS) === issueWidth) word = words[++cycle & mask];
+    words[cycle & mask] = word + (unit & -unit) + 1;
+    return cycle;
+  }
+
+  cancel(unit: Unit, cycle: Int): void {
+    this.words[cycle & this.mask] -= (unit & -unit) + 1;
+  }
+
+  /** The cycles for which a division occupies the divider. */
+  intervalOf(unit: Unit): Int {
+    return unit === Unit.Divider ? this.divider.interval : this.floatDivider.interval;
+  }
+
+  /** See `Divider.book`. @noinline */
+  bookDivider(unit: Unit, ready: Int, count: Int, owner: Int): Int {
+    if (unit === Unit.Divider) return this.divider.book(ready, count, owner);
+    return this.floatDivider.book(ready, count, owner);
+  }
+
+  /** See `Divider.cancel`. @noinline */
+  cancelDivider(unit: Unit, now: Int, last: Int, owner: Int): Int {
+    if (unit === Unit.Divider) return this.divider.cancel(now, last, owner);
+    return this.floatDivider.cancel(now, last, owner);
+  }
+
+  /** Nothing will start before `cycle` any more, so the ring can use those places again. */
+  wipeBefore(cycle: Int): void {
+    const { words, mask } = this;
+    for (let past: Int = Math.max(this.oldest, cycle - words.length); past < cycle; past++) words[past & mask] = 0;
+    this.oldest = Math.max(this.oldest, cycle);
+  }
+
+  rebase(cycles: number): void {
+    if (this.oldest < cycles) this.words.fill(0);
+    this.oldest = rebased(this.oldest, cycles);
+    this.divider.rebase(cycles);
+    this.floatDivider.rebase(cycles);
+  }
+}

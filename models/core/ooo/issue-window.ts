@@ -1,0 +1,228 @@
+import type { Int } from '../../../support/int.js';
+import type { Machine } from '../../settings/machine.js';
+import { Stall } from '../stalls.js';
+import { rebased, ringSize, Time } from './clock.js';
+import type { IssuePorts } from './issue-ports.js';
+import { Op, stallIn, Unit, withStall } from './micro-ops.js';
+import type { Retirement } from './retirement.js';
+import { RingSet } from './ring-set.js';
+
+/** The words of an entry. An entry is known by its place in the ring. */
+const enum Entry {
+  /** The places of its producers. Its own place stands for none. */
+  Producer,
+  MostProducers = 4,
+  Unit = MostProducers,
+  Latency,
+  Flags,
+  /** Its row of the table, and the register that stands for that row’s first result. */
+  Op,
+  Result1,
+  /** The first cycle that dispatch and the known sources allow. */
+  Earliest,
+  /** When it starts. For a division, the last cycle in which it has the divider. */
+  Issue,
+  /** When a load's line is in the L1. */
+  LineAt,
+  Done,
+  /** The cycles of the divider that it has yet to book. */
+  Division,
+  /** The list of the entries that wait for its `Done`, and its own link in such a list. */
+  FirstWaiter,
+  NextWaiter,
+  Stride,
+}
+
+const NO_ENTRY = -1;
+
+/** A register whose producer is in the window holds this plus the producer's place, in place of a time. */
+const PRODUCER: Int = 2 * Time.Open;
+
+/** The window holds this many micro-ops for each entry of the reorder buffer, or more. */
+const OPS_PER_INSTRUCTION = 3;
+
+/**
+ * The micro-ops from the oldest load that waits for its line up to the newest. Their times are open, or may yet change:
+ * when a line arrives, its consumers wake and take units that younger micro-ops had booked. While no load waits, the
+ * window is empty, and the pipeline gives each micro-op its final times at dispatch.
+ */
+export class IssueWindow {
+  readonly size: number;
+  count: Int = 0;
+
+  private readonly entries: Int32Array;
+  private readonly mask: number;
+  private head: Int = 0;
+  /** The entries that have been woken, or that may not have started yet. */
+  private readonly unsettled: RingSet;
+  /** How far from the head the oldest load lies whose line has come since the last `update`. */
+  private oldestChange: Int = Time.Open;
+
+  constructor(
+    { core }: Machine,
+    private readonly ops: Int32Array,
+    /** By register: when its value is ready, or `PRODUCER` plus a place. */
+    private readonly registers: Int32Array,
+    private readonly ports: IssuePorts,
+    private readonly retirement: Retirement,
+  ) {
+    this.size = ringSize(Math.max(OPS_PER_INSTRUCTION * core.robEntries, 64));
+    this.mask = this.size - 1;
+    this.entries = new Int32Array(this.size * Entry.Stride);
+    this.unsettled = new RingSet(this.size);
+  }
+
+  /** From when there is a place for another micro-op. */
+  get roomAt(): Int {
+    return this.count === 0 ? 0 : this.entries[this.tail * Entry.Stride + Entry.Done];
+  }
+
+  /** When a register's value is ready, as far as that is known. */
+  readyAt(register: Int): Int {
+    const value = this.registers[register];
+    return value < PRODUCER ? value : this.entries[(value - PRODUCER) * Entry.Stride + Entry.Done];
+  }
+
+  issueOf(place: Int): Int {
+    return this.entries[place * Entry.Stride + Entry.Issue];
+  }
+
+  /** Adds a micro-op that can start from `earliest`, and returns its place. `link` is a fourth source. */
+  add(op: Int, earliest: Int, link: Int, result: Int, latency: Int, lineAt: Int): Int {
+    const { ops, entries, registers, tail: place } = this;
+    const entry: Int = place * Entry.Stride;
+    const unit: Unit = ops[op + Op.Unit];
+    let known: Int = earliest;
+    for (let source: Int = 0; source < Entry.MostProducers; source++) {
+      const value = registers[source === Entry.MostProducers - 1 ? link : ops[op + Op.Source1 + source]];
+      entries[entry + Entry.Producer + source] = value < PRODUCER ? place : value - PRODUCER;
+      known = Math.max(known, value < PRODUCER ? value : 0);
+    }
+    entries[entry + Entry.Unit] = unit;
+    entries[entry + Entry.Latency] = latency;
+    entries[entry + Entry.Flags] = ops[op + Op.Flags];
+    entries[entry + Entry.Result1] = result;
+    entries[entry + Entry.Op] = op;
+    entries[entry + Entry.Earliest] = known;
+    entries[entry + Entry.LineAt] = lineAt;
+    entries[entry + Entry.FirstWaiter] = NO_ENTRY;
+    if (unit < 0) entries[entry + Entry.Division] = this.ports.intervalOf(unit);
+    registers[result] = registers[ops[op + Op.Result2]] = registers[ops[op + Op.Result3]] = PRODUCER + place;
+    this.count++;
+    this.schedule(place, 0);
+    return place;
+  }
+
+  /** A load's line has come. `update` must follow in the same cycle. */
+  lineArrived(place: Int, now: Int, stall: Stall): void {
+    const { entries } = this;
+    const entry: Int = place * Entry.Stride;
+    entries[entry + Entry.LineAt] = now;
+    const flags = entries[entry + Entry.Flags];
+    // All of a page walk counts as translation.
+    if (stallIn(flags) !== Stall.Tlb) entries[entry + Entry.Flags] = withStall(flags, stall);
+    this.oldestChange = Math.min(this.oldestChange, (place - this.head) & this.mask);
+    if (entries[entry + Entry.Issue] <= now) this.finish(entry, now + entries[entry + Entry.Latency]);
+  }
+
+  /**
+   * Times anew what the lines of this cycle can have changed, and retires what is final.
+   * @noinline
+   */
+  update(now: Int): void {
+    const { unsettled, head, count, mask, oldestChange: from } = this;
+    if (from === Time.Open) return;
+    this.oldestChange = Time.Open;
+    this.ports.wipeBefore(now);
+    for (let at = unsettled.next(head, from, count); at < count; at = unsettled.next(head, at + 1, count))
+      this.cancel((head + at) & mask, now);
+    for (let at = unsettled.next(head, from, count); at < count; at = unsettled.next(head, at + 1, count))
+      this.schedule((head + at) & mask, now + 1);
+    while (this.count > 0 && this.entries[this.head * Entry.Stride + Entry.Done] !== Time.Open) this.retireHead();
+  }
+
+  rebase(cycles: number): void {
+    const { entries } = this;
+    for (let entry = 0; entry < entries.length; entry += Entry.Stride)
+      for (const time of [Entry.Earliest, Entry.Issue, Entry.LineAt, Entry.Done])
+        entries[entry + time] = rebased(entries[entry + time], cycles);
+  }
+
+  private get tail(): Int {
+    return (this.head + this.count) & this.mask;
+  }
+
+  /** Gives back the unit that an entry has booked, unless it has started. */
+  private cancel(place: Int, now: Int): void {
+    const { entries, ports } = this;
+    const entry: Int = place * Entry.Stride;
+    const issue = entries[entry + Entry.Issue];
+    const unit: Unit = entries[entry + Entry.Unit];
+    if (issue <= now) this.unsettled.remove(place);
+    else if (issue === Time.Open) return;
+    else if (unit > 0) ports.cancel(unit, issue);
+    else if (unit < 0) entries[entry + Entry.Division] = ports.cancelDivider(unit, now, issue, place);
+  }
+
+  /** Books an entry's unit from the cycle `from`, or has it wait for a producer whose time is open. */
+  private schedule(place: Int, from: Int): void {
+    const { entries, ports, mask, tail } = this;
+    const entry: Int = place * Entry.Stride;
+    const age: Int = (place - tail) & mask;
+    let ready: Int = Math.max(from, entries[entry + Entry.Earliest]);
+    let latest: Int = place;
+    for (let source: Int = 0; source < Entry.MostProducers; source++) {
+      const producer = entries[entry + Entry.Producer + source];
+      // A place that a younger micro-op has taken over had a producer that was long done.
+      const done = ((producer - tail) & mask) < age ? entries[producer * Entry.Stride + Entry.Done] : 0;
+      latest = done > ready ? producer : latest;
+      ready = Math.max(ready, done);
+    }
+    if (ready === Time.Open) {
+      entries[entry + Entry.Issue] = entries[entry + Entry.Done] = Time.Open;
+      entries[entry + Entry.NextWaiter] = entries[latest * Entry.Stride + Entry.FirstWaiter];
+      entries[latest * Entry.Stride + Entry.FirstWaiter] = place;
+      return this.unsettled.remove(place);
+    }
+    const unit: Unit = entries[entry + Entry.Unit];
+    let issue: Int = ready;
+    if (unit > 0) issue = ports.book(unit, ready);
+    else if (unit < 0) issue = ports.bookDivider(unit, ready, entries[entry + Entry.Division], place);
+    entries[entry + Entry.Issue] = issue;
+    this.unsettled.add(place);
+    const start: Int = Math.max(issue, entries[entry + Entry.LineAt]);
+    if (start === Time.Open) entries[entry + Entry.Done] = Time.Open;
+    else this.finish(entry, start + entries[entry + Entry.Latency]);
+  }
+
+  /** Sets when an entry is done, and wakes those that wait for that. */
+  private finish(entry: Int, done: Int): void {
+    const { entries } = this;
+    entries[entry + Entry.Done] = done;
+    for (let waiter = entries[entry + Entry.FirstWaiter]; waiter !== NO_ENTRY; ) {
+      this.unsettled.add(waiter);
+      waiter = entries[waiter * Entry.Stride + Entry.NextWaiter];
+    }
+    entries[entry + Entry.FirstWaiter] = NO_ENTRY;
+  }
+
+  /** A register that still names the place as its producer gets the time itself. */
+  private giveTime(register: Int, place: Int, done: Int): void {
+    const value = this.registers[register];
+    this.registers[register] = value === PRODUCER + place ? done : value;
+  }
+
+  private retireHead(): void {
+    const { entries, ops, head } = this;
+    const entry: Int = head * Entry.Stride;
+    const done = entries[entry + Entry.Done];
+    const op = entries[entry + Entry.Op];
+    this.giveTime(entries[entry + Entry.Result1], head, done);
+    this.giveTime(ops[op + Op.Result2], head, done);
+    this.giveTime(ops[op + Op.Result3], head, done);
+    this.retirement.retire(entries[entry + Entry.Flags], done);
+    this.unsettled.remove(head);
+    this.head = (head + 1) & this.mask;
+    this.count--;
+  }
+}
