@@ -19,7 +19,14 @@ interface ChampSimRow {
   readonly itlb_misses: number;
 }
 
-export const CHAMPSIM_ERRORS = ['cycles', 'mispredictions', 'L1D misses', 'LLC misses', 'L1I misses', 'TLB misses'] as const;
+export const CHAMPSIM_ERRORS = [
+  'cycles',
+  'mispredictions',
+  'L1D misses',
+  'LLC misses',
+  'L1I misses',
+  'TLB misses',
+] as const;
 
 type Errors = Readonly<Record<(typeof CHAMPSIM_ERRORS)[number], number>>;
 
@@ -60,11 +67,24 @@ export function compareWithChampSim(folder: string): ChampSimComparison[] {
 }
 
 /** The sizes of the errors, and how alike the two simulators rank the runs. */
-export function summariseChampSim(results: readonly ChampSimComparison[]): { median: Errors; worst: Errors; tau: number } {
+export function summariseChampSim(results: readonly ChampSimComparison[]): {
+  median: Errors;
+  worst: Errors;
+  tau: number;
+} {
   const at = (share: number): Errors =>
     Object.fromEntries(
-      CHAMPSIM_ERRORS.map((name) => [name, quantile(results.map(({ errors }) => Math.abs(errors[name])), share)]),
+      CHAMPSIM_ERRORS.map((name) => [
+        name,
+        quantile(
+          results.map(({ errors }) => Math.abs(errors[name])),
+          share,
+        ),
+      ]),
     ) as Errors;
-  const tau = kendallTau(results.map(({ cycles }) => cycles), results.map(({ row }) => row.cycles));
+  const tau = kendallTau(
+    results.map(({ cycles }) => cycles),
+    results.map(({ row }) => row.cycles),
+  );
   return { median: at(0.5), worst: at(1), tau };
 }

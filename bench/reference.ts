@@ -16,7 +16,9 @@ export interface ReplayRow {
   readonly stable: number;
 }
 
-export function readReference<Row>(name: 'replay' | 'speed' | 'booksim' | 'dram' | 'champsim' | 'champsim_speed'): Row[] {
+export function readReference<Row>(
+  name: 'replay' | 'speed' | 'booksim' | 'dram' | 'champsim' | 'champsim_speed',
+): Row[] {
   return parse<Row>(readFileSync(packagePath('bench', 'reference', `${name}.csv`)), {
     columns: true,
     cast: true,

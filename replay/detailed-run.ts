@@ -147,7 +147,8 @@ export class DetailedRun implements Program, SyncHost {
     coreCounters.add(core, WRITES, batch.writes);
     this.instructions[id] += batch.instructions;
     this.coreInstructions[core] += batch.instructions * this.instructionScales[id];
-    if (machine.core.model === 'cpi' && activity === Activity.Compute) this.accounting.chargeHits(id, accesses * machine.l1.latency);
+    if (machine.core.model === 'cpi' && activity === Activity.Compute)
+      this.accounting.chargeHits(id, accesses * machine.l1.latency);
     batch.clock = batch.dueTime;
     batch.reset(0);
   }

@@ -40,7 +40,17 @@ export class EventManager implements Cores, CoreSide {
     const scheduler = (this.scheduler = new Scheduler(context, threads, accounting, this));
     const wakeUps = (this.wakeUps = new WakeUps(queue, machine.cores));
     const requests = new MemoryRequests(context, threads, hierarchy, scheduler, accounting, this);
-    const chip: CoreNeighbours = { context, threads, program, hierarchy, scheduler, requests, accounting, wakeUps, fastPaths };
+    const chip: CoreNeighbours = {
+      context,
+      threads,
+      program,
+      hierarchy,
+      scheduler,
+      requests,
+      accounting,
+      wakeUps,
+      fastPaths,
+    };
     this.queue = queue;
     this.cores = machine.core.model === 'ooo' ? new OooCores(chip, trace) : new CpiCores(chip);
     this.acting = new Int32Array(machine.cores);

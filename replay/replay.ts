@@ -115,7 +115,11 @@ export class Replay {
       return new Thread(id, ownCore, new Translator(trace, id, costs));
     });
     this.timeline = timeline ? new TimelineRecorder(this.threads.length) : undefined;
-    this.accounting = new CycleAccounting(this.threads.length, this.timeline, isOutOfOrder ? Stall.Dependences : Stall.Base);
+    this.accounting = new CycleAccounting(
+      this.threads.length,
+      this.timeline,
+      isOutOfOrder ? Stall.Dependences : Stall.Base,
+    );
     this.run = trace.reading(() => new DetailedRun(trace, context, this.threads, this.accounting, fastPaths));
     this.warmer = new Warmer(context, this.run.manager, this.threads);
   }

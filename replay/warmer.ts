@@ -40,8 +40,9 @@ export class Warmer implements Walker {
     thread.translator.fill(batch, limit);
     const { accesses, count, instructions } = batch;
     if (this.outOfOrder) this.passFrontEnd(this.outOfOrder, thread);
-    else for (let step = 0; step < count; step++)
-      this.touchFrom(thread, accesses[step], this.context.tracker ? batch.originAt(step) : 0);
+    else
+      for (let step = 0; step < count; step++)
+        this.touchFrom(thread, accesses[step], this.context.tracker ? batch.originAt(step) : 0);
     batch.reset(0);
     return instructions;
   }

@@ -28,7 +28,10 @@ function isOn(prefetch: Machine['prefetch']): boolean {
 
 const RULES: Readonly<Record<Requirement, Rule>> = {
   cpi: { isMet: ({ core }) => core.model === 'cpi', otherwise: 'does not apply to the out-of-order core' },
-  ooo: { isMet: ({ core }) => core.model === 'ooo', otherwise: 'does not apply to the CPI core; it needs core.model=ooo' },
+  ooo: {
+    isMet: ({ core }) => core.model === 'ooo',
+    otherwise: 'does not apply to the CPI core; it needs core.model=ooo',
+  },
   tlb: { isMet: hasTlb, otherwise: 'does not apply while tlb.dataEntries and tlb.instructionEntries are 0' },
   secondTlb: {
     isMet: (machine) => hasTlb(machine) && machine.tlb.l2Entries > 0,

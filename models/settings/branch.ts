@@ -10,8 +10,18 @@ export const BRANCH_SETTINGS = {
     'What guesses the direction of a conditional branch. With `perfect`, every direction and target is right',
     { needs: ['ooo'], synonyms: ['model', 'type'] },
   ),
-  penalty: setting(duration(0, 1000), 12, 'Cycles from the end of a mispredicted branch to the dispatch of the right instruction', { needs: ['ooo', 'branchPredictor'], synonyms: ['mispredictPenalty'] }),
-  decodePenalty: setting(duration(1, 1000), 4, 'Cycles from a branch’s dispatch to its target’s, if only decoding shows where that is', { needs: ['ooo', 'branchPredictor'] }),
+  penalty: setting(
+    duration(0, 1000),
+    12,
+    'Cycles from the end of a mispredicted branch to the dispatch of the right instruction',
+    { needs: ['ooo', 'branchPredictor'], synonyms: ['mispredictPenalty'] },
+  ),
+  decodePenalty: setting(
+    duration(1, 1000),
+    4,
+    'Cycles from a branch’s dispatch to its target’s, if only decoding shows where that is',
+    { needs: ['ooo', 'branchPredictor'] },
+  ),
   entries: setting(
     whole(1, 2 ** 20),
     16_384,

@@ -46,7 +46,16 @@ function champsim(summary: string, shape: Shape): Preset {
       callLengths: 1024,
       indirect: 'hashed',
     },
-    tlb: { dataEntries: 64, instructionEntries: 64, ways: 4, l2Entries: 1536, l2Ways: 12, l2Latency: 8, levels: 5, walkers: 8 },
+    tlb: {
+      dataEntries: 64,
+      instructionEntries: 64,
+      ways: 4,
+      l2Entries: 1536,
+      l2Ways: 12,
+      l2Latency: 8,
+      levels: 5,
+      walkers: 8,
+    },
     // A load takes 5, 14 and 30 cycles from the three levels.
     l1: { size: '48KiB', ways: 12, latency: 5, messageLatency: 1 },
     l1i: { size: '32KiB', ways: 8, latency: 4, mshrs: mshrs.l1i },
@@ -66,7 +75,15 @@ function champsim(summary: string, shape: Shape): Preset {
       idleDrain: 0,
       ...{ tCL: '15ns', tCWL: '15ns', tRCD: '15ns', tRP: '15ns', tRAS: 0, tRRD_S: 0, tRRD_L: 0, tFAW: 0 },
       // A bank is busy until its transfer ends, and the bus idles for 32.5 ns when it turns round.
-      ...{ tRTP: '17.5ns', tWR: 0, tCCD_L: 5, tCCD_L_WR: 5, tRTRS: '32.5ns', tWTR_S: '17.5ns', tWTR_L: '17.5ns' },
+      ...{
+        tRTP: '17.5ns',
+        tWR: 0,
+        tCCD_L: 5,
+        tCCD_L_WR: 5,
+        tRTRS: '32.5ns',
+        tWTR_S: '17.5ns',
+        tWTR_L: '17.5ns',
+      },
       tRFC: '130ns',
       tREFI: '3us',
     },
@@ -75,16 +92,33 @@ function champsim(summary: string, shape: Shape): Preset {
 }
 
 const MID: Shape = {
-  ...{ width: 4, issueWidth: 4, retireWidth: 4, robEntries: 128, loadQueue: 48, storeQueue: 32, storeUnits: 2 },
-  ...{ mispredictCycles: 17, fetchQueue: 64, mshrs: { l1i: 8, l1: 10, l2: 32 }, l2: '512KiB', lastLevel: '2MiB' },
+  ...{
+    width: 4,
+    issueWidth: 4,
+    retireWidth: 4,
+    robEntries: 128,
+    loadQueue: 48,
+    storeQueue: 32,
+    storeUnits: 2,
+  },
+  ...{
+    mispredictCycles: 17,
+    fetchQueue: 64,
+    mshrs: { l1i: 8, l1: 10, l2: 32 },
+    l2: '512KiB',
+    lastLevel: '2MiB',
+  },
 };
 
 export const CHAMPSIM_PRESETS: Readonly<Record<string, Preset>> = {
-  'champsim-big': champsim('ChampSim’s own machine: an out-of-order core with 352 entries, three levels of cache, and DRAM', {
-    ...MID,
-    ...{ width: 6, retireWidth: 5, robEntries: 352, loadQueue: 128, storeQueue: 72, mispredictCycles: 8 },
-    mshrs: { l1i: 8, l1: 16, l2: 32 },
-  }),
+  'champsim-big': champsim(
+    'ChampSim’s own machine: an out-of-order core with 352 entries, three levels of cache, and DRAM',
+    {
+      ...MID,
+      ...{ width: 6, retireWidth: 5, robEntries: 352, loadQueue: 128, storeQueue: 72, mispredictCycles: 8 },
+      mshrs: { l1i: 8, l1: 16, l2: 32 },
+    },
+  ),
   'champsim-mid': champsim('As champsim-big, but 4 wide with 128 entries', MID),
   'champsim-mid-smallcache': champsim('As champsim-mid, with a quarter of its L2 and L3', {
     ...MID,
@@ -93,7 +127,15 @@ export const CHAMPSIM_PRESETS: Readonly<Record<string, Preset>> = {
   }),
   'champsim-small': champsim('As champsim-big, but 2 wide with 32 entries', {
     ...MID,
-    ...{ width: 2, issueWidth: 2, retireWidth: 2, robEntries: 32, loadQueue: 16, storeQueue: 12, storeUnits: 1 },
+    ...{
+      width: 2,
+      issueWidth: 2,
+      retireWidth: 2,
+      robEntries: 32,
+      loadQueue: 16,
+      storeQueue: 12,
+      storeUnits: 1,
+    },
     ...{ mispredictCycles: 12, fetchQueue: 32, mshrs: { l1i: 4, l1: 4, l2: 8 } },
   }),
 };

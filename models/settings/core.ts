@@ -3,17 +3,14 @@ import { InputError } from '../../support/errors.js';
 import type { Machine } from './machine.js';
 import { choice, either, FLAG, setting, whole, type Requirement, type Setting } from './setting.js';
 import type { MachineSpec } from './spec.js';
-import { duration } from './units.js';
+import { duration, type Nanoseconds } from './units.js';
 
 const OOO = { needs: ['ooo'] } as const;
 const AUTO = choice('auto');
 const MOST_STARTS = 31;
 const MOST_TLB_ENTRIES = 4096;
-const LATENCY = duration(1, 1000);
 
-type Cycles = Setting<NonNullable<ReturnType<typeof LATENCY.parse>>>;
-
-function latency(cycles: number, meaning: string, least = 1): Cycles {
+function latency(cycles: number, meaning: string, least = 1): Setting<number | Nanoseconds> {
   return setting(duration(least, 1000), cycles, meaning, OOO);
 }
 
@@ -21,7 +18,13 @@ function units(count: number, work: string): Setting<number> {
   return setting(whole(1, 7), count, `${work} that can start in a cycle`, OOO);
 }
 
-function tlb(least: number, most: number, count: number, meaning: string, need: Requirement): Setting<number> {
+function tlb(
+  least: number,
+  most: number,
+  count: number,
+  meaning: string,
+  need: Requirement,
+): Setting<number> {
   return setting(whole(least, most), count, meaning, { needs: ['ooo', need] });
 }
 
@@ -74,7 +77,11 @@ export const OOO_SETTINGS = {
   ),
   issueDelay: latency(1, 'Cycles from dispatch until a micro-op can start'),
   forwardLatency: latency(4, 'Cycles for a load that takes its data from the store queue'),
-  atomicLatency: latency(10, 'Cycles that an atomic update or a fence adds, once the pipeline has drained', 0),
+  atomicLatency: latency(
+    10,
+    'Cycles that an atomic update or a fence adds, once the pipeline has drained',
+    0,
+  ),
 
   latency: {
     integer: latency(1, 'Cycles for simple integer work, and for a branch'),
@@ -85,10 +92,16 @@ export const OOO_SETTINGS = {
     floatMultiply: latency(4, 'Cycles to multiply floating-point numbers, or for a fused multiply-add'),
     floatDivide: latency(14, 'Cycles to divide floating-point numbers, or to take a square root'),
     vector: latency(1, 'Cycles for integer vector work, vector logic and shuffles'),
-    system: latency(30, 'Cycles for a `pause`, a system call or a serialising instruction, once the pipeline has drained'),
+    system: latency(
+      30,
+      'Cycles for a `pause`, a system call or a serialising instruction, once the pipeline has drained',
+    ),
   },
   interval: {
-    divide: latency(7, 'Cycles for which an integer division occupies its divider. At most its latency counts'),
+    divide: latency(
+      7,
+      'Cycles for which an integer division occupies its divider. At most its latency counts',
+    ),
     floatDivide: latency(5, 'The same, for the floating-point divider'),
   },
   units: {
@@ -109,10 +122,15 @@ export const OOO_SETTINGS = {
 };
 
 export const TLB_SETTINGS = {
-  dataEntries: setting(whole(0, MOST_TLB_ENTRIES), 0, 'Pages in the first-level data TLB. With 0, data needs no translation', {
-    ...OOO,
-    synonyms: ['entries', 'dtlb', 'size'],
-  }),
+  dataEntries: setting(
+    whole(0, MOST_TLB_ENTRIES),
+    0,
+    'Pages in the first-level data TLB. With 0, data needs no translation',
+    {
+      ...OOO,
+      synonyms: ['entries', 'dtlb', 'size'],
+    },
+  ),
   instructionEntries: setting(
     whole(0, MOST_TLB_ENTRIES),
     0,
@@ -152,7 +170,8 @@ export function automaticCore({ core: { width } }: { readonly core: { readonly w
 export function resolveCore(spec: MachineSpec): Pick<Machine, 'core' | 'tlb'> {
   const { core, tlb } = spec;
   const automatic = automaticCore(spec);
-  const or = (given: number | string, otherwise: number): number => (typeof given === 'number' ? given : otherwise);
+  const or = (given: number | string, otherwise: number): number =>
+    typeof given === 'number' ? given : otherwise;
   return {
     core: {
       ...(core as Machine['core']),
@@ -165,9 +184,15 @@ export function resolveCore(spec: MachineSpec): Pick<Machine, 'core' | 'tlb'> {
 }
 
 export function checkTlbs({ tlb }: Machine): void {
-  const shapes = [['dataEntries', 'ways'], ['instructionEntries', 'ways'], ['l2Entries', 'l2Ways']] as const;
+  const shapes = [
+    ['dataEntries', 'ways'],
+    ['instructionEntries', 'ways'],
+    ['l2Entries', 'l2Ways'],
+  ] as const;
   for (const [entries, ways] of shapes) {
     if (tlb[entries] > tlb[ways] && tlb[entries] % tlb[ways] !== 0)
-      throw new InputError(`tlb.${entries} is ${tlb[entries]}, not a whole number of sets of ${tlb[ways]} (tlb.${ways})`);
+      throw new InputError(
+        `tlb.${entries} is ${tlb[entries]}, not a whole number of sets of ${tlb[ways]} (tlb.${ways})`,
+      );
   }
 }

@@ -82,14 +82,21 @@ export const SETTINGS = {
   }),
 
   core: {
-    model: setting(choice('cpi', 'ooo'), 'cpi', 'An in-order core with fixed cycles per instruction, or an out-of-order one', { synonyms: ['type'] }),
+    model: setting(
+      choice('cpi', 'ooo'),
+      'cpi',
+      'An in-order core with fixed cycles per instruction, or an out-of-order one',
+      { synonyms: ['type'] },
+    ),
     cpiInt: setting(
       CPI,
       1,
       'Cycles for each integer operation. `trace` is the trace’s instructions divided by its operations, which makes one cycle an instruction',
       { needs: ['cpi'], synonyms: ['cpi'] },
     ),
-    cpiFloat: setting(CPI, 1, 'Cycles for each floating-point operation, with `trace` as for `cpiInt`', { needs: ['cpi'] }),
+    cpiFloat: setting(CPI, 1, 'Cycles for each floating-point operation, with `trace` as for `cpiInt`', {
+      needs: ['cpi'],
+    }),
     stores: setting(
       choice('blocking', 'buffered'),
       'buffered',
@@ -105,7 +112,7 @@ export const SETTINGS = {
       duration(0, 1000, { fractions: true }),
       0,
       'Extra cycles for each access, and for each event of a SynchroTrace import that has no access',
- { needs: ['cpi'] },
+      { needs: ['cpi'] },
     ),
     accessBytes: setting(
       size(1, 4 * KiB),
@@ -131,7 +138,9 @@ export const SETTINGS = {
   },
 
   l1i: {
-    size: setting(size(0, 64 * MiB), 0, 'Each core’s instruction cache. 0 for none: every fetch then hits', { needs: ['ooo'] }),
+    size: setting(size(0, 64 * MiB), 0, 'Each core’s instruction cache. 0 for none: every fetch then hits', {
+      needs: ['ooo'],
+    }),
     ways: ways(8, 'ooo', 'l1i'),
     latency: setting(CACHE_LATENCY, 2, 'Cycles to look up a line. `auto` follows from size and ways', {
       needs: ['ooo', 'l1i'],
@@ -339,10 +348,15 @@ export const SETTINGS = {
       'scattered',
       'Whether pages keep their recorded addresses below the L1, or get random frames as under an operating system',
     ),
-    pageBytes: setting(powerOfTwoSize(KiB, 1024 * MiB), 4 * KiB, 'The size of a page, for the TLBs and for scattering', {
-      needs: ['pages'],
-      synonyms: ['pageSize'],
-    }),
+    pageBytes: setting(
+      powerOfTwoSize(KiB, 1024 * MiB),
+      4 * KiB,
+      'The size of a page, for the TLBs and for scattering',
+      {
+        needs: ['pages'],
+        synonyms: ['pageSize'],
+      },
+    ),
   },
 
   dram: DRAM_SETTINGS,

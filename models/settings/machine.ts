@@ -55,7 +55,7 @@ export function fillIn(spec: MachineSpec, workload: Workload): Machine {
     ...values,
     ...layout,
     tlb,
- core: { ...core, cpiInt: cpi(spec.core.cpiInt), cpiFloat: cpi(spec.core.cpiFloat) },
+    core: { ...core, cpiInt: cpi(spec.core.cpiInt), cpiFloat: cpi(spec.core.cpiFloat) },
     l1: { ...spec.l1, latency: cacheLatency('parallel', spec.l1, spec) },
     l1i: { ...l1i, latency: cacheLatency('parallel', { ...l1i, size: l1i.size || spec.l1.size }, spec) },
     directory: { ...spec.directory, entries: directoryEntries(spec) },

@@ -63,7 +63,8 @@ export class Mmu {
     this.context.coreCounters.add(core, WALKS, 1);
     let reads: Int = 1;
     while (reads < table.levels && !this.knowsTable(core, table.lineOfEntry(line, reads - 1, true))) reads++;
-    for (let read: Int = 0; read < reads; read++) walkLines[read] = table.lineOfEntry(line, reads - 1 - read, false);
+    for (let read: Int = 0; read < reads; read++)
+      walkLines[read] = table.lineOfEntry(line, reads - 1 - read, false);
     return reads;
   }
 

@@ -26,7 +26,10 @@ export class PageTable {
   ) {
     const skipped = Math.floor(Math.max(0, Math.log2(memory.pageBytes) - SMALL_PAGE_SHIFT) / LEVEL_BITS);
     this.levels = Math.max(1, tlb.levels - skipped);
-    this.spans = Float64Array.from({ length: this.levels }, (_, at) => memory.pageBytes * 2 ** (LEVEL_BITS * at));
+    this.spans = Float64Array.from(
+      { length: this.levels },
+      (_, at) => memory.pageBytes * 2 ** (LEVEL_BITS * at),
+    );
   }
 
   /** The line that holds the entry of a level on the way to `line`. With `wholeTable`, the first line of its table. */

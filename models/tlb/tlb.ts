@@ -18,7 +18,13 @@ export class Tlb {
     ways: number,
   ) {
     this.sets = entries / ways;
-    this.array = new CacheArray({ caches: cores, sets: cores * this.sets, ways, bufferSlots: 0, keepsValues: false });
+    this.array = new CacheArray({
+      caches: cores,
+      sets: cores * this.sets,
+      ways,
+      bufferSlots: 0,
+      keepsValues: false,
+    });
     this.uses = new Float64Array(this.array.slots);
     this.wayPredictor = new Int32Array(cores << WAY_PREDICTOR_BITS).fill(this.array.absent);
   }

@@ -14,6 +14,9 @@ import { Prelude } from './inserted-ops.js';
 
 const ACCESSES = COUNT['l1.accesses'];
 
+/** In bytes: the widest vector register. */
+const LONGEST_VALUE = 64;
+
 /**
  * Adds accesses to a stream of micro-ops, with what each must wait for beside its registers: an earlier store to its
  * bytes, or its page's translation. An access that misses in the TLB or is cut into pieces gets further micro-ops.
@@ -58,10 +61,12 @@ export class AccessLayout {
         if (entry === Slot.None) entry = this.translateData(core, stream, line, row, instruction);
         link = program.registers.firstTranslation + entry;
       }
+      const size = program.sites[row + Site.Size];
       const first: Int = Math.max(offsets[at], 0);
-      const last: Int = Math.min(offsets[at] + program.sites[row + Site.Size], lineBytes);
+      const last: Int = Math.min(offsets[at] + size, lineBytes);
       if (purposeOf(origin) === Purpose.Store) forwarding.noteStore(line, first, last);
-      else if (site === previous) link = Register.Piece;
+      // The pieces of a load make one value, unless it is as long as only a copy's or a saved state's can be.
+      else if (site === previous && size <= LONGEST_VALUE) link = Register.Piece;
       else if (purposeOf(origin) === Purpose.Load) {
         const distance = forwarding.find(line, first, last);
         link = distance > 0 ? -distance : link;

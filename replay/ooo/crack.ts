@@ -78,7 +78,11 @@ export class Cracker {
     const compute = (): void => {
       if (isComputed) return;
       isComputed = true;
-      const own = isBranch(form.class) ? [Register.Branch] : stores > 0 && writes.length === 0 ? [Register.Computed] : [];
+      const own = isBranch(form.class)
+        ? [Register.Branch]
+        : stores > 0 && writes.length === 0
+          ? [Register.Computed]
+          : [];
       this.add(OpKind.Compute, inputs, [...writes, ...own], this.workOf(form.class));
       // A call stores an address that is known from the start.
       data = isBranch(form.class) ? [] : [...writes, ...own].slice(0, 1);
@@ -98,7 +102,8 @@ export class Cracker {
       }
     });
     compute();
-    if (pointers.length > 0) this.add(OpKind.Compute, pointers, pointers, this.workOf(InstructionClass.Integer));
+    if (pointers.length > 0)
+      this.add(OpKind.Compute, pointers, pointers, this.workOf(InstructionClass.Integer));
   }
 
   /** `pointers` are the registers that a copy steps on past its data, which need not wait for memory. */
@@ -107,11 +112,16 @@ export class Cracker {
     kinds: readonly AccessKind[],
   ): { reads: Registers; writes: Registers; addresses: readonly Registers[]; pointers: Registers } {
     const inAddresses = addressRegisters.flat();
-    const stack = inAddresses.includes(this.stackPointer) && writes.includes(this.stackPointer) ? [this.stackPointer] : [];
+    const stack =
+      inAddresses.includes(this.stackPointer) && writes.includes(this.stackPointer)
+        ? [this.stackPointer]
+        : [];
     const mayStep = kind === InstructionClass.Move && (writes.length > 1 || kinds.includes(AccessKind.Write));
-    const isPointer = (register: number): boolean => reads.includes(register) && inAddresses.includes(register);
+    const isPointer = (register: number): boolean =>
+      reads.includes(register) && inAddresses.includes(register);
     const pointers = mayStep ? without(writes, stack).filter(isPointer) : [];
-    const inCore = (registers: Registers): number[] => registers.map((register) => register + this.firstRegister);
+    const inCore = (registers: Registers): number[] =>
+      registers.map((register) => register + this.firstRegister);
     return {
       reads: inCore(without(reads, [...stack, ...pointers])),
       writes: inCore(without(writes, [...stack, ...pointers])),
@@ -139,7 +149,8 @@ export class Cracker {
       sources = [Register.Gathered, ...sources.slice(MOST_SOURCES)];
     }
     this.ops.push({ kind, sources, results: results.slice(0, MOST_RESULTS), ...work, stall: stallOf(kind) });
-    if (results.length > MOST_RESULTS) this.add(OpKind.Compute, [results[0]], results.slice(MOST_RESULTS), FREE);
+    if (results.length > MOST_RESULTS)
+      this.add(OpKind.Compute, [results[0]], results.slice(MOST_RESULTS), FREE);
   }
 
   /** For a class that drains the pipeline, what it takes beside that. */

@@ -12,7 +12,7 @@ import { insertedOps, preludeOf, type InsertedOps } from './inserted-ops.js';
 
 /** A *fetch block* is a piece of a block that ends at a branch or, if fetch is modelled, at the end of a line. */
 export const enum FetchBlock {
-  /** Its line of code. */
+  /** Its line of code, or `NO_CODE`. */
   Line,
   /** Offsets into `ops`, of its first micro-op and past its last. */
   FirstOp,
@@ -38,6 +38,17 @@ export const enum Site {
 }
 
 export const NO_BRANCH = -1;
+export const NO_CODE = -1;
+
+/** A block without instructions holds what a system call read or wrote. Each access runs as a copy of this form. */
+const KERNEL_COPY: InstructionForm = {
+  length: 0,
+  class: InstructionClass.Move,
+  jump: 0,
+  reads: [],
+  writes: [],
+  addressRegisters: [[]],
+};
 
 const BRANCH_KINDS: Readonly<Partial<Record<InstructionClass, BranchKind>>> = {
   [InstructionClass.ConditionalBranch]: BranchKind.Conditional,
@@ -118,46 +129,65 @@ class Builder {
 
   /** Returns the offset of the block's first fetch block. */
   addBlock(block: number): number {
-    const { table, ops, fetchBlocks } = this;
-    const { addresses, firstSite, kinds } = this.trace.blocks;
-    const { core, lineBytes } = this.context.machine;
-    const ids = table.formsOf(block);
+    const { ops, fetchBlocks } = this;
+    const { addresses, firstSite } = this.trace.blocks;
     const start = Number(BigInt.asUintN(ADDRESS_BITS, addresses[block]));
+    const lineAt = (offset: number): number => Math.floor((start + offset) / this.context.machine.lineBytes);
+    // Cracking adds preludes to the table, so it comes first. The block's own micro-ops then follow each other.
+    const instructions = this.crackBlock(block);
     const first = fetchBlocks.length;
-    // Preludes go into the table first, so that the block's own micro-ops follow each other.
-    const pieces: { cracked: Cracked; offset: number; last: InstructionForm; lastOffset: number }[] = [];
-    for (let at = 0, offset = 0, site = firstSite[block]; at < ids.length; at++) {
-      const form = table.forms[ids[at]];
-      const accessKinds = kinds.slice(site, (site += form.addressRegisters.length));
-      const pair = core.fusion && at + 1 < ids.length ? fused(form, accessKinds, table.forms[ids[at + 1]]) : undefined;
-      const cracked = this.crack(pair ? `${ids[at]}+${ids[++at]}` : `${ids[at]}`, pair ?? form, accessKinds);
-      const last = table.forms[ids[at]];
-      const lastOffset = pair ? offset + form.length + form.jump : offset;
-      pieces.push({ cracked, offset, last, lastOffset });
-      offset = lastOffset + last.length + last.jump;
-    }
-
-    const lineAt = (offset: number): number => Math.floor((start + offset) / lineBytes);
     let site = firstSite[block];
-    let opening = { op: ops.length, offset: 0 };
-    pieces.forEach(({ cracked, last, lastOffset }, instruction) => {
+    let firstOp = ops.length;
+    let firstOffset = 0;
+    instructions.forEach(({ cracked, form, offset }, at) => {
       const op = this.append(cracked.rows);
-      for (const access of cracked.accesses) this.addSite(site++, op + access.op, access.prelude, instruction);
-      const next = lastOffset + last.length + last.jump;
-      const kind = BRANCH_KINDS[last.class];
-      const leavesLine = this.modelsFetch && lineAt(next) !== lineAt(opening.offset);
-      if (kind === undefined && !leavesLine && instruction < pieces.length - 1) return;
-      let branch = NO_BRANCH;
+      for (const access of cracked.accesses) this.addSite(site++, op + access.op, access.prelude, at);
+      const next = offset + form.length + form.jump;
+      const kind = BRANCH_KINDS[form.class];
+      const leavesLine = this.modelsFetch && lineAt(next) !== lineAt(firstOffset);
+      if (kind === undefined && !leavesLine && at < instructions.length - 1) return;
+      const branch = kind === undefined ? NO_BRANCH : this.branches.length;
       if (kind !== undefined) {
-        branch = this.branches.push({ address: addresses[block] + BigInt(lastOffset), length: last.length, kind }) - 1;
-        this.fallThroughs.push(kind === BranchKind.Conditional ? start + lastOffset + last.length : -1);
+        this.branches.push({ address: addresses[block] + BigInt(offset), length: form.length, kind });
+        this.fallThroughs.push(kind === BranchKind.Conditional ? start + offset + form.length : -1);
         this.successors.push(start + next);
       }
-      fetchBlocks.push(this.codeLine(block, opening.offset), opening.op, ops.length, site, instruction + 1, branch);
-      opening = { op: ops.length, offset: next };
+      const line = this.modelsFetch && form !== KERNEL_COPY ? this.codeLine(block, firstOffset) : NO_CODE;
+      fetchBlocks.push(line, firstOp, ops.length, site, at + 1, branch);
+      firstOp = ops.length;
+      firstOffset = next;
     });
     this.addresses.push(start);
     return first;
+  }
+
+  /** The block's instructions. Of a fused pair, `form` and `offset` are the branch's. */
+  private crackBlock(block: number): { cracked: Cracked; form: InstructionForm; offset: number }[] {
+    const { forms } = this.table;
+    const { firstSite, kinds } = this.trace.blocks;
+    const ids = this.table.formsOf(block);
+    let site = firstSite[block];
+    if (ids.length === 0) {
+      const copy = (kind: AccessKind): Cracked => this.crack('kernel', KERNEL_COPY, [kind]);
+      return kinds
+        .slice(site, firstSite[block + 1] - 1)
+        .map((kind) => ({ cracked: copy(kind), form: KERNEL_COPY, offset: 0 }));
+    }
+    const instructions = [];
+    for (let at = 0, offset = 0; at < ids.length; at++) {
+      let form = forms[ids[at]];
+      const own = kinds.slice(site, (site += form.addressRegisters.length));
+      const pair =
+        this.context.machine.core.fusion && at + 1 < ids.length && fused(form, own, forms[ids[at + 1]]);
+      const cracked = this.crack(pair ? `${ids[at]}+${ids[at + 1]}` : `${ids[at]}`, pair || form, own);
+      if (pair) {
+        offset += form.length + form.jump;
+        form = forms[ids[++at]];
+      }
+      instructions.push({ cracked, form, offset });
+      offset += form.length + form.jump;
+    }
+    return instructions;
   }
 
   private addSite(site: number, op: number, prelude: number, instruction: number): void {
@@ -169,7 +199,6 @@ class Builder {
   }
 
   private codeLine(block: number, offset: number): number {
-    if (!this.modelsFetch) return 0;
     const { addresses } = this.context;
     const address = BigInt.asUintN(64, this.trace.blocks.addresses[block] + BigInt(offset));
     return addresses.codeLineOf(addresses.lineOf(highHalf(address), lowHalf(address)));

@@ -9,14 +9,15 @@ import { InputError } from '../../support/errors.js';
 import type { Int } from '../../support/int.js';
 import { NO_BLOCK, type Batch } from '../translator/batch.js';
 import { AccessLayout } from './access-layout.js';
-import { FetchBlock, NO_BRANCH, type CrackedProgram } from './cracked-program.js';
+import { FetchBlock, NO_BRANCH, NO_CODE, type CrackedProgram } from './cracked-program.js';
 import type { FetchState } from './fetch-state.js';
 
 const BRANCHES = COUNT['branch.branches'];
 const MISPREDICTIONS = COUNT['branch.mispredictions'];
 const FETCHES = COUNT['l1i.accesses'];
 
-const MERGED_RECORDS = 'the trace has merged records, which core.model=ooo cannot run: use the trace that it was reduced from';
+const MERGED_RECORDS =
+  'the trace has merged records, which core.model=ooo cannot run: use the trace that it was reduced from';
 
 const NEVER = 2 ** 31 - 1;
 
@@ -88,7 +89,8 @@ export class FrontEnd {
       if (branch !== NO_BRANCH) this.follow(core, state, branch, target);
       state.followsHiddenCode = false;
       const line = fetchBlocks[at + FetchBlock.Line];
-      if (this.modelsFetch && line !== state.line) this.fetch(core, state, line, stream.instructions + instructions);
+      if (this.modelsFetch && line !== state.line && line !== NO_CODE)
+        this.fetch(core, state, line, stream.instructions + instructions);
       step = layout.addAccesses(core, stream, batch, step, endStep, fetchBlocks[at + FetchBlock.EndSite]);
       layout.endRun(stream, fetchBlocks[at + FetchBlock.EndOp]);
       instructions = fetchBlocks[at + FetchBlock.Instructions];
@@ -112,7 +114,11 @@ export class FrontEnd {
       return;
     }
     this.context.coreCounters.add(core, MISPREDICTIONS, 1);
-    layout.insert(stream, verdict === Verdict.Wrong ? program.inserted.redirect : program.inserted.refetch, 1);
+    layout.insert(
+      stream,
+      verdict === Verdict.Wrong ? program.inserted.redirect : program.inserted.refetch,
+      1,
+    );
     if (this.limit !== NEVER && stream.fetchesEnd === 0) stream.fetchesEnd = stream.stepsEnd;
   }
 

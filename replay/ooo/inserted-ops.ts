@@ -50,10 +50,16 @@ export function insertedOps(
   const { branch, tlb, l1 } = machine;
   const walk = [Register.Walk];
   const passOn = (first: number, count: number): number =>
-    append(Array.from({ length: count }, (_, at) => free(OpKind.Compute, Stall.Tlb, { sources: walk, results: [first + at] })));
+    append(
+      Array.from({ length: count }, (_, at) =>
+        free(OpKind.Compute, Stall.Tlb, { sources: walk, results: [first + at] }),
+      ),
+    );
   const read = free(OpKind.WalkRead, Stall.Tlb, { sources: walk, results: walk, latency: l1.latency });
   return {
-    redirect: append([free(OpKind.Redirect, Stall.Branches, { sources: [Register.Branch], latency: branch.penalty })]),
+    redirect: append([
+      free(OpKind.Redirect, Stall.Branches, { sources: [Register.Branch], latency: branch.penalty }),
+    ]),
     refetch: append([free(OpKind.Refetch, Stall.Branches, { latency: branch.decodePenalty })]),
     fetch: append([free(OpKind.Fetch, Stall.Fetch)]),
     translateCode: append([translation(machine, [])]),

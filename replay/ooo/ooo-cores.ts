@@ -50,7 +50,10 @@ export class OooCores implements CoreModel {
     const program = new CrackedProgram(trace, instructionsFor(trace), context, branches);
     const port = new L1Port(context, hierarchy);
     this.queue = context.queue;
-    this.cores = Array.from({ length: cores }, (_, id) => new OooCore(id, context, program.ops, program.registers, port));
+    this.cores = Array.from(
+      { length: cores },
+      (_, id) => new OooCore(id, context, program.ops, program.registers, port),
+    );
     this.frontEnd = new FrontEnd(context, program, branches, this.cores);
     this.fetchStates = threads.map(() => new FetchState());
     this.phases = new Uint8Array(cores);
@@ -126,7 +129,8 @@ export class OooCores implements CoreModel {
 
   settled(core: Int, line: Int): void {
     const { context, requests, wakeUps } = this.chip;
-    if (this.phases[core] !== Phase.Running && !this.cores[core].isWaiting) return requests.settled(core, line);
+    if (this.phases[core] !== Phase.Running && !this.cores[core].isWaiting)
+      return requests.settled(core, line);
     this.catchUp(core);
     this.cores[core].settled(line);
     // A prefetcher may go on to replace a line.

@@ -72,7 +72,11 @@ export class StoreForwarding {
         const distance: Int = (this.store - notes[note + Note.Store]) | 0;
         if (distance >= nearest) break;
         const bytes = notes[note + Note.Bytes];
-        if (notes[note + Note.Line] === line && bytes >> Word.Bytes === word && bytes & bytesOf(word, first, end))
+        if (
+          notes[note + Note.Line] === line &&
+          bytes >> Word.Bytes === word &&
+          bytes & bytesOf(word, first, end)
+        )
           nearest = distance;
         number = notes[note + Note.Earlier];
       }

@@ -41,7 +41,9 @@ export class IssuePorts {
     const { units, issueWidth, interval, latency } = machine.core;
     const cycles = ringSize(DISPATCH_SPAN + longestBacklog(machine));
     if (cycles > Time.RebaseStep)
-      throw new InputError('core.robEntries and the latencies are too large together for the out-of-order core');
+      throw new InputError(
+        'core.robEntries and the latencies are too large together for the out-of-order core',
+      );
     const field = (unit: Unit, count: number): number => (unit & -unit) * count;
     this.words = new Int32Array(cycles);
     this.mask = cycles - 1;
@@ -93,7 +95,8 @@ export class IssuePorts {
   /** Nothing will start before `cycle` any more, so the ring can use those places again. */
   wipeBefore(cycle: Int): void {
     const { words, mask } = this;
-    for (let past: Int = Math.max(this.oldest, cycle - words.length); past < cycle; past++) words[past & mask] = 0;
+    for (let past: Int = Math.max(this.oldest, cycle - words.length); past < cycle; past++)
+      words[past & mask] = 0;
     this.oldest = Math.max(this.oldest, cycle);
   }
 

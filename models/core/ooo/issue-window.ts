@@ -138,7 +138,8 @@ export class IssueWindow {
       this.cancel((head + at) & mask, now);
     for (let at = unsettled.next(head, from, count); at < count; at = unsettled.next(head, at + 1, count))
       this.schedule((head + at) & mask, now + 1);
-    while (this.count > 0 && this.entries[this.head * Entry.Stride + Entry.Done] !== Time.Open) this.retireHead();
+    while (this.count > 0 && this.entries[this.head * Entry.Stride + Entry.Done] !== Time.Open)
+      this.retireHead();
   }
 
   rebase(cycles: number): void {
@@ -199,7 +200,7 @@ export class IssueWindow {
   private finish(entry: Int, done: Int): void {
     const { entries } = this;
     entries[entry + Entry.Done] = done;
-    for (let waiter = entries[entry + Entry.FirstWaiter]; waiter !== NO_ENTRY; ) {
+    for (let waiter = entries[entry + Entry.FirstWaiter]; waiter !== NO_ENTRY;) {
       this.unsettled.add(waiter);
       waiter = entries[waiter * Entry.Stride + Entry.NextWaiter];
     }

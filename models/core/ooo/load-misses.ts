@@ -59,7 +59,8 @@ export class LoadMisses {
     misses[end + Miss.Origin] = origin;
     misses[end + Miss.State] = state;
     this.end = end + Miss.Stride;
-    if (state === State.Unsent && !this.isRefused) this.dueAt = Math.min(this.dueAt, this.window.issueOf(place));
+    if (state === State.Unsent && !this.isRefused)
+      this.dueAt = Math.min(this.dueAt, this.window.issueOf(place));
   }
 
   /**
@@ -69,7 +70,8 @@ export class LoadMisses {
   send(now: Int): void {
     const { misses, window } = this;
     for (let miss: Int = 0; miss < this.end && !this.isRefused; miss += Miss.Stride) {
-      if (misses[miss + Miss.State] !== State.Unsent || window.issueOf(misses[miss + Miss.Place]) > now) continue;
+      if (misses[miss + Miss.State] !== State.Unsent || window.issueOf(misses[miss + Miss.Place]) > now)
+        continue;
       const origin = misses[miss + Miss.Origin];
       const isPrefetch = purposeOf(origin) === Purpose.Prefetch;
       const reply = this.port.ask(this.core, misses[miss + Miss.Access], origin, isPrefetch);
@@ -124,7 +126,8 @@ export class LoadMisses {
       const state: State = misses[miss + Miss.State];
       if (state === State.Done) continue;
       if (state === State.Unsent) dueAt = Math.min(dueAt, window.issueOf(misses[miss + Miss.Place]));
-      if (kept < miss) for (let word: Int = 0; word < Miss.Stride; word++) misses[kept + word] = misses[miss + word];
+      if (kept < miss)
+        for (let word: Int = 0; word < Miss.Stride; word++) misses[kept + word] = misses[miss + word];
       kept += Miss.Stride;
     }
     this.end = kept;

@@ -95,16 +95,16 @@ export const enum Op {
 }
 
 const enum Flag {
-  Last = 1,
+  Last = 1 << 0,
+  /** A `Stall` and an `OpKind` have a field of four bits each. */
+  FieldMask = 15,
   StallShift = 1,
-  StallMask = 15,
-  KindShift = 5,
-  KindMask = 15,
-  LatencyShift = 9,
+  KindShift = StallShift + 4,
+  LatencyShift = KindShift + 4,
 }
 
 export function kindIn(flags: Int): OpKind {
-  return (flags >> Flag.KindShift) & Flag.KindMask;
+  return (flags >> Flag.KindShift) & Flag.FieldMask;
 }
 
 export function latencyIn(flags: Int): Int {
@@ -112,11 +112,11 @@ export function latencyIn(flags: Int): Int {
 }
 
 export function stallIn(flags: Int): Stall {
-  return (flags >> Flag.StallShift) & Flag.StallMask;
+  return (flags >> Flag.StallShift) & Flag.FieldMask;
 }
 
 export function withStall(flags: Int, stall: Stall): Int {
-  return (flags & ~(Flag.StallMask << Flag.StallShift)) | (stall << Flag.StallShift);
+  return (flags & ~(Flag.FieldMask << Flag.StallShift)) | (stall << Flag.StallShift);
 }
 
 /** 1 for the last micro-op of an instruction, and 0 for any other. */

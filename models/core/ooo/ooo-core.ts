@@ -50,7 +50,10 @@ export class OooCore {
 
   /** Dispatches up to the cycle before this one. */
   catchUp(stream: OpStream, runLimit: Int): void {
-    if (this.awaitedLine === NO_LINE && this.pipeline.advance(stream, this.present() - 1, runLimit) === Stop.Lookup)
+    if (
+      this.awaitedLine === NO_LINE &&
+      this.pipeline.advance(stream, this.present() - 1, runLimit) === Stop.Lookup
+    )
       throw new Error('an out-of-order core slept past an access that it had not looked up');
   }
 
@@ -155,7 +158,8 @@ export class OooCore {
     if (this.awaitedLine !== NO_LINE || pipeline.stalledUntil === Time.Open) return Time.Open;
     this.lookAhead(stream);
     let last: Int = instructions - 1;
-    if (stream.lookedUp < stream.stepsEnd) last = Math.min(last, stream.steps[stream.lookedUp + Step.Instruction]);
+    if (stream.lookedUp < stream.stepsEnd)
+      last = Math.min(last, stream.steps[stream.lookedUp + Step.Instruction]);
     return pipeline.earliestDispatch(Math.max(0, last - stream.dispatched));
   }
 

@@ -8,7 +8,17 @@ import { DISPATCH_SPAN, IssuePorts } from './issue-ports.js';
 import { IssueWindow } from './issue-window.js';
 import type { L1Port } from './l1-port.js';
 import { LoadMisses } from './load-misses.js';
-import { hasAccess, kindIn, lastBit, latencyIn, Op, OpKind, Register, takesLoadQueue, Unit } from './micro-ops.js';
+import {
+  hasAccess,
+  kindIn,
+  lastBit,
+  latencyIn,
+  Op,
+  OpKind,
+  Register,
+  takesLoadQueue,
+  Unit,
+} from './micro-ops.js';
 import { Run, Step, type OpStream } from './op-stream.js';
 import type { RegisterFile } from './registers.js';
 import { Retirement } from './retirement.js';
@@ -108,7 +118,8 @@ export class Pipeline {
     this.quietSince = rebased(this.quietSince, cycles);
     this.takenAt = rebased(this.takenAt, cycles);
     rebaseAll(this.readyAt, cycles);
-    for (const part of [this.ports, this.window, this.retirement, this.stores, this.loads]) part.rebase(cycles);
+    for (const part of [this.ports, this.window, this.retirement, this.stores, this.loads])
+      part.rebase(cycles);
   }
 
   /**
@@ -165,7 +176,13 @@ export class Pipeline {
         if (kind !== OpKind.Fetch && !isForwarded) {
           misses = entry === Slot.None;
           if (!misses)
-            this.port.use(this.id, entry, steps[step + Step.Access], steps[step + Step.Origin], this.origin + cycle);
+            this.port.use(
+              this.id,
+              entry,
+              steps[step + Step.Access],
+              steps[step + Step.Origin],
+              this.origin + cycle,
+            );
         }
         if (kind === OpKind.Store) {
           result = this.firstStore + stores.room.taken;
@@ -206,8 +223,10 @@ export class Pipeline {
     if (takesLoadQueue(kind)) return this.retirement.loadQueue.roomAt(0);
     if (kind === OpKind.Store) return this.stores.room.roomAt(0);
     if (kind === OpKind.Fence) return this.drainedAt;
-    if (kind === OpKind.Redirect) return this.window.readyAt(this.ops[op + Op.Source1]) + latencyIn(this.ops[op + Op.Flags]);
-    if (kind === OpKind.Refetch) return (((turn - 1) / this.settings.width) | 0) + latencyIn(this.ops[op + Op.Flags]);
+    if (kind === OpKind.Redirect)
+      return this.window.readyAt(this.ops[op + Op.Source1]) + latencyIn(this.ops[op + Op.Flags]);
+    if (kind === OpKind.Refetch)
+      return (((turn - 1) / this.settings.width) | 0) + latencyIn(this.ops[op + Op.Flags]);
     return 0;
   }
 
