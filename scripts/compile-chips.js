@@ -14,8 +14,9 @@ import { machineFor } from '../dist/replay/simulate.js';
 import { InputError } from '../dist/support/errors.js';
 import { openTrace } from '../dist/traces/open.js';
 
-/** It has enough threads for two sockets. */
+/** The first has enough threads for two sockets, and the second has the instructions that `ooo` needs. */
 const trace = openTrace('fft-p16');
+const detailed = openTrace('locks-p4');
 
 /** The values of a setting that may choose other code than its default does. A default of 0 turns a feature off. */
 function alternativesOf({ kind, defaultValue }) {
@@ -50,12 +51,17 @@ const cache = (process.env.REPRISE_CACHE = mkdtempSync(join(tmpdir(), 'reprise-b
 // With `auto`, a host that cannot run WebAssembly can still build.
 const options = { compiled: true, timeline: true };
 try {
-  const profile = Profile.of(trace, profileOptions(trace, machineFor(trace)));
-  new Profiler(trace, profile.options, () => undefined).compile();
+  const profiles = [trace, detailed].map((one) => Profile.of(one, profileOptions(one, machineFor(one))));
+  new Profiler(trace, profiles[0].options, () => undefined).compile();
   // A `PointRunner` compiles a chip with all its entries, those of warming included.
-  const compile = (choice, log) => new PointRunner(profile, machineFor(trace, choice), { ...options, log });
-  for (const machine of Object.keys(PRESETS)) compile({ machine });
+  const compile = (choice, log) => {
+    const profile = profiles[machineFor(trace, choice).core.model === 'ooo' ? 1 : 0];
+    return new PointRunner(profile, machineFor(profile.trace, choice), { ...options, log });
+  };
+  // These differ from champsim-big in numbers alone.
+  for (const machine of Object.keys(PRESETS)) if (!/^champsim-(mid|small)/.test(machine)) compile({ machine });
   for (const set of variants()) compile({ set });
+  compile({ set: { 'core.model': 'ooo', 'l1.replacement': 'examples/ship.mjs' } });
   compile(
     { set: { 'l1.replacement': 'examples/ship.mjs', 'prefetch.model': 'examples/pc-stride.mjs' } },
     () => {},

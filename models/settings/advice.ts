@@ -3,7 +3,15 @@ import { formatBytes } from '../../support/format.js';
 import { automaticCore } from './core.js';
 import { automaticDram } from './dram.js';
 import { SETTING_BY_KEY, valuesByKey } from './keys.js';
-import { fillIn, hasTlb, privateBytes, socketCount, socketTiles, tileCount, type Machine } from './machine.js';
+import {
+  fillIn,
+  hasTlb,
+  privateBytes,
+  socketCount,
+  socketTiles,
+  tileCount,
+  type Machine,
+} from './machine.js';
 import { isModulePath } from './module-paths.js';
 import { PRESETS } from './presets.js';
 import type { Requirement } from './setting.js';

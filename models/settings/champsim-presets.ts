@@ -59,8 +59,17 @@ function champsim(summary: string, shape: Shape): Preset {
     // A load takes 5, 14 and 30 cycles from the three levels.
     l1: { size: '48KiB', ways: 12, latency: 5, messageLatency: 1 },
     l1i: { size: '32KiB', ways: 8, latency: 4, mshrs: mshrs.l1i },
-    privateL2: { size: l2, ways: 8, latency: 9, mshrs: mshrs.l2 },
-    l2: { size: lastLevel, ways: 16, latency: 9, directoryLatency: 1 },
+    privateL2: {
+      size: l2,
+      ways: 8,
+      latency: 9,
+      mshrs: mshrs.l2,
+      inclusion: 'non-inclusive',
+      indexing: 'physical',
+    },
+    l2: { size: lastLevel, ways: 16, latency: 5, directoryLatency: 1, inclusion: 'non-inclusive' },
+    // ChampSim has no directory, so this one is large enough never to take a line away.
+    directory: { entries: 32_768, ways: 32 },
     noc: { model: 'ideal', flitBytes: 128 },
     memory: { model: 'dram', controllers: 1, controllerLatency: 1 },
     dram: {

@@ -17,6 +17,7 @@ import { PointRunner } from '../../dist/replay/sampling/point-runner.js';
 import { Profile } from '../../dist/replay/sampling/profile/profile.js';
 import { Profiler } from '../../dist/replay/sampling/profile/profiler.js';
 import { PRESETS } from '../../models/settings/presets.js';
+import { loadMachine } from '../../models/settings/spec.js';
 import { withoutHost } from '../replay/support.js';
 import { programs } from '../replay/sampling/programs.js';
 import { CLI, reprise } from '../support/cli.js';
@@ -35,9 +36,12 @@ function expectSame(trace: string, options = {}, engines = ENGINES) {
   for (const result of compiled) expect(result).toEqual(plain);
 }
 
-describe.each(Object.keys(PRESETS))('%s', (name) => {
+// The other ChampSim machines differ from champsim-small in numbers alone.
+describe.each(Object.keys(PRESETS).filter((name) => !/^champsim-(big|mid)/.test(name)))('%s', (name) => {
+  const isOutOfOrder = loadMachine(name).core.model === 'ooo';
+
   test('a point does not depend on those before it, or on compiling', () => {
-    const trace = openTrace('stencil-p8');
+    const trace = openTrace(isOutOfOrder ? 'stencil-p4' : 'stencil-p8');
     const machine = machineFor(trace, { machine: name });
     const profile = Profile.of(trace, profileOptions(trace, machine));
     const [early, late] = [2, profile.marks.length - 3].map((from) => ({ from, to: from + 1 }));

@@ -5,7 +5,7 @@
 import { parse } from 'csv-parse/sync';
 import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
-import { PRESETS, sampleNames, simulate } from '../../dist/index.js';
+import { loadMachine, PRESETS, sampleNames, simulate } from '../../dist/index.js';
 import { COUNTERS, countOf } from '../../models/counters.js';
 import { ACTIVITIES } from '../../replay/measurement.js';
 
@@ -17,14 +17,22 @@ const OTHER_SETTINGS = {
   l2: { size: '32KiB', replacement: 'srrip' },
 };
 
-const TABLES = Object.keys(PRESETS).map((machine) => ({
-  machine,
-  columns: [
-    ...sampleNames().map((trace) => ({ name: trace, trace, set: {} })),
-    { name: 'ocean-p4 with other settings', trace: 'ocean-p4', set: OTHER_SETTINGS },
-    { name: 'ocean-p4 with DRAM', trace: 'ocean-p4', set: { 'memory.model': 'dram', 'l2.size': '16KiB' } },
-  ],
-}));
+/** An out-of-order core needs the samples that have instruction details. */
+function columnsOf(machine: string) {
+  const isOutOfOrder = loadMachine(machine).core.model === 'ooo';
+  const small = isOutOfOrder ? 'tasks-p4' : 'ocean-p4';
+  return [
+    ...(isOutOfOrder ? ['locks-p4', 'tasks-p4'] : sampleNames()).map((trace) => ({
+      name: trace,
+      trace,
+      set: {},
+    })),
+    { name: `${small} with other settings`, trace: small, set: OTHER_SETTINGS },
+    { name: `${small} with DRAM`, trace: small, set: { 'memory.model': 'dram', 'l2.size': '16KiB' } },
+  ];
+}
+
+const TABLES = Object.keys(PRESETS).map((machine) => ({ machine, columns: columnsOf(machine) }));
 
 function figuresOf(result): Record<string, number> {
   const counter = (name: string) => name.split('.').reduce((group, key) => group[key], result);
@@ -49,7 +57,8 @@ const figuresOn = ({ machine, columns }) => columns.map((column) => figuresIn(ma
 
 // A few short runs come first, so that most slips show within seconds. The whole tables reuse their results.
 describe.each(['ocean-p4 with other settings', 'locks-p8'])('on %s', (name) => {
-  test.each(TABLES)('$machine matches its column', ({ machine, columns }) => {
+  const tables = TABLES.filter(({ columns }) => columns.some((column) => column.name === name));
+  test.each(tables)('$machine matches its column', ({ machine, columns }) => {
     const [header, ...rows] = parse(readFileSync(new URL(`golden/${machine}.csv`, import.meta.url)));
     const stored = Object.fromEntries(rows.map((row) => [row[0], Number(row[header.indexOf(name)])]));
     expect(
