@@ -5,6 +5,7 @@ import {
   socketTiles,
   type Machine,
 } from '../models/settings/machine.js';
+import { hasPrefetcher, PREFETCH_LEVELS } from '../models/settings/prefetch.js';
 import type { RunResult } from '../replay/result.js';
 import {
   counted,
@@ -29,6 +30,7 @@ export function describeRun(name: string, result: RunResult): string {
     ['Run time', `${formatCount(cycles)} cycles, ${formatDuration(seconds)}`],
     ['Instructions', `${formatCount(instructions)}, ${ratio(instructions, cycles).toFixed(2)} a cycle`],
     ...memoryFacts(result),
+    ...prefetchFacts(result),
     ...(machine.memory.model === 'dram' ? dramFacts(machine, result.dram) : []),
     ...frontEndFacts(result),
     [
@@ -75,12 +77,27 @@ function describeLoad({ accesses, misses }: { accesses: number; misses: number }
   return `${formatCount(accesses)} accesses, ${formatPercent(ratio(misses, accesses), 2)} miss`;
 }
 
-function memoryFacts({ machine, l1, prefetch, privateL2, l2, coherence, memory }: RunResult): string[][] {
+function prefetchFacts(result: RunResult): string[][] {
+  const { machine, prefetch } = result;
+  const names = { l1: 'L1', privateL2: 'L2', l2: lastLevelName(machine) };
+  const levels = PREFETCH_LEVELS.filter((level) => hasPrefetcher(machine, level));
+  const software = levels.reduce((left, level) => left - result[level].prefetches, prefetch.requests);
+  return [
+    ...levels.map((level) => {
+      const { prefetches, usefulPrefetches, latePrefetches, uselessPrefetches } = result[level];
+      const share = (count: number): string => formatPercent(ratio(count, prefetches));
+      return [
+        'Prefetched',
+        `${counted(prefetches, 'line')} into ${names[level]}: ${share(usefulPrefetches)} useful, ${share(latePrefetches)} late, ${share(uselessPrefetches)} useless`,
+      ];
+    }),
+    ...(software > 0 ? [['Prefetched', `${counted(software, 'line')} by the program`]] : []),
+  ];
+}
+
+function memoryFacts({ machine, l1, privateL2, l2, coherence, memory }: RunResult): string[][] {
   return [
     ['L1', `${describeLoad(l1)}, ${l1.averageMissLatency.toFixed(1)} cycles a miss`],
-    ...(machine.prefetch.degree > 0 || prefetch.requests > 0
-      ? [['Prefetched', counted(prefetch.requests, 'line')]]
-      : []),
     ...(machine.privateL2.size > 0 ? [['L2', describeLoad(privateL2)]] : []),
     [lastLevelName(machine), describeLoad(l2)],
     [

@@ -1,7 +1,6 @@
 import { EventQueue } from '../engine/event-queue.js';
 import { AccessTracker } from './cache/access-tracker.js';
-import { StridePrefetching } from './cache/prefetch/stride-prefetching.js';
-import { UserPrefetching } from './cache/prefetch/user-prefetching.js';
+import { Prefetching } from './cache/prefetch/prefetching.js';
 import { checkPolicies } from './cache/replacement/replacement.js';
 import { BusHierarchy } from './coherence/snooping/bus-hierarchy.js';
 import { DirectoryHierarchy } from './coherence/directory/directory-hierarchy.js';
@@ -15,7 +14,8 @@ import { Lane } from './lanes.js';
 import { AddressMap } from './memory/address-map.js';
 import { Mesh } from './noc/mesh.js';
 import type { Machine } from './settings/machine.js';
-import { isModulePath, modulesOf } from './settings/module-paths.js';
+import { modulesOf } from './settings/module-paths.js';
+import { hasAnyPrefetcher, hasPrefetcher } from './settings/prefetch.js';
 
 export function createContext(machine: Machine, wiring: Wiring = {}): SimulationContext {
   const {
@@ -36,8 +36,11 @@ export function createContext(machine: Machine, wiring: Wiring = {}): Simulation
     counters,
     coreCounters: new CoreCounters(machine.cores, counters),
     linkFlits: new Float64Array(Mesh.of(machine).ports),
-    mayPrefetch: softwarePrefetches || machine.prefetch.degree > 0 || isModulePath(machine.prefetch.model),
-    tracker: hasUserModels ? new AccessTracker(instructionAddresses()) : undefined,
+    mayPrefetch: softwarePrefetches || hasAnyPrefetcher(machine),
+    tracker:
+      hasUserModels || hasAnyPrefetcher(machine, 'ip-stride')
+        ? new AccessTracker(instructionAddresses())
+        : undefined,
     fills: new FillTracker(),
     log: wiring.log && new EventLog(machine, queue, addresses, wiring.log, wiring),
   };
@@ -45,8 +48,7 @@ export function createContext(machine: Machine, wiring: Wiring = {}): Simulation
 
 /** Wires up the caches, network and memory that the context's machine describes. */
 export function createHierarchy(context: SimulationContext, cores: CoreSide): Hierarchy {
-  const { interconnect, prefetch } = context.machine;
+  const { interconnect } = context.machine;
   const caches = new (interconnect === 'bus' ? BusHierarchy : DirectoryHierarchy)(context, cores);
-  if (isModulePath(prefetch.model)) return new UserPrefetching(context, caches);
-  return prefetch.degree > 0 ? new StridePrefetching(context, caches) : caches;
+  return hasPrefetcher(context.machine, 'l1') ? new Prefetching(context, caches) : caches;
 }

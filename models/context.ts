@@ -15,7 +15,7 @@ import type { Machine } from './settings/machine.js';
 export interface Wiring extends LogFilter {
   readonly log?: LogListener;
   readonly policies?: Policies;
-  /** By site of the trace's block table. It is called only if a user's model needs them. */
+  /** By site of the trace's block table. It is called only if a model needs them. */
   readonly instructionAddresses?: () => BigUint64Array;
   /** False promises that the program has no prefetch instructions, so that no code for them is compiled. */
   readonly softwarePrefetches?: boolean;
@@ -42,7 +42,7 @@ export interface SimulationContext {
   readonly linkFlits: Float64Array;
   /** Whether the program or a prefetcher can ask for a prefetch. */
   readonly mayPrefetch: boolean;
-  /** Present if the chip has a user's policy or prefetcher. */
+  /** Present if the chip has a user's policy or prefetcher, or one that goes by instruction addresses. */
   readonly tracker: AccessTracker | undefined;
   readonly fills: FillTracker;
   readonly log: EventLog | undefined;

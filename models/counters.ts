@@ -17,6 +17,14 @@ const PRIVATE_CACHE = {
   writebacks: { unit: 'lines', meaning: 'Modified lines that were evicted' },
 };
 
+/** The counters of each level's prefetcher. Those of `prefetch` add them up. */
+const PREFETCHER = {
+  prefetches: { unit: 'lines', meaning: 'Fetched by this level’s prefetcher' },
+  usefulPrefetches: { unit: 'lines', meaning: 'This level’s part of `prefetch.useful`' },
+  latePrefetches: { unit: 'lines', meaning: 'This level’s part of `prefetch.late`' },
+  uselessPrefetches: { unit: 'lines', meaning: 'This level’s part of `prefetch.useless`' },
+};
+
 /** Every counter of the chip, declared once. Results, sampling and the manual's table all come from here. */
 export const COUNTERS = new CounterTable({
   'branch.branches': { unit: 'branches', meaning: 'Jumps, calls and returns that an out-of-order core ran' },
@@ -38,6 +46,7 @@ export const COUNTERS = new CounterTable({
   },
   'l1.writes': { unit: 'accesses', meaning: 'Accesses that were stores or atomic updates' },
   ...inGroup('l1', PRIVATE_CACHE),
+  ...inGroup('l1', PREFETCHER),
 
   'l1i.accesses': { unit: 'accesses', meaning: 'Lines that the cores looked up in their instruction caches' },
   'l1i.misses': { unit: 'accesses', meaning: 'Those that sent a request to the next level' },
@@ -45,7 +54,17 @@ export const COUNTERS = new CounterTable({
 
   'prefetch.requests': {
     unit: 'lines',
-    meaning: 'Requested by the prefetcher or by a software prefetch. They do not count in `l1.misses`',
+    meaning:
+      'Fetched by the prefetcher of any level, or by a software prefetch. They are no misses of the cache that asks',
+  },
+  'prefetch.useful': { unit: 'lines', meaning: 'Fetched by a prefetcher, and used after they had arrived' },
+  'prefetch.late': {
+    unit: 'lines',
+    meaning: 'Fetched by a prefetcher, and wanted while they were on their way',
+  },
+  'prefetch.useless': {
+    unit: 'lines',
+    meaning: 'Fetched by a prefetcher, and replaced without having been used',
   },
 
   'privateL2.accesses': {
@@ -53,6 +72,7 @@ export const COUNTERS = new CounterTable({
     meaning: 'Misses and prefetches of the L1s that reached a private L2',
   },
   ...inGroup('privateL2', PRIVATE_CACHE),
+  ...inGroup('privateL2', PREFETCHER),
 
   'l2.accesses': { unit: 'requests', meaning: 'Reads, writes and upgrades that reached a bank' },
   'l2.misses': {
@@ -61,6 +81,7 @@ export const COUNTERS = new CounterTable({
   },
   'l2.writes': { unit: 'lines', meaning: 'Lines written into a bank, from memory or from above' },
   'l2.evictions': { unit: 'lines', meaning: 'Lines replaced' },
+  ...inGroup('l2', PREFETCHER),
 
   'directory.evictions': {
     unit: 'entries',

@@ -39,6 +39,11 @@ export interface Hierarchy {
   readonly hitWatcher?: HitWatcher;
 
   /**
+   * A line that the L1's prefetcher fetched does not hit until it has been used once. Call this for any access that does
+   * not hit, before `request` or `prefetch`. True if it has done the access, as a hit. It may start prefetches either way.
+   */
+  usePrefetched?(core: number, access: number, time: number): boolean;
+  /**
    * Starts a miss for an access that does not hit, or lets a buffered store join its line's prefetch. It touches no
    * other core's L1 before the next `deliver`. False if it must be asked again once something has `settled`.
    */

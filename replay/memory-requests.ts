@@ -43,8 +43,8 @@ export class MemoryRequests {
   }
 
   /**
-   * Does the thread's next step, which is due, and returns whether the thread goes on. The step misses or is atomic,
-   * unless `isGivenHits`.
+   * Does the thread's next step, which is due, and returns whether the thread goes on. The step misses, is atomic or is
+   * the first use of a prefetched line, unless `isGivenHits`.
    */
   issue(thread: Thread): boolean {
     const { batch, core } = thread;
@@ -81,6 +81,7 @@ export class MemoryRequests {
       const entry = hierarchy.l1.hitEntry(core, access);
       if (entry !== Slot.None) return this.hit(thread, entry, access, time);
     }
+    if (hierarchy.usePrefetched?.(core, access, time)) return this.goOn(thread, time);
     // A software prefetch waits for a free MSHR, but not for its line.
     if (this.mayPrefetch && kind === StepKind.Prefetch)
       return hierarchy.prefetch(core, access, time) ? this.goOn(thread, time) : this.stall(thread, ANY_LINE);
@@ -97,6 +98,10 @@ export class MemoryRequests {
   private issueAtomic(thread: Thread, access: number, time: number): boolean {
     const { hierarchy } = this;
     if (!this.drain(thread)) return false;
+    if (hierarchy.usePrefetched?.(thread.core, access, time)) {
+      thread.batch.passAtomic();
+      return this.goOn(thread, time);
+    }
     const entry = hierarchy.l1.hitEntry(thread.core, access);
     if (entry === Slot.None && !hierarchy.request(thread.core, access, time))
       return this.stall(thread, ANY_LINE);

@@ -1,7 +1,9 @@
 import { settingWarnings } from '../models/settings/advice.js';
 import type { Machine } from '../models/settings/machine.js';
 import { modulesOf } from '../models/settings/module-paths.js';
+import { hasAnyPrefetcher } from '../models/settings/prefetch.js';
 import { formatBytes, formatCount } from '../support/format.js';
+import { instructionAddressesOfAccesses } from '../traces/format/access-addresses.js';
 import type { Trace } from '../traces/format/trace.js';
 
 const NAMED_THREADS = 8;
@@ -20,11 +22,12 @@ export function warmupWarnings(machine: Machine): string[] {
 
 /** What a reader should know before trusting a result. `blockedOn` is by thread index. */
 export function warningsOf(
-  { origin, threads }: Trace,
+  trace: Trace,
   machine: Machine,
   relaxed: number,
   blockedOn: ReadonlyMap<number, string>,
 ): string[] {
+  const { origin, threads } = trace;
   const { l1 } = machine;
   const warnings = [...settingWarnings(machine, { threads: threads.length }), ...origin.warnings];
   if (origin.partial) warnings.push('the trace is partial: its recording stopped before the program did');
@@ -33,6 +36,11 @@ export function warningsOf(
       `the trace was filtered at ${formatBytes(origin.filterBytes)}, and the L1 of ${formatBytes(l1.size)} is too small for that filter: misses are too low`,
     );
   }
+  if (
+    hasAnyPrefetcher(machine, 'ip-stride') &&
+    instructionAddressesOfAccesses(trace).every((pc) => pc === 0n)
+  )
+    warnings.push('this trace has no instruction addresses, so ip-stride cannot tell its instructions apart');
   if (relaxed > 0) {
     warnings.push(
       `${formatCount(relaxed)} of the recorded waits had to be relaxed because every thread was blocked (sync.relaxed)`,

@@ -10,7 +10,7 @@ export interface UserModel {
 }
 
 /**
- * Knows which access the caches are serving, so that users' models can be told. Only a chip with such models has one.
+ * Knows which access the caches are serving, for users' models and `IpStride`. Only a chip with those has one.
  * Whoever hands an access to a cache calls `begin` first, and requests carry the origin on to the next level.
  */
 export class AccessTracker {

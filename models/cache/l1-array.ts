@@ -4,8 +4,10 @@ import type { PrivateLevel } from '../counters.js';
 import type { LineModulus } from '../memory/address-map.js';
 import { Placement } from '../memory/placement.js';
 import { setCount } from '../settings/machine.js';
+import { hasPrefetcher } from '../settings/prefetch.js';
 import { accessTo, lineOf, writeBit } from './access.js';
 import { CacheArray, Slot } from './cache-array.js';
+import { PrefetchedLines } from './prefetch/prefetched-lines.js';
 import type { Replacement } from './replacement/policy.js';
 import { createReplacement } from './replacement/replacement.js';
 
@@ -51,6 +53,14 @@ export class L1Array extends CacheArray {
   /** Undefined for LRU, which needs nothing but `uses`. Any other must be told of each hit, once that is final. */
   readonly replacement: Replacement | undefined;
 
+  /** Present if the level has a prefetcher. */
+  readonly prefetched: PrefetchedLines | undefined;
+
+  /**
+   * By slot, the permissions that a prefetched line will get at its first use. Until then it has none, so that the core
+   * leaves its fast path for that one access.
+   */
+  private readonly withheld: Uint8Array;
   private readonly predictorBits: number;
   private readonly setsEach: number;
   private readonly setInCache: LineModulus;
@@ -70,6 +80,9 @@ export class L1Array extends CacheArray {
       keepsValues: !!context.wiring.contents,
     });
     this.replacement = l1.replacement === 'lru' ? undefined : createReplacement(context, level, this);
+    if (level !== 'l1i' && hasPrefetcher(machine, level))
+      this.prefetched = new PrefetchedLines(context, level, this.slots);
+    this.withheld = new Uint8Array(this.prefetched ? this.slots : 0);
     this.setsEach = setsEach;
     this.setInCache = addresses.modulo(setsEach);
     if (level === 'privateL2' && machine.privateL2.indexing === 'physical')
@@ -124,6 +137,7 @@ export class L1Array extends CacheArray {
 
   /** Gives a way to the line of a miss at `time`. It counts as not written. */
   assign(core: Int, slot: Int, line: Int, time: number): void {
+    this.prefetched?.drop(slot);
     this.tags[slot] = line;
     this.wayPredictor[this.predictorIndex(core, line)] = 2 * slot;
     this.uses[2 * slot] = time;
@@ -135,8 +149,32 @@ export class L1Array extends CacheArray {
   /** `permissions` is a sum of `Permission`s. */
   permit(slot: Int, permissions: Int): void {
     const line = this.tags[slot];
+    if (this.prefetched?.has(slot, line)) {
+      this.withheld[slot] = permissions;
+      permissions = Permission.None;
+    }
     this.permitted[2 * slot] = (permissions & Permission.Read) !== 0 ? accessTo(line, 0) : NO_ACCESS;
     this.permitted[2 * slot + 1] = (permissions & Permission.Write) !== 0 ? accessTo(line, 1) : NO_ACCESS;
+  }
+
+  /** The level's prefetcher has just asked for the line. */
+  markPrefetched(core: Int, line: Int): void {
+    const { permitted } = this;
+    const slot = this.findWay(this.setOf(core, line), line);
+    // While warming, what the miss set off below may have evicted the line again.
+    if (slot === Slot.None) return;
+    const mayRead = permitted[2 * slot] !== NO_ACCESS;
+    const mayWrite = permitted[2 * slot + 1] !== NO_ACCESS;
+    this.prefetched?.mark(slot, line, core);
+    this.permit(slot, (mayRead ? Permission.Read : 0) | (mayWrite ? Permission.Write : 0));
+  }
+
+  /** Gives a marked line its permissions. Returns whether it has arrived. */
+  usePrefetched(slot: Int): boolean {
+    const hasArrived = (this.withheld[slot] & Permission.Read) !== 0;
+    this.prefetched?.use(slot, hasArrived);
+    this.permit(slot, this.withheld[slot]);
+    return hasArrived;
   }
 
   wasWritten(slot: Int): boolean {

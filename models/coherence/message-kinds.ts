@@ -13,6 +13,8 @@ export const enum Kind {
   Fetch,
   /** From a socket that will write the line. */
   FetchExclusive,
+  /** From the prefetcher of the shared cache, to the line's bank. */
+  Prefetch,
 
   /** From the home, for reading. */
   SharedData,
@@ -56,6 +58,7 @@ export const KIND_NAMES: Readonly<Record<number, string>> = {
   [Kind.PutVictim]: 'PutVictim',
   [Kind.Fetch]: 'Fetch',
   [Kind.FetchExclusive]: 'FetchExclusive',
+  [Kind.Prefetch]: 'Prefetch',
   [Kind.SharedData]: 'SharedData',
   [Kind.ExclusiveData]: 'ExclusiveData',
   [Kind.OwnerData]: 'OwnerData',

@@ -35,10 +35,11 @@ function arrays(copies: number, array: CacheArray, workNj: Part['workNj']): Part
 function l1Caches(machine: Machine): Part {
   const array = cacheArray('parallel', machine.l1, machine);
   const words = machine.lineBytes / WORD_BYTES;
-  return arrays(machine.cores, array, ({ l1, prefetch, coherence }) => {
+  return arrays(machine.cores, array, ({ l1, prefetch, privateL2, l2, coherence }) => {
     const probes = coherence.invalidations + coherence.backInvalidations;
     const reads = l1.accesses - l1.writes + probes + words * (l1.writebacks + coherence.forwards);
-    const writes = l1.writes + words * (l1.misses - l1.upgrades + prefetch.requests);
+    const prefetches = prefetch.requests - privateL2.prefetches - l2.prefetches;
+    const writes = l1.writes + words * (l1.misses - l1.upgrades + prefetches);
     return reads * array.readNj + writes * array.writeNj;
   });
 }
@@ -61,7 +62,7 @@ function privateL2s(machine: Machine): Part | undefined {
   return arrays(machine.cores, array, ({ l1, privateL2, coherence }) => {
     const probes = coherence.invalidations + coherence.backInvalidations + coherence.forwards;
     const reads = privateL2.accesses + privateL2.writebacks + probes;
-    const writes = privateL2.misses - privateL2.upgrades + l1.writebacks;
+    const writes = privateL2.misses - privateL2.upgrades + privateL2.prefetches + l1.writebacks;
     return reads * array.readNj + writes * array.writeNj;
   });
 }

@@ -13,6 +13,15 @@ import {
   type Machine,
 } from './machine.js';
 import { isModulePath } from './module-paths.js';
+import {
+  hasAnyPrefetcher,
+  hasPrefetcher,
+  PREFETCH_LEVELS,
+  prefetchAt,
+  prefetchKeyOf,
+  resolvePrefetch,
+  type PrefetchLevel,
+} from './prefetch.js';
 import { PRESETS } from './presets.js';
 import type { Requirement } from './setting.js';
 import { fileWarnings, loadMachine, withSettings, type MachineSpec } from './spec.js';
@@ -30,8 +39,10 @@ interface Rule {
   readonly otherwise: string;
 }
 
-function isOn(prefetch: Machine['prefetch']): boolean {
-  return prefetch.degree > 0 || isModulePath(prefetch.model);
+/** The model of the prefetcher that a setting of this group belongs to, if that is on. */
+function prefetcherIn(machine: Machine, group: string): string | undefined {
+  const level = group === 'prefetch' ? 'l1' : (group as PrefetchLevel);
+  return hasPrefetcher(machine, level) ? prefetchAt(machine, level).model : undefined;
 }
 
 const RULES: Readonly<Record<Requirement, Rule>> = {
@@ -105,13 +116,26 @@ const RULES: Readonly<Record<Requirement, Rule>> = {
     isMet: ({ branch }) => branch.indirect === 'hashed',
     otherwise: 'does not apply unless branch.indirect is hashed',
   },
-  stridePrefetcher: {
-    isMet: ({ prefetch }) => prefetch.degree > 0 && !isModulePath(prefetch.model),
-    otherwise: 'does not apply while prefetch.degree is 0, or to a prefetcher of your own',
+  prefetcher: {
+    isMet: (machine, _, group) => !!prefetcherIn(machine, group),
+    otherwise: 'does not apply while that prefetcher’s degree is 0',
+  },
+  runAhead: {
+    isMet: (machine, _, group) => (prefetcherIn(machine, group) ?? 'stride') !== 'stride',
+    otherwise: 'does not apply while that prefetcher’s degree is 0, or to the model stride',
+  },
+  streamTable: {
+    isMet: (machine, _, group) =>
+      ['stride', 'stream', 'ip-stride'].includes(prefetcherIn(machine, group) ?? ''),
+    otherwise:
+      'does not apply while that prefetcher’s degree is 0, or to next-line or a prefetcher of your own',
   },
   overlappingMisses: {
-    isMet: ({ core, prefetch, scheduler }) =>
-      core.model === 'ooo' || core.stores === 'buffered' || isOn(prefetch) || scheduler.stallSwitchCycles > 0,
+    isMet: (machine) =>
+      machine.core.model === 'ooo' ||
+      machine.core.stores === 'buffered' ||
+      hasAnyPrefetcher(machine) ||
+      machine.scheduler.stallSwitchCycles > 0,
     otherwise: 'does not apply to a core that waits for every miss, except to its software prefetches',
   },
   fixedMemory: {
@@ -123,13 +147,13 @@ const RULES: Readonly<Record<Requirement, Rule>> = {
     otherwise: 'does not apply to memory of a fixed latency; it needs memory.model=dram',
   },
   pages: {
-    isMet: ({ memory, prefetch }) => memory.pages === 'scattered' || isOn(prefetch),
+    isMet: (machine) => machine.memory.pages === 'scattered' || hasAnyPrefetcher(machine),
     otherwise: 'does not apply while memory.pages is recorded and prefetch.degree is 0',
   },
   chance: {
     isMet: ({ memory, l1, l1i, privateL2, l2, prefetch }) =>
       memory.pages === 'scattered' ||
-      isModulePath(prefetch.model) ||
+      [prefetch, privateL2.prefetch, l2.prefetch].some(({ model }) => isModulePath(model)) ||
       [l1, l1i, privateL2, l2].some(({ replacement }) => !['lru', 'plru', 'srrip'].includes(replacement)),
     otherwise: 'does not apply, as neither the pages nor any replacement is random',
   },
@@ -167,6 +191,10 @@ export function offChipInCycles(spec: MachineSpec): string[] {
 export function unusedSettings(machine: Machine, usage: Usage = {}): string[] {
   const { cores, clockGHz } = machine;
   const automatic = valuesByKey({ dram: automaticDram(machine.dram), ...automaticCore(machine) });
+  for (const level of PREFETCH_LEVELS) {
+    const { distance } = resolvePrefetch({ ...prefetchAt(machine, level), distance: 'auto' });
+    automatic.set(`${prefetchKeyOf(level)}.distance`, distance);
+  }
   let left = [...valuesByKey(machine)].filter(
     ([key, value]) => whyUnused(key, machine, usage) && value !== automatic.get(key),
   );

@@ -4,6 +4,7 @@ import { OOO_SETTINGS, TLB_SETTINGS } from './core.js';
 import { DRAM_SETTINGS } from './dram.js';
 import { MAX_CORES } from './limits.js';
 import { MODULE } from './module-paths.js';
+import { prefetchSettings } from './prefetch.js';
 import { SAMPLING_SETTINGS } from './sampling.js';
 import {
   choice,
@@ -151,22 +152,7 @@ export const SETTINGS = {
 
   tlb: TLB_SETTINGS,
 
-  prefetch: {
-    model: setting(
-      either(choice('stride'), MODULE),
-      'stride',
-      'The prefetcher of each L1: the built-in one, or your own, which runs whatever `degree` is',
-      { synonyms: ['type', 'policy', 'prefetcher'] },
-    ),
-    degree: setting(
-      whole(0, 63),
-      0,
-      'Lines that each L1 fetches ahead once its misses in a page keep a stride; 0 turns the built-in prefetcher off',
-    ),
-    streams: setting(whole(1, 256), 16, 'Pages that one prefetcher follows at a time', {
-      needs: ['stridePrefetcher'],
-    }),
-  },
+  prefetch: prefetchSettings('each L1'),
 
   privateL2: {
     size: setting(
@@ -188,6 +174,7 @@ export const SETTINGS = {
       { needs: ['privateL2'] },
     ),
     replacement: replacement('privateL2'),
+    prefetch: prefetchSettings('each private L2', 'privateL2'),
     inclusion: setting(
       choice('inclusive', 'non-inclusive'),
       'inclusive',
@@ -222,6 +209,7 @@ export const SETTINGS = {
       'Cycles to forward, invalidate, acknowledge, or pass on a line from memory',
     ),
     replacement: replacement(),
+    prefetch: prefetchSettings('the shared cache'),
     inclusion: setting(
       choice('inclusive', 'non-inclusive', 'victim'),
       'inclusive',

@@ -7,6 +7,7 @@ import { checkTlbs, resolveCore } from './core.js';
 import { checkDram, resolveDram } from './dram.js';
 import { SETTING_BY_KEY } from './keys.js';
 import { MAX_CACHE_LINES, MAX_CORES, MAX_DIRECTORY_BITS, MAX_MESH_BUFFERS } from './limits.js';
+import { resolvePrefetch } from './prefetch.js';
 import type { MachineSpec } from './spec.js';
 
 type Resolved<Group> = {
@@ -59,9 +60,15 @@ export function fillIn(spec: MachineSpec, workload: Workload): Machine {
     l1: { ...spec.l1, latency: cacheLatency('parallel', spec.l1, spec) },
     l1i: { ...l1i, latency: cacheLatency('parallel', { ...l1i, size: l1i.size || spec.l1.size }, spec) },
     directory: { ...spec.directory, entries: directoryEntries(spec) },
-    l2: { ...spec.l2, latency: cacheLatency('serial', spec.l2, spec) },
+    prefetch: resolvePrefetch(spec.prefetch),
+    l2: {
+      ...spec.l2,
+      prefetch: resolvePrefetch(spec.l2.prefetch),
+      latency: cacheLatency('serial', spec.l2, spec),
+    },
     privateL2: {
       ...privateL2,
+      prefetch: resolvePrefetch(privateL2.prefetch),
       mshrs: privateL2.mshrs === 'auto' ? spec.core.maxMisses : privateL2.mshrs,
       latency: cacheLatency('serial', { ...privateL2, size: privateL2.size || spec.l1.size }, spec),
     },

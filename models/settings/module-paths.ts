@@ -18,12 +18,11 @@ export const MODULE: ValueKind<ModulePath> = {
 };
 
 /** The modules that a spec or a machine names, by their settings' keys. */
-export function modulesOf(machine: Settings): Map<string, ModulePath> {
+export function modulesOf(machine: Settings, prefix: string = ''): Map<string, ModulePath> {
   return new Map(
-    Object.entries(machine).flatMap(([group, values]) =>
-      Object.entries(isMapping(values) ? values : {}).flatMap(([name, value]) =>
-        isModulePath(value) ? [[`${group}.${name}`, value] as const] : [],
-      ),
-    ),
+    Object.entries(machine).flatMap(([name, value]) => {
+      if (isMapping(value)) return [...modulesOf(value, `${prefix}${name}.`)];
+      return isModulePath(value) ? [[prefix + name, value] as const] : [];
+    }),
   );
 }

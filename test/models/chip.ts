@@ -89,7 +89,7 @@ export class Chip implements CoreSide {
     this.settled(core, line);
   }
 
-  private lineOf(trueLine: number): number {
+  lineOf(trueLine: number): number {
     const address = trueLine * this.context.machine.lineBytes;
     return this.context.addresses.lineOf(Math.floor(address / 2 ** 32), address | 0);
   }
@@ -97,7 +97,11 @@ export class Chip implements CoreSide {
   private access(core: number, line: number, write: number): number {
     const { hierarchy } = this;
     const access = accessTo(this.lineOf(line), write);
-    return this.time(hierarchy.l1, core, access, (now) => hierarchy.request(core, access, now));
+    return this.time(hierarchy.l1, core, access, (now) => {
+      if (!hierarchy.usePrefetched?.(core, access, now)) return hierarchy.request(core, access, now);
+      this.settledAt = now;
+      return true;
+    });
   }
 
   private time(cache: L1Array, core: number, access: number, request: (now: number) => boolean): number {

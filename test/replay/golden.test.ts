@@ -17,6 +17,13 @@ const OTHER_SETTINGS = {
   l2: { size: '32KiB', replacement: 'srrip' },
 };
 
+const NEXT_LINE = { model: 'next-line', degree: 1 };
+const DRAM_AND_PREFETCHERS = {
+  'memory.model': 'dram',
+  l2: { size: '16KiB', prefetch: { ...NEXT_LINE, distance: 2 } },
+  'privateL2.prefetch': NEXT_LINE,
+};
+
 /** An out-of-order core needs the samples that have instruction details. */
 function columnsOf(machine: string) {
   const isOutOfOrder = loadMachine(machine).core.model === 'ooo';
@@ -28,7 +35,7 @@ function columnsOf(machine: string) {
       set: {},
     })),
     { name: `${small} with other settings`, trace: small, set: OTHER_SETTINGS },
-    { name: `${small} with DRAM`, trace: small, set: { 'memory.model': 'dram', 'l2.size': '16KiB' } },
+    { name: `${small} with DRAM`, trace: small, set: DRAM_AND_PREFETCHERS },
   ];
 }
 

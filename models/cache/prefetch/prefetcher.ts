@@ -1,21 +1,22 @@
 import type { CacheAccess } from '../access-view.js';
 import type { PolicyCache } from '../replacement/policy.js';
 
-/** One L1, as its prefetcher sees it. */
+/** One cache or bank, as its prefetcher sees it. */
 export interface PrefetcherCache extends PolicyCache {
   readonly lineBytes: number;
-  /** The values of `prefetch.degree` and `memory.pageBytes`, for the prefetcher to use as it likes. */
+  /** The values of its level's settings, and of `memory.pageBytes`, for the prefetcher to use as it likes. */
   readonly degree: number;
+  readonly distance: number;
   readonly pageBytes: number;
 }
 
-/** Chooses what one L1 fetches ahead. Each method returns the addresses to prefetch, if there are any. */
+/** Chooses what a cache fetches ahead for one core. Each method returns the addresses to prefetch, if there are any. */
 export interface Prefetcher {
   /** A load, a store or an atomic update has found that its line is neither there nor on its way. */
   miss(access: CacheAccess): ArrayLike<number> | undefined | void;
-  /** Any other such access. With this method, cores cannot run ahead through their hits, so the replay is slower. */
+  /** Any other such access. With this method in an L1, cores cannot run ahead through their hits, so the replay is slower. */
   hit?(access: CacheAccess): ArrayLike<number> | undefined | void;
 }
 
-/** Makes the prefetcher of one L1. It is the default export of a prefetcher's module: see docs/extending.md. */
+/** Makes the prefetcher of one core at one level. It is the default export of a prefetcher's module: see docs/extending.md. */
 export type PrefetcherMaker = (cache: PrefetcherCache) => Prefetcher;

@@ -7,7 +7,9 @@ import type { SimulationContext } from '../../context.js';
 import { COUNT } from '../../counters.js';
 import { Port, portAt, tileOf } from '../../noc/mesh.js';
 import { Field, Message, MessageQueues, type Messages } from '../../noc/messages.js';
+import { hasPrefetcher } from '../../settings/prefetch.js';
 import { FillSource } from '../fill-source.js';
+import { BankPrefetcher } from './bank-prefetcher.js';
 import { HOME_TABLE } from './home-table.js';
 import type { Homes } from './homes.js';
 import type { MessageSender } from '../message-sender.js';
@@ -38,6 +40,7 @@ export class HomeController implements Actions<typeof HOME_TABLE> {
   readonly coverage: Coverage = new Coverage(HOME_TABLE);
 
   protected readonly stable: Uint8Array = STABLE;
+  protected readonly prefetcher: BankPrefetcher | undefined;
   private readonly isMsi: boolean;
   protected readonly acksDue: Int32Array;
   /** Requests that wait for a slot to come to rest: those for its line, and those that want its way. */
@@ -85,6 +88,10 @@ export class HomeController implements Actions<typeof HOME_TABLE> {
     this.isMsi = context.machine.directory.protocol === 'msi';
     this.dataDelay = l2.latency;
     this.directoryDelay = l2.directoryLatency;
+    // Beside a directory of their own, the banks' lines have marks too, after those of its entries.
+    const markSlots = slots + (isInclusive ? 0 : (banks * l2.size) / context.machine.lineBytes);
+    if (hasPrefetcher(context.machine, 'l2'))
+      this.prefetcher = new BankPrefetcher(context, sender, homes, this, markSlots);
   }
 
   /** The most lines that all banks can hold or ask for. */
@@ -95,7 +102,18 @@ export class HomeController implements Actions<typeof HOME_TABLE> {
   receive(message: Int): void {
     this.messages.set(message, Field.Arrival, (this.arrivals = (this.arrivals + 1) | 0));
     this.noteSource(message);
+    if (this.prefetcher && asksForLine(this.messages.get(message, Field.Kind)))
+      this.prefetcher.noteRequest(message);
     this.serve(message);
+  }
+
+  markSlotOf(line: Int, bank: Int): Int {
+    const slot = this.array.find(bank, this.homes.setOf(line, bank), line);
+    return this.array.states[slot] === State.Absent ? Slot.None : slot;
+  }
+
+  isPrefetching(markSlot: Int): boolean {
+    return markSlot < this.array.slots && this.array.states[markSlot] === State.Prefetching;
   }
 
   /** An answer to a private cache takes its `FillSource` from the message that causes it. */
@@ -110,14 +128,16 @@ export class HomeController implements Actions<typeof HOME_TABLE> {
     const kind: Kind = messages.get(message, Field.Kind);
     const line = messages.get(message, Field.Line);
     this.bank = tileOf(messages.get(message, Field.Destination));
-    this.source = tileOf(messages.get(message, Field.Source));
+    const isPrefetch = this.prefetcher !== undefined && kind === Kind.Prefetch;
+    this.source = tileOf(messages.get(message, isPrefetch ? Field.Requester : Field.Source));
     this.context.tracker?.begin(this.source, line, messages.get(message, Field.Origin));
-    const slot = this.slotFor(message, kind, line);
+    const slot = isPrefetch ? this.slotForPrefetch(line) : this.slotFor(message, kind, line);
+    if (isPrefetch && slot === Slot.None) messages.release(message);
     if (slot === Slot.None) return;
     this.line = line;
     this.kept = false;
     this.servedBy = messages.get(message, Field.ServedBy);
-    this.fire(slot, this.eventOf(kind, slot), message);
+    this.fire(slot, isPrefetch ? Event.Prefetch : this.eventOf(kind, slot), message);
     if (!this.kept) messages.release(message);
     if (this.stable[array.states[slot]] === 1) this.comeToRest(slot);
   }
@@ -135,6 +155,20 @@ export class HomeController implements Actions<typeof HOME_TABLE> {
       return Slot.None;
     }
     array.tags[slot] = line;
+    this.prefetcher?.prefetched.drop(slot);
+    return slot;
+  }
+
+  /** `Slot.None` if the bank has the line, or if no way is free at once. */
+  protected slotForPrefetch(line: Int): Int {
+    const { array } = this;
+    const set = this.homes.setOf(line, this.bank);
+    let slot = array.find(this.bank, set, line);
+    if (array.states[slot] !== State.Absent) return Slot.None;
+    if (slot === array.absent) slot = this.replacement.victim(set);
+    if (this.evict(slot) !== Slot.None) return Slot.None;
+    array.tags[slot] = line;
+    this.replacement.insert(slot);
     return slot;
   }
 
@@ -280,6 +314,16 @@ export class HomeController implements Actions<typeof HOME_TABLE> {
   fetch(): void {
     this.counters[MISSES]++;
     this.send(Kind.Fetch, this.homes.memoryEndpointOf(this.line, this.bank), this.dataDelay);
+  }
+
+  prefetch(slot: Int): void {
+    this.prefetcher?.noteStart(slot, this.line, this.source);
+    this.send(Kind.Fetch, this.homes.memoryEndpointOf(this.line, this.bank), this.dataDelay);
+  }
+
+  awaitPrefetch(slot: Int, request: Int): void {
+    this.messages.set(request, Field.ServedBy, FillSource.Memory);
+    this.park(slot, request);
   }
 
   fetchToWrite(): void {

@@ -13,9 +13,9 @@ export const HOME_TABLE = new ProtocolTable(
   [
     'Absent', 'Alone', 'Shared', 'Owned',
     'FetchForReader', 'FetchForReaders', 'FetchForWriter',
-    'Granting', 'Sharing', 'SharingData', 'SharingUnblock', 'Recalling', 'Leaving',
+    'Granting', 'Sharing', 'SharingData', 'SharingUnblock', 'Recalling', 'Leaving', 'Prefetching',
   ],
-  ['Read', 'ReadOnly', 'Write', 'Upgrade', 'Put', 'Evict', 'Unblock', 'OwnerData', 'Ack', 'LastAck', 'MemoryData', 'MemoryAck', 'StalePut'],
+  ['Read', 'ReadOnly', 'Write', 'Upgrade', 'Put', 'Evict', 'Unblock', 'OwnerData', 'Ack', 'LastAck', 'MemoryData', 'MemoryAck', 'StalePut', 'Prefetch'],
   [
     [['Absent'],          ['Read'],       'FetchForReader',  ['admit', 'addSharer', 'fetch']],
     [['Absent'],          ['Write'],      'FetchForWriter',  ['admit', 'addSharer', 'fetchToWrite']],
@@ -50,6 +50,10 @@ export const HOME_TABLE = new ProtocolTable(
     [['Recalling'],       ['OwnerData'], 'Leaving',   ['takeData', 'returnToMemory']],
     [['Leaving'],         ['MemoryAck'], 'Absent',    []],
 
+    [['Absent'],          ['Prefetch'],      'Prefetching', ['clearSharers', 'prefetch']],
+    [['Prefetching'],     ['MemoryData'],    'Alone',       ['fill']],
+    [['Prefetching'],     ['Read', 'Write'], null,          ['awaitPrefetch']],
+
     // One transaction a line at a time.
     [['FetchForReader', 'FetchForReaders'],
                           ['Write'],         null, ['park']],
@@ -57,7 +61,7 @@ export const HOME_TABLE = new ProtocolTable(
                           ['Read', 'Write'], null, ['park']],
 
     // The sender lost the line while its write-back was on the way.
-    [['Absent', 'Alone', 'Shared', 'Owned', 'FetchForReader', 'FetchForReaders', 'FetchForWriter', 'Leaving'],
+    [['Absent', 'Alone', 'Shared', 'Owned', 'FetchForReader', 'FetchForReaders', 'FetchForWriter', 'Leaving', 'Prefetching'],
                           ['StalePut'],      null, ['sendPutAck']],
     // It may be about to lose it, and the acknowledgement must not overtake the forward or invalidation.
     [['Granting', 'Sharing', 'SharingData', 'SharingUnblock', 'Recalling'],

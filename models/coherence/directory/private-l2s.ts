@@ -1,3 +1,4 @@
+import { accessTo } from '../../cache/access.js';
 import type { L1Array } from '../../cache/l1-array.js';
 import type { SimulationContext } from '../../context.js';
 import type { L1Controller } from './l1-controller.js';
@@ -41,6 +42,21 @@ export class PrivateL2s implements OuterCache {
 
   noteEviction(core: number, line: number, wasModified: boolean): void {
     this.controller.spills?.noteEviction(core, line, wasModified);
+  }
+
+  prefetch(core: number, _core: number, line: number): boolean {
+    const { array } = this;
+    if (array.states[array.locate(core, line)] !== 0) return true;
+    if (!this.controller.request(core, accessTo(line, 0), this.context.queue.now, true)) return false;
+    array.markPrefetched(core, line);
+    return true;
+  }
+
+  noteDemand(slot: number, line: number): boolean {
+    const { array } = this;
+    if (array.states[slot] === 0) return false;
+    if (array.prefetched?.has(slot, line)) array.usePrefetched(slot);
+    return true;
   }
 
   request(core: number, access: number): boolean {

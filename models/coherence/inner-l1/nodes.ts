@@ -1,12 +1,14 @@
 import { lowestBit } from '../../../engine/arrays.js';
 import { accessTo } from '../../cache/access.js';
 import { Permission } from '../../cache/l1-array.js';
+import { LowerPrefetcher } from '../../cache/prefetch/lower-prefetcher.js';
 import type { SimulationContext } from '../../context.js';
 import type { CoreCounters } from '../../core-counters.js';
 import { COUNT } from '../../counters.js';
 import type { CoreSide } from '../../hierarchy.js';
 import { tileOf } from '../../noc/mesh.js';
 import { Field, Message, MessageQueues, type Messages } from '../../noc/messages.js';
+import { hasPrefetcher } from '../../settings/prefetch.js';
 import { FillSource } from '../fill-source.js';
 import { FetchingCores } from '../instruction-fetch.js';
 import type { MessageSender } from '../message-sender.js';
@@ -32,6 +34,9 @@ export class Nodes<Outer extends OuterCache> implements InnerSide, WritebackSink
   readonly l2s: Outer;
   readonly probeDelay: number;
 
+  private readonly prefetcher: LowerPrefetcher | undefined;
+  /** For it: whether the latest look-up found its line neither there nor on its way. */
+  private isMiss = false;
   private readonly coreCount: number;
   private readonly counters: Float64Array;
   /** Absent if cores share the L2. */
@@ -61,6 +66,7 @@ export class Nodes<Outer extends OuterCache> implements InnerSide, WritebackSink
     if (machine.l1i.size > 0)
       this.l1is = new InnerController(context, sender, new FetchingCores(cores), 'l1i', this, latency);
     this.l2s = makeL2s(this);
+    this.prefetcher = hasPrefetcher(machine, level) ? new LowerPrefetcher(context, level, this) : undefined;
     this.probeDelay = machine.l2.directoryLatency + machine.l1.messageLatency;
     this.coreCount = machine.cores;
     this.counters = context.counters;
@@ -75,7 +81,21 @@ export class Nodes<Outer extends OuterCache> implements InnerSide, WritebackSink
   receive(request: number): void {
     const hasProbed = this.messages.get(request, Field.HasProbed) === 1;
     this.context.fills.source = hasProbed ? FillSource.OtherCore : FillSource.OwnL2;
+    if (this.prefetcher && !hasProbed) this.lookUpAndTrain(request, this.prefetcher);
+    else this.lookUp(request);
+  }
+
+  fetchAhead(core: number, line: number): boolean {
+    return this.l2s.prefetch(this.nodeOf(core), core, line);
+  }
+
+  private lookUpAndTrain(request: number, prefetcher: LowerPrefetcher): void {
+    const { messages } = this;
+    const core = tileOf(messages.get(request, Field.Source));
+    const line = messages.get(request, Field.Line);
+    const origin = messages.get(request, Field.Origin);
     this.lookUp(request);
+    prefetcher.train(core, line, origin, this.isMiss);
   }
 
   private lookUp(request: number): void {
@@ -86,6 +106,7 @@ export class Nodes<Outer extends OuterCache> implements InnerSide, WritebackSink
     const write = messages.get(request, Field.Kind) === Kind.GetExclusive;
     const slot = l2s.locate(node, line);
     this.context.tracker?.begin(core, line, messages.get(request, Field.Origin));
+    if (this.prefetcher) this.isMiss = !l2s.noteDemand(slot, line);
     if ((l2s.permissionsOf(slot) & (write ? Permission.Write : Permission.Read)) === 0) {
       if (l2s.request(node, accessTo(line, Number(write))))
         this.primaryMisses[l2s.locate(node, line)] = request;

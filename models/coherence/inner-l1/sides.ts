@@ -32,6 +32,10 @@ export interface OuterCache {
   takeWriteback(slot: number, value: number): void;
   /** An L1 has evicted the line. Only a non-inclusive L2 needs to know. */
   noteEviction?(node: number, line: number, wasModified: boolean): void;
+  /** Starts a prefetch of a line that it lacks. False if there is no MSHR or no way for it. */
+  prefetch(node: number, core: number, line: number): boolean;
+  /** An L1 asks for the slot's line. Counts that, if it is the first use of a prefetch. Returns whether the line is there or on its way. */
+  noteDemand(slot: number, line: number): boolean;
   /** Starts a miss. False if it must be asked again once something has `settled`. */
   request(node: number, access: number): boolean;
 }

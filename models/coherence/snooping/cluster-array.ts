@@ -1,10 +1,12 @@
 import { CacheArray, NO_LINE, Slot } from '../../cache/cache-array.js';
 import { LineIndex } from '../../cache/line-index.js';
+import { PrefetchedLines } from '../../cache/prefetch/prefetched-lines.js';
 import type { Replacement } from '../../cache/replacement/policy.js';
 import { createReplacement } from '../../cache/replacement/replacement.js';
 import type { SimulationContext } from '../../context.js';
 import { Placement } from '../../memory/placement.js';
 import { setCount, tileCount } from '../../settings/machine.js';
+import { hasPrefetcher } from '../../settings/prefetch.js';
 
 /** Write-backs that one cluster can have under way. */
 const WRITEBACK_SLOTS = 32;
@@ -16,6 +18,7 @@ const WRITEBACK_SLOTS = 32;
 export class ClusterArray extends CacheArray {
   readonly index: LineIndex;
   readonly replacement: Replacement;
+  readonly prefetched: PrefetchedLines | undefined;
 
   private readonly placement: Placement;
   private readonly setsEach: number;
@@ -34,6 +37,7 @@ export class ClusterArray extends CacheArray {
     });
     this.index = new LineIndex(this.slots);
     this.replacement = createReplacement(context, 'l2', this);
+    if (hasPrefetcher(machine, 'l2')) this.prefetched = new PrefetchedLines(context, 'l2', this.slots);
     this.placement = new Placement(addresses, machine, setsEach);
     this.setsEach = setsEach;
     this.controllers = machine.memory.controllers;
@@ -63,6 +67,7 @@ export class ClusterArray extends CacheArray {
   }
 
   assign(slot: number, line: number): void {
+    this.prefetched?.drop(slot);
     this.tags[slot] = line;
     this.index.add(slot, line);
     this.replacement.insert(slot);

@@ -26,6 +26,7 @@ const PERMISSIONS = permissionsByState(
 const HOLDS_READS = SNOOP_TABLE.flags('IED', 'IMD', 'MID');
 const HOLDS_WRITES = SNOOP_TABLE.flags('ISD', 'IED', 'IMD', 'MID');
 
+const PREFETCHES = COUNT['prefetch.requests'];
 const MISSES = COUNT['l2.misses'];
 const WRITES = COUNT['l2.writes'];
 const EVICTIONS = COUNT['l2.evictions'];
@@ -98,6 +99,24 @@ export class SnoopController implements OuterCache, Actions<typeof SNOOP_TABLE> 
     this.counters[MISSES]++;
     this.fire(slot, writeBit(access) === 1 ? Event.Store : Event.Load);
     return true;
+  }
+
+  prefetch(cluster: number, core: number, line: number): boolean {
+    const { array } = this;
+    if (array.locate(cluster, line) !== array.absent) return true;
+    const slot = array.victimFor(cluster, line);
+    if (!this.evict(cluster, slot)) return false;
+    array.assign(slot, line);
+    array.prefetched?.mark(slot, line, core);
+    this.context.coreCounters.add(core, PREFETCHES, 1);
+    this.fire(slot, Event.Load);
+    return true;
+  }
+
+  noteDemand(slot: number, line: number): boolean {
+    const { prefetched, states } = this.array;
+    if (prefetched?.has(slot, line)) prefetched.use(slot, STABLE[states[slot]] === 1);
+    return states[slot] !== State.I;
   }
 
   /** See `Hierarchy.preload`. */

@@ -42,6 +42,7 @@ export class L1Port {
       return Reply.Hit;
     }
     context.tracker?.begin(core, lineOf(access), origin);
+    if (hierarchy.usePrefetched?.(core, access, now)) return Reply.Hit;
     if (context.mayPrefetch && isPrefetch) {
       if (hierarchy.prefetch(core, access, now)) return Reply.Sent;
     } else if (hierarchy.request(core, access, now)) return Reply.Sent;

@@ -19,6 +19,10 @@ function tinyMachine(random: Random): Settings {
       replacement: pick(random, 'lru', 'lru', 'plru', 'srrip', 'random'),
     };
   };
+  const prefetch = () => ({
+    model: pick(random, 'stride', 'next-line', 'next-line', 'stream'),
+    degree: pick(random, 0, 0, 0, 2),
+  });
   return {
     cores: pick(random, 3, 4, 6, 8),
     core: { stores: pick(random, 'blocking', 'buffered'), maxMisses: pick(random, 1, 2, 8) },
@@ -29,9 +33,10 @@ function tinyMachine(random: Random): Settings {
       ...cache(1, 2, 3),
       latency: pick(random, 1, 4),
       mshrs: pick(random, 'auto', 1, 4),
+      prefetch: prefetch(),
     },
-    l2: { ...cache(1, 1, 2), latency: pick(random, 1, 5), directoryLatency: 1 },
-    prefetch: { degree: pick(random, 0, 0, 0, 2) },
+    l2: { ...cache(1, 1, 2), latency: pick(random, 1, 5), directoryLatency: 1, prefetch: prefetch() },
+    prefetch: prefetch(),
     directory: { protocol: pick(random, 'mesi', 'mesi', 'msi') },
     socket: { linkLatency: pick(random, 1, 10), gbPerSecond: 1000 },
     bus: {

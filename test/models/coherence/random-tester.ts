@@ -177,6 +177,7 @@ export class RandomTester implements CoreSide {
     const write = random.fraction() < traffic.writes;
     const access = accessTo(line, Number(write));
     const open = this.misses[core];
+    this.reveal(core, line);
     const entry = hierarchy.l1.hitEntry(core, access);
     if (entry !== Slot.None) {
       // A buffered store joins the one that missed, and takes effect with it.
@@ -193,6 +194,13 @@ export class RandomTester implements CoreSide {
     open.set(line, miss);
     if (warming) hierarchy.warm(core, access, now);
     return true;
+  }
+
+  /** Lets a prefetched line hit. `Hierarchy.usePrefetched` could evict it again before its value is checked. */
+  private reveal(core: number, line: number): void {
+    const { l1 } = this.hierarchy;
+    const slot = l1.locate(core, line);
+    if (l1.states[slot] !== 0 && l1.prefetched?.has(slot, line)) l1.usePrefetched(slot);
   }
 
   private perform(core: number, line: number, slot: number, write: boolean): void {

@@ -23,7 +23,10 @@ test.each([
   ['l1.mshrs', 'did you mean core.maxMisses?'],
   ['frequency', 'did you mean clockGHz?'],
   ['ways', 'did you mean l1.ways or l1i.ways or privateL2.ways or l2.ways or directory.ways?'],
-  ['prefetch', 'that group has prefetch.model, prefetch.degree, prefetch.streams'],
+  [
+    'prefetch',
+    'that group has prefetch.model, prefetch.degree, prefetch.distance, prefetch.streams, prefetch.crossPages',
+  ],
   ['sync.colour', 'that group has sync.order, sync.cycles, sync.accessesMemory'],
   ['temperature', '"reprise machines default" lists them all'],
 ])('the unknown setting %s gets the hint: %s', (key, hint) => {

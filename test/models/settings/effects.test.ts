@@ -30,6 +30,17 @@ const DRAM = { memory: { model: 'dram', controllers: 1 }, 'dram.ranks': 2 };
 const VICTIM = { 'l2.inclusion': 'victim' };
 const SOCKETS = { 'socket.cores': 2 };
 
+function prefetchChanges(group: string, machine: object) {
+  const nextLine = { ...machine, [group]: { model: 'next-line', degree: 1 } };
+  return {
+    [`${group}.model`]: [packagePath('test', 'models', 'next-line.mjs'), machine],
+    [`${group}.degree`]: [2, machine],
+    [`${group}.streams`]: [1, { ...machine, [`${group}.degree`]: 2 }],
+    [`${group}.distance`]: [3, nextLine],
+    [`${group}.crossPages`]: [true, nextLine],
+  };
+}
+
 /** A new value, and what else the machine needs for it to matter. */
 const CHANGES = {
   cores: [3],
@@ -48,9 +59,9 @@ const CHANGES = {
   'l1.latency': [5],
   'l1.messageLatency': [5],
   'l1.replacement': ['random'],
-  'prefetch.model': [packagePath('test', 'models', 'next-line.mjs')],
-  'prefetch.degree': [2],
-  'prefetch.streams': [1, { 'prefetch.degree': 2 }],
+  ...prefetchChanges('prefetch', {}),
+  ...prefetchChanges('privateL2.prefetch', THREE_LEVELS),
+  ...prefetchChanges('l2.prefetch', {}),
   'privateL2.size': ['8KiB'],
   'privateL2.ways': [1, THREE_LEVELS],
   'privateL2.latency': [20, THREE_LEVELS],

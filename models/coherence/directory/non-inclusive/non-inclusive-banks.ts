@@ -32,6 +32,7 @@ const enum Cause {
   Eviction,
   /** From the memory directory. It brings no line into the bank. */
   Probe,
+  Prefetch,
 }
 
 /**
@@ -89,6 +90,21 @@ export class NonInclusiveBanks extends FilterController {
     if (slot === Slot.None || slot === array.absent || this.stable[array.states[slot]] === 0) return slot;
     if (asksForLine(kind)) this.replacement.touch(slot);
     this.open(slot, asksForLine(kind) ? Cause.Request : isPut(kind) ? Cause.Eviction : Cause.Probe);
+    return slot;
+  }
+
+  override markSlotOf(line: Int, bank: Int): Int {
+    const way = this.lines.wayOf(line, bank);
+    return way === Slot.None ? super.markSlotOf(line, bank) : this.array.slots + way;
+  }
+
+  /** A prefetch makes no private copy, and so must not cost another line its entry. */
+  protected override slotForPrefetch(line: Int): Int {
+    const { bank } = this;
+    if (this.markSlotOf(line, bank) !== Slot.None || this.transactions[bank] >= MOST_TRANSACTIONS)
+      return Slot.None;
+    const slot = this.array.takeBufferSlot(bank, line);
+    this.open(slot, Cause.Prefetch);
     return slot;
   }
 
@@ -174,6 +190,7 @@ export class NonInclusiveBanks extends FilterController {
     const way = lines.victimFor(line, this.bank);
     if (lines.states[way] !== State.Absent) this.evictData(way);
     lines.assign(way, line);
+    this.prefetcher?.prefetched.move(slot, this.array.slots + way);
     return way;
   }
 

@@ -15,6 +15,7 @@ export const SOCKET_HOME_TABLE = HOME_TABLE.extended(
   [
     [['FetchForReader', 'FetchForReaders'],
                           ['SharedMemoryData'], 'Borrowed',      ['fill', 'passToSharers']],
+    [['Prefetching'],     ['SharedMemoryData'], 'BorrowedAlone', ['fill']],
     [['Borrowed', 'BorrowedAlone'],
                           ['Read'],             'Borrowed',      ['admit', 'sendShared', 'addSharer']],
     [['Borrowed'],        ['Evict'],            'Recalling',     ['recall']],
@@ -53,7 +54,7 @@ export const SOCKET_HOME_TABLE = HOME_TABLE.extended(
     [['Leaving'],         ['Drop'],             null,            ['acknowledge']],
 
     // A probe waits for transactions within the socket, and for the data or the permission that it has overtaken.
-    [['FetchForReader', 'FetchForReaders', 'Recalling'],
+    [['FetchForReader', 'FetchForReaders', 'Prefetching', 'Recalling'],
                           ['Lend', 'Yield', 'Drop'], null, ['park']],
     [['FetchForWriter', 'Granting', 'Sharing', 'SharingData', 'SharingUnblock', 'Claiming', 'ClaimingAlone'],
                           ['Lend', 'Yield'],         null, ['park']],

@@ -1,22 +1,23 @@
 import { InputError } from '../../../support/errors.js';
 import type { Int } from '../../../support/int.js';
 import type { SimulationContext } from '../../context.js';
-import type { Hierarchy, HitWatcher } from '../../hierarchy.js';
+import { MAX_CORES } from '../../settings/limits.js';
 import { setCount } from '../../settings/machine.js';
+import { PREFETCH_LEVELS, prefetchAt, prefetchKeyOf, type PrefetchLevel } from '../../settings/prefetch.js';
 import { loadMaker, type UserMaker } from '../../user-modules.js';
 import type { AccessTracker, UserModel } from '../access-tracker.js';
-import { lineOf } from '../access.js';
 import { Purpose, purposeOf } from '../origin.js';
-import { CACHE_LEVELS } from '../replacement/policy.js';
 import { seedOf } from '../seeds.js';
+import { Found, type PrefetchModel, type PrefetchTarget } from './model.js';
 import type { Prefetcher, PrefetcherCache } from './prefetcher.js';
-import { Prefetching } from './prefetching.js';
 
 const MOST_ADDRESSES = 1024;
+/** See `seedOf`. Users' results depend on it. */
+const SEED_PART = 3;
 
-/** Any hierarchy, with a prefetcher from a user's module at each L1. */
-export class UserPrefetching extends Prefetching implements HitWatcher, UserModel {
-  readonly hitWatcher: HitWatcher | undefined;
+/** The prefetchers of one level, from a user's module. */
+export class UserPrefetcher implements PrefetchModel, UserModel {
+  readonly watchesHits: boolean;
 
   /** The lines that a prefetcher has just asked for. */
   private readonly wanted = new Int32Array(MOST_ADDRESSES);
@@ -25,23 +26,29 @@ export class UserPrefetching extends Prefetching implements HitWatcher, UserMode
   readonly #maker: UserMaker<PrefetcherCache, Prefetcher>;
   #prefetchers: readonly Prefetcher[] = [];
 
-  constructor(context: SimulationContext, below: Hierarchy) {
-    super(context, below);
-    this.#maker = loadMaker('prefetch.model', context.machine.prefetch.model, ['miss']);
+  constructor(
+    private readonly context: SimulationContext,
+    private readonly level: PrefetchLevel,
+    private readonly target: PrefetchTarget,
+  ) {
+    this.#maker = loadMaker(`${prefetchKeyOf(level)}.model`, prefetchAt(context.machine, level).model, ['miss']);
     this.restart();
-    this.hitWatcher = this.#prefetchers.some((prefetcher) => prefetcher.hit) ? this : undefined;
+    this.watchesHits = this.#prefetchers.some((prefetcher) => prefetcher.hit);
     context.tracker?.models.push(this);
   }
 
   restart(): void {
-    const { cores, l1, lineBytes, prefetch, memory, seed } = this.context.machine;
+    const { machine } = this.context;
+    const { cores, [this.level]: cache, lineBytes, memory, seed } = machine;
+    const { degree, distance } = prefetchAt(machine, this.level);
     this.#prefetchers = Array.from({ length: cores }, (_, core) =>
       this.#maker.make({
-        sets: setCount(l1, lineBytes),
-        ways: l1.ways,
+        sets: setCount(cache, lineBytes),
+        ways: cache.ways,
         lineBytes,
-        seed: seedOf(seed, CACHE_LEVELS.length, core),
-        degree: prefetch.degree,
+        seed: seedOf(seed, SEED_PART, PREFETCH_LEVELS.indexOf(this.level) * MAX_CORES + core),
+        degree,
+        distance,
         pageBytes: memory.pageBytes,
       }),
     );
@@ -49,17 +56,13 @@ export class UserPrefetching extends Prefetching implements HitWatcher, UserMode
 
   flush(): void {}
 
-  noteHit(core: Int, access: Int, time: number, warming: boolean): void {
-    this.beginAccess(warming);
-    this.train(core, access, time, false);
-  }
-
-  protected train(core: Int, access: Int, time: number, isMiss: boolean): void {
-    if (purposeOf(this.origin) === Purpose.Prefetch || (!isMiss && !this.hitWatcher)) return;
+  /** An access that waits for a late prefetch comes again as a hit. */
+  observe(core: Int, line: Int, origin: Int, found: Found): void {
+    if (found === Found.LatePrefetch || (found === Found.Line && !this.watchesHits)) return;
+    if (this.level === 'l1' && purposeOf(origin) === Purpose.Prefetch) return;
     const { addresses } = this.context;
-    const line = lineOf(access);
-    const count = this.ask(core, addresses.highOf(line), addresses.lowOf(line), this.origin, isMiss);
-    for (let at: Int = 0; at < count; at++) this.fetchAhead(core, this.wanted[at], access, time);
+    const count = this.ask(core, addresses.highOf(line), addresses.lowOf(line), origin, found === Found.Nothing);
+    for (let at: Int = 0; at < count; at++) this.target.fetchAhead(core, this.wanted[at]);
   }
 
   /** @cold Runs the user's code. It fills `wanted`, and returns how many lines that holds. */
