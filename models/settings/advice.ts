@@ -175,6 +175,10 @@ export function whyUnused(key: string, machine: Machine, usage: Usage = {}): str
   return unmet && `${key} ${RULES[unmet].otherwise}`;
 }
 
+function groupOf(key: string): string {
+  return key.slice(0, key.lastIndexOf('.') + 1);
+}
+
 /** The keys of the latencies off the chip that the spec gives in cycles. A faster clock shortens those. */
 export function offChipInCycles(spec: MachineSpec): string[] {
   const values = valuesByKey(spec);
@@ -186,7 +190,8 @@ export function offChipInCycles(spec: MachineSpec): string[] {
 
 /**
  * A sentence for each setting that was changed but does not apply. A file may list every setting, so a value counts
- * as changed unless it is the default, or one that a preset has without using it either.
+ * as changed unless it is the default, or one that a preset has without using it either. Nor do several values
+ * of a group that are all as in one preset: those are left over from a part that has been turned off.
  */
 export function unusedSettings(machine: Machine, usage: Usage = {}): string[] {
   const { cores, clockGHz } = machine;
@@ -206,7 +211,11 @@ export function unusedSettings(machine: Machine, usage: Usage = {}): string[] {
     const values = valuesByKey(preset);
     const explains = (key: string, value: unknown): boolean =>
       String(values.get(key)) === String(value) && (name === 'default' || !!whyUnused(key, preset, usage));
-    left = left.filter(([key, value]) => !explains(key, value));
+    const inherited = (group: string): boolean => {
+      const keys = left.filter(([key]) => groupOf(key) === group);
+      return keys.length > 1 && keys.every(([key, value]) => String(values.get(key)) === String(value));
+    };
+    left = left.filter(([key, value]) => !explains(key, value) && !inherited(groupOf(key)));
   }
   return left
     .filter(([key, value]) => !isAutomatic(key, value, machine))

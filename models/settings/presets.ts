@@ -1,4 +1,5 @@
 import { CHAMPSIM_PRESETS } from './champsim-presets.js';
+import { SERVER_PRESET } from './server-preset.js';
 import type { Settings } from './setting.js';
 
 export interface Preset {
@@ -56,6 +57,8 @@ export const PRESETS: Readonly<Record<string, Preset>> = {
       memory: { controllers: 4, latency: '60ns' },
     },
   },
+
+  server: SERVER_PRESET,
 
   ...CHAMPSIM_PRESETS,
 };

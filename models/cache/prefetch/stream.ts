@@ -15,7 +15,9 @@ const NO_STREAM = -1;
 
 /**
  * Follows runs of nearby lines that go up or down. Once a run has moved the same way twice, each further move fetches
- * up to `degree` lines, until the prefetches are `distance` lines ahead. A stream's tag is its latest line.
+ * up to `degree` lines, until the prefetches are `distance` strides ahead. A stream's tag is its latest line.
+ *
+ * Its stride is the greatest common divisor of its moves, which does not depend on the order of the accesses.
  */
 export class Stream implements PrefetchModel {
   readonly watchesHits = false;
@@ -24,7 +26,9 @@ export class Stream implements PrefetchModel {
   private readonly table: StreamTable;
   /** 1 or -1, or 0 before the first move. */
   private readonly directions: Int32Array;
-  /** How far past the latest line the stream has prefetched. -1 until its direction is confirmed. */
+  /** 0 before the first move. */
+  private readonly strides: Int32Array;
+  /** How many strides past the latest line the stream has prefetched. -1 until its direction is confirmed. */
   private readonly leads: Int32Array;
 
   constructor(
@@ -35,37 +39,45 @@ export class Stream implements PrefetchModel {
     this.reachShift = reachShift(machine, settings);
     this.table = new StreamTable(machine.cores, settings.streams);
     this.directions = new Int32Array(this.table.tags.length);
+    this.strides = new Int32Array(this.table.tags.length);
     this.leads = new Int32Array(this.table.tags.length);
   }
 
   observe(core: Int, line: Int): void {
-    const { table, directions, leads } = this;
+    const { table, directions, strides, leads, settings } = this;
     const stream = this.streamNear(core, line);
     if (stream === NO_STREAM) return this.restart(table.stalest(core), line, 0);
     const move: Int = line - table.tags[stream];
     const progress: Int = Math.imul(move, directions[stream]);
-    if (progress > 0) {
-      table.use(stream, line);
-      leads[stream] = leadAfter(leads[stream], progress, this.settings);
-      this.runAhead(core, stream, line);
-    } else if (move !== 0 && leads[stream] < 0) {
-      // A confirmed stream ignores such a step back: accesses come somewhat out of order.
-      this.restart(stream, line, move > 0 ? 1 : -1);
-    }
+    if (move === 0) return;
+    if (progress <= 0 && leads[stream] < 0) return this.restart(stream, line, move);
+    const stride = greatestCommonDivisor(strides[stream], Math.abs(move));
+    if (stride < strides[stream] || leads[stream] < 0) leads[stream] = 0;
+    strides[stream] = stride;
+    // A confirmed stream ignores a step back, as accesses come somewhat out of order.
+    if (progress < 0) return;
+    table.use(stream, line);
+    const steps: Int = (progress / stride) | 0;
+    // A run that leaps over all that could be fetched for it would use none of that.
+    const isDense = steps <= leads[stream] + settings.degree;
+    leads[stream] = isDense ? leadAfter(leads[stream], steps, settings) : 0;
+    if (isDense) this.runAhead(core, stream, line);
   }
 
-  private restart(stream: Int, line: Int, direction: Int): void {
+  private restart(stream: Int, line: Int, move: Int): void {
     this.table.use(stream, line);
-    this.directions[stream] = direction;
+    this.directions[stream] = Number(move > 0) - Number(move < 0);
+    this.strides[stream] = Math.abs(move);
     this.leads[stream] = -1;
   }
 
   private runAhead(core: Int, stream: Int, line: Int): void {
     const { leads } = this;
     const { distance, degree } = this.settings;
+    const stride = Math.imul(this.strides[stream], this.directions[stream]);
     const farthest: Int = Math.min(distance, leads[stream] + degree);
     while (leads[stream] < farthest) {
-      const next: Int = line + Math.imul(leads[stream] + 1, this.directions[stream]);
+      const next: Int = line + Math.imul(leads[stream] + 1, stride);
       if ((next ^ line) >> this.reachShift !== 0 || !this.target.fetchAhead(core, next)) return;
       leads[stream]++;
     }
@@ -83,4 +95,13 @@ export class Stream implements PrefetchModel {
     }
     return found;
   }
+}
+
+function greatestCommonDivisor(first: Int, second: Int): Int {
+  while (first !== 0) {
+    const remainder: Int = second % first;
+    second = first;
+    first = remainder;
+  }
+  return second;
 }

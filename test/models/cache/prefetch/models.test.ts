@@ -52,6 +52,19 @@ describe('stream', () => {
     expect(fetches(stream, [0, 1, 2, 4, 3, 5]).slice(3)).toEqual([[6, 7, 8], [], [9, 10, 11]]);
   });
 
+  test('leaves out the lines between a stride, until one of them is used', () => {
+    expect(fetches(stream, [0, 3, 6, 12, 9, 13]).slice(2)).toEqual([
+      [9, 12, 15],
+      [18, 21, 24],
+      [],
+      [14, 15, 16],
+    ]);
+  });
+
+  test('fetches nothing for a run that leaps unevenly', () => {
+    expect(fetches(stream, [0, 15, 31, 46, 62]).flat()).toEqual([]);
+  });
+
   test('asks again for a line that found no MSHR', () => {
     expect(fetches(stream, range(4), { refused: [4] }).slice(2)).toEqual([[3], [4, 5, 6]]);
   });
