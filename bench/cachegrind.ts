@@ -8,14 +8,19 @@ export interface Counts {
   readonly misses: number;
 }
 
-export function cachegrindCounts(command: readonly string[], scratchFile: string): Counts {
+/** `env` may lead Valgrind to other tools than its own. */
+export function cachegrindCounts(
+  command: readonly string[],
+  scratchFile: string,
+  env: NodeJS.ProcessEnv = process.env,
+): Counts {
   const flags = [
     '--tool=cachegrind',
     '--cache-sim=yes',
     '--D1=32768,8,64',
     `--cachegrind-out-file=${scratchFile}`,
   ];
-  execFileSync('valgrind', [...flags, ...command], { stdio: 'ignore' });
+  execFileSync('valgrind', [...flags, ...command], { stdio: 'ignore', env });
   const report = readFileSync(scratchFile, 'utf8');
   rmSync(scratchFile);
   const [names, values] = ['events', 'summary'].map(

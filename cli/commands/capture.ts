@@ -36,25 +36,44 @@ export const captureCommand = defineCommand({
         type: 'boolean',
         describe: 'Print the folder of reprise.h, which has the markers',
       })
+      .option('set-up-arm64', {
+        type: 'string',
+        coerce: lastOf<string>,
+        describe:
+          'Prepare an x86-64 host for arm64 programs: fetch their Valgrind, or take it from this .deb file',
+      })
       // Refused below, with a better hint than "unknown argument".
       .strict(false)
       .strictOptions()
       .example('$0 capture -o app.rtrace -- ./app -n 8', 'Record a whole run')
       .example('$0 capture -o app.rtrace --function solve -- ./app', 'Record one function'),
-  async handler({ output, region, function: name, includeDir, _: words, '--': rest }) {
+  async handler({
+    output,
+    region,
+    function: name,
+    includeDir,
+    setUpArm64: packageFile,
+    _: words,
+    '--': rest,
+  }) {
     const { includeFolder } = await import('../../traces/capture/build.js');
     const { capture } = await import('../../traces/capture/capture.js');
     const { describeWritten } = await import('../trace-summary.js');
     if (includeDir) return print(includeFolder());
+    const stop = new AbortController();
+    for (const signal of STOP_SIGNALS) process.on(signal, () => stop.abort(new Interrupted()));
     const command = ((rest ?? []) as unknown[]).map(String);
+    if (packageFile !== undefined) {
+      if (output || command.length > 0)
+        throw new InputError('run --set-up-arm64 by itself, and then capture');
+      return setUp(packageFile, stop.signal);
+    }
     if (!output || command.length === 0 || words.length > 1) {
       throw new InputError(
         'give the trace and then the command: reprise capture -o app.rtrace -- ./app ARGS...',
       );
     }
 
-    const stop = new AbortController();
-    for (const signal of STOP_SIGNALS) process.on(signal, () => stop.abort(new Interrupted()));
     const { warnings } = await capture(command, output, {
       region: name === undefined ? region : { function: name },
       signal: stop.signal,
@@ -67,6 +86,12 @@ export const captureCommand = defineCommand({
     stop.signal.throwIfAborted();
   },
 });
+
+async function setUp(packageFile: string, signal: AbortSignal): Promise<void> {
+  const { setUpArm64 } = await import('../../traces/capture/arm64/set-up.js');
+  const version = await setUpArm64(packageFile || undefined, signal).finally(() => signal.throwIfAborted());
+  note(`arm64 programs can now be captured, with Valgrind ${version} under qemu-user.`);
+}
 
 function showInstructions(): (instructions: number) => void {
   let due = performance.now() + PROGRESS_MILLISECONDS;

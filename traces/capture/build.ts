@@ -10,16 +10,21 @@ import {
   rmSync,
   statSync,
   symlinkSync,
+  writeFileSync,
 } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import { promisify } from 'node:util';
 import { temporaryName } from '../../support/atomic-file.js';
 import { RunError, withFile } from '../../support/errors.js';
 import { cachePath, packagePath } from '../../support/paths.js';
+import { emulationScript } from './arm64/emulation.js';
 import { quoteCommand } from './programs.js';
 import { findToolchain, type Toolchain } from './toolchain.js';
 
 export const TOOL_NAME = 'reprise';
+
+/** An emulated tool has this after its name, and a script that starts it has the name itself. */
+const EMULATED = '.elf';
 
 const COMMON_FLAGS = [
   '-std=gnu11',
@@ -30,6 +35,13 @@ const COMMON_FLAGS = [
   '-fno-strict-aliasing',
   '-fno-stack-protector',
   '-U_FORTIFY_SOURCE',
+];
+
+const ARM64_TOOL_FLAGS = [
+  // Outlined atomics ask the C library about the processor, and a tool has no C library.
+  '-mno-outline-atomics',
+  // For tool/qemu.c.
+  '-Wl,--wrap=vgPlain_tkill',
 ];
 
 /** Through these, the environment changes what a compiler finds. */
@@ -46,8 +58,10 @@ export function includeFolder(): string {
   return sourcePath('include');
 }
 
-export async function buildTool(onBuild?: () => void): Promise<BuiltTool> {
-  const toolchain = findToolchain();
+export async function buildTool(
+  onBuild?: () => void,
+  toolchain: Toolchain = findToolchain(),
+): Promise<BuiltTool> {
   const folder = resolve(cachePath('capture', await keyOf(toolchain)));
   if (!isWhole(folder, toolchain)) {
     onBuild?.();
@@ -94,6 +108,7 @@ function toolFlags({ architecture, loadAddress, archives }: Toolchain): string[]
   ];
   return [
     ...macros.map((macro) => `-D${macro}=1`),
+    ...(architecture === 'arm64' ? ARM64_TOOL_FLAGS : []),
     ...['-fno-builtin', '-fno-pie', '-no-pie', '-static', '-nodefaultlibs', '-nostartfiles', '-u', '_start'],
     `-Wl,-Ttext-segment=${loadAddress},--build-id=none`,
     ...sources('tool', '.c'),
@@ -105,13 +120,14 @@ function preloadFlags(): string[] {
   return ['-fPIC', '-shared', '-Wl,-z,now', ...sources('preload', '.c'), '-pthread', '-ldl'];
 }
 
-/** What Valgrind looks for in the folder: the tool, its wrappers, and Valgrind's own. */
-function productsIn(folder: string, { architecture }: Toolchain): string[] {
+/** What Valgrind looks for in the folder: the tool, its wrappers, Valgrind's own, and any script for the emulator. */
+function productsIn(folder: string, { architecture, emulator }: Toolchain): string[] {
   const platform = `${architecture}-linux`;
   return [
-    `${TOOL_NAME}-${platform}`,
+    `${TOOL_NAME}-${platform}${emulator ? EMULATED : ''}`,
     `vgpreload_${TOOL_NAME}-${platform}.so`,
     `vgpreload_core-${platform}.so`,
+    ...(emulator ? [`${TOOL_NAME}-${platform}`] : []),
   ].map((name) => join(folder, name));
 }
 
@@ -122,7 +138,7 @@ function isWhole(folder: string, toolchain: Toolchain): boolean {
 async function buildInto(folder: string, toolchain: Toolchain): Promise<void> {
   const temporary = temporaryName(folder);
   withFile('write', dirname(folder), () => mkdirSync(temporary, { recursive: true }));
-  const [tool, preload, corePreload] = productsIn(temporary, toolchain);
+  const [tool, preload, corePreload, script] = productsIn(temporary, toolchain);
   const compile = (output: string, flags: readonly string[]): Promise<string> =>
     runCompiler(toolchain, [...COMMON_FLAGS, '-isystem', toolchain.headers, '-o', output, ...flags]);
   try {
@@ -137,6 +153,8 @@ async function buildInto(folder: string, toolchain: Toolchain): Promise<void> {
     await Promise.allSettled(builds);
     await Promise.all(builds);
     symlinkSync(toolchain.corePreload, corePreload);
+    if (toolchain.emulator)
+      writeFileSync(script, emulationScript(toolchain.emulator, EMULATED), { mode: 0o755 });
     await tryOut(temporary, toolchain);
     if (existsSync(folder) && !isWhole(folder, toolchain)) rmSync(folder, { recursive: true, force: true });
     withFile('write', folder, () => renameSync(temporary, folder));
@@ -162,12 +180,12 @@ async function tryOut(folder: string, toolchain: Toolchain): Promise<void> {
   const flags = ['--command-line-only=yes', `--tool=${TOOL_NAME}`, '--quiet', '--vgdb=no'];
   // The folder's own path may have a space or a colon, at which LD_PRELOAD would split it.
   const options = { cwd: folder, env: { ...process.env, VALGRIND_LIB: '.' } };
+  // The C library can be run as a program, and is the only one for arm64 that is sure to be there.
+  const command = toolchain.emulator
+    ? [join(toolchain.emulator.libraries, 'lib', 'libc.so.6')]
+    : ['/bin/sh', '-c', ':'];
   try {
-    const { stderr } = await promisify(execFile)(
-      toolchain.valgrind,
-      [...flags, '/bin/sh', '-c', ':'],
-      options,
-    );
+    const { stderr } = await promisify(execFile)(toolchain.valgrind, [...flags, ...command], options);
     // The dynamic linker goes on without a library that it cannot load.
     if (/vgpreload.*cannot be preloaded/.test(stderr)) throw Object.assign(new Error(), { stderr });
   } catch (error) {

@@ -1,13 +1,16 @@
+import { existsSync } from 'node:fs';
 import { basename } from 'node:path';
 import { AtomicFile } from '../../support/atomic-file.js';
 import { InputError } from '../../support/errors.js';
 import { checkOutputs } from '../../support/outputs.js';
-import { buildTool } from './build.js';
+import { findCrossToolchain, needsEmulation, unpackedValgrind } from './arm64/emulation.js';
+import { buildTool, type BuiltTool } from './build.js';
 import { describeRegion, explainEmptiness, warningsOf } from './messages.js';
 import type { CaptureOptions, CaptureResult } from './options.js';
 import { filesOfCommand, findProgram, quoteCommand, whyNotFound } from './programs.js';
 import { Receiver } from './receiver.js';
 import { runOnce } from './run-once.js';
+import { findToolchain } from './toolchain.js';
 import { ValgrindRun } from './valgrind-run.js';
 
 /** Runs a command under Valgrind, and writes the trace of its program to `output`. */
@@ -17,10 +20,10 @@ export async function capture(
   options: CaptureOptions = {},
 ): Promise<CaptureResult> {
   const { region = 'all', signal } = options;
-  checkRequest(command, output, options);
+  const file = checkRequest(command, output, options);
   // Ctrl-C reaches the compiler too, whose failure is then no news.
-  const tool = await buildTool(options.onBuild).finally(() => signal?.throwIfAborted());
-  const run = new ValgrindRun(tool);
+  const tools = await buildTools(file, options.onBuild).finally(() => signal?.throwIfAborted());
+  const run = new ValgrindRun(tools);
   const receiver = new Receiver(output);
   try {
     const ending = await run.execute(command, receiver, options);
@@ -51,12 +54,31 @@ export async function capture(
   }
 }
 
-/** Finds now what would otherwise show only after the program has run. */
+/** The host's tool comes first. Any program may start one of the other architecture, as a script does. */
+async function buildTools(program: string, onBuild?: () => void): Promise<BuiltTool[]> {
+  const host = findToolchain();
+  let announce = onBuild;
+  const announceOnce = (): void => {
+    announce?.();
+    announce = undefined;
+  };
+  const buildCross = async (): Promise<BuiltTool[]> => [
+    await buildTool(announceOnce, findCrossToolchain(host.valgrind)),
+  ];
+  let cross: BuiltTool[] = [];
+  if (needsEmulation(program)) cross = await buildCross();
+  // A set-up that no longer works must not stop the capture of the host's own programs.
+  else if (process.arch !== 'arm64' && existsSync(unpackedValgrind()))
+    cross = await buildCross().catch(() => []);
+  return [await buildTool(announceOnce, host), ...cross];
+}
+
+/** Finds now what would otherwise show only after the program has run. Returns the program's file. */
 function checkRequest(
   [name, ...args]: readonly string[],
   output: string,
   { env = process.env, cwd, region }: CaptureOptions,
-): void {
+): string {
   if (!name) throw new InputError('name the program to run');
   const program = findProgram(name, env.PATH, cwd);
   if (!program) throw new InputError(`cannot run ${name}: ${whyNotFound(name, cwd)}`);
@@ -64,4 +86,5 @@ function checkRequest(
     throw new InputError('the function of interest has no name');
   checkOutputs([{ what: 'the trace', path: output }], filesOfCommand(program, args, cwd));
   new AtomicFile(output).discard();
+  return program;
 }

@@ -27,10 +27,7 @@ export class InstructionRecorder {
   /** For each block, the encoding of each of its instructions. */
   private readonly code = new Map<number, Int32Array>();
 
-  constructor(
-    private readonly writer: TraceWriter,
-    private readonly architecture: Architecture,
-  ) {}
+  constructor(private readonly writer: TraceWriter) {}
 
   /** This and `describe` take the rest of a record, and return where it ends. */
   addEncoding(record: Int32Array, start: number): number {
@@ -50,9 +47,9 @@ export class InstructionRecorder {
     return end;
   }
 
-  finish(): void {
+  finish(architecture: Architecture): void {
     const { blocks, instructions: table } = this.writer;
-    const { forms, sizes } = this.decode();
+    const { forms, sizes } = this.decode(architecture);
     this.code.forEach((encodings, block) => {
       const ids: number[] = [];
       let site = blocks.firstSite[block];
@@ -68,13 +65,13 @@ export class InstructionRecorder {
   }
 
   /** For each encoding, the id of its form and the sizes of its operands. */
-  private decode(): { forms: number[]; sizes: (readonly number[])[] } {
+  private decode(architecture: Architecture): { forms: number[]; sizes: (readonly number[])[] } {
     const table = this.writer.instructions;
     const words = Int32Array.from(this.encodings);
     const bytes = new Uint8Array(words.buffer);
-    const { Decoder, registerNames } = INSTRUCTION_SETS[this.architecture];
+    const { Decoder, registerNames } = INSTRUCTION_SETS[architecture];
     const decoder = new Decoder(bytes);
-    table.architecture = this.architecture;
+    table.architecture = architecture;
     table.registerNames = registerNames;
     const forms: number[] = [];
     const sizes: (readonly number[])[] = [];

@@ -2,6 +2,7 @@ import { joinHalves } from '../format/columns.js';
 import type { Origin, StaticAccess } from '../format/records.js';
 import type { ThreadWriter } from '../format/thread-writer.js';
 import { TraceWriter } from '../format/writer.js';
+import type { Architecture } from './architectures.js';
 import { InstructionRecorder } from './instruction-recorder.js';
 import { NameRecorder } from './name-recorder.js';
 import { OperationRecorder } from './operations.js';
@@ -33,6 +34,7 @@ const BUFFER_WORDS = 2 * 16_384;
  */
 export class Recording {
   program = '';
+  architecture: Architecture = 'x86-64';
   /** Whether the process has said goodbye, and not been killed outright. */
   complete = false;
   readonly operations: OperationRecorder;
@@ -57,7 +59,7 @@ export class Recording {
   constructor(path: string) {
     this.writer = new TraceWriter(path);
     this.operations = new OperationRecorder(this.writer);
-    this.code = new InstructionRecorder(this.writer, process.arch === 'x64' ? 'x86-64' : 'arm64');
+    this.code = new InstructionRecorder(this.writer);
     this.names = new NameRecorder(this.writer);
   }
 
@@ -89,7 +91,7 @@ export class Recording {
 
   finish(origin: Partial<Origin>): void {
     this.operations.finish();
-    this.code.finish();
+    this.code.finish(this.architecture);
     this.names.finish();
     this.writer.blocks.addresses.forEach((address, block) => {
       if (address !== 0n && this.loopHeads.has(address)) this.writer.markLoopHead(block);
@@ -125,8 +127,9 @@ export class Recording {
     const { words } = this;
     switch (record) {
       case StreamRecord.Program:
-        this.program = this.textAt(at);
-        return at + 1 + words[at];
+        this.architecture = words[at] ? 'arm64' : 'x86-64';
+        this.program = this.textAt(at + 1);
+        return at + 2 + words[at + 1];
       case StreamRecord.Text:
         this.operations.text = this.textAt(at);
         return at + 1 + words[at];

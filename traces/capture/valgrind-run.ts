@@ -1,6 +1,6 @@
 import { spawn, type ChildProcess } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdtempSync, readdirSync, readFileSync, rmSync, symlinkSync } from 'node:fs';
+import { mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, symlinkSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { withFile } from '../../support/errors.js';
@@ -27,8 +27,8 @@ const FIXED_FLAGS = [
   '--fair-sched=yes',
   // Valgrind leaves the first slot empty.
   `--max-threads=${MOST_THREADS + 1}`,
-  // The tool's calls between a load-linked and its store-conditional would make the store fail for ever.
-  ...(process.arch === 'arm64' ? ['--sim-hints=fallback-llsc'] : []),
+  // On arm64, the tool's calls between a load-linked and its store-conditional would make the store fail for ever.
+  '--sim-hints=fallback-llsc',
 ];
 
 /** One command under Valgrind, with a private folder for its socket and Valgrind's logs. */
@@ -36,7 +36,8 @@ export class ValgrindRun {
   private readonly folder: string;
   private readonly socket: string;
 
-  constructor(private readonly tool: BuiltTool) {
+  /** Valgrind's launcher chooses among the tools by each program's architecture. */
+  constructor(private readonly tools: readonly BuiltTool[]) {
     const parent = PLAIN_FOLDER.test(resolve(tmpdir())) ? resolve(tmpdir()) : '/tmp';
     this.folder = withFile('write in', parent, () => mkdtempSync(join(parent, 'reprise-')));
     this.socket = join(this.folder, 'socket');
@@ -75,7 +76,7 @@ export class ValgrindRun {
     const text = logs.map((name) => readFileSync(join(this.folder, name), 'utf8')).join('\n');
     if (text.includes('Max number of threads')) return `more than ${MOST_THREADS} threads at once`;
     if (text.includes('Unrecognised instruction'))
-      return 'an instruction that it does not know, such as those of AVX-512';
+      return 'an instruction that it does not know, such as those of AVX-512 or SVE';
     return /valgrind: +(\S.*)/i.exec(text)?.[1];
   }
 
@@ -86,14 +87,16 @@ export class ValgrindRun {
   private launch(command: readonly string[], options: CaptureOptions): ChildProcess {
     const { region = 'all', cwd, env = process.env, stdio } = options;
     const library = join(this.folder, 'tool');
-    symlinkSync(resolve(this.tool.folder), library);
+    mkdirSync(library);
+    for (const { folder } of this.tools)
+      for (const name of readdirSync(folder)) symlinkSync(resolve(folder, name), join(library, name));
     const flags = [
       ...FIXED_FLAGS,
       `--log-file=${join(this.folder, '%p.log')}`,
       `--socket=${this.socket}`,
       typeof region === 'string' ? `--region=${region}` : `--function=${region.function}`,
     ];
-    return spawn(this.tool.valgrind, [...flags, '--', ...command], {
+    return spawn(this.tools[0].valgrind, [...flags, '--', ...command], {
       cwd,
       // The idle threads of libgomp and libomp would otherwise spin, unrecorded, for most of the run.
       env: { ...env, VALGRIND_LIB: library, GOMP_SPINCOUNT: '0', KMP_BLOCKTIME: '0' },

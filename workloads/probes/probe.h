@@ -24,7 +24,7 @@ typedef struct {
 #define PROBE(function)                                                                                      \
   { #function, function }
 
-// About seven instructions a step, and no access.
+// About seven instructions a step on x86-64 and four on arm64, and no access.
 static inline void busy(long steps) {
   uint64_t state = 1;
   __asm__ volatile("" : "+r"(state) : : "memory");

@@ -4,13 +4,10 @@ import { capture } from '../../../dist/index.js';
 import { withTrace } from '../../../dist/traces/open.js';
 import { record } from './support.js';
 import { temporaryFolder } from '../../support/cli.js';
-import { assemble, blocksRun, describeOnX86 } from './assembly.js';
+import { assemble, BUFFER_BYTES, describeOnX86, framedAccesses } from './assembly.js';
 import { FORMS } from './x86-forms.js';
 
 const folder = temporaryFolder();
-/** By `AccessKind`. */
-const KIND_LETTERS = 'RWCPXA';
-const BUFFER_BYTES = 4096;
 
 const DATA = `
   .balign 64; buffer: .zero ${BUFFER_BYTES}
@@ -27,19 +24,12 @@ const framed = (code: string) => `
 
 describeOnX86('the accesses of an instruction', () => {
   const forms = Object.entries(FORMS).flatMap(([family, list]) => list.map((form) => [family, ...form]));
-  const recorded: string[] = [];
+  let recorded: string[];
 
   beforeAll(async () => {
     const path = join(folder, 'forms.rtrace');
     await capture([assemble(folder, forms.map(([, code]) => framed(code)).join('\n'), DATA)], path);
-    const accesses = withTrace(path, {}, blocksRun).flatMap((block) => block.accesses);
-    const buffer = accesses[0].address;
-    let since: string[] = [];
-    for (const { kind, size, address } of accesses) {
-      if (address === buffer + BUFFER_BYTES) since = [];
-      else if (address === buffer + BUFFER_BYTES + 1) recorded.push(since.join(' '));
-      else since.push(`${KIND_LETTERS[kind]}${size}@${address - buffer}`);
-    }
+    recorded = withTrace(path, {}, framedAccesses);
   });
 
   test.each(forms.map((form, at) => [...form, at] as const))('%s: %s', (_, __, right, at) => {

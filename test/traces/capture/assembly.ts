@@ -23,6 +23,27 @@ export function assemble(folder: string, code: string, data = '') {
   return program;
 }
 
+/** By `AccessKind`. */
+const KIND_LETTERS = 'RWCPXA';
+export const BUFFER_BYTES = 4096;
+
+/**
+ * The accesses between each store to the first byte after a buffer and the next to the second, as text.
+ * The program's first access must be to the start of the buffer.
+ */
+export function framedAccesses(trace: Trace) {
+  const accesses = blocksRun(trace).flatMap((block) => block.accesses);
+  const buffer = accesses[0].address;
+  const recorded: string[] = [];
+  let since: string[] = [];
+  for (const { kind, size, address } of accesses) {
+    if (address === buffer + BUFFER_BYTES) since = [];
+    else if (address === buffer + BUFFER_BYTES + 1) recorded.push(since.join(' '));
+    else since.push(`${KIND_LETTERS[kind]}${size}@${address - buffer}`);
+  }
+  return recorded;
+}
+
 /** Each block that a thread ran, with its accesses. */
 export function blocksRun(trace: Trace, thread = 0) {
   const { firstSite, kinds, sizes } = trace.blocks;

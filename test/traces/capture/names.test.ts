@@ -4,7 +4,7 @@ import { basename, join } from 'node:path';
 import { expect, test } from 'vitest';
 import { DataKind, type CaptureOptions, type Trace } from '../../../dist/index.js';
 import { findProgram } from '../../../traces/capture/programs.js';
-import { describeCapture, record } from './support.js';
+import { describeCapture, gnu, record } from './support.js';
 import { temporaryFolder } from '../../support/cli.js';
 import { blocksRun } from './assembly.js';
 
@@ -18,7 +18,13 @@ const placeOf = (name: string, comment: string) => {
 /** The program is gone before anything is read, since the trace alone must be enough. */
 async function captured(name: string, flags: string[], options: CaptureOptions = {}) {
   const program = join(folder, 'program');
-  execFileSync(name.endsWith('.c') ? 'cc' : 'c++', ['-pthread', ...flags, sourceOf(name), '-o', program]);
+  execFileSync(gnu(name.endsWith('.c') ? 'cc' : 'c++'), [
+    '-pthread',
+    ...flags,
+    sourceOf(name),
+    '-o',
+    program,
+  ]);
   const { trace, output } = await record(folder, [program], options);
   rmSync(program);
   return { trace, data: namesOfData(trace, output.toString()) };

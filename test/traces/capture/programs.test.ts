@@ -7,14 +7,23 @@ import { BlockCursor } from '../../../dist/traces/format/block-cursor.js';
 import { EventKind } from '../../../traces/format/records.js';
 import { temporaryFolder } from '../../support/cli.js';
 import { findTool } from '../../support/tools.js';
-import { compile, cyclesOn, describeCapture, eventsOf, record, replayFaults } from './support.js';
+import {
+  compile,
+  cyclesOn,
+  describeCapture,
+  eventsOf,
+  ON_ARM64,
+  record,
+  replayFaults,
+  runPlainly,
+} from './support.js';
 
 const folder = temporaryFolder();
 
 /** Checks what holds for every program. */
 async function recordWhole(command: string[]) {
   const recorded = await record(folder, command);
-  expect(recorded.output.equals(execFileSync(command[0], command.slice(1)))).toBe(true);
+  expect(recorded.output.equals(runPlainly(command))).toBe(true);
   expect(recorded.warnings).toEqual(
     command[0].endsWith('-static') ? [expect.stringContaining('linked statically')] : [],
   );
@@ -57,7 +66,7 @@ describeCapture('capture of whole programs', () => {
   );
 
   const hasTbb = findTool('g++') && existsSync('/usr/include/tbb');
-  test.skipIf(!hasTbb && !process.env.REPRISE_REQUIRE_TOOLS)(
+  test.skipIf(ON_ARM64 || (!hasTbb && !process.env.REPRISE_REQUIRE_TOOLS))(
     'a loop under TBB, if that is installed, gives each thread an equal share',
     async () => {
       const [source, program] = [join(import.meta.dirname, 'tbb-loop.cpp'), join(folder, 'tbb-loop')];
@@ -80,18 +89,22 @@ describeCapture('capture of whole programs', () => {
     expect(info.sync).toMatchObject({ join: 1099, barrier: 3 * 1100 });
   });
 
-  test.skipIf(!findTool('pigz'))('pigz, if it is installed', async () => {
+  test.skipIf(ON_ARM64 || !findTool('pigz'))('pigz, if it is installed', async () => {
     const input = join(folder, 'numbers.txt');
     writeFileSync(input, Array.from({ length: 20_000 }, (_, line) => (line * line) % 1009).join('\n'));
     const { info } = await recordWhole(['pigz', '-p3', '-1', '-b32', '-c', input]);
     expect(info.threads).toBeGreaterThan(3);
   });
 
-  test('one thread has Cachegrind’s instructions within 1% and its L1 misses within 2%', async () => {
-    const command = [compile(folder, 'stencil'), '1', '256', '256', '8'];
-    const ours = replayCounts((await record(folder, command)).trace.path);
-    const theirs = cachegrindCounts(command, join(folder, 'cachegrind.out'));
-    expect(Math.abs(ours.instructions / theirs.instructions - 1)).toBeLessThan(0.01);
-    expect(Math.abs(ours.misses / theirs.misses - 1)).toBeLessThan(0.02);
-  });
+  // arm64/programs.test.ts has this comparison for arm64.
+  test.skipIf(ON_ARM64)(
+    'one thread has Cachegrind’s instructions within 1% and its L1 misses within 2%',
+    async () => {
+      const command = [compile(folder, 'stencil'), '1', '256', '256', '8'];
+      const ours = replayCounts((await record(folder, command)).trace.path);
+      const theirs = cachegrindCounts(command, join(folder, 'cachegrind.out'));
+      expect(Math.abs(ours.instructions / theirs.instructions - 1)).toBeLessThan(0.01);
+      expect(Math.abs(ours.misses / theirs.misses - 1)).toBeLessThan(0.02);
+    },
+  );
 });

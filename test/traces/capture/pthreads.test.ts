@@ -2,7 +2,7 @@ import { expect, test } from 'vitest';
 import { simulate } from '../../../dist/index.js';
 import { EventKind, NONE, ObjectKind } from '../../../traces/format/records.js';
 import { temporaryFolder } from '../../support/cli.js';
-import { compile, describeCapture, eventsOf, record, replayFaults } from './support.js';
+import { compile, describeCapture, eventsOf, LEAST_PER_STEP, record, replayFaults } from './support.js';
 
 const folder = temporaryFolder();
 const probe = (name: string) =>
@@ -34,7 +34,7 @@ describeCapture('capture of POSIX threads', () => {
     expect(trace.objects.find(({ kind }) => kind === ObjectKind.Semaphore)?.initialValue).toBe(2);
     // The once routine is recorded, once, and the waits of the others are not.
     expect(sync).toMatchObject({ notify: 1, await: 3 });
-    expect(work.filter((instructions) => instructions > 500_000)).toHaveLength(1);
+    expect(work.filter((instructions) => instructions > 100_000 * LEAST_PER_STEP)).toHaveLength(1);
     expect(replayFaults(trace)).toEqual([]);
   });
 
@@ -107,7 +107,7 @@ describeCapture('capture of POSIX threads', () => {
       expect(result).toMatchObject(ending);
       expect(trace.origin.partial).toBe(ending.partial);
       expect(trace.origin.notes.join()).toContain(note);
-      expect(work[1]).toBeGreaterThan(500_000);
+      expect(work[1]).toBeGreaterThan(100_000 * LEAST_PER_STEP);
       expect(replayFaults(trace)).toEqual([]);
     },
   );

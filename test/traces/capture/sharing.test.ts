@@ -3,7 +3,15 @@ import { AccessKind, EventKind } from '../../../traces/format/records.js';
 import { BlockCursor } from '../../../dist/traces/format/block-cursor.js';
 import type { Trace } from '../../../dist/index.js';
 import { temporaryFolder } from '../../support/cli.js';
-import { compile, cyclesOn, describeCapture, eventsOf, record, replayFaults } from './support.js';
+import {
+  compile,
+  cyclesOn,
+  describeCapture,
+  eventsOf,
+  LEAST_PER_STEP,
+  record,
+  replayFaults,
+} from './support.js';
 
 const folder = temporaryFolder();
 const probe = (name: string) =>
@@ -23,7 +31,7 @@ function kernelLines(trace: Trace, thread: number, kind: AccessKind) {
 describeCapture('capture of what threads share', () => {
   test('a spin becomes one dependent read: plain, yielding, swapping or counting', async () => {
     const { trace, work } = await probe('spins');
-    expect(work[0]).toBeGreaterThan(5_000_000);
+    expect(work[0]).toBeGreaterThan(1_000_000 * LEAST_PER_STEP);
     for (const spinner of [1, 2, 3, 4]) {
       expect(work[spinner]).toBeLessThan(3000);
       expect(

@@ -9,6 +9,24 @@ import { findToolchain } from '../../../traces/capture/toolchain.js';
 import { EventCursor } from '../../../dist/traces/format/event-cursor.js';
 import type { EventKind } from '../../../traces/format/records.js';
 
+/** .ci/arm64 runs the tests of capture again, on programs for arm64 under qemu-user. */
+export const ON_ARM64 = Boolean(process.env.REPRISE_TEST_ARM64);
+
+/** A step of the probes' `busy` takes more instructions than this. */
+export const LEAST_PER_STEP = ON_ARM64 ? 3 : 5;
+
+/** The GNU tool of that name, for the architecture under test. */
+export const gnu = (tool: string) =>
+  ON_ARM64 ? `aarch64-linux-gnu-${tool.replace(/^cc$/, 'gcc').replace('c++', 'g++')}` : tool;
+
+/** Runs a program without capture, and returns its output. */
+export function runPlainly(command: string[]) {
+  const [program, ...args] = ON_ARM64
+    ? ['qemu-aarch64', '-cpu', 'neoverse-n1', '-L', '/usr/aarch64-linux-gnu', ...command]
+    : command;
+  return execFileSync(program, args);
+}
+
 /** Skipped, with the reason in its name, where nothing can be captured. Under .ci/run that is an error. */
 export function describeCapture(name: string, body: () => void) {
   try {
@@ -27,7 +45,7 @@ export function compile(folder: string, source: string, flags: string[] = []) {
   const program = join(folder, basename(source) + flags.join(''));
   const file = packagePath('workloads', `${source}.c`);
   if (!existsSync(program)) {
-    execFileSync('cc', ['-O2', '-fopenmp', '-I', includeFolder(), ...flags, file, '-o', program]);
+    execFileSync(gnu('cc'), ['-O2', '-fopenmp', '-I', includeFolder(), ...flags, file, '-o', program]);
   }
   return program;
 }

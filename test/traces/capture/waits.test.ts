@@ -2,10 +2,13 @@ import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { temporaryFolder } from '../../support/cli.js';
 import { fuzzing } from '../support.js';
-import { describeCapture, replayFaults } from './support.js';
+import { describeCapture, ON_ARM64, replayFaults } from './support.js';
 import { criticalPath, cyclesWithSlowFloats, WaitsProbe, type Step } from './waits.js';
 
 const folder = temporaryFolder();
+
+/** On arm64, GCC's atomics are calls of small functions unless a flag chooses exclusives or LSE. */
+const BUILDS = ON_ARM64 ? ['-O2', '-mno-outline-atomics', '-march=armv8.1-a'] : ['-O2', '-O0'];
 
 /** What starting the threads and the waits themselves may add to a path, in cycles for each step. */
 const START_CYCLES = 60_000;
@@ -38,7 +41,7 @@ function programs(probe: WaitsProbe) {
 }
 
 describeCapture('the order of threads in a replay', () => {
-  describe.each([['-O2'], ['-O0'], ['-static']])('built with %s', (flag) => {
+  describe.each(ON_ARM64 ? BUILDS : [...BUILDS, '-static'])('built with %s', (flag) => {
     test('with one thread slowed, a generated program takes its critical path: no less, and hardly more', async () => {
       const probe = new WaitsProbe(folder, [flag]);
       const costs = await probe.costs();
@@ -85,7 +88,7 @@ describeCapture('the order of threads in a replay', () => {
     );
   });
 
-  test.each(['-O2', '-O0'])(
+  test.each(BUILDS)(
     'counters, tickets and a histogram under locks chain no thread to a slow one: %s',
     async (flag) => {
       const probe = new WaitsProbe(folder, [flag]);
@@ -105,14 +108,14 @@ describeCapture('the order of threads in a replay', () => {
     },
   );
 
-  test.each(['-O2', '-O0'])(
+  test.each(BUILDS)(
     'waiting is not recorded as work, however the thread passes the time: %s',
     async (flag) => {
       const probe = new WaitsProbe(folder, [flag]);
       const ways = probe.names('memory');
       const steps = ways.map((way, index): Step => ['edge', 0, index + 1, way]);
       const { work, warnings } = await probe.record(ways.length + 1, [['work', 0, 300_000], ...steps]);
-      expect(work[0]).toBeGreaterThan(2_000_000);
+      expect(work[0]).toBeGreaterThan(ON_ARM64 ? 1_200_000 : 2_000_000);
       expect(ways.filter((_, index) => work[index + 1] > 15_000)).toEqual([]);
       expect(warnings).toEqual([]);
     },

@@ -1,6 +1,5 @@
-import { execFileSync } from 'node:child_process';
 import { simulate, type Trace } from '../../../dist/index.js';
-import { compile, record } from './support.js';
+import { compile, record, runPlainly } from './support.js';
 
 /** A step of a program for workloads/probes/waits.c, which explains them. */
 export type Step =
@@ -27,7 +26,9 @@ export class WaitsProbe {
   }
 
   names(group: 'memory' | 'kernel' | 'barrier') {
-    const lines = execFileSync(this.program, { encoding: 'utf8' }).trim().split('\n');
+    const lines = String(runPlainly([this.program]))
+      .trim()
+      .split('\n');
     return lines.filter((line) => line.startsWith(group)).map((line) => line.split(' ')[1]);
   }
 

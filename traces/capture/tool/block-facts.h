@@ -11,8 +11,13 @@ typedef enum {
   VALUE_TESTED, // a branch turns on it
 } ValueFate;
 
-// How an atomic instruction makes the word's new value.
-typedef enum { ATOMIC_ARITHMETIC, ATOMIC_EXCHANGE, ATOMIC_COMPARE_AND_SWAP } AtomicForm;
+// How an atomic instruction makes the word's new value. A store-exclusive counts as a compare-and-swap.
+typedef enum {
+  ATOMIC_ARITHMETIC,
+  ATOMIC_EXCHANGE,
+  ATOMIC_COMPARE_AND_SWAP,
+  ATOMIC_LOAD_EXCLUSIVE
+} AtomicForm;
 
 enum { FOUND_EQUAL = 1, FOUND_UNEQUAL = 2, FOUND_HIGH = 4, FOUND_LOW = 8 };
 enum { WENT_UP = 1, WENT_DOWN = 2 };

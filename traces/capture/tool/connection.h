@@ -8,7 +8,7 @@
 // low halves of its addresses follow, or with the complement of one of these. A 64-bit value is low word
 // first.
 typedef enum {
-  RECORD_PROGRAM,     // its name. A text is its length, and then a character a word
+  RECORD_PROGRAM,     // whether it is for arm64, its name. A text is its length, and then a character a word
   RECORD_THREAD,      // the thread that the next records are of
   RECORD_BLOCK,       // address, the loop head it jumps to or 0, instructions, accesses, sites, encodings,
                       // locations

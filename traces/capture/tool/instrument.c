@@ -4,6 +4,7 @@
 #include "instrument.h"
 
 #include "blocks.h"
+#include "code/arm64.h"
 #include "code/marks.h"
 #include "code/variants.h"
 #include "code/vex.h"
@@ -37,8 +38,7 @@ static void count_instruction(const Path *path, Site *site) {
 }
 
 static Instruction *new_code(const IRSB *superblock) {
-  UInt count = 0;
-  for (Int i = 0; i < superblock->stmts_used; i++) count += superblock->stmts[i]->tag == Ist_IMark;
+  UInt count = instructions_in(superblock);
   tl_assert(count <= MOST_INSTRUCTIONS);
   return count > 0 ? VG_(malloc)("reprise.code", count * sizeof(Instruction)) : NULL;
 }
@@ -121,6 +121,7 @@ static Bool is_in_wrapper(Addr address) {
 
 static Bool is_in_binder(Addr address) {
   const HChar *name;
+  if (is_in_arm64_binder(address)) return True;
   return VG_(get_fnname)(VG_(current_DiEpoch)(), address, &name) && starts_with(name, "_dl_runtime_resolve");
 }
 

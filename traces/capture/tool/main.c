@@ -2,6 +2,7 @@
 // The Valgrind tool behind `reprise capture`: its options, and how its parts are put together.
 #include "instrument.h"
 #include "lives.h"
+#include "qemu.h"
 #include "region.h"
 #include "requests.h"
 #include "shadow.h"
@@ -33,7 +34,10 @@ static void start(void) {
   stream_open(socket_path ? socket_path : "");
 }
 
-static void finish(Int status) { stream_end(); }
+static void finish(Int status) {
+  stream_end();
+  await_other_threads();
+}
 
 static void describe(void) {
   VG_(details_name)("reprise");

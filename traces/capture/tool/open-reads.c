@@ -71,7 +71,8 @@ RARE void open_read(Thread *thread, Addr address, UInt size, const ValueUse *use
     UInt bytes = bytes_in_cell(address, end);
     WordUse *word = find(thread, address, bytes);
     if (word) {
-      add_use(word, use);
+      // After a read, a load-exclusive only checks that the value is unchanged, as a compare-and-swap does.
+      if (use->form != ATOMIC_LOAD_EXCLUSIVE) add_use(word, use);
       continue;
     }
     if (open_read_count == MOST_READS) close_reads(thread);

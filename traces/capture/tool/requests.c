@@ -50,6 +50,7 @@ Bool handle_request(ThreadId tid, UWord *words, UWord *result) {
     hide(thread);
     *result = 1;
     if (request != REQUEST_TRY_IN_TURN && !is_release(words[1])) catch_up(thread);
+    if (request == REQUEST_TRY_IN_TURN) spin_before_acquiring(thread);
     if (request != REQUEST_ENTER) wait_until_least_advanced(thread);
     break;
   case REQUEST_TAKE_TURN:

@@ -23,6 +23,7 @@ typedef struct Spin {
   Bool lock_rounds_are_still;
   Operation owed; // the acquisition, while the thread holds the lock and the trace does not know
   UWord lock_kind;
+  Bool forfeit_is_due; // it gives up its turn once it holds no lock
 } Spin;
 
 static inline Bool is_poll(const Step *step, UInt access) {

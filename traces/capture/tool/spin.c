@@ -80,7 +80,7 @@ static void start_watch(Thread *thread) {
   spin->start_position = thread->position;
   spin->start_hints = thread->hints;
   spin->shared_writes = spin->variants = spin->stirred_loop = spin->deadline = spin->lock = 0;
-  spin->is_contended = False;
+  spin->is_contended = spin->forfeit_is_due = False;
   thread->watched = True;
 }
 
@@ -125,6 +125,8 @@ static UInt add_step(Thread *thread, Block *block, const Addr *addresses) {
   return step;
 }
 
+static Bool holds_lock(const Thread *thread) { return thread->locks_held > 0 || thread->spin->owed; }
+
 // Returns False if a wait has ended.
 static Bool end_round(Thread *thread, Runs *poll) {
   Spin *spin = thread->spin;
@@ -144,9 +146,12 @@ static Bool end_round(Thread *thread, Runs *poll) {
   thread->spinning = True;
   spin->deadline =
       VG_MAX(spin->deadline, thread->instructions + LEAST_LEEWAY + ROUNDS_OF_LEEWAY * poll->length);
-  spin->lock_rounds_are_still |= spin->now.lock_calls != poll->latest.lock_calls;
+  Bool locks = spin->now.lock_calls != poll->latest.lock_calls;
+  spin->lock_rounds_are_still |= locks;
+  if (kind != ROUND_STILL || poll->stirred) return True;
   // The rest of the turn would be more of the same.
-  if (kind == ROUND_STILL && !poll->stirred) forfeit_turn(thread);
+  if (locks && holds_lock(thread)) spin->forfeit_is_due = True;
+  else forfeit_turn(thread);
   return True;
 }
 
@@ -208,6 +213,14 @@ void spin_note_failed_try(Thread *thread) {
   if (step == NO_STEP || thread->spin->runs[step].kind == ROUND_WORKS) return;
   thread->spin->runs[step].stirred = RUNS_TO_ACT;
   if (!thread->spin->stirred_loop) find_stirred_loop(thread->spin);
+}
+
+// Two threads that each hold one lock and try for the other's would never get on, if each gave up its turns
+// with its own lock held.
+void spin_before_acquiring(Thread *thread) {
+  if (!thread->watched || !thread->spin->forfeit_is_due || holds_lock(thread)) return;
+  thread->spin->forfeit_is_due = False;
+  forfeit_turn(thread);
 }
 
 Bool spin_absorbs_lock_call(Thread *thread, Operation operation, Addr lock, UWord kind) {

@@ -16,6 +16,7 @@ Bool spin_absorbs(Thread *thread, Block *block, const Addr *addresses);
 Bool spin_absorbs_lock_call(Thread *thread, Operation operation, Addr lock, UWord kind);
 
 void spin_note_failed_try(Thread *thread);
+void spin_before_acquiring(Thread *thread);
 
 // The thread pauses, yields or sleeps.
 void spin_note_hint(Thread *thread);

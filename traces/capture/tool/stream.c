@@ -28,7 +28,9 @@ void stream_open(const HChar *path) {
   data_forget();
   heap_forget();
   data_objects_forget();
-  reserve_with_text(RECORD_PROGRAM, 0, VG_(args_the_exename));
+  VexArch architecture;
+  VG_(machine_get_VexArchInfo)(&architecture, NULL);
+  *reserve_with_text(RECORD_PROGRAM, 1, VG_(args_the_exename)) = architecture == VexArchARM64;
 }
 
 void stream_text(const HChar *text) { reserve_with_text(RECORD_TEXT, 0, text); }

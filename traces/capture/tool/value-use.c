@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include "value-use.h"
 
+#include "code/arm64.h"
 #include "comparisons.h"
 
 #include "pub_tool_guest.h"
@@ -32,12 +33,13 @@ static Place *places; // of each temporary
 static Int temporary_room;
 static Int instruction;
 static Addr instruction_address;
+static UInt loaded_bits; // by this instruction so far, or 0
 static UShort codes[MOST_SOURCES], outcomes[MOST_SOURCES];
 
 // What the statements so far have done with each instruction's load.
 static struct {
   Value registers[REGISTER_COUNT];
-  Sources flags, loaded, stored, tested, raised, lowered, swapping, exchanging;
+  Sources flags, loaded, stored, tested, raised, lowered, swapping, exchanging, exclusive;
   Findings found;    // by the branches that were not taken
   Sources undecided; // the last branch was on these, and where it falls through to is not yet known
   // The latest stores. Code that is not optimised passes every value through its stack frame.
@@ -46,6 +48,7 @@ static struct {
     Value value;
   } slots[MOST_SLOTS];
   UInt store_count;
+  Addr sequel, last_jump; // the end of the last instruction, and the last jump or call that was followed
 } so_far;
 
 static Sources only(Int number) { return 1ULL << number % MOST_SOURCES; }
@@ -69,6 +72,9 @@ static void note_addition(IROp op, const IRExpr *first, const IRExpr *second) {
   Long amount;
   if (op < Iop_Add8 || op > Iop_Sub64 || !(is_constant(first, &amount) || is_constant(second, &amount)))
     return;
+  // On arm64, VEX adds in 64 bits whatever the size of an atomic update.
+  if (loaded_bits > 0 && loaded_bits < 64)
+    amount = (Long)((ULong)amount << (64 - loaded_bits)) >> (64 - loaded_bits);
   if ((amount < 0) == (op >= Iop_Sub8)) so_far.raised |= of(first) | of(second);
   else so_far.lowered |= of(first) | of(second);
 }
@@ -106,7 +112,9 @@ static Value value_loaded_from(const IRExpr *address) {
 
 static Value value_of(const IRExpr *value) {
   switch (value->tag) {
-  case Iex_Load: return value_loaded_from(value->Iex.Load.addr);
+  case Iex_Load:
+    loaded_bits = 8 * sizeofIRType(value->Iex.Load.ty);
+    return value_loaded_from(value->Iex.Load.addr);
   case Iex_Get: return register_at(value->Iex.Get.offset) ? *register_at(value->Iex.Get.offset) : (Value){0};
   case Iex_Unop: return value_of_operation(value, operand(value->Iex.Unop.arg), NULL);
   case Iex_Binop:
@@ -136,7 +144,10 @@ static Sources swap_checked_by(const IRStmt *exit) {
 // exit is not the program's.
 static Sources tested_by(const IRStmt *exit) {
   if (exit->Ist.Exit.jk != Ijk_Boring || exit->Ist.Exit.dst->Ico.U64 == instruction_address) return 0;
-  return swap_checked_by(exit) ? swap_checked_by(exit) : of(exit->Ist.Exit.guard);
+  if (swap_checked_by(exit)) return swap_checked_by(exit);
+  // Comparing a load-exclusive with an earlier read, as a compare-and-swap does, is no test of that read.
+  Sources sources = of(exit->Ist.Exit.guard), exclusive = sources & so_far.exclusive & ~so_far.tested;
+  return exclusive ? exclusive : sources;
 }
 
 static void add_findings(Findings *found, const IRStmt *exit, Bool is_taken) {
@@ -168,15 +179,23 @@ static void note_put(Int offset, const IRExpr *data) {
   if (register_at(offset)) *register_at(offset) = *operand(data);
 }
 
+static void note_instruction(Addr address, UInt length) {
+  if (instruction < 0) code_facts = facts_of_code(address);
+  else if (address != so_far.sequel) so_far.last_jump = instruction_address;
+  instruction_address = address;
+  so_far.sequel = address + length;
+  loaded_bits = 0;
+  // An outlined atomic serves many places in the program, and goes by the call that led to it.
+  Bool is_called = so_far.last_jump && is_outlined_atomic(address);
+  codes[++instruction % MOST_SOURCES] = hash(is_called ? so_far.last_jump : address);
+  if (is_load_exclusive(address)) so_far.exclusive |= only(instruction);
+  decide(so_far.undecided, address);
+  so_far.undecided = 0;
+}
+
 void value_use_note(const IRStmt *statement) {
   switch (statement->tag) {
-  case Ist_IMark:
-    instruction_address = statement->Ist.IMark.addr;
-    if (instruction < 0) code_facts = facts_of_code(instruction_address);
-    codes[++instruction % MOST_SOURCES] = hash(instruction_address);
-    decide(so_far.undecided, instruction_address);
-    so_far.undecided = 0;
-    break;
+  case Ist_IMark: note_instruction(statement->Ist.IMark.addr, statement->Ist.IMark.len); break;
   case Ist_WrTmp:
     temporaries[statement->Ist.WrTmp.tmp] = value_of(statement->Ist.WrTmp.data);
     places[statement->Ist.WrTmp.tmp] = place_of(statement->Ist.WrTmp.tmp, statement->Ist.WrTmp.data);
@@ -206,6 +225,7 @@ static ValueUse use_of(Int number, Sources tested, Sources kept, const Findings 
   }
   if (so_far.swapping & self) use.form = ATOMIC_COMPARE_AND_SWAP;
   if (so_far.exchanging & self) use.form = ATOMIC_EXCHANGE;
+  if (so_far.exclusive & self) use.form = ATOMIC_LOAD_EXCLUSIVE;
   if ((so_far.raised ^ so_far.lowered) & self) use.direction = so_far.raised & self ? WENT_UP : WENT_DOWN;
   if (found->equal & self) use.found |= FOUND_EQUAL;
   if (found->unequal & self) use.found |= FOUND_UNEQUAL;

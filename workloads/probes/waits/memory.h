@@ -24,6 +24,18 @@ static void spin_pausing(Edge *edge) {
   while (!edge->word) hint_spin();
 }
 
+#if defined(__aarch64__)
+// A store to the line that the load-exclusive watches ends the wfe.
+static void spin_awaiting_event(Edge *edge) {
+  int seen;
+  __asm__ volatile("sevl; 1: wfe; ldaxr %w0, [%1]; cbz %w0, 1b" : "=&r"(seen) : "r"(&edge->word) : "memory");
+}
+
+static void spin_flushing(Edge *edge) {
+  while (!edge->word) __asm__ volatile("isb");
+}
+#endif
+
 static void spin_yielding(Edge *edge) {
   while (!edge->word) sched_yield();
 }
@@ -164,6 +176,10 @@ static void wait_on_semaphore(Edge *edge) { sem_wait(&edge->semaphore); }
 static const Way MEMORY_WAYS[] = {
     {"spin", NULL, store, spin},
     {"pause", NULL, store, spin_pausing},
+#if defined(__aarch64__)
+    {"wfe", NULL, store, spin_awaiting_event},
+    {"isb", NULL, store, spin_flushing},
+#endif
     {"yield", NULL, add, spin_yielding},
     {"sleep", NULL, store, spin_sleeping},
     {"delay", NULL, store, spin_delaying},

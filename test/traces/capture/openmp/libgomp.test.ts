@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { buildTool } from '../../../../traces/capture/build.js';
 import { EventKind } from '../../../../traces/format/records.js';
-import { eventsOf, record, replayFaults } from '../support.js';
+import { eventsOf, gnu, record, replayFaults } from '../support.js';
 import { temporaryFolder } from '../../../support/cli.js';
 import { build, describeRuntime, programSource } from './runtimes.js';
 
@@ -56,7 +56,7 @@ describeRuntime('libgomp', 'capture', () => {
   test('leaves a region for a device as it is, and warns of it', async () => {
     const [library, program] = [join(folder, 'libgomp-device.so'), join(folder, 'device')];
     const source = programSource('device');
-    execFileSync('gcc', [
+    execFileSync(gnu('gcc'), [
       '-DLIBRARY',
       '-shared',
       '-fPIC',
@@ -65,7 +65,7 @@ describeRuntime('libgomp', 'capture', () => {
       '-o',
       library,
     ]);
-    execFileSync('gcc', [source, library, `-Wl,-rpath,${folder}`, '-o', program]);
+    execFileSync(gnu('gcc'), [source, library, `-Wl,-rpath,${folder}`, '-o', program]);
     expect(await record(folder, [program])).toMatchObject({
       exitStatus: 0,
       warnings: [expect.stringContaining('2 OpenMP target regions may have run on a device')],

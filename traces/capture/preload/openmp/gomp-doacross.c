@@ -1,14 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 // Wrappers of the posts and waits of libgomp's doacross loops. A wait has an argument for each dimension of
-// its loop, and Valgrind's macros hand on at most 12. So the call is written out here, for x86-64. Elsewhere
-// these entries have no wrapper, and the tool warns of them.
+// its loop, and Valgrind's macros hand on at most 12. So the call is written out here.
 #include <stdarg.h>
 
 #include "team.h"
-
-#ifdef __x86_64__
-
-#define REGISTER_ARGUMENTS 6
 
 static void report_iteration(Operation operation, const Word *indices) {
   for (unsigned i = 0; i < member.dimensions; i++) report(OP_DOACROSS_INDEX, indices[i], 0);
@@ -24,6 +19,10 @@ HANDLER post(const Call *call) {
 }
 
 WRAP_GOMP(GOMP_doacross_Zapost, post(call))
+
+#ifdef __x86_64__
+
+#define REGISTER_ARGUMENTS 6
 
 // The number of arguments on the stack must be even, to keep it aligned.
 static void proceed_with_all(Word function, const Word *arguments, Word on_stack) {
@@ -45,6 +44,32 @@ static void proceed_with_all(Word function, const Word *arguments, Word on_stack
                    : "cc", "memory", "rbx", "rdx", "rsi", "r8", "r9", "r10", "r11");
 }
 
+#else
+
+#define REGISTER_ARGUMENTS 8
+
+static void proceed_with_all(Word function, const Word *arguments, Word on_stack) {
+  __asm__ volatile("mov x21, sp\n"
+                   "mov x9, %2\n"
+                   "sub sp, sp, x9, lsl 3\n"
+                   "add x10, %1, 64\n"
+                   "cbz x9, 2f\n"
+                   "1: sub x9, x9, 1\n"
+                   "ldr x11, [x10, x9, lsl 3]\n"
+                   "str x11, [sp, x9, lsl 3]\n"
+                   "cbnz x9, 1b\n"
+                   "2: ldp x0, x1, [%1]\n"
+                   "ldp x2, x3, [%1, 16]\n"
+                   "ldp x4, x5, [%1, 32]\n"
+                   "ldp x6, x7, [%1, 48]\n"
+                   "mov x8, %0\n" VALGRIND_BRANCH_AND_LINK_TO_NOREDIR_X8 "mov sp, x21"
+                   :
+                   : "r"(function), "r"(arguments), "r"(on_stack)
+                   : "cc", "memory", __CALLER_SAVED_REGS, "x21");
+}
+
+#endif
+
 void I_WRAP_SONAME_FNNAME_ZZ(libgompZa, GOMP_doacross_Zawait)(Word first, ...) {
   OrigFn function;
   VALGRIND_GET_ORIG_FN(function);
@@ -60,5 +85,3 @@ void I_WRAP_SONAME_FNNAME_ZZ(libgompZa, GOMP_doacross_Zawait)(Word first, ...) {
   if (entered) report_iteration(OP_DOACROSS_WAITED, indices);
   leave(entered, OP_NONE, 0, 0);
 }
-
-#endif

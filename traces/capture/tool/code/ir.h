@@ -17,6 +17,12 @@ static inline IRExpr *binary(IRSB *out, IROp op, IRExpr *left, IRExpr *right) {
   return assign(out, IRExpr_Binop(op, left, right));
 }
 
+static inline IRExpr *widen(IRSB *out, IRExpr *value) {
+  IRType type = typeOfIRExpr(out->tyenv, value);
+  IROp op = type == Ity_I8 ? Iop_8Uto64 : type == Ity_I16 ? Iop_16Uto64 : Iop_32Uto64;
+  return type == Ity_I64 ? value : assign(out, IRExpr_Unop(op, value));
+}
+
 static inline IRExpr *get_register(IRSB *out, Int offset) { return assign(out, IRExpr_Get(offset, Ity_I64)); }
 
 // With a `guard` of NULL, the call is always made.
@@ -30,6 +36,22 @@ static inline void add_call(IRSB *out, void *helper, IRExpr **arguments, IRExpr 
 typedef struct {
   IRStmt **first, **end;
 } Statements;
+
+static inline UInt instructions_in(const IRSB *superblock) {
+  UInt count = 0;
+  for (Int i = 0; i < superblock->stmts_used; i++) count += superblock->stmts[i]->tag == Ist_IMark;
+  return count;
+}
+
+static inline IRStmt **next_instruction(IRStmt **at, IRStmt **end) {
+  while (at < end && (*at)->tag != Ist_IMark) at++;
+  return at;
+}
+
+static inline void copy_statements(IRSB *out, IRStmt **first, IRStmt **end) {
+  for (IRStmt **at = first; at < end; at++)
+    if ((*at)->tag != Ist_NoOp) addStmtToIRSB(out, *at);
+}
 
 // The expression that one of the statements gives to an operand, or NULL.
 static inline IRExpr *definition_of(const IRExpr *operand, Statements among) {

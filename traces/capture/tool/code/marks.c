@@ -2,6 +2,7 @@
 #include "marks.h"
 
 #include "../names/heap.h"
+#include "arm64.h"
 #include "operands.h"
 #include "vex.h"
 
@@ -26,11 +27,6 @@ static Bool computes_float(const IRStmt *statement) {
   }
 }
 
-static IRStmt **next_instruction(IRStmt **at, IRStmt **end) {
-  while (at < end && (*at)->tag != Ist_IMark) at++;
-  return at;
-}
-
 // VEX joins the branches of `a && b` into one exit, and runs the code of `b` whatever `a` is. Those
 // instructions would be recorded without having run, so this ends the superblock at the first branch again.
 static void undo_speculation(IRSB *in) {
@@ -44,11 +40,6 @@ static void undo_speculation(IRSB *in) {
   if (b == last) return;
   *b = IRStmt_Exit(a, Ijk_Boring, IRConst_U64((*b)->Ist.IMark.addr), in->offsIP);
   in->stmts_used = b + 1 - in->stmts;
-}
-
-static void copy_statements(IRSB *out, IRStmt **first, IRStmt **end) {
-  for (IRStmt **at = first; at < end; at++)
-    if ((*at)->tag != Ist_NoOp) addStmtToIRSB(out, *at);
 }
 
 static void jump_to(IRSB *out, Addr target) {
@@ -100,6 +91,7 @@ static Bool has_exit(Statements instruction) {
 
 IRSB *mark_accesses(Marking *marking, IRSB *in, Addr start) {
   undo_speculation(in);
+  in = mend_arm64(in);
   marking->instructions = marking->mark_count = 0;
   marking->repeats = False;
   IRSB *out = deepCopyIRSBExceptStmts(in);

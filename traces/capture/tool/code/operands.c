@@ -159,9 +159,9 @@ void find_operands(Operands *found, IRSB *out, Statements instruction, Quirk qui
     if (is_access(*at)) add_statement(&search, *at);
 }
 
+// On arm64, VEX cannot compare values of 8 or 16 bits.
 static IRExpr *equal(IRSB *out, IRTemp one, IRExpr *other) {
-  static const IROp by_size[] = {[1] = Iop_CmpEQ8, [2] = Iop_CmpEQ16, [4] = Iop_CmpEQ32, [8] = Iop_CmpEQ64};
-  return binary(out, by_size[size_of(out, other)], IRExpr_RdTmp(one), other);
+  return binary(out, Iop_CmpEQ64, widen(out, IRExpr_RdTmp(one)), widen(out, other));
 }
 
 static IRExpr *found_there(IRSB *out, const IRCAS *swap, IRExpr *low, IRExpr *high) {

@@ -21,10 +21,12 @@ extern VexControl vex_control;
 extern Specialiser GUEST(spechelper);
 extern PrecisionTest GUEST(state_requires_precise_mem_exns);
 extern IRSB *do_iropt_BB(IRSB *, Specialiser *, PrecisionTest *, VexRegisterUpdates, Addr, VexArch);
+extern IRSB *do_minimal_initial_iropt_BB(IRSB *);
 extern Decoded decode_instruction(IRSB *, const UChar *code, Long offset, Addr, VexArch, const VexArchInfo *,
                                   const VexAbiInfo *, VexEndness, Bool complain);
 
 #define FULL_OPTIMISATION 2
+#define DECODING_CONTINUES 0x11
 
 void postpone_optimisation(void) { VG_(clo_vex_control).iropt_level = 0; }
 
@@ -54,14 +56,32 @@ static IRExpr *copy_address(IRSB *out, IRExpr *value, Statements from) {
   }
 }
 
-IRExpr *prefetched_address(IRSB *out, Addr instruction) {
+static Decoded decode(IRSB *into, Addr instruction) {
   VexArch architecture;
   VexArchInfo machine;
   VG_(machine_get_VexArchInfo)(&architecture, &machine);
   VexAbiInfo linux_abi = {.guest_amd64_assume_fs_is_const = True, .guest_amd64_assume_gs_is_const = True};
+  linux_abi.guest__use_fallback_LLSC = True;
+  return decode_instruction(into, (const UChar *)instruction, 0, instruction, architecture, &machine,
+                            &linux_abi, machine.endness, False);
+}
+
+UInt append_instruction(IRSB *superblock, Addr instruction) {
+  IRStmt *mark = IRStmt_IMark(instruction, 0, 0);
+  addStmtToIRSB(superblock, mark);
+  Decoded decoded = decode(superblock, instruction);
+  Bool continues = decoded.what_next == DECODING_CONTINUES;
+  mark->Ist.IMark.len = decoded.length;
+  superblock->next = IRExpr_Get(superblock->offsIP, Ity_I64);
+  superblock->jumpkind = continues ? Ijk_Boring : decoded.jump_kind;
+  return continues ? decoded.length : 0;
+}
+
+IRSB *flatten(IRSB *superblock) { return do_minimal_initial_iropt_BB(superblock); }
+
+IRExpr *prefetched_address(IRSB *out, Addr instruction) {
   IRSB *decoded = emptyIRSB();
-  decode_instruction(decoded, (const UChar *)instruction, 0, instruction, architecture, &machine, &linux_abi,
-                     machine.endness, False);
+  decode(decoded, instruction);
   Statements all = {decoded->stmts, decoded->stmts + decoded->stmts_used};
   // The address is the last thing that it computes.
   for (IRStmt **at = all.end; at-- > all.first;)

@@ -39,14 +39,15 @@ static Bool contains_any(const HChar *text, const HChar *const *parts) {
 }
 
 Bool is_system_library(const HChar *path) {
-  static const HChar *const runtimes[] = {"/libstdc++.", "/libc++.",    "/libgomp.",
-                                          "/libomp.",    "/vgpreload_", NULL};
+  static const HChar *const parts[] = {"/libstdc++.", "/libc++.",        "/libgomp.", "/libomp.",
+                                       "/vgpreload_", "-linux-gnu/lib/", NULL};
   return VG_(strncmp)(path, "/lib", 4) == 0 || VG_(strncmp)(path, "/usr/lib", 8) == 0 ||
-         contains_any(path, runtimes);
+         contains_any(path, parts);
 }
 
 static Bool is_system_source(const HChar *frame) {
-  static const HChar *const folders[] = {"/usr/include", "/include/c++/", "/rustc/", "/src/rustc-", NULL};
+  static const HChar *const folders[] = {"/usr/include", "-linux-gnu/include", "/include/c++/",
+                                         "/rustc/",      "/src/rustc-",        NULL};
   return contains_any(frame, folders);
 }
 
