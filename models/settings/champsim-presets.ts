@@ -6,6 +6,7 @@ interface Shape {
   readonly issueWidth: number;
   readonly retireWidth: number;
   readonly robEntries: number;
+  readonly schedulerEntries: number;
   readonly loadQueue: number;
   readonly storeQueue: number;
   readonly storeUnits: number;
@@ -106,6 +107,7 @@ const MID: Shape = {
     issueWidth: 4,
     retireWidth: 4,
     robEntries: 128,
+    schedulerEntries: 0,
     loadQueue: 48,
     storeQueue: 32,
     storeUnits: 2,
@@ -124,7 +126,15 @@ export const CHAMPSIM_PRESETS: Readonly<Record<string, Preset>> = {
     'ChampSim’s own machine: an out-of-order core with 352 entries, three levels of cache, and DRAM',
     {
       ...MID,
-      ...{ width: 6, retireWidth: 5, robEntries: 352, loadQueue: 128, storeQueue: 72, mispredictCycles: 8 },
+      ...{
+        width: 6,
+        retireWidth: 5,
+        robEntries: 352,
+        schedulerEntries: 128,
+        loadQueue: 128,
+        storeQueue: 72,
+        mispredictCycles: 8,
+      },
       mshrs: { l1i: 8, l1: 16, l2: 32 },
     },
   ),

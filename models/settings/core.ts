@@ -49,6 +49,12 @@ export const OOO_SETTINGS = {
     ...OOO,
     synonyms: ['rob', 'robSize', 'window', 'reorderBuffer'],
   }),
+  schedulerEntries: setting(
+    whole(0, 4096),
+    0,
+    'Micro-ops that can wait for their registers or for a unit. 0 for no limit',
+    { ...OOO, synonyms: ['issueQueue', 'reservationStations', 'iq'] },
+  ),
   loadQueue: setting(whole(1, 4096), 48, 'Loads between dispatch and retirement', {
     ...OOO,
     synonyms: ['lq', 'lqEntries'],
@@ -76,7 +82,13 @@ export const OOO_SETTINGS = {
     { ...OOO, synonyms: ['macroFusion'] },
   ),
   issueDelay: latency(1, 'Cycles from dispatch until a micro-op can start'),
-  forwardLatency: latency(4, 'Cycles for a load that takes its data from the store queue'),
+  forwardLatency: latency(4, 'Cycles for a load that takes its data from the store queue', 0),
+  vectorForwardLatency: setting(
+    either(duration(0, 1000), AUTO),
+    'auto',
+    'The same, for a load into a vector or floating-point register; `auto` is `core.forwardLatency`',
+    OOO,
+  ),
   atomicLatency: latency(
     10,
     'Cycles that an atomic update or a fence adds, once the pipeline has drained',
@@ -153,16 +165,24 @@ export const TLB_SETTINGS = {
   }),
   levels: tlb(2, 6, 4, 'Levels of the page table for 4 KiB pages. Pages of 2 MiB have one fewer', 'tlb'),
   walkCacheEntries: tlb(0, 1024, 32, 'Entries of the upper levels that a walk need not read again', 'tlb'),
+  walkLatency: setting(duration(0, 1000), 0, 'Cycles that a page walk takes beside its reads', {
+    needs: ['ooo', 'tlb'],
+  }),
   walkers: tlb(1, 64, 2, 'Page walks that a core can have under way', 'tlb'),
 };
 
 /** What each `auto` and `all` stands for. */
-export function automaticCore({ core: { width } }: { readonly core: { readonly width: number } }): {
-  core: { issueWidth: number; retireWidth: number; units: { integer: number } };
+export function automaticCore({ core: { width, forwardLatency } }: MachineSpec | Machine): {
+  core: { issueWidth: number; retireWidth: number; vectorForwardLatency: number; units: { integer: number } };
   tlb: { ways: number };
 } {
   return {
-    core: { issueWidth: MOST_STARTS, retireWidth: width, units: { integer: width } },
+    core: {
+      issueWidth: MOST_STARTS,
+      retireWidth: width,
+      vectorForwardLatency: forwardLatency,
+      units: { integer: width },
+    },
     tlb: { ways: MOST_TLB_ENTRIES },
   };
 }
@@ -177,6 +197,7 @@ export function resolveCore(spec: MachineSpec): Pick<Machine, 'core' | 'tlb'> {
       ...(core as Machine['core']),
       issueWidth: or(core.issueWidth, automatic.core.issueWidth),
       retireWidth: or(core.retireWidth, automatic.core.retireWidth),
+      vectorForwardLatency: or(core.vectorForwardLatency, automatic.core.vectorForwardLatency),
       units: { ...core.units, integer: or(core.units.integer, automatic.core.units.integer) },
     },
     tlb: { ...tlb, ways: or(tlb.ways, automatic.tlb.ways) },

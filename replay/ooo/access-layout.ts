@@ -140,6 +140,7 @@ export class AccessLayout {
     const walker = this.nextWalkers[core];
     this.nextWalkers[core] = (walker + 1) % context.machine.tlb.walkers;
     this.insert(stream, inserted.walkReads, reads);
+    if (context.machine.tlb.walkLatency > 0) this.insert(stream, inserted.endWalk, 1);
     this.insert(stream, inserted.freeWalker + walker * Op.Stride, 1);
     for (let read: Int = 0; read < reads; read++) {
       const access = accessTo(mmu.walkLines[read], 0);

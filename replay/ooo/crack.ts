@@ -15,6 +15,8 @@ import { AccessKind, isPrefetch } from '../../traces/format/records.js';
 type Registers = readonly number[];
 type Work = Pick<MicroOp, 'unit' | 'latency'>;
 
+const VECTOR_NAME = /^(ymm\d|v\d|x87)/;
+
 /** What only passes a dependence on. */
 const FREE: Work = { unit: Unit.None, latency: 0 };
 
@@ -45,13 +47,17 @@ export function fused(
 export class Cracker {
   private ops: MicroOp[] = [];
 
-  /** Registers are numbered as in the trace, and the core has them from `firstRegister` on. */
+  /** The stack pointer of x86, which a stack engine keeps through pushes, pops, calls and returns. */
+  private readonly stackPointer: number;
+
+  /** Registers are numbered as in the trace's `registerNames`, and the core has them from `firstRegister` on. */
   constructor(
     private readonly machine: Machine,
     private readonly firstRegister: number,
-    /** The stack pointer, if a stack engine follows pushes, pops, calls and returns. */
-    private readonly stackPointer: number,
-  ) {}
+    private readonly registerNames: readonly string[],
+  ) {
+    this.stackPointer = registerNames.indexOf('rsp');
+  }
 
   /** The micro-ops of an instruction whose accesses are of those kinds. Each access has one, in their order. */
   crack(form: InstructionForm, kinds: readonly AccessKind[]): MicroOp[] {
@@ -61,7 +67,10 @@ export class Cracker {
     if (isAtomic || wait !== undefined) this.addFence(wait ?? 0);
     this.addWork(form, kinds);
     if (isAtomic || wait !== undefined) this.addFence(0);
-    return this.ops.map((op, at) => ({ ...op, isLast: at === this.ops.length - 1 }));
+    const isVector = [...form.reads, ...form.writes].some((register) =>
+      VECTOR_NAME.test(this.registerNames[register]),
+    );
+    return this.ops.map((op, at) => ({ ...op, isVector, isLast: at === this.ops.length - 1 }));
   }
 
   private addWork(form: InstructionForm, kinds: readonly AccessKind[]): void {

@@ -123,7 +123,7 @@ class Builder {
     this.registers = new RegisterFile(machine, table.registerNames.length);
     this.inserted = insertedOps(machine, this.registers, (ops) => this.append(ops.flatMap(rowOf)));
     this.sites = new Int32Array(trace.blocks.sizes.length * Site.Stride);
-    this.cracker = new Cracker(machine, this.registers.firstOfProgram, table.registerNames.indexOf('rsp'));
+    this.cracker = new Cracker(machine, this.registers.firstOfProgram, table.registerNames);
     this.modelsFetch = machine.l1i.size > 0 || machine.tlb.instructionEntries > 0;
   }
 

@@ -13,6 +13,8 @@ export interface InsertedOps {
   readonly awaitTranslation: number;
   /** The first of a read for each level of the page table. */
   readonly walkReads: number;
+  /** It adds `tlb.walkLatency`. */
+  readonly endWalk: number;
   /** The first of one for each walker, and of one for each entry of the data TLB. They pass on the end of a walk. */
   readonly freeWalker: number;
   readonly fillEntry: number;
@@ -65,6 +67,9 @@ export function insertedOps(
     translateCode: append([translation(machine, [])]),
     awaitTranslation: append([free(OpKind.Redirect, Stall.Tlb, { sources: walk })]),
     walkReads: append(Array.from({ length: tlb.levels }, () => read)),
+    endWalk: append([
+      free(OpKind.Compute, Stall.Tlb, { sources: walk, results: walk, latency: tlb.walkLatency }),
+    ]),
     freeWalker: passOn(registers.firstWalker, tlb.walkers),
     fillEntry: passOn(registers.firstTranslation, tlb.dataEntries),
   };

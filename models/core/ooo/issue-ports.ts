@@ -14,11 +14,12 @@ export const DISPATCH_SPAN = 512;
 /** How far past its dispatch a micro-op can start: after a chain through the whole reorder buffer. */
 function longestBacklog({ core, l1, tlb }: Machine): number {
   const { system, ...latencies } = core.latency;
-  const load = Math.max(l1.latency, core.forwardLatency) + 1;
-  const walk = tlb.dataEntries > 0 ? tlb.l2Latency + tlb.levels * load : 0;
+  const load = Math.max(l1.latency, core.forwardLatency, core.vectorForwardLatency) + 1;
+  const translation = tlb.l2Latency + tlb.walkLatency + tlb.levels * (l1.latency + 1);
+  const walk = tlb.dataEntries > 0 ? translation : 0;
   const loads = Math.min(core.loadQueue, core.robEntries);
   const computing = core.robEntries * (Math.max(...Object.values(latencies)) + 1);
-  const draining = system + core.atomicLatency + core.issueDelay + 2 * (tlb.l2Latency + tlb.levels * load);
+  const draining = system + core.atomicLatency + core.issueDelay + 2 * translation;
   return computing + core.loadQueue * load + (loads + core.storeQueue) * walk + core.storeQueue + draining;
 }
 
@@ -36,6 +37,10 @@ export class IssuePorts {
   private readonly floatDivider: Divider;
   /** The cycles before this one have been wiped. */
   oldest: Int = 0;
+  /** If the scheduler has a limit: its micro-ops that start from `oldest` on, and those of them that have booked. */
+  waiting: Int = 0;
+  private booked: Int = 0;
+  private readonly schedulerEntries: number;
 
   constructor(machine: Machine) {
     const { units, issueWidth, interval, latency } = machine.core;
@@ -48,6 +53,7 @@ export class IssuePorts {
     this.words = new Int32Array(cycles);
     this.mask = cycles - 1;
     this.issueWidth = issueWidth;
+    this.schedulerEntries = machine.core.schedulerEntries;
     this.full =
       field(Unit.Integer, units.integer) |
       field(Unit.Multiply, units.multiply) |
@@ -68,11 +74,24 @@ export class IssuePorts {
     let word = words[cycle & mask];
     while (((word ^ full) & unit) === 0 || (word & ALL_UNITS) === issueWidth) word = words[++cycle & mask];
     words[cycle & mask] = word + (unit & -unit) + 1;
+    if (this.schedulerEntries > 0) this.booked++;
     return cycle;
   }
 
   cancel(unit: Unit, cycle: Int): void {
     this.words[cycle & this.mask] -= (unit & -unit) + 1;
+    if (this.schedulerEntries > 0) this.booked--;
+  }
+
+  /** From when the scheduler has room. If that is after `horizon`, this may be too early, but is after it too. */
+  schedulerRoomAt(horizon: Int): Int {
+    const { words, mask, schedulerEntries } = this;
+    while (this.waiting >= schedulerEntries && this.oldest <= horizon) this.wipe(this.oldest++);
+    if (this.waiting < schedulerEntries) return this.oldest - 1;
+    if (this.booked === 0) return Time.Open;
+    let next: Int = this.oldest;
+    while (words[next & mask] === 0) next++;
+    return next;
   }
 
   /** The cycles for which a division occupies the divider. */
@@ -94,14 +113,23 @@ export class IssuePorts {
 
   /** Nothing will start before `cycle` any more, so the ring can use those places again. */
   wipeBefore(cycle: Int): void {
-    const { words, mask } = this;
-    for (let past: Int = Math.max(this.oldest, cycle - words.length); past < cycle; past++)
-      words[past & mask] = 0;
+    const end: Int = Math.min(cycle, this.oldest + this.words.length);
+    for (let past: Int = this.oldest; past < end; past++) this.wipe(past);
     this.oldest = Math.max(this.oldest, cycle);
   }
 
+  private wipe(cycle: Int): void {
+    const { words, mask } = this;
+    if (this.schedulerEntries > 0) {
+      this.waiting -= words[cycle & mask] & ALL_UNITS;
+      this.booked -= words[cycle & mask] & ALL_UNITS;
+    }
+    words[cycle & mask] = 0;
+  }
+
   rebase(cycles: number): void {
-    if (this.oldest < cycles) this.words.fill(0);
+    this.wipeBefore(Math.min(cycles, Time.Open));
+
     this.oldest = rebased(this.oldest, cycles);
     this.divider.rebase(cycles);
     this.floatDivider.rebase(cycles);

@@ -28,6 +28,11 @@ export function hasAccess(kind: OpKind): boolean {
   return kind >= OpKind.Load && kind <= OpKind.Fetch;
 }
 
+/** Whether it is no work, but a gap that the front end leaves. It goes down the pipeline only to be charged for. */
+export function isBubble(kind: OpKind): boolean {
+  return kind >= OpKind.Fetch && kind <= OpKind.Refetch;
+}
+
 export function takesLoadQueue(kind: OpKind): boolean {
   return kind === OpKind.Load || kind === OpKind.Atomic || kind === OpKind.Prefetch;
 }
@@ -58,6 +63,8 @@ export interface MicroOp {
   readonly stall: Stall;
   /** It is the last of its instruction, and so fills the instruction's entry in the reorder buffer. */
   readonly isLast?: boolean;
+  /** It loads for a vector or floating-point register. */
+  readonly isVector?: boolean;
 }
 
 export const MOST_SOURCES = 3;
@@ -96,9 +103,10 @@ export const enum Op {
 
 const enum Flag {
   Last = 1 << 0,
+  Vector = 1 << 1,
   /** A `Stall` and an `OpKind` have a field of four bits each. */
   FieldMask = 15,
-  StallShift = 1,
+  StallShift = 2,
   KindShift = StallShift + 4,
   LatencyShift = KindShift + 4,
 }
@@ -119,16 +127,24 @@ export function withStall(flags: Int, stall: Stall): Int {
   return (flags & ~(Flag.FieldMask << Flag.StallShift)) | (stall << Flag.StallShift);
 }
 
+export function isVectorLoad(flags: Int): boolean {
+  return (flags & Flag.Vector) !== 0;
+}
+
 /** 1 for the last micro-op of an instruction, and 0 for any other. */
 export function lastBit(flags: Int): Int {
   return flags & Flag.Last;
 }
 
 /** The words of a micro-op's row. */
-export function rowOf({ kind, sources, results, unit, latency, stall, isLast }: MicroOp): number[] {
+export function rowOf({ kind, sources, results, unit, latency, stall, isLast, isVector }: MicroOp): number[] {
   if (sources.length > MOST_SOURCES || results.length > MOST_RESULTS)
     throw new Error('a micro-op has too many registers');
-  const flags = (latency << Flag.LatencyShift) | (kind << Flag.KindShift) | (isLast ? Flag.Last : 0);
+  const flags =
+    (latency << Flag.LatencyShift) |
+    (kind << Flag.KindShift) |
+    (isLast ? Flag.Last : 0) |
+    (isVector ? Flag.Vector : 0);
   const [source1 = Register.None, source2 = Register.None, source3 = Register.None] = sources;
   const [result1 = Register.Discard, result2 = Register.Discard, result3 = Register.Discard] = results;
   return [source1, source2, source3, result1, result2, result3, unit, withStall(flags, stall)];

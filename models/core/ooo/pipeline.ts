@@ -10,6 +10,8 @@ import type { L1Port } from './l1-port.js';
 import { LoadMisses } from './load-misses.js';
 import {
   hasAccess,
+  isBubble,
+  isVectorLoad,
   kindIn,
   lastBit,
   latencyIn,
@@ -129,7 +131,7 @@ export class Pipeline {
   private dispatch(stream: OpStream, horizon: Int, runLimit: Int): Stop {
     const { ops, readyAt, ports, window, retirement, stores } = this;
     const { reorderBuffer, loadQueue } = retirement;
-    const { width, issueDelay, forwardLatency } = this.settings;
+    const { width, issueDelay, forwardLatency, vectorForwardLatency, schedulerEntries } = this.settings;
     const { runs, steps } = stream;
     let { op, opsEnd, run, step } = stream;
     let { turn } = this;
@@ -148,6 +150,8 @@ export class Pipeline {
       const kind = kindIn(flags);
       let earliest: Int = Math.max(reorderBuffer.roomAt(0), window.roomAt);
       if (kind !== OpKind.Compute) earliest = Math.max(earliest, this.earliestFor(kind, op, turn));
+      const unit: Unit = ops[op + Op.Unit];
+      if (schedulerEntries > 0 && unit > 0) earliest = Math.max(earliest, ports.schedulerRoomAt(horizon));
       const ownTurn: Int = Math.max(turn, earliest * width);
       const cycle: Int = (ownTurn / width) | 0;
       if (cycle > horizon || (hasAccess(kind) && step === stream.lookedUp)) {
@@ -158,6 +162,7 @@ export class Pipeline {
       turn = ownTurn + lastBit(flags);
       dispatched += lastBit(flags);
       if (lastBit(flags) !== 0) reorderBuffer.take();
+      if (schedulerEntries > 0 && unit > 0) ports.waiting++;
 
       let latency = latencyIn(flags);
       let result = ops[op + Op.Result1];
@@ -171,7 +176,7 @@ export class Pipeline {
           const store: Int = (stores.room.taken + link) & stores.room.mask;
           isForwarded = stores.room.freeAt[store] > cycle;
           link = isForwarded ? this.firstStore + store : Register.None;
-          latency = isForwarded ? forwardLatency : latency;
+          if (isForwarded) latency = isVectorLoad(flags) ? vectorForwardLatency : forwardLatency;
         }
         if (kind !== OpKind.Fetch && !isForwarded) {
           misses = entry === Slot.None;
@@ -190,7 +195,7 @@ export class Pipeline {
           misses = false;
         } else if (takesLoadQueue(kind)) loadQueue.take();
         step += Step.Stride;
-      } else if (kind === OpKind.Redirect || kind === OpKind.Refetch) latency = 0;
+      } else if (isBubble(kind)) latency = 0;
 
       if (misses || window.count > 0) {
         const place = window.add(op, cycle + issueDelay, link, result, latency, misses ? Time.Open : 0);
@@ -200,7 +205,6 @@ export class Pipeline {
       }
       const operands: Int = Math.max(readyAt[ops[op + Op.Source1]], readyAt[ops[op + Op.Source2]]);
       const others: Int = Math.max(readyAt[ops[op + Op.Source3]], readyAt[link]);
-      const unit: Unit = ops[op + Op.Unit];
       let issue: Int = Math.max(cycle + issueDelay, Math.max(operands, others));
       if (unit > 0) issue = ports.book(unit, issue);
       else if (unit < 0) issue = ports.bookDivider(unit, issue, ports.intervalOf(unit), NO_OWNER);

@@ -2,7 +2,7 @@ import type { Int } from '../../../support/int.js';
 import type { Machine } from '../../settings/machine.js';
 import { STALLS, type Stall } from '../stalls.js';
 import { rebased } from './clock.js';
-import { kindIn, lastBit, OpKind, stallIn, takesLoadQueue } from './micro-ops.js';
+import { isBubble, kindIn, lastBit, OpKind, stallIn, takesLoadQueue } from './micro-ops.js';
 import { Occupancy } from './occupancy.js';
 import type { StoreQueue } from './store-queue.js';
 
@@ -34,6 +34,7 @@ export class Retirement {
   retire(flags: Int, done: Int): void {
     const kind = kindIn(flags);
     this.waitUntil(done, stallIn(flags));
+    if (isBubble(kind)) return;
     const cycle: Int = (this.lastCycle = (this.turn / this.width) | 0);
     if (takesLoadQueue(kind)) this.loadQueue.free(cycle);
     else if (kind === OpKind.Store) this.stores.retire(cycle);
