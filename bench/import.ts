@@ -18,7 +18,7 @@ import { INPUTS } from './import-inputs.js';
 import { median } from './statistics.js';
 
 const RUNS = Number(process.env.RUNS ?? 5);
-const REPEATS = [20, 160];
+const REPEATS = [10, 80];
 
 /**
  * Loaded into the command. Linux passes a parent's peak memory on to the count that `resourceUsage` gives,

@@ -11,7 +11,7 @@ import { distance } from './sites.js';
 /** Code without branches is cut up too, so that a region can start or end near any instruction. */
 const LONGEST_BLOCK = 64;
 /** The code is held in memory until the end. */
-const MOST_STATIC_INSTRUCTIONS = 2 ** 22;
+const MOST_STATIC_INSTRUCTIONS = 2 ** 21;
 /** As in a capture, a branch back by less than this closes a loop. */
 const LONGEST_LOOP_BYTES = 65_536;
 
