@@ -35,7 +35,7 @@ export class LineSource {
         this.unread = text.subarray(end);
         return Buffer.concat([carried, text.subarray(0, end)]);
       } else {
-        this.unfinishedLine = text.subarray(end);
+        this.unfinishedLine = Buffer.from(text.subarray(end));
         return text.subarray(0, end);
       }
     }

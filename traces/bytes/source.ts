@@ -3,7 +3,7 @@ import { InputError, withFile } from '../../support/errors.js';
 
 /** Bytes that come a piece at a time, so that a file of any size is read in little memory. */
 export interface ByteSource {
-  /** The next piece, which is never empty and stays valid, or nothing at the end. */
+  /** The next piece, which is never empty, or nothing at the end. The next call may overwrite it. */
   next(): Buffer | undefined;
   close(): void;
 }

@@ -2,7 +2,7 @@ import { createRequire } from 'node:module';
 import { InputError } from '../../support/errors.js';
 import { damagedData, type ByteSource } from './source.js';
 
-const INFLATE_BYTES = 256 * 1024;
+const INFLATE_BYTES = 64 * 1024;
 
 /** liblzma's `lzma_action` and `lzma_ret`. */
 const enum Action {
@@ -34,6 +34,7 @@ interface Decoder {
 export class XzSource implements ByteSource {
   private readonly decoder: Decoder;
   private input: Buffer = Buffer.alloc(0);
+  private readonly output = Buffer.allocUnsafe(INFLATE_BYTES);
   private action = Action.Run;
   private ended = false;
 
@@ -45,7 +46,7 @@ export class XzSource implements ByteSource {
   }
 
   next(): Buffer | undefined {
-    const output = Buffer.allocUnsafe(INFLATE_BYTES);
+    const { output } = this;
     let filled = 0;
     while (filled < output.length && !this.ended) filled = output.length - this.inflate(output, filled);
     return filled > 0 ? output.subarray(0, filled) : undefined;

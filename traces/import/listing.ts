@@ -3,7 +3,8 @@ import { undecoded } from '../capture/decoder.js';
 import type { InstructionForm } from '../format/instructions.js';
 import { TRACE_LIMITS, type AccessKind } from '../format/records.js';
 import type { ThreadWriter } from '../format/thread-writer.js';
-import { InstructionStream, StaticInstruction, type AccessShape } from './code.js';
+import { InstructionStream } from './code.js';
+import { StaticInstruction, type AccessShape } from './paths.js';
 import type { Program } from './program.js';
 import { Site, SiteTable } from './sites.js';
 

@@ -1,8 +1,9 @@
 /** ChampSim's records have no lengths, so they are worked out from where the program went next. */
-import { InstructionClass, type InstructionForm } from '../../format/instructions.js';
+import { InstructionClass } from '../../format/instructions.js';
 import { TRACE_LIMITS } from '../../format/records.js';
 import { distance, Site, SiteTable } from '../sites.js';
-import type { StaticInstruction } from '../code.js';
+import { StaticInstruction } from '../paths.js';
+import type { Shape } from './shapes.js';
 
 /** The longest instruction of x86-64. A longer step is a gap in the trace. */
 const LONGEST = 15;
@@ -16,12 +17,21 @@ const CALL_DEPTH = 1024;
 const SKIPPED_CALLS = 16;
 
 /** One way that the records of an address have looked. */
-export interface Variant {
-  /** The words of the record that hold its registers, and its counts of accesses. */
-  readonly destinationsAndCounts: number;
-  readonly sources: number;
-  readonly instruction: StaticInstruction;
-  readonly form: InstructionForm & { length: number };
+export class Variant extends StaticInstruction {
+  constructor(
+    readonly site: RecordSite,
+    readonly shape: Shape,
+    readonly earlier: Variant | undefined,
+  ) {
+    super(
+      site.high,
+      site.low,
+      shape.formOf(site.length),
+      shape.accesses,
+      shape.destinationsAndCounts,
+      shape.sources,
+    );
+  }
 }
 
 /** All that is known of one instruction address. */
@@ -29,25 +39,38 @@ export class RecordSite extends Site {
   length = UNKNOWN;
   /** Bit n is set if a branch here was taken to n bytes further on. */
   takenSteps = 0;
-  /** The latest is first. */
-  readonly variants: Variant[] = [];
+  /** The latest of its variants, and how many there are. */
+  variant: Variant | undefined = undefined;
+  variants = 0;
+
+  addVariant(shape: Shape): Variant {
+    this.variants++;
+    return (this.variant = new Variant(this, shape, this.variant));
+  }
 
   setLength(length: number): void {
     this.length = length;
-    for (const { form } of this.variants) form.length = length;
+    for (let variant = this.variant; variant; variant = variant.earlier)
+      variant.form = variant.shape.formOf(length);
   }
 }
 
 export class Lengths {
-  readonly sites = new SiteTable((high, low) => new RecordSite(high, low));
+  private readonly sites = new SiteTable((high, low) => new RecordSite(high, low));
   /** Conditional branches that were not taken, but were not followed by the instruction at their end. */
   lostOutcomes = 0;
 
   private readonly calls: (RecordSite | undefined)[] = new Array<undefined>(CALL_DEPTH).fill(undefined);
   private depth = 0;
 
-  /** Learns from an instruction of class `type` at `from` being followed by `to`. */
-  follow(from: RecordSite, type: InstructionClass, taken: boolean, to: RecordSite): void {
+  /** The site of the address that comes after `last`. It learns what it can from that step. */
+  stepTo(last: Variant | undefined, taken: boolean, high: number, low: number): RecordSite {
+    const site = this.sites.after(last?.site, high, low);
+    if (last) this.follow(last.site, last.form.class, taken, site);
+    return site;
+  }
+
+  private follow(from: RecordSite, type: InstructionClass, taken: boolean, to: RecordSite): void {
     switch (type) {
       case InstructionClass.Integer:
       case InstructionClass.Move:

@@ -29,8 +29,8 @@ const COMMANDS: readonly (readonly [Role, Readonly<Record<string, number>>])[] =
   [Role.Control, { FlushReq: 53, HTMReq: 56, HTMAbort: 58, TlbiExtSync: 59 }],
 ];
 
-/** Only a cache sends these, for a miss. */
-const MISSES = new Set([16, 17, 18, 22, 24, 25]);
+/** A bit for each command that only a cache sends, for a miss. */
+const MISSES = [16, 17, 18, 22, 24, 25].reduce((bits, command) => bits | (1 << command), 0);
 
 const ROLES = new Uint8Array(64);
 for (const [role, commands] of COMMANDS) for (const command of Object.values(commands)) ROLES[command] = role;
@@ -49,5 +49,5 @@ export function roleOf(command: number, flags: number): Role {
 }
 
 export function isMiss(command: number): boolean {
-  return MISSES.has(command);
+  return command < 32 && (MISSES & (1 << command)) !== 0;
 }

@@ -1,7 +1,7 @@
 /** gem5's packet traces, of src/proto/packet.proto, as `MemTraceProbe` writes them. */
 import { formatCount } from '../../../support/format.js';
 import { startsWith, type Input } from '../../bytes/input.js';
-import { AccessKind, TRACE_LIMITS } from '../../format/records.js';
+import { AccessKind, NONE, TRACE_LIMITS } from '../../format/records.js';
 import { BareAccesses } from '../bare-accesses.js';
 import type { Importer, ProgramReader } from '../importer.js';
 import type { Program } from '../program.js';
@@ -51,6 +51,10 @@ class Gem5Reader implements ProgramReader {
   private readonly threads = new Map<string | undefined, BareAccesses>();
   private readonly leftOut = new Float64Array(Role.Control + 1);
   private misses = 0;
+  /** Of the last packet: the low half of each field, its requestor and its thread. */
+  private readonly fields = new Int32Array(Packet.Requestor + 1);
+  private requestor = NONE;
+  private thread: BareAccesses | undefined;
 
   constructor(private readonly program: Program) {}
 
@@ -102,20 +106,21 @@ class Gem5Reader implements ProgramReader {
   }
 
   private readPacket(messages: Messages): void {
-    let [seen, command, high, low, size, flags, requestor] = [0, 0, 0, 0, 0, 0, -1];
+    const { fields } = this;
+    let seen = 0;
+    let high = 0;
     while (messages.nextField()) {
       const { field } = messages;
       if (messages.wire !== Wire.Varint || field > Packet.Requestor) continue;
       seen |= 1 << field;
-      if (field === Packet.Command) command = messages.low;
-      else if (field === Packet.Address) ({ high, low } = messages);
-      else if (field === Packet.Size) size = messages.low >>> 0;
-      else if (field === Packet.Flags) flags = messages.low;
-      else if (field === Packet.Requestor) requestor = messages.low;
+      fields[field] = messages.low;
+      if (field === Packet.Address) high = messages.high;
     }
     if ((seen & REQUIRED_FIELDS) !== REQUIRED_FIELDS)
       throw messages.fault('lacks a command, an address or a size');
-    const role = roleOf(command, flags);
+    const command = fields[Packet.Command];
+    const size = fields[Packet.Size] >>> 0;
+    const role = roleOf(command, seen & (1 << Packet.Flags) ? fields[Packet.Flags] : 0);
     const kind = KINDS[role];
     if (kind === undefined) return void this.leftOut[role]++;
     if (size === 0 || size > TRACE_LIMITS.accessBytes)
@@ -123,7 +128,10 @@ class Gem5Reader implements ProgramReader {
         `has ${formatCount(size)} bytes, and an access may have 1 to ${formatCount(TRACE_LIMITS.accessBytes)}`,
       );
     if (isMiss(command)) this.misses++;
-    this.threadOf(this.owners.get(requestor)).add(kind, size, high, low);
+    const requestor = seen & (1 << Packet.Requestor) ? fields[Packet.Requestor] : NONE;
+    if (!this.thread || requestor !== this.requestor) this.thread = this.threadOf(this.owners.get(requestor));
+    this.requestor = requestor;
+    this.thread.add(kind, size, high, fields[Packet.Address]);
   }
 
   private threadOf(owner: string | undefined): BareAccesses {

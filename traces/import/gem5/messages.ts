@@ -82,7 +82,17 @@ export class Messages {
     input.at += this.low;
   }
 
+  /** Most are of one byte. */
   private varint(): void {
+    const { input } = this;
+    const first = input.bytes[input.at];
+    if (first >= 0x80 || input.at === this.end) return this.longVarint();
+    input.at++;
+    this.high = 0;
+    this.low = first;
+  }
+
+  private longVarint(): void {
     const { input, end } = this;
     const { bytes } = input;
     let { at } = input;
