@@ -50,6 +50,14 @@ export { loadMachine, type MachineOptions, type MachineSpec, type Settings } fro
 export { endOf, type Checkpoint, type Cut } from './replay/cut.js';
 export type { Measurement } from './replay/measurement.js';
 export { Replay, type ReplayOptions } from './replay/replay.js';
+export type {
+  Cause,
+  DataCosts,
+  Explanation,
+  FunctionCosts,
+  LineCosts,
+  SharedLine,
+} from './replay/explain/explanation.js';
 export type { CpiStack } from './replay/cpi-stack.js';
 export type { CoreResult, RunResult, ThreadResult } from './replay/result.js';
 export { machineFor, simulate, type SimulateOptions } from './replay/simulate.js';
@@ -66,3 +74,5 @@ export type { Method } from './replay/sampling/methods.js';
 export type { SampledResult, Sampling } from './replay/sampling/result.js';
 export { simulateSampled, type SamplingOptions } from './replay/sampling/simulate-sampled.js';
 export { compare, type ComparedRun, type CompareOptions, type Comparison } from './studies/compare.js';
+export { callgrindProfile } from './studies/report/callgrind.js';
+export { traceEvents } from './studies/report/trace-events.js';

@@ -17,13 +17,14 @@ import {
 } from '../support/format.js';
 import { dramFacts } from './dram-summary.js';
 import { missesPerThousand } from '../studies/labels.js';
+import { describeCauses, describeCosts } from './explain-summary.js';
 import { table } from './table.js';
 import { oneLine } from './terminal.js';
 import { cpiTable, threadTable } from './thread-tables.js';
 
 /** A run, for people. */
 export function describeRun(name: string, result: RunResult): string {
-  const { cycles, instructions, seconds, machine, threads, host, l1 } = result;
+  const { cycles, instructions, seconds, machine, threads, host, l1, explain } = result;
   const heading = `${oneLine(name)}: ${counted(threads.length, 'thread')} on ${describeMachine(machine)}`;
   const facts = [
     ...windowFacts(result),
@@ -48,7 +49,14 @@ export function describeRun(name: string, result: RunResult): string {
       `${formatDuration(host.seconds)}, ${(ratio(l1.accesses, host.seconds) / 1e6).toFixed(1)} million accesses a second (${host.engine})`,
     ],
   ];
-  return [heading, table(facts, 2), cpiTable(result), threadTable(threads)].join('\n\n');
+  return [
+    heading,
+    ...(explain ? [describeCauses(explain)] : []),
+    table(facts, 2),
+    cpiTable(result),
+    threadTable(threads),
+    ...(explain ? describeCosts(explain, result) : []),
+  ].join('\n\n');
 }
 
 function describeMachine(machine: Machine): string {
@@ -156,6 +164,9 @@ function socketFacts({ machine, socket }: RunResult): string[][] {
 
 function syncFacts({ sync }: RunResult): string[][] {
   const [worst] = sync.contention;
-  const longest = worst ? `, longest waits at ${worst.kind} ${worst.address}` : '';
-  return [['Synchronisation', `${counted(sync.operations, 'operation')}${longest}`]];
+  const operations = ['Synchronisation', counted(sync.operations, 'operation')];
+  if (!worst) return [operations];
+  const call = worst.callSite ? `, in ${worst.callSite}` : '';
+  const last = worst.lastThread ? `, most of all for thread ${worst.lastThread}` : '';
+  return [operations, ['Longest waits', oneLine(`at ${worst.kind} ${worst.name}${call}${last}`)]];
 }

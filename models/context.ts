@@ -1,5 +1,6 @@
 import type { EventQueue } from '../engine/event-queue.js';
 import type { AccessTracker } from './cache/access-tracker.js';
+import type { CacheObserver } from './cache/cache-observer.js';
 import type { Policies } from './cache/replacement/policy.js';
 import type { CoreCounters } from './core-counters.js';
 import type { FillTracker } from './coherence/fill-source.js';
@@ -46,4 +47,5 @@ export interface SimulationContext {
   readonly tracker: AccessTracker | undefined;
   readonly fills: FillTracker;
   readonly log: EventLog | undefined;
+  readonly observer?: CacheObserver;
 }

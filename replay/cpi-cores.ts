@@ -15,7 +15,10 @@ export class CpiCores implements CoreModel {
   constructor(private readonly chip: CoreNeighbours) {
     const { context, hierarchy } = chip;
     this.queue = context.queue;
-    this.cores = Array.from({ length: context.machine.cores }, (_, core) => new Core(core, hierarchy.l1));
+    this.cores = Array.from(
+      { length: context.machine.cores },
+      (_, core) => new Core(core, hierarchy.l1, context.observer),
+    );
   }
 
   wake(core: Int): boolean {

@@ -62,14 +62,24 @@ export class CycleAccounting {
     this.stalls[thread * STACK + Stall.L1] += cycles;
   }
 
-  /** Names the cause of a thread's wait in `Activity.Memory`, which ends at `cycle`. */
-  chargeWait(thread: Int, stall: Stall, cycle: number): void {
-    this.stalls[thread * STACK + stall] += cycle - this.since[thread];
+  /** Names the cause of a thread's wait in `Activity.Memory`, which ends at `cycle`. Returns its length. */
+  chargeWait(thread: Int, stall: Stall, cycle: number): number {
+    const cycles = cycle - this.since[thread];
+    this.stalls[thread * STACK + stall] += cycles;
+    return cycles;
   }
 
   /** Names the cause of some cycles that a thread has spent in `Activity.Compute`. They need not be whole. */
   charge(thread: Int, stall: Stall, cycles: number): void {
     this.charges[thread * STACK + stall] += cycles;
+  }
+
+  /** The thread's cycles of an activity so far. */
+  spent(thread: number, activity: Activity, now: number): number {
+    return (
+      this.cycles[thread * ROW + activity] +
+      (this.activities[thread] === activity ? now - this.since[thread] : 0)
+    );
   }
 
   close(cycle: number): void {

@@ -2,11 +2,13 @@ import type { SimulationContext } from '../models/context.js';
 import { COUNT } from '../models/counters.js';
 import { ratio } from '../support/format.js';
 import type { ProgressListener } from '../support/progress.js';
+import { NONE } from '../traces/format/records.js';
 import type { Trace } from '../traces/format/trace.js';
 import { endOf, restsAt, type Cut } from './cut.js';
 import type { Program } from './core-model.js';
 import { EventManager } from './event-manager.js';
 import type { CycleAccounting } from './cycle-accounting.js';
+import type { Recorder } from './explain/recorder.js';
 import { Activity, type Measurement } from './measurement.js';
 import { Operations } from './sync/operations.js';
 import { Life, Synchroniser, type SyncHost, type SyncState } from './sync/synchroniser.js';
@@ -48,11 +50,12 @@ export class DetailedRun implements Program, SyncHost {
     private readonly threads: readonly Thread[],
     private readonly accounting: CycleAccounting,
     fastPaths: boolean,
+    private readonly recorder?: Recorder,
   ) {
     this.watchedBlocks = new Float64Array(threads.length);
     this.limits = new Float64Array(threads.length);
     this.manager = new EventManager(trace, context, threads, accounting, this, fastPaths);
-    this.operations = new Operations(trace, context, this.manager, accounting);
+    this.operations = new Operations(trace, context, this.manager, accounting, threads, recorder);
     this.sync = new Synchroniser(trace, context.machine.sync.order, this);
     this.cut = endOf(trace);
     this.instructions = new Float64Array(threads.length);
@@ -78,6 +81,7 @@ export class DetailedRun implements Program, SyncHost {
       column.fill(0);
 
     accounting.open(start);
+    this.recorder?.open(sync, start);
     for (const { id } of this.threads) {
       this.updateLimit(id);
       if (sync.isBlocked(id)) accounting.switchTo(id, Activity.Sync, start);
@@ -87,6 +91,7 @@ export class DetailedRun implements Program, SyncHost {
     for (let rounds = 1; manager.runSome(); rounds++)
       if (rounds % ROUNDS_PER_PROGRESS === 0) this.reportProgress();
     const end = Math.max(start, this.endedAt);
+    this.recorder?.close(end);
     accounting.close(end);
     manager.hierarchy.memory.dram?.settle();
 
@@ -107,6 +112,7 @@ export class DetailedRun implements Program, SyncHost {
   }
 
   wake(thread: number): void {
+    this.recorder?.sync.wake(thread, this.context.queue.now);
     this.manager.scheduler.wake(this.threads[thread]);
   }
 
@@ -116,10 +122,13 @@ export class DetailedRun implements Program, SyncHost {
 
   /** @cold */
   reachWatch(thread: number): void {
+    this.recorder?.reach(thread, this.watchedBlocks[thread]);
+    this.recorder?.sync.act(thread, this.context.queue.now);
     this.sync.blockWatches.reached(thread, this.watchedBlocks[thread]);
   }
 
   proceed(thread: Thread): boolean {
+    if (thread.batch.blocks > 0) this.recorder?.retire(thread);
     this.retire(thread);
     return thread.batch.firstBlock < this.limits[thread.id] ? this.refill(thread) : this.reachLimit(thread);
   }
@@ -127,6 +136,7 @@ export class DetailedRun implements Program, SyncHost {
   /** @cold */
   standstill(): void {
     const { queue, counters } = this.context;
+    this.recorder?.sync.act(NONE, queue.now);
     while (
       this.manager.scheduler.active === 0 &&
       !this.options.ragged &&
@@ -167,7 +177,12 @@ export class DetailedRun implements Program, SyncHost {
     const isEnd = atEvent && event.done;
     const { cores } = this.manager;
     if (!(isEnd ? cores.drain(thread) : cores.finishRegion(thread))) return false;
-    return this.stop(thread, isEnd && !sync.end(id) ? Activity.Sync : Activity.Absent);
+    const { now } = this.context.queue;
+    this.recorder?.sync.act(id, now);
+    const waitsForGood = isEnd && !sync.end(id);
+    if (waitsForGood) this.recorder?.sync.block(id, event.kind, sync.obstacleOf(id), now);
+    else this.recorder?.sync.leave(id, now);
+    return this.stop(thread, waitsForGood ? Activity.Sync : Activity.Absent);
   }
 
   private updateLimit(thread: number): void {

@@ -52,6 +52,7 @@ export class MemoryRequests {
     const time = batch.dueTime;
     const kind = batch.nextKind;
     this.tracker?.begin(core, lineOf(access), batch.originAt(batch.next));
+    this.context.observer?.issue(thread.id, batch.next);
     // The usual case comes first, because a large function is inlined only at its first call.
     if (kind !== StepKind.Atomic) return this.issueUnordered(thread, access, time, kind);
     return this.issueAtomic(thread, access, time);
@@ -81,7 +82,7 @@ export class MemoryRequests {
       const entry = hierarchy.l1.hitEntry(core, access);
       if (entry !== Slot.None) return this.hit(thread, entry, access, time);
     }
-    if (hierarchy.usePrefetched?.(core, access, time)) return this.goOn(thread, time);
+    if (hierarchy.usePrefetched?.(core, access, time)) return this.passPrefetched(thread, access, time);
     // A software prefetch waits for a free MSHR, but not for its line.
     if (this.mayPrefetch && kind === StepKind.Prefetch)
       return hierarchy.prefetch(core, access, time) ? this.goOn(thread, time) : this.stall(thread, ANY_LINE);
@@ -100,7 +101,7 @@ export class MemoryRequests {
     if (!this.drain(thread)) return false;
     if (hierarchy.usePrefetched?.(thread.core, access, time)) {
       thread.batch.passAtomic();
-      return this.goOn(thread, time);
+      return this.passPrefetched(thread, access, time);
     }
     const entry = hierarchy.l1.hitEntry(thread.core, access);
     if (entry === Slot.None && !hierarchy.request(thread.core, access, time))
@@ -112,7 +113,16 @@ export class MemoryRequests {
   private hit(thread: Thread, entry: number, access: number, time: number): true {
     const { l1, hitWatcher } = this.hierarchy;
     l1.use(entry, time);
+    this.context.observer?.hit(thread.core, entry, lineOf(access), thread.batch.spans[thread.batch.next]);
     if (hitWatcher) hitWatcher.noteHit(thread.core, access, time, false);
+    return this.goOn(thread, time);
+  }
+
+  private passPrefetched(thread: Thread, access: number, time: number): true {
+    const { observer } = this.context;
+    const { core, batch } = thread;
+    const entry = observer ? this.hierarchy.l1.hitEntry(core, access) : Slot.None;
+    if (entry !== Slot.None) observer?.hit(core, entry, lineOf(access), batch.spans[batch.next]);
     return this.goOn(thread, time);
   }
 
@@ -144,11 +154,12 @@ export class MemoryRequests {
   }
 
   /** `line` has just settled. Unless the thread needs that very line, it has waited for a buffered store to finish. */
-  private chargeStall({ id, core, batch }: Thread, line: number): void {
-    const { machine, fills, queue } = this.context;
+  private chargeStall({ id, core, lastCore, batch }: Thread, line: number): void {
+    const { machine, fills, queue, observer } = this.context;
     const isOwn = !this.buffered || (batch.next < batch.count && lineOf(batch.accesses[batch.next]) === line);
     const stall = isOwn ? stallOfFill(fills.source, machine) : Stall.Stores;
-    this.accounting.chargeWait(id, stall, core === NO_CORE ? queue.now + 1 : queue.now);
+    const cycles = this.accounting.chargeWait(id, stall, core === NO_CORE ? queue.now + 1 : queue.now);
+    observer?.stall(lastCore, id, stall, cycles);
   }
 
   private release(thread: Thread, line: number): void {

@@ -16,6 +16,8 @@ import type { Trace } from '../traces/format/trace.js';
 import type { Checkpoint, Cut } from './cut.js';
 import { DetailedRun, type DetailOptions } from './detailed-run.js';
 import { CycleAccounting } from './cycle-accounting.js';
+import type { Findings } from './explain/findings.js';
+import { Recorder } from './explain/recorder.js';
 import type { Measurement } from './measurement.js';
 import type { Contention, Outcome } from './result.js';
 import { describeWait } from './sync/stalemate.js';
@@ -33,6 +35,10 @@ export interface ReplayOptions extends LogFilter {
   readonly fastPaths?: boolean;
   /** Whether to record what each thread did when. */
   readonly timeline?: boolean;
+  /** Whether to find out which code and data the time goes to. The result then has `explain`. */
+  readonly explain?: boolean;
+  /** Whether to keep the threads' longest waits and tasks too, in the result's `timeSpans`. It implies `explain`. */
+  readonly timeSpans?: boolean;
   /** What runs the chip, which changes no result. `checked` stops at a bad index or an overflow. By default `auto`. */
   readonly engine?: EngineChoice;
   /** Whether `auto` compiles the chip to WebAssembly where it can. By default, if the trace is long enough. */
@@ -70,6 +76,7 @@ export class Replay {
   private readonly threads: readonly Thread[];
   private readonly accounting: CycleAccounting;
   private readonly timeline: TimelineRecorder | undefined;
+  private readonly recorder: Recorder | undefined;
   private readonly run: DetailedRun;
   private readonly warmer: Warmer;
   private readonly costs: BlockCosts;
@@ -83,6 +90,8 @@ export class Replay {
     {
       fastPaths = true,
       timeline = false,
+      timeSpans = false,
+      explain = false,
       engine = 'auto',
       compiled = fastPaths && repaysCompiling(trace),
       policies,
@@ -93,7 +102,7 @@ export class Replay {
   ) {
     this.wanted = engineFor(engine, compiled);
     // Compiling freezes what the chip reads, so the chip gets a copy of the caller's machine.
-    const context = (this.context = createContext(structuredClone(machine), {
+    const chip = createContext(structuredClone(machine), {
       policies,
       log,
       logCycles,
@@ -101,13 +110,15 @@ export class Replay {
       shortCuts: fastPaths,
       softwarePrefetches: trace.blocks.kinds.some(isPrefetch),
       instructionAddresses: () => instructionAddressesOfAccesses(trace),
-    }));
+    });
     const isOutOfOrder = machine.core.model === 'ooo';
+    const explains = explain || timeSpans;
     const costs = (this.costs = new BlockCosts(
       trace.blocks,
-      context.machine,
-      context.addresses,
-      !!context.tracker || isOutOfOrder,
+      chip.machine,
+      chip.addresses,
+      !!chip.tracker || isOutOfOrder || explains,
+      explains && !isOutOfOrder,
     ));
     const { map } = machine.scheduler;
     this.threads = trace.threads.map((_, id) => {
@@ -120,7 +131,13 @@ export class Replay {
       this.timeline,
       isOutOfOrder ? Stall.Dependences : Stall.Base,
     );
-    this.run = trace.reading(() => new DetailedRun(trace, context, this.threads, this.accounting, fastPaths));
+    const recorder = (this.recorder = explains
+      ? new Recorder(trace, chip, this.threads, this.accounting, timeSpans)
+      : undefined);
+    const context = (this.context = { ...chip, observer: recorder?.misses });
+    this.run = trace.reading(
+      () => new DetailedRun(trace, context, this.threads, this.accounting, fastPaths, recorder),
+    );
     this.warmer = new Warmer(context, this.run.manager, this.threads);
   }
 
@@ -221,12 +238,18 @@ export class Replay {
     return this.run.operations.contention.worst();
   }
 
+  /** Of the last region, if the replay explains. */
+  findings(): Findings | undefined {
+    return this.recorder?.findings;
+  }
+
   /** Puts the measurement of the whole program together with what only the replay knows. */
   outcome(total: Measurement): Outcome {
     const { trace, run } = this;
     const blockedOn = new Map(run.sync.blockedThreads().map((one) => [one.thread, describeWait(trace, one)]));
     const warnings = warningsOf(trace, this.machine, total.counters[COUNT['sync.relaxed']], blockedOn);
     if (this.context.tracker?.view.lackedPcs) warnings.push(NO_PCS);
+    const findings = this.findings();
     return {
       total,
       engine: this.engine,
@@ -235,6 +258,8 @@ export class Replay {
       blockedOn,
       startCycles: [...this.accounting.startCycles].map((cycle) => Math.max(0, cycle)),
       timeline: this.timeline?.finish(),
+      findings: findings && [{ findings, weight: 1 }],
+      timeSpans: this.recorder?.spans,
     };
   }
 }

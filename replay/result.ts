@@ -10,6 +10,10 @@ import { apportion } from '../support/apportion.js';
 import { ratio } from '../support/format.js';
 import type { Trace } from '../traces/format/trace.js';
 import { cpiStackOf, sumOfStacks, type CpiStack } from './cpi-stack.js';
+import { explain } from './explain/explain.js';
+import type { Explanation } from './explain/explanation.js';
+import type { WeightedFindings } from './explain/findings.js';
+import type { TimeSpans } from './explain/span-log.js';
 import { ACTIVITIES, rowOf, type ActivityName, type Measurement } from './measurement.js';
 import type { MeasuredWindow } from './window.js';
 
@@ -44,10 +48,16 @@ export interface Contention {
   /** `mutex`, `barrier` and so on. */
   readonly kind: string;
   readonly address: string;
+  /** Of its variable. For OpenMP's barriers and tasks it is that of their code, and in a trace without names the address. */
+  readonly name: string;
+  /** Where one of its longest waits began. */
+  readonly callSite?: string;
   readonly operations: number;
   /** Operations that had to wait, and for how long in all. */
   readonly waits: number;
   readonly waitCycles: number;
+  /** For a barrier, the thread whose late arrivals cost the others most. */
+  readonly lastThread?: number;
 }
 
 export interface LinkLoad {
@@ -93,6 +103,8 @@ export interface RunResult extends Counts {
   readonly window?: MeasuredWindow;
   /** Present if it was asked for. */
   readonly timeline?: Timeline;
+  readonly explain?: Explanation;
+  readonly timeSpans?: TimeSpans;
   readonly host: { readonly seconds: number; readonly engine: Engine };
 }
 
@@ -109,6 +121,8 @@ export interface Outcome {
   readonly startCycles: readonly number[];
   readonly window?: MeasuredWindow;
   readonly timeline?: Timeline;
+  readonly findings?: readonly WeightedFindings[];
+  readonly timeSpans?: TimeSpans;
 }
 
 export function buildResult(
@@ -117,14 +131,14 @@ export function buildResult(
   outcome: Outcome,
   hostSeconds: number,
 ): RunResult {
-  const { total, warnings, contention, timeline, window } = outcome;
+  const { total, warnings, contention, timeline, window, findings, timeSpans } = outcome;
   const counts = COUNTERS.nest(total.counters);
   const { l1, l2, noc, sync } = counts;
   const cycles = Math.round(total.cycles);
   const seconds = cycles / (machine.clockGHz * 1e9);
   const threads = trace.threads.map((_, index) => threadResult(index, outcome));
   const instructions = threads.reduce((sum, thread) => sum + thread.instructions, 0);
-  return {
+  const result: RunResult = {
     trace: { path: trace.name, digest: trace.digest },
     cycles,
     seconds,
@@ -152,8 +166,10 @@ export function buildResult(
     cores: coreResults(total, instructions, cycles),
     ...(window && { window: { warmed: window.warmed, measured: window.measured, total: window.total } }),
     ...(timeline && { timeline }),
+    ...(timeSpans && { timeSpans }),
     host: { seconds: hostSeconds, engine: outcome.engine },
   };
+  return findings ? { ...result, explain: explain(trace, findings, result) } : result;
 }
 
 function threadResult(index: number, { total, startCycles, blockedOn }: Outcome): ThreadResult {

@@ -1,6 +1,7 @@
 import { NO_SITE, originOf } from '../models/cache/origin.js';
 import { lineOf, writeBit } from '../models/cache/access.js';
 import { Slot } from '../models/cache/cache-array.js';
+import { Span, untagged } from '../models/cache/span.js';
 import type { SimulationContext } from '../models/context.js';
 import { Step } from '../models/core/ooo/op-stream.js';
 import type { Hierarchy } from '../models/hierarchy.js';
@@ -49,6 +50,7 @@ export class Warmer implements Walker {
 
   preload({ ownCore }: Thread, access: number, shared: boolean): boolean {
     this.context.tracker?.begin(ownCore, lineOf(access), unknownOrigin(access));
+    this.context.observer?.preloaded(ownCore, lineOf(access), shared);
     return this.hierarchy.preload?.(ownCore, access, shared) ?? false;
   }
 
@@ -86,9 +88,10 @@ export class Warmer implements Walker {
     const core = coreOf(thread);
     const entry = l1.hitEntry(core, access);
     queue.idle(1);
-    tracker?.begin(core, lineOf(access), origin);
+    tracker?.begin(core, lineOf(access), this.context.observer ? untagged(origin) : origin);
     if (entry === Slot.None) return this.hierarchy.warm(core, access, queue.now);
     l1.use(entry, queue.now);
+    this.context.observer?.hit(core, entry, lineOf(access), Span.Empty);
     if (hitWatcher) hitWatcher.noteHit(core, access, queue.now, true);
   }
 }

@@ -54,17 +54,18 @@ try {
   const profiles = [trace, detailed].map((one) => Profile.of(one, profileOptions(one, machineFor(one))));
   new Profiler(trace, profiles[0].options, () => undefined).compile();
   // A `PointRunner` compiles a chip with all its entries, those of warming included.
-  const compile = (choice, log) => {
+  const compile = (choice, more) => {
     const profile = profiles[machineFor(trace, choice).core.model === 'ooo' ? 1 : 0];
-    return new PointRunner(profile, machineFor(profile.trace, choice), { ...options, log });
+    return new PointRunner(profile, machineFor(profile.trace, choice), { ...options, ...more });
   };
   // These differ from champsim-big in numbers alone.
-  for (const machine of Object.keys(PRESETS)) if (!/^champsim-(mid|small)/.test(machine)) compile({ machine });
+  for (const machine of Object.keys(PRESETS))
+    if (!/^champsim-(mid|small)/.test(machine)) compile({ machine });
   for (const set of variants()) compile({ set });
-  compile({ set: { 'core.model': 'ooo', 'l1.replacement': 'examples/ship.mjs' } });
+  compile({ set: { 'core.model': 'ooo', 'l1.replacement': 'examples/ship.mjs' } }, { explain: true });
   compile(
     { set: { 'l1.replacement': 'examples/ship.mjs', 'prefetch.model': 'examples/pc-stride.mjs' } },
-    () => {},
+    { log() {}, explain: true },
   );
 } catch (error) {
   if (!(error instanceof CompileError)) throw error;

@@ -2,8 +2,10 @@
 import { basename } from 'node:path';
 import { STALLS, type StallName } from '../models/core/stalls.js';
 import { lastLevelName, type Machine } from '../models/settings/machine.js';
+import type { ByteRange, ClusterCode, SharedLine, SharingThread } from '../replay/explain/explanation.js';
+import type { MissCauseName } from '../replay/explain/findings.js';
 import type { RunResult } from '../replay/result.js';
-import { counted, formatBytes, formatCount } from '../support/format.js';
+import { counted, formatBytes, formatCount, formatPercent } from '../support/format.js';
 import { parseSize } from '../support/sizes.js';
 import { isScored, type Design, type ScoredDesign, type SweepResult } from './sweep/result.js';
 
@@ -75,6 +77,39 @@ export function missesPerThousand(result: RunResult): [part: string, rate: strin
     ['branches', mpki.branch, branch.branches > 0],
   ] as const;
   return parts.filter(([, , isPresent]) => isPresent).map(([part, rate]) => [part, rate.toFixed(2)]);
+}
+
+export const NO_CAUSE = 'No kind of miss or wait takes as much as 1% of the run.';
+
+export const MISS_CAUSE_LABELS: Readonly<Record<MissCauseName, string>> = {
+  cold: 'cold',
+  capacity: 'capacity',
+  conflict: 'conflict',
+  trueSharing: 'true sharing',
+  falseSharing: 'false sharing',
+};
+
+export function lineName({ file, line }: { readonly file: string; readonly line: number }): string {
+  return line > 0 ? `${basename(file)}:${line}` : basename(file);
+}
+
+export function sharedLineName({ name, offset, address }: SharedLine): string {
+  if (offset === undefined || name.startsWith('stack of ')) return `${name} at ${address}`;
+  return offset > 0 && !name.includes(', ') ? `${name} + ${formatCount(offset)}` : name;
+}
+
+/** Such as "writes bytes 0-7, reads 0-15". */
+export function describeBytes({ reads, writes }: SharingThread): string {
+  const list = (ranges: readonly ByteRange[]): string =>
+    ranges.map(([first, last]) => (first === last ? first : `${first}-${last}`)).join(' ');
+  if (list(reads) === list(writes)) return `reads and writes bytes ${list(writes)}`;
+  if (writes.length === 0) return `reads bytes ${list(reads)}`;
+  return `writes bytes ${list(writes)}${reads.length > 0 ? `, reads ${list(reads)}` : ''}`;
+}
+
+export function describeClusterCode({ functions }: ClusterCode): string {
+  const notable = functions.filter(({ share }, at) => at === 0 || share >= 0.01);
+  return notable.map(({ name, share }) => `${name} ${formatPercent(share, 0)}`).join(', ');
 }
 
 export function describeSweep({ designs }: SweepResult): string {

@@ -1,5 +1,6 @@
 import type { Int } from '../../support/int.js';
-import { lineOf, writeBit } from '../cache/access.js';
+import { accessTo, lineOf, writeBit } from '../cache/access.js';
+import { Fetching, LowerLevel, type CacheObserver } from '../cache/cache-observer.js';
 import { Permission, permissionsByState, type L1Array } from '../cache/l1-array.js';
 import { MissKind, Mshrs } from '../cache/mshrs.js';
 import type { SimulationContext } from '../context.js';
@@ -13,7 +14,7 @@ type CommonState = 'I' | 'S' | 'E' | 'M' | 'IM' | 'SM';
 /** The states and events that the table of any private cache has. */
 interface PrivateCacheTable extends TableFacts {
   readonly state: Readonly<Record<CommonState, number>>;
-  readonly event: Readonly<Record<'Load' | 'Store', number>>;
+  readonly event: Readonly<Record<'Load' | 'Store' | 'Evict', number>>;
   flags(...states: readonly CommonState[]): Uint8Array;
 }
 
@@ -34,6 +35,8 @@ export abstract class PrivateCacheController {
   private readonly state: PrivateCacheTable['state'];
   private readonly event: PrivateCacheTable['event'];
   private readonly stable: Uint8Array;
+  /** Only the L1s have one. */
+  private readonly observer: CacheObserver | undefined;
   private readonly buffersStores: boolean;
   private readonly count: PrivateCacheCount;
   /** By slot, the origin of the store that has joined its prefetch. Empty unless the chip has a tracker. */
@@ -54,6 +57,7 @@ export abstract class PrivateCacheController {
     this.state = table.state;
     this.event = table.event;
     this.stable = table.flags('I', 'S', 'E', 'M');
+    this.observer = level === 'l1' ? context.observer : undefined;
     this.buffersStores = level === 'l1' && context.machine.core.stores === 'buffered';
     this.count = countOf(level);
     // A buffered store joins an earlier store's miss by hitting on the line that is on its way.
@@ -85,12 +89,13 @@ export abstract class PrivateCacheController {
       slot = array.victim(set);
       if (!this.isStable(slot)) return false;
       this.line = array.tags[slot];
-      if (array.states[slot] !== this.state.I && !this.evict(slot)) return false;
+      if (array.states[slot] !== this.state.I && !this.makeRoom(slot)) return false;
     }
     array.assign(core, slot, line, time);
     this.line = line;
     if (this.context.mayPrefetch && isPrefetch) mshrs.allocateForPrefetch(core, slot);
     else mshrs.allocate(core, array.states[slot] === this.state.S);
+    if (this.context.observer) this.reportMiss(slot, access, isPrefetch);
     this.fire(slot, isWrite ? event.Store : event.Load, Message.None);
     return true;
   }
@@ -106,6 +111,7 @@ export abstract class PrivateCacheController {
     this.context.log?.transition(coverage, cell, this.level, this.core, this.line);
     const next = this.runTable(cell, slot, message);
     if (next < 0) throw coverage.emptyCell(cell, this.context, this.core, this.line);
+    if (this.observer && event !== this.event.Evict) this.reportLoss(this.observer, slot, next);
     array.states[slot] = next;
     if (slot < array.firstBufferSlot) this.updatePermissions(slot);
   }
@@ -113,7 +119,9 @@ export abstract class PrivateCacheController {
   /** The slot's line is about to be lost. A CPI core may have run ahead and used it, and an out-of-order one may lag. */
   protected warnCore(slot: Int): void {
     const { machine, queue } = this.context;
-    if (machine.core.model === 'ooo' || this.array.lastUse(slot) >= queue.now) this.cores.rewind(this.core);
+    // An observer hears of a core's hits only once they are final.
+    if (this.observer || machine.core.model === 'ooo' || this.array.lastUse(slot) >= queue.now)
+      this.cores.rewind(this.core);
   }
 
   /** A core writes to an exclusive line without telling the controller. This catches up before the line is lost. */
@@ -125,17 +133,50 @@ export abstract class PrivateCacheController {
 
   /** The slot's miss or eviction has ended. Tells the core, unless a store that joined still needs an upgrade. */
   protected settle(slot: Int): void {
+    if (this.observer && slot < this.array.firstBufferSlot) this.observer.fill(this.core, slot);
     if (this.context.mayPrefetch && this.hasJoinedStore) {
       this.hasJoinedStore = false;
       const { state } = this;
       const filled = this.array.states[slot];
       const mayWrite = filled === state.E || filled === state.M;
       if (!mayWrite) this.mshrs.allocate(this.core, filled === state.S);
+      if (this.context.observer && !mayWrite) this.reportMiss(slot, accessTo(this.line, 1), false);
       this.context.tracker?.begin(this.core, this.line, this.joinedOrigins[slot]);
       if (filled !== state.M) this.fire(slot, this.event.Store, Message.None);
       if (!mayWrite) return;
     }
     this.cores.settled(this.core, this.line);
+  }
+
+  private makeRoom(slot: Int): boolean {
+    const { observer, array, state } = this;
+    if (!observer) return this.evict(slot);
+    const isModified =
+      array.states[slot] === state.M || (array.states[slot] === state.E && array.wasWritten(slot));
+    if (!this.evict(slot)) return false;
+    observer.evict(this.core, slot, isModified);
+    return true;
+  }
+
+  private reportMiss(slot: Int, access: Int, isPrefetch: boolean): void {
+    if (this.observer) {
+      const needs = this.array.states[slot] === this.state.S ? Fetching.Permission : Fetching.Line;
+      this.observer.miss(this.core, slot, access, isPrefetch ? Fetching.Prefetch : needs);
+    } else if (this.level === 'privateL2' && !isPrefetch) {
+      this.context.observer?.missBelow(LowerLevel.PrivateL2, this.line);
+    }
+  }
+
+  /** Does nothing unless going to the state `next` takes a permission away. */
+  private reportLoss(observer: CacheObserver, slot: Int, next: Int): void {
+    const { state } = this;
+    const present = this.array.states[slot];
+    const isOwner = present === state.E || present === state.M;
+    const isTaken =
+      (isOwner || present === state.S || present === state.SM) &&
+      (next === state.I || (next === state.IM && present === state.SM));
+    if (!isTaken && !(isOwner && next === state.S)) return;
+    observer.lose(this.core, slot, present === state.M, !isTaken);
   }
 
   /** Puts a buffered store into the MSHR of its line's prefetch. False if there is none. */

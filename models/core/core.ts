@@ -1,6 +1,7 @@
 import type { Int } from '../../support/int.js';
 import { lineOf, writeBit } from '../cache/access.js';
 import { Slot } from '../cache/cache-array.js';
+import type { CacheObserver } from '../cache/cache-observer.js';
 import type { L1Array } from '../cache/l1-array.js';
 import { UserReplacement } from '../cache/replacement/user-replacement.js';
 import type { Steps } from './steps.js';
@@ -27,6 +28,7 @@ export class Core {
   constructor(
     private readonly id: number,
     private readonly l1: L1Array,
+    private readonly observer?: CacheObserver,
   ) {
     this.userReplacement = l1.replacement instanceof UserReplacement ? l1.replacement : undefined;
   }
@@ -66,6 +68,7 @@ export class Core {
     const { replacement } = this.l1;
     if (userReplacement) userReplacement.touchAll(this.id, entries, steps, ahead);
     else if (replacement) for (let hit = 0; hit < ahead; hit++) replacement.touch(entries[hit] >> 1);
+    if (this.observer && ahead > 0) this.observer.hitAll(this.id, entries, steps, ahead);
     if (this.ahead === this.reach) this.reach = Math.min(2 * this.reach, RunAhead.Most);
     this.ahead = 0;
   }

@@ -55,6 +55,11 @@ export function isMemoryStall(stall: Stall): boolean {
   return stall >= Stall.Tlb && stall <= Stall.Stores;
 }
 
+/** Whether it is the wait for a miss. */
+export function isMissStall(stall: Stall): boolean {
+  return stall >= Stall.PrivateL2 && stall <= Stall.Memory;
+}
+
 /** The part that the wait for a miss belongs to. On a bus, a core's own L2 is the one that its cluster shares. */
 export function stallOfFill(source: FillSource, machine: Machine): Stall {
   if (source === FillSource.Memory) return Stall.Memory;

@@ -1,6 +1,7 @@
 import { enlarged } from '../../engine/arrays.js';
 import type { Int } from '../../support/int.js';
 import { NO_SITE, originOf, Purpose } from '../cache/origin.js';
+import { Span } from '../cache/span.js';
 import { writeBit } from '../cache/access.js';
 
 export const enum StepKind {
@@ -25,6 +26,8 @@ export class Steps {
   sites = new Int32Array(2);
   /** Likewise, where its access begins, in bytes from its line. That is negative if it begins in an earlier line. */
   offsets = new Int32Array(2);
+  /** Likewise, the part of its line that it touches. */
+  spans = new Int32Array(2);
   count: Int = 0;
   /** The first atomic step that has not been started. The core cannot run ahead past it. */
   nextAtomic: Int = NO_STEP;
@@ -70,7 +73,8 @@ export class Steps {
   }
 
   /** Adds an access at the end, `cycles` later still. Room must have been reserved. */
-  add(access: number, cycles: number, site: Int = NO_SITE): void {
+  add(access: number, cycles: number, site: Int = NO_SITE, span: Int = Span.Empty): void {
+    this.spans[this.count] = span;
     this.sites[this.count] = site;
     this.accesses[this.count] = access;
     this.gaps[this.count++] += cycles;
@@ -102,6 +106,7 @@ export class Steps {
     this.gaps = enlarged(this.gaps, length);
     this.sites = enlarged(this.sites, length);
     this.offsets = enlarged(this.offsets, length);
+    this.spans = enlarged(this.spans, length);
     this.kinds = enlarged(this.kinds, length);
   }
 }

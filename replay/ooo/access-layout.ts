@@ -1,6 +1,7 @@
 import { accessTo, lineOf } from '../../models/cache/access.js';
 import { Slot } from '../../models/cache/cache-array.js';
 import { NO_SITE, originOf, Purpose, purposeOf } from '../../models/cache/origin.js';
+import { partShiftOf, taggedOrigin } from '../../models/cache/span.js';
 import type { SimulationContext } from '../../models/context.js';
 import { StoreForwarding } from '../../models/core/ooo/forwarding.js';
 import { Op, Register } from '../../models/core/ooo/micro-ops.js';
@@ -26,6 +27,7 @@ export class AccessLayout {
   firstOp: Int = 0;
   isTarget: Int = 0;
 
+  private readonly partShift: Int;
   private readonly mmu: Mmu | undefined;
   private readonly forwarding: readonly StoreForwarding[];
   /** By core. Walks take the walkers in turn. */
@@ -38,6 +40,7 @@ export class AccessLayout {
     const { cores, core, tlb, lineBytes } = context.machine;
     this.mmu = tlb.dataEntries + tlb.instructionEntries > 0 ? new Mmu(context) : undefined;
     this.forwarding = Array.from({ length: cores }, () => new StoreForwarding(core.storeQueue, lineBytes));
+    this.partShift = partShiftOf(lineBytes);
     this.nextWalkers = new Int32Array(cores);
   }
 
@@ -72,7 +75,12 @@ export class AccessLayout {
         link = distance > 0 ? -distance : link;
       }
       if (at + 1 < end && sites[at + 1] === site) this.insertPrelude(stream, row, Prelude.Piece);
-      stream.addStep(access, link, origin, instruction);
+      stream.addStep(
+        access,
+        link,
+        this.context.observer ? taggedOrigin(origin, first, last, this.partShift) : origin,
+        instruction,
+      );
       previous = site;
     }
     return at;

@@ -1,5 +1,6 @@
 import { BranchKind, type StaticBranch } from '../../models/branch/branch.js';
 import type { SimulationContext } from '../../models/context.js';
+import { NO_PLACE } from '../../models/core/ooo/delay-reporter.js';
 import { hasAccess, Op, rowOf, type MicroOp } from '../../models/core/ooo/micro-ops.js';
 import { RegisterFile } from '../../models/core/ooo/registers.js';
 import { highHalf, lowHalf } from '../../traces/format/columns.js';
@@ -73,6 +74,8 @@ interface Cracked {
 export class CrackedProgram {
   readonly registers: RegisterFile;
   readonly ops: Int32Array;
+  /** For an observer, the instruction of each row of `ops`. Without one it is empty. */
+  readonly places: Int32Array;
   readonly inserted: InsertedOps;
   readonly sites: Int32Array;
   readonly fetchBlocks: Int32Array;
@@ -90,6 +93,7 @@ export class CrackedProgram {
     this.registers = builder.registers;
     this.inserted = builder.inserted;
     this.ops = Int32Array.from(builder.ops);
+    this.places = Int32Array.from(builder.places);
     this.sites = builder.sites;
     this.fetchBlocks = Int32Array.from(builder.fetchBlocks);
     this.addresses = Float64Array.from(builder.addresses);
@@ -103,6 +107,7 @@ class Builder {
   readonly registers: RegisterFile;
   readonly inserted: InsertedOps;
   readonly ops: number[] = [];
+  readonly places: number[] = [];
   readonly sites: Int32Array;
   readonly fetchBlocks: number[] = [];
   readonly addresses: number[] = [];
@@ -139,8 +144,8 @@ class Builder {
     let site = firstSite[block];
     let firstOp = ops.length;
     let firstOffset = 0;
-    instructions.forEach(({ cracked, form, offset }, at) => {
-      const op = this.append(cracked.rows);
+    instructions.forEach(({ cracked, form, offset, index }, at) => {
+      const op = this.append(cracked.rows, this.context.observer?.placeOf(block, index));
       for (const access of cracked.accesses) this.addSite(site++, op + access.op, access.prelude, at);
       const next = offset + form.length + form.jump;
       const kind = BRANCH_KINDS[form.class];
@@ -161,8 +166,10 @@ class Builder {
     return first;
   }
 
-  /** The block's instructions. Of a fused pair, `form` and `offset` are the branch's. */
-  private crackBlock(block: number): { cracked: Cracked; form: InstructionForm; offset: number }[] {
+  /** The block's instructions. Of a fused pair, `form`, `offset` and `index` are the branch's. */
+  private crackBlock(
+    block: number,
+  ): { cracked: Cracked; form: InstructionForm; offset: number; index: number }[] {
     const { forms } = this.table;
     const { firstSite, kinds } = this.trace.blocks;
     const ids = this.table.formsOf(block);
@@ -171,7 +178,7 @@ class Builder {
       const copy = (kind: AccessKind): Cracked => this.crack('kernel', KERNEL_COPY, [kind]);
       return kinds
         .slice(site, firstSite[block + 1] - 1)
-        .map((kind) => ({ cracked: copy(kind), form: KERNEL_COPY, offset: 0 }));
+        .map((kind) => ({ cracked: copy(kind), form: KERNEL_COPY, offset: 0, index: 0 }));
     }
     const instructions = [];
     for (let at = 0, offset = 0; at < ids.length; at++) {
@@ -184,7 +191,7 @@ class Builder {
         offset += form.length + form.jump;
         form = forms[ids[++at]];
       }
-      instructions.push({ cracked, form, offset });
+      instructions.push({ cracked, form, offset, index: at });
       offset += form.length + form.jump;
     }
     return instructions;
@@ -221,8 +228,9 @@ class Builder {
   }
 
   /** Returns the offset of the first row. */
-  private append(rows: readonly number[]): number {
+  private append(rows: readonly number[], place: number = NO_PLACE): number {
     for (const word of rows) this.ops.push(word);
+    while (this.context.observer && this.places.length * Op.Stride < this.ops.length) this.places.push(place);
     return this.ops.length - rows.length;
   }
 }

@@ -52,7 +52,7 @@ export class OooCores implements CoreModel {
     this.queue = context.queue;
     this.cores = Array.from(
       { length: cores },
-      (_, id) => new OooCore(id, context, program.ops, program.registers, port),
+      (_, id) => new OooCore(id, context, program.ops, program.registers, port, program.places),
     );
     this.frontEnd = new FrontEnd(context, program, branches, this.cores);
     this.fetchStates = threads.map(() => new FetchState());
@@ -111,6 +111,7 @@ export class OooCores implements CoreModel {
     if (this.phases[core] === Phase.Outside) return true;
     this.phases[core] = pipeline.drainedAt <= now ? Phase.Outside : Phase.Draining;
     if (this.phases[core] === Phase.Draining) return false;
+    pipeline.retirement.reporter?.drain(pipeline.retirement.turnsUntil(now));
     pipeline.retirement.waitUntil(now, Stall.Stores);
     this.chargeStalls(id, core);
     return true;
@@ -160,6 +161,7 @@ export class OooCores implements CoreModel {
       if (this.phases[core] !== Phase.Running) this.enterProgram(id, core);
       if (!state.hasDispatched(state.endBlock)) return this.dispatch(id, true);
       if (state.endBlock < batch.blocks) {
+        this.chip.context.observer?.enter(core, id);
         this.frontEnd.fill(core, state, batch);
         return true;
       }
@@ -178,6 +180,7 @@ export class OooCores implements CoreModel {
 
   private enterProgram(id: Int, core: Int): void {
     this.phases[core] = Phase.Running;
+    this.chip.context.observer?.enter(core, id);
     this.cores[core].resume();
     this.cores[core].forgetLookups(this.fetchStates[id].stream);
   }

@@ -15,8 +15,8 @@ export interface Estimate {
   readonly cycles: number;
   /** Half the width of the 95% interval that the spread of the points gives. */
   readonly margin: number;
-  /** Each point, and how many times its counters count. */
-  readonly points: readonly (readonly [point: Point, multiplier: number])[];
+  /** Each point, how many times its counters count, and the cluster or the phase that it stands for. */
+  readonly points: readonly (readonly [point: Point, multiplier: number, cluster: number])[];
   /** By thread. */
   readonly startCycles: readonly number[];
   readonly finishCycles: readonly number[];

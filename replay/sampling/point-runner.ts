@@ -4,6 +4,7 @@ import type { Engine } from '../../compiler/engines.js';
 import type { Machine } from '../../models/settings/machine.js';
 import type { Checkpoint, Cut } from '../cut.js';
 import type { DetailOptions } from '../detailed-run.js';
+import type { Findings } from '../explain/findings.js';
 import type { Measurement } from '../measurement.js';
 import { Replay, type ReplayOptions } from '../replay.js';
 import type { Contention } from '../result.js';
@@ -16,6 +17,7 @@ import type { Region } from './regions.js';
 export interface Point {
   readonly measurement: Measurement;
   readonly contention: readonly Contention[];
+  readonly findings?: Findings;
   readonly engine: Engine;
 }
 
@@ -96,6 +98,7 @@ export class PointRunner {
     return {
       measurement: replay.detail(cut, options),
       contention: replay.contention(),
+      findings: replay.findings(),
       engine: replay.engine,
     };
   }

@@ -29,7 +29,7 @@ import { checkDivisible, instructionsOf, type Region } from './regions.js';
 import type { SampledResult, Sampling } from './result.js';
 
 /** The options of `simulateSampled`. */
-export interface SamplingOptions extends MachineOptions, Pick<ReplayOptions, 'engine'> {
+export interface SamplingOptions extends MachineOptions, Pick<ReplayOptions, 'engine' | 'explain'> {
   /** By default `auto`, or the method of `plan`. */
   readonly method?: Method;
   /** Threads that simulate points, 1 by default. The result is the same for any number. */
@@ -141,7 +141,7 @@ async function byPlan(
 
 async function byPhases(
   { machine, profile }: Preparation,
-  { onProgress, engine }: SamplingOptions,
+  { onProgress, engine, explain }: SamplingOptions,
 ): Promise<Findings> {
   const phases = findPhases(profile, machine.sampling);
   const intervals = formatCount(sum(phases.intervals, ({ length }) => length));
@@ -149,7 +149,7 @@ async function byPhases(
     reason: `The threads are cut into ${intervals} intervals, and those are clustered into phases.`,
     regions: phases.regions,
     owners: phases.leading,
-    estimate: await followPhases(profile, phases, machine, onProgress, engine),
+    estimate: await followPhases(profile, phases, machine, onProgress, { engine, explain }),
   };
 }
 
@@ -174,6 +174,9 @@ function estimated({ machine, profile }: Preparation, estimate: Estimate): Figur
       contention: extrapolateContention(estimate),
       blockedOn,
       startCycles,
+      findings:
+        points[0][0].findings &&
+        points.map(([{ findings }, weight, cluster]) => ({ findings: findings!, weight, cluster })),
     },
     clusters,
     points: points.length,
@@ -192,10 +195,10 @@ function estimated({ machine, profile }: Preparation, estimate: Estimate): Figur
 function inFull(
   { machine, profile }: Preparation,
   { regions, owners }: Findings,
-  { onProgress, engine }: SamplingOptions,
+  { onProgress, engine, explain }: SamplingOptions,
 ): Figures {
   const { trace, marks, end } = profile;
-  const replay = new Replay(trace, machine, { engine });
+  const replay = new Replay(trace, machine, { engine, explain });
   replay.compile({ warming: false });
   const total = replay.detail(endOf(trace), { onProgress });
   return {

@@ -115,6 +115,7 @@ export function estimateFromPlan(
     points: plan.points.map((region) => [
       points.get(region) as Point,
       1 + restOverDrawn[owners[region]] / regions[region].size,
+      owners[region],
     ]),
     startCycles: profile.index.startCycles.map(convert),
     finishCycles: profile.index.finishCycles.map(convert),

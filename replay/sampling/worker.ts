@@ -13,12 +13,13 @@ export interface Order {
   readonly options: ProfileOptions;
   readonly machine: Machine;
   readonly engine?: EngineChoice;
+  readonly explain?: boolean;
   readonly region: Region;
 }
 
 let runner: PointRunner | undefined;
 
-export default function runPoint({ tracePath, options, machine, engine, region }: Order): Point {
-  runner ??= new PointRunner(Profile.of(new Trace(tracePath), options), machine, { engine });
+export default function runPoint({ tracePath, options, machine, engine, explain, region }: Order): Point {
+  runner ??= new PointRunner(Profile.of(new Trace(tracePath), options), machine, { engine, explain });
   return runner.run(region);
 }

@@ -13,6 +13,7 @@ import type { Order } from './worker.js';
 export interface PointOptions {
   readonly jobs?: number;
   readonly engine?: EngineChoice;
+  readonly explain?: boolean;
   readonly onProgress?: ProgressListener;
 }
 
@@ -21,7 +22,7 @@ export async function runPoints(
   profile: Profile,
   machine: Machine,
   regions: readonly Region[],
-  { jobs = 1, engine, onProgress }: PointOptions,
+  { jobs = 1, engine, explain, onProgress }: PointOptions,
 ): Promise<Point[]> {
   const length = (region: Region): number => 1 + instructionsOf(profile, region);
   const total = sum(regions, length);
@@ -42,7 +43,7 @@ export async function runPoints(
 
   const workers = inOrder ? 1 : Math.min(jobs, regions.length);
   if (workers <= 1) {
-    const runner = new PointRunner(profile, machine, { engine });
+    const runner = new PointRunner(profile, machine, { engine, explain });
     await feed((region) => setImmediate(runner.run(region)));
     return points;
   }
@@ -50,7 +51,7 @@ export async function runPoints(
     packagePath('dist', 'replay', 'sampling', 'worker.js'),
     workers,
   );
-  const setup = { tracePath: profile.trace.path, options: profile.options, machine, engine };
+  const setup = { tracePath: profile.trace.path, options: profile.options, machine, engine, explain };
   try {
     await Promise.all(
       Array.from({ length: workers }, () => feed((region) => pool.run({ ...setup, region }))),

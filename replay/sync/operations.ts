@@ -1,11 +1,14 @@
 import { accessTo } from '../../models/cache/access.js';
 import type { SimulationContext } from '../../models/context.js';
+import { partShiftOf, spanOf } from '../../models/cache/span.js';
+import { NO_SITE } from '../../models/cache/origin.js';
 import { COUNT } from '../../models/counters.js';
 import { highHalf, lowHalf } from '../../traces/format/columns.js';
 import { EVENT_NAMES, EventKind, NONE } from '../../traces/format/records.js';
 import type { Trace } from '../../traces/format/trace.js';
 import type { EventManager } from '../event-manager.js';
 import type { CycleAccounting } from '../cycle-accounting.js';
+import type { Recorder } from '../explain/recorder.js';
 import { Activity } from '../measurement.js';
 import type { Thread } from '../thread.js';
 import { ContentionTable } from './contention.js';
@@ -82,14 +85,18 @@ export class Operations {
   /** The halves of each object's address. */
   private readonly highs: Int32Array;
   private readonly lows: Int32Array;
+  private readonly partShift: number;
 
   constructor(
     private readonly trace: Trace,
     private readonly context: SimulationContext,
     private readonly manager: EventManager,
     private readonly accounting: CycleAccounting,
+    threads: readonly Thread[],
+    private readonly recorder?: Recorder,
   ) {
-    this.contention = new ContentionTable(trace.objects);
+    this.contention = new ContentionTable(trace, threads);
+    this.partShift = partShiftOf(context.machine.lineBytes);
     this.stages = new Uint8Array(trace.threads.length);
     this.blockedAt = new Float64Array(trace.threads.length);
     this.highs = Int32Array.from(trace.objects, ({ address }) => highHalf(address));
@@ -106,11 +113,15 @@ export class Operations {
   perform(thread: Thread, sync: Synchroniser): boolean {
     const { stages, context } = this;
     const { id } = thread;
-    const { kind, object } = sync.events[id];
+    const event = sync.events[id];
+    const { kind, object, value } = event;
+    const { now } = context.queue;
+    const recorder = this.recorder?.sync;
     const price = PRICES[kind];
     if (stages[id] === Stage.Fresh) {
       if (price.fence && !this.manager.cores.drain(thread)) return false;
       stages[id] = Stage.Announced;
+      recorder?.begin(id, event, now);
       if (this.touch(thread, object, price.before)) return true;
     }
 
@@ -121,7 +132,7 @@ export class Operations {
       return true;
     }
 
-    const { now } = context.queue;
+    recorder?.act(id, now, kind);
     const isDone = sync.attempt(id);
     context.log?.sync(object === NONE ? undefined : this.trace.objects[object].address, {
       thread: id + 1,
@@ -134,11 +145,15 @@ export class Operations {
         this.blockedAt[id] = now;
         stages[id] = this.sleepsAt(kind, object) ? Stage.Asleep : Stage.Blocked;
       }
+      recorder?.block(id, kind, sync.obstacleOf(id), now);
       this.manager.scheduler.leave(thread, Activity.Sync);
       return false;
     }
+    recorder?.complete(id, kind, object, value, now);
+    if (kind === EventKind.Barrier && stages[id] !== Stage.Blocked)
+      this.contention.noteLastArrival(object, id);
     if (object !== NONE)
-      this.contention.note(object, stages[id] === Stage.Blocked ? now - this.blockedAt[id] : 0);
+      this.contention.note(object, id, stages[id] === Stage.Blocked ? now - this.blockedAt[id] : 0);
     stages[id] = Stage.Fresh;
     if (price.paid) {
       context.counters[COUNT['sync.operations']]++;
@@ -159,7 +174,8 @@ export class Operations {
     const { machine, addresses, counters } = this.context;
     if (touch === Touch.None || object === NONE || !machine.sync.accessesMemory) return false;
     const line = addresses.lineOf(this.highs[object], this.lows[object]);
-    thread.batch.add(accessTo(line, touch), machine.l1.latency);
+    const span = spanOf(this.lows[object] & (machine.lineBytes - 1), 1, this.partShift);
+    thread.batch.add(accessTo(line, touch), machine.l1.latency, NO_SITE, span);
     thread.batch.writes += touch;
     counters[COUNT['sync.accesses']]++;
     this.chargeToSync(thread);

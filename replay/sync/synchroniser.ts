@@ -118,6 +118,10 @@ export class Synchroniser {
     return this.obstacles[thread] !== Obstacle.None;
   }
 
+  obstacleOf(thread: number): Obstacle {
+    return this.obstacles[thread];
+  }
+
   /** Whether the thread is between the lock and the unlock of a lock that goes by arrival, even one that it has lent. */
   isInCriticalSection(thread: number): boolean {
     return this.locks.holdsByArrival(thread) || !!this.lending?.hasLent(thread);

@@ -36,6 +36,13 @@ export class Batch extends Steps {
     this.blocks = this.writes = this.instructions = this.filteredHits = 0;
   }
 
+  /** How many of the thread's blocks come before the one that holds a step. */
+  blocksBefore(step: Int): number {
+    let blocks: Int = 0;
+    while (blocks < this.blocks && this.blockEnds[blocks] <= step) blocks++;
+    return this.firstBlock + blocks;
+  }
+
   /** How many steps must be done for the thread to have run `blocks`. More than `count` if they are not all here. */
   stepsThrough(blocks: number): number {
     if (blocks > this.endBlock) return this.count + 1;

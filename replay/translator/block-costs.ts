@@ -1,3 +1,4 @@
+import { partShiftOf, spanOf } from '../../models/cache/span.js';
 import { Cpi, sharesOf } from '../../models/core/cpi.js';
 import { StepKind } from '../../models/core/steps.js';
 import type { AddressMap } from '../../models/memory/address-map.js';
@@ -58,6 +59,9 @@ export class BlockCosts {
   readonly facts: Float64Array;
   readonly mostSteps: Int32Array;
 
+  /** See `spanOf`. */
+  readonly partShift: Int;
+
   private readonly lineBytes: number;
   private readonly accessBytes: number;
 
@@ -67,7 +71,10 @@ export class BlockCosts {
     readonly addresses: AddressMap,
     /** Whether each step must say which site it comes from. */
     readonly keepsSites: boolean = false,
+    /** Whether it must also have its span. */
+    readonly keepsSpans: boolean = false,
   ) {
+    this.partShift = partShiftOf(machine.lineBytes);
     this.cpi = new Cpi(machine);
     this.lineBytes = machine.lineBytes;
     this.accessBytes = machine.core.accessBytes;
@@ -102,7 +109,7 @@ export class BlockCosts {
         offset = 0;
       }
       const piece: Int = Math.min(left, accessBytes, lineBytes - offset);
-      pieces.add(line);
+      pieces.add(line, this.keepsSpans ? spanOf(offset, piece, this.partShift) : 0);
       offset += piece;
       left -= piece;
     }

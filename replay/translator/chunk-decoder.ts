@@ -1,4 +1,5 @@
 import { Access, accessTo } from '../../models/cache/access.js';
+import { spanOf } from '../../models/cache/span.js';
 import { StepKind } from '../../models/core/steps.js';
 import { Segment } from '../../models/memory/address-map.js';
 import type { Int } from '../../support/int.js';
@@ -94,9 +95,9 @@ export class ChunkDecoder {
    */
   private translateUsual(batch: Batch, blockLimit: Int): boolean {
     const { costs, lastCode, entries, slots } = this;
-    const { firstSites, shapes, firstCosts, furtherCosts, facts, keepsSites } = costs;
+    const { firstSites, shapes, firstCosts, furtherCosts, facts, keepsSites, keepsSpans } = costs;
     const { lineShift, offsetMask } = costs.addresses;
-    const { accesses, gaps, sites, offsets, blockEnds, blockIds } = batch;
+    const { accesses, gaps, sites, offsets, spans, blockEnds, blockIds } = batch;
     const { bytes: codes } = this.codes;
     const { bytes } = this.differences;
     let { block, site, slot } = this;
@@ -131,6 +132,8 @@ export class ChunkDecoder {
         accesses[count] = access;
         if (keepsSites) sites[count] = site;
         if (keepsSites) offsets[count] = offset & ((1 << lineShift) - 1);
+        if (keepsSpans)
+          spans[count] = spanOf(offset & ((1 << lineShift) - 1), costs.sizes[site], costs.partShift);
         gaps[count++] = gap + firstCosts[site];
         gap = 0;
         if ((shape & Shape.IsWide) === 0) continue;
@@ -138,6 +141,7 @@ export class ChunkDecoder {
           accesses[count] = access;
           if (keepsSites) sites[count] = site;
           if (keepsSites) offsets[count] = offset & ((1 << lineShift) - 1);
+          if (keepsSpans) spans[count] = spans[count - 1];
           gaps[count++] = furtherCosts[site];
         }
       }
@@ -200,7 +204,12 @@ export class ChunkDecoder {
         batch.offsets[batch.count] = offset;
       }
       const cost = piece === 0 ? costs.firstCosts[site] : costs.furtherCosts[site];
-      batch.add(accessTo(pieces.lines[piece], write), piece > further ? costs.pieceCost(site) : cost, site);
+      batch.add(
+        accessTo(pieces.lines[piece], write),
+        piece > further ? costs.pieceCost(site) : cost,
+        site,
+        pieces.spans[piece],
+      );
       if (kind !== StepKind.Plain) batch.markLast(kind);
     }
     batch.writes += (pieces.count - 1 - further) * write;

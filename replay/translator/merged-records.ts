@@ -1,4 +1,5 @@
 import { accessTo } from '../../models/cache/access.js';
+import { NO_SITE } from '../../models/cache/origin.js';
 import { sharesOf, type Cpi } from '../../models/core/cpi.js';
 import type { BlockChunk } from '../../traces/format/block-chunk.js';
 import { MergedReader } from '../../traces/format/merged-reader.js';
@@ -46,8 +47,8 @@ export class MergedRecords {
     const first = batch.count;
     batch.reserve(first + steps);
     for (let turn = 0; turn < writes || turn < reads; turn++) {
-      if (turn < writes) batch.add(accessTo(written.lines[turn % written.count], 1), cpi.access);
-      if (turn < reads) batch.add(accessTo(read.lines[turn % read.count], 0), readCost);
+      if (turn < writes) addPiece(batch, written, turn, 1, cpi.access);
+      if (turn < reads) addPiece(batch, read, turn, 0, readCost);
     }
     let spent = 0;
     for (let step = 0; step < steps; step++) {
@@ -63,4 +64,9 @@ export class MergedRecords {
     batch.instructions += record.instructions;
     batch.filteredHits += record.filteredHits;
   }
+}
+
+function addPiece(batch: Batch, pieces: Pieces, turn: number, write: number, cycles: number): void {
+  const piece = turn % pieces.count;
+  batch.add(accessTo(pieces.lines[piece], write), cycles, NO_SITE, pieces.spans[piece]);
 }

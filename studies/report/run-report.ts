@@ -18,6 +18,7 @@ import {
   traceName,
 } from '../labels.js';
 import { ACTIVITY_COLOUR, COLOUR, figure, FULL_WIDTH, legend, shortCount, STALL_COLOUR } from './figure.js';
+import { causeSections, tableSections } from './explain-report.js';
 import type { Content, Html } from './html.js';
 import { meshMap } from './mesh-map.js';
 import { page, pairs, section, sortableTable, warningsSection, type Column } from './page.js';
@@ -31,7 +32,7 @@ interface Lane {
 }
 
 export function renderRun(result: RunResult | SampledResult): string {
-  const { machine, threads, timeline, power } = result;
+  const { machine, threads, timeline, power, explain } = result;
   const lanes = lanesOf(threads);
   const key = legend(ACTIVITIES.map((activity) => [activity, ACTIVITY_COLOUR[activity]]));
   const estimated =
@@ -53,6 +54,7 @@ export function renderRun(result: RunResult | SampledResult): string {
       ...result.warnings,
       ...power.extrapolated.map((what) => `the power model extrapolates: ${what}`),
     ]),
+    explain && causeSections(explain, result),
     section(
       'Time by thread',
       'Sync is time blocked or paying for an operation, and ready is time waiting for a core.',
@@ -67,6 +69,7 @@ export function renderRun(result: RunResult | SampledResult): string {
         key,
         timelinePlot(lanes, timeline, result.cycles),
       ),
+    explain && tableSections(explain, result),
     contentionSection(result),
     coresSection(result),
     result.noc.links.length > 0 &&
@@ -250,7 +253,9 @@ function contentionSection({ sync, threads }: RunResult): Content {
       sortableTable<Contention>(
         [
           { name: 'Object', value: ({ kind }) => kind, isText: true },
-          { name: 'Address', value: ({ address }) => address, isText: true },
+          { name: 'Name', value: ({ name, address }) => name ?? address, isText: true },
+          { name: 'Call', value: ({ callSite }) => callSite, isText: true },
+          { name: 'Last thread', value: ({ lastThread }) => lastThread },
           { name: 'Operations', value: ({ operations }) => operations, format: formatCount },
           { name: 'Waits', value: ({ waits }) => waits, format: formatCount },
           {

@@ -3,6 +3,7 @@ import { CacheArray, Slot } from '../../cache/cache-array.js';
 import { Lru } from '../../cache/replacement/lru.js';
 import type { Replacement } from '../../cache/replacement/policy.js';
 import { createReplacement } from '../../cache/replacement/replacement.js';
+import { LowerLevel } from '../../cache/cache-observer.js';
 import type { SimulationContext } from '../../context.js';
 import { COUNT } from '../../counters.js';
 import { Port, portAt, tileOf } from '../../noc/mesh.js';
@@ -285,6 +286,11 @@ export class HomeController implements Actions<typeof HOME_TABLE> {
     return this.sharers.count(slot) - (this.sharers.has(slot, this.source) ? 1 : 0);
   }
 
+  protected countMiss(): void {
+    this.counters[MISSES]++;
+    this.context.observer?.missBelow(LowerLevel.L2, this.line);
+  }
+
   // The table's actions.
 
   admit(slot: Int): void {
@@ -312,7 +318,7 @@ export class HomeController implements Actions<typeof HOME_TABLE> {
   }
 
   fetch(): void {
-    this.counters[MISSES]++;
+    this.countMiss();
     this.send(Kind.Fetch, this.homes.memoryEndpointOf(this.line, this.bank), this.dataDelay);
   }
 
@@ -332,7 +338,7 @@ export class HomeController implements Actions<typeof HOME_TABLE> {
 
   joinFetch(): void {
     this.counters[ACCESSES]++;
-    this.counters[MISSES]++;
+    this.countMiss();
   }
 
   fill(slot: Int, message: Int): void {

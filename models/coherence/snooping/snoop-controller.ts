@@ -2,6 +2,7 @@ import type { Int } from '../../../support/int.js';
 import { lineOf, writeBit } from '../../cache/access.js';
 import { Slot } from '../../cache/cache-array.js';
 import { permissionsByState } from '../../cache/l1-array.js';
+import { LowerLevel } from '../../cache/cache-observer.js';
 import type { SimulationContext } from '../../context.js';
 import { COUNT } from '../../counters.js';
 import type { MemoryControllers } from '../../memory/memory-controllers.js';
@@ -97,6 +98,7 @@ export class SnoopController implements OuterCache, Actions<typeof SNOOP_TABLE> 
     } else if (STABLE[array.states[slot]] === 1) this.hit(slot);
     else return false;
     this.counters[MISSES]++;
+    this.context.observer?.missBelow(LowerLevel.L2, line);
     this.fire(slot, writeBit(access) === 1 ? Event.Store : Event.Load);
     return true;
   }

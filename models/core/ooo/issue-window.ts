@@ -41,6 +41,10 @@ const PRODUCER: Int = 2 * Time.Open;
 /** The window holds this many micro-ops for each entry of the reorder buffer, or more. */
 const OPS_PER_INSTRUCTION = 3;
 
+export function windowSize({ robEntries }: Machine['core']): number {
+  return ringSize(Math.max(OPS_PER_INSTRUCTION * robEntries, 64));
+}
+
 /**
  * The micro-ops from the oldest load that waits for its line up to the newest. Their times are open, or may yet change:
  * when a line arrives, its consumers wake and take units that younger micro-ops had booked. While no load waits, the
@@ -66,7 +70,7 @@ export class IssueWindow {
     private readonly ports: IssuePorts,
     private readonly retirement: Retirement,
   ) {
-    this.size = ringSize(Math.max(OPS_PER_INSTRUCTION * core.robEntries, 64));
+    this.size = windowSize(core);
     this.mask = this.size - 1;
     this.entries = new Int32Array(this.size * Entry.Stride);
     this.unsettled = new RingSet(this.size);
@@ -118,6 +122,7 @@ export class IssueWindow {
     const { entries } = this;
     const entry: Int = place * Entry.Stride;
     entries[entry + Entry.LineAt] = now;
+    this.retirement.reporter?.lineArrived(place);
     const flags = entries[entry + Entry.Flags];
     // All of a page walk counts as translation.
     if (stallIn(flags) !== Stall.Tlb) entries[entry + Entry.Flags] = withStall(flags, stall);
@@ -221,7 +226,8 @@ export class IssueWindow {
     this.giveTime(entries[entry + Entry.Result1], head, done);
     this.giveTime(ops[op + Op.Result2], head, done);
     this.giveTime(ops[op + Op.Result3], head, done);
-    this.retirement.retire(entries[entry + Entry.Flags], done);
+    this.retirement.reporter?.leaveWindow(head);
+    this.retirement.retire(op, entries[entry + Entry.Flags], done);
     this.unsettled.remove(head);
     this.head = (head + 1) & this.mask;
     this.count--;

@@ -93,9 +93,13 @@ export class LoadMisses {
     for (let miss: Int = 0; miss < this.end; miss += Miss.Stride) {
       const access = misses[miss + Miss.Access];
       if (lineOf(access) !== line) continue;
-      if (misses[miss + Miss.State] === State.Sent || port.hierarchy.l1.hitEntry(core, access) !== Slot.None)
+      if (
+        misses[miss + Miss.State] === State.Sent ||
+        port.hierarchy.l1.hitEntry(core, access) !== Slot.None
+      ) {
+        port.served(core, access, misses[miss + Miss.Origin]);
         this.finish(miss, now, stall);
-      else misses[miss + Miss.State] = State.Unsent;
+      } else misses[miss + Miss.State] = State.Unsent;
     }
     this.update(now);
   }

@@ -4,6 +4,8 @@ import { Slot } from '../../cache/cache-array.js';
 import type { SimulationContext } from '../../context.js';
 import { Stall, stallOfFill } from '../stalls.js';
 import { Time } from './clock.js';
+import { DelayReporter } from './delay-reporter.js';
+import { windowSize } from './issue-window.js';
 import type { L1Port } from './l1-port.js';
 import { Step, type OpStream } from './op-stream.js';
 import { Pipeline, Stop } from './pipeline.js';
@@ -37,8 +39,15 @@ export class OooCore {
     ops: Int32Array,
     registers: RegisterFile,
     private readonly port: L1Port,
+    /** By micro-op, for an observer. */
+    places: Int32Array,
   ) {
-    this.pipeline = new Pipeline(id, context.machine, ops, registers, port);
+    const {
+      observer,
+      machine: { core },
+    } = context;
+    const reporter = observer && new DelayReporter(id, observer, places, core.retireWidth, windowSize(core));
+    this.pipeline = new Pipeline(id, context.machine, ops, registers, port, reporter);
   }
 
   /** The chip's present cycle, as the pipeline counts. */

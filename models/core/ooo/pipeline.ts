@@ -3,6 +3,7 @@ import { Slot } from '../../cache/cache-array.js';
 import type { Machine } from '../../settings/machine.js';
 import { Stall } from '../stalls.js';
 import { rebaseAll, rebased, Time } from './clock.js';
+import type { DelayReporter } from './delay-reporter.js';
 import { NO_OWNER } from './divider.js';
 import { DISPATCH_SPAN, IssuePorts } from './issue-ports.js';
 import { IssueWindow } from './issue-window.js';
@@ -69,13 +70,14 @@ export class Pipeline {
     private readonly ops: Int32Array,
     registers: RegisterFile,
     private readonly port: L1Port,
+    reporter?: DelayReporter,
   ) {
     this.settings = machine.core;
     this.firstStore = registers.firstStore;
     this.readyAt = new Int32Array(registers.count);
     this.ports = new IssuePorts(machine);
     this.stores = new StoreQueue(id, machine, port);
-    this.retirement = new Retirement(machine, this.stores);
+    this.retirement = new Retirement(machine, this.stores, reporter);
     this.window = new IssueWindow(machine, ops, this.readyAt, this.ports, this.retirement);
     this.loads = new LoadMisses(id, this.window, port);
   }
@@ -209,7 +211,7 @@ export class Pipeline {
       if (unit > 0) issue = ports.book(unit, issue);
       else if (unit < 0) issue = ports.bookDivider(unit, issue, ports.intervalOf(unit), NO_OWNER);
       readyAt[result] = readyAt[ops[op + Op.Result2]] = readyAt[ops[op + Op.Result3]] = issue + latency;
-      retirement.retire(flags, issue + latency);
+      retirement.retire(op, flags, issue + latency);
     }
 
     stream.op = op;

@@ -2,6 +2,7 @@ import type { Int } from '../../../support/int.js';
 import type { Machine } from '../../settings/machine.js';
 import { STALLS, type Stall } from '../stalls.js';
 import { rebased } from './clock.js';
+import type { DelayReporter } from './delay-reporter.js';
 import { isBubble, kindIn, lastBit, OpKind, stallIn, takesLoadQueue } from './micro-ops.js';
 import { Occupancy } from './occupancy.js';
 import type { StoreQueue } from './store-queue.js';
@@ -24,6 +25,7 @@ export class Retirement {
   constructor(
     { core }: Machine,
     private readonly stores: StoreQueue,
+    readonly reporter?: DelayReporter,
   ) {
     this.reorderBuffer = new Occupancy(core.robEntries);
     this.loadQueue = new Occupancy(core.loadQueue);
@@ -31,8 +33,9 @@ export class Retirement {
   }
 
   /** Retires the oldest micro-op, which is done in the cycle `done`. */
-  retire(flags: Int, done: Int): void {
+  retire(op: Int, flags: Int, done: Int): void {
     const kind = kindIn(flags);
+    this.reporter?.retire(op, stallIn(flags), this.turnsUntil(done));
     this.waitUntil(done, stallIn(flags));
     if (isBubble(kind)) return;
     const cycle: Int = (this.lastCycle = (this.turn / this.width) | 0);
@@ -41,6 +44,10 @@ export class Retirement {
     if (lastBit(flags) === 0) return;
     this.reorderBuffer.free(cycle);
     this.turn++;
+  }
+
+  turnsUntil(cycle: Int): Int {
+    return Math.max(0, cycle * this.width - this.turn);
   }
 
   waitUntil(cycle: Int, stall: Stall): void {

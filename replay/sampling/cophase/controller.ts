@@ -1,9 +1,9 @@
 /** The controller of `cophase`. It has no plan, since the simulated machine decides which phases run together. */
 import { setImmediate } from 'node:timers/promises';
-import type { EngineChoice } from '../../../compiler/engines.js';
 import type { Machine } from '../../../models/settings/machine.js';
 import { ratio } from '../../../support/format.js';
 import type { ProgressListener } from '../../../support/progress.js';
+import type { ReplayOptions } from '../../replay.js';
 import { halfWidth, studentQuantile, type Estimate } from '../estimate.js';
 import { drawsFor } from '../methods.js';
 import { sum } from '../plan.js';
@@ -21,14 +21,14 @@ export async function followPhases(
   phases: Phases,
   machine: Machine,
   onProgress?: ProgressListener,
-  engine?: EngineChoice,
+  options?: Pick<ReplayOptions, 'engine' | 'explain'>,
 ): Promise<Estimate | undefined> {
   const { sampling: settings } = machine;
   const { draws, targetError, allowance } = settings;
   if (draws === 'all' || phases.count === 0 || (targetError !== 'none' && targetError <= allowance))
     return undefined;
   const matrix = new Matrix(settings.distance);
-  const runner = new PointRunner(profile, machine, { engine });
+  const runner = new PointRunner(profile, machine, options);
   for (
     let wanted = drawsFor('cophase', draws, phases.regions.length);
     wanted < phases.regions.length;
@@ -63,6 +63,7 @@ function estimateOf(profile: Profile, phases: Phases, matrix: Matrix, pass: Fast
     points: matrix.samples.map((sample) => [
       sample.point,
       ratio(uses.get(sample)?.instructions ?? 0, blockInstructionsOf(profile, sample)),
+      sample.phase,
     ]),
     startCycles: Array.from(starts, (start) => start || 0),
     finishCycles: [...clocks],

@@ -188,7 +188,7 @@ export class FastForward implements Pacer {
         waited,
       );
     }
-    this.matrix.add({ combination, point, cycles, work }, needed);
+    this.matrix.add({ combination, phase: combination[cause], point, cycles, work }, needed);
     this.sampledRegions.add(region);
     this.operationCycles = this.measureOperations();
     this.present = undefined;

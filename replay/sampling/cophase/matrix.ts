@@ -9,6 +9,8 @@ export const ABSENT = -1;
 /** A part of the trace that was simulated in detail, for one combination of phases. */
 export interface Sample {
   readonly combination: Combination;
+  /** That of the thread for whose sake it was taken. */
+  readonly phase: number;
   readonly point: Point;
   /** By thread: the cycles that it took apart from synchronisation, and the work that it did in them. */
   readonly cycles: readonly number[];

@@ -10,7 +10,6 @@ import { SOCKET_HOME_TABLE } from './socket-home-table.js';
 
 const { event: Event } = SOCKET_HOME_TABLE;
 
-const MISSES = COUNT['l2.misses'];
 const INVALIDATIONS = COUNT['coherence.invalidations'];
 const FORWARDS = COUNT['coherence.forwards'];
 
@@ -59,7 +58,7 @@ export class SocketHomeController extends HomeController implements Actions<type
   // The table's actions.
 
   override fetchToWrite(): void {
-    this.counters[MISSES]++;
+    this.countMiss();
     this.sendToDirectory(Kind.FetchExclusive, this.dataDelay);
   }
 
