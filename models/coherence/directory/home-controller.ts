@@ -254,15 +254,14 @@ export class HomeController implements Actions<typeof HOME_TABLE> {
   }
 
   protected send(kind: Kind, destination: Int, delay: number): number {
-    const message = this.sender.send(kind, portAt(this.bank, Port.Home), destination, this.line, delay);
-    this.messages.set(message, Field.ServedBy, this.servedBy);
-    return message;
+    return this.sender.send(kind, portAt(this.bank, Port.Home), destination, this.line, delay);
   }
 
   private sendData(kind: Kind, slot: Int, core: Int, delay: number, acks: Int): void {
     const data = this.send(kind, portAt(core, Port.Cache), delay);
     this.messages.set(data, Field.Value, this.array.valueIn(slot));
     this.messages.set(data, Field.Acks, acks);
+    this.messages.set(data, Field.ServedBy, this.servedBy);
   }
 
   /** Sends a message to every holder but one, to be answered to `requester`. Returns how many. */
@@ -375,6 +374,7 @@ export class HomeController implements Actions<typeof HOME_TABLE> {
   sendAckCount(slot: Int): void {
     const count = this.send(Kind.AckCount, portAt(this.source, Port.Cache), this.directoryDelay);
     this.messages.set(count, Field.Acks, this.countOthers(slot));
+    this.messages.set(count, Field.ServedBy, this.servedBy);
   }
 
   sendPutAck(): void {

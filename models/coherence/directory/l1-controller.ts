@@ -80,9 +80,10 @@ export class L1Controller extends PrivateCacheController implements Actions<type
     const wasInTransit = !this.isStable(slot);
     this.kept = false;
     this.fire(slot, this.eventOf(kind, slot, message), message);
-    this.context.fills.source = this.sourceOf(message);
+    const hasEnded = wasInTransit && this.isStable(slot);
+    if (hasEnded) this.context.fills.source = this.sourceOf(message);
     if (!this.kept) messages.release(message);
-    if (wasInTransit && this.isStable(slot)) {
+    if (hasEnded) {
       if (slot >= array.firstBufferSlot) array.freeBufferSlot(core, slot);
       this.settle(slot);
       this.spills?.evictOrphans(core);
