@@ -18,7 +18,8 @@ const FIRST_CYCLE = 1;
 
 /** Tells a listener what the chip does. The filters are compiled with the chip, so what they drop costs little. */
 export class EventLog {
-  /** In the event queue's cycles. */
+  /** The event queue's cycle that the log calls 0. */
+  private origin: number = FIRST_CYCLE;
   private readonly from: number;
   private readonly to: number;
   /** The line to log, as an address and as its halves. Numbering it as a line would renumber those of the trace. */
@@ -36,13 +37,20 @@ export class EventLog {
   ) {
     checkFilter(filter);
     const { logCycles: [from, to] = [0, Infinity], logAddress } = filter;
-    this.from = from + FIRST_CYCLE;
-    this.to = Math.min(to, Number.MAX_SAFE_INTEGER) + FIRST_CYCLE;
+    this.from = from;
+    this.to = Math.min(to, Number.MAX_SAFE_INTEGER);
     const address = this.lineAddressOf(BigInt(logAddress ?? 0));
     this.logsAllLines = logAddress === undefined;
     this.address = this.logsAllLines ? undefined : address;
     this.high = Number(BigInt.asIntN(32, address >> 32n));
     this.low = Number(BigInt.asIntN(32, address));
+  }
+
+  /** Returns a function that ends the pause. As in a result, nothing counts meanwhile, not even the cycles. */
+  pause(): () => void {
+    const cycle = this.cycle();
+    this.origin = Infinity;
+    return () => (this.origin = this.queue.now - cycle);
   }
 
   /** Call it before the cell's actions, so that the messages that they send follow it. */
@@ -62,7 +70,7 @@ export class EventLog {
   }
 
   private coversNow(): boolean {
-    return this.queue.now >= this.from && this.queue.now <= this.to;
+    return this.cycle() >= this.from && this.cycle() <= this.to;
   }
 
   private covers(line: Int): boolean {
@@ -128,7 +136,7 @@ export class EventLog {
   }
 
   private cycle(): number {
-    return this.queue.now - FIRST_CYCLE;
+    return this.queue.now - this.origin;
   }
 
   private lineAddressOf(address: bigint): bigint {

@@ -196,12 +196,14 @@ export class Replay {
     this.compile();
     const { trace, warmer } = this;
     const from = this.checkpoint();
+    const resumeLog = this.context.log?.pause();
     from.blocks.forEach((blocks, id) => (warmer.blocks[id] = blocks));
     trace.reading(() => {
       const walk = new UntimedWalk(trace, this.machine.sync.order, warmer, from);
       while (walk.round(cut, WARMING_TURN));
       this.skip(walk.checkpoint());
     });
+    resumeLog?.();
     for (const model of this.userModels) model.flush();
   }
 

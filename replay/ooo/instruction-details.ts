@@ -8,7 +8,7 @@ export function instructionsFor(trace: Trace): InstructionTable {
   const table = trace.readInstructions();
   const isMissing = (count: number, block: number): boolean =>
     count > 0 && table?.formsOf(block).length === 0;
-  if (table && !trace.blocks.instructions.some(isMissing)) return table;
+  if (table && trace.tableSummary.decoded && !trace.blocks.instructions.some(isMissing)) return table;
   throw new InputError(
     `${basename(trace.name)} has no instruction details, which core.model=ooo needs: record the program again with "reprise capture", import a ChampSim or DynamoRIO trace, or try the sample stencil-p4`,
   );

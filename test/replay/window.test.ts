@@ -36,6 +36,17 @@ describe('a window', () => {
     expect(result.threads).toMatchObject([{ startCycle: 0, finishCycle: 100 }]);
   });
 
+  test('is all that is logged, from its own cycle 0', () => {
+    const logOf = (options) => {
+      const events = [];
+      simulate(scans(1), { ...options, log: (event) => events.push(event), logCycles: [0, 2] });
+      return events.map(({ cycle, address }) => [cycle, address]);
+    };
+    const first = logOf({});
+    expect(first).not.toEqual([]);
+    expect(logOf({ warm: 16 })).toEqual(first.map(([cycle]) => [cycle, '0x100400']));
+  });
+
   test('counts the instructions of all threads, and takes as many of each', () => {
     const result = simulate(scans(4), { warm: 240, detail: 400 });
     expect(result.threads.map(({ instructions }) => instructions)).toEqual([100, 100, 100, 100]);

@@ -15,7 +15,11 @@ export function importedCopy(path: string, options: ImportTraceOptions): string 
   if (existsSync(copy)) return copy;
 
   withFile('create', home, () => mkdirSync(home, { recursive: true }));
-  importTrace(path, copy, options);
+  try {
+    importTrace(path, copy, options);
+  } finally {
+    if (readdirSync(home).length === 0) rmSync(home, { recursive: true, force: true });
+  }
   for (const other of readdirSync(home)) {
     if (!other.startsWith(name)) rmSync(join(home, other), { force: true });
   }

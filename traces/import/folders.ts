@@ -3,7 +3,13 @@ import { readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { InputError, withFile } from '../../support/errors.js';
 import type { FileUse } from '../../support/outputs.js';
-import { describeFile, isTraceFileName, listFolder } from '../synchrotrace/folder.js';
+import {
+  CAPNP_FILE,
+  describeFile,
+  isTraceFileName,
+  listFolder,
+  missingThread,
+} from '../synchrotrace/folder.js';
 
 /** DynamoRIO writes one for each thread, beside files of other kinds, in the folder `trace` of a recording. */
 const THREAD_FILE = /^[^.].*\.(mem)?trace(\.\w+)?$/;
@@ -33,6 +39,10 @@ export function threadFilesIn(named: string): string[] {
   const files = names.filter((name) => THREAD_FILE.test(name));
   if (files.length === 0 && (namesIn(named).includes(RAW_FOLDER) || names.includes('modules.log')))
     throw new InputError(`${named}: ${RAW_ADVICE}`);
+  if (files.length === 0 && !names.some((name) => CAPNP_FILE.test(name)))
+    throw new InputError(
+      `${named}: not a SynchroTrace folder (${missingThread(1)}), nor one of drmemtrace files`,
+    );
   const padded = (name: string): string => name.replace(/\d+/g, (digits) => digits.padStart(20, '0'));
   return files.sort((one, other) => (padded(one) < padded(other) ? -1 : 1)).map((name) => join(folder, name));
 }

@@ -24,6 +24,13 @@ test.each(Object.entries(SAMPLES))(
   },
 );
 
+test('only a format with registers runs on the out-of-order core', () => {
+  const run = (bytes: Buffer) => simulate(fileOf(bytes), { set: { 'core.model': 'ooo' } });
+  for (const bytes of [SAMPLES.champsim, SAMPLES.drmemtrace]) expect(run(bytes).l1.misses).toBe(12);
+  for (const bytes of [SAMPLES.dinero, SAMPLES.gem5, SAMPLES.lackey])
+    expect(() => run(bytes)).toThrow('has no instruction details');
+});
+
 describe('compressed data', () => {
   test.each(Object.entries({ ...PACKINGS, ...IN_TWO_PARTS }))('%s', (_, pack) => {
     expect(contentOf(importOf(pack(SAMPLES.champsim)))).toEqual(contentOf(importOf(SAMPLES.champsim)));
@@ -118,6 +125,10 @@ describe('what is not read is named', () => {
   });
 
   test('folders', () => {
+    expect(() => simulate(folderOfFiles({}))).toThrow('nor one of drmemtrace files');
+    expect(() => simulate(folderOfFiles({ 'sigil.events.out-1.compressed.capn.bin': '' }))).toThrow(
+      'Cap’n Proto',
+    );
     expect(() => importPaths([folderOfFiles({ 'modules.log': '' })])).toThrow('a raw recording of DynamoRIO');
     expect(() => importPaths([folderOfFiles({ 'a.trace.xz': SAMPLES.champsim })])).toThrow('name the files');
   });
