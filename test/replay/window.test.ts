@@ -39,7 +39,7 @@ describe('a window', () => {
   test('is all that is logged, from its own cycle 0', () => {
     const logOf = (options) => {
       const events = [];
-      simulate(scans(1), { ...options, log: (event) => events.push(event), logCycles: [0, 2] });
+      simulate(scans(1), { ...options, log: (event) => events.push(event), logCycles: [0, 4] });
       return events.map(({ cycle, address }) => [cycle, address]);
     };
     const first = logOf({});
