@@ -54,8 +54,10 @@ describe('a window', () => {
   });
 
   test('of the whole trace changes no result, and without one a result has no window', () => {
-    const whole = simulate('queue-p8');
-    const { window, ...rest } = simulate('queue-p8', { warm: 0, detail: whole.instructions });
+    const { threads, pthread } = randomProgram(1);
+    const trace = imported(threads, pthread);
+    const whole = simulate(trace);
+    const { window, ...rest } = simulate(trace, { warm: 0, detail: whole.instructions });
     expect(window).toEqual({ warmed: 0, measured: whole.instructions, total: whole.instructions });
     expect(withoutHost(rest)).toEqual(withoutHost(whole));
     expect(whole).not.toHaveProperty('window');

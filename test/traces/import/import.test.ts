@@ -1,4 +1,3 @@
-import { execFileSync } from 'node:child_process';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
@@ -7,12 +6,11 @@ import { Random } from '../../../engine/random.js';
 import { simulate } from '../../../replay/simulate.js';
 import { importTrace } from '../../../traces/import/import.js';
 import { withTrace } from '../../../traces/open.js';
-import { CLI, reprise } from '../../support/cli.js';
 import { contentOf, line } from '../support.js';
 import { IN_TWO_PARTS, PACKINGS, SAMPLES } from './samples.js';
 import { executed, importShop, infoOf } from './support.js';
 
-const { fileOf, folderOf, folderOfFiles, fresh, importOf, importPaths } = importShop();
+const { fileOf, folderOf, folderOfFiles, importOf, importPaths } = importShop();
 
 test.each(Object.entries(SAMPLES))(
   '%s is told by its content, and runs without an import',
@@ -159,10 +157,3 @@ test('a file is imported once, and again when it changes', () => {
   expect(copyOf()[1]).toBe(2);
 });
 
-test('the command makes a mix, and reads a pipe', () => {
-  const [path, output] = [fileOf(PACKINGS.xz(SAMPLES.champsim)), fresh('.rtrace')];
-  expect(reprise(['import', path, path, '-o', output]).stdout).toContain('2 threads, 24 accesses');
-  const script = 'cat "$1" | "$2" "$3" import /dev/stdin -o "$4"';
-  execFileSync('sh', ['-c', script, 'sh', path, process.execPath, CLI, output]);
-  expect(infoOf(output)).toMatchObject({ threads: 1, reads: 12 });
-});

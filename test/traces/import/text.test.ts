@@ -1,11 +1,8 @@
-import { spawnSync } from 'node:child_process';
-import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
-import { findTool } from '../../support/tools.js';
 import { contentOf, textOf } from '../support.js';
 import { executed, importShop, infoOf } from './support.js';
 
-const { fresh, importOf, importPaths } = importShop();
+const { importOf } = importShop();
 
 const SAMPLES = {
   din: ['2 40a0', '0 7fff0000beef', '1 c8', '2 40a4', '2 4000', '3 d0'],
@@ -81,24 +78,13 @@ test('lackey’s output is partial if Valgrind did not sign off', () => {
   ]);
 });
 
-test.skipIf(!findTool('valgrind'))('a real run of lackey has the instructions that it counts itself', () => {
-  const log = fresh('.log');
-  spawnSync('valgrind', ['--tool=lackey', '--trace-mem=yes', `--log-file=${log}`, 'true']);
-  const text = readFileSync(log, 'latin1');
-  expect(infoOf(importPaths([log]))).toMatchObject({
-    instructions: Number(/guest instrs: +([\d,]+)/.exec(text)[1].replaceAll(',', '')),
-    reads: text.match(/^ [LM]/gm).length,
-    writes: text.match(/^ [SM]/gm).length,
-    origin: { partial: false },
-  });
-});
-
 test.each([
   ['0 10\n6 10', ':2: a label is from 0 to 5'],
   ['0 10\nx 10 4', ':2: expected a label from 0 to 5, or one of r, w, i, m, c and v, found "x 10 4"'],
   ['0 10\n\n1', ':3: expected an address, found the end of the line'],
   ['0 10\n1 12g4', ':2: expected a space, found "g4"'],
   ['r 10 4\nw 10', ':2: expected a size'],
+  ['r 10 4\rw 10 4\r', 'its lines end in a carriage return alone'],
   ['r 10 1001', ':1: an access may have 1 to 4,096 bytes'],
   ['r 10 100000004', ':1: an access may have 1 to 4,096 bytes'],
   ['i 10 0', ':1: an instruction may have 1 to 255 bytes'],

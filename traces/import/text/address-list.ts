@@ -14,10 +14,15 @@ const MOST_ACCESSES = 64;
 
 const COMMENT = /^\s*(#|\/\/|;|$)/;
 
+function textOf(start: Buffer): string {
+  return new TextDecoder(utf16Encoding(start) ?? 'utf-8').decode(start);
+}
+
 /** The lines at the start of a file that are not blank or comments. */
 export function firstLines(start: Buffer): string[] {
-  const text = new TextDecoder(utf16Encoding(start) ?? 'utf-8').decode(start);
-  return text.split('\n').filter((line) => !COMMENT.test(line));
+  return textOf(start)
+    .split('\n')
+    .filter((line) => !COMMENT.test(line));
 }
 
 export class AddressList {
@@ -29,6 +34,9 @@ export class AddressList {
   private readonly bare: BareAccesses;
 
   constructor(program: Program, input: Input) {
+    // The rest of a line may be passed over, which would then be the rest of the file.
+    if (/\r[ \t]*\S/.test(textOf(input.start())))
+      throw input.refusal('its lines end in a carriage return alone; give them line feeds');
     const thread = program.trace.newThread();
     this.scanner = new Scanner(input.path, new LineSource(input.path, input));
     this.listed = new ListedThread(new Listing(program), thread);
