@@ -29,7 +29,10 @@ test('the command makes a mix, and reads a pipe', () => {
 });
 
 test('a sweep takes another tool’s trace', () => {
-  const spec = fileOf(JSON.stringify({ traces: [fileOf(SAMPLES.lackey)], vary: { 'l1.ways': [2, 4] } }), '.json');
+  const spec = fileOf(
+    JSON.stringify({ traces: [fileOf(SAMPLES.lackey)], vary: { 'l1.ways': [2, 4] } }),
+    '.json',
+  );
   const output = fresh();
   expect(reprise(['sweep', spec, '-o', output]).stdout).toContain('2 run in full');
 });

@@ -156,4 +156,3 @@ test('a file is imported once, and again when it changes', () => {
   writeFileSync(path, '0 10\n0 20\n');
   expect(copyOf()[1]).toBe(2);
 });
-
