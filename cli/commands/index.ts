@@ -1,4 +1,5 @@
 import type { CommandModule } from 'yargs';
+import { calibrateCommand } from './calibrate.js';
 import { captureCommand } from './capture.js';
 import { compareCommand } from './compare.js';
 import { dramCommand } from './dram.js';
@@ -24,4 +25,5 @@ export const COMMANDS: readonly CommandModule[] = [
   nocCommand,
   dramCommand,
   machinesCommand,
+  calibrateCommand,
 ];

@@ -15,7 +15,7 @@ import { machineFile } from './machine-file.js';
 import { measure, type Measurements } from './measure.js';
 import { buildProbes } from './probes.js';
 import { readOffCore, solveCore } from './solve-core.js';
-import { readOffMemory, solveMemory } from './solve-memory.js';
+import { readOffMemory, solveMemory, solvePrefetchers } from './solve-memory.js';
 import { TwinRunner } from './twin-runner.js';
 
 /** The options of `calibrate`. */
@@ -78,7 +78,7 @@ export function modelOf(
   curves = false,
 ): Calibration {
   const machine = new Candidate(host, measurements, twins);
-  for (const step of [readOffCore, readOffMemory, solveCore, solveMemory]) step(machine);
+  for (const step of [readOffCore, readOffMemory, solveCore, solveMemory, solvePrefetchers]) step(machine);
   const { settings, findings, warnings } = machine;
   if (host.otherCores > 0)
     warnings.push(`the file leaves out ${counted(host.otherCores, 'core')} with another last cache`);

@@ -77,12 +77,18 @@ function readOffWindow(
 }
 
 export function solveCore(machine: Candidate): void {
-  const latencies = range(1, 64);
+  const latencies = range(0, 64);
   machine.solve(
     'core.forwardLatency',
     latencies,
     pointOf('forward-integer'),
     'a store, a load and an addition',
+  );
+  machine.solve(
+    'core.vectorForwardLatency',
+    latencies,
+    pointOf('forward-float'),
+    'a store, a load and an addition of floats',
   );
   machine.solve('core.atomicLatency', range(0, 200), pointOf('atomic'), 'an atomic addition');
   machine.solve('sync.cycles', range(0, 400), pointOf('mutex'), 'a lock or an unlock');

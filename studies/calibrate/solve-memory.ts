@@ -19,6 +19,10 @@ export function readOffMemory(machine: Candidate): void {
     machine.read(`${name}.size`, cache.size);
     machine.read(`${name}.ways`, cache.ways);
   }
+  if (middle) {
+    machine.assume('privateL2.indexing', 'physical', 'as its sets span more than a page');
+    machine.assume('privateL2.mshrs', 256, 'so that the prefetcher’s distance sets the limit');
+  }
   machine.read('l2.ways', last.ways);
   readOffCapacity(machine, last);
 
@@ -98,9 +102,11 @@ export function solveMemory(machine: Candidate): void {
   if (cpus.length > 1) {
     machine.solve(
       'l2.directoryLatency',
-      range(1, 1000),
+      // A miss to memory pays it too, and so bounds it.
+      range(1, machine.onHost(pointOf('chase', sizes.memory)) / 2),
       pointOf('ping-pong'),
       'handing a value to another core',
+      { 'core.atomicLatency': 0 },
     );
     machine.solve(
       'sync.wakeCycles',
@@ -129,5 +135,31 @@ export function solveMemory(machine: Candidate): void {
     range(2, most),
     pointOf('chains', sizes.memory, most),
     `each of ${most} misses at once`,
+  );
+}
+
+/** Which prefetchers a host has cannot be told. How far ahead they run shows in the speed of a stream. */
+export function solvePrefetchers(machine: Candidate): void {
+  const { middle, memory } = sizesFor(machine.host);
+  function assume(group: string, model: string): void {
+    for (const [name, value] of Object.entries({ model, degree: 4, streams: 32, crossPages: true }))
+      machine.assume(`${group}.${name}`, value, 'as in present cores');
+  }
+  assume('prefetch', 'ip-stride');
+  if (middle) {
+    const lines = machine.onHost(pointOf('chase', middle)) / machine.onHost(pointOf('reads', middle));
+    machine.measure(
+      'prefetch.distance',
+      Math.ceil(lines),
+      'the lines that a stream from the L2 has under way',
+    );
+    assume('privateL2.prefetch', 'stream');
+  }
+  const what = `a line of a stream in ${formatBytes(memory)}`;
+  machine.solve(
+    `${middle ? 'privateL2.' : ''}prefetch.distance`,
+    range(1, 192),
+    pointOf('reads', memory),
+    what,
   );
 }

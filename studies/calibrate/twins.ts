@@ -94,12 +94,12 @@ function stream(op: Op): Twin {
   };
 }
 
-/** A thread that spins has the line, until the other's store takes it. Its next load then fetches it back. */
+/** A store takes the line from the other core, whose next load fetches it back. The fence puts the two in that order. */
 const pingPong: Twin = (writer) => {
   const { trace } = writer;
   const steps = 512;
   const look = writer.block([load('turn', 'ball'), ...branchOn('turn')]);
-  const hit = writer.block([store('turn', 'ball'), ...LOOP_END]);
+  const hit = writer.block([store('turn', 'ball'), { class: InstructionClass.Fence }, ...LOOP_END]);
   for (let step = 0; step < steps; step++) {
     const [thread, other] = [step % 2, 1 - (step % 2)];
     const { position } = trace.thread(other);
