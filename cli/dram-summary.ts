@@ -1,6 +1,5 @@
 import type { DramFigures } from '../models/memory/dram/figures.js';
-import { channelCount } from '../models/memory/dram/mapping.js';
-import type { Machine } from '../models/settings/machine.js';
+import { channelCount, type Machine } from '../models/settings/machine.js';
 import { counted, formatPercent, ratio } from '../support/format.js';
 
 /** Rows of a summary's table. */

@@ -8,6 +8,7 @@ import {
   type StandardName,
   type TimingName,
 } from '../memory/dram/standards.js';
+import { MAX_DRAM_CHANNELS } from './limits.js';
 import type { Machine } from './machine.js';
 import {
   choice,
@@ -114,8 +115,13 @@ export function resolveDram(spec: MachineSpec['dram']): Machine['dram'] {
   return { ...spec, ...Object.fromEntries(automatic) } as Machine['dram'];
 }
 
-export function checkDram({ dram, lineBytes }: Machine): void {
+export function checkDram({ dram, lineBytes }: Machine, channels: number): void {
   const { writeQueue, drainStart, drainStop, rowBytes, tREFI } = dram;
+  if (channels > MAX_DRAM_CHANNELS) {
+    throw new InputError(
+      `all controllers together have ${formatCount(channels)} channels of DRAM, over the limit of ${formatCount(MAX_DRAM_CHANNELS)}`,
+    );
+  }
   if (rowBytes < lineBytes) {
     throw new InputError(
       `dram.rowBytes is ${formatBytes(rowBytes)}, less than a line of ${formatBytes(lineBytes)}`,

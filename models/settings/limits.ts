@@ -6,3 +6,5 @@ export const MAX_CACHE_LINES = 2 ** 26;
 export const MAX_DIRECTORY_BITS = 2 ** 34;
 /** Bounds the tiles times `noc.vcs` times `noc.bufferFlits`. */
 export const MAX_MESH_BUFFERS = 2 ** 20;
+/** Of all sockets together. */
+export const MAX_DRAM_CHANNELS = 2048;

@@ -98,6 +98,11 @@ export function tileCount(machine: Layout): number {
   return socketCount(machine) * socketTiles(machine);
 }
 
+/** The DRAM channels of all sockets. */
+export function channelCount(machine: Machine): number {
+  return socketCount(machine) * machine.memory.controllers * machine.dram.channels;
+}
+
 /** What people call the cache that `l2` describes. */
 export function lastLevelName({ privateL2 }: Machine): string {
   return privateL2.size > 0 ? 'L3' : 'L2';
@@ -188,7 +193,7 @@ function check(machine: Machine): void {
     throw new InputError(`scheduler.map names core ${strayCore}, but the cores are 0 to ${cores - 1}`);
   }
   if (hasTlb(machine)) checkTlbs(machine);
-  if (machine.memory.model === 'dram') checkDram(machine);
+  if (machine.memory.model === 'dram') checkDram(machine, channelCount(machine));
   if (machine.interconnect === 'bus') checkBus(machine);
   else checkMesh(machine);
 }

@@ -5,9 +5,10 @@ import type { SimulationContext } from '../../context.js';
 import { COUNT } from '../../counters.js';
 import { Lane } from '../../lanes.js';
 import { Message } from '../../noc/messages.js';
+import { channelCount } from '../../settings/machine.js';
 import { PhysicalLines } from '../physical-lines.js';
 import { Channel, DramSystem, type DramClient } from './channel.js';
-import { channelCount, Interleaving } from './mapping.js';
+import { Interleaving } from './mapping.js';
 import { Clock, Word } from './requests.js';
 
 const READ_CLOCKS = COUNT['dram.readClocks'];

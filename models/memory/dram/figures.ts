@@ -2,8 +2,7 @@
 import type { NestedCounters } from '../../../engine/counters.js';
 import { ratio } from '../../../support/format.js';
 import type { CounterName } from '../../counters.js';
-import type { Machine } from '../../settings/machine.js';
-import { channelCount } from './mapping.js';
+import { channelCount, type Machine } from '../../settings/machine.js';
 import { BURST_BYTES, STANDARDS } from './standards.js';
 
 type Counts = NestedCounters<CounterName>;

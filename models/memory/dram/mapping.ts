@@ -1,13 +1,8 @@
 /** From a physical line to its channel, bank and row. */
 import { scramble } from '../../../engine/random.js';
 import type { Int } from '../../../support/int.js';
-import { socketCount, type Machine } from '../../settings/machine.js';
+import { channelCount, type Machine } from '../../settings/machine.js';
 import { STANDARDS } from './standards.js';
-
-/** Of all sockets. */
-export function channelCount(machine: Machine): number {
-  return socketCount(machine) * machine.memory.controllers * machine.dram.channels;
-}
 
 /**
  * Deals memory out to the channels. A *stripe* has one piece of `dram.interleaveBytes` in each. Where a stripe

@@ -69,7 +69,7 @@ export function loadChannel(options: DramOptions, listener?: CommandListener): D
     threads: 1,
     instructionsPerOperation: 1,
   });
-  checkDram(machine);
+  checkDram(machine, 1);
 
   const source = new Source(machine, pattern, load, reads, listener);
   const warmUp = Math.ceil(clocks / 10);

@@ -45,7 +45,9 @@ function tinyMachine(random: Random): Settings {
       snoopCycles: pick(random, 1, 6),
     },
     noc: { model: pick(random, 'ideal', 'ideal', 'packet', 'flit'), flitBytes: 64, vcs: pick(random, 1, 2) },
+    dram: { readQueue: 1, writeQueue: 2, interleaveBytes: 64 },
     memory: {
+      model: pick(random, 'fixed', 'fixed', 'fixed', 'dram'),
       latency: pick(random, 0, 20),
       gbPerSecond: 1000,
       controllers: pick(random, 1, 'auto'),

@@ -42,6 +42,12 @@ test.each([
   expect(() => simulateDram(options)).toThrow(message);
 });
 
+test('a chip is refused too many channels, and rows shorter than its lines', () => {
+  const chip = (settings) => () => machineOf({ 'memory.model': 'dram', ...settings });
+  expect(chip({ cores: 128, 'dram.channels': 32 })).toThrow(/4,096 channels of DRAM, over the limit/);
+  expect(chip({ lineBytes: 128, 'dram.rowBytes': 64 })).toThrow(/less than a line/);
+});
+
 test('a setting of the rest of the chip gets a warning', () => {
   const set = { 'l1.ways': 2, 'dram.channels': 2, 'dram.ranks': 2, 'memory.model': 'dram' };
   expect(simulateDram({ clocks: 10, set }).warnings.map((text) => text.split(' ')[0])).toEqual([
