@@ -32,12 +32,16 @@ export class Interleaving {
   }
 }
 
-type Part = 'column' | 'group' | 'bank' | 'rank';
+/** Under `group-interleaved`, so many consecutive bytes share a row. Without that, a small page would get no row hit. */
+const RUN_BYTES = 256;
+
+/** `run` is the column's lowest bits, where they stand apart. */
+type Part = 'run' | 'column' | 'group' | 'bank' | 'rank';
 
 /** The parts of an address below the row, lowest bits first. */
 function orderOf({ mapping, standard }: Machine['dram']): Part[] {
   if (mapping === 'bank-interleaved') return ['group', 'bank', 'column', 'rank'];
-  if (mapping === 'group-interleaved') return ['group', 'column', 'bank', 'rank'];
+  if (mapping === 'group-interleaved') return ['run', 'group', 'column', 'bank', 'rank'];
   return STANDARDS[standard].groupBitsFirst
     ? ['column', 'group', 'bank', 'rank']
     : ['column', 'bank', 'group', 'rank'];
@@ -53,8 +57,11 @@ export class AddressMapping {
 
   constructor({ dram, lineBytes }: Machine) {
     const bitsOf = (count: number): number => Math.log2(count) | 0;
+    const runBytes = orderOf(dram).includes('run') ? Math.min(RUN_BYTES, dram.rowBytes) : 0;
+    const run = bitsOf(Math.max(runBytes / lineBytes, 1));
     this.bits = {
-      column: bitsOf(dram.rowBytes / lineBytes),
+      run,
+      column: bitsOf(dram.rowBytes / lineBytes) - run,
       group: bitsOf(dram.bankGroups),
       bank: bitsOf(dram.groupBanks),
       rank: bitsOf(dram.ranks),

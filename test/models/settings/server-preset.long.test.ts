@@ -27,7 +27,7 @@ function runsOf(body: Op[], turns: number, addressOf: (turn: number) => number) 
     simulate(path, { machine: 'server', set, engine: 'wasm' }),
   );
   expect([on.warnings, off.warnings]).toEqual([[], []]);
-  return { speedUp: off.cycles / on.cycles, ...on.prefetch };
+  return { speedUp: off.cycles / on.cycles, ...on.prefetch, rowHitRate: on.dram.rowHitRate };
 }
 
 const SUM = [
@@ -45,6 +45,10 @@ describe('the prefetchers of server', () => {
     const { speedUp, requests, useful, late } = runsOf(body, 50_000, (turn) => 2 ** 21 + stride * turn);
     expect(speedUp).toBeGreaterThan(1.5);
     expect((useful + late) / requests).toBeGreaterThan(0.9);
+  });
+
+  test('leave a stream three row hits in four, though its pages are small', () => {
+    expect(runsOf(SUM, 20_000, (turn) => 8 * turn).rowHitRate).toBeCloseTo(0.75, 1);
   });
 
   describe.each([

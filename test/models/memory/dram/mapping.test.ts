@@ -36,6 +36,11 @@ test.each([
   expect(rows).toEqual(Array(64).fill(128));
 });
 
+test('under group-interleaved, four consecutive lines share a bank', () => {
+  const mapping = new AddressMapping(machineOf({ 'dram.mapping': 'group-interleaved' }));
+  expect(range(9).map((line) => mapping.bankOf(line))).toEqual([0, 0, 0, 0, 4, 4, 4, 4, 8]);
+});
+
 test('each of six channels gets every place once, and a share of any stride', () => {
   const interleaving = new Interleaving(machineOf({ cores: 4, 'memory.controllers': 2, 'dram.channels': 3 }));
   const places = range(6).map((): number[] => []);
