@@ -50,8 +50,8 @@ export interface CoreModel {
   hasRun(thread: Thread, blocks: number): boolean;
   /** Whether all the thread's work is done, stores included. If not, it will `proceed` again once that is so. */
   drain(thread: Thread): boolean;
-  /** As `drain`, for as much as belongs to a region that ends here. */
-  finishRegion(thread: Thread): boolean;
+  /** As `drain`, for what must be done before the thread stops at the end of a region, or waits without a fence. */
+  prepareToLeave(thread: Thread): boolean;
 
   /** See `CoreSide`. */
   rewind(core: Int): void;

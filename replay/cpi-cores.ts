@@ -64,7 +64,7 @@ export class CpiCores implements CoreModel {
   }
 
   /** Buffered stores overlap with what follows them. */
-  finishRegion(): boolean {
+  prepareToLeave(): boolean {
     return true;
   }
 

@@ -117,7 +117,7 @@ export class DetailedRun implements Program, SyncHost {
   }
 
   hasRun(thread: number, blocks: number): boolean {
-    return this.manager.cores.hasRun(this.threads[thread], blocks);
+    return this.manager.hasRun(thread, blocks);
   }
 
   /** @cold */
@@ -176,7 +176,7 @@ export class DetailedRun implements Program, SyncHost {
     }
     const isEnd = atEvent && event.done;
     const { cores } = this.manager;
-    if (!(isEnd ? cores.drain(thread) : cores.finishRegion(thread))) return false;
+    if (!(isEnd ? cores.drain(thread) : cores.prepareToLeave(thread))) return false;
     const { now } = this.context.queue;
     this.recorder?.sync.act(id, now);
     const waitsForGood = isEnd && !sync.end(id);

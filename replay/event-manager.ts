@@ -30,7 +30,7 @@ export class EventManager implements Cores, CoreSide {
   constructor(
     trace: Trace,
     context: SimulationContext,
-    threads: readonly Thread[],
+    private readonly threads: readonly Thread[],
     accounting: CycleAccounting,
     private readonly program: Program,
     fastPaths: boolean,
@@ -67,6 +67,10 @@ export class EventManager implements Cores, CoreSide {
       else if (!queue.advance()) return false;
     }
     return true;
+  }
+
+  hasRun(thread: number, blocks: number): boolean {
+    return this.cores.hasRun(this.threads[thread], blocks);
   }
 
   start(thread: Thread, cycle: number): void {

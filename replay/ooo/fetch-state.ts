@@ -22,6 +22,13 @@ export class FetchState {
   /** The line of code that was fetched last. */
   line: Int = -1;
 
+  /** Plus a count of the thread's blocks, this numbers a block apart from all other threads'. */
+  readonly firstBlockNumber: number;
+
+  constructor(thread: number) {
+    this.firstBlockNumber = thread * 2 ** 40;
+  }
+
   /** The batch has been dispatched. */
   finishBatch(): void {
     this.firstBlock = this.endBlock = 0;

@@ -58,6 +58,7 @@ export class FrontEnd {
     let block: Int = (state.firstBlock = state.endBlock);
     if (state.position !== batch.firstBlock + block) state.branch = NO_BRANCH;
     stream.clear();
+    stream.firstBlock = state.firstBlockNumber + batch.firstBlock;
     this.limit = NEVER;
     this.branches = this.fetches = 0;
     do {
@@ -76,7 +77,7 @@ export class FrontEnd {
     const { layout, program } = this;
     const { fetchBlocks } = program;
     const { stream } = state;
-    const block = batch.blockIds[place];
+    const block = batch.blockIds[(stream.block = place)];
     if (block === NO_BLOCK) throw new InputError(MERGED_RECORDS);
     const end = program.firstFetchBlocks[block + 1];
     const endStep = batch.blockEnds[place];

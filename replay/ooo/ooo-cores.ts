@@ -48,14 +48,14 @@ export class OooCores implements CoreModel {
     const { cores } = context.machine;
     const branches: StaticBranch[] = [];
     const program = new CrackedProgram(trace, instructionsFor(trace), context, branches);
-    const port = new L1Port(context, hierarchy);
+    const port = new L1Port(context, hierarchy, chip.fastPaths);
     this.queue = context.queue;
     this.cores = Array.from(
       { length: cores },
       (_, id) => new OooCore(id, context, program.ops, program.registers, port, program.places),
     );
     this.frontEnd = new FrontEnd(context, program, branches, this.cores);
-    this.fetchStates = threads.map(() => new FetchState());
+    this.fetchStates = threads.map(({ id }) => new FetchState(id));
     this.phases = new Uint8Array(cores);
     this.startsAt = new Float64Array(cores);
   }
@@ -72,7 +72,10 @@ export class OooCores implements CoreModel {
       if (this.phases[core] === Phase.Idle) this.phases[core] = Phase.Outside;
       while (this.step(id));
     }
-    if (this.cores[core].send()) this.forgetLookups(core);
+    if (this.cores[core].send()) {
+      this.forgetLookups(core);
+      if (scheduler.running[core] !== NO_THREAD) this.reachWatches(scheduler.running[core]);
+    }
     this.sleep(core);
   }
 
@@ -92,16 +95,15 @@ export class OooCores implements CoreModel {
     this.chip.wakeUps.bringForward(thread.core, 0);
   }
 
+  /** A block has run once it has been dispatched, and those of its stores that missed have their lines. */
   hasRun({ id, core, batch }: Thread, blocks: number): boolean {
     const inBatch = blocks - batch.firstBlock;
-    const state = this.fetchStates[id];
-    if (inBatch <= 0 || inBatch > state.endBlock) return inBatch <= 0;
-    if (core !== NO_CORE && this.phases[core] === Phase.Running) {
+    if (core !== NO_CORE && this.phases[core] === Phase.Running && inBatch > 0 && inBatch <= this.fetchStates[id].endBlock) {
       this.dispatch(id, false);
       // The caller may go on to watch those blocks, which the core's next event must allow for.
       this.chip.wakeUps.bringForward(core, 1);
     }
-    return state.hasDispatched(inBatch);
+    return this.hasFinished(id, blocks);
   }
 
   drain({ id, core }: Thread): boolean {
@@ -117,7 +119,7 @@ export class OooCores implements CoreModel {
     return true;
   }
 
-  finishRegion(thread: Thread): boolean {
+  prepareToLeave(thread: Thread): boolean {
     return this.drain(thread);
   }
 
@@ -153,10 +155,7 @@ export class OooCores implements CoreModel {
     const { batch, core } = thread;
     const state = this.fetchStates[id];
     const { now } = this.queue;
-    if (state.hasDispatched(program.watchedBlocks[id] - batch.firstBlock)) {
-      program.reachWatch(id);
-      return true;
-    }
+    this.reachWatches(id);
     if (batch.blocks > 0) {
       if (this.phases[core] !== Phase.Running) this.enterProgram(id, core);
       if (!state.hasDispatched(state.endBlock)) return this.dispatch(id, true);
@@ -176,6 +175,20 @@ export class OooCores implements CoreModel {
     if (program.proceed(thread)) return true;
     if (thread.core === NO_CORE) this.phases[core] = Phase.Idle;
     return false;
+  }
+
+  private hasFinished(id: Int, blocks: number): boolean {
+    const { core, batch } = this.chip.threads[id];
+    const state = this.fetchStates[id];
+    if (!state.hasDispatched(blocks - batch.firstBlock)) return false;
+    const first = state.firstBlockNumber;
+    return core === NO_CORE || !this.cores[core].pipeline.stores.hasMissIn(first, first + blocks);
+  }
+
+  /** @noinline */
+  private reachWatches(id: Int): void {
+    const { program } = this.chip;
+    while (this.hasFinished(id, program.watchedBlocks[id])) program.reachWatch(id);
   }
 
   private enterProgram(id: Int, core: Int): void {
@@ -205,8 +218,10 @@ export class OooCores implements CoreModel {
       this.cores[core].forgetLookups(this.fetchStates[this.chip.scheduler.running[core]].stream);
   }
 
+  /** The blocks of its batch after which the thread must stop to wake another. */
   private watchedInBatch(id: Int): number {
-    return this.chip.program.watchedBlocks[id] - this.chip.threads[id].batch.firstBlock;
+    const blocks = this.chip.program.watchedBlocks[id] - this.chip.threads[id].batch.firstBlock;
+    return this.fetchStates[id].hasDispatched(blocks) ? Infinity : blocks;
   }
 
   /** Sets the core's event, at the first cycle in which it may have to do what it cannot catch up on later. */

@@ -4,6 +4,7 @@ import { partShiftOf, spanOf } from '../../models/cache/span.js';
 import { NO_SITE } from '../../models/cache/origin.js';
 import { COUNT } from '../../models/counters.js';
 import { highHalf, lowHalf } from '../../traces/format/columns.js';
+import type { EventCursor } from '../../traces/format/event-cursor.js';
 import { EVENT_NAMES, EventKind, NONE } from '../../traces/format/records.js';
 import type { Trace } from '../../traces/format/trace.js';
 import type { EventManager } from '../event-manager.js';
@@ -120,6 +121,7 @@ export class Operations {
     const price = PRICES[kind];
     if (stages[id] === Stage.Fresh) {
       if (price.fence && !this.manager.cores.drain(thread)) return false;
+      if (this.mayWaitUnfenced(event) && !this.manager.cores.prepareToLeave(thread)) return false;
       stages[id] = Stage.Announced;
       recorder?.begin(id, event, now);
       if (this.touch(thread, object, price.before)) return true;
@@ -167,6 +169,12 @@ export class Operations {
   private sleepsAt(kind: EventKind, object: number): boolean {
     if (this.context.machine.sync.wakeCycles === 0) return false;
     return SLEEPS.includes(kind) && !this.trace.objects[object]?.spinning;
+  }
+
+  /** A CPI core has nothing to finish first, so it is not asked. */
+  private mayWaitUnfenced({ kind, afterThread, value }: EventCursor): boolean {
+    if (this.context.machine.core.model === 'cpi') return false;
+    return kind === EventKind.Order || (kind === EventKind.Dependency && !this.manager.hasRun(afterThread, value));
   }
 
   /** Adds an access to the object's line to the thread's batch, if there is to be one. */

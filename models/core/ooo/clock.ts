@@ -12,6 +12,11 @@ export const enum Time {
   Open = 1 << 25,
 }
 
+/** A stage that is `width` wide has so many *turns* in a cycle. Turn t is in cycle t / width, rounded down. */
+export function cycleOf(turn: Int, width: Int): Int {
+  return (width & (width - 1)) === 0 ? turn >> (31 - Math.clz32(width)) : (turn / width) | 0;
+}
+
 /** A time after the origin has moved on. What lies before the origin is long past, and becomes 0. */
 export function rebased(time: Int, cycles: number): Int {
   return time >= Time.Open ? time : Math.max(0, time - cycles);

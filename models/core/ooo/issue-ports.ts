@@ -69,13 +69,16 @@ export class IssuePorts {
 
   /** Books a pipelined unit in the first cycle from `ready` in which it is free, and returns that. */
   book(unit: Unit, ready: Int): Int {
-    const { words, mask, full, issueWidth } = this;
     let cycle: Int = ready;
-    let word = words[cycle & mask];
-    while (((word ^ full) & unit) === 0 || (word & ALL_UNITS) === issueWidth) word = words[++cycle & mask];
-    words[cycle & mask] = word + (unit & -unit) + 1;
+    while (!this.isFree(unit, cycle)) cycle++;
+    this.words[cycle & this.mask] += (unit & -unit) + 1;
     if (this.schedulerEntries > 0) this.booked++;
     return cycle;
+  }
+
+  isFree(unit: Unit, cycle: Int): boolean {
+    const word = this.words[cycle & this.mask];
+    return ((word ^ this.full) & unit) !== 0 && (word & ALL_UNITS) !== this.issueWidth;
   }
 
   cancel(unit: Unit, cycle: Int): void {

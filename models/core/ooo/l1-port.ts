@@ -19,10 +19,16 @@ export const enum Reply {
 
 /** How the out-of-order cores use their L1s. */
 export class L1Port {
+  /** Whether a fast path may take a hit by noting its time, as nothing else has to be told of it. */
+  readonly hasPlainHits: boolean;
+
   constructor(
     private readonly context: SimulationContext,
     readonly hierarchy: Hierarchy,
-  ) {}
+    fastPaths: boolean,
+  ) {
+    this.hasPlainHits = fastPaths && !hierarchy.hitWatcher && !hierarchy.l1.replacement && !context.observer;
+  }
 
   /** A hit through an entry of the `L1Array`. */
   use(core: Int, entry: Int, access: Int, origin: Int, time: number): void {

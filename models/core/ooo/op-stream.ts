@@ -22,6 +22,8 @@ export const enum Step {
   Origin,
   /** How many of the stream's instructions come before its own. */
   Instruction,
+  /** Its block, counted from `firstBlock`. */
+  Block,
   Stride,
 }
 
@@ -33,6 +35,9 @@ export class OpStream {
   runsEnd: Int = 0;
   stepsEnd: Int = 0;
   instructions: Int = 0;
+  /** A number for the batch's first block that no block of another thread has, and the block being laid out. */
+  firstBlock = 0;
+  block: Int = 0;
 
   /** The next micro-op, the end of its run, the run after that, and the next access. */
   op: Int = 0;
@@ -55,6 +60,15 @@ export class OpStream {
     return this.run > run || (this.run === run && this.op === this.opsEnd);
   }
 
+  /** Goes on to the next run, and says whether a taken branch leads to it. */
+  startRun(): boolean {
+    const { runs, run } = this;
+    this.op = runs[run + Run.First];
+    this.opsEnd = runs[run + Run.End];
+    this.run = run + Run.Stride;
+    return runs[run + Run.IsTarget] !== 0;
+  }
+
   addRun(first: Int, end: Int, isTarget: Int): void {
     const at = this.runsEnd;
     if (at === this.runs.length) this.growRuns();
@@ -73,6 +87,7 @@ export class OpStream {
     steps[at + Step.Link] = link;
     steps[at + Step.Origin] = origin;
     steps[at + Step.Instruction] = instruction;
+    steps[at + Step.Block] = this.block;
     this.stepsEnd = at + Step.Stride;
   }
 

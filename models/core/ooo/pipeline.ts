@@ -2,9 +2,10 @@ import type { Int } from '../../../support/int.js';
 import { Slot } from '../../cache/cache-array.js';
 import type { Machine } from '../../settings/machine.js';
 import { Stall } from '../stalls.js';
-import { rebaseAll, rebased, Time } from './clock.js';
+import { cycleOf, rebaseAll, rebased, Time } from './clock.js';
 import type { DelayReporter } from './delay-reporter.js';
 import { NO_OWNER } from './divider.js';
+import { dispatchUsual } from './fast-dispatch.js';
 import { DISPATCH_SPAN, IssuePorts } from './issue-ports.js';
 import { IssueWindow } from './issue-window.js';
 import type { L1Port } from './l1-port.js';
@@ -22,13 +23,15 @@ import {
   takesLoadQueue,
   Unit,
 } from './micro-ops.js';
-import { Run, Step, type OpStream } from './op-stream.js';
+import { Step, type OpStream } from './op-stream.js';
 import type { RegisterFile } from './registers.js';
 import { Retirement } from './retirement.js';
 import { StoreQueue } from './store-queue.js';
 
 /** Why dispatch has stopped. */
 export const enum Stop {
+  /** It has not. */
+  None,
   /** The next micro-op must wait until `stalledUntil`. */
   Stalled,
   /** The next micro-op could go at `stalledUntil`, but its access has not been looked up. */
@@ -55,24 +58,26 @@ export class Pipeline {
   quietSince: Int = 0;
 
   /** By register, when its value is ready. Renaming is thus perfect: only true dependences count. */
-  private readonly readyAt: Int32Array;
-  private readonly ports: IssuePorts;
-  private readonly window: IssueWindow;
+  readonly readyAt: Int32Array;
+  readonly ports: IssuePorts;
+  readonly window: IssueWindow;
   /** When the last taken branch was dispatched. */
   private takenAt: Int = 0;
 
-  private readonly settings: Machine['core'];
-  private readonly firstStore: number;
+  readonly settings: Machine['core'];
+  readonly firstStore: number;
+  private readonly hasFastPath: boolean;
 
   constructor(
     private readonly id: number,
     machine: Machine,
-    private readonly ops: Int32Array,
+    readonly ops: Int32Array,
     registers: RegisterFile,
-    private readonly port: L1Port,
+    readonly port: L1Port,
     reporter?: DelayReporter,
   ) {
     this.settings = machine.core;
+    this.hasFastPath = port.hasPlainHits;
     this.firstStore = registers.firstStore;
     this.readyAt = new Int32Array(registers.count);
     this.ports = new IssuePorts(machine);
@@ -88,10 +93,17 @@ export class Pipeline {
     return Math.max(this.retirement.lastCycle, this.stores.room.emptyAt, this.quietSince);
   }
 
-  /** Dispatches up to the cycle `horizon`, and no run from the offset `runLimit` on. */
+  /**
+   * Dispatches up to the cycle `horizon`, and no run from the offset `runLimit` on.
+   * @noinline
+   */
   advance(stream: OpStream, horizon: Int, runLimit: Int): Stop {
     for (;;) {
-      const stop = this.dispatch(stream, Math.min(horizon, this.ports.oldest + DISPATCH_SPAN), runLimit);
+      const reach: Int = Math.min(horizon, this.ports.oldest + DISPATCH_SPAN);
+      if (this.hasFastPath && this.window.count > 0) dispatchUsual(this, stream, reach, runLimit, true);
+      else if (this.hasFastPath) dispatchUsual(this, stream, reach, runLimit, false);
+      const stop = this.dispatchOne(stream, reach, runLimit);
+      if (stop === Stop.None) continue;
       if (stop === Stop.Limit) return stop;
       this.ports.wipeBefore(Math.min(this.stalledUntil, horizon));
       if (stop === Stop.Lookup || this.stalledUntil > horizon) return stop;
@@ -103,8 +115,8 @@ export class Pipeline {
     const { reorderBuffer } = this.retirement;
     const { width } = this.settings;
     const inBuffer: Int = Math.min(later, reorderBuffer.capacity - 1);
-    const byRoom: Int = reorderBuffer.roomAt(inBuffer) + (((later - inBuffer) / width) | 0);
-    const byWidth: Int = ((Math.max(this.turn, this.stalledUntil * width) + later) / width) | 0;
+    const byRoom: Int = reorderBuffer.roomAt(inBuffer) + cycleOf(later - inBuffer, width);
+    const byWidth = cycleOf(Math.max(this.turn, this.stalledUntil * width) + later, width);
     return Math.min(Math.max(byRoom, byWidth), Time.Open);
   }
 
@@ -126,120 +138,111 @@ export class Pipeline {
       part.rebase(cycles);
   }
 
-  /**
-   * The out-of-order core's innermost loop.
-   * @noinline
-   */
-  private dispatch(stream: OpStream, horizon: Int, runLimit: Int): Stop {
-    const { ops, readyAt, ports, window, retirement, stores } = this;
-    const { reorderBuffer, loadQueue } = retirement;
-    const { width, issueDelay, forwardLatency, vectorForwardLatency, schedulerEntries } = this.settings;
-    const { runs, steps } = stream;
-    let { op, opsEnd, run, step } = stream;
-    let { turn } = this;
-    let dispatched: Int = 0;
-    let stop = Stop.Limit;
-
-    for (; ; op += Op.Stride) {
-      if (op === opsEnd) {
-        if (run >= runLimit) break;
-        op = runs[run + Run.First];
-        opsEnd = runs[run + Run.End];
-        if (runs[run + Run.IsTarget] !== 0) turn = this.turnAfterTakenBranch(turn);
-        run += Run.Stride;
-      }
-      const flags = ops[op + Op.Flags];
-      const kind = kindIn(flags);
-      let earliest: Int = Math.max(reorderBuffer.roomAt(0), window.roomAt);
-      if (kind !== OpKind.Compute) earliest = Math.max(earliest, this.earliestFor(kind, op, turn));
-      const unit: Unit = ops[op + Op.Unit];
-      if (schedulerEntries > 0 && unit > 0) earliest = Math.max(earliest, ports.schedulerRoomAt(horizon));
-      const ownTurn: Int = Math.max(turn, earliest * width);
-      const cycle: Int = (ownTurn / width) | 0;
-      if (cycle > horizon || (hasAccess(kind) && step === stream.lookedUp)) {
-        stop = cycle > horizon ? Stop.Stalled : Stop.Lookup;
-        this.stalledUntil = Math.min(cycle, Time.Open);
-        break;
-      }
-      turn = ownTurn + lastBit(flags);
-      dispatched += lastBit(flags);
-      if (lastBit(flags) !== 0) reorderBuffer.take();
-      if (schedulerEntries > 0 && unit > 0) ports.waiting++;
-
-      let latency = latencyIn(flags);
-      let result = ops[op + Op.Result1];
-      let link: Int = Register.None;
-      let misses = false;
-      if (hasAccess(kind)) {
-        const entry = steps[step + Step.Entry];
-        let isForwarded = false;
-        link = steps[step + Step.Link];
-        if (link < 0) {
-          const store: Int = (stores.room.taken + link) & stores.room.mask;
-          isForwarded = stores.room.freeAt[store] > cycle;
-          link = isForwarded ? this.firstStore + store : Register.None;
-          if (isForwarded) latency = isVectorLoad(flags) ? vectorForwardLatency : forwardLatency;
-        }
-        if (kind !== OpKind.Fetch && !isForwarded) {
-          misses = entry === Slot.None;
-          if (!misses)
-            this.port.use(
-              this.id,
-              entry,
-              steps[step + Step.Access],
-              steps[step + Step.Origin],
-              this.origin + cycle,
-            );
-        }
-        if (kind === OpKind.Store) {
-          result = this.firstStore + stores.room.taken;
-          stores.add(!misses, steps[step + Step.Access], steps[step + Step.Origin]);
-          misses = false;
-        } else if (takesLoadQueue(kind)) loadQueue.take();
-        step += Step.Stride;
-      } else if (isBubble(kind)) latency = 0;
-
-      if (misses || window.count > 0) {
-        const place = window.add(op, cycle + issueDelay, link, result, latency, misses ? Time.Open : 0);
-        const miss: Int = step - Step.Stride;
-        if (misses) this.loads.add(place, steps[miss + Step.Access], steps[miss + Step.Origin]);
-        continue;
-      }
-      const operands: Int = Math.max(readyAt[ops[op + Op.Source1]], readyAt[ops[op + Op.Source2]]);
-      const others: Int = Math.max(readyAt[ops[op + Op.Source3]], readyAt[link]);
-      let issue: Int = Math.max(cycle + issueDelay, Math.max(operands, others));
-      if (unit > 0) issue = ports.book(unit, issue);
-      else if (unit < 0) issue = ports.bookDivider(unit, issue, ports.intervalOf(unit), NO_OWNER);
-      readyAt[result] = readyAt[ops[op + Op.Result2]] = readyAt[ops[op + Op.Result3]] = issue + latency;
-      retirement.retire(op, flags, issue + latency);
+  /** @noinline */
+  private dispatchOne(stream: OpStream, horizon: Int, runLimit: Int): Stop {
+    const { ops, ports, retirement } = this;
+    const { width, schedulerEntries } = this.settings;
+    if (stream.op === stream.opsEnd) {
+      if (stream.run >= runLimit) return Stop.Limit;
+      if (stream.startRun()) this.turn = this.turnAfterTakenBranch(this.turn);
+    }
+    const { op } = stream;
+    const flags = ops[op + Op.Flags];
+    const kind = kindIn(flags);
+    const needsScheduler = schedulerEntries > 0 && ops[op + Op.Unit] > 0;
+    let earliest: Int = Math.max(retirement.reorderBuffer.roomAt(0), this.window.roomAt, this.earliestFor(kind, op));
+    if (needsScheduler) earliest = Math.max(earliest, ports.schedulerRoomAt(horizon));
+    const turn: Int = Math.max(this.turn, earliest * width);
+    const cycle = cycleOf(turn, width);
+    if (cycle > horizon || (hasAccess(kind) && stream.step === stream.lookedUp)) {
+      this.stalledUntil = Math.min(cycle, Time.Open);
+      return cycle > horizon ? Stop.Stalled : Stop.Lookup;
     }
 
-    stream.op = op;
-    stream.opsEnd = opsEnd;
-    stream.run = run;
-    stream.step = step;
-    stream.dispatched += dispatched;
-    retirement.stalls[Stall.Base] += dispatched;
-    this.turn = turn;
-    return stop;
+    this.turn = turn + lastBit(flags);
+    stream.op += Op.Stride;
+    stream.dispatched += lastBit(flags);
+    retirement.stalls[Stall.Base] += lastBit(flags);
+    if (lastBit(flags) !== 0) retirement.reorderBuffer.take();
+    if (needsScheduler) ports.waiting++;
+    if (hasAccess(kind) && !isBubble(kind)) this.dispatchAccess(stream, op, cycle);
+    else this.execute(op, cycle, Register.None, ops[op + Op.Result1], isBubble(kind) ? 0 : latencyIn(flags));
+    if (hasAccess(kind)) stream.step += Step.Stride;
+    return Stop.None;
+  }
+
+  /** An access takes its data from a store that is still in the queue, or else hits or misses in the L1. */
+  private dispatchAccess(stream: OpStream, op: Int, cycle: Int): void {
+    const { stores, settings } = this;
+    const { steps, step } = stream;
+    const flags = this.ops[op + Op.Flags];
+    const result = this.ops[op + Op.Result1];
+    const access = steps[step + Step.Access];
+    const origin = steps[step + Step.Origin];
+    const entry = steps[step + Step.Entry];
+    const store: Int = (stores.room.taken + steps[step + Step.Link]) & stores.room.mask;
+    const link: Int = Math.max(steps[step + Step.Link], Register.None);
+    if (takesLoadQueue(kindIn(flags))) this.retirement.loadQueue.take();
+    if (steps[step + Step.Link] < 0 && stores.room.freeAt[store] > cycle) {
+      const latency = isVectorLoad(flags) ? settings.vectorForwardLatency : settings.forwardLatency;
+      return this.execute(op, cycle, this.firstStore + store, result, latency);
+    }
+    if (entry !== Slot.None) this.port.use(this.id, entry, access, origin, this.origin + cycle);
+    if (kindIn(flags) === OpKind.Store) {
+      const block = stream.firstBlock + steps[step + Step.Block];
+      const place = entry === Slot.None ? stores.addMiss(access, origin, block) : stores.addHit();
+      this.execute(op, cycle, link, this.firstStore + place, latencyIn(flags));
+    } else if (entry !== Slot.None) this.execute(op, cycle, link, result, latencyIn(flags));
+    else this.loads.add(this.enter(op, cycle, link, result, latencyIn(flags), Time.Open), access, origin);
+  }
+
+  /**
+   * Gives a micro-op its times of issue and retirement, unless it comes after a load that waits. `link` is a fourth
+   * source, and `result` stands for its first result.
+   * @noinline
+   */
+  private execute(op: Int, cycle: Int, link: Int, result: Int, latency: Int): void {
+    const { ops, readyAt, ports } = this;
+    if (this.window.count > 0) {
+      this.enter(op, cycle, link, result, latency, 0);
+      return;
+    }
+    const unit: Unit = ops[op + Op.Unit];
+    let issue: Int = Math.max(cycle + this.settings.issueDelay, readyAt[link]);
+    for (let source: Int = Op.Source1; source <= Op.Source3; source++) issue = Math.max(issue, readyAt[ops[op + source]]);
+    if (unit > 0) issue = ports.book(unit, issue);
+    else if (unit < 0) issue = ports.bookDivider(unit, issue, ports.intervalOf(unit), NO_OWNER);
+    readyAt[result] = readyAt[ops[op + Op.Result2]] = readyAt[ops[op + Op.Result3]] = issue + latency;
+    this.retirement.retire(op, ops[op + Op.Flags], issue + latency);
+  }
+
+  /**
+   * Puts a micro-op into the issue window, and returns its place there.
+   * @noinline
+   */
+  private enter(op: Int, cycle: Int, link: Int, result: Int, latency: Int, lineAt: Int): Int {
+    const unit: Unit = this.ops[op + Op.Unit];
+    const earliest: Int = cycle + this.settings.issueDelay;
+    if (unit < 0) return this.window.addDivision(op, earliest, result, latency);
+    return this.window.add(op, earliest, link, result, latency, lineAt);
   }
 
   /** What a micro-op of its kind waits for at dispatch, beside the reorder buffer. */
-  private earliestFor(kind: OpKind, op: Int, turn: Int): Int {
+  private earliestFor(kind: OpKind, op: Int): Int {
     if (takesLoadQueue(kind)) return this.retirement.loadQueue.roomAt(0);
     if (kind === OpKind.Store) return this.stores.room.roomAt(0);
     if (kind === OpKind.Fence) return this.drainedAt;
     if (kind === OpKind.Redirect)
       return this.window.readyAt(this.ops[op + Op.Source1]) + latencyIn(this.ops[op + Op.Flags]);
     if (kind === OpKind.Refetch)
-      return (((turn - 1) / this.settings.width) | 0) + latencyIn(this.ops[op + Op.Flags]);
+      return cycleOf(this.turn - 1, this.settings.width) + latencyIn(this.ops[op + Op.Flags]);
     return 0;
   }
 
   /** A branch's target waits for the cycle after the branch's or, with two fetch blocks, after the branch before. */
-  private turnAfterTakenBranch(turn: Int): Int {
+  turnAfterTakenBranch(turn: Int): Int {
     const { width, fetchBlocks } = this.settings;
-    const cycle: Int = ((turn - 1) / width) | 0;
+    const cycle: Int = cycleOf(turn - 1, width);
     const after: Int = fetchBlocks === 1 ? cycle : this.takenAt;
     this.takenAt = cycle;
     return Math.max(turn, (after + 1) * width);

@@ -1,7 +1,7 @@
 import type { Int } from '../../../support/int.js';
 import type { Machine } from '../../settings/machine.js';
 import { STALLS, type Stall } from '../stalls.js';
-import { rebased } from './clock.js';
+import { cycleOf, rebased } from './clock.js';
 import type { DelayReporter } from './delay-reporter.js';
 import { isBubble, kindIn, lastBit, OpKind, stallIn, takesLoadQueue } from './micro-ops.js';
 import { Occupancy } from './occupancy.js';
@@ -18,7 +18,7 @@ export class Retirement {
   /** Turns by `Stall`, since they were last collected. */
   readonly stalls = new Int32Array(STALLS.length);
   /** The next turn, as its cycle times `width` plus the turns that have been taken in that cycle. */
-  private turn: Int = 0;
+  turn: Int = 0;
   /** When the last micro-op retired. */
   lastCycle: Int = 0;
 
@@ -38,7 +38,7 @@ export class Retirement {
     this.reporter?.retire(op, stallIn(flags), this.turnsUntil(done));
     this.waitUntil(done, stallIn(flags));
     if (isBubble(kind)) return;
-    const cycle: Int = (this.lastCycle = (this.turn / this.width) | 0);
+    const cycle: Int = (this.lastCycle = cycleOf(this.turn, this.width));
     if (takesLoadQueue(kind)) this.loadQueue.free(cycle);
     else if (kind === OpKind.Store) this.stores.retire(cycle);
     if (lastBit(flags) === 0) return;
