@@ -33,6 +33,9 @@ export class IssuePorts {
   /** A word in which every unit is full. */
   private readonly full: number;
   private readonly issueWidth: number;
+  /** For each unit, by the highest bit of its field, a span of cycles in which it cannot start anything. */
+  private readonly fullFrom = new Int32Array(32);
+  private readonly fullUntil = new Int32Array(32);
   private readonly divider: Divider;
   private readonly floatDivider: Divider;
   /** The cycles before this one have been wiped. */
@@ -69,10 +72,21 @@ export class IssuePorts {
 
   /** Books a pipelined unit in the first cycle from `ready` in which it is free, and returns that. */
   book(unit: Unit, ready: Int): Int {
-    let cycle: Int = ready;
-    while (!this.isFree(unit, cycle)) cycle++;
+    const cycle: Int = this.isFree(unit, ready) ? ready : this.firstFree(unit, ready);
     this.words[cycle & this.mask] += (unit & -unit) + 1;
     if (this.schedulerEntries > 0) this.booked++;
+    return cycle;
+  }
+
+  /** A unit that limits the core is full for a long way ahead, so the last search's result is kept, and skipped. */
+  private firstFree(unit: Unit, ready: Int): Int {
+    const { fullFrom, fullUntil } = this;
+    const index: Int = Math.clz32(unit);
+    let cycle: Int = ready;
+    do cycle = cycle >= fullFrom[index] && cycle < fullUntil[index] ? fullUntil[index] : cycle + 1;
+    while (!this.isFree(unit, cycle));
+    if (ready < fullFrom[index] || ready > fullUntil[index]) fullFrom[index] = ready;
+    fullUntil[index] = cycle;
     return cycle;
   }
 
@@ -84,6 +98,11 @@ export class IssuePorts {
   cancel(unit: Unit, cycle: Int): void {
     this.words[cycle & this.mask] -= (unit & -unit) + 1;
     if (this.schedulerEntries > 0) this.booked--;
+  }
+
+  /** It must follow any `cancel`. */
+  forgetFullCycles(): void {
+    for (let index: Int = 0; index < this.fullUntil.length; index++) this.fullUntil[index] = 0;
   }
 
   /** From when the scheduler has room. If that is after `horizon`, this may be too early, but is after it too. */
@@ -134,6 +153,7 @@ export class IssuePorts {
     this.wipeBefore(Math.min(cycles, Time.Open));
 
     this.oldest = rebased(this.oldest, cycles);
+    this.forgetFullCycles();
     this.divider.rebase(cycles);
     this.floatDivider.rebase(cycles);
   }

@@ -229,6 +229,7 @@ export class IssueWindow {
   private cancelAfter(place: Int, now: Int): void {
     const { entries, ports, booked, head, count, mask } = this;
     this.hasCancelled = true;
+    ports.forgetFullCycles();
     for (let at = booked.next(head, (place - head) & mask, count); at < count; at = booked.next(head, at + 1, count)) {
       const younger: Int = (head + at) & mask;
       const issue = entries[younger * Entry.Stride + Entry.Issue];
