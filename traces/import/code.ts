@@ -132,11 +132,19 @@ export class InstructionStream {
     this.length++;
   }
 
-  /** Does what `run` would, if the block goes on as it did last time. The caller then need not find the instruction. */
-  runPredicted(high: number, low: number, signature: number, moreSignature: number): boolean {
-    const next = this.code.paths.predicted(this.path, high, low, signature, moreSignature);
+  /** As `run`, and `runPredicted` will make this step whenever the same path goes the same way, 0 or 1. */
+  runAndPredict(instruction: StaticInstruction, way: number): void {
+    const { path } = this;
+    this.run(instruction);
+    if (path !== EMPTY) this.code.paths.predict(path, way, this.path);
+  }
+
+  /** False if the step is not the predicted one. Otherwise the caller need not find the instruction. */
+  runPredicted(way: number, high: number, low: number, signature: number, moreSignature: number): boolean {
+    const next = this.code.paths.predicted(this.path, way, high, low, signature, moreSignature);
     if (next === EMPTY) return false;
-    this.path = next;
+    if (next < 0) this.cut();
+    this.path = Math.abs(next);
     this.length++;
     return true;
   }

@@ -42,7 +42,9 @@ const enum Node {
   Next,
   /** The block of just its instructions, if one has ended here. */
   Block,
-  Stride,
+  /** A prediction for each of two ways to go on: a path, negated if it starts a new block, or EMPTY. */
+  Predictions,
+  Stride = Predictions + 2,
 }
 
 /** A trie. A *path* is the instructions from the start of a block up to one of them, and is known by a number. */
@@ -73,17 +75,21 @@ export class Paths {
     return instructions.reverse();
   }
 
-  /** The path that came next last time, if its last instruction is this one. Otherwise EMPTY. */
-  predicted(path: number, high: number, low: number, signature: number, moreSignature: number): number {
+  /** The prediction for a way, 0 or 1, if it leads to this instruction. Otherwise EMPTY. */
+  predicted(path: number, way: number, high: number, low: number, signature: number, more: number): number {
     const { nodes } = this;
-    const next = nodes[path * Node.Stride + Node.Next];
-    const at = next * Node.Stride;
+    const next = nodes[path * Node.Stride + Node.Predictions + way];
+    const at = Math.abs(next) * Node.Stride;
     const isSame =
       nodes[at + Node.Low] === low &&
       nodes[at + Node.High] === high &&
       nodes[at + Node.Signature] === signature &&
-      nodes[at + Node.MoreSignature] === moreSignature;
+      nodes[at + Node.MoreSignature] === more;
     return isSame ? next : EMPTY;
+  }
+
+  predict(path: number, way: number, next: number): void {
+    this.nodes[path * Node.Stride + Node.Predictions + way] = this.befores[next] === EMPTY ? -next : next;
   }
 
   extend(path: number, instruction: StaticInstruction): number {

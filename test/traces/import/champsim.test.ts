@@ -82,8 +82,14 @@ describe('a length', () => {
   });
 
   test('that cannot keep an outcome brings a warning', () => {
-    const { warnings } = infoOf(imported([branch(0x1000, false), plain(0x9000)])).origin;
-    expect(warnings).toEqual([expect.stringMatching(/not taken but count as taken.*: 1$/)]);
+    const { warnings } = infoOf(
+      imported(
+        Array(3)
+          .fill([branch(0x1000, false), jump(0x9000)])
+          .flat(),
+      ),
+    ).origin;
+    expect(warnings).toEqual([expect.stringMatching(/not taken but count as taken.*: 3$/)]);
   });
 });
 

@@ -34,10 +34,10 @@ class ChampSimReader implements ProgramReader {
   }
 
   read(input: Input): void {
-    const { highs, lows } = this;
+    const { lengths, highs, lows } = this;
     const { view } = input;
     const stream = this.program.newInstructionStream();
-    let taken = false;
+    let taken = 0;
     let record = 1;
     for (; input.has(Field.Bytes); input.at += Field.Bytes, record++) {
       const { at } = input;
@@ -49,17 +49,20 @@ class ChampSimReader implements ProgramReader {
       const counts = loads * Count.Load + (accesses - loads) * Count.Store;
       const destinationsAndCounts = view.getUint16(at + Field.Destinations, true) | counts;
       const sources = view.getInt32(at + Field.Sources, true);
-      // A step within a block that has been taken before shows no new length.
-      if (!stream.runPredicted(high, low, destinationsAndCounts, sources)) {
-        const site = this.lengths.stepTo(stream.last as Variant | undefined, taken, high, low);
-        stream.run(this.variantOf(site, destinationsAndCounts, sources));
+      if (!stream.runPredicted(taken, high, low, destinationsAndCounts, sources)) {
+        const last = stream.last as Variant | undefined;
+        const site = lengths.after(last, high, low);
+        const variant = this.variantOf(site, destinationsAndCounts, sources);
+        if (last && lengths.follow(last.site, last.form.class, taken !== 0, site))
+          stream.runAndPredict(variant, taken);
+        else stream.run(variant);
         if (site.variants > MOST_VARIANTS)
           throw input.refusal(
             `record ${formatCount(record)}: one address has more than ${formatCount(MOST_VARIANTS)} different instructions, which is the limit`,
           );
       }
       for (let access = 0; access < accesses; access++) stream.address(highs[access], lows[access]);
-      taken = view.getUint8(at + Field.IsTaken) !== 0;
+      taken = view.getUint8(at + Field.IsTaken);
     }
     if (input.has(1)) throw input.refusal(`the file is cut short in record ${formatCount(record)}`);
     stream.end();

@@ -63,35 +63,27 @@ export class Lengths {
   private readonly calls: (RecordSite | undefined)[] = new Array<undefined>(CALL_DEPTH).fill(undefined);
   private depth = 0;
 
-  /** The site of the address that comes after `last`. It learns what it can from that step. */
-  stepTo(last: Variant | undefined, taken: boolean, high: number, low: number): RecordSite {
-    const site = this.sites.after(last?.site, high, low);
-    if (last) this.follow(last.site, last.form.class, taken, site);
-    return site;
+  after(last: Variant | undefined, high: number, low: number): RecordSite {
+    return this.sites.after(last?.site, high, low);
   }
 
-  private follow(from: RecordSite, type: InstructionClass, taken: boolean, to: RecordSite): void {
+  /** Learns from a step of an instruction of class `type`. True if the same step need never be shown again. */
+  follow(from: RecordSite, type: InstructionClass, taken: boolean, to: RecordSite): boolean {
     switch (type) {
-      case InstructionClass.Integer:
-      case InstructionClass.Move:
-        return learn(from, to, LONGEST);
       case InstructionClass.Call:
       case InstructionClass.IndirectCall:
         this.calls[this.depth++ & (CALL_DEPTH - 1)] = from;
-        return;
+        return false;
       case InstructionClass.Return:
-        return this.returnTo(to);
-      case InstructionClass.ConditionalBranch: {
-        const step = distance(from, to);
-        if (taken) {
-          if (step > 0 && step <= LONGEST) from.takenSteps |= 1 << step;
-          return;
-        }
-        // Only its length can say that it was not taken, so any length will do.
-        learn(from, to, TRACE_LIMITS.instructionBytes);
-        if (step !== from.length || step === UNKNOWN) this.lostOutcomes++;
-      }
+        this.returnTo(to);
+        return false;
+      case InstructionClass.ConditionalBranch:
+        return this.branch(from, taken, to);
+      case InstructionClass.Integer:
+      case InstructionClass.Move:
+        learn(from, to, LONGEST);
     }
+    return true;
   }
 
   /**
@@ -108,6 +100,19 @@ export class Lengths {
       while (takenSteps & (1 << length)) length++;
       site.setLength(length);
     }
+  }
+
+  private branch(from: RecordSite, taken: boolean, to: RecordSite): boolean {
+    const step = distance(from, to);
+    if (taken) {
+      if (step > 0 && step <= LONGEST) from.takenSteps |= 1 << step;
+      return true;
+    }
+    // Only its length can say that it was not taken, so any length will do.
+    learn(from, to, TRACE_LIMITS.instructionBytes);
+    if (step === from.length && step !== UNKNOWN) return true;
+    this.lostOutcomes++;
+    return false;
   }
 
   /** A return lands at the end of its call. */
