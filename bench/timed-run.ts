@@ -23,7 +23,7 @@ export async function timedRun<Result extends RunResult>(
 }
 
 export async function timedRunAlone<Result extends RunResult>(
-  { path }: Trace,
+  { path }: Pick<Trace, 'path'>,
   options: SamplingOptions,
 ): Promise<Timed<Result>> {
   const [run] = await once(

@@ -4,14 +4,15 @@
  * FOLDER keeps the programs and their traces. docs/calibrate.md has the method.
  */
 import { mkdirSync } from 'node:fs';
+import { availableParallelism } from 'node:os';
 import { resolve } from 'node:path';
 import { parseArgs } from 'node:util';
 import { note, reportFailure } from '../../cli/terminal.js';
 import { loadMachine } from '../../models/settings/spec.js';
-import { simulate } from '../../replay/simulate.js';
 import { writeFileAtomically } from '../../support/atomic-file.js';
 import { InputError, RunError } from '../../support/errors.js';
 import { packagePath } from '../../support/paths.js';
+import { timedRunAlone } from '../timed-run.js';
 import { errorTable, nativeTime, scatterPlot, type Row } from './errors.js';
 import { Programs, type NativeRun } from './programs.js';
 
@@ -21,7 +22,7 @@ const ROUNDS = 6;
 /** One cycle for each instruction, on the same caches and memory. */
 const CPI_CORE = { 'core.model': 'cpi', 'core.cpiInt': 'trace', 'core.cpiFloat': 'trace' };
 
-function main(): void {
+async function main(): Promise<void> {
   const { values, positionals } = parseArgs({
     allowPositionals: true,
     options: {
@@ -56,26 +57,25 @@ function main(): void {
     for (const { program, runs } of captured) runs.push(...programs.time(program, seconds / ROUNDS));
   }
 
-  const rows = captured.map(({ program: { name, about }, trace, runs }): Row => {
-    note(`replaying ${name}`);
-    const [ooo, cpi] = [{}, CPI_CORE].map((set) => simulate(trace, { machine, set }));
-    const { instructions, threads } = ooo;
-    return {
-      name,
-      about,
-      instructions,
-      threads: threads.length,
-      ...nativeTime(runs),
-      ooo: ooo.seconds,
-      cpi: cpi.seconds,
-    };
-  });
+  const rows: Row[] = [];
+  const waiting = [...captured.entries()];
+  async function replayNext(): Promise<void> {
+    for (let next; (next = waiting.shift());) {
+      const [at, { program, trace, runs }] = next;
+      note(`replaying ${program.name}`);
+      const ooo = (await timedRunAlone({ path: trace }, { machine })).result;
+      const cpi = (await timedRunAlone({ path: trace }, { machine, set: CPI_CORE })).result;
+      const sizes = { instructions: ooo.instructions, threads: ooo.threads.length };
+      rows[at] = { ...program, ...sizes, ...nativeTime(runs), ooo: ooo.seconds, cpi: cpi.seconds };
+    }
+  }
+  await Promise.all(Array.from({ length: availableParallelism() }, replayNext));
   console.log(errorTable(rows));
   if (values.plot) writeFileAtomically(values.plot, scatterPlot(rows));
 }
 
 try {
-  main();
+  await main();
 } catch (error) {
   process.exitCode = reportFailure(error);
 }

@@ -89,6 +89,17 @@ export const OOO_SETTINGS = {
     'The same, for a load into a vector or floating-point register; `auto` is `core.forwardLatency`',
     OOO,
   ),
+  indexLatency: latency(0, 'Cycles that a load adds if its address has two registers', 0),
+  vectorLoadLatency: latency(
+    0,
+    'Cycles that a load adds if its data goes to a vector or floating-point unit',
+    0,
+  ),
+  transferLatency: latency(
+    0,
+    'Cycles that an instruction adds if it takes a value from integer to vector registers or back, or compares vectors into the flags',
+    0,
+  ),
   atomicLatency: latency(
     10,
     'Cycles that an atomic update or a fence adds, once the pipeline has drained',

@@ -67,9 +67,7 @@ export class Cracker {
     if (isAtomic || wait !== undefined) this.addFence(wait ?? 0);
     this.addWork(form, kinds);
     if (isAtomic || wait !== undefined) this.addFence(0);
-    const isVector = [...form.reads, ...form.writes].some((register) =>
-      VECTOR_NAME.test(this.registerNames[register]),
-    );
+    const isVector = this.usesVectors(form);
     return this.ops.map((op, at) => ({ ...op, isVector, isLast: at === this.ops.length - 1 }));
   }
 
@@ -92,7 +90,7 @@ export class Cracker {
         : stores > 0 && writes.length === 0
           ? [Register.Computed]
           : [];
-      this.add(OpKind.Compute, inputs, [...writes, ...own], this.workOf(form.class));
+      this.add(OpKind.Compute, inputs, [...writes, ...own], this.crossing(form, this.workOf(form.class)));
       // A call stores an address that is known from the start.
       data = isBranch(form.class) ? [] : [...writes, ...own].slice(0, 1);
     };
@@ -104,9 +102,9 @@ export class Cracker {
       } else if (isPrefetch(kind)) {
         this.add(OpKind.Prefetch, addresses[at], [], { unit: Unit.Load, latency: 1 });
       } else if (loaded++ === 0) {
-        this.addLoad(kind, addresses[at], isPlainLoad ? writes : [Register.Loaded]);
+        this.addLoad(form, kind, addresses[at], isPlainLoad ? writes : [Register.Loaded]);
       } else {
-        this.addLoad(kind, addresses[at], [Register.Computed]);
+        this.addLoad(form, kind, addresses[at], [Register.Computed]);
         this.add(OpKind.Compute, [Register.Loaded, Register.Computed], [Register.Loaded], FREE);
       }
     });
@@ -139,11 +137,30 @@ export class Cracker {
     };
   }
 
-  private addLoad(kind: AccessKind, sources: Registers, results: Registers): void {
+  private addLoad(form: InstructionForm, kind: AccessKind, sources: Registers, results: Registers): void {
     const { l1, core } = this.machine;
     const isAtomic = kind === AccessKind.Atomic;
-    const latency = l1.latency + (isAtomic ? core.atomicLatency : 0);
+    const latency =
+      l1.latency +
+      (isAtomic ? core.atomicLatency : 0) +
+      (sources.length > 1 ? core.indexLatency : 0) +
+      (this.usesVectors(form) ? core.vectorLoadLatency : 0);
     this.add(isAtomic ? OpKind.Atomic : OpKind.Load, sources, results, { unit: Unit.Load, latency });
+  }
+
+  private isVector(register: number): boolean {
+    return VECTOR_NAME.test(this.registerNames[register]);
+  }
+
+  private usesVectors({ reads, writes }: InstructionForm): boolean {
+    return [...reads, ...writes].some((register) => this.isVector(register));
+  }
+
+  /** The work of an instruction that has data in both files of registers takes longer. */
+  private crossing(form: InstructionForm, work: Work): Work {
+    const usesIntegers = [...form.reads, ...form.writes].some((register) => !this.isVector(register));
+    if (!usesIntegers || !this.usesVectors(form)) return work;
+    return { ...work, latency: work.latency + this.machine.core.transferLatency };
   }
 
   private addFence(latency: number): void {

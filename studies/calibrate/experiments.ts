@@ -26,7 +26,7 @@ export const OPERATIONS = [
 ] as const;
 
 /** The instructions of each window probe's group. */
-export const WINDOW_GROUPS = { mix: 16, loads: 8, stores: 8 } as const;
+export const WINDOW_GROUPS = { mix: 16, waiting: 8, loads: 8, stores: 8 } as const;
 
 export const CHAINS = [1, 2, 4, 8, 12, 16, 24, 32, 48, 64];
 
@@ -95,8 +95,9 @@ export function experimentsFor(host: Host): Experiment[] {
   ];
   return [
     ...OPERATIONS.flatMap((name) => [of('steady', `chain-${name}`), of('curve', `parallel-${name}`)]),
-    ...[...simple, 'atomic', 'mutex'].map((probe) => of('curve', probe)),
-    of('curve', 'branches', 0, [0, 1]),
+    ...[...simple, 'atomic', 'mutex', 'branches', 'short-loop', 'transfer', 'indexed-load', 'float-load'].map(
+      (probe) => of('curve', probe),
+    ),
     of('steady', 'random-branch', 0, [0]),
     of('curve', 'random-branch', 0, sizes.periods),
     ...sizes.latencyCurve.map((size) => of(levels.includes(size) ? 'steady' : 'curve', 'chase', size)),

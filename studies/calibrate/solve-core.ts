@@ -14,7 +14,7 @@ const short = (figure: number): number => Number(figure.toPrecision(3));
 
 /** What needs no twin. */
 export function readOffCore(machine: Candidate): void {
-  const cyclesOf = (probe: string, value?: number): number => machine.onHost(pointOf(probe, 0, value));
+  const cyclesOf = (probe: string): number => machine.onHost(pointOf(probe));
   function rate(key: string, cycles: number, what: string, most: number = MOST_UNITS): void {
     machine.measure(key, Math.min(peakOf(cycles), most), `${short(1 / cycles)} ${what} a cycle`);
   }
@@ -44,8 +44,8 @@ export function readOffCore(machine: Candidate): void {
   );
   rate('core.units.load', cyclesOf('parallel-load'), 'loads');
   rate('core.units.store', cyclesOf('parallel-store'), 'stores');
-  rate('core.units.branch', cyclesOf('branches', 1), 'untaken branches');
-  rate('core.fetchBlocks', cyclesOf('branches', 0), 'taken branches', 2);
+  rate('core.units.branch', cyclesOf('branches'), 'untaken branches');
+  readOffWindow(machine, 'core.schedulerEntries', 'waiting', 'instructions that wait');
   readOffWindow(machine, 'core.robEntries', 'mix', 'instructions');
   readOffWindow(machine, 'core.loadQueue', 'loads', 'loads');
   readOffWindow(machine, 'core.storeQueue', 'stores', 'stores');
@@ -78,6 +78,15 @@ function readOffWindow(
 
 export function solveCore(machine: Candidate): void {
   const latencies = range(0, 64);
+  machine.solve('core.fetchBlocks', [1, 2], pointOf('short-loop'), 'a round of a short loop');
+  machine.solve('core.indexLatency', latencies, pointOf('indexed-load'), 'a load with an index');
+  machine.solve('core.transferLatency', latencies, pointOf('transfer'), 'converting to a float and back');
+  machine.solve(
+    'core.vectorLoadLatency',
+    latencies,
+    pointOf('float-load'),
+    'loading a float and converting it',
+  );
   machine.solve(
     'core.forwardLatency',
     latencies,

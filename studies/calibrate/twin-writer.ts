@@ -3,7 +3,7 @@ import { InstructionClass } from '../../traces/format/instructions.js';
 import { AccessKind } from '../../traces/format/records.js';
 import { TraceWriter } from '../../traces/format/writer.js';
 
-/** Registers go by their names, which are made up on first use. */
+/** Registers go by their names, which are made up on first use. Vector ones start with `ymm`. An address may be `a+b`. */
 export interface Op {
   readonly class: InstructionClass;
   readonly reads?: readonly string[];
@@ -70,7 +70,7 @@ export class TwinWriter {
         jump: 0,
         reads: this.numbers(reads),
         writes: this.numbers(writes),
-        addressRegisters: access ? [this.numbers([access.base])] : [],
+        addressRegisters: access ? [this.numbers(access.base.split('+'))] : [],
       }),
     );
     trace.instructions.describe(block, forms);

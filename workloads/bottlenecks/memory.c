@@ -1,5 +1,15 @@
 // Programs whose time goes to one level of memory, in the order of the levels.
+#include <sys/mman.h>
+
 #include "bottlenecks.h"
+
+// The kernel maps all pages at once, so that no page faults are mixed with the program's own time.
+static void *allocate(size_t bytes) {
+  void *memory = mmap(NULL, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_POPULATE, -1, 0);
+  if (memory != MAP_FAILED) return memory;
+  perror("cannot get memory");
+  exit(1);
+}
 
 // 24 KiB.
 uint64_t histogram(void) {
@@ -44,11 +54,11 @@ uint64_t hash(void) {
 
 // Sums the records of a list that is scattered over 96 MiB.
 uint64_t list(void) {
-  enum { COUNT = 1 << 20, FIELDS = 11, STEPS = 1000000 };
+  enum { COUNT = 1 << 20, FIELDS = 11, STEPS = 500000 };
   struct Record {
     struct Record *next;
     uint64_t fields[FIELDS];
-  } *records = malloc(COUNT * sizeof *records);
+  } *records = allocate(COUNT * sizeof *records);
   // This generator visits every number below a power of two.
   for (long at = 0; at < COUNT; at++) records[at] = (struct Record){records + next_random(at) % COUNT, {at}};
   uint64_t sum = 0;
@@ -61,7 +71,7 @@ uint64_t list(void) {
 // Independent updates all over 64 MiB.
 uint64_t scatter(void) {
   enum { COUNT = 1 << 23, UPDATES = 3000000 };
-  uint64_t *words = malloc(COUNT * sizeof *words), random = 1;
+  uint64_t *words = allocate(COUNT * sizeof *words), random = 1;
   for (long at = 0; at < COUNT; at++) words[at] = at;
   for (long round = 0; round < UPDATES; round++) words[draw(&random) % COUNT] += round;
   return words[draw(&random) % COUNT];
@@ -69,8 +79,8 @@ uint64_t scatter(void) {
 
 // Streams through three arrays of 16 MiB.
 uint64_t triad(void) {
-  enum { COUNT = 1 << 21, ROUNDS = 10 };
-  double *a = malloc(COUNT * sizeof *a), *b = malloc(COUNT * sizeof *b), *c = malloc(COUNT * sizeof *c);
+  enum { COUNT = 1 << 21, ROUNDS = 4 };
+  double *a = allocate(COUNT * sizeof *a), *b = allocate(COUNT * sizeof *b), *c = allocate(COUNT * sizeof *c);
   for (long at = 0; at < COUNT; at++) b[at] = at, c[at] = 1;
   for (int round = 0; round < ROUNDS; round++) {
     for (long at = 0; at < COUNT; at++) a[at] = b[at] + 3 * c[at];

@@ -107,7 +107,7 @@ static long atomic(long rounds, long value) {
   return 16 * rounds;
 }
 
-// A step is a test and a branch, with an addition. The branches are taken if `value` is 0.
+// A step is a test, a branch that is not taken, and an addition.
 static long branches(long rounds, long value) {
   long a = 0, b = 0, c = 0, d = 0, one = 1;
   for (long left = rounds; left > 0; left--) {
@@ -115,6 +115,58 @@ static long branches(long rounds, long value) {
            ADD(c, one); BRANCH_IF_ZERO(value); ADD(d, one);)
   }
   return 32 * rounds;
+}
+
+// A step is a round of a loop with eight mixed instructions beside its counter and its branch.
+static long short_loop(long rounds, long value) {
+  (void)value;
+  MIX_VARIABLES;
+  for (long left = rounds; left > 0; left--) {
+    TIMES2(MIX4)
+  }
+  return rounds;
+}
+
+// A step converts a number to a float and back.
+static long transfer(long rounds, long x) {
+  for (long left = rounds; left > 0; left--) {
+    TIMES16({
+      double y = x;
+      KEEP_FLOAT(y);
+      x = y;
+      KEEP(x);
+    })
+  }
+  return 16 * rounds;
+}
+
+// A step is a load whose index the last one gave.
+static long indexed_load(long rounds, long value) {
+  static volatile long zeros[1];
+  volatile long *base = zeros;
+  long index = value - value;
+  KEEP(base);
+  for (long left = rounds; left > 0; left--) {
+    TIMES16(KEEP(index); index = base[index];)
+  }
+  return 16 * rounds;
+}
+
+// The same with a float, which is converted to give the index.
+static long float_load(long rounds, long value) {
+  static volatile double zeros[1];
+  volatile double *base = zeros;
+  long index = value - value;
+  KEEP(base);
+  for (long left = rounds; left > 0; left--) {
+    TIMES16({
+      KEEP(index);
+      double y = base[index];
+      KEEP_FLOAT(y);
+      index = y;
+    })
+  }
+  return 16 * rounds;
 }
 
 // A step is a branch that goes either way at random. The outcomes repeat after `period` steps, or never if
@@ -155,6 +207,10 @@ const Probe core_probes[] = {
     {"forward-float", forward_float, 0},
     {"atomic", atomic, 0},
     {"branches", branches, 0},
+    {"short-loop", short_loop, 0},
+    {"transfer", transfer, 0},
+    {"indexed-load", indexed_load, 0},
+    {"float-load", float_load, 0},
     {"random-branch", random_branch, 0},
     {0},
 };

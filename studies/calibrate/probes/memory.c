@@ -65,16 +65,16 @@ static long chains(long rounds, long count) {
 // they overlap only while the core can hold all that lies between them.
 #define WINDOW(name, variables, group)                                                                       \
   static long window_##name(long rounds, long groups) {                                                      \
-    void **first = take(rounds), **second = take(rounds);                                                    \
+    void **first = take(rounds), **second = take(rounds), **miss;                                            \
     variables;                                                                                               \
     for (long left = rounds; left > 0; left--) {                                                             \
-      first = next(first);                                                                                   \
-      KEEP(first);                                                                                           \
+      miss = first = next(first);                                                                            \
+      KEEP(miss);                                                                                            \
       for (long count = groups; count > 0; count--) {                                                        \
         group                                                                                                \
       }                                                                                                      \
-      second = next(second);                                                                                 \
-      KEEP(second);                                                                                          \
+      miss = second = next(second);                                                                          \
+      KEEP(miss);                                                                                            \
       for (long count = groups; count > 0; count--) {                                                        \
         group                                                                                                \
       }                                                                                                      \
@@ -83,6 +83,7 @@ static long chains(long rounds, long count) {
   }
 
 WINDOW(mix, MIX_VARIABLES, MIX16)
+WINDOW(waiting, long result, TIMES8(SUM(result, miss);))
 WINDOW(loads, static volatile long word, TIMES8((void)word;))
 WINDOW(stores, static volatile long word; (void)word, TIMES8(word = groups;))
 
@@ -128,6 +129,7 @@ const Probe memory_probes[] = {
     {"chains", chains, ring_of_lines},
     {"chains-pages", chains, ring_of_pages},
     {"window-mix", window_mix, ring_of_lines},
+    {"window-waiting", window_waiting, ring_of_lines},
     {"window-loads", window_loads, ring_of_lines},
     {"window-stores", window_stores, ring_of_lines},
     {"reads", reads, make_array},

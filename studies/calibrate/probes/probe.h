@@ -67,4 +67,9 @@ typedef int32_t Vector __attribute__((vector_size(16)));
   static volatile long word;                                                                                 \
   Vector vector = {1}, vector_result;                                                                        \
   long number = 1, result
-#define MIX16 TIMES4(SUM(result, number); SUM(result, number); (void)word; SHUFFLE(vector_result, vector);)
+#define MIX4                                                                                                 \
+  SUM(result, number);                                                                                       \
+  SUM(result, number);                                                                                       \
+  (void)word;                                                                                                \
+  SHUFFLE(vector_result, vector);
+#define MIX16 TIMES4(MIX4)
