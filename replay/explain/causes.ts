@@ -77,7 +77,7 @@ export function causesOf(
   dataName: (object: number) => string,
 ): Cause[] {
   // The loading of a program is most of a short run, and nothing that its author can mend.
-  const mendable = ({ place }: { place: number }): boolean => !code.isInLoader(place);
+  const mendable = ({ place }: { place: number }): boolean => !code.codeAt(place).isInLoader;
   return [
     ...missCauses(
       gather(regions, 'misses').filter((row) => mendable(row) && row.object !== NO_MISS),
@@ -176,7 +176,7 @@ function serialCauses(
     name: code.codeAt(rows[0].place).function,
     cycles: value,
     rows,
-    subject: 'Serial work costs',
+    subject: `Serial work in ${code.codeAt(rows[0].place).function} costs`,
     detail: 'Only one thread has anything to do then',
   }));
 }

@@ -1,5 +1,4 @@
 /** Gives the instructions of a trace their names. */
-import { posix } from 'node:path';
 import { InstructionClass } from '../../traces/format/instructions.js';
 import type { NameTable } from '../../traces/format/name-table.js';
 import type { SourceLocation } from '../../traces/format/names.js';
@@ -34,10 +33,13 @@ export interface Code {
   readonly label: string;
   /** The line that `label` names. */
   readonly own: { readonly file: string; readonly line: number };
+  /** Whether it is code of the dynamic loader. */
+  readonly isInLoader: boolean;
 }
 
 // As in traces/capture/tool/names/locations.c. The bundled samples have their libraries' names without folders.
 const SYSTEM_LIBRARY = /^\/(usr\/)?lib|(^|\/)(ld-|vgpreload_|lib(c|m|pthread|stdc\+\+|c\+\+|gomp|omp)\.so)/;
+const LOADER = 'ld-';
 const SYSTEM_SOURCE = /\/usr\/include|\/include\/c\+\+\/|\/rustc\/|\/src\/rustc-/;
 
 /** Unnamed code that is at most this many bytes after other unnamed code is taken for the same function. */
@@ -48,13 +50,17 @@ export class CodeMap {
   readonly firstPlaces: Int32Array;
 
   private readonly names: NameTable | undefined;
-  private readonly codes = new Map<number, Code>();
+  private readonly specialCodes: Code[] = [];
+  private readonly codesOfLocations: (Code | undefined)[];
+  private readonly codesOfPlaces = new Map<number, Code>();
+  private blocksOfPlaces: Int32Array | undefined;
   private blocksByAddress: Map<bigint, number> | undefined;
   private unnamedStarts: Map<bigint, bigint> | undefined;
 
   constructor(private readonly trace: Trace) {
     const { blocks, detailFrames } = trace;
     this.names = trace.readNames();
+    this.codesOfLocations = new Array(this.names?.locations.length ?? 0);
     this.firstPlaces = new Int32Array(blocks.count + 1).fill(Place.FirstOfBlocks);
     const isDescribed = Boolean(this.names ?? detailFrames.instructionTable);
     blocks.instructions.forEach((instructions, block) => {
@@ -102,17 +108,17 @@ export class CodeMap {
     return at < 0 ? NONE : this.firstPlaces[block] + at;
   }
 
-  /** Whether it is code of the dynamic loader. */
-  isInLoader(place: number): boolean {
-    if (place < Place.FirstOfBlocks) return false;
-    const library = this.names?.libraryAt(this.trace.blocks.addresses[this.blockOf(place)]);
-    return library !== undefined && posix.basename(library.path).startsWith('ld-');
-  }
-
+  /** The instructions of one source location share their `Code`. */
   codeAt(place: number): Code {
-    let code = this.codes.get(place);
-    if (!code) this.codes.set(place, (code = this.describe(place)));
-    return code;
+    if (place < Place.FirstOfBlocks) return (this.specialCodes[place] ??= nameless(SPECIAL_NAMES[place]));
+    const block = this.blockOf(place);
+    const at = place - this.firstPlaces[block];
+    const location = this.names?.locationsOf(block)[at] ?? NONE;
+    const known = this.codesOfLocations[location] ?? this.codesOfPlaces.get(place);
+    if (known) return known;
+    const stack = this.names?.inlineStack(location) ?? [];
+    if (stack.at(-1)?.function) return (this.codesOfLocations[location] = this.named(block, location, stack));
+    return this.codesOfPlaces.set(place, this.unnamed(block, at)).get(place) as Code;
   }
 
   /** The name of the code that starts at an address, if any of it ran. */
@@ -126,41 +132,45 @@ export class CodeMap {
     return this.names.codeName(location, address);
   }
 
-  private describe(place: number): Code {
-    const { names, trace } = this;
-    const nameless = (name: string): Code => ({
-      function: name,
-      file: name,
-      line: 0,
-      label: name,
-      own: { file: name, line: 0 },
-    });
-    if (place < Place.FirstOfBlocks) return nameless(SPECIAL_NAMES[place]);
-    const block = this.blockOf(place);
-    const start = trace.blocks.addresses[block];
-    if (names && trace.blocks.instructions[block] === 0) return nameless(SYSTEM_CALLS);
-    if (start === 0n) return nameless(SPECIAL_NAMES[Place.Unknown]);
-
-    const at = place - this.firstPlaces[block];
-    const location = names?.locationsOf(block)[at] ?? NONE;
-    const stack: SourceLocation[] = names?.inlineStack(location) ?? [];
-    const name = stack.at(-1)?.function;
-    if (!names || !name) {
-      const address = trace.readInstructions()?.instructionsOf(block)[at]?.address ?? start;
-      return { ...nameless(this.offsetName(address)), function: this.offsetName(this.unnamedStart(start)) };
-    }
+  private named(block: number, location: number, stack: readonly SourceLocation[]): Code {
+    const names = this.names as NameTable;
+    const start = this.trace.blocks.addresses[block];
     const frame = this.ownFrame(location);
     const own = frame === NONE ? location : frame;
-    const file =
-      stack[0].file || posix.basename(names.libraryAt(start)?.path ?? SPECIAL_NAMES[Place.Unknown]);
-    const { file: ownFile, line: ownLine } = names.locations[own];
+    const binary = this.binaryAt(start);
+    const file = stack[0].file || binary;
     return {
-      function: name,
+      function: stack[stack.length - 1].function,
       file,
       line: stack[0].line,
       label: names.codeName(own, start),
-      own: { file: ownFile || file, line: ownLine },
+      own: { file: names.locations[own].file || file, line: names.locations[own].line },
+      isInLoader: binary.startsWith(LOADER),
     };
+  }
+
+  private unnamed(block: number, at: number): Code {
+    const { names, trace } = this;
+    const start = trace.blocks.addresses[block];
+    if (names && trace.blocks.instructions[block] === 0) return nameless(SYSTEM_CALLS);
+    if (start === 0n) return this.codeAt(Place.Unknown);
+    const table = trace.readInstructions();
+    const before =
+      table
+        ?.formsOf(block)
+        .slice(0, at)
+        .map((form) => table.forms[form]) ?? [];
+    const address = start + BigInt(before.reduce((offset, { length, jump }) => offset + length + jump, 0));
+    return {
+      ...nameless(this.offsetName(address)),
+      function: this.offsetName(this.unnamedStart(start)),
+      isInLoader: this.binaryAt(start).startsWith(LOADER),
+    };
+  }
+
+  private binaryAt(address: bigint): string {
+    const path = this.names?.libraryAt(address)?.path ?? SPECIAL_NAMES[Place.Unknown];
+    return path.slice(path.lastIndexOf('/') + 1);
   }
 
   /** The innermost of a location and the calls that lead to it that is not in a system header. */
@@ -193,12 +203,23 @@ export class CodeMap {
   }
 
   private blockOf(place: number): number {
-    let [low, high] = [0, this.firstPlaces.length - 1];
-    while (high - low > 1) {
-      const middle = (low + high) >> 1;
-      if (this.firstPlaces[middle] <= place) low = middle;
-      else high = middle;
+    if (!this.blocksOfPlaces) {
+      const blocks = (this.blocksOfPlaces = new Int32Array(this.places));
+      this.firstPlaces.forEach((first, block) =>
+        blocks.fill(block, first, this.firstPlaces[block + 1] ?? first),
+      );
     }
-    return low;
+    return this.blocksOfPlaces[place];
   }
+}
+
+function nameless(name: string): Code {
+  return {
+    function: name,
+    file: name,
+    line: 0,
+    label: name,
+    own: { file: name, line: 0 },
+    isInLoader: false,
+  };
 }

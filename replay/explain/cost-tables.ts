@@ -1,11 +1,12 @@
 /** The tables by function, by source line and by data structure. */
 import { Stall } from '../../models/core/stalls.js';
 import { apportion } from '../../support/apportion.js';
+import { NONE } from '../../traces/format/records.js';
 import type { RunResult } from '../result.js';
-import { Place, type CodeMap } from './code-map.js';
+import { Place, type Code, type CodeMap } from './code-map.js';
 import type { CodeCosts, DataCosts, Explanation, MissCosts } from './explanation.js';
-import { MISS_CAUSES, MissCause, type WeightedFindings } from './findings.js';
-import { gather, groupsOf, total } from './grouping.js';
+import { MISS_CAUSES, MissCause, type MissFinding, type WeightedFindings } from './findings.js';
+import { groupsOf } from './grouping.js';
 
 const MISS_COLUMNS = ['l1Misses', 'privateL2Misses', 'l2Misses', 'stallCycles'] as const;
 const COLUMNS = [...MISS_COLUMNS, 'instructions', 'workCycles', 'syncCycles', 'mispredictions'] as const;
@@ -13,11 +14,22 @@ const COLUMNS = [...MISS_COLUMNS, 'instructions', 'workCycles', 'syncCycles', 'm
 type Column = (typeof COLUMNS)[number];
 
 /** The finest row. All tables are sums of these, so they agree with each other. */
-interface Charge extends Record<Column, number> {
-  readonly place: number;
-  readonly cause: MissCause;
-  /** The name of the data, for misses. */
-  readonly data?: string;
+class Charge implements Record<Column, number> {
+  l1Misses = 0;
+  privateL2Misses = 0;
+  l2Misses = 0;
+  stallCycles = 0;
+  instructions = 0;
+  workCycles = 0;
+  syncCycles = 0;
+  mispredictions = 0;
+
+  /** Only misses have data and a cause. */
+  constructor(
+    readonly code: Code,
+    readonly data?: string,
+    readonly cause: MissCause = MissCause.Cold,
+  ) {}
 }
 
 export function costTables(
@@ -26,82 +38,75 @@ export function costTables(
   code: CodeMap,
   dataName: (object: number) => string,
 ): Pick<Explanation, 'misses' | 'functions' | 'lines' | 'data'> {
-  const charges = chargesOf(regions, result, code, dataName);
+  const charges = scaled(chargesOf(regions, code, dataName), totalsOf(result), code);
   const byCycles = (one: CodeCosts, other: CodeCosts): number => other.cycles - one.cycles;
   const byStalls = (one: DataCosts, other: DataCosts): number =>
     other.stallCycles - one.stallCycles || other.l1Misses - one.l1Misses;
-  const lineKey = ({ place }: Charge): string => {
-    const { file, line, function: name } = code.codeAt(place);
-    return `${line} ${file}\n${name}`;
-  };
+  const functions = groupsOf(charges, (charge) => charge.code.function);
+  const lines = functions
+    .flatMap((group) => groupsOf(group, (charge) => charge.code.file))
+    .flatMap((group) => groupsOf(group, (charge) => charge.code.line));
+  const ofMisses = charges.filter((charge) => MISS_COLUMNS.some((column) => charge[column] > 0));
   return {
     misses: missCosts(charges).causes,
-    functions: groupsOf(charges, ({ place }) => code.codeAt(place).function)
-      .map((group) => ({ name: code.codeAt(group[0].place).function, ...codeCosts(group) }))
+    functions: functions
+      .map((group) => Object.assign({ name: group[0].code.function }, codeCosts(group)))
       .sort(byCycles),
-    lines: groupsOf(charges, lineKey)
+    lines: lines
       .map((group) => {
-        const { file, line, function: name } = code.codeAt(group[0].place);
-        return { file, line, function: name, ...codeCosts(group) };
+        const { file, line, function: name } = group[0].code;
+        return Object.assign({ file, line, function: name }, codeCosts(group));
       })
       .sort(byCycles),
-    data: groupsOf(
-      charges.filter(({ data }) => data !== undefined),
-      ({ data }) => data,
-    )
+    data: groupsOf(ofMisses, ({ data }) => data)
       .map((group) => ({ name: group[0].data as string, ...missCosts(group) }))
       .sort(byStalls),
   };
 }
 
-/** In a sampled run the weighted findings only give the proportions, and the result's estimates the totals. */
 function chargesOf(
   regions: readonly WeightedFindings[],
-  result: RunResult,
-  code: CodeMap,
+  map: CodeMap,
   dataName: (object: number) => string,
 ): Charge[] {
   const charges: Charge[] = [];
-  const add = (place: number, values: Partial<Charge>): void => {
-    const zeros = {
-      l1Misses: 0,
-      privateL2Misses: 0,
-      l2Misses: 0,
-      stallCycles: 0,
-      instructions: 0,
-      workCycles: 0,
-      syncCycles: 0,
-      mispredictions: 0,
-    };
-    charges.push({ place, cause: MissCause.Cold, ...zeros, ...values });
-  };
-  const byPlace = ({ place }: { place: number }): number => place;
-  add(Place.Unknown, {});
-  for (const rows of groupsOf(gather(regions, 'work'), byPlace))
-    add(rows[0].place, {
-      instructions: total(rows, (row) => row.instructions),
-      workCycles: total(rows, (row) => row.cycles),
-    });
-  for (const { place, stall, count, weight } of gather(regions, 'delays'))
-    if (stall === Stall.Branches) add(place, { mispredictions: weight * count });
-  for (const rows of groupsOf(gather(regions, 'sync'), byPlace))
-    add(rows[0].place, { syncCycles: total(rows, (row) => row.waitCycles + row.paidCycles) });
-  for (const rows of groupsOf(
-    gather(regions, 'misses'),
-    (row) => `${row.place} ${row.object} ${row.cause}`,
-  )) {
-    const [{ place, object, cause }] = rows;
-    const values = MISS_COLUMNS.map((column) => [column, total(rows, (row) => row[column])]);
-    add(place, { cause, data: dataName(object), ...Object.fromEntries(values) });
+  const byCode = new Map<Code, Map<number, Charge>>();
+  function chargeAt(place: number, miss?: MissFinding): Charge {
+    const code = map.codeAt(place);
+    const own = byCode.get(code) ?? byCode.set(code, new Map()).get(code)!;
+    const key = miss ? miss.object * MISS_CAUSES.length + miss.cause : NaN;
+    if (!own.has(key))
+      charges.push(own.set(key, new Charge(code, miss && dataName(miss.object), miss?.cause)).get(key)!);
+    return own.get(key) as Charge;
   }
 
-  const totals = totalsOf(result);
-  const unclaimed = (column: Column): number => Math.max(0, totals[column] - sumOf(charges, column));
-  add(Place.NoAccess, {
-    data: code.codeAt(Place.NoAccess).label,
-    privateL2Misses: unclaimed('privateL2Misses'),
-    l2Misses: unclaimed('l2Misses'),
-  });
+  // It comes first, and so takes any total of which the findings show nothing.
+  charges.push(new Charge(map.codeAt(Place.Unknown), dataName(NONE)));
+  for (const { findings, weight } of regions) {
+    for (const { place, instructions, cycles } of findings.work) {
+      const charge = chargeAt(place);
+      charge.instructions += weight * instructions;
+      charge.workCycles += weight * cycles;
+    }
+    for (const { place, stall, count } of findings.delays)
+      if (stall === Stall.Branches) chargeAt(place).mispredictions += weight * count;
+    for (const { place, waitCycles, paidCycles } of findings.sync)
+      chargeAt(place).syncCycles += weight * (waitCycles + paidCycles);
+    for (const miss of findings.misses) {
+      const charge = chargeAt(miss.place, miss);
+      for (const column of MISS_COLUMNS) charge[column] += weight * miss[column];
+    }
+  }
+  return charges;
+}
+
+/** Makes the charges whole numbers that add up to the totals. In a sampled run they only give the proportions. */
+function scaled(found: readonly Charge[], totals: Record<Column, number>, map: CodeMap): Charge[] {
+  const code = map.codeAt(Place.NoAccess);
+  const unclaimed = new Charge(code, code.label);
+  for (const column of ['privateL2Misses', 'l2Misses'] as const)
+    unclaimed[column] = Math.max(0, totals[column] - sumOf(found, column));
+  const charges = [...found, unclaimed];
   for (const column of COLUMNS) {
     const parts = apportion(
       totals[column],
@@ -142,24 +147,22 @@ function sumOf(charges: readonly Charge[], column: Column): number {
 
 function missCosts(charges: readonly Charge[]): MissCosts {
   const causes = { cold: 0, capacity: 0, conflict: 0, trueSharing: 0, falseSharing: 0 };
-  for (const { cause, l1Misses } of charges) causes[MISS_CAUSES[cause]] += l1Misses;
-  return {
-    l1Misses: sumOf(charges, 'l1Misses'),
-    privateL2Misses: sumOf(charges, 'privateL2Misses'),
-    l2Misses: sumOf(charges, 'l2Misses'),
-    stallCycles: sumOf(charges, 'stallCycles'),
-    causes,
-  };
+  const costs = { l1Misses: 0, privateL2Misses: 0, l2Misses: 0, stallCycles: 0, causes };
+  for (const charge of charges) {
+    if (charge.data === undefined) continue;
+    causes[MISS_CAUSES[charge.cause]] += charge.l1Misses;
+    for (const column of MISS_COLUMNS) costs[column] += charge[column];
+  }
+  return costs;
 }
 
 function codeCosts(charges: readonly Charge[]): CodeCosts {
-  const misses = missCosts(charges);
-  const syncCycles = sumOf(charges, 'syncCycles');
-  return {
-    instructions: sumOf(charges, 'instructions'),
-    cycles: sumOf(charges, 'workCycles') + misses.stallCycles + syncCycles,
-    syncCycles,
-    mispredictions: sumOf(charges, 'mispredictions'),
-    ...misses,
-  };
+  const costs = { instructions: 0, cycles: 0, syncCycles: 0, mispredictions: 0 };
+  for (const { instructions, workCycles, stallCycles, syncCycles, mispredictions } of charges) {
+    costs.instructions += instructions;
+    costs.cycles += workCycles + stallCycles + syncCycles;
+    costs.syncCycles += syncCycles;
+    costs.mispredictions += mispredictions;
+  }
+  return Object.assign(costs, missCosts(charges));
 }

@@ -1,7 +1,6 @@
 /** Turns the findings of one region, or of the points of a sampled run, into a result's `explain`. */
 import { apportion } from '../../support/apportion.js';
 import { ratio } from '../../support/format.js';
-import { NONE } from '../../traces/format/records.js';
 import type { Trace } from '../../traces/format/trace.js';
 import type { RunResult } from '../result.js';
 import { causesOf, lastThreadOf } from './causes.js';
@@ -21,7 +20,9 @@ const cyclesOf = ({ cycles }: { cycles: number }): number => cycles;
 
 export function explain(trace: Trace, regions: readonly WeightedFindings[], result: RunResult): Explanation {
   const code = new CodeMap(trace);
-  const nameOf = (object: number): string => dataName(trace, object);
+  const names = new Map<number, string>();
+  const nameOf = (object: number): string =>
+    names.get(object) ?? names.set(object, dataName(trace, object)).get(object)!;
   return {
     causes: causesOf(regions, result, code, nameOf),
     ...costTables(regions, result, code, nameOf),
@@ -66,10 +67,11 @@ function criticalPath(
   code: CodeMap,
 ): Explanation['criticalPath'] {
   const samples = regions.flatMap(({ findings, weight }) =>
-    findings.path.map((row) => ({
-      ...row,
+    findings.path.map(({ place, lock, cycles }) => ({
+      place,
+      cycles,
       weight,
-      lock: row.lock === NONE ? '' : findings.sync[row.lock].name,
+      lock: findings.sync[lock]?.name ?? '',
     })),
   );
   const by = (nameOf: (sample: (typeof samples)[number]) => string): Explanation['criticalPath']['locks'] => {

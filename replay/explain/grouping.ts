@@ -8,7 +8,9 @@ export function gather<List extends keyof Findings>(
   regions: readonly WeightedFindings[],
   list: List,
 ): Weighted<Findings[List][number]>[] {
-  return regions.flatMap(({ findings, weight }) => findings[list].map((row) => ({ ...row, weight })));
+  return regions.flatMap(({ findings, weight }) =>
+    findings[list].map((row) => Object.assign({ weight }, row)),
+  );
 }
 
 export function total<Row extends { readonly weight: number }>(

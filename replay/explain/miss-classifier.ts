@@ -4,6 +4,7 @@ import { lineOf, writeBit } from '../../models/cache/access.js';
 import { Slot } from '../../models/cache/cache-array.js';
 import { Fetching } from '../../models/cache/cache-observer.js';
 import { masksOfSpans } from '../../models/cache/span.js';
+import type { Steps } from '../../models/core/steps.js';
 import type { Machine } from '../../models/settings/machine.js';
 import type { Int } from '../../support/int.js';
 import { MissCause } from './findings.js';
@@ -48,13 +49,22 @@ export class MissClassifier {
   private readonly handovers: Int32Array;
   private readonly handoverMask: number;
 
+  /** For `useAll`: by slot, the last call that used it; and that call's slots, the latest first. */
+  private readonly stamps: Int32Array;
+  private readonly lastUses: Int32Array;
+  private stamp: Int = 0;
+  private readonly isShared: boolean;
+
   constructor({ cores, l1, lineBytes }: Machine) {
+    this.isShared = cores > 1;
     const slots = (cores * l1.size) / lineBytes;
     const handovers = 2 ** Math.ceil(Math.log2(Math.max(1024, HANDOVERS_PER_LINE * slots)));
     this.history = new LineHistory(cores);
     this.shadows = new ShadowCaches(cores, slots / cores);
     this.lines = new Int32Array(slots);
     this.touched = new Int32Array(slots * Touched.Stride);
+    this.stamps = new Int32Array(slots);
+    this.lastUses = new Int32Array(slots / cores + 1);
     this.shadowHits = new Uint8Array(slots);
     this.stale = new Int32Array(2 * slots);
     this.handovers = new Int32Array(handovers * Handover.Stride).fill(-1);
@@ -63,10 +73,32 @@ export class MissClassifier {
 
   /** Returns whether the shadow had the line. */
   use(core: Int, entry: Int, line: Int, span: Int): boolean {
-    const { touched, masks } = this;
-    touched[2 * entry] |= masks[2 * span];
-    touched[2 * entry + 1] |= masks[2 * span + 1];
+    this.touch(entry, span);
     return this.shadows.use(core, entry >> 1, line);
+  }
+
+  /** As `use`, for the `count` steps before `steps.next`. */
+  useAll(core: Int, entries: Int32Array, steps: Steps, count: Int): void {
+    const { shadows, stamps, lastUses, lines } = this;
+    const { spans } = steps;
+    const first: Int = steps.next - count;
+    // While the shadow has every line, only the last use of each decides their order. Most hits then need not move one.
+    const stamp: Int = (this.stamp = (this.stamp + 1) | 0);
+    let slots: Int = 0;
+    for (let hit: Int = count - 1; hit >= 0; hit--) {
+      const entry = entries[hit];
+      this.touch(entry, spans[first + hit]);
+      lastUses[slots] = entry >> 1;
+      slots += Number(stamps[entry >> 1] !== stamp);
+      stamps[entry >> 1] = stamp;
+    }
+    let present: Int = 0;
+    while (present < slots && shadows.knows(lastUses[present], lines[lastUses[present]])) present++;
+    const uses: Int = present === slots ? slots : count;
+    for (let use: Int = 0; use < uses; use++) {
+      const slot: Int = present === slots ? lastUses[slots - 1 - use] : entries[use] >> 1;
+      shadows.use(core, slot, lines[slot]);
+    }
   }
 
   miss(core: Int, slot: Int, access: Int, span: Int, fetching: Fetching): void {
@@ -164,6 +196,13 @@ export class MissClassifier {
       both |= bytes & this.masks[2 * span + half];
     }
     return theirs !== 0 && both === 0 ? MissCause.FalseSharing : MissCause.TrueSharing;
+  }
+
+  private touch(entry: Int, span: Int): void {
+    if (!this.isShared) return;
+    const { touched, masks } = this;
+    touched[2 * entry] |= masks[2 * span];
+    touched[2 * entry + 1] |= masks[2 * span + 1];
   }
 
   private clear(slot: Int, mask: Touched): void {

@@ -151,10 +151,7 @@ export class MissRecorder implements CacheObserver {
 
   /** @noinline */
   hitAll(core: Int, entries: Int32Array, steps: Steps, count: Int): void {
-    const { accesses, spans } = steps;
-    const first: Int = steps.next - count;
-    for (let hit: Int = 0; hit < count; hit++)
-      this.classifier.use(core, entries[hit], lineOf(accesses[first + hit]), spans[first + hit]);
+    this.classifier.useAll(core, entries, steps, count);
   }
 
   preloaded(core: Int, line: Int, isShared: boolean): void {

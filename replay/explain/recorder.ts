@@ -8,6 +8,7 @@ import type { Trace } from '../../traces/format/trace.js';
 import type { CycleAccounting } from '../cycle-accounting.js';
 import { Life, type Synchroniser } from '../sync/synchroniser.js';
 import type { Thread } from '../thread.js';
+import { NO_BLOCK } from '../translator/batch.js';
 import { CodeMap, Place } from './code-map.js';
 import { DataMap } from './data-map.js';
 import type { Findings, WorkFinding } from './findings.js';
@@ -114,20 +115,17 @@ export class Recorder {
     const { runs, blockCycles, firstPlaces, lastOwnPlaces } = this;
     const { blockIds, blocks } = batch;
     let callPlace: Int = NONE;
-    for (let at: Int = 0; at < blocks; at++) {
-      const block = blockIds[at];
-      if (block === NONE) continue;
-      runs[block]++;
-      this.path.spend(
-        id,
-        firstPlaces[block],
-        firstPlaces[block + 1] - firstPlaces[block],
-        blockCycles[block],
-        true,
-      );
+    // A loop's block comes many times in a row, and is counted once for all of them.
+    for (let at: Int = 0, from: Int = 0; at < blocks; from = at) {
+      const block = blockIds[at++];
+      while (at < blocks && blockIds[at] === block) at++;
+      if (block === NO_BLOCK) continue;
+      runs[block] += at - from;
+      const first = firstPlaces[block];
+      this.path.spend(id, first, firstPlaces[block + 1] - first, (at - from) * blockCycles[block], true);
     }
     for (let at: Int = blocks - 1; at >= 0 && callPlace === NONE; at--)
-      if (blockIds[at] !== NONE) callPlace = lastOwnPlaces[blockIds[at]];
+      if (blockIds[at] !== NO_BLOCK) callPlace = lastOwnPlaces[blockIds[at]];
     if (callPlace !== NONE) this.misses.callPlaces[id] = callPlace;
     this.instructions += batch.instructions;
     this.reach(id, batch.endBlock);
@@ -173,20 +171,22 @@ export class Recorder {
   }
 
   private work(): WorkFinding[] {
+    const { firstPlaces, placeCycles, blockCycles } = this;
+    const delays = this.misses.delays.cycles;
     const rows: WorkFinding[] = [];
     let [instructions, cycles] = [0, 0];
     this.runs.forEach((runs, block) => {
       if (runs === 0) return;
-      const [first, end] = [this.firstPlaces[block], this.firstPlaces[block + 1]];
-      const each = (runs * this.#trace.blocks.instructions[block]) / (end - first);
+      const [first, end] = [firstPlaces[block], firstPlaces[block + 1]];
+      const all = runs * this.#trace.blocks.instructions[block];
       for (let place = first; place < end; place++)
         rows.push({
           place,
-          instructions: each,
-          cycles: runs * this.placeCycles[place] + this.misses.delays.cycles[place],
+          instructions: all / (end - first),
+          cycles: runs * placeCycles[place] + delays[place],
         });
-      instructions += each * (end - first);
-      cycles += runs * this.blockCycles[block];
+      instructions += all;
+      cycles += runs * blockCycles[block];
     });
     // Merged records have no code. They are taken to run at the pace of the blocks.
     const merged = this.instructions - instructions;

@@ -42,6 +42,11 @@ export class ShadowCaches {
     return true;
   }
 
+  /** True only if the shadow has the slot's line, and mostly then. */
+  knows(slot: Int, line: Int): boolean {
+    return this.lines[this.nodesOfSlots[slot]] === line;
+  }
+
   /** The line's node, or `Slot.None`. */
   find(core: Int, line: Int): Int {
     const first: Int = Math.imul(core, this.linesEach);

@@ -71,7 +71,7 @@ export class BlockCosts {
     readonly addresses: AddressMap,
     /** Whether each step must say which site it comes from. */
     readonly keepsSites: boolean = false,
-    /** Whether it must also have its span. */
+    /** Whether it must then have its span, in place of its offset. */
     readonly keepsSpans: boolean = false,
   ) {
     this.partShift = partShiftOf(machine.lineBytes);

@@ -131,17 +131,17 @@ export class ChunkDecoder {
           slots[slot + Slot.Base] | ((offset >> lineShift) << Access.LineShift) | (shape & Shape.Write);
         accesses[count] = access;
         if (keepsSites) sites[count] = site;
-        if (keepsSites) offsets[count] = offset & ((1 << lineShift) - 1);
         if (keepsSpans)
           spans[count] = spanOf(offset & ((1 << lineShift) - 1), costs.sizes[site], costs.partShift);
+        else if (keepsSites) offsets[count] = offset & ((1 << lineShift) - 1);
         gaps[count++] = gap + firstCosts[site];
         gap = 0;
         if ((shape & Shape.IsWide) === 0) continue;
         for (let left: Int = costs.furtherPieces(site); left > 0; left--) {
           accesses[count] = access;
           if (keepsSites) sites[count] = site;
-          if (keepsSites) offsets[count] = offset & ((1 << lineShift) - 1);
           if (keepsSpans) spans[count] = spans[count - 1];
+          else if (keepsSites) offsets[count] = offset & ((1 << lineShift) - 1);
           gaps[count++] = furtherCosts[site];
         }
       }
