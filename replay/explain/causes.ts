@@ -95,7 +95,9 @@ export function causesOf(
       const { place } = most.rows[0];
       const part = ratio(most.value, total(rows, runCyclesOf));
       const much = part > 0.95 ? '' : part > 0.5 ? 'mostly ' : `${formatPercent(part, 0)} of it `;
-      const where = place === Place.Unknown ? '' : `, ${much}in ${code.codeAt(place).label}`;
+      const { label } = code.codeAt(place);
+      const isSaid = place === Place.Unknown || (kind === 'serial' && label === name);
+      const where = isSaid ? '' : `, ${much}in ${label}`;
       const share = formatPercent(Math.min(1, cycles / result.cycles), 0);
       const sentence = `${subject} ${share} of the run${where}. ${detail}.`;
       return { kind, name, ...code.codeAt(place).own, cycles: Math.round(cycles), sentence };

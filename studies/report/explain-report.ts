@@ -15,6 +15,7 @@ import type {
   SyncCosts,
 } from '../../replay/explain/explanation.js';
 import { MISS_CAUSES } from '../../replay/explain/findings.js';
+import { groupsOf } from '../../replay/explain/grouping.js';
 import type { RunResult } from '../../replay/result.js';
 import { formatCount, formatPercent, ratio } from '../../support/format.js';
 import {
@@ -159,12 +160,14 @@ function sharingSection({ sharing }: Explanation, { machine }: RunResult): Conte
     sharing.length > 0 &&
     section(
       'Cache lines most fought over',
-      'The bytes of the line that each thread used, and where it missed.',
+      'For the worst line of each variable: the bytes that each thread used, and where it missed.',
       legend([
         ['read', COLOUR.sky],
         ['written', COLOUR.red],
       ]),
-      sharing.slice(0, DRAWN_LINES).map((line) => byteMap(line, machine.lineBytes)),
+      groupsOf(sharing, ({ name, kind }) => `${kind} ${name}`)
+        .slice(0, DRAWN_LINES)
+        .map(([line]) => byteMap(line, machine.lineBytes)),
       html`<details>
         <summary>All ${sharing.length} lines</summary>
         ${sortableTable<SharedLine>(

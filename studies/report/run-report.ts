@@ -65,7 +65,7 @@ export function renderRun(result: RunResult | SampledResult): string {
     timeline &&
       section(
         'Timeline',
-        'What each thread was doing as the run went on. Here L1 hits count as compute, so memory is stalls alone.',
+        `What each thread was doing as the run went on. ${machine.core.model === 'ooo' ? 'Here the out-of-order core’s stalls count as compute.' : 'Here L1 hits count as compute, so memory is stalls alone.'}`,
         key,
         timelinePlot(lanes, timeline, result.cycles),
       ),
