@@ -12,6 +12,7 @@ const SECTIONS: Readonly<Record<string, readonly string[]>> = {
   'Policies and prefetchers': ['models/cache'],
   'The event log': ['models/log-events'],
   'The network alone': ['models/noc'],
+  DRAM: ['models/memory'],
   Capture: ['traces/capture'],
   'Opening and converting traces': ['traces'],
   'Reading and writing the trace format': ['traces/format'],

@@ -24,7 +24,10 @@ describe.each(Object.entries(SHAPES))('%s', (_, shape) => {
   test('a warm access trains the prefetcher, whose lines come at once too', () => {
     const chip = fresh({ 'prefetch.degree': 1 });
     for (const line of [0, 1, 2]) chip.hierarchy.warm(0, accessTo(line, READ), line);
-    expect([chip.holds(0, 3), chip.holds(0, 4)]).toEqual([true, false]);
+    const { l1 } = chip.hierarchy;
+    expect(l1.locate(0, 4)).toBe(l1.absent);
+    expect(chip.read(0, 3)).toBe(0);
+    expect(chip.counts.prefetch.useful).toBe(1);
   });
 
   test('a preloaded line is in the last level alone', () => {
