@@ -1,6 +1,7 @@
 // Five small programs that are each slow for one reason, and the usual cure for it. See docs/explain.md.
 // usage: slow sharing|stride|lock|barrier|chase [cured]
 #include <pthread.h>
+#include <stdatomic.h>
 #include <stdbool.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -17,13 +18,13 @@ static unsigned long churn(unsigned long value, int rounds) {
 }
 
 // Each thread has its own counter. The cure gives each a cache line of its own.
-static _Alignas(64) volatile long counters[THREADS * LINE_WORDS];
+static _Alignas(64) atomic_long counters[THREADS * LINE_WORDS];
 
 static void *count(void *id) {
-  volatile long *mine = &counters[(long)id * (cured ? LINE_WORDS : 1)];
-  for (unsigned long i = 0; i < 10000; i++) {
+  atomic_long *mine = &counters[(long)id * (cured ? LINE_WORDS : 1)];
+  for (unsigned long i = 0; i < 5000; i++) {
     long step = churn(i, 4) >> 60;
-    *mine += step; // sharing
+    atomic_fetch_add(mine, step); // sharing
   }
   return NULL;
 }

@@ -19,7 +19,7 @@ const lineOf = (comment: string, path = packagePath('workloads', 'slow.c')) =>
     .split('\n')
     .findIndex((line) => line.endsWith(`// ${comment}`));
 
-/** Each function's row in the output of callgrind_annotate or cg_annotate, whose files have one format. */
+/** Each function's counts in a file of Cachegrind's. */
 function costsByFunction(profile: string) {
   const costs = new Map<string, Record<string, number>>();
   const events = /^events: (.*)/m.exec(profile)[1].trim().split(' ');

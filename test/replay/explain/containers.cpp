@@ -7,7 +7,7 @@
 using Numbers = std::vector<unsigned>;
 
 template <int Stride> [[gnu::noinline]] unsigned scan(Numbers &numbers, unsigned state) {
-  for (std::size_t step = 0; step < 20000 + 1000 * Stride; step++) {
+  for (std::size_t step = 0; step < 150000 + 1000 * Stride; step++) {
     state = state * 1664525 + 1013904223;
     unsigned &number = numbers[(Stride % 2 ? step * Stride : state >> 8) % numbers.size()];
     if (Stride % 3 == 0) number = state;
