@@ -8,12 +8,16 @@ export interface Counts {
   readonly misses: number;
 }
 
+export function cachegrindCounts(command: readonly string[], scratchFile: string): Counts {
+  return countsIn(cachegrindReport(command, scratchFile));
+}
+
 /** `env` may lead Valgrind to other tools than its own. */
-export function cachegrindCounts(
+export function cachegrindReport(
   command: readonly string[],
   scratchFile: string,
   env: NodeJS.ProcessEnv = process.env,
-): Counts {
+): string {
   const flags = [
     '--tool=cachegrind',
     '--cache-sim=yes',
@@ -23,6 +27,10 @@ export function cachegrindCounts(
   execFileSync('valgrind', [...flags, ...command], { stdio: 'ignore', env });
   const report = readFileSync(scratchFile, 'utf8');
   rmSync(scratchFile);
+  return report;
+}
+
+export function countsIn(report: string): Counts {
   const [names, values] = ['events', 'summary'].map(
     (line) => new RegExp(`^${line}: (.*)`, 'm').exec(report)?.[1].trim().split(' ') ?? [],
   );

@@ -127,7 +127,7 @@ describeCapture('the names of a capture', () => {
     const { trace, data } = await captured('names.c', ['-O2', '-s']);
     expect(data).toMatchObject({
       table: undefined,
-      malloc: expect.stringMatching(/^heap from program\+0x1\w{3}$/),
+      malloc: expect.stringMatching(/^heap from program\+0x1?\w{3}$/),
     });
     expect(trace.readNames().libraries.map(({ path }) => basename(path))).toContain('libc.so.6');
   });

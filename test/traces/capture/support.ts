@@ -80,9 +80,12 @@ export function cyclesOn(trace: Trace, cores: number) {
 /** What went wrong in replays on 1, 3 and 8 cores and in the recorded order of locks: nothing, for a good trace. */
 export function replayFaults(trace: Trace) {
   const { instructions } = traceInfo(trace);
-  return [{ cores: 1 }, { cores: 3, 'sync.order': 'recorded' }, { cores: 8 }].flatMap((set) => {
-    const result = simulate(trace, { set });
-    const whole = result.instructions === instructions && result.sync.relaxed === 0;
-    return whole ? [] : [{ set, instructions: result.instructions, relaxed: result.sync.relaxed }];
-  });
+  const outOfOrder = ON_ARM64 ? [{ cores: 8, 'core.model': 'ooo' }] : [];
+  return [{ cores: 1 }, { cores: 3, 'sync.order': 'recorded' }, { cores: 8 }, ...outOfOrder].flatMap(
+    (set) => {
+      const result = simulate(trace, { set });
+      const whole = result.instructions === instructions && result.sync.relaxed === 0;
+      return whole ? [] : [{ set, instructions: result.instructions, relaxed: result.sync.relaxed }];
+    },
+  );
 }

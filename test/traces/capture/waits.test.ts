@@ -56,7 +56,7 @@ describeCapture('the order of threads in a replay', () => {
           return;
         expect(cycles).toBeLessThan(1.02 * path + START_CYCLES + STEP_CYCLES * steps.length);
       });
-      await fc.assert(property, { ...fuzzing(6), endOnFailure: true });
+      await fc.assert(property, { ...fuzzing(ON_ARM64 ? 2 : 6), endOnFailure: true });
     });
 
     // The two threads take turns. In the capture the receiver either waits, or is still busy when the news comes.

@@ -2,7 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { expect, test } from 'vitest';
 import { simulate, type CaptureOptions } from '../../../dist/index.js';
 import { temporaryFolder } from '../../support/cli.js';
-import { compile, describeCapture, record } from './support.js';
+import { compile, describeCapture, ON_ARM64, record } from './support.js';
 
 const folder = temporaryFolder();
 const program = () => compile(folder, 'probes/left-out');
@@ -41,6 +41,8 @@ describeCapture('what a capture cannot be true to', () => {
     await expect(probe('set_limit', 'threads')).rejects.toThrow(
       /created no thread; .* status 71; .*setrlimit.*"ulimit -n 112"$/,
     );
+    // The host has no plain Valgrind for an emulated program.
+    if (ON_ARM64) return;
     const script = 'ulimit -n 112 && exec valgrind --tool=none --quiet "$0" set_limit';
     expect(() => execFileSync('sh', ['-c', script, program()])).not.toThrow();
   });

@@ -2,8 +2,9 @@ import { execFileSync } from 'node:child_process';
 import { mkdirSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
-import { cachegrindCounts, replayCounts } from '../../../../dist/bench/cachegrind.js';
-import { INSTRUCTION_CLASS_NAMES } from '../../../../dist/index.js';
+import { cachegrindReport, countsIn } from '../../../../dist/bench/cachegrind.js';
+import { INSTRUCTION_CLASS_NAMES, type Trace } from '../../../../dist/index.js';
+import { BlockCursor } from '../../../../dist/traces/format/block-cursor.js';
 import {
   emulationScript,
   findCrossTools,
@@ -21,6 +22,29 @@ function compileText(name: string, text: string) {
   return program;
 }
 
+const isOwn = (file: string) => /workloads\/\w+\.[ch]$/.test(file);
+
+/** The instructions that ran from the workload's own source. */
+function ownInstructions(trace: Trace) {
+  const names = trace.readNames();
+  const inBlock: number[] = [];
+  let total = 0;
+  for (let thread = 0; thread < trace.threads.length; thread++)
+    for (const cursor = new BlockCursor(trace, thread); cursor.next();)
+      total += inBlock[cursor.block] ??= names
+        .locationsOf(cursor.block)
+        .filter((id) => isOwn(names.locations[id]?.file ?? '')).length;
+  return total;
+}
+
+/** A report has a part for each file, in which a row is a line's number and then its instructions. */
+function ownInstructionsIn(report: string) {
+  const parts = report.split(/^fl=/m).filter((part) => isOwn(part.split('\n')[0]));
+  return parts
+    .flatMap((part) => [...part.matchAll(/^\d+ (\d+)/gm)])
+    .reduce((sum, [, count]) => sum + Number(count), 0);
+}
+
 describe.runIf(ON_ARM64)('arm64 programs on another host', () => {
   const tools = join(folder, 'tools');
 
@@ -34,20 +58,25 @@ describe.runIf(ON_ARM64)('arm64 programs on another host', () => {
     writeFileSync(join(tools, tool), emulationScript(findCrossTools('').emulator, '.elf'), { mode: 0o755 });
   });
 
-  // Cachegrind counts the inside of synchronisation calls too, so these have much work for each call.
+  // Cachegrind also counts the inside of synchronisation calls, which a trace leaves out. These inputs have much
+  // work for each call, except that of `tasks`, whose tasks have one size.
+  // Under qemu, Cachegrind never ends if threads are still waiting at the exit, as those of OpenMP are.
   test.each([
     ['stencil', '4 256 256 8'],
-    ['loop', '1 256 8192'],
-    ['tasks', '1 8'],
-    ['locks', '4 50 16 20000'],
-    ['queue', '3 32 100000'],
-  ])('%s %s has Cachegrind’s instructions within a hundredth, and replays', async (name, args) => {
-    const command = [compile(folder, name), ...args.split(' ')];
-    const { trace, output, warnings } = await record(folder, command);
+    ['loop', '1 128 8192'],
+    ['tasks', '1 4'],
+    ['locks', '4 25 16 20000'],
+    ['queue', '3 16 100000'],
+  ])('%s %s has Cachegrind’s instructions, and replays', async (name, args) => {
+    const command = [compile(folder, name, ['-g']), ...args.split(' ')];
+    const { trace, info, output, warnings } = await record(folder, command);
     expect({ output, warnings }).toEqual({ output: runPlainly(command), warnings: [] });
     const env = { ...process.env, VALGRIND_LIB: tools };
-    const theirs = cachegrindCounts(command, join(folder, 'cachegrind.out'), env);
-    expect(Math.abs(replayCounts(trace.path).instructions / theirs.instructions - 1)).toBeLessThan(0.01);
+    const report = cachegrindReport(command, join(folder, 'cachegrind.out'), env);
+    // How often a thread of `queue` waits depends on the run.
+    expect(ownInstructions(trace) / ownInstructionsIn(report)).toBeCloseTo(1, 4);
+    if (name !== 'tasks')
+      expect(Math.abs(info.instructions / countsIn(report).instructions - 1)).toBeLessThan(0.01);
     expect(replayFaults(trace)).toEqual([]);
 
     const { architecture, forms } = trace.readInstructions();
