@@ -86,7 +86,7 @@ export const OOO_SETTINGS = {
   vectorForwardLatency: setting(
     either(duration(0, 1000), AUTO),
     'auto',
-    'The same, for a load into a vector or floating-point register; `auto` is `core.forwardLatency`',
+    'The same, for a load of a vector or a float, or with an index, which memory renaming cannot serve; `auto` is `core.forwardLatency`',
     OOO,
   ),
   indexLatency: latency(0, 'Cycles that a load adds if its address has two registers', 0),

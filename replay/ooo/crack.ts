@@ -67,7 +67,8 @@ export class Cracker {
     if (isAtomic || wait !== undefined) this.addFence(wait ?? 0);
     this.addWork(form, kinds);
     if (isAtomic || wait !== undefined) this.addFence(0);
-    const isVector = this.usesVectors(form);
+    // Memory renaming cannot follow an index, so such a load is forwarded as slowly as a vector is.
+    const isVector = this.usesVectors(form) || form.addressRegisters.some(({ length }) => length > 1);
     return this.ops.map((op, at) => ({ ...op, isVector, isLast: at === this.ops.length - 1 }));
   }
 

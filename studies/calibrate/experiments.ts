@@ -43,6 +43,9 @@ function ladder(least: number, most: number): number[] {
   return powers.flatMap((power) => [power, 1.5 * power]).filter((one) => one >= least && one <= most);
 }
 
+/** After how many steps a random branch or jump repeats itself. No predictor learns the last. */
+export const PERIODS = { 'random-branch': ladder(256, 2 ** 18), 'random-jump': ladder(32, 2 ** 15) };
+
 /** The sizes, in bytes or in pages, at which a host is probed. */
 export interface Sizes {
   /** Well inside one level, and well beyond the one before it. */
@@ -53,7 +56,6 @@ export interface Sizes {
   readonly latencyCurve: readonly number[];
   readonly capacityCurve: readonly number[];
   readonly pageCurve: readonly number[];
-  readonly periods: readonly number[];
 }
 
 export function sizesFor({ l1, middle, last }: Host): Sizes {
@@ -72,7 +74,6 @@ export function sizesFor({ l1, middle, last }: Host): Sizes {
     latencyCurve: [...ladder(1024, beyond), memory],
     capacityCurve: ladder(inLast, beyond),
     pageCurve: ladder(16, 16_384),
-    periods: ladder(256, 2 ** 18),
   };
 }
 
@@ -99,7 +100,7 @@ export function experimentsFor(host: Host): Experiment[] {
       (probe) => of('curve', probe),
     ),
     of('steady', 'random-branch', 0, [0]),
-    of('curve', 'random-branch', 0, sizes.periods),
+    ...Object.entries(PERIODS).map(([probe, periods]) => of('curve', probe, 0, periods)),
     ...sizes.latencyCurve.map((size) => of(levels.includes(size) ? 'steady' : 'curve', 'chase', size)),
     ...sizes.capacityCurve.map((size) => of('typical', 'chains', size, [QUICK_CHAINS], 20)),
     ...sizes.pageCurve.map((pages) => of('curve', 'chase-pages', pages)),

@@ -1,6 +1,6 @@
 /** From the readings to the settings of the core and its branch predictor. */
 import { lastBelow, range, type Candidate } from './candidate.js';
-import { OPERATIONS, pointOf, sizesFor, WINDOW_GROUPS } from './experiments.js';
+import { OPERATIONS, PERIODS, pointOf, WINDOW_GROUPS } from './experiments.js';
 
 /** The most units of a kind that the core's settings allow. */
 const MOST_UNITS = 7;
@@ -105,15 +105,22 @@ export function solveCore(machine: Candidate): void {
   const random = pointOf('random-branch', 0, 0);
   machine.assume('branch.predictor', 'tage', 'as in most present cores');
   machine.solve('branch.penalty', latencies, random, 'a random branch');
-  const { periods } = sizesFor(machine.host);
-  const repeating = (period: number): number => machine.onHost(pointOf('random-branch', 0, period));
-  const halfLearnt = (Math.min(...periods.map(repeating)) + machine.onHost(random)) / 2;
-  const learnt = lastBelow(periods, repeating, halfLearnt);
+  solveTable(machine, 'branch.tableEntries', 'random-branch');
+  solveTable(machine, 'branch.indirectEntries', 'random-jump');
+}
+
+/** A predictor's size shows at the period of which the host has lost about half. */
+function solveTable(machine: Candidate, key: string, probe: keyof typeof PERIODS): void {
+  const periods = PERIODS[probe];
+  const cyclesAt = (period: number): number => machine.onHost(pointOf(probe, 0, period));
+  const all = periods.map(cyclesAt);
+  const learnt = lastBelow(periods, cyclesAt, (Math.min(...all) + all[all.length - 1]) / 2);
   const period = periods[learnt ? periods.indexOf(learnt) + 1 : periods.length - 1];
+  const sizes = range(6, 15, 0.25).map((power) => 16 * Math.round(2 ** (power - 4)));
   machine.solve(
-    'branch.tableEntries',
-    range(6, 15, 0.25).map((power) => 16 * Math.round(2 ** (power - 4))),
-    pointOf('random-branch', 0, period),
-    `a random branch that repeats after ${period}`,
+    key,
+    sizes,
+    pointOf(probe, 0, period),
+    `a ${probe.replace('-', ' ')} that repeats after ${period}`,
   );
 }

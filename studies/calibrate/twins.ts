@@ -54,6 +54,25 @@ const randomBranch: Twin = (writer, { value: period }, begin) => {
   return steps;
 };
 
+const randomJump: Twin = (writer, { value: period }, begin) => {
+  const jump = { class: InstructionClass.IndirectJump, reads: ['target'] };
+  const choose = writer.block([load('choice', 'choices+count', 1), load('target', 'cases+choice'), jump]);
+  const cases = Array.from({ length: 8 }, () =>
+    writer.block([update('x'), { class: InstructionClass.Jump }]),
+  );
+  const end = writer.block(LOOP_END);
+  for (let lap = -12; lap < 4; lap++) {
+    const random = new Random(0);
+    if (lap === 0) begin();
+    for (let step = 0; step < period; step++) {
+      writer.run(choose, () => DATA);
+      writer.run(cases[random.below(cases.length)]);
+      writer.run(end);
+    }
+  }
+  return 4 * period;
+};
+
 /** Gives the addresses of a ring's nodes in turn, as `make_ring` of probes/memory.c lays them out. */
 function ringOf(count: number, spacing: number): () => number {
   const random = new Random(1);
@@ -165,6 +184,7 @@ export const TWINS: Readonly<Record<string, Twin>> = {
   'indexed-load': loopOf(load('x', 'base+x')),
   'float-load': loopOf(load('ymm0', 'base+x'), convert('ymm0', 'x')),
   'random-branch': randomBranch,
+  'random-jump': randomJump,
   chase: walks(false, false),
   'chase-pages': walks(true, false),
   chains: walks(false, true),

@@ -14,11 +14,16 @@ export const DISPATCH_SPAN = 512;
 /** How far past its dispatch a micro-op can start: after a chain through the whole reorder buffer. */
 function longestBacklog({ core, l1, tlb }: Machine): number {
   const { system, ...latencies } = core.latency;
-  const load = Math.max(l1.latency, core.forwardLatency, core.vectorForwardLatency) + 1;
+  const load =
+    Math.max(
+      l1.latency + core.indexLatency + core.vectorLoadLatency,
+      core.forwardLatency,
+      core.vectorForwardLatency,
+    ) + 1;
   const translation = tlb.l2Latency + tlb.walkLatency + tlb.levels * (l1.latency + 1);
   const walk = tlb.dataEntries > 0 ? translation : 0;
   const loads = Math.min(core.loadQueue, core.robEntries);
-  const computing = core.robEntries * (Math.max(...Object.values(latencies)) + 1);
+  const computing = core.robEntries * (Math.max(...Object.values(latencies)) + core.transferLatency + 1);
   const draining = system + core.atomicLatency + core.issueDelay + 2 * translation;
   return computing + core.loadQueue * load + (loads + core.storeQueue) * walk + core.storeQueue + draining;
 }

@@ -63,7 +63,7 @@ export interface MicroOp {
   readonly stall: Stall;
   /** It is the last of its instruction, and so fills the instruction's entry in the reorder buffer. */
   readonly isLast?: boolean;
-  /** It loads for a vector or floating-point register. */
+  /** It loads for a vector or floating-point register, or with an index, and so is forwarded slowly. */
   readonly isVector?: boolean;
 }
 

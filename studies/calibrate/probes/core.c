@@ -188,6 +188,28 @@ static long random_branch(long rounds, long period) {
   return steps * rounds;
 }
 
+#define CASE(number)                                                                                         \
+  case_##number : ADD(x, number##L);                                                                         \
+  continue;
+
+// A step jumps to one of eight places at random. The targets repeat after `period` steps.
+static long random_jump(long rounds, long period) {
+  static void *const cases[] = {&&case_0, &&case_1, &&case_2, &&case_3,
+                                &&case_4, &&case_5, &&case_6, &&case_7};
+  static uint8_t choices[1 << 16];
+  static uint64_t random;
+  if (!random)
+    for (int at = 0; at < 1 << 16; at++) choices[at] = (random = next_random(random)) >> 61;
+  long x = 0;
+  for (long left = rounds; left > 0; left--) {
+    for (long step = 0; step < period; step++) {
+      goto *cases[choices[step]];
+      CASE(0) CASE(1) CASE(2) CASE(3) CASE(4) CASE(5) CASE(6) CASE(7)
+    }
+  }
+  return period * rounds;
+}
+
 #define BOTH(name)                                                                                           \
   {"chain-" #name, chain_##name, 0}, { "parallel-" #name, parallel_##name, 0 }
 
@@ -211,6 +233,7 @@ const Probe core_probes[] = {
     {"transfer", transfer, 0},
     {"indexed-load", indexed_load, 0},
     {"float-load", float_load, 0},
+    {"random-jump", random_jump, 0},
     {"random-branch", random_branch, 0},
     {0},
 };

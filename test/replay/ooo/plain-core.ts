@@ -70,13 +70,16 @@ function crack(program: Executed[], context): MicroOp[] {
     };
     const fence = (latency: number): MicroOp => ({ kind: 'fence', latency, producers: [] });
     const isAtomic = accesses[0]?.kind === AccessKind.Atomic;
-    const latency = l1.latency + (isAtomic ? core.atomicLatency : 0);
     const isVector = [...reads, ...writes].includes(YMM0);
+    const hasIndex = accesses[0]?.registers.length > 1;
+    const extra = (isVector ? core.vectorLoadLatency : 0) + (hasIndex ? core.indexLatency : 0);
+    const latency = l1.latency + extra + (isAtomic ? core.atomicLatency : 0);
+    const crosses = isVector && [...reads, ...writes].some((register) => register !== YMM0);
     const loads = memory([AccessKind.Read, AccessKind.Atomic], {
       kind: 'load',
       unit: 'load',
       latency,
-      isVector,
+      isVector: isVector || hasIndex,
     });
     let data = [...producersOf(reads), ...loads];
     if (isAtomic || kind === Class.Fence) ops.push(fence(isAtomic ? 0 : core.atomicLatency));
@@ -90,7 +93,12 @@ function crack(program: Executed[], context): MicroOp[] {
           : core.latency.move > 0
             ? 'integer'
             : undefined;
-      ops.push({ kind: 'compute', unit, latency: core.latency[name], producers: data });
+      ops.push({
+        kind: 'compute',
+        unit,
+        latency: core.latency[name] + (crosses ? core.transferLatency : 0),
+        producers: data,
+      });
       data = [ops.at(-1)];
     }
     for (const register of writes) writers.set(register, ops.at(-1));
@@ -193,7 +201,8 @@ export class PlainCore {
       if (needsScheduler(op)) all++;
       if (unit && isDivider(unit)) {
         op.divided = (op.divided ?? 0) + 1;
-        if (op.divided === Math.min(core.interval[unit], op.latency)) op.issued = now - op.divided + 1;
+        if (op.divided === Math.min(core.interval[unit], core.latency[unit]))
+          op.issued = now - op.divided + 1;
       } else op.issued = now;
     }
   }
