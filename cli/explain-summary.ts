@@ -14,7 +14,7 @@ import {
   describeClusterCode,
   lineName,
   MISS_CAUSE_LABELS,
-  NO_CAUSE,
+  remarksOnCauses,
   sharedLineName,
 } from '../studies/labels.js';
 import { formatCount, formatPercent, ratio } from '../support/format.js';
@@ -24,19 +24,18 @@ import { oneLine } from './terminal.js';
 const CAUSES = 3;
 const ROWS = 5;
 const THREADS = 8;
+/** Of the L1 misses. */
+const NOTABLE_SHARING = 0.01;
 const LONGEST_NAME = 48;
 
-export function describeCauses({ causes }: Explanation): string {
-  if (causes.length === 0) return NO_CAUSE;
-  return causes
-    .slice(0, CAUSES)
-    .map(({ sentence }, at) => `${at + 1}. ${oneLine(sentence)}`)
-    .join('\n');
+export function describeCauses(explain: Explanation, cycles: number): string {
+  const causes = explain.causes.slice(0, CAUSES).map(({ sentence }, at) => `${at + 1}. ${oneLine(sentence)}`);
+  return [...causes, ...remarksOnCauses(explain, cycles)].join('\n');
 }
 
 /** The first rows of each table, each a paragraph. */
-export function describeCosts(explain: Explanation, { machine, cycles }: RunResult): string[] {
-  const { functions, lines, data, sharing, sync, criticalPath, clusters = [] } = explain;
+export function describeCosts(explain: Explanation, { machine, cycles, l1 }: RunResult): string[] {
+  const { functions, lines, data, misses, sharing, sync, criticalPath, clusters = [] } = explain;
   const all = functions.reduce((sum, row) => sum + row.cycles, 0);
   const percent = (part: number): string => formatPercent(ratio(part, all));
   const missHeads = ['L1 misses', `${lastLevelName(machine)} misses`];
@@ -70,7 +69,9 @@ export function describeCosts(explain: Explanation, { machine, cycles }: RunResu
         ...MISS_CAUSES.map((cause) => formatPercent(ratio(row.causes[cause], row.l1Misses), 0)),
       ],
     ),
-    sharing.length > 0 ? describeSharedLine(sharing[0]) : '',
+    sharing.length > 0 && misses.trueSharing + misses.falseSharing >= NOTABLE_SHARING * l1.misses
+      ? describeSharedLine(sharing[0])
+      : '',
     firstRows(
       ['Synchronisation', 'name', 'call', 'time', 'operations', 'waits', 'last thread'],
       sync,

@@ -51,7 +51,7 @@ export function describeRun(name: string, result: RunResult): string {
   ];
   return [
     heading,
-    ...(explain ? [describeCauses(explain)] : []),
+    ...(explain ? [describeCauses(explain, cycles)] : []),
     table(facts, 2),
     cpiTable(result),
     threadTable(threads),
@@ -166,7 +166,7 @@ function syncFacts({ sync }: RunResult): string[][] {
   const [worst] = sync.contention;
   const operations = ['Synchronisation', counted(sync.operations, 'operation')];
   if (!worst) return [operations];
-  const call = worst.callSite ? `, in ${worst.callSite}` : '';
+  const call = worst.callSite && worst.callSite !== worst.name ? `, in ${worst.callSite}` : '';
   const last = worst.lastThread ? `, most of all for thread ${worst.lastThread}` : '';
   return [operations, ['Longest waits', oneLine(`at ${worst.kind} ${worst.name}${call}${last}`)]];
 }

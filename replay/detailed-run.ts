@@ -181,7 +181,7 @@ export class DetailedRun implements Program, SyncHost {
     this.recorder?.sync.act(id, now);
     const waitsForGood = isEnd && !sync.end(id);
     if (waitsForGood) this.recorder?.sync.block(id, event.kind, sync.obstacleOf(id), now);
-    else this.recorder?.sync.leave(id, now);
+    else this.recorder?.sync.leave(id, isEnd, now);
     return this.stop(thread, waitsForGood ? Activity.Sync : Activity.Absent);
   }
 

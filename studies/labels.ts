@@ -2,7 +2,13 @@
 import { basename } from 'node:path';
 import { STALLS, type StallName } from '../models/core/stalls.js';
 import { lastLevelName, type Machine } from '../models/settings/machine.js';
-import type { ByteRange, ClusterCode, SharedLine, SharingThread } from '../replay/explain/explanation.js';
+import type {
+  ByteRange,
+  ClusterCode,
+  Explanation,
+  SharedLine,
+  SharingThread,
+} from '../replay/explain/explanation.js';
 import type { MissCauseName } from '../replay/explain/findings.js';
 import type { RunResult } from '../replay/result.js';
 import { counted, formatBytes, formatCount, formatPercent } from '../support/format.js';
@@ -79,7 +85,18 @@ export function missesPerThousand(result: RunResult): [part: string, rate: strin
   return parts.filter(([, , isPresent]) => isPresent).map(([part, rate]) => [part, rate.toFixed(2)]);
 }
 
-export const NO_CAUSE = 'No kind of miss or wait takes as much as 1% of the run.';
+const NOTABLE_LOADING = 0.1;
+
+/** What a list of causes needs said beside it. */
+export function remarksOnCauses({ causes, loaderCycles }: Explanation, cycles: number): string[] {
+  const loading = `Loading the program takes ${formatPercent(loaderCycles / cycles, 0)} of the run. Capture with --region to leave that out.`;
+  return [
+    ...(causes.length === 0
+      ? ['No kind of miss or wait in the program takes as much as 1% of the run.']
+      : []),
+    ...(loaderCycles > NOTABLE_LOADING * cycles ? [loading] : []),
+  ];
+}
 
 export const MISS_CAUSE_LABELS: Readonly<Record<MissCauseName, string>> = {
   cold: 'cold',

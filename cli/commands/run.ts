@@ -69,6 +69,8 @@ export const runCommand = defineCommand({
     result.warnings.forEach(warn);
     for (const key of Object.keys(options.set ?? {}))
       if (!isSampled && key.startsWith('sampling.')) warn(`${key} does nothing without --sample`);
+    if (result.explain && !trace.detailFrames.nameTable)
+      warn('the trace has no names, so code and data go unnamed; `reprise capture` records them');
     if (report) {
       const { runReport } = await import('../../studies/report/index.js');
       writeFileAtomically(report, await runReport(result));

@@ -96,7 +96,7 @@ export function causesOf(
       const part = ratio(most.value, total(rows, runCyclesOf));
       const much = part > 0.95 ? '' : part > 0.5 ? 'mostly ' : `${formatPercent(part, 0)} of it `;
       const { label } = code.codeAt(place);
-      const isSaid = place === Place.Unknown || (kind === 'serial' && label === name);
+      const isSaid = place === Place.Unknown || (label === name && subject.includes(name));
       const where = isSaid ? '' : `, ${much}in ${label}`;
       const share = formatPercent(Math.min(1, cycles / result.cycles), 0);
       const sentence = `${subject} ${share} of the run${where}. ${detail}.`;

@@ -25,6 +25,7 @@ export function explain(trace: Trace, regions: readonly WeightedFindings[], resu
     names.get(object) ?? names.set(object, dataName(trace, object)).get(object)!;
   return {
     causes: causesOf(regions, result, code, nameOf),
+    loaderCycles: loaderCycles(regions, result.cycles, code),
     ...costTables(regions, result, code, nameOf),
     sharing: sharingTable(trace, regions, result.machine.lineBytes, code),
     sync: syncTable(regions, code),
@@ -86,6 +87,12 @@ function criticalPath(
     functions: by(({ place }) => code.codeAt(place).function),
     locks: by(({ lock }) => lock).filter(({ name }) => name !== ''),
   };
+}
+
+function loaderCycles(regions: readonly WeightedFindings[], cycles: number, code: CodeMap): number {
+  const samples = gather(regions, 'path');
+  const inLoader = samples.filter(({ place }) => code.codeAt(place).isInLoader);
+  return Math.round(cycles * ratio(total(inLoader, cyclesOf), total(samples, cyclesOf)));
 }
 
 function clusterCode(regions: readonly WeightedFindings[], code: CodeMap): ClusterCode[] {

@@ -106,6 +106,8 @@ export interface ClusterCode {
 /** Why a run took as long as it did. Each list has its largest first. */
 export interface Explanation {
   readonly causes: readonly Cause[];
+  /** Of the critical path, in the dynamic loader. They are in no cause, since the program's author cannot mend them. */
+  readonly loaderCycles: number;
   /** `l1.misses` by cause. */
   readonly misses: MissCosts['causes'];
   readonly functions: readonly FunctionCosts[];

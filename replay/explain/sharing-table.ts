@@ -1,12 +1,13 @@
 /** The cache lines that threads fight over most. */
 import { partShiftOf, Span } from '../../models/cache/span.js';
-import { NONE } from '../../traces/format/records.js';
+import { NONE, OBJECT_NAMES } from '../../traces/format/records.js';
 import type { Trace } from '../../traces/format/trace.js';
 import type { CodeMap } from './code-map.js';
 import { dataName, hasSymbol } from './data-map.js';
 import type { ByteRange, SharedLine, SharingThread } from './explanation.js';
 import type { SharingFinding, WeightedFindings } from './findings.js';
 import { gather, ranked, total, type Weighted } from './grouping.js';
+import { nameOfObject } from './object-names.js';
 
 const LINES_LISTED = 20;
 /** Code with less than this part of a thread's misses on a line is left out, as is the loop that first fills an array. */
@@ -23,8 +24,14 @@ export function sharingTable(
   code: CodeMap,
 ): SharedLine[] {
   const lines = ranked(gather(regions, 'sharing'), ({ address }) => address, missesOf);
-  const nameOf = ({ object, address }: Row): string =>
-    object === NONE || hasSymbol(trace, object) ? dataName(trace, object) : code.offsetName(BigInt(address));
+  function nameOf({ object, address }: Row): string {
+    if (hasSymbol(trace, object)) return dataName(trace, object);
+    const used = trace.objects.find(
+      (other) => other.address >= address && other.address < address + lineBytes,
+    );
+    if (used) return `${OBJECT_NAMES[used.kind]} ${nameOfObject(trace, code, used, NONE)}`;
+    return object === NONE ? dataName(trace, object) : code.offsetName(BigInt(address));
+  }
   return lines.slice(0, LINES_LISTED).map(({ rows, value }) => {
     const threads = ranked(rows, ({ thread }) => thread, missesOf);
     // The variables of the threads that miss most are those fought over, and not others that lie in the same line.

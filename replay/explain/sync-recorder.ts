@@ -17,7 +17,7 @@ export const WRITES = 'write';
 export const TASKS = 'task wait';
 
 const enum State {
-  /** Not yet created, ended, or stopped at the end of a region. */
+  /** Not yet created, or ended. */
   Absent,
   Running,
   Blocked,
@@ -131,9 +131,10 @@ export class SyncRecorder {
     this.become(own, State.Running, now);
   }
 
-  leave(thread: number, now: number): void {
+  /** A thread that only stops with the region would really go on, so it keeps its share of the cycles that are left. */
+  leave(thread: number, hasEnded: boolean, now: number): void {
     this.settle(thread, now);
-    this.become(this.threads[thread], State.Absent, now);
+    if (hasEnded) this.become(this.threads[thread], State.Absent, now);
     this.lastThread = thread;
   }
 

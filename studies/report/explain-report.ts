@@ -23,7 +23,7 @@ import {
   describeClusterCode,
   lineName,
   MISS_CAUSE_LABELS,
-  NO_CAUSE,
+  remarksOnCauses,
   sharedLineName,
 } from '../labels.js';
 import { ACTIVITY_COLOUR, COLOUR, legend } from './figure.js';
@@ -54,7 +54,7 @@ export function causeSections(explain: Explanation, result: RunResult): Content 
   return [
     section(
       'Largest causes',
-      causes.length > 0 ? '' : NO_CAUSE,
+      remarksOnCauses(explain, result.cycles).join(' '),
       html`<ol class="causes">
         ${causes}
       </ol>`,

@@ -60,6 +60,15 @@ test.each(Object.entries(CORES))('%s: the findings themselves add up to the coun
   if (name !== 'ooo') expect(total(misses, 'l2Misses')).toBe(counters[COUNT['l2.misses']]);
 });
 
+test('threads that stop at the end of a point do not make the others’ work serial', async () => {
+  const set = { 'sampling.sliceInstructions': 20_000 };
+  const serial = ({ explain, cycles }) =>
+    sum(explain.causes.map((cause) => (cause.kind === 'serial' ? cause.cycles / cycles : 0)));
+  const sampled = await simulateSampled('loop-p4', { set, method: 'cophase', explain: true });
+  expect(sampled.sampling.detailedFraction).toBeLessThan(0.5);
+  expect(Math.abs(serial(sampled) - serial(simulate('loop-p4', { explain: true })))).toBeLessThan(0.1);
+});
+
 test('a sampled run estimates the tables, and names the code of its clusters', async () => {
   const options = { explain: true, set: { 'sampling.sliceInstructions': 20_000 } };
   const [full, sampled] = [simulate('stencil-p4', options), await simulateSampled('stencil-p4', options)];
