@@ -59,7 +59,11 @@ export const SAMPLING_SETTINGS = {
     'mru',
     'What warms the caches before each simulated region: nothing, the most recently used lines, the preceding slices, or the whole trace so far',
   ),
-  warmupSlices: setting(real(0, 10 ** 6), 4, 'How many preceding slices `warmup=region` replays'),
+  warmupSlices: setting(
+    real(0, 10 ** 6),
+    4,
+    'How many preceding slices `warmup=region` replays. On an out-of-order core, `mru` replays them too',
+  ),
   checkpoints: setting(
     either(whole(1, 10 ** 6), choice('chosen')),
     1,

@@ -98,7 +98,12 @@ export class OooCores implements CoreModel {
   /** A block has run once it has been dispatched, and those of its stores that missed have their lines. */
   hasRun({ id, core, batch }: Thread, blocks: number): boolean {
     const inBatch = blocks - batch.firstBlock;
-    if (core !== NO_CORE && this.phases[core] === Phase.Running && inBatch > 0 && inBatch <= this.fetchStates[id].endBlock) {
+    if (
+      core !== NO_CORE &&
+      this.phases[core] === Phase.Running &&
+      inBatch > 0 &&
+      inBatch <= this.fetchStates[id].endBlock
+    ) {
       this.dispatch(id, false);
       // The caller may go on to watch those blocks, which the core's next event must allow for.
       this.chip.wakeUps.bringForward(core, 1);
@@ -131,13 +136,13 @@ export class OooCores implements CoreModel {
   }
 
   settled(core: Int, line: Int): void {
-    const { context, requests, wakeUps } = this.chip;
+    const { requests, wakeUps } = this.chip;
     if (this.phases[core] !== Phase.Running && !this.cores[core].isWaiting)
       return requests.settled(core, line);
     this.catchUp(core);
     this.cores[core].settled(line);
-    // A prefetcher may go on to replace a line.
-    if (context.mayPrefetch) this.forgetLookups(core);
+    // A prefetcher may go on to replace a line, or a set may have become contested.
+    this.forgetLookups(core);
     requests.settled(core, line);
     wakeUps.bringForward(core, 0);
   }

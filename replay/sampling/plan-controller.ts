@@ -27,7 +27,7 @@ export async function followPlan(
   while (plan.points.length < plan.regions.length) {
     const missing = plan.points.filter((region) => !points.has(region));
     const regions = missing.map((region) => plan.regions[region]);
-    const starts = regions.map(({ from }) => warmupStart(profile, from, settings));
+    const starts = regions.map(({ from }) => warmupStart(profile, from, machine));
     const source =
       settings.checkpoints === 'chosen'
         ? Profile.of(profile.trace, { ...profile.options, checkpoints: starts }, undefined, options.engine)

@@ -8,7 +8,6 @@ import type { Findings } from '../explain/findings.js';
 import type { Measurement } from '../measurement.js';
 import { Replay, type ReplayOptions } from '../replay.js';
 import type { Contention } from '../result.js';
-import type { SamplingSettings } from './methods.js';
 import { MruWarmer } from './mru.js';
 import type { Profile } from './profile/profile.js';
 import type { Region } from './regions.js';
@@ -24,10 +23,17 @@ export interface Point {
 /** Threads that have drifted further apart than this start from the caches of a mark among them. */
 const LONGEST_GAP_SLICES = 2;
 
-/** The mark at which the warm-up for a point begins. One that is longer than what precedes the point is shortened. */
-export function warmupStart({ marks, options }: Profile, mark: number, settings: SamplingSettings): number {
+/**
+ * The mark at which the warm-up for a point begins. One that is longer than what precedes the point is shortened.
+ * Recent lines teach a branch predictor or an instruction cache nothing, so an out-of-order core gets the slices too.
+ */
+export function warmupStart(
+  { marks, options }: Profile,
+  mark: number,
+  { sampling: settings, core }: Machine,
+): number {
   if (settings.warmup === 'all') return 0;
-  if (settings.warmup !== 'region') return mark;
+  if (settings.warmup === 'none' || (settings.warmup === 'mru' && core.model === 'cpi')) return mark;
   const instructions = marks[mark].instructions - settings.warmupSlices * options.sliceInstructions;
   while (mark > 0 && marks[mark].instructions > instructions) mark--;
   return mark;
@@ -87,7 +93,7 @@ export class PointRunner {
     const { sampling } = this.machine;
     if (this.reached <= mark) return replay.warm(profile.cut(mark));
     this.emptyChip();
-    const start = profile.checkpointUpTo(warmupStart(profile, mark, sampling));
+    const start = profile.checkpointUpTo(warmupStart(profile, mark, this.machine));
     if (sampling.warmup === 'mru') this.mru.warm(start);
     replay.skip(profile.checkpoint(start));
     if (start < mark) replay.warm(profile.cut(mark));

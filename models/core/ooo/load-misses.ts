@@ -1,6 +1,7 @@
 import type { Int } from '../../../support/int.js';
 import { lineOf } from '../../cache/access.js';
 import { Slot } from '../../cache/cache-array.js';
+import type { L1Array } from '../../cache/l1-array.js';
 import { Purpose, purposeOf } from '../../cache/origin.js';
 import { Stall } from '../stalls.js';
 import { rebased, Time } from './clock.js';
@@ -13,12 +14,18 @@ const enum Miss {
   Access,
   Origin,
   State,
+  /** Its set, counted from the core's first. */
+  Set,
+  /** 1 if it is likely to replace a line: its own was absent at dispatch, or its set has had a miss since. */
+  Contests,
   Stride,
 }
 
 const enum State {
   /** It asks the L1 once it has issued. */
   Unsent,
+  /** There was no MSHR or no way for it. It asks again once something has settled. */
+  Refused,
   /** It, or another load of its line, has been given an MSHR. */
   Sent,
   /** Its line is in transit for something else, and it looks again when that settles. */
@@ -26,26 +33,46 @@ const enum State {
   Done,
 }
 
-/** The loads that did not hit at dispatch and still wait for their lines, oldest first. */
+/**
+ * The loads that wait for the L1, oldest first. An access is looked up at dispatch, and if it hits there it is taken to
+ * hit when it issues. That would be wrong in a set from which an older load has yet to evict a line. Such a set is
+ * *contested*, and its accesses wait here even if their lines are present, to be looked up when they issue.
+ */
 export class LoadMisses {
   /** When the next of them asks the L1. */
   dueAt: Int = Time.Open;
 
   private readonly misses: Int32Array;
   private end: Int = 0;
-  /** The L1 has refused one. It holds up the others until something settles. */
-  private isRefused = false;
+  private mayRetry = false;
+  /** A set is contested if it holds the present `round`, so that starting a new round clears them all. */
+  private readonly contests: Float64Array;
+  private round = 1;
+  private hasContests = false;
+
+  private readonly l1: L1Array;
+  private readonly firstSet: number;
 
   constructor(
     private readonly core: number,
+    sets: number,
     private readonly window: IssueWindow,
     private readonly port: L1Port,
   ) {
     this.misses = new Int32Array(window.size * Miss.Stride);
+    this.contests = new Float64Array(sets);
+    this.l1 = port.hierarchy.l1;
+    this.firstSet = core * sets;
   }
 
   get isEmpty(): boolean {
     return this.end === 0;
+  }
+
+  /** The entry through which an access hits at dispatch, or `Slot.None`. */
+  lookUp(access: Int): Int {
+    const entry = this.l1.hitEntry(this.core, access);
+    return this.hasContests && this.contests[this.setOf(access)] === this.round ? Slot.None : entry;
   }
 
   /** @noinline */
@@ -53,14 +80,16 @@ export class LoadMisses {
     const { misses, end } = this;
     let other: Int = end - Miss.Stride;
     while (other >= 0 && misses[other + Miss.Access] !== access) other -= Miss.Stride;
-    const state: State = other >= 0 ? misses[other + Miss.State] : State.Unsent;
+    const state: State =
+      other >= 0 && !isUnsent(misses[other + Miss.State]) ? misses[other + Miss.State] : State.Unsent;
     misses[end + Miss.Place] = place;
     misses[end + Miss.Access] = access;
     misses[end + Miss.Origin] = origin;
     misses[end + Miss.State] = state;
+    misses[end + Miss.Set] = this.setOf(access);
+    misses[end + Miss.Contests] = Number(this.l1.states[this.l1.locate(this.core, lineOf(access))] === 0);
     this.end = end + Miss.Stride;
-    if (state === State.Unsent && !this.isRefused)
-      this.dueAt = Math.min(this.dueAt, this.window.issueOf(place));
+    if (state === State.Unsent) this.noteUnsent(end);
   }
 
   /**
@@ -69,38 +98,50 @@ export class LoadMisses {
    */
   send(now: Int): void {
     const { misses, window } = this;
-    for (let miss: Int = 0; miss < this.end && !this.isRefused; miss += Miss.Stride) {
-      if (misses[miss + Miss.State] !== State.Unsent || window.issueOf(misses[miss + Miss.Place]) > now)
+    for (let miss: Int = 0; miss < this.end; miss += Miss.Stride) {
+      const state: State = misses[miss + Miss.State];
+      if (
+        state === State.Unsent
+          ? window.issueOf(misses[miss + Miss.Place]) > now
+          : state !== State.Refused || !this.mayRetry
+      )
         continue;
       const origin = misses[miss + Miss.Origin];
       const isPrefetch = purposeOf(origin) === Purpose.Prefetch;
       const reply = this.port.ask(this.core, misses[miss + Miss.Access], origin, isPrefetch);
-      if (reply === Reply.Refused) this.isRefused = true;
-      else if (reply === Reply.InTransit) this.markAll(misses[miss + Miss.Access], State.InTransit);
-      else if (reply === Reply.Hit || isPrefetch) this.finish(miss, now, Stall.L1);
-      else this.markAll(misses[miss + Miss.Access], State.Sent);
+      if (reply === Reply.Refused) {
+        misses[miss + Miss.State] = State.Refused;
+        this.mayRetry = false;
+      } else if (reply === Reply.Hit || (reply === Reply.Sent && isPrefetch))
+        this.finish(miss, now, Stall.L1);
+      else this.join(miss, reply === Reply.Sent ? State.Sent : State.InTransit);
     }
+    this.mayRetry = false;
     this.update(now);
   }
 
   /**
-   * A miss or an eviction has ended. If it brought the line, that serves every load of it.
+   * A miss or an eviction has ended. If it brought the line, that serves the line's loads, but for those in a contested
+   * set that have yet to issue.
    * @noinline
    */
   settled(line: Int, now: Int, stall: Stall): void {
-    const { misses, port, core } = this;
-    this.isRefused = false;
+    const { misses, port, core, window } = this;
     for (let miss: Int = 0; miss < this.end; miss += Miss.Stride) {
       const access = misses[miss + Miss.Access];
       if (lineOf(access) !== line) continue;
+      const hasLine =
+        misses[miss + Miss.State] === State.Sent || this.l1.hitEntry(core, access) !== Slot.None;
       if (
-        misses[miss + Miss.State] === State.Sent ||
-        port.hierarchy.l1.hitEntry(core, access) !== Slot.None
+        hasLine &&
+        (this.contests[misses[miss + Miss.Set]] !== this.round ||
+          window.issueOf(misses[miss + Miss.Place]) < now)
       ) {
         port.served(core, access, misses[miss + Miss.Origin]);
         this.finish(miss, now, stall);
       } else misses[miss + Miss.State] = State.Unsent;
     }
+    this.mayRetry = true;
     this.update(now);
   }
 
@@ -108,11 +149,21 @@ export class LoadMisses {
     this.dueAt = rebased(this.dueAt, cycles);
   }
 
-  private markAll(access: Int, state: State): void {
+  private setOf(access: Int): Int {
+    return this.l1.setOf(this.core, lineOf(access)) - this.firstSet;
+  }
+
+  /** The loads of a line that is on its way wait for it together. */
+  private join(first: Int, state: State): void {
     const { misses } = this;
-    for (let miss: Int = 0; miss < this.end; miss += Miss.Stride)
-      if (misses[miss + Miss.Access] === access && misses[miss + Miss.State] === State.Unsent)
+    const access = misses[first + Miss.Access];
+    const set = misses[first + Miss.Set];
+    for (let miss: Int = 0; miss < this.end; miss += Miss.Stride) {
+      if (misses[miss + Miss.Set] !== set) continue;
+      if (state === State.Sent) misses[miss + Miss.Contests] = 1;
+      if (misses[miss + Miss.Access] === access && isUnsent(misses[miss + Miss.State]))
         misses[miss + Miss.State] = state;
+    }
   }
 
   private finish(miss: Int, now: Int, stall: Stall): void {
@@ -120,21 +171,36 @@ export class LoadMisses {
     this.window.lineArrived(this.misses[miss + Miss.Place], now, stall);
   }
 
-  /** Times the window anew, drops the loads that are done, and finds the next that is due. */
+  private noteUnsent(miss: Int): void {
+    const { misses } = this;
+    if (misses[miss + Miss.State] === State.Unsent)
+      this.dueAt = Math.min(this.dueAt, this.window.issueOf(misses[miss + Miss.Place]));
+    else if (this.mayRetry) this.dueAt = 0;
+    if (misses[miss + Miss.Contests] === 0) return;
+    this.contests[misses[miss + Miss.Set]] = this.round;
+    this.hasContests = true;
+  }
+
+  /** Times the window anew, drops the loads that are done, and finds the next that is due and the contested sets. */
   private update(now: Int): void {
-    const { misses, window } = this;
+    const { misses } = this;
     let kept: Int = 0;
-    let dueAt: Int = Time.Open;
-    window.update(now);
+    this.window.update(now);
+    this.dueAt = Time.Open;
+    this.round++;
+    this.hasContests = false;
     for (let miss: Int = 0; miss < this.end; miss += Miss.Stride) {
       const state: State = misses[miss + Miss.State];
       if (state === State.Done) continue;
-      if (state === State.Unsent) dueAt = Math.min(dueAt, window.issueOf(misses[miss + Miss.Place]));
+      if (isUnsent(state)) this.noteUnsent(miss);
       if (kept < miss)
         for (let word: Int = 0; word < Miss.Stride; word++) misses[kept + word] = misses[miss + word];
       kept += Miss.Stride;
     }
     this.end = kept;
-    this.dueAt = this.isRefused ? Time.Open : Math.max(dueAt, now);
   }
+}
+
+function isUnsent(state: State): boolean {
+  return state === State.Unsent || state === State.Refused;
 }

@@ -174,9 +174,10 @@ export class OooCore {
 
   /** Looks up the access that is being dispatched. */
   private lookUp(stream: OpStream, access: Int): void {
-    stream.steps[stream.step + Step.Entry] = this.port.hierarchy.l1.hitEntry(this.id, access);
+    stream.steps[stream.step + Step.Entry] = this.pipeline.loads.lookUp(access);
     stream.lookedUp += Step.Stride;
-    this.lookAhead(stream);
+    // A miss may make its set contested.
+    if (stream.steps[stream.step + Step.Entry] !== Slot.None) this.lookAhead(stream);
   }
 
   /**
@@ -184,15 +185,14 @@ export class OooCore {
    * @noinline
    */
   private lookAhead(stream: OpStream): void {
-    const { l1, hitWatcher } = this.port.hierarchy;
-    if (hitWatcher) return;
-    const { id } = this;
+    if (this.port.hierarchy.hitWatcher) return;
+    const { loads } = this.pipeline;
     const { steps } = stream;
     const end: Int = Math.min(stream.stepsEnd, stream.step + this.reach * Step.Stride);
     let step: Int = stream.lookedUp;
     for (; step < end; step += Step.Stride) {
       const access = steps[step + Step.Access];
-      const entry: Int = access < 0 ? Slot.None : l1.hitEntry(id, access);
+      const entry: Int = access < 0 ? Slot.None : loads.lookUp(access);
       if (entry === Slot.None) break;
       steps[step + Step.Entry] = entry;
     }

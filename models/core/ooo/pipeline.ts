@@ -1,6 +1,6 @@
 import type { Int } from '../../../support/int.js';
 import { Slot } from '../../cache/cache-array.js';
-import type { Machine } from '../../settings/machine.js';
+import { setCount, type Machine } from '../../settings/machine.js';
 import { Stall } from '../stalls.js';
 import { cycleOf, rebaseAll, rebased, Time } from './clock.js';
 import type { DelayReporter } from './delay-reporter.js';
@@ -84,7 +84,7 @@ export class Pipeline {
     this.stores = new StoreQueue(id, machine, port);
     this.retirement = new Retirement(machine, this.stores, reporter);
     this.window = new IssueWindow(machine, ops, this.readyAt, this.ports, this.retirement);
-    this.loads = new LoadMisses(id, this.window, port);
+    this.loads = new LoadMisses(id, setCount(machine.l1, machine.lineBytes), this.window, port);
   }
 
   /** When all that has been dispatched has retired, and all stores are done. */
@@ -150,7 +150,11 @@ export class Pipeline {
     const flags = ops[op + Op.Flags];
     const kind = kindIn(flags);
     const needsScheduler = schedulerEntries > 0 && ops[op + Op.Unit] > 0;
-    let earliest: Int = Math.max(retirement.reorderBuffer.roomAt(0), this.window.roomAt, this.earliestFor(kind, op));
+    let earliest: Int = Math.max(
+      retirement.reorderBuffer.roomAt(0),
+      this.window.roomAt,
+      this.earliestFor(kind, op),
+    );
     if (needsScheduler) earliest = Math.max(earliest, ports.schedulerRoomAt(horizon));
     const turn: Int = Math.max(this.turn, earliest * width);
     const cycle = cycleOf(turn, width);
@@ -209,7 +213,8 @@ export class Pipeline {
     }
     const unit: Unit = ops[op + Op.Unit];
     let issue: Int = Math.max(cycle + this.settings.issueDelay, readyAt[link]);
-    for (let source: Int = Op.Source1; source <= Op.Source3; source++) issue = Math.max(issue, readyAt[ops[op + source]]);
+    for (let source: Int = Op.Source1; source <= Op.Source3; source++)
+      issue = Math.max(issue, readyAt[ops[op + source]]);
     if (unit > 0) issue = ports.book(unit, issue);
     else if (unit < 0) issue = ports.bookDivider(unit, issue, ports.intervalOf(unit), NO_OWNER);
     readyAt[result] = readyAt[ops[op + Op.Result2]] = readyAt[ops[op + Op.Result3]] = issue + latency;

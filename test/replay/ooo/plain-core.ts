@@ -23,7 +23,8 @@ interface MicroOp {
   access?: number;
   bytes?: [number, number];
   isVector?: boolean;
-  miss?: 'unsent' | 'sent' | 'in transit';
+  miss?: 'unsent' | 'refused' | 'sent' | 'in transit';
+  contests?: boolean;
   /** For the first of an instruction: the branch that led to it. */
   follows?: { branch: MicroOp; verdict: Verdict; taken: boolean };
 
@@ -37,6 +38,7 @@ interface MicroOp {
 }
 
 const doneAt = ({ issued = Infinity, lineAt = 0, latency }: MicroOp) => Math.max(issued, lineAt) + latency;
+const isUnsent = ({ miss }: MicroOp) => miss === 'unsent' || miss === 'refused';
 const isDivider = (unit: string) => /divide/i.test(unit);
 const needsScheduler = ({ unit }: MicroOp) => unit !== undefined && !isDivider(unit);
 
@@ -128,7 +130,7 @@ export class PlainCore {
   private readonly storeQueue: MicroOp[] = [];
   private next = 0;
   private now = 0;
-  private isRefused = false;
+  private mayRetry = false;
   /** When the two latest taken branches were dispatched. */
   private taken = [0, 0];
 
@@ -162,16 +164,35 @@ export class PlainCore {
   rewind(): void {}
 
   settled(_: number, line: number): void {
-    this.isRefused = false;
-    for (const load of this.window.filter(
-      ({ kind, miss, access }) => kind === 'load' && miss && lineOf(access) === line,
-    )) {
-      if (load.miss === 'sent' || this.hierarchy.l1.hitEntry(0, load.access) !== Slot.None) this.arrive(load);
+    const isContested = this.isContested(accessTo(line, 0));
+    this.mayRetry = true;
+    for (const load of this.waitingLoads().filter(({ access }) => lineOf(access) === line)) {
+      const hasLine = load.miss === 'sent' || this.hierarchy.l1.hitEntry(0, load.access) !== Slot.None;
+      if (hasLine && (load.issued !== undefined || !isContested)) this.arrive(load);
       else load.miss = 'unsent';
     }
     const [store] = this.storeQueue;
     if (store?.miss === 'in transit') store.miss = 'unsent';
     else if (store?.miss === 'sent' && lineOf(store.access) === line) store.miss = undefined;
+  }
+
+  private waitingLoads(): MicroOp[] {
+    return this.window.filter(({ kind, miss }) => kind === 'load' && miss);
+  }
+
+  private setOf(access: number): number {
+    return this.hierarchy.l1.setOf(0, lineOf(access));
+  }
+
+  private isAbsent(access: number): boolean {
+    return this.hierarchy.l1.states[this.hierarchy.l1.locate(0, lineOf(access))] === 0;
+  }
+
+  /** Whether a load has yet to replace a line in the access's set. */
+  private isContested(access: number): boolean {
+    return this.waitingLoads().some(
+      (load) => isUnsent(load) && load.contests && this.setOf(load.access) === this.setOf(access),
+    );
   }
 
   private arrive(load: MicroOp): void {
@@ -229,11 +250,14 @@ export class PlainCore {
       }
       if (op.dispatched > now || !this.hasRoom(op) || !this.isFetched(op)) return;
       op.dispatched = now;
-      if (op.access !== undefined && !(op.kind === 'load' && this.forward(op)) && !this.hits(op)) {
-        const other = window.findLast(
-          ({ kind, miss, access }) => kind === 'load' && miss && access === op.access,
-        );
-        op.miss = op.kind === 'load' && other ? other.miss : 'unsent';
+      if (
+        op.access !== undefined &&
+        !(op.kind === 'load' && this.forward(op)) &&
+        (this.isContested(op.access) || !this.hits(op))
+      ) {
+        const other = this.waitingLoads().findLast(({ access }) => access === op.access);
+        op.miss = op.kind === 'load' && other && !isUnsent(other) ? other.miss : 'unsent';
+        op.contests = this.isAbsent(op.access);
         if (op.kind === 'load') op.lineAt = Infinity;
       }
       window.push(op);
@@ -291,20 +315,25 @@ export class PlainCore {
   }
 
   private sendLoads(): void {
-    const { hierarchy, now } = this;
-    const loads = this.window.filter(({ kind }) => kind === 'load');
+    const loads = this.waitingLoads();
     for (const load of loads) {
-      if (this.isRefused) return;
-      if (load.miss !== 'unsent' || !(load.issued <= now)) continue;
+      if (!(load.miss === 'unsent' ? load.issued !== undefined : load.miss === 'refused' && this.mayRetry))
+        continue;
       if (this.hits(load)) {
         this.arrive(load);
         continue;
       }
-      const isSent = hierarchy.request(0, load.access, now);
-      this.isRefused = !isSent && hierarchy.l1.states[hierarchy.l1.locate(0, lineOf(load.access))] === 0;
-      if (this.isRefused) return;
-      for (const other of loads.filter(({ miss, access }) => miss === 'unsent' && access === load.access))
-        other.miss = isSent ? 'sent' : 'in transit';
+      const isSent = this.hierarchy.request(0, load.access, this.now);
+      if (!isSent && this.isAbsent(load.access)) {
+        load.miss = 'refused';
+        this.mayRetry = false;
+        continue;
+      }
+      for (const other of loads) {
+        if (isSent && this.setOf(other.access) === this.setOf(load.access)) other.contests = true;
+        if (isUnsent(other) && other.access === load.access) other.miss = isSent ? 'sent' : 'in transit';
+      }
     }
+    this.mayRetry = false;
   }
 }

@@ -102,10 +102,10 @@ export function writeProgram(writer, thread: number, program: Executed[]): void 
 
 /** Call it outside any test. */
 export function outOfOrder() {
-  const { written } = workshop();
+  const { fresh, written } = workshop();
   const traceOf = (...threads: Executed[][]) =>
     written((writer) => threads.forEach((program, thread) => writeProgram(writer, thread, program)));
   const run = (trace: string, set = {}, options = {}) =>
     simulate(trace, { set: { 'core.model': 'ooo', ...set }, engine: 'js', ...options });
-  return { written, traceOf, run };
+  return { fresh, written, traceOf, run };
 }
