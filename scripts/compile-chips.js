@@ -62,7 +62,16 @@ try {
   for (const machine of Object.keys(PRESETS))
     if (!/^champsim-(mid|small)/.test(machine)) compile({ machine });
   for (const set of variants()) compile({ set });
-  compile({ set: { 'core.model': 'ooo', 'l1.replacement': 'examples/ship.mjs' } }, { explain: true });
+  compile(
+    {
+      set: {
+        'core.model': 'ooo',
+        'l1.replacement': 'examples/ship.mjs',
+        'branch.predictor': 'examples/perceptron.mjs',
+      },
+    },
+    { explain: true },
+  );
   compile(
     { set: { 'l1.replacement': 'examples/ship.mjs', 'prefetch.model': 'examples/pc-stride.mjs' } },
     { log() {}, explain: true },

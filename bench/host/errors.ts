@@ -16,17 +16,20 @@ export interface Row extends NativeTime {
 }
 
 export interface NativeTime {
-  /** Without the kernel's share, which a trace does not hold. */
   readonly native: number;
   readonly kernelShare: number;
 }
 
-/** Noise only ever slows a run, so a quick one counts. The kernel samples its share at ticks, so that needs all runs. */
-export function nativeTime(runs: readonly NativeRun[]): NativeTime {
+/**
+ * Noise only ever slows a run, so a quick one counts. The kernel samples its own share at ticks, so that needs all runs.
+ * A trace does not hold that share, and so it is taken out. With several threads it stays in: much of it then goes to
+ * sleeping and waking, which a replay does charge.
+ */
+export function nativeTime(runs: readonly NativeRun[], threads: number): NativeTime {
   const sum = (part: 'user' | 'kernel'): number => runs.reduce((total, run) => total + run[part], 0);
   const kernelShare = ratio(sum('kernel'), sum('kernel') + sum('user'));
   const walls = runs.map(({ wall }) => wall);
-  return { native: quantile(walls, 0.1) * (1 - kernelShare), kernelShare };
+  return { native: quantile(walls, 0.1) * (threads > 1 ? 1 : 1 - kernelShare), kernelShare };
 }
 
 const CORES = { ooo: 'Out of order', cpi: 'CPI core' } as const;

@@ -66,7 +66,13 @@ async function main(): Promise<void> {
       const ooo = (await timedRunAlone({ path: trace }, { machine })).result;
       const cpi = (await timedRunAlone({ path: trace }, { machine, set: CPI_CORE })).result;
       const sizes = { instructions: ooo.instructions, threads: ooo.threads.length };
-      rows[at] = { ...program, ...sizes, ...nativeTime(runs), ooo: ooo.seconds, cpi: cpi.seconds };
+      rows[at] = {
+        ...program,
+        ...sizes,
+        ...nativeTime(runs, sizes.threads),
+        ooo: ooo.seconds,
+        cpi: cpi.seconds,
+      };
     }
   }
   await Promise.all(Array.from({ length: availableParallelism() }, replayNext));

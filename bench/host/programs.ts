@@ -81,6 +81,7 @@ export class Programs {
       stdio: ['ignore', 'pipe', 'pipe'],
     });
     if (status === 0) return stdout;
-    throw new RunError(stderr?.trim().split('\n').at(-1) || `bash ended with ${status}`);
+    // The shell's own complaints about a timed command go where its timings do.
+    throw new RunError((stderr || stdout)?.trim().split('\n').at(-1) || `bash ended with ${status}`);
   }
 }

@@ -45,6 +45,7 @@ export function readOffCore(machine: Candidate): void {
   rate('core.units.load', cyclesOf('parallel-load'), 'loads');
   rate('core.units.store', cyclesOf('parallel-store'), 'stores');
   rate('core.units.branch', cyclesOf('branches'), 'untaken branches');
+  rate('core.fetchBlocks', cyclesOf('short-loop'), 'calls, returns and loop branches', 2);
   readOffWindow(machine, 'core.schedulerEntries', 'waiting', 'instructions that wait');
   readOffWindow(machine, 'core.robEntries', 'mix', 'instructions');
   readOffWindow(machine, 'core.loadQueue', 'loads', 'loads');
@@ -78,7 +79,6 @@ function readOffWindow(
 
 export function solveCore(machine: Candidate): void {
   const latencies = range(0, 64);
-  machine.solve('core.fetchBlocks', [1, 2], pointOf('short-loop'), 'a round of a short loop');
   machine.solve('core.indexLatency', latencies, pointOf('indexed-load'), 'a load with an index');
   machine.solve('core.transferLatency', latencies, pointOf('transfer'), 'converting to a float and back');
   machine.solve(

@@ -29,14 +29,6 @@ function convert(from: string, to: string): Op {
   return { class: InstructionClass.FloatAdd, reads: [from], writes: [to] };
 }
 
-const shortLoop: Twin = (writer) => {
-  const sum: Op = { class: InstructionClass.Integer, writes: ['result'] };
-  const mix = times(2, sum, sum, load('word', 'slot'), { class: InstructionClass.Vector, writes: ['ymm0'] });
-  const block = writer.block([...mix, ...LOOP_END.slice(1)]);
-  for (let step = 0; step < 4 * TIMED_STEPS; step++) writer.run(block, () => DATA);
-  return 4 * TIMED_STEPS;
-};
-
 const randomBranch: Twin = (writer, { value: period }, begin) => {
   const test = writer.block([update('x', InstructionClass.Multiply), update('x'), ...branchOn('x')]);
   const skipped = writer.block([{ class: InstructionClass.Nop }]);
@@ -179,7 +171,6 @@ export const TWINS: Readonly<Record<string, Twin>> = {
     class: InstructionClass.Integer,
     access: { kind: AccessKind.Atomic, size: 8, base: 'slot' },
   }),
-  'short-loop': shortLoop,
   transfer: loopOf(convert('x', 'ymm0'), convert('ymm0', 'x')),
   'indexed-load': loopOf(load('x', 'base+x')),
   'float-load': loopOf(load('ymm0', 'base+x'), convert('ymm0', 'x')),

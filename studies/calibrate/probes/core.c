@@ -117,14 +117,13 @@ static long branches(long rounds, long value) {
   return 32 * rounds;
 }
 
-// A step is a round of a loop with eight mixed instructions beside its counter and its branch.
+__attribute__((noinline)) static void small_function(void) { TIMES2(__asm__ volatile("nop");) }
+
+// A step is a taken branch of a loop that calls a function: the call, the return, or the loop's own.
 static long short_loop(long rounds, long value) {
   (void)value;
-  MIX_VARIABLES;
-  for (long left = rounds; left > 0; left--) {
-    TIMES2(MIX4)
-  }
-  return rounds;
+  for (long left = rounds; left > 0; left--) small_function();
+  return 3 * rounds;
 }
 
 // A step converts a number to a float and back.
