@@ -2,9 +2,19 @@ import type { Int } from '../../../support/int.js';
 import { Slot } from '../../cache/cache-array.js';
 import { Stall } from '../stalls.js';
 import { cycleOf, Time } from './clock.js';
-import { isVectorLoad, kindIn, lastBit, latencyIn, Op, OpKind, Register, stallIn, Unit } from './micro-ops.js';
+import {
+  isVectorLoad,
+  kindIn,
+  lastBit,
+  latencyIn,
+  Op,
+  OpKind,
+  Register,
+  stallIn,
+  Unit,
+} from './micro-ops.js';
 import { Run, Step, type OpStream } from './op-stream.js';
-import type { Pipeline } from './pipeline.js';
+import type { PipelineState } from './pipeline-state.js';
 
 /**
  * The out-of-order core's innermost loop: a fast path of `Pipeline.dispatchOne`, for computation and for loads and
@@ -13,7 +23,13 @@ import type { Pipeline } from './pipeline.js';
  * `horizon`. `isInWindow` says whether the issue window is in use, and is a constant at each call.
  * @noinline
  */
-export function dispatchUsual(pipeline: Pipeline, stream: OpStream, horizon: Int, runLimit: Int, isInWindow: boolean): void {
+export function dispatchUsual(
+  pipeline: PipelineState,
+  stream: OpStream,
+  horizon: Int,
+  runLimit: Int,
+  isInWindow: boolean,
+): void {
   const { ops, readyAt, ports, window, retirement, stores, firstStore, origin, settings } = pipeline;
   const { width, retireWidth, issueDelay, forwardLatency, vectorForwardLatency, schedulerEntries } = settings;
   const { reorderBuffer, loadQueue, stalls } = retirement;

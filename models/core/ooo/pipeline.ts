@@ -1,15 +1,10 @@
 import type { Int } from '../../../support/int.js';
 import { Slot } from '../../cache/cache-array.js';
-import { setCount, type Machine } from '../../settings/machine.js';
 import { Stall } from '../stalls.js';
-import { cycleOf, rebaseAll, rebased, Time } from './clock.js';
-import type { DelayReporter } from './delay-reporter.js';
+import { cycleOf, Time } from './clock.js';
 import { NO_OWNER } from './divider.js';
 import { dispatchUsual } from './fast-dispatch.js';
-import { DISPATCH_SPAN, IssuePorts } from './issue-ports.js';
-import { IssueWindow } from './issue-window.js';
-import type { L1Port } from './l1-port.js';
-import { LoadMisses } from './load-misses.js';
+import { DISPATCH_SPAN } from './issue-ports.js';
 import {
   hasAccess,
   isBubble,
@@ -24,9 +19,7 @@ import {
   Unit,
 } from './micro-ops.js';
 import { Step, type OpStream } from './op-stream.js';
-import type { RegisterFile } from './registers.js';
-import { Retirement } from './retirement.js';
-import { StoreQueue } from './store-queue.js';
+import { PipelineState } from './pipeline-state.js';
 
 /** Why dispatch has stopped. */
 export const enum Stop {
@@ -41,58 +34,10 @@ export const enum Stop {
 }
 
 /**
- * One out-of-order core from dispatch to retirement. It is driven by micro-ops and not by cycles: each gets its times
+ * Dispatches a core's micro-ops. It is driven by micro-ops and not by cycles: each gets its times
  * of dispatch, issue and retirement at once, from when its registers are ready and when the queues have room.
- * A *turn* is one instruction's share of a cycle.
  */
-export class Pipeline {
-  readonly retirement: Retirement;
-  readonly stores: StoreQueue;
-  readonly loads: LoadMisses;
-  /** The chip's cycle that is cycle 0 here. */
-  origin = 0;
-  /** The next turn to dispatch, as its cycle times the width plus the turns that have been taken in that cycle. */
-  turn: Int = 0;
-  stalledUntil: Int = 0;
-  /** Since when the L1 has had no miss that a fence must wait for. */
-  quietSince: Int = 0;
-
-  /** By register, when its value is ready. Renaming is thus perfect: only true dependences count. */
-  readonly readyAt: Int32Array;
-  readonly ports: IssuePorts;
-  readonly window: IssueWindow;
-  /** When the last taken branch was dispatched. */
-  private takenAt: Int = 0;
-
-  readonly settings: Machine['core'];
-  readonly firstStore: number;
-  private readonly hasFastPath: boolean;
-
-  constructor(
-    private readonly id: number,
-    machine: Machine,
-    readonly ops: Int32Array,
-    registers: RegisterFile,
-    readonly port: L1Port,
-    reporter?: DelayReporter,
-  ) {
-    this.settings = machine.core;
-    this.hasFastPath = port.hasPlainHits;
-    this.firstStore = registers.firstStore;
-    this.readyAt = new Int32Array(registers.count);
-    this.ports = new IssuePorts(machine);
-    this.stores = new StoreQueue(id, machine, port);
-    this.retirement = new Retirement(machine, this.stores, reporter);
-    this.window = new IssueWindow(machine, ops, this.readyAt, this.ports, this.retirement);
-    this.loads = new LoadMisses(id, setCount(machine.l1, machine.lineBytes), this.window, port);
-  }
-
-  /** When all that has been dispatched has retired, and all stores are done. */
-  get drainedAt(): Int {
-    if (this.window.count > 0) return Time.Open;
-    return Math.max(this.retirement.lastCycle, this.stores.room.emptyAt, this.quietSince);
-  }
-
+export class Pipeline extends PipelineState {
   /**
    * Dispatches up to the cycle `horizon`, and no run from the offset `runLimit` on.
    * @noinline
@@ -100,42 +45,14 @@ export class Pipeline {
   advance(stream: OpStream, horizon: Int, runLimit: Int): Stop {
     for (;;) {
       const reach: Int = Math.min(horizon, this.ports.oldest + DISPATCH_SPAN);
-      if (this.hasFastPath && this.window.count > 0) dispatchUsual(this, stream, reach, runLimit, true);
-      else if (this.hasFastPath) dispatchUsual(this, stream, reach, runLimit, false);
+      if (this.port.hasPlainHits && this.window.count > 0) dispatchUsual(this, stream, reach, runLimit, true);
+      else if (this.port.hasPlainHits) dispatchUsual(this, stream, reach, runLimit, false);
       const stop = this.dispatchOne(stream, reach, runLimit);
       if (stop === Stop.None) continue;
       if (stop === Stop.Limit) return stop;
       this.ports.wipeBefore(Math.min(this.stalledUntil, horizon));
       if (stop === Stop.Lookup || this.stalledUntil > horizon) return stop;
     }
-  }
-
-  /** No cycle before this one can see the dispatch of the instruction that is `later` after the next. */
-  earliestDispatch(later: Int): Int {
-    const { reorderBuffer } = this.retirement;
-    const { width } = this.settings;
-    const inBuffer: Int = Math.min(later, reorderBuffer.capacity - 1);
-    const byRoom: Int = reorderBuffer.roomAt(inBuffer) + cycleOf(later - inBuffer, width);
-    const byWidth = cycleOf(Math.max(this.turn, this.stalledUntil * width) + later, width);
-    return Math.min(Math.max(byRoom, byWidth), Time.Open);
-  }
-
-  /** Dispatches nothing before the cycle. */
-  holdUntil(cycle: Int): void {
-    this.turn = Math.max(this.turn, cycle * this.settings.width);
-  }
-
-  /** Moves the origin on. @cold */
-  rebase(now: number): void {
-    const cycles = (Math.floor((now - this.origin) / Time.RebaseStep) - 2) * Time.RebaseStep;
-    this.origin += cycles;
-    this.turn = Math.max(0, this.turn - cycles * this.settings.width);
-    this.stalledUntil = rebased(this.stalledUntil, cycles);
-    this.quietSince = rebased(this.quietSince, cycles);
-    this.takenAt = rebased(this.takenAt, cycles);
-    rebaseAll(this.readyAt, cycles);
-    for (const part of [this.ports, this.window, this.retirement, this.stores, this.loads])
-      part.rebase(cycles);
   }
 
   /** @noinline */
@@ -242,14 +159,5 @@ export class Pipeline {
     if (kind === OpKind.Refetch)
       return cycleOf(this.turn - 1, this.settings.width) + latencyIn(this.ops[op + Op.Flags]);
     return 0;
-  }
-
-  /** A branch's target waits for the cycle after the branch's or, with two fetch blocks, after the branch before. */
-  turnAfterTakenBranch(turn: Int): Int {
-    const { width, fetchBlocks } = this.settings;
-    const cycle: Int = cycleOf(turn - 1, width);
-    const after: Int = fetchBlocks === 1 ? cycle : this.takenAt;
-    this.takenAt = cycle;
-    return Math.max(turn, (after + 1) * width);
   }
 }
