@@ -5,7 +5,7 @@ import {
   socketTiles,
   type Machine,
 } from '../models/settings/machine.js';
-import { hasPrefetcher, PREFETCH_LEVELS } from '../models/settings/prefetch.js';
+import { hasPrefetcher, PREFETCH_LEVELS } from '../models/settings/prefetchers.js';
 import type { RunResult } from '../replay/result.js';
 import {
   counted,

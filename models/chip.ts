@@ -15,7 +15,7 @@ import { AddressMap } from './memory/address-map.js';
 import { Mesh } from './noc/mesh.js';
 import type { Machine } from './settings/machine.js';
 import { modulesOf } from './settings/module-paths.js';
-import { hasAnyPrefetcher, hasPrefetcher } from './settings/prefetch.js';
+import { hasAnyPrefetcher, hasPrefetcher } from './settings/prefetchers.js';
 
 export function createContext(machine: Machine, wiring: Wiring = {}): SimulationContext {
   const {

@@ -1,7 +1,7 @@
 import { settingWarnings } from '../models/settings/advice.js';
 import type { Machine } from '../models/settings/machine.js';
 import { modulesOf } from '../models/settings/module-paths.js';
-import { hasAnyPrefetcher } from '../models/settings/prefetch.js';
+import { hasAnyPrefetcher } from '../models/settings/prefetchers.js';
 import { formatBytes, formatCount } from '../support/format.js';
 import { instructionAddressesOfAccesses } from '../traces/format/access-addresses.js';
 import type { Trace } from '../traces/format/trace.js';

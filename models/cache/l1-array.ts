@@ -4,7 +4,7 @@ import type { PrivateLevel } from '../counters.js';
 import type { LineModulus } from '../memory/address-map.js';
 import { Placement } from '../memory/placement.js';
 import { setCount } from '../settings/machine.js';
-import { hasPrefetcher } from '../settings/prefetch.js';
+import { hasPrefetcher } from '../settings/prefetchers.js';
 import { accessTo, lineOf, writeBit } from './access.js';
 import { CacheArray, Slot } from './cache-array.js';
 import { PrefetchedLines } from './prefetch/prefetched-lines.js';

@@ -1,7 +1,14 @@
 /** The parts of the chip that have area and power. To add one, write a function and list it in `PARTS`. */
 import type { NestedCounters } from '../../engine/counters.js';
 import type { CounterName } from '../counters.js';
-import { meshColumns, socketCount, socketTiles, tileCount, type Machine } from '../settings/machine.js';
+import {
+  l1iBytes,
+  meshColumns,
+  socketCount,
+  socketTiles,
+  tileCount,
+  type Machine,
+} from '../settings/machine.js';
 import { cacheArray, type CacheArray } from './cache-array.js';
 import { LINK, ROUTER } from './coefficients.js';
 import { evaluate, outsideTable } from './surface.js';
@@ -46,7 +53,7 @@ function l1Caches(machine: Machine): Part {
 
 /** A fetch reads a word, as a load does. */
 function instructionCaches(machine: Machine): Part | undefined {
-  if (machine.l1i.size === 0) return undefined;
+  if (l1iBytes(machine) === 0) return undefined;
   const array = cacheArray('parallel', machine.l1i, machine);
   const words = machine.lineBytes / WORD_BYTES;
   return arrays(

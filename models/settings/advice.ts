@@ -1,11 +1,10 @@
 /** Warnings about settings that are valid, but probably not what was meant. */
 import { formatBytes } from '../../support/format.js';
-import { automaticCore } from './core.js';
-import { automaticDram } from './dram.js';
 import { SETTING_BY_KEY, valuesByKey } from './keys.js';
 import {
   fillIn,
   hasTlb,
+  l1iBytes,
   privateBytes,
   socketCount,
   socketTiles,
@@ -21,8 +20,10 @@ import {
   prefetchKeyOf,
   resolvePrefetch,
   type PrefetchLevel,
-} from './prefetch.js';
+} from './prefetchers.js';
 import { PRESETS } from './presets.js';
+import { automaticCore } from './resolve-core.js';
+import { automaticDram } from './resolve-dram.js';
 import type { Requirement } from './setting.js';
 import { fileWarnings, loadMachine, withSettings, type MachineSpec } from './spec.js';
 
@@ -147,8 +148,8 @@ const RULES: Readonly<Record<Requirement, Rule>> = {
     otherwise: 'does not apply to memory of a fixed latency; it needs memory.model=dram',
   },
   pages: {
-    isMet: (machine) => machine.memory.pages === 'scattered' || hasAnyPrefetcher(machine),
-    otherwise: 'does not apply while memory.pages is recorded and prefetch.degree is 0',
+    isMet: (machine) => machine.memory.pages === 'scattered' || hasAnyPrefetcher(machine) || hasTlb(machine),
+    otherwise: 'does not apply while memory.pages is recorded, unless there is a prefetcher or a TLB',
   },
   chance: {
     isMet: ({ memory, l1, l1i, privateL2, l2, prefetch }) =>
@@ -248,7 +249,7 @@ function prefetchWarnings({ prefetch: { degree }, core: { maxMisses } }: Machine
 }
 
 function inclusionWarnings(machine: Machine): string[] {
-  const { cores, interconnect, lineBytes, l1, l1i, privateL2, l2, directory, bus, socket } = machine;
+  const { cores, interconnect, lineBytes, l1, privateL2, l2, directory, bus, socket } = machine;
   const [banks, users] =
     interconnect === 'bus' ? [1, bus.clusterCores] : [socketTiles(machine), socket.cores];
   const compare = (name: string, bytes: number, above: number): string[] =>
@@ -260,7 +261,7 @@ function inclusionWarnings(machine: Machine): string[] {
   const privateTotal = Math.min(users, cores) * privateBytes(machine);
   return [
     ...(privateL2.inclusion === 'inclusive'
-      ? compare('the private L2 (privateL2.size)', privateL2.size, l1.size + l1i.size)
+      ? compare('the private L2 (privateL2.size)', privateL2.size, l1.size + l1iBytes(machine))
       : []),
     ...(l2.inclusion === 'inclusive'
       ? compare('the shared cache (l2.size)', banks * l2.size, privateTotal)

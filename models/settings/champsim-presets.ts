@@ -1,5 +1,5 @@
 /** The four machines of bench/reference/champsim.csv, in ordinary settings. docs/cores.md says where they differ. */
-import type { Preset } from './presets.js';
+import type { Preset } from './setting.js';
 
 interface Shape {
   readonly width: number;

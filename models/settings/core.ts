@@ -1,14 +1,11 @@
 /** The settings of the out-of-order core and of its TLBs. */
-import { InputError } from '../../support/errors.js';
-import type { Machine } from './machine.js';
 import { choice, either, FLAG, setting, whole, type Requirement, type Setting } from './setting.js';
-import type { MachineSpec } from './spec.js';
 import { duration, type Nanoseconds } from './units.js';
 
 const OOO = { needs: ['ooo'] } as const;
 const AUTO = choice('auto');
-const MOST_STARTS = 31;
-const MOST_TLB_ENTRIES = 4096;
+export const MOST_STARTS = 31;
+export const MOST_TLB_ENTRIES = 4096;
 
 function latency(cycles: number, meaning: string, least = 1): Setting<number | Nanoseconds> {
   return setting(duration(least, 1000), cycles, meaning, OOO);
@@ -181,50 +178,3 @@ export const TLB_SETTINGS = {
   }),
   walkers: tlb(1, 64, 2, 'Page walks that a core can have under way', 'tlb'),
 };
-
-/** What each `auto` and `all` stands for. */
-export function automaticCore({ core: { width, forwardLatency } }: MachineSpec | Machine): {
-  core: { issueWidth: number; retireWidth: number; vectorForwardLatency: number; units: { integer: number } };
-  tlb: { ways: number };
-} {
-  return {
-    core: {
-      issueWidth: MOST_STARTS,
-      retireWidth: width,
-      vectorForwardLatency: forwardLatency,
-      units: { integer: width },
-    },
-    tlb: { ways: MOST_TLB_ENTRIES },
-  };
-}
-
-export function resolveCore(spec: MachineSpec): Pick<Machine, 'core' | 'tlb'> {
-  const { core, tlb } = spec;
-  const automatic = automaticCore(spec);
-  const or = (given: number | string, otherwise: number): number =>
-    typeof given === 'number' ? given : otherwise;
-  return {
-    core: {
-      ...(core as Machine['core']),
-      issueWidth: or(core.issueWidth, automatic.core.issueWidth),
-      retireWidth: or(core.retireWidth, automatic.core.retireWidth),
-      vectorForwardLatency: or(core.vectorForwardLatency, automatic.core.vectorForwardLatency),
-      units: { ...core.units, integer: or(core.units.integer, automatic.core.units.integer) },
-    },
-    tlb: { ...tlb, ways: or(tlb.ways, automatic.tlb.ways) },
-  };
-}
-
-export function checkTlbs({ tlb }: Machine): void {
-  const shapes = [
-    ['dataEntries', 'ways'],
-    ['instructionEntries', 'ways'],
-    ['l2Entries', 'l2Ways'],
-  ] as const;
-  for (const [entries, ways] of shapes) {
-    if (tlb[entries] > tlb[ways] && tlb[entries] % tlb[ways] !== 0)
-      throw new InputError(
-        `tlb.${entries} is ${tlb[entries]}, not a whole number of sets of ${tlb[ways]} (tlb.${ways})`,
-      );
-  }
-}

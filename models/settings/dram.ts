@@ -1,15 +1,5 @@
-/** The settings of `memory.model=dram`, and what their `auto` stands for. */
-import { InputError } from '../../support/errors.js';
-import { formatBytes, formatCount } from '../../support/format.js';
-import {
-  STANDARDS,
-  TIMINGS,
-  type DramPart,
-  type StandardName,
-  type TimingName,
-} from '../memory/dram/standards.js';
-import { MAX_DRAM_CHANNELS } from './limits.js';
-import type { Machine } from './machine.js';
+/** The settings of `memory.model=dram`. */
+import { STANDARDS, TIMINGS, type StandardName, type TimingName } from '../memory/dram/standards.js';
 import {
   choice,
   either,
@@ -20,13 +10,10 @@ import {
   type Setting,
   type ValueKind,
 } from './setting.js';
-import type { MachineSpec } from './spec.js';
 import { CLOCK, duration, type Nanoseconds } from './units.js';
 
 const NAMES = Object.keys(STANDARDS) as StandardName[];
-const TIMING_NAMES = Object.keys(TIMINGS) as TimingName[];
-/** The standards give these in clocks. The others are times, which a faster clock does not shorten. */
-const IN_CLOCKS: readonly TimingName[] = ['tCCD_S', 'tRTRS'];
+export const TIMING_NAMES = Object.keys(TIMINGS) as TimingName[];
 
 function dram<Value>(kind: ValueKind<Value>, defaultValue: NoInfer<Value>, meaning: string): Setting<Value> {
   return setting(kind, defaultValue, meaning, { needs: ['dram'] });
@@ -94,49 +81,3 @@ export const DRAM_SETTINGS = {
     Setting<number | Nanoseconds | 'auto'>
   >),
 };
-
-/** What each `auto` stands for. */
-export function automaticDram({
-  standard,
-  clockGHz,
-  writeQueue,
-}: MachineSpec['dram']): DramPart & { readonly drainStart: number } {
-  const { part } = STANDARDS[standard];
-  const speedUp = clockGHz === 'auto' ? 1 : clockGHz / part.clockGHz;
-  const timings = TIMING_NAMES.filter((name) => !IN_CLOCKS.includes(name)).map((name) => [
-    name,
-    Math.ceil(Number((part[name] * speedUp).toPrecision(12))),
-  ]);
-  return { ...part, ...Object.fromEntries(timings), drainStart: writeQueue };
-}
-
-export function resolveDram(spec: MachineSpec['dram']): Machine['dram'] {
-  const automatic = Object.entries(automaticDram(spec)).filter(([name]) => spec[name as 'tCL'] === 'auto');
-  return { ...spec, ...Object.fromEntries(automatic) } as Machine['dram'];
-}
-
-export function checkDram({ dram, lineBytes }: Machine, channels: number): void {
-  const { writeQueue, drainStart, drainStop, rowBytes, tREFI } = dram;
-  if (channels > MAX_DRAM_CHANNELS) {
-    throw new InputError(
-      `all controllers together have ${formatCount(channels)} channels of DRAM, over the limit of ${formatCount(MAX_DRAM_CHANNELS)}`,
-    );
-  }
-  if (rowBytes < lineBytes) {
-    throw new InputError(
-      `dram.rowBytes is ${formatBytes(rowBytes)}, less than a line of ${formatBytes(lineBytes)}`,
-    );
-  }
-  if (drainStart > writeQueue)
-    throw new InputError(`dram.drainStart is ${drainStart}, but dram.writeQueue holds only ${writeQueue}`);
-  if (drainStop >= drainStart)
-    throw new InputError(`dram.drainStop is ${drainStop}; it must be below dram.drainStart (${drainStart})`);
-  // However the other timings add up, a rank must get to close its banks, refresh, and serve a request.
-  const banks = dram.ranks * dram.bankGroups * dram.groupBanks;
-  const others = TIMING_NAMES.reduce((sum, name) => sum + dram[name], banks - tREFI);
-  if (tREFI <= others) {
-    throw new InputError(
-      `dram.tREFI is ${formatCount(tREFI)} clocks, which leaves no time between refreshes; with these timings it must be over ${formatCount(others)}`,
-    );
-  }
-}

@@ -52,6 +52,8 @@ function keysBySpelling(): Map<string, Set<string>> {
       }
     }
   }
+  // `l2.latency` spelt in full means itself, and not `tlb.l2Latency` without its group.
+  for (const key of SETTING_BY_KEY.keys()) spellings.set(lettersOf(key), new Set([key]));
   return spellings;
 }
 

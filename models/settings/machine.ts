@@ -3,26 +3,14 @@ import { InputError } from '../../support/errors.js';
 import { formatBytes, formatCount } from '../../support/format.js';
 import { CACHE_LEVELS } from '../cache/replacement/policy.js';
 import { cacheLatency } from '../power/cache-array.js';
-import { checkTlbs, resolveCore } from './core.js';
-import { checkDram, resolveDram } from './dram.js';
 import { SETTING_BY_KEY } from './keys.js';
 import { MAX_CACHE_LINES, MAX_CORES, MAX_DIRECTORY_BITS, MAX_MESH_BUFFERS } from './limits.js';
-import { resolvePrefetch } from './prefetch.js';
-import type { MachineSpec } from './spec.js';
+import { resolvePrefetch } from './prefetchers.js';
+import { checkTlbs, resolveCore } from './resolve-core.js';
+import { checkDram, resolveDram } from './resolve-dram.js';
+import type { Machine, MachineSpec } from './spec.js';
 
-type Resolved<Group> = {
-  readonly [Key in keyof Group]: number extends Group[Key]
-    ? number
-    : Group[Key] extends readonly unknown[] | string | boolean
-      ? Group[Key]
-      : Resolved<Group[Key]>;
-};
-
-/**
- * Every setting of docs/settings.md, nested. Latencies are in cycles, and no `auto` or `trace` is left where a number
- * belongs.
- */
-export type Machine = Resolved<Omit<MachineSpec, 'sampling' | 'times'>> & Pick<MachineSpec, 'sampling'>;
+export type { Machine };
 
 /** What resolving needs to know of a trace. */
 export interface Workload {
@@ -116,10 +104,16 @@ export function setCount(cache: { readonly size: number; readonly ways: number }
   return cache.size / (cache.ways * lineBytes);
 }
 
+/** The size of the instruction cache. Only the out-of-order core has one. */
+export function l1iBytes({ core, l1i }: MachineSpec): number {
+  return core.model === 'ooo' ? l1i.size : 0;
+}
+
 /** The most that the private caches of one core can hold, counting no line twice. */
-export function privateBytes({ l1, l1i, privateL2 }: Pick<MachineSpec, 'l1' | 'l1i' | 'privateL2'>): number {
+export function privateBytes(machine: MachineSpec): number {
+  const { l1, privateL2 } = machine;
   const isCovered = privateL2.size > 0 && privateL2.inclusion === 'inclusive';
-  return privateL2.size + (isCovered ? 0 : l1.size + l1i.size);
+  return privateL2.size + (isCovered ? 0 : l1.size + l1iBytes(machine));
 }
 
 /** Lines do not spread evenly over a directory's sets, so one with no entry to spare would often recall them. */

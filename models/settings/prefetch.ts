@@ -1,11 +1,6 @@
 /** The settings of a prefetcher, which each level of cache has. */
-import type { Machine } from './machine.js';
-import { isModulePath, MODULE, type ModulePath } from './module-paths.js';
+import { MODULE, type ModulePath } from './module-paths.js';
 import { choice, either, FLAG, setting, whole, type Requirement, type Setting } from './setting.js';
-
-export const PREFETCH_LEVELS = ['l1', 'privateL2', 'l2'] as const;
-
-export type PrefetchLevel = (typeof PREFETCH_LEVELS)[number];
 
 const MODELS = ['stride', 'next-line', 'stream', 'ip-stride'] as const;
 
@@ -47,28 +42,4 @@ export function prefetchSettings(cache: string, ...needs: Requirement[]): Prefet
       needs: [...needs, 'runAhead'],
     }),
   };
-}
-
-export function prefetchKeyOf(level: PrefetchLevel): string {
-  return level === 'l1' ? 'prefetch' : `${level}.prefetch`;
-}
-
-export function prefetchAt(machine: Machine, level: PrefetchLevel): Machine['prefetch'] {
-  return level === 'l1' ? machine.prefetch : machine[level].prefetch;
-}
-
-export function hasPrefetcher(machine: Machine, level: PrefetchLevel): boolean {
-  const { degree, model } = prefetchAt(machine, level);
-  return machine[level].size > 0 && (degree > 0 || isModulePath(model));
-}
-
-export function hasAnyPrefetcher(machine: Machine, model?: string): boolean {
-  const fits = (level: PrefetchLevel): boolean => !model || prefetchAt(machine, level).model === model;
-  return PREFETCH_LEVELS.some((level) => hasPrefetcher(machine, level) && fits(level));
-}
-
-export function resolvePrefetch<Spec extends { readonly degree: number; readonly distance: number | 'auto' }>(
-  spec: Spec,
-): Omit<Spec, 'distance'> & { readonly distance: number } {
-  return { ...spec, distance: spec.distance === 'auto' ? Math.max(spec.degree, 1) : spec.distance };
 }

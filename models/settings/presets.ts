@@ -1,12 +1,6 @@
 import { CHAMPSIM_PRESETS } from './champsim-presets.js';
 import { SERVER_PRESET } from './server-preset.js';
-import type { Settings } from './setting.js';
-
-export interface Preset {
-  readonly summary: string;
-  /** Changes to the declared defaults. */
-  readonly settings: Settings;
-}
+import type { Preset } from './setting.js';
 
 /** The built-in machines, by name. docs/machines.md describes them. */
 export const PRESETS: Readonly<Record<string, Preset>> = {

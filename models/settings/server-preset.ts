@@ -1,4 +1,4 @@
-import type { Preset } from './presets.js';
+import type { Preset } from './setting.js';
 
 /** After Intel's Xeon Platinum 8480+. docs/machines.md says which values are published, and which are our choice. */
 export const SERVER_PRESET: Preset = {

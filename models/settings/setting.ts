@@ -6,6 +6,12 @@ import { parseNumber, parseSize } from '../../support/sizes.js';
 /** Settings as users give them: nested or dotted keys, and values as numbers or text. */
 export type Settings = Readonly<Record<string, unknown>>;
 
+export interface Preset {
+  readonly summary: string;
+  /** Changes to the declared defaults. */
+  readonly settings: Settings;
+}
+
 /** How a setting that was given as a time becomes cycles. */
 export interface Timing {
   /** The key of the clock whose cycles it counts. */

@@ -26,6 +26,20 @@ export type MachineSpec = ValuesOf<typeof SETTINGS> & {
   readonly times?: readonly GivenTime[];
 };
 
+type Resolved<Group> = {
+  readonly [Key in keyof Group]: number extends Group[Key]
+    ? number
+    : Group[Key] extends readonly unknown[] | string | boolean
+      ? Group[Key]
+      : Resolved<Group[Key]>;
+};
+
+/**
+ * Every setting of docs/settings.md, nested. Latencies are in cycles, and no `auto` or `trace` is left where a number
+ * belongs.
+ */
+export type Machine = Resolved<Omit<MachineSpec, 'sampling' | 'times'>> & Pick<MachineSpec, 'sampling'>;
+
 /** A symbol, so that the warnings follow a spec into its machine, but not into JSON or a list of settings. */
 const FILE_WARNINGS = Symbol('file warnings');
 

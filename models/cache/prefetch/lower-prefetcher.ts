@@ -1,6 +1,6 @@
 import type { Int } from '../../../support/int.js';
 import type { SimulationContext } from '../../context.js';
-import type { PrefetchLevel } from '../../settings/prefetch.js';
+import type { PrefetchLevel } from '../../settings/prefetchers.js';
 import { prefetchOriginOf } from '../origin.js';
 import { Found, type PrefetchModel, type PrefetchTarget } from './model.js';
 import { createPrefetchModel } from './models.js';

@@ -1,6 +1,6 @@
 import type { SimulationContext } from '../../context.js';
 import { isModulePath } from '../../settings/module-paths.js';
-import { prefetchAt, type PrefetchLevel } from '../../settings/prefetch.js';
+import { prefetchAt, type PrefetchLevel } from '../../settings/prefetchers.js';
 import { IpStride } from './ip-stride.js';
 import type { PrefetchModel, PrefetchTarget } from './model.js';
 import { NextLine } from './next-line.js';

@@ -1,7 +1,7 @@
 import type { Int } from '../../../support/int.js';
 import type { SimulationContext } from '../../context.js';
 import { COUNT } from '../../counters.js';
-import type { PrefetchLevel } from '../../settings/prefetch.js';
+import type { PrefetchLevel } from '../../settings/prefetchers.js';
 import { NO_LINE } from '../cache-array.js';
 
 const USEFUL = COUNT['prefetch.useful'];

@@ -3,7 +3,12 @@ import type { Int } from '../../../support/int.js';
 import type { SimulationContext } from '../../context.js';
 import { MAX_CORES } from '../../settings/limits.js';
 import { setCount } from '../../settings/machine.js';
-import { PREFETCH_LEVELS, prefetchAt, prefetchKeyOf, type PrefetchLevel } from '../../settings/prefetch.js';
+import {
+  PREFETCH_LEVELS,
+  prefetchAt,
+  prefetchKeyOf,
+  type PrefetchLevel,
+} from '../../settings/prefetchers.js';
 import { loadMaker, type UserMaker } from '../../user-modules.js';
 import type { AccessTracker, UserModel } from '../access-tracker.js';
 import { Purpose, purposeOf } from '../origin.js';
@@ -31,7 +36,9 @@ export class UserPrefetcher implements PrefetchModel, UserModel {
     private readonly level: PrefetchLevel,
     private readonly target: PrefetchTarget,
   ) {
-    this.#maker = loadMaker(`${prefetchKeyOf(level)}.model`, prefetchAt(context.machine, level).model, ['miss']);
+    this.#maker = loadMaker(`${prefetchKeyOf(level)}.model`, prefetchAt(context.machine, level).model, [
+      'miss',
+    ]);
     this.restart();
     this.watchesHits = this.#prefetchers.some((prefetcher) => prefetcher.hit);
     context.tracker?.models.push(this);
@@ -61,7 +68,13 @@ export class UserPrefetcher implements PrefetchModel, UserModel {
     if (found === Found.LatePrefetch || (found === Found.Line && !this.watchesHits)) return;
     if (this.level === 'l1' && purposeOf(origin) === Purpose.Prefetch) return;
     const { addresses } = this.context;
-    const count = this.ask(core, addresses.highOf(line), addresses.lowOf(line), origin, found === Found.Nothing);
+    const count = this.ask(
+      core,
+      addresses.highOf(line),
+      addresses.lowOf(line),
+      origin,
+      found === Found.Nothing,
+    );
     for (let at: Int = 0; at < count; at++) this.target.fetchAhead(core, this.wanted[at]);
   }
 

@@ -8,7 +8,7 @@ import type { SimulationContext } from '../../context.js';
 import { COUNT } from '../../counters.js';
 import { Port, portAt, tileOf } from '../../noc/mesh.js';
 import { Field, Message, MessageQueues, type Messages } from '../../noc/messages.js';
-import { hasPrefetcher } from '../../settings/prefetch.js';
+import { hasPrefetcher } from '../../settings/prefetchers.js';
 import { FillSource } from '../fill-source.js';
 import { BankPrefetcher } from './bank-prefetcher.js';
 import { HOME_TABLE } from './home-table.js';

@@ -8,7 +8,7 @@ import { COUNT } from '../../counters.js';
 import type { CoreSide } from '../../hierarchy.js';
 import { tileOf } from '../../noc/mesh.js';
 import { Field, Message, MessageQueues, type Messages } from '../../noc/messages.js';
-import { hasPrefetcher } from '../../settings/prefetch.js';
+import { hasPrefetcher } from '../../settings/prefetchers.js';
 import { FillSource } from '../fill-source.js';
 import { FetchingCores } from '../instruction-fetch.js';
 import type { MessageSender } from '../message-sender.js';

@@ -6,7 +6,7 @@ import { createReplacement } from '../../cache/replacement/replacement.js';
 import type { SimulationContext } from '../../context.js';
 import { Placement } from '../../memory/placement.js';
 import { setCount, tileCount } from '../../settings/machine.js';
-import { hasPrefetcher } from '../../settings/prefetch.js';
+import { hasPrefetcher } from '../../settings/prefetchers.js';
 
 /** Write-backs that one cluster can have under way. */
 const WRITEBACK_SLOTS = 32;

@@ -3,7 +3,7 @@ import { matchName } from '../../../support/names.js';
 import { COUNT, COUNTERS } from '../../counters.js';
 import { settingKey, valuesByKey } from '../../settings/keys.js';
 import { fillIn, type Machine } from '../../settings/machine.js';
-import { checkDram } from '../../settings/dram.js';
+import { checkDram } from '../../settings/resolve-dram.js';
 import { fileWarnings, specFor, withSettings, type MachineOptions } from '../../settings/spec.js';
 import { Channel, DramSystem, type CommandListener, type DramClient } from './channel.js';
 import { dramFigures, type DramFigures } from './figures.js';

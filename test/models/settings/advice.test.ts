@@ -11,6 +11,8 @@ import { machineOf } from '../chip.js';
 
 const home = temporaryFolder();
 const { imported } = workshop();
+const OOO = { 'core.model': 'ooo' };
+const TLB = { ...OOO, 'tlb.dataEntries': 16 };
 const warningsOf = (...settings) => settingWarnings(machineOf([{ cores: 8 }, ...settings]), { threads: 8 });
 
 test.each([
@@ -19,15 +21,16 @@ test.each([
   ['l3.size', 'did you mean l2.size?'],
   ['llc.assoc', 'did you mean l2.ways?'],
   ['l2.latancy', 'did you mean l2.latency?'],
+  ['l2.prefetch.degre', 'did you mean l2.prefetch.degree?'],
   ['dram.bandwidth', 'did you mean memory.gbPerSecond?'],
   ['l1.mshrs', 'did you mean core.maxMisses?'],
   ['frequency', 'did you mean clockGHz?'],
-  ['ways', 'did you mean l1.ways or l1i.ways or privateL2.ways or l2.ways or directory.ways?'],
+  ['ways', 'did you mean l1.ways or l1i.ways or tlb.ways or privateL2.ways or l2.ways or directory.ways?'],
   [
     'prefetch',
     'that group has prefetch.model, prefetch.degree, prefetch.distance, prefetch.streams, prefetch.crossPages',
   ],
-  ['sync.colour', 'that group has sync.order, sync.cycles, sync.accessesMemory'],
+  ['sync.colour', 'that group has sync.order, sync.cycles, sync.wakeCycles, sync.accessesMemory'],
   ['temperature', '"reprise machines default" lists them all'],
 ])('the unknown setting %s gets the hint: %s', (key, hint) => {
   expect(() => settingKey(key)).toThrow(`unknown setting "${key}"; ${hint}`);
@@ -59,11 +62,26 @@ test.each([
     { 'memory.pages': 'recorded' },
     { 'memory.pages': 'recorded', 'prefetch.degree': 1 },
   ],
+  ['memory.pageBytes', 8192, { ...OOO, 'memory.pages': 'recorded' }, { ...TLB, 'memory.pages': 'recorded' }],
+  ['core.cpiInt', 2, OOO, {}],
+  ['core.fetchQueue', 8, OOO, { ...OOO, 'l1i.size': '4KiB' }],
+  ['l1i.size', '32KiB', {}, OOO],
+  ['l1i.mshrs', 2, OOO, { ...OOO, 'l1i.size': '4KiB' }],
+  ['tlb.walkers', 1, OOO, TLB],
+  ['tlb.l2Latency', 9, { ...TLB, 'tlb.l2Entries': 0 }, TLB],
+  ['branch.penalty', 20, { ...OOO, 'branch.predictor': 'perfect' }, OOO],
+  ['branch.history', 8, OOO, { ...OOO, 'branch.predictor': 'gshare' }],
   ['seed', 2, { 'memory.pages': 'recorded' }, { 'memory.pages': 'scattered' }],
   ['scheduler.sliceCycles', 10, {}, { cores: 4 }],
 ])('%s=%s is warned of on %j, and not on %j', (key, value, idle, used) => {
   expect(warningsOf(idle, { [key]: value })).toEqual([expect.stringContaining(`${key} does not apply`)]);
   expect(warningsOf(used, { [key]: value })).toEqual([]);
+});
+
+test('barrierpoint with the out-of-order core has the paper’s width and window, and no warning', () => {
+  const { machine, warnings } = simulate('locks-p4', { machine: 'barrierpoint', set: OOO, engine: 'js' });
+  expect(machine.core).toMatchObject({ model: 'ooo', width: 4, robEntries: 128 });
+  expect(warnings).toEqual([]);
 });
 
 test('a setting of sampling applies only to a sampled run', () => {

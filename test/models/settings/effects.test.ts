@@ -5,7 +5,9 @@ import { Random } from '../../../engine/random.js';
 import { TIMINGS } from '../../../models/memory/dram/standards.js';
 import { SETTING_BY_KEY } from '../../../models/settings/spec.js';
 import { packagePath } from '../../../support/paths.js';
+import { outOfOrder } from '../../replay/ooo/programs.js';
 import { line, workshop } from '../../traces/support.js';
+import { OOO, OOO_CHANGES, OOO_PROGRAM } from './ooo-effects.js';
 
 const { imported } = workshop();
 
@@ -140,7 +142,7 @@ const run = (set) => simulate(trace, { set: { ...SMALL, ...set } });
 
 test('every setting is tried here, but for those of sampling, which have their own tests', () => {
   const keys = [...SETTING_BY_KEY.keys()].filter((key) => !key.startsWith('sampling.'));
-  expect(Object.keys({ ...CHANGES, ...POWER_CHANGES }).toSorted()).toEqual(keys.toSorted());
+  expect(Object.keys({ ...CHANGES, ...OOO_CHANGES, ...POWER_CHANGES }).toSorted()).toEqual(keys.toSorted());
 });
 
 const unchanged = new Map<object, number>();
@@ -149,6 +151,38 @@ test.each(Object.entries(CHANGES))('%s changes the cycles', (key, [value, machin
   if (!unchanged.has(machine)) unchanged.set(machine, run(machine).cycles);
   expect(run({ ...machine, [key]: value }).cycles).not.toBe(unchanged.get(machine));
 });
+
+const { traceOf, run: runProgram } = outOfOrder();
+const program = traceOf(OOO_PROGRAM);
+
+test.each(Object.entries(OOO_CHANGES))('%s changes an out-of-order run', (key, [value, machine = OOO]) => {
+  if (!unchanged.has(machine)) unchanged.set(machine, runProgram(program, machine).cycles);
+  const { cycles, warnings } = runProgram(program, { ...machine, [key]: value });
+  expect(cycles).not.toBe(unchanged.get(machine));
+  expect(warnings.filter((warning) => warning.includes('does not apply'))).toEqual([]);
+});
+
+test.each([{}, BUS, VICTIM, { ...THREE_LEVELS, ...VICTIM, 'privateL2.inclusion': 'non-inclusive' }])(
+  'on the CPI core and %j, those settings are warned of and change nothing',
+  (machine) => {
+    const changes = Object.entries(OOO_CHANGES).filter(([key]) => key !== 'core.model');
+    const set = Object.fromEntries(changes.map(([key, [value]]) => [key, value]));
+    const plain = runProgram(program, { ...SMALL, ...machine, 'core.model': 'cpi' });
+    const other = runProgram(program, {
+      ...SMALL,
+      ...machine,
+      ...set,
+      'core.model': 'cpi',
+      'branch.maxHistory': 101,
+      'l1i.size': '64KiB',
+    });
+    expect([other.cycles, other.power]).toEqual([plain.cycles, plain.power]);
+    const added = other.warnings.filter((warning) => !plain.warnings.includes(warning));
+    expect(added.map((warning) => warning.split(' does not apply')[0]).toSorted()).toEqual(
+      Object.keys(set).toSorted(),
+    );
+  },
+);
 
 test.each(Object.entries(POWER_CHANGES))('%s changes the power', (key, value) => {
   expect(run({ [key]: value }).power.watts).not.toBe(run({}).power.watts);

@@ -124,7 +124,10 @@ describe('settings', () => {
   test('the directory has twice a core’s lines, and is given area of its own', () => {
     expect(machineOf(VICTIM).directory.entries).toBe(2 * 512);
     const three = { privateL2: { size: '128KiB', inclusion: 'non-inclusive' }, 'l1i.size': '16KiB' };
-    expect(machineOf([VICTIM, three]).directory.entries).toBe(2 * (2048 + 512 + 256));
+    expect(machineOf([VICTIM, three]).directory.entries).toBe(2 * (2048 + 512));
+    expect(machineOf([VICTIM, three, { 'core.model': 'ooo' }]).directory.entries).toBe(
+      2 * (2048 + 512 + 256),
+    );
     const area = (entries: number): number => areaOf(machineOf([VICTIM, { 'directory.entries': entries }]));
     expect(area(2048)).toBeGreaterThan(area(1024));
     expect(area(3072) - area(2048)).toBeCloseTo(area(2048) - area(1024), 5);
