@@ -10,6 +10,8 @@ const SECTIONS: Readonly<Record<string, readonly string[]>> = {
   Sampling: ['replay/sampling', 'studies/compare'],
   'Sweeps and reports': ['studies'],
   'Policies and prefetchers': ['models/cache'],
+  'Branch predictors': ['models/branch'],
+  Calibration: ['studies/calibrate'],
   'The event log': ['models/log-events'],
   'The network alone': ['models/noc'],
   DRAM: ['models/memory'],
