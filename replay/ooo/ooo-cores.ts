@@ -137,12 +137,11 @@ export class OooCores implements CoreModel {
 
   settled(core: Int, line: Int): void {
     const { requests, wakeUps } = this.chip;
-    if (this.phases[core] !== Phase.Running && !this.cores[core].isWaiting)
-      return requests.settled(core, line);
+    if (!this.cores[core].isWaiting) return requests.settled(core, line);
     this.catchUp(core);
     this.cores[core].settled(line);
-    // A prefetcher may go on to replace a line, or a set may have become contested.
-    this.forgetLookups(core);
+    // A set may have become contested.
+    if (this.cores[core].pipeline.loads.hasContests) this.forgetLookups(core);
     requests.settled(core, line);
     wakeUps.bringForward(core, 0);
   }

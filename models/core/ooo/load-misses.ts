@@ -48,7 +48,7 @@ export class LoadMisses {
   /** A set is contested if it holds the present `round`, so that starting a new round clears them all. */
   private readonly contests: Float64Array;
   private round = 1;
-  private hasContests = false;
+  hasContests = false;
 
   private readonly l1: L1Array;
   private readonly firstSet: number;

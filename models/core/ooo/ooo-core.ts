@@ -1,5 +1,5 @@
 import type { Int } from '../../../support/int.js';
-import { accessTo } from '../../cache/access.js';
+import { accessTo, lineOf, writeBit } from '../../cache/access.js';
 import { Slot } from '../../cache/cache-array.js';
 import type { SimulationContext } from '../../context.js';
 import { Stall, stallOfFill } from '../stalls.js';
@@ -112,6 +112,7 @@ export class OooCore {
     const now = this.present();
     pipeline.loads.settled(line, now, stallOfFill(this.context.fills.source, this.context.machine));
     pipeline.stores.settled(line, now);
+    pipeline.stalledUntil = Math.min(pipeline.stalledUntil, now);
     if (pipeline.quietSince === Time.Open && this.port.hierarchy.demandMisses(this.id) === 0)
       pipeline.quietSince = now;
   }
@@ -151,6 +152,7 @@ export class OooCore {
     const { retirement } = this.pipeline;
     const cycle = this.present();
     this.awaitedLine = NO_LINE;
+    this.pipeline.stalledUntil = cycle;
     this.pipeline.holdUntil(cycle);
     retirement.waitUntil(cycle, Stall.Ready);
     for (let stall: Int = 0; stall < retirement.stalls.length; stall++) retirement.stalls[stall] = 0;
@@ -185,14 +187,20 @@ export class OooCore {
    * @noinline
    */
   private lookAhead(stream: OpStream): void {
-    if (this.port.hierarchy.hitWatcher) return;
+    const { l1, hitWatcher } = this.port.hierarchy;
+    if (hitWatcher) return;
+    const { id } = this;
     const { loads } = this.pipeline;
+    const { hasContests } = loads;
     const { steps } = stream;
     const end: Int = Math.min(stream.stepsEnd, stream.step + this.reach * Step.Stride);
     let step: Int = stream.lookedUp;
     for (; step < end; step += Step.Stride) {
       const access = steps[step + Step.Access];
-      const entry: Int = access < 0 ? Slot.None : loads.lookUp(access);
+      if (access < 0) break;
+      // The way predictor finds most lines, which saves a call.
+      let entry: Int = l1.wayPredictor[l1.predictorIndex(id, lineOf(access))] | writeBit(access);
+      if (hasContests || l1.permitted[entry] !== access) entry = loads.lookUp(access);
       if (entry === Slot.None) break;
       steps[step + Step.Entry] = entry;
     }

@@ -19,6 +19,7 @@ export class PipelineState {
   origin = 0;
   /** The next turn to dispatch, as its cycle times the width plus the turns that have been taken in that cycle. */
   turn: Int = 0;
+  /** Nothing can be dispatched before this cycle. Whatever may give an open time its value must lower it. */
   stalledUntil: Int = 0;
   /** Since when the L1 has had no miss that a fence must wait for. */
   quietSince: Int = 0;

@@ -38,11 +38,13 @@ export const enum Stop {
  * of dispatch, issue and retirement at once, from when its registers are ready and when the queues have room.
  */
 export class Pipeline extends PipelineState {
-  /**
-   * Dispatches up to the cycle `horizon`, and no run from the offset `runLimit` on.
-   * @noinline
-   */
+  /** Dispatches up to the cycle `horizon`, and no run from the offset `runLimit` on. */
   advance(stream: OpStream, horizon: Int, runLimit: Int): Stop {
+    return this.stalledUntil > horizon ? Stop.Stalled : this.dispatch(stream, horizon, runLimit);
+  }
+
+  /** @noinline */
+  private dispatch(stream: OpStream, horizon: Int, runLimit: Int): Stop {
     for (;;) {
       const reach: Int = Math.min(horizon, this.ports.oldest + DISPATCH_SPAN);
       if (this.port.hasPlainHits && this.window.count > 0) dispatchUsual(this, stream, reach, runLimit, true);

@@ -1,3 +1,4 @@
+import { placeAmong } from '../../../compiler/search.js';
 import type { Int } from '../../../support/int.js';
 import { lineOf } from '../../cache/access.js';
 import type { Machine } from '../../settings/machine.js';
@@ -88,7 +89,8 @@ export class StoreQueue {
     const { room, blocks, sentBlocks } = this;
     for (let place: Int = room.freed; place !== room.taken; place = (place + 1) & room.mask)
       if (this.accesses[place] !== HIT && blocks[place] >= first && blocks[place] < end) return true;
-    for (let at: Int = 0; at < this.sent; at++) if (sentBlocks[at] >= first && sentBlocks[at] < end) return true;
+    for (let at: Int = 0; at < this.sent; at++)
+      if (sentBlocks[at] >= first && sentBlocks[at] < end) return true;
     return false;
   }
 
@@ -97,7 +99,9 @@ export class StoreQueue {
     const access = this.accesses[this.room.freed];
     const reply = this.port.ask(this.core, access, this.origins[this.room.freed], false);
     this.dueAt = Time.Open;
-    if (reply === Reply.Sent && this.isBuffered) {
+    // A line has one MSHR, and its oldest store stands for the others.
+    const isNew = placeAmong(this.sentLines, 0, this.sent, lineOf(access)) >= this.sent;
+    if (reply === Reply.Sent && this.isBuffered && isNew) {
       this.sentLines[this.sent] = lineOf(access);
       this.sentBlocks[this.sent++] = this.blocks[this.room.freed];
     }
@@ -129,7 +133,8 @@ export class StoreQueue {
   private finish(now: Int): void {
     const { room } = this;
     this.leave(now);
-    while (room.freed !== this.retired && this.dueAt === Time.Open) this.reachHead(this.retiredAt[room.freed]);
+    while (room.freed !== this.retired && this.dueAt === Time.Open)
+      this.reachHead(this.retiredAt[room.freed]);
   }
 
   /** The oldest store takes the first turn from `cycle`. Its entry is free in the cycle after. */
