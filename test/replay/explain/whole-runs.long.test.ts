@@ -3,9 +3,12 @@ import { describe, expect, test } from 'vitest';
 import { endOf, machineFor, openTrace, Replay, simulate, simulateSampled } from '../../../dist/index.js';
 import { isMissStall, Stall, STALLS } from '../../../models/core/stalls.js';
 import { COUNT } from '../../../models/counters.js';
+import { range } from '../../models/chip.js';
 import { HIERARCHIES } from '../steps.js';
 import { withoutHost } from '../support.js';
-import { expectTotals, near, sum } from './support.js';
+import { barrier, expectTotals, namedTraces, near, sum, variable, write } from './support.js';
+
+const traceOf = namedTraces();
 
 const CORES = {
   cpi: {},
@@ -86,4 +89,22 @@ test('a sampled run estimates the tables, and names the code of its clusters', a
   });
   expect(sampled.explain.clusters).toHaveLength(sampled.sampling.clusters);
   expect(sampled.explain.clusters[0].functions[0].name).toBe(top.name);
+});
+
+test('a line that is fought over late is found, after more lines than the table of sharing holds', () => {
+  const LINES = 256;
+  const sweeps = (id: number, first: number) =>
+    range(4).map((turn) => [
+      turn % 2 === id ? range(LINES).map((line) => write(64 * (first + line))) : [],
+      barrier(1 << 30),
+    ]);
+  const late = (id: number) =>
+    range(100).map((turn) => [turn % 2 === id ? write((1 << 29) + 8 * id) : [], barrier(1 << 30)]);
+  const stepsOf = (id: number) => [range(300).map((group) => sweeps(id, group * LINES)), late(id)];
+  // The second thread's core lies beyond the first word of a set of cores.
+  const set = { cores: 40, 'scheduler.map': [0, 39], 'noc.model': 'packet', 'sync.accessesMemory': false };
+  const trace = traceOf([variable('late', 1 << 29, 16), stepsOf(0)], stepsOf(1));
+  const { explain } = simulate(trace, { set, explain: true, engine: 'checked' });
+  expect(explain.misses).toMatchObject({ trueSharing: 2 * 300 * LINES, falseSharing: 98 });
+  expect(explain.sharing[0]).toMatchObject({ name: 'late', kind: 'false', misses: 98 });
 });
