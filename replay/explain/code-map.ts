@@ -1,7 +1,7 @@
 /** Gives the instructions of a trace their names. */
 import { InstructionClass } from '../../traces/format/instructions.js';
 import type { NameTable } from '../../traces/format/name-table.js';
-import type { SourceLocation } from '../../traces/format/names.js';
+import type { Library, SourceLocation } from '../../traces/format/names.js';
 import { NONE } from '../../traces/format/records.js';
 import type { Trace } from '../../traces/format/trace.js';
 
@@ -50,6 +50,7 @@ export class CodeMap {
   readonly firstPlaces: Int32Array;
 
   private readonly names: NameTable | undefined;
+  private readonly ownLibraries: ReadonlySet<Library>;
   private readonly specialCodes: Code[] = [];
   private readonly codesOfLocations: (Code | undefined)[];
   private readonly codesOfPlaces = new Map<number, Code>();
@@ -60,6 +61,7 @@ export class CodeMap {
   constructor(private readonly trace: Trace) {
     const { blocks, detailFrames } = trace;
     this.names = trace.readNames();
+    this.ownLibraries = new Set(this.names?.libraries.filter(({ path }) => !SYSTEM_LIBRARY.test(path)));
     this.codesOfLocations = new Array(this.names?.locations.length ?? 0);
     this.firstPlaces = new Int32Array(blocks.count + 1).fill(Place.FirstOfBlocks);
     const isDescribed = Boolean(this.names ?? detailFrames.instructionTable);
@@ -94,7 +96,7 @@ export class CodeMap {
   lastOwnPlace(block: number): number {
     const { names, trace } = this;
     const library = names?.libraryAt(trace.blocks.addresses[block]);
-    if (!names || !library || SYSTEM_LIBRARY.test(library.path)) return NONE;
+    if (!names || !library || !this.ownLibraries.has(library)) return NONE;
     const locations = names.locationsOf(block);
     let at = locations.findLastIndex(
       (id) => names.locations[id].function !== '' && this.ownFrame(id) !== NONE,

@@ -70,14 +70,18 @@ function chargesOf(
   dataName: (object: number) => string,
 ): Charge[] {
   const charges: Charge[] = [];
-  const byCode = new Map<Code, Map<number, Charge>>();
+  const plain = new Map<Code, Charge>();
+  const byMiss = new Map<number, Map<Code, Charge>>();
   function chargeAt(place: number, miss?: MissFinding): Charge {
     const code = map.codeAt(place);
-    const own = byCode.get(code) ?? byCode.set(code, new Map()).get(code)!;
-    const key = miss ? miss.object * MISS_CAUSES.length + miss.cause : NaN;
-    if (!own.has(key))
-      charges.push(own.set(key, new Charge(code, miss && dataName(miss.object), miss?.cause)).get(key)!);
-    return own.get(key) as Charge;
+    const key = miss && miss.object * MISS_CAUSES.length + miss.cause;
+    const known = key === undefined ? plain : (byMiss.get(key) ?? byMiss.set(key, new Map()).get(key)!);
+    let charge = known.get(code);
+    if (!charge) {
+      known.set(code, (charge = new Charge(code, miss && dataName(miss.object), miss?.cause)));
+      charges.push(charge);
+    }
+    return charge;
   }
 
   // It comes first, and so takes any total of which the findings show nothing.

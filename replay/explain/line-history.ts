@@ -68,10 +68,15 @@ export class LineHistory {
     this.words[this.wordAt(record, set, core >> 5)] &= ~(1 << (core & 31));
   }
 
-  noteWrite(record: Int, writer: Int): void {
-    for (let word: Int = 0; word < this.setWords; word++)
-      this.words[this.wordAt(record, Cores.Outdated, word)] = this.bits(record, Cores.Seen, word);
-    this.remove(record, Cores.Outdated, writer);
+  /** Returns whether any other core has ever had the line. */
+  noteWrite(record: Int, writer: Int): boolean {
+    let any: Int = 0;
+    for (let word: Int = 0; word < this.setWords; word++) {
+      const others = this.bits(record, Cores.Seen, word) & ~(word === writer >> 5 ? 1 << (writer & 31) : 0);
+      this.words[this.wordAt(record, Cores.Outdated, word)] = others;
+      any |= others;
+    }
+    return any !== 0;
   }
 
   noteMissBelow(record: Int, level: LowerLevel): void {

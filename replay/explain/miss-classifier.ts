@@ -135,26 +135,14 @@ export class MissClassifier {
     return cause;
   }
 
-  /** Tells the other cores' records what this one has written to the slot's line. */
+  /** The core can no longer write the slot's line, which it has modified. */
   publish(core: Int, slot: Int): void {
-    const { history, touched, stale, handovers } = this;
-    const line = this.lines[slot];
-    const record = history.recordOf(line);
-    const written: Int = slot * Touched.Stride + Touched.Written;
-    history.noteWrite(record, core);
-    for (let word: Int = 0; word < history.setWords; word++) {
-      for (let left = history.bits(record, Cores.Robbed, word); left !== 0; left &= left - 1) {
-        const other: Int = 32 * word + lowestBit(left);
-        const node = this.shadows.find(other, line);
-        if (node === Slot.None) history.remove(record, Cores.Robbed, other);
-        else for (let half: Int = 0; half < 2; half++) stale[2 * node + half] |= touched[written + half];
-      }
-    }
-    const handover = this.openHandover(line);
-    for (let half: Int = 0; half < 2; half++) {
-      handovers[handover + Handover.Written + half] = touched[written + half];
-      touched[slot * Touched.Stride + Touched.Read + half] |= touched[written + half];
-    }
+    const { history, touched } = this;
+    const record = history.recordOf(this.lines[slot]);
+    const at: Int = slot * Touched.Stride;
+    if (history.noteWrite(record, core)) this.tellOthers(this.lines[slot], record, at + Touched.Written);
+    for (let half: Int = 0; half < 2; half++)
+      touched[at + Touched.Read + half] |= touched[at + Touched.Written + half];
     this.clear(slot, Touched.Written);
   }
 
@@ -170,6 +158,22 @@ export class MissClassifier {
     if (node === Slot.None) return;
     this.stale[2 * node] = this.stale[2 * node + 1] = 0;
     history.add(history.recordOf(line), Cores.Robbed, core);
+  }
+
+  /** `written` is where the mask of the bytes lies in `touched`. */
+  private tellOthers(line: Int, record: Int, written: Int): void {
+    const { history, touched, stale, handovers } = this;
+    for (let word: Int = 0; word < history.setWords; word++) {
+      for (let left = history.bits(record, Cores.Robbed, word); left !== 0; left &= left - 1) {
+        const other: Int = 32 * word + lowestBit(left);
+        const node = this.shadows.find(other, line);
+        if (node === Slot.None) history.remove(record, Cores.Robbed, other);
+        else for (let half: Int = 0; half < 2; half++) stale[2 * node + half] |= touched[written + half];
+      }
+    }
+    const handover = this.openHandover(line);
+    for (let half: Int = 0; half < 2; half++)
+      handovers[handover + Handover.Written + half] = touched[written + half];
   }
 
   /** Sharing is called false only if some of the others' bytes are known, and the access touches none of them. */
