@@ -26,17 +26,19 @@ const DRAM_AND_PREFETCHERS = {
 
 /** An out-of-order core needs the samples that have instruction details. */
 function columnsOf(machine: string) {
-  const isOutOfOrder = loadMachine(machine).core.model === 'ooo';
+  const { core, l2 } = loadMachine(machine);
+  const isOutOfOrder = core.model === 'ooo';
   const small = isOutOfOrder ? 'tasks-p4' : 'ocean-p4';
   // The small caches are no whole number of sets of 12 or 15 ways.
   const ways = isOutOfOrder ? { 'l1.ways': 8, 'l2.ways': 16 } : {};
+  const directory = l2.inclusion === 'inclusive' ? {} : { 'directory.entries': 64 };
   return [
     ...(isOutOfOrder ? ['locks-p4', 'tasks-p4'] : sampleNames()).map((trace) => ({
       name: trace,
       trace,
       set: {},
     })),
-    { name: `${small} with other settings`, trace: small, set: { ...OTHER_SETTINGS, ...ways } },
+    { name: `${small} with other settings`, trace: small, set: { ...OTHER_SETTINGS, ...ways, ...directory } },
     { name: `${small} with DRAM`, trace: small, set: { ...DRAM_AND_PREFETCHERS, ...ways } },
   ];
 }
