@@ -10,7 +10,6 @@ import { apportion } from '../support/apportion.js';
 import { ratio } from '../support/format.js';
 import type { Trace } from '../traces/format/trace.js';
 import { cpiStackOf, sumOfStacks, type CpiStack } from './cpi-stack.js';
-import { explain } from './explain/explain.js';
 import type { Explanation } from './explain/explanation.js';
 import type { WeightedFindings } from './explain/findings.js';
 import type { TimeSpans } from './explain/span-log.js';
@@ -131,14 +130,14 @@ export function buildResult(
   outcome: Outcome,
   hostSeconds: number,
 ): RunResult {
-  const { total, warnings, contention, timeline, window, findings, timeSpans } = outcome;
+  const { total, warnings, contention, timeline, window, timeSpans } = outcome;
   const counts = COUNTERS.nest(total.counters);
   const { l1, l2, noc, sync } = counts;
   const cycles = Math.round(total.cycles);
   const seconds = cycles / (machine.clockGHz * 1e9);
   const threads = trace.threads.map((_, index) => threadResult(index, outcome));
   const instructions = threads.reduce((sum, thread) => sum + thread.instructions, 0);
-  const result: RunResult = {
+  return {
     trace: { path: trace.name, digest: trace.digest },
     cycles,
     seconds,
@@ -169,7 +168,6 @@ export function buildResult(
     ...(timeSpans && { timeSpans }),
     host: { seconds: hostSeconds, engine: outcome.engine },
   };
-  return findings ? { ...result, explain: explain(trace, findings, result) } : result;
 }
 
 function threadResult(index: number, { total, startCycles, blockedOn }: Outcome): ThreadResult {

@@ -7,6 +7,7 @@ import type { ProgressListener } from '../support/progress.js';
 import type { Trace } from '../traces/format/trace.js';
 import { withTrace } from '../traces/open.js';
 import { endOf } from './cut.js';
+import { explained } from './explain/explain.js';
 import { withLogFile } from './log-file.js';
 import { Replay, type ReplayOptions } from './replay.js';
 import { buildResult, type RunResult } from './result.js';
@@ -65,7 +66,11 @@ export function simulate(source: Trace | string, options: SimulateOptions = {}):
       });
       onProgress?.(1);
       const outcome = { ...replay.outcome(total), window };
-      return buildResult(trace, machine, outcome, (performance.now() - started) / 1000);
+      return explained(
+        trace,
+        outcome,
+        buildResult(trace, machine, outcome, (performance.now() - started) / 1000),
+      );
     }
     if (typeof log !== 'string') return run(log);
     checkOutputs([{ what: 'the log', path: log }], inputsOfRun(trace, options));

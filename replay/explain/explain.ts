@@ -2,7 +2,7 @@
 import { apportion } from '../../support/apportion.js';
 import { ratio } from '../../support/format.js';
 import type { Trace } from '../../traces/format/trace.js';
-import type { RunResult } from '../result.js';
+import type { Outcome, RunResult } from '../result.js';
 import { causesOf, lastThreadOf } from './causes.js';
 import { CodeMap, Place } from './code-map.js';
 import { costTables } from './cost-tables.js';
@@ -18,7 +18,12 @@ const FUNCTIONS_OF_CLUSTER = 3;
 
 const cyclesOf = ({ cycles }: { cycles: number }): number => cycles;
 
-export function explain(trace: Trace, regions: readonly WeightedFindings[], result: RunResult): Explanation {
+/** Adds `explain` to a result, if its run has findings. */
+export function explained(trace: Trace, { findings }: Outcome, result: RunResult): RunResult {
+  return findings ? { ...result, explain: explain(trace, findings, result) } : result;
+}
+
+function explain(trace: Trace, regions: readonly WeightedFindings[], result: RunResult): Explanation {
   const code = new CodeMap(trace);
   const names = new Map<number, string>();
   const nameOf = (object: number): string =>

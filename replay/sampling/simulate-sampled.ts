@@ -11,6 +11,7 @@ import type { ProgressListener } from '../../support/progress.js';
 import type { Trace } from '../../traces/format/trace.js';
 import { openTrace } from '../../traces/open.js';
 import { endOf } from '../cut.js';
+import { explained } from '../explain/explain.js';
 import { Replay, type ReplayOptions } from '../replay.js';
 import { buildResult, type Outcome } from '../result.js';
 import { inputsOfRun } from '../run-inputs.js';
@@ -87,7 +88,7 @@ export async function simulateSampled(
     const seconds = (performance.now() - started) / 1000;
     const { reason, regions } = findings;
     return {
-      ...buildResult(trace, machine, outcome, seconds),
+      ...explained(trace, outcome, buildResult(trace, machine, outcome, seconds)),
       sampling: { method, reason, regions: regions.length, ...figures, ...(options.map && { map }) },
       host: { seconds, engine: outcome.engine, profileSeconds: profile.index.seconds },
     };
