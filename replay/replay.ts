@@ -60,8 +60,12 @@ const WARMING_TURN = 1000;
 
 const FEWEST_ACCESSES_TO_COMPILE = 200_000;
 
-export function repaysCompiling({ threads }: Trace): boolean {
-  return threads.reduce((sum, { reads, writes }) => sum + reads + writes, 0) >= FEWEST_ACCESSES_TO_COMPILE;
+/** An out-of-order core spends on each instruction what a CPI core spends on an access. */
+export function repaysCompiling({ threads }: Trace, isOutOfOrder: boolean = false): boolean {
+  const steps = threads.map(({ reads, writes, instructions }) =>
+    isOutOfOrder ? instructions : reads + writes,
+  );
+  return steps.reduce((sum, count) => sum + count, 0) >= FEWEST_ACCESSES_TO_COMPILE;
 }
 
 /** `auto` becomes `js` where compiling would not pay. */
@@ -93,7 +97,7 @@ export class Replay {
       timeSpans = false,
       explain = false,
       engine = 'auto',
-      compiled = fastPaths && repaysCompiling(trace),
+      compiled = fastPaths && repaysCompiling(trace, machine.core.model === 'ooo'),
       policies,
       log,
       logCycles,
@@ -153,7 +157,7 @@ export class Replay {
   compile({ warming = true, entries = [], constants = [] }: CompileOptions = {}): Compilation | undefined {
     if (this.wanted === 'js') return undefined;
     const all: Entry[] = [[this.run.manager, 'runSome'], ...entries];
-    if (warming) all.push([this.warmer, 'pass']);
+    if (warming) all.push([this.warmer, 'pass'], [this.warmer, 'passCode']);
     this.compilation = compile([this, ...entries], all, [...this.constants, ...constants], this.wanted);
     this.wanted = 'js';
     return this.compilation;
@@ -205,6 +209,12 @@ export class Replay {
     });
     resumeLog?.();
     for (const model of this.userModels) model.flush();
+  }
+
+  /** Warms the shared caches with all of the program's code, if the cores fetch it. */
+  warmCode(): void {
+    this.compile();
+    this.warmer.passCode();
   }
 
   /** Warms one line, given by the halves of an address, as if the thread accessed it. */

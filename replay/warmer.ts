@@ -65,6 +65,20 @@ export class Warmer implements Walker {
     this.touchFrom(thread, access, unknownOrigin(access));
   }
 
+  /** Fetches all of the program's code once in each socket or cluster, which leaves it in the shared caches. */
+  passCode(): void {
+    const { outOfOrder } = this;
+    const { cores, interconnect, bus, socket } = this.context.machine;
+    if (!outOfOrder || !this.hierarchy.fetch) return;
+    const { codeLines } = outOfOrder.program;
+    for (let core: Int = 0; core < cores; core += interconnect === 'bus' ? bus.clusterCores : socket.cores) {
+      for (let at: Int = 0; at < codeLines.length; at++) {
+        this.context.queue.idle(1);
+        outOfOrder.cores[core].warmCode(codeLines[at], unknownOrigin(0));
+      }
+    }
+  }
+
   /** Also warms the branch predictor, the TLBs, the instruction cache, and the lines of the page table. */
   private passFrontEnd({ frontEnd, cores, fetchStates }: OooCores, thread: Thread): void {
     const state = fetchStates[thread.id];

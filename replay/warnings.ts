@@ -11,13 +11,20 @@ const NAMED_THREADS = 8;
 export const NO_PCS =
   'your policy or prefetcher reads pc, which is always 0: this trace has no instruction addresses';
 
-/** Users' models may learn over the whole run, and a point's warm-up shows them only a little of it. */
+/** Users' models and an out-of-order core's front end may learn over the whole run, of which a warm-up shows little. */
 export function warmupWarnings(machine: Machine): string[] {
+  if (machine.sampling.warmup === 'all') return [];
   const keys = [...modulesOf(machine).keys()];
-  if (keys.length === 0 || machine.sampling.warmup === 'all') return [];
-  return [
-    `each point starts ${keys.join(' and ')} afresh, so a model that learns may be further off than the interval: check with sampling.warmup=all`,
-  ];
+  const advice = 'may be further off than the interval: check with sampling.warmup=all';
+  const warnings =
+    keys.length > 0
+      ? [`each point starts ${keys.join(' and ')} afresh, so a model that learns ${advice}`]
+      : [];
+  if (machine.core.model === 'ooo')
+    warnings.push(
+      `branch prediction, fetch and TLBs are warmed only just before each point, so a program with much code ${advice}`,
+    );
+  return warnings;
 }
 
 /** What a reader should know before trusting a result. `blockedOn` is by thread index. */

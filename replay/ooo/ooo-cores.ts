@@ -30,6 +30,7 @@ const enum Phase {
  * A thread that leaves its core does not wait for what it has dispatched, which finishes by itself.
  */
 export class OooCores implements CoreModel {
+  readonly program: CrackedProgram;
   readonly frontEnd: FrontEnd;
   readonly cores: readonly OooCore[];
   /** By thread. */
@@ -47,7 +48,7 @@ export class OooCores implements CoreModel {
     const { context, hierarchy, threads } = chip;
     const { cores } = context.machine;
     const branches: StaticBranch[] = [];
-    const program = new CrackedProgram(trace, instructionsFor(trace), context, branches);
+    const program = (this.program = new CrackedProgram(trace, instructionsFor(trace), context, branches));
     const port = new L1Port(context, hierarchy, chip.fastPaths);
     this.queue = context.queue;
     this.cores = Array.from(

@@ -94,7 +94,11 @@ export class PointRunner {
     if (this.reached <= mark) return replay.warm(profile.cut(mark));
     this.emptyChip();
     const start = profile.checkpointUpTo(warmupStart(profile, mark, this.machine));
-    if (sampling.warmup === 'mru') this.mru.warm(start);
+    if (sampling.warmup === 'mru') {
+      // The profile's recent lines are of data alone.
+      if (start > 0) replay.warmCode();
+      this.mru.warm(start);
+    }
     replay.skip(profile.checkpoint(start));
     if (start < mark) replay.warm(profile.cut(mark));
   }

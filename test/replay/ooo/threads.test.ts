@@ -6,7 +6,7 @@ import { Chip } from '../../models/chip.js';
 import { fuzzing } from '../../traces/support.js';
 import { HIERARCHIES } from '../steps.js';
 import { withoutHost } from '../support.js';
-import { add, DATA, load, outOfOrder, store, times, writeProgram } from './programs.js';
+import { add, at, DATA, load, outOfOrder, store, times, writeProgram } from './programs.js';
 import { randomCore, randomProgram } from './random-programs.js';
 
 const { fresh, written, traceOf, run } = outOfOrder();
@@ -127,8 +127,27 @@ test('a sampled run is near the full one', async () => {
   const options = { machine: 'champsim-mid', set: { 'sampling.sliceInstructions': 20_000 } };
   const full = simulate('loop-p4', { machine: options.machine });
   const sampled = await simulateSampled('loop-p4', { ...options, workers: 1 });
+  expect(sampled.warnings).toContainEqual(expect.stringContaining('check with sampling.warmup=all'));
   expect(sampled.sampling.detailedFraction).toBeLessThan(0.7);
   expect(Math.abs(sampled.cycles / full.cycles - 1)).toBeLessThan(0.05);
+});
+
+test('a sampled point finds the code that ran long before it in the shared cache', async () => {
+  const lines = 2000;
+  const trace = traceOf(times(40 * lines, (turn) => at(0x400000 + 64 * (turn % lines), add())));
+  const set = {
+    'core.model': 'ooo',
+    'l1i.size': '4KiB',
+    sampling: { sliceInstructions: 500, warmupSlices: 1 },
+  };
+  const { l2, sampling } = await simulateSampled(trace, { set, workers: 1 });
+  expect(sampling.detailedFraction).toBeLessThan(0.7);
+  // Were the code not warmed, all 40 turns would miss there. The cold start stands for a few.
+  expect(l2.misses).toBeLessThan(4 * lines);
+});
+
+test('a trace of many instructions and few accesses is compiled', () => {
+  expect(simulate('queue-p4', { set: { 'core.model': 'ooo' } }).host.engine).toBe('wasm');
 });
 
 test('a trace without instruction details is refused, with the way to get one', () => {
