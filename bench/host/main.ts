@@ -1,11 +1,11 @@
 /**
  * Times commands on this host and in replay on its machine file, and prints the errors.
- * usage: npm run bench:host -- HOST.yaml FOLDER [--list FILE] [--only NAME,...] [--seconds N] [--plot FILE.svg]
+ * usage: npm run bench:host -- HOST.yaml FOLDER [--list FILE] [--only NAME,...] [--seconds N] [--page FILE.md]
  * FOLDER keeps the programs and their traces. docs/calibrate.md has the method.
  */
-import { mkdirSync } from 'node:fs';
+import { existsSync, mkdirSync, readFileSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
-import { resolve } from 'node:path';
+import { basename, dirname, join, resolve } from 'node:path';
 import { parseArgs } from 'node:util';
 import { note, reportFailure } from '../../cli/terminal.js';
 import { loadMachine } from '../../models/settings/spec.js';
@@ -29,7 +29,7 @@ async function main(): Promise<void> {
       list: { type: 'string', default: packagePath('bench', 'host', 'programs.yaml') },
       only: { type: 'string' },
       seconds: { type: 'string', default: '2' },
-      plot: { type: 'string' },
+      page: { type: 'string' },
     },
   });
   const [machine, folder] = positionals;
@@ -77,7 +77,18 @@ async function main(): Promise<void> {
   }
   await Promise.all(Array.from({ length: availableParallelism() }, replayNext));
   console.log(errorTable(rows));
-  if (values.plot) writeFileAtomically(values.plot, scatterPlot(rows));
+  if (values.page) writePage(values.page, rows);
+}
+
+/** Puts the table between the page's two marks, or at its end, and the plot beside the page. */
+function writePage(page: string, rows: readonly Row[]): void {
+  const plot = `${basename(page, '.md')}-host.svg`;
+  const picture = `![Predicted against measured times. The dashed lines are 20% off](${plot})`;
+  const part = `<!-- bench:host -->\n\n${errorTable(rows)}\n\n${picture}\n\n<!-- /bench:host -->`;
+  const text = existsSync(page) ? readFileSync(page, 'utf8') : '';
+  const marked = /<!-- bench:host -->.*<!-- \/bench:host -->/s;
+  writeFileAtomically(join(dirname(page), plot), scatterPlot(rows));
+  writeFileAtomically(page, marked.test(text) ? text.replace(marked, () => part) : `${text}${part}\n`);
 }
 
 try {

@@ -30,7 +30,6 @@ programs:
       WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < 15000)
       INSERT INTO t SELECT i, i * 7919 % 5003, hex(i * i) FROM n; CREATE INDEX by_k ON t (k);
       SELECT count(*), max(b.v) FROM t a JOIN t b ON a.k = b.k;'
-  cg: { about: NPB, run: $NPB/cg.S, env: { OMP_NUM_THREADS: 1 }, ignoreStatus: true }
   is: { about: NPB, run: $NPB/is.S, env: { OMP_NUM_THREADS: 1 }, ignoreStatus: true }
   lu: { about: NPB, run: $NPB/lu.S, env: { OMP_NUM_THREADS: 1 }, ignoreStatus: true }
   mg: { about: NPB, run: $NPB/mg.S, env: { OMP_NUM_THREADS: 1 }, ignoreStatus: true }
@@ -40,7 +39,7 @@ programs:
   locks-2: { about: Locks, run: ./locks 2 100000 64 100 }
   counters-2: { about: False sharing, run: ./bottlenecks counters }
   stencil-2: { about: Barriers, run: ./stencil 2 256 256 200 }
-  sp-2: { about: NPB, run: $NPB/sp.S, env: { OMP_NUM_THREADS: 2 }, ignoreStatus: true }
+  cg-2: { about: NPB, run: $NPB/cg.S, env: { OMP_NUM_THREADS: 2 }, ignoreStatus: true }
   ocean-2: { about: Splash-3, run: $SPLASH/apps/ocean/contiguous_partitions/OCEAN -p2 -n130 }
   water-2:
     about: Splash-3
