@@ -211,10 +211,12 @@ export class Replay {
     for (const model of this.userModels) model.flush();
   }
 
-  /** Warms the shared caches with all of the program's code, if the cores fetch it. */
-  warmCode(): void {
+  /** Warms the shared caches with the code of the trace's blocks that pass the test, if the cores fetch code. */
+  warmCode(hasRun: (block: number) => boolean): void {
+    if (!this.run.manager.hierarchy.fetch) return;
     this.compile();
-    this.warmer.passCode();
+    for (let block = 0; block < this.trace.blocks.count; block++)
+      if (hasRun(block)) this.warmer.passCode(block);
   }
 
   /** Warms one line, given by the halves of an address, as if the thread accessed it. */

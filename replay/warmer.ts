@@ -7,6 +7,7 @@ import { Step } from '../models/core/ooo/op-stream.js';
 import type { Hierarchy } from '../models/hierarchy.js';
 import type { Int } from '../support/int.js';
 import type { EventManager } from './event-manager.js';
+import { FetchBlock, NO_CODE } from './ooo/cracked-program.js';
 import { OooCores } from './ooo/ooo-cores.js';
 import type { Walker } from './sync/untimed-walk.js';
 import { NO_CORE, type Thread } from './thread.js';
@@ -65,17 +66,17 @@ export class Warmer implements Walker {
     this.touchFrom(thread, access, unknownOrigin(access));
   }
 
-  /** Fetches all of the program's code once in each socket or cluster, which leaves it in the shared caches. */
-  passCode(): void {
+  /** Fetches a block's code once in each socket or cluster, which leaves it in the shared caches. */
+  passCode(block: Int): void {
     const { outOfOrder } = this;
     const { cores, interconnect, bus, socket } = this.context.machine;
-    if (!outOfOrder || !this.hierarchy.fetch) return;
-    const { codeLines } = outOfOrder.program;
-    for (let core: Int = 0; core < cores; core += interconnect === 'bus' ? bus.clusterCores : socket.cores) {
-      for (let at: Int = 0; at < codeLines.length; at++) {
-        this.context.queue.idle(1);
-        outOfOrder.cores[core].warmCode(codeLines[at], unknownOrigin(0));
-      }
+    if (!outOfOrder) return;
+    const { fetchBlocks, firstFetchBlocks } = outOfOrder.program;
+    for (let at = firstFetchBlocks[block]; at < firstFetchBlocks[block + 1]; at += FetchBlock.Stride) {
+      const line = fetchBlocks[at + FetchBlock.Line];
+      if (line === NO_CODE) continue;
+      for (let core: Int = 0; core < cores; core += interconnect === 'bus' ? bus.clusterCores : socket.cores)
+        outOfOrder.cores[core].warmCode(line, unknownOrigin(0));
     }
   }
 

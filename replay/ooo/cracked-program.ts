@@ -79,8 +79,6 @@ export class CrackedProgram {
   readonly inserted: InsertedOps;
   readonly sites: Int32Array;
   readonly fetchBlocks: Int32Array;
-  /** Every line of the program's code, if fetch is modelled. */
-  readonly codeLines: Int32Array;
   /** By block: its address, and the offset of its first fetch block. One more entry ends the last block's. */
   readonly addresses: Float64Array;
   readonly firstFetchBlocks: Int32Array;
@@ -98,7 +96,6 @@ export class CrackedProgram {
     this.places = Int32Array.from(builder.places);
     this.sites = builder.sites;
     this.fetchBlocks = Int32Array.from(builder.fetchBlocks);
-    this.codeLines = Int32Array.from(builder.codeLines);
     this.addresses = Float64Array.from(builder.addresses);
     this.firstFetchBlocks = Int32Array.from([...firstFetchBlocks, builder.fetchBlocks.length]);
     this.fallThroughs = Float64Array.from(builder.fallThroughs);
@@ -113,7 +110,6 @@ class Builder {
   readonly places: number[] = [];
   readonly sites: Int32Array;
   readonly fetchBlocks: number[] = [];
-  readonly codeLines = new Set<number>();
   readonly addresses: number[] = [];
   readonly fallThroughs: number[] = [];
   readonly successors: number[] = [];
@@ -162,7 +158,6 @@ class Builder {
         this.successors.push(start + next);
       }
       const line = this.modelsFetch && form !== KERNEL_COPY ? this.codeLine(block, firstOffset) : NO_CODE;
-      if (line !== NO_CODE) this.codeLines.add(line);
       fetchBlocks.push(line, firstOp, ops.length, site, at + 1, branch);
       firstOp = ops.length;
       firstOffset = next;

@@ -96,7 +96,7 @@ export class PointRunner {
     const start = profile.checkpointUpTo(warmupStart(profile, mark, this.machine));
     if (sampling.warmup === 'mru') {
       // The profile's recent lines are of data alone.
-      if (start > 0) replay.warmCode();
+      replay.warmCode((block) => profile.index.firstMarks[block] <= start);
       this.mru.warm(start);
     }
     replay.skip(profile.checkpoint(start));

@@ -20,14 +20,19 @@ export class BlockVectors {
   readonly vectors: Float64Array;
   /** By block, over all threads and the whole walk. */
   readonly executions: Float64Array;
+  /** By block, the first mark before which it ran, and the mark that the walk comes to next. */
+  readonly firstMarks: Int32Array;
+  nextMark: Int = 0;
 
   constructor(blocks: number, threads: number) {
     this.vectors = new Float64Array(threads * BLOCK_DIMENSIONS);
     this.executions = new Float64Array(blocks);
+    this.firstMarks = new Int32Array(blocks).fill(2 ** 31 - 1);
   }
 
   addBlock(thread: Int, block: Int, runs: Int, instructionsEach: number): void {
     this.executions[block] += runs;
+    if (runs > 0) this.firstMarks[block] = Math.min(this.firstMarks[block], this.nextMark);
     this.add(thread, block, runs * instructionsEach);
   }
 

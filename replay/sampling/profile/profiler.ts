@@ -120,6 +120,7 @@ export class Profiler implements Pacer {
       startCycles: Array.from(walk.starts, (start) => start || 0),
       finishCycles: [...walk.clocks],
       hotCode: this.hotCode(),
+      firstMarks: this.vectors.firstMarks.slice(),
       blockedOn: new Map(walk.sync.blockedThreads().map((one) => [one.thread, describeWait(trace, one)])),
       seconds: (performance.now() - started) / 1000,
     };
@@ -214,6 +215,7 @@ export class Profiler implements Pacer {
       loopCount: loop === NONE ? 0 : this.vectors.executions[loop],
       checkpoint: wanted ? this.store(serialize({ sync, ...this.recentLines.take() })) : undefined,
     });
+    this.vectors.nextMark = marks.length;
   }
 
   private takeFeatures(thread: number, at: number): void {

@@ -65,6 +65,8 @@ export interface ProfileIndex {
   readonly finishCycles: readonly number[];
   /** The code addresses at which most instructions ran. They tell one program from another. */
   readonly hotCode: readonly string[];
+  /** By block, the first mark before which it ran. */
+  readonly firstMarks: Int32Array;
   /** For the threads that never end, what they wait for. */
   readonly blockedOn: ReadonlyMap<number, string>;
   /** How long it took to make. */
