@@ -2,7 +2,7 @@
 import * as Plot from '@observablehq/plot';
 import { parseHTML } from 'linkedom';
 import { formatCount, formatPercent, ratio } from '../../support/format.js';
-import { quantile } from '../../support/statistics.js';
+import { median, quantile } from '../../support/statistics.js';
 import type { NativeRun } from './programs.js';
 
 /** Times are in seconds. */
@@ -30,6 +30,11 @@ export function nativeTime(runs: readonly NativeRun[], threads: number): NativeT
   const kernelShare = ratio(sum('kernel'), sum('kernel') + sum('user'));
   const walls = runs.map(({ wall }) => wall);
   return { native: quantile(walls, 0.1) * (threads > 1 ? 1 : 1 - kernelShare), kernelShare };
+}
+
+/** Whether one thread's runs mostly lacked the CPU for a good part of their wall time. */
+export function wasKeptWaiting(runs: readonly NativeRun[]): boolean {
+  return median(runs.map(({ wall, user, kernel }) => (user + kernel) / wall)) < 0.75;
 }
 
 const CORES = { ooo: 'Out of order', cpi: 'CPI core' } as const;
@@ -73,7 +78,6 @@ export function scatterPlot(rows: readonly Row[]): string {
   const svg = Plot.plot({
     document: parseHTML('<html></html>').document,
     ...{ width: 560, height: 540, marginLeft: 56, marginBottom: 44 },
-    style: 'background: white; color: #222; font-size: 12px',
     x: { ...axis, label: 'Time on the host (ms)' },
     y: { ...axis, label: 'Predicted time (ms)' },
     marks: [
@@ -98,6 +102,7 @@ export function scatterPlot(rows: readonly Row[]): string {
       ]),
     ],
   });
+  svg.setAttribute('style', 'background: white; color: #222; font-size: 12px');
   svg.setAttribute('xmlns', 'http://www.w3.org/2000/svg');
   return `${String(svg)}\n`;
 }

@@ -7,13 +7,13 @@ import { existsSync, mkdirSync, readFileSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { basename, dirname, join, resolve } from 'node:path';
 import { parseArgs } from 'node:util';
-import { note, reportFailure } from '../../cli/terminal.js';
+import { note, reportFailure, warn } from '../../cli/terminal.js';
 import { loadMachine } from '../../models/settings/spec.js';
 import { writeFileAtomically } from '../../support/atomic-file.js';
 import { InputError, RunError } from '../../support/errors.js';
 import { packagePath } from '../../support/paths.js';
 import { timedRunAlone } from '../timed-run.js';
-import { errorTable, nativeTime, scatterPlot, type Row } from './errors.js';
+import { errorTable, nativeTime, scatterPlot, wasKeptWaiting, type Row } from './errors.js';
 import { Programs, type NativeRun } from './programs.js';
 
 /** Each program is timed in every round, so that a burst of noise cannot spoil all its runs. */
@@ -66,6 +66,8 @@ async function main(): Promise<void> {
       const ooo = (await timedRunAlone({ path: trace }, { machine })).result;
       const cpi = (await timedRunAlone({ path: trace }, { machine, set: CPI_CORE })).result;
       const sizes = { instructions: ooo.instructions, threads: ooo.threads.length };
+      if (sizes.threads === 1 && wasKeptWaiting(runs))
+        warn(`${program.name} often waited for the CPU or for files, so its time on the host is too long`);
       rows[at] = {
         ...program,
         ...sizes,

@@ -1,7 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { errorTable, nativeTime } from '../../bench/host/errors.js';
+import { errorTable, nativeTime, scatterPlot, wasKeptWaiting } from '../../bench/host/errors.js';
 import { Programs } from '../../bench/host/programs.js';
 import { temporaryFolder } from '../support/cli.js';
 
@@ -10,6 +10,25 @@ const folder = temporaryFolder();
 test('the host’s time is that of a quick run, less the kernel’s share if there is one thread', () => {
   const runs = [9, 2, 2, 5].map((wall, at) => ({ wall, user: at ? 2 : 0, kernel: at ? 0 : 2 }));
   expect([nativeTime(runs, 1), nativeTime(runs, 2).native]).toEqual([{ native: 1.5, kernelShare: 0.25 }, 2]);
+});
+
+test('runs that mostly waited are noticed', () => {
+  const runs = (...walls: number[]) => walls.map((wall) => ({ wall, user: 0.8, kernel: 0.2 }));
+  expect([runs(1, 1, 9), runs(1, 2, 2)].map(wasKeptWaiting)).toEqual([false, true]);
+});
+
+test('the plot has a dot for each program and core', () => {
+  const row = {
+    name: 'one',
+    about: '',
+    instructions: 1,
+    threads: 1,
+    native: 1,
+    kernelShare: 0,
+    ooo: 2,
+    cpi: 3,
+  };
+  expect(scatterPlot([row, { ...row, native: 4 }]).match(/<circle/g)).toHaveLength(4);
 });
 
 test('errors that point opposite ways do not cancel', () => {
