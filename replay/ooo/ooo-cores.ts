@@ -61,11 +61,13 @@ export class OooCores implements CoreModel {
     this.startsAt = new Float64Array(cores);
   }
 
+  /** @noinline */
   wake(core: Int): boolean {
     if (this.phases[core] === Phase.Running) this.dispatch(this.chip.scheduler.running[core], false);
     return true;
   }
 
+  /** @noinline */
   act(core: Int): void {
     const { threads, scheduler } = this.chip;
     const id = scheduler.running[core];
@@ -136,6 +138,7 @@ export class OooCores implements CoreModel {
     this.chip.wakeUps.bringForward(core, 0);
   }
 
+  /** @noinline */
   settled(core: Int, line: Int): void {
     const { requests, wakeUps } = this.chip;
     if (!this.cores[core].isWaiting) return requests.settled(core, line);
