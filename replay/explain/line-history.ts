@@ -68,15 +68,18 @@ export class LineHistory {
     this.words[this.wordAt(record, set, core >> 5)] &= ~(1 << (core & 31));
   }
 
-  /** Returns whether any other core has ever had the line. */
-  noteWrite(record: Int, writer: Int): boolean {
-    let any: Int = 0;
-    for (let word: Int = 0; word < this.setWords; word++) {
-      const others = this.bits(record, Cores.Seen, word) & ~(word === writer >> 5 ? 1 << (writer & 31) : 0);
-      this.words[this.wordAt(record, Cores.Outdated, word)] = others;
-      any |= others;
-    }
-    return any !== 0;
+  /** Whether any other core has ever had the line. */
+  hasOthers(record: Int, core: Int): boolean {
+    let others: Int = 0;
+    for (let word: Int = 0; word < this.setWords; word++)
+      others |= this.bits(record, Cores.Seen, word) & ~(word === core >> 5 ? 1 << (core & 31) : 0);
+    return others !== 0;
+  }
+
+  noteWrite(record: Int, writer: Int): void {
+    for (let word: Int = 0; word < this.setWords; word++)
+      this.words[this.wordAt(record, Cores.Outdated, word)] = this.bits(record, Cores.Seen, word);
+    this.remove(record, Cores.Outdated, writer);
   }
 
   noteMissBelow(record: Int, level: LowerLevel): void {

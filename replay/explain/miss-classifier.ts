@@ -129,9 +129,7 @@ export class MissClassifier {
     history.add(record, Cores.Seen, core);
     history.remove(record, Cores.Outdated, core);
     history.remove(record, Cores.Robbed, core);
-    const handover = this.handoverOf(lineOf(access));
-    if (writeBit(access) === 1 && this.handovers[handover + Handover.Line] === lineOf(access))
-      this.handovers[handover + Handover.Used] = this.handovers[handover + Handover.Used + 1] = 0;
+    if (writeBit(access) === 1 && history.hasOthers(record, core)) this.forgetUses(lineOf(access));
     return cause;
   }
 
@@ -140,7 +138,10 @@ export class MissClassifier {
     const { history, touched } = this;
     const record = history.recordOf(this.lines[slot]);
     const at: Int = slot * Touched.Stride;
-    if (history.noteWrite(record, core)) this.tellOthers(this.lines[slot], record, at + Touched.Written);
+    if (history.hasOthers(record, core)) {
+      history.noteWrite(record, core);
+      this.tellOthers(this.lines[slot], record, at + Touched.Written);
+    }
     for (let half: Int = 0; half < 2; half++)
       touched[at + Touched.Read + half] |= touched[at + Touched.Written + half];
     this.clear(slot, Touched.Written);
@@ -200,6 +201,14 @@ export class MissClassifier {
       both |= bytes & this.masks[2 * span + half];
     }
     return theirs !== 0 && both === 0 ? MissCause.FalseSharing : MissCause.TrueSharing;
+  }
+
+  /** A write has taken the line from all others, so what they had used is of no further concern. */
+  private forgetUses(line: Int): void {
+    const { handovers } = this;
+    const handover = this.handoverOf(line);
+    if (handovers[handover + Handover.Line] === line)
+      handovers[handover + Handover.Used] = handovers[handover + Handover.Used + 1] = 0;
   }
 
   private touch(entry: Int, span: Int): void {

@@ -73,6 +73,7 @@ export class MissRecorder implements CacheObserver {
   /** By place, the piece of the `DataMap` in which it last missed. */
   private readonly pieces: Int32Array;
   private readonly partShift: Int;
+  private readonly isOutOfOrder: boolean;
   /** False while the caches are only being warmed. */
   private isMeasuring = false;
 
@@ -98,6 +99,7 @@ export class MissRecorder implements CacheObserver {
     this.missedAt = new Float64Array(slots);
     this.delays = new DelayTable(places, occupancy);
     this.pieces = new Int32Array(places);
+    this.isOutOfOrder = machine.core.model === 'ooo';
     this.partShift = partShiftOf(machine.lineBytes);
   }
 
@@ -173,7 +175,7 @@ export class MissRecorder implements CacheObserver {
     pending[request + Request.Span] = span;
     pending[request + Request.Access] = access;
     pending[request + Request.Fetching] = fetching;
-    this.missedAt[slot] = this.context.queue.now;
+    if (this.isOutOfOrder) this.missedAt[slot] = this.context.queue.now;
     this.sharedLines.leave(slot);
     this.classifier.miss(core, slot, access, span, fetching);
   }
@@ -209,7 +211,8 @@ export class MissRecorder implements CacheObserver {
     values[tally + Tally.L2Misses] += classifier.history.claimMissBelow(record, LowerLevel.L2);
     this.pieces[place] = piece;
     this.lastTallies[core] = tally;
-    if (writeBit(access) === 1) this.noteStoreMiss(core, tally, this.context.queue.now - this.missedAt[slot]);
+    if (this.isOutOfOrder && writeBit(access) === 1)
+      this.noteStoreMiss(core, tally, this.context.queue.now - this.missedAt[slot]);
     if (fetching === Fetching.Prefetch) return;
     values[tally + Tally.L1Misses]++;
     if (cause < MissCause.TrueSharing) return;
