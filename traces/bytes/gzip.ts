@@ -40,6 +40,10 @@ export class GzipSource implements ByteSource {
 
   close(): void {
     this.stored.close();
+    // Node keeps a closed stream until its next tick, which an import of thousands of files does not reach.
+    // This lets go of the stream's buffer now.
+    const { handle } = this.gunzip;
+    if (handle) Object.assign(handle, { _outBuffer: undefined });
     this.gunzip.close();
   }
 
