@@ -4,7 +4,7 @@ import { defineConfig } from 'vitest/config';
 export default defineConfig({
   test: {
     include: ['test/**/*.test.ts'],
-    // These mostly wait for Slurm or run the docs' commands. `npm run test:long` has them, and CI runs both.
+    // These are slow, or wait for Slurm. `npm run test:long` has them, and CI runs both.
     exclude: process.env.LONG_TESTS ? [] : ['**/*.long.test.ts'],
     globalSetup: 'test/support/own-cache.ts',
     // Long replays import the built package. Node runs it many times faster than Vite runs the source.

@@ -1,4 +1,4 @@
-/** For effects.test.ts: a program on which each setting of the out-of-order core matters, and a change of each. */
+/** For effects.long.test.ts: a program on which each setting of the out-of-order core matters, and a change of each. */
 import { InstructionClass as Class } from '../../../traces/format/instructions.js';
 import {
   add,

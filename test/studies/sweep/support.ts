@@ -44,6 +44,10 @@ export function writeTrace(
   return path;
 }
 
+export function gridOn(trace: string) {
+  return { traces: [trace], vary: { 'l1.size': ['8KiB', '32KiB'], 'l2.size': ['128KiB', '512KiB', '2MiB'] } };
+}
+
 export function writeSpec(path: string, spec: object) {
   writeFileSync(path, JSON.stringify(spec));
   return path;
