@@ -20,6 +20,7 @@ import type { Findings } from './explain/findings.js';
 import { Recorder } from './explain/recorder.js';
 import type { Measurement } from './measurement.js';
 import type { Contention, Outcome } from './result.js';
+import { withNames, type SightedContention } from './sync/contention.js';
 import { describeWait } from './sync/stalemate.js';
 import { UntimedWalk } from './sync/untimed-walk.js';
 import { Thread } from './thread.js';
@@ -249,6 +250,11 @@ export class Replay {
 
   /** Since the last skip. */
   contention(): Contention[] {
+    return withNames(this.trace, this.sightedContention());
+  }
+
+  /** As `contention`, but without the names, which take time to find. */
+  sightedContention(): SightedContention[] {
     return this.run.operations.contention.worst();
   }
 

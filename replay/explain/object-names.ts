@@ -35,70 +35,59 @@ export function nameOfObject(
   return label ?? trace.readNames()?.codeName(NONE, address) ?? `0x${address.toString(16)}`;
 }
 
-export class ObjectNames {
-  /** By object. The first sighting of each decides, since a sampled run asks again for every point. */
-  private readonly known = new Map<number, ObjectName>();
-  private code: CodeMap | undefined;
+/** Each sighting costs the reading of a chunk, so a sampled run names only those that are left at its end. */
+export function namesOf(trace: Trace, sightings: readonly Sighting[]): ObjectName[] {
+  if (sightings.length === 0) return [];
+  const names = trace.readNames();
+  const code = new CodeMap(trace);
+  const ranges = rangesHolding(trace, sightings);
+  return sightings.map((sighting, at) => {
+    const object = trace.objects[sighting.object];
+    const range = ranges[at];
+    const name = nameOfObject(trace, code, object, range?.object ?? NONE);
+    const place = names ? trace.reading(() => callBefore(trace, sighting, code)) : NONE;
+    const offset =
+      range && names?.dataObjects[range.object].kind !== DataKind.Stack ? object.address - range.address : 0n;
+    return {
+      name: offset === 0n ? name : `${name} + ${offset}`,
+      ...(place !== NONE && { callSite: code.codeAt(place).label }),
+    };
+  });
+}
 
-  constructor(private readonly trace: Trace) {}
-
-  of(sightings: readonly Sighting[]): ObjectName[] {
-    const { trace, known } = this;
-    const fresh = sightings.filter(({ object }) => !known.has(object));
-    if (fresh.length > 0) {
-      const code = (this.code ??= new CodeMap(trace));
-      const ranges = this.rangesHolding(fresh);
-      fresh.forEach((sighting, at) => {
-        const object = trace.objects[sighting.object];
-        const offset = object.address - (ranges[at]?.address ?? object.address);
-        const name = nameOfObject(trace, code, object, ranges[at]?.object ?? NONE);
-        const place = trace.readNames() ? trace.reading(() => this.callBefore(sighting, code)) : NONE;
-        const isStack =
-          ranges[at] && trace.readNames()?.dataObjects[ranges[at].object].kind === DataKind.Stack;
-        known.set(sighting.object, {
-          name: offset === 0n || isStack ? name : `${name} + ${offset}`,
-          ...(place !== NONE && { callSite: code.codeAt(place).label }),
-        });
-      });
-    }
-    return sightings.map(({ object }) => known.get(object) as ObjectName);
+function rangesHolding(trace: Trace, sightings: readonly Sighting[]): (DataRange | undefined)[] {
+  const addresses = sightings.map(({ object }) => Number(trace.objects[object].address));
+  const found: (DataRange | undefined)[] = sightings.map(() => undefined);
+  const isGlobal = (range?: DataRange): boolean =>
+    !!range && trace.readNames()?.dataObjects[range.object].kind === DataKind.Global;
+  for (const range of trace.readDataRanges()) {
+    const start = Number(range.address);
+    addresses.forEach((address, at) => {
+      const holds = address >= start && address < start + range.size;
+      if (holds && range.position <= sightings[at].blocks[range.thread]) found[at] = range;
+    });
+    // A global keeps its memory, so the many ranges of the heap that follow need not be read.
+    if (found.every(isGlobal)) break;
   }
+  return found;
+}
 
-  private rangesHolding(sightings: readonly Sighting[]): (DataRange | undefined)[] {
-    const { trace } = this;
-    const addresses = sightings.map(({ object }) => Number(trace.objects[object].address));
-    const found: (DataRange | undefined)[] = sightings.map(() => undefined);
-    const isGlobal = (range?: DataRange): boolean =>
-      !!range && trace.readNames()?.dataObjects[range.object].kind === DataKind.Global;
-    for (const range of trace.readDataRanges()) {
-      const start = Number(range.address);
-      addresses.forEach((address, at) => {
-        const holds = address >= start && address < start + range.size;
-        if (holds && range.position <= sightings[at].blocks[range.thread]) found[at] = range;
-      });
-      // A global keeps its memory, so the many ranges of the heap that follow need not be read.
-      if (found.every(isGlobal)) break;
+function callBefore(trace: Trace, { thread, blocks }: Sighting, code: CodeMap): number {
+  const { blockChunks } = trace.threads[thread];
+  const earliest = Math.max(0, blocks[thread] - BLOCKS_SEARCHED);
+  for (let end = blocks[thread]; end > earliest;) {
+    const entry = chunkHolding(blockChunks, end - 1)!;
+    const chunk = new BlockChunk(trace, entry);
+    const codes: number[] = [];
+    for (let position = entry.first; position < end; position++) {
+      const next = chunk.nextCode();
+      if (position >= earliest && next !== MERGED_CODE) codes.push(next);
     }
-    return found;
-  }
-
-  private callBefore({ thread, blocks }: Sighting, code: CodeMap): number {
-    const { blockChunks } = this.trace.threads[thread];
-    const earliest = Math.max(0, blocks[thread] - BLOCKS_SEARCHED);
-    for (let end = blocks[thread]; end > earliest;) {
-      const entry = chunkHolding(blockChunks, end - 1)!;
-      const chunk = new BlockChunk(this.trace, entry);
-      const codes: number[] = [];
-      for (let position = entry.first; position < end; position++) {
-        const next = chunk.nextCode();
-        if (position >= earliest && next !== MERGED_CODE) codes.push(next);
-      }
-      for (const each of codes.reverse()) {
-        const place = code.lastOwnPlace(chunk.dictionary[each - 1]);
-        if (place !== NONE) return place;
-      }
-      end = entry.first;
+    for (const each of codes.reverse()) {
+      const place = code.lastOwnPlace(chunk.dictionary[each - 1]);
+      if (place !== NONE) return place;
     }
-    return NONE;
+    end = entry.first;
   }
+  return NONE;
 }

@@ -4,8 +4,7 @@ import { STALLS } from '../../models/core/stalls.js';
 import { ratio } from '../../support/format.js';
 import type { Trace } from '../../traces/format/trace.js';
 import { ACTIVITIES, Activity, addMeasurement, rowOf, type Measurement } from '../measurement.js';
-import type { Contention } from '../result.js';
-import { MOST_CONTENDED } from '../sync/contention.js';
+import { MOST_CONTENDED, type SightedContention } from '../sync/contention.js';
 import type { SamplingSettings } from './methods.js';
 import { sum } from './plan.js';
 import type { Point } from './point-runner.js';
@@ -78,15 +77,19 @@ export function extrapolate(trace: Trace, estimate: Estimate): Measurement {
   return total;
 }
 
-export function extrapolateContention({ points }: Estimate): Contention[] {
-  const objects = new Map<string, Contention>();
+/** An object's sighting and last thread are those of the point that stands for most of its waiting. */
+export function extrapolateContention({ points }: Estimate): SightedContention[] {
+  const mostWaited = new Map<string, number>();
+  const objects = new Map<string, SightedContention>();
   for (const [{ contention }, multiplier] of points) {
     for (const object of contention) {
       const key = `${object.kind} ${object.address}`;
       const grown = (field: 'operations' | 'waits' | 'waitCycles'): number =>
         (objects.get(key)?.[field] ?? 0) + Math.round(multiplier * object[field]);
+      const isMost = multiplier * object.waitCycles >= (mostWaited.get(key) ?? 0);
+      if (isMost) mostWaited.set(key, multiplier * object.waitCycles);
       objects.set(key, {
-        ...object,
+        ...(isMost ? object : (objects.get(key) as SightedContention)),
         operations: grown('operations'),
         waits: grown('waits'),
         waitCycles: grown('waitCycles'),

@@ -7,7 +7,7 @@ import type { DetailOptions } from '../detailed-run.js';
 import type { Findings } from '../explain/findings.js';
 import type { Measurement } from '../measurement.js';
 import { Replay, type ReplayOptions } from '../replay.js';
-import type { Contention } from '../result.js';
+import type { SightedContention } from '../sync/contention.js';
 import { MruWarmer } from './mru.js';
 import type { Profile } from './profile/profile.js';
 import type { Region } from './regions.js';
@@ -15,7 +15,7 @@ import type { Region } from './regions.js';
 /** The result of simulating one region in detail. It is plain data, so a worker can return it. */
 export interface Point {
   readonly measurement: Measurement;
-  readonly contention: readonly Contention[];
+  readonly contention: readonly SightedContention[];
   readonly findings?: Findings;
   readonly engine: Engine;
 }
@@ -107,7 +107,7 @@ export class PointRunner {
     const { replay } = this;
     return {
       measurement: replay.detail(cut, options),
-      contention: replay.contention(),
+      contention: replay.sightedContention(),
       findings: replay.findings(),
       engine: replay.engine,
     };

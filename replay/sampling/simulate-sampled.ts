@@ -16,6 +16,7 @@ import { Replay, type ReplayOptions } from '../replay.js';
 import { buildResult, type Outcome } from '../result.js';
 import { inputsOfRun } from '../run-inputs.js';
 import { machineFor } from '../simulate.js';
+import { withNames } from '../sync/contention.js';
 import { warmupWarnings, warningsOf } from '../warnings.js';
 import { followPhases } from './cophase/controller.js';
 import { findPhases } from './cophase/phases.js';
@@ -172,7 +173,7 @@ function estimated({ machine, profile }: Preparation, estimate: Estimate): Figur
       total,
       engine: points[0][0].engine,
       warnings,
-      contention: extrapolateContention(estimate),
+      contention: withNames(trace, extrapolateContention(estimate)),
       blockedOn,
       startCycles,
       findings:

@@ -1,6 +1,6 @@
 import { OBJECT_NAMES } from '../../traces/format/records.js';
 import type { Trace } from '../../traces/format/trace.js';
-import { ObjectNames, type Sighting } from '../explain/object-names.js';
+import { namesOf, type Sighting } from '../explain/object-names.js';
 import type { Contention } from '../result.js';
 import type { Thread } from '../thread.js';
 
@@ -17,11 +17,31 @@ const enum Tally {
 
 export const MOST_CONTENDED = 20;
 
+/** An object's contention before it has its names. */
+export interface SightedContention extends Omit<Contention, 'name' | 'callSite'> {
+  readonly sighting: Sighting;
+}
+
+export function withNames(trace: Trace, objects: readonly SightedContention[]): Contention[] {
+  const names = namesOf(
+    trace,
+    objects.map(({ sighting }) => sighting),
+  );
+  return objects.map(({ kind, address, operations, waits, waitCycles, lastThread }, at) => ({
+    kind,
+    address,
+    ...names[at],
+    operations,
+    waits,
+    waitCycles,
+    ...(lastThread !== undefined && { lastThread }),
+  }));
+}
+
 /** How long threads waited at each synchronisation object. */
 export class ContentionTable {
   private readonly tallies: Float64Array;
   // Private to JavaScript, so that neither the compiler nor a snapshot looks into them. The maps are by object.
-  readonly #names: ObjectNames;
   readonly #sightings = new Map<number, Sighting>();
   /** For a barrier, the cycles that others have waited for each thread. */
   readonly #waitsFor = new Map<number, Map<number, number>>();
@@ -31,7 +51,6 @@ export class ContentionTable {
     private readonly threads: readonly Thread[],
   ) {
     this.tallies = new Float64Array(trace.objects.length * Tally.Stride);
-    this.#names = new ObjectNames(trace);
   }
 
   noteLastArrival(barrier: number, thread: number): void {
@@ -66,7 +85,7 @@ export class ContentionTable {
     this.#waitsFor.clear();
   }
 
-  worst(): Contention[] {
+  worst(): SightedContention[] {
     const tally = (object: number, what: Tally): number => this.tallies[object * Tally.Stride + what];
     const sightings = [...this.#sightings.values()]
       .sort(
@@ -74,14 +93,14 @@ export class ContentionTable {
           tally(b.object, Tally.WaitCycles) - tally(a.object, Tally.WaitCycles) || a.object - b.object,
       )
       .slice(0, MOST_CONTENDED);
-    const names = this.#names.of(sightings);
-    return sightings.map(({ object }, at) => {
+    return sightings.map((sighting) => {
+      const { object } = sighting;
       const { kind, address } = this.trace.objects[object];
       const [last] = [...(this.#waitsFor.get(object) ?? [])].sort(([, one], [, other]) => other - one);
       return {
         kind: OBJECT_NAMES[kind],
         address: `0x${address.toString(16)}`,
-        ...names[at],
+        sighting,
         operations: tally(object, Tally.Operations),
         waits: tally(object, Tally.Waits),
         waitCycles: tally(object, Tally.WaitCycles),
