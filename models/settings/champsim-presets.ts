@@ -33,7 +33,7 @@ function champsim(summary: string, shape: Shape): Preset {
       forwardLatency: 1,
       maxMisses: mshrs.l1,
       // ChampSim has no kinds of unit, and its L1 serves one load a cycle.
-      latency: { multiply: 1, divide: 1, floatAdd: 1, floatMultiply: 1, floatDivide: 1 },
+      latency: { multiply: 1, divide: 1, floatAdd: 1, floatMultiply: 1, floatDivide: 1, squareRoot: 1 },
       units: { multiply: 7, floatAdd: 7, floatMultiply: 7, vector: 7, branch: 7, load: 1, store: storeUnits },
     },
     branch: {

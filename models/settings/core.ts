@@ -110,7 +110,8 @@ export const OOO_SETTINGS = {
     divide: latency(18, 'Cycles to divide integers'),
     floatAdd: latency(3, 'Cycles to add, compare or convert floating-point numbers'),
     floatMultiply: latency(4, 'Cycles to multiply floating-point numbers, or for a fused multiply-add'),
-    floatDivide: latency(14, 'Cycles to divide floating-point numbers, or to take a square root'),
+    floatDivide: latency(14, 'Cycles to divide floating-point numbers'),
+    squareRoot: latency(20, 'Cycles to take a square root'),
     vector: latency(1, 'Cycles for integer vector work, vector logic and shuffles'),
     system: latency(
       30,
@@ -123,6 +124,7 @@ export const OOO_SETTINGS = {
       'Cycles for which an integer division occupies its divider. At most its latency counts',
     ),
     floatDivide: latency(5, 'The same, for the floating-point divider'),
+    squareRoot: latency(9, 'The same, for a square root, which also takes the floating-point divider'),
   },
   units: {
     integer: setting(

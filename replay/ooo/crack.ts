@@ -210,6 +210,8 @@ export class Cracker {
         return { unit: Unit.FloatMultiply, latency: latency.floatMultiply };
       case InstructionClass.FloatDivide:
         return division(Unit.FloatDivider, 'floatDivide');
+      case InstructionClass.SquareRoot:
+        return division(Unit.SquareRoot, 'squareRoot');
       case InstructionClass.Vector:
         return { unit: Unit.Vector, latency: latency.vector };
       default:

@@ -22,6 +22,7 @@ export const OPERATIONS = [
   'floatAdd',
   'floatMultiply',
   'floatDivide',
+  'squareRoot',
   'vector',
 ] as const;
 

@@ -24,11 +24,13 @@ export function readOffCore(machine: Candidate): void {
   machine.assume('core.fusion', true, 'as on present x86-64 and arm64 cores');
   rate('core.width', cyclesOf('mix'), 'mixed instructions', 24);
   for (const name of OPERATIONS) {
-    const [chain, parallel] = [cyclesOf(`chain-${name}`), cyclesOf(`parallel-${name}`)];
+    // The probe of square roots has an addition after each.
+    const chain = cyclesOf(`chain-${name}`) - (name === 'squareRoot' ? cyclesOf('chain-floatAdd') : 0);
+    const parallel = cyclesOf(`parallel-${name}`);
     const whole = (cycles: number): number => Math.max(1, Math.round(cycles));
     if (name === 'integer') machine.assume('core.latency.integer', 1, 'the clock is measured by this');
     else machine.measure(`core.latency.${name}`, whole(chain), `${short(chain)} cycles each in a chain`);
-    if (name === 'divide' || name === 'floatDivide')
+    if (name === 'divide' || name === 'floatDivide' || name === 'squareRoot')
       machine.measure(
         `core.interval.${name}`,
         whole(parallel),

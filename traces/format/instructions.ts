@@ -22,6 +22,7 @@ export const enum InstructionClass {
   Fence,
   Pause,
   System,
+  SquareRoot,
 }
 
 /** Indexed by `InstructionClass`. */
@@ -45,6 +46,7 @@ export const INSTRUCTION_CLASS_NAMES = [
   'fence',
   'pause',
   'system',
+  'squareRoot',
 ] as const;
 
 /** An instruction apart from its address. A register is an index into the table's `registerNames`. */

@@ -29,7 +29,10 @@ function mayLoop(type: InstructionClass): boolean {
 }
 
 function isFloat(type: InstructionClass): boolean {
-  return type >= InstructionClass.FloatAdd && type <= InstructionClass.FloatDivide;
+  return (
+    (type >= InstructionClass.FloatAdd && type <= InstructionClass.FloatDivide) ||
+    type === InstructionClass.SquareRoot
+  );
 }
 
 /** The blocks of one program, which its threads share. */

@@ -4,7 +4,7 @@ import type { Int } from '../../../support/int.js';
 export const NO_OWNER = -1;
 
 /**
- * A unit that is not pipelined. A division needs it for `interval` cycles, and in each cycle it works for the oldest
+ * A unit that is not pipelined. A division needs it for some cycles, and in each cycle it works for the oldest
  * that is ready. So an older division can interrupt a younger one, and no time depends on a younger instruction.
  */
 export class Divider {
@@ -13,10 +13,7 @@ export class Divider {
   private readonly owners: Int32Array;
   private readonly mask: number;
 
-  constructor(
-    readonly interval: number,
-    cycles: number,
-  ) {
+  constructor(cycles: number) {
     this.bookedFor = new Int32Array(cycles);
     this.owners = new Int32Array(cycles);
     this.mask = cycles - 1;
@@ -35,11 +32,11 @@ export class Divider {
     return cycle - 1;
   }
 
-  /** Gives back the owner's cycles after `now`, and returns how many they were. */
-  cancel(now: Int, last: Int, owner: Int): Int {
+  /** Gives back the owner's cycles after `now`, of which it has at most `interval`, and returns how many they were. */
+  cancel(now: Int, last: Int, interval: Int, owner: Int): Int {
     const { bookedFor, owners, mask } = this;
     let count: Int = 0;
-    for (let cycle: Int = last; cycle > now && count < this.interval; cycle--) {
+    for (let cycle: Int = last; cycle > now && count < interval; cycle--) {
       if (bookedFor[cycle & mask] !== cycle || owners[cycle & mask] !== owner) continue;
       bookedFor[cycle & mask] = 0;
       count++;

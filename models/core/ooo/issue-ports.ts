@@ -43,6 +43,8 @@ export class IssuePorts {
   private readonly fullUntil = new Int32Array(32);
   private readonly divider: Divider;
   private readonly floatDivider: Divider;
+  /** By the complement of a `Unit` that is a divider. */
+  private readonly intervals: Int32Array;
   /** The cycles before this one have been wiped. */
   oldest: Int = 0;
   /** If the scheduler has a limit: its micro-ops that start from `oldest` on, and those of them that have booked. */
@@ -71,8 +73,11 @@ export class IssuePorts {
       field(Unit.Branch, units.branch) |
       field(Unit.Load, units.load) |
       field(Unit.Store, units.store);
-    this.divider = new Divider(Math.min(interval.divide, latency.divide), cycles);
-    this.floatDivider = new Divider(Math.min(interval.floatDivide, latency.floatDivide), cycles);
+    this.divider = new Divider(cycles);
+    this.floatDivider = new Divider(cycles);
+    this.intervals = Int32Array.from(['divide', 'floatDivide', 'squareRoot'] as const, (name) =>
+      Math.min(interval[name], latency[name]),
+    );
   }
 
   /** Books a pipelined unit in the first cycle from `ready` in which it is free, and returns that. */
@@ -123,7 +128,7 @@ export class IssuePorts {
 
   /** The cycles for which a division occupies the divider. */
   intervalOf(unit: Unit): Int {
-    return unit === Unit.Divider ? this.divider.interval : this.floatDivider.interval;
+    return this.intervals[~unit];
   }
 
   /** See `Divider.book`. @noinline */
@@ -134,8 +139,8 @@ export class IssuePorts {
 
   /** See `Divider.cancel`. @noinline */
   cancelDivider(unit: Unit, now: Int, last: Int, owner: Int): Int {
-    if (unit === Unit.Divider) return this.divider.cancel(now, last, owner);
-    return this.floatDivider.cancel(now, last, owner);
+    if (unit === Unit.Divider) return this.divider.cancel(now, last, this.intervalOf(unit), owner);
+    return this.floatDivider.cancel(now, last, this.intervalOf(unit), owner);
   }
 
   /** Nothing will start before `cycle` any more, so the ring can use those places again. */

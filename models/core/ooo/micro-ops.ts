@@ -50,6 +50,8 @@ export const enum Unit {
   Store = 7 << 28,
   Divider = -1,
   FloatDivider = -2,
+  /** The floating-point divider, for another number of cycles. */
+  SquareRoot = -3,
 }
 
 export interface MicroOp {

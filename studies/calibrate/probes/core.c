@@ -35,6 +35,10 @@
 #define OVER(x, y) x /= y
 // A divider's time may grow with the quotient's bits. This one keeps about twenty.
 #define INTO(x, y) x = y / x
+// Square roots alone would soon come to 1.
+#define ROOT_PLUS(x, y)                                                                                      \
+  SQUARE_ROOT(x);                                                                                            \
+  x += y
 
 OPERATION(integer, long, KEEP, 1, 3, ADD)
 OPERATION(multiply, uint64_t, KEEP, 3, 5, TIMES)
@@ -42,6 +46,7 @@ OPERATION(divide, uint64_t, KEEP, 1000003, 1234567890123, INTO)
 OPERATION(floatAdd, double, KEEP_FLOAT, 1.1, 1.3, PLUS)
 OPERATION(floatMultiply, double, KEEP_FLOAT, 1.1, 1.000000001, TIMES)
 OPERATION(floatDivide, double, KEEP_FLOAT, 1.1, 1.000000001, OVER)
+OPERATION(squareRoot, double, KEEP_FLOAT, 1.1, 1.3, ROOT_PLUS)
 OPERATION(vector, Vector, KEEP_FLOAT, (Vector){1}, (Vector){0}, PLUS)
 
 static long mix(long rounds, long value) {
@@ -219,6 +224,7 @@ const Probe core_probes[] = {
     BOTH(floatAdd),
     BOTH(floatMultiply),
     BOTH(floatDivide),
+    BOTH(squareRoot),
     BOTH(vector),
     {"mix", mix, 0},
     {"chain-move", chain_move, 0},

@@ -39,7 +39,7 @@ function turnOfCalls(turn: number) {
 /** Runs of independent instructions, which only the units limit. */
 const BURSTS = [
   ...[Class.Multiply, Class.Divide, Class.FloatAdd, Class.FloatMultiply, Class.FloatDivide, Class.Vector]
-    .concat(Class.ConditionalBranch)
+    .concat(Class.SquareRoot, Class.ConditionalBranch)
     .map((kind) => () => compute(kind)),
   () => add(),
   () => load(DATA),
@@ -49,7 +49,7 @@ const BURSTS = [
 /** Chains, in which each latency counts. */
 const CHAINS = [
   ...[Class.Move, Class.Multiply, Class.Divide, Class.FloatAdd, Class.FloatMultiply, Class.FloatDivide]
-    .concat(Class.Vector)
+    .concat(Class.SquareRoot, Class.Vector)
     .map((kind) => () => compute(kind, [0], [0])),
   () => load(DATA + 16, [0, 1], [0]),
   () => [store(DATA, [0]), load(DATA, [], [0])],
@@ -84,8 +84,8 @@ export const OOO_CHANGES = {
   ...each('core', ['issueDelay', 'forwardLatency', 'atomicLatency'], 30),
   ...each('core', ['vectorForwardLatency', 'indexLatency', 'vectorLoadLatency', 'transferLatency'], 20),
   ...each('core.latency', ['integer', 'move', 'multiply', 'divide', 'vector', 'system'], 40),
-  ...each('core.latency', ['floatAdd', 'floatMultiply', 'floatDivide'], 40),
-  ...each('core.interval', ['divide', 'floatDivide'], 12),
+  ...each('core.latency', ['floatAdd', 'floatMultiply', 'floatDivide', 'squareRoot'], 40),
+  ...each('core.interval', ['divide', 'floatDivide', 'squareRoot'], 12),
   ...each('core.units', ['floatAdd', 'floatMultiply', 'vector', 'branch', 'load'], 1),
   ...each('core.units', ['integer', 'multiply', 'store'], 2),
   'branch.predictor': ['bimodal'],

@@ -39,7 +39,7 @@ interface MicroOp {
 
 const doneAt = ({ issued = Infinity, lineAt = 0, latency }: MicroOp) => Math.max(issued, lineAt) + latency;
 const isUnsent = ({ miss }: MicroOp) => miss === 'unsent' || miss === 'refused';
-const isDivider = (unit: string) => /divide/i.test(unit);
+const isDivider = (unit: string) => /divide|root/i.test(unit);
 const needsScheduler = ({ unit }: MicroOp) => unit !== undefined && !isDivider(unit);
 
 function crack(program: Executed[], context): MicroOp[] {
@@ -216,9 +216,10 @@ export class PlainCore {
         producers.some((one) => doneAt(one) > now)
       )
         continue;
-      if (unit && (started.get(unit) ?? 0) >= (isDivider(unit) ? 1 : core.units[unit])) continue;
+      const name = unit === 'squareRoot' ? 'floatDivide' : unit;
+      if (unit && (started.get(name) ?? 0) >= (isDivider(unit) ? 1 : core.units[unit])) continue;
       if (needsScheduler(op) && all === core.issueWidth) continue;
-      if (unit) started.set(unit, (started.get(unit) ?? 0) + 1);
+      if (unit) started.set(name, (started.get(name) ?? 0) + 1);
       if (needsScheduler(op)) all++;
       if (unit && isDivider(unit)) {
         op.divided = (op.divided ?? 0) + 1;

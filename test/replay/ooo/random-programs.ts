@@ -27,6 +27,7 @@ const CLASSES = [
   Class.FloatAdd,
   Class.FloatMultiply,
   Class.FloatDivide,
+  Class.SquareRoot,
   Class.Vector,
 ];
 

@@ -53,8 +53,13 @@ describe('independent instructions', () => {
     [Class.Vector, 1 / 3],
     [Class.Divide, 7],
     [Class.FloatDivide, 5],
+    [Class.SquareRoot, 9],
   ])('of class %i take %d cycles each of their units', (kind, cycles) => {
     expect(cyclesPerTurn(() => compute(kind))).toBe(cycles);
+  });
+
+  test('that divide or take a square root share one divider', () => {
+    expect(cyclesPerTurn(() => [compute(Class.FloatDivide), compute(Class.SquareRoot)])).toBe(5 + 9);
   });
 
   test('that write one register do not wait for each other', () => {
@@ -77,6 +82,7 @@ describe('a chain', () => {
     [Class.FloatAdd, 3],
     [Class.FloatMultiply, 4],
     [Class.FloatDivide, 14],
+    [Class.SquareRoot, 20],
     [Class.Vector, 1],
   ])('of class %i takes its latency of %i', (kind, cycles) => {
     expect(cyclesPerTurn(() => compute(kind, [0], [0]))).toBe(cycles);

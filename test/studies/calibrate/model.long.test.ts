@@ -44,6 +44,7 @@ const SIMPLE = {
   ...{ 'parallel-floatMultiply': 0.5, 'parallel-floatDivide': 4, 'parallel-load': 0.5, 'parallel-store': 1 },
   ...{ mix: 0.21, branches: 0.5, 'short-loop': 1.3, transfer: 14, 'indexed-load': 5, 'float-load': 14 },
   ...{ 'forward-integer': 6, 'forward-float': 11, atomic: 20, mutex: 25, 'ping-pong': 250, barriers: 9000 },
+  ...{ 'chain-squareRoot': 24, 'parallel-squareRoot': 8 },
   ...{ 'all-read': 8, writes: 20, 'chains-pages': 25 },
 };
 

@@ -32,7 +32,7 @@ const INSTRUCTIONS = [
   ['addsd xmm1, [rbx]', 'floatAdd ymm1 <- ymm1 [rbx]'],
   ['vcvtsi2sd xmm1, xmm2, rax', 'floatAdd ymm1 <- rax ymm2'],
   ['vfmadd231ps ymm1, ymm2, ymm15', 'floatMultiply ymm1 <- ymm1 ymm2 ymm15'],
-  ['vsqrtpd ymm3, ymm1', 'floatDivide ymm3 <- ymm1'],
+  ['vsqrtpd ymm3, ymm1', 'squareRoot ymm3 <- ymm1'],
   ['vpxor xmm4, xmm4, xmm4', 'vector ymm4 <-'],
   ['vpcmpeqd ymm5, ymm4, ymm4', 'vector ymm5 <- ymm4'],
   ['vpgatherqq xmm6, [rbx + xmm4], xmm5', 'vector ymm5 ymm6 <- ymm5 ymm6 [rbx ymm4] [rbx ymm4]'],

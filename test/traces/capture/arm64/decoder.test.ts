@@ -52,7 +52,7 @@ const INSTRUCTIONS: [number, string, string][] = [
   [0x1f420c20, 'fmadd d0, d1, d2, d3', 'floatMultiply v0 <- v1 v2 v3'],
   [0x4fc21820, 'fmla v0.2d, v1.2d, v2.d[1]', 'floatMultiply v0 <- v0 v1 v2'],
   [0x1e224820, 'fmax s0, s1, s2', 'floatAdd v0 <- v1 v2'],
-  [0x1e61c020, 'fsqrt d0, d1', 'floatDivide v0 <- v1'],
+  [0x1e61c020, 'fsqrt d0, d1', 'squareRoot v0 <- v1'],
   [0x1e62cc20, 'fcsel d0, d1, d2, gt', 'vector v0 <- v1 v2 flags'],
   [0x9e660020, 'fmov x0, d1', 'move x0 <- v1'],
   [0x6f00e400, 'movi v0.2d, #0', 'move v0 <-'],
