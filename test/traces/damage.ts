@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { expect } from 'vitest';
 import { InputError, RunError } from '../../support/errors.js';
 
-const edit = fc.tuple(
+export const edit = fc.tuple(
   fc.constantFrom('flip', 'set', 'drop', 'insert', 'cut'),
   fc.noBias(fc.nat()),
   fc.nat(255),

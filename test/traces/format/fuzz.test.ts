@@ -12,7 +12,7 @@ import { checksumOf, FOOTER_BYTES, header, MAGIC } from '../../../traces/format/
 import { decode, encode } from '../../../traces/format/schema.js';
 import { traceInfo } from '../../../traces/info.js';
 import { withTrace } from '../../../traces/open.js';
-import { damage, edits, unlessRefused } from '../damage.js';
+import { damage, edit, edits, unlessRefused } from '../damage.js';
 import { randomProgram } from '../random-program.js';
 import { contentOf, fuzzing, textOf, walk, workshop } from '../support.js';
 import { tablesOf } from './tables.js';

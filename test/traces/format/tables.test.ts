@@ -3,7 +3,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import protobuf from 'protobufjs';
 import { describe, expect, test } from 'vitest';
 import { decompress } from 'zstd-napi';
-import { simulate } from '../../../dist/index.js';
+import { endOf, machineFor, openTrace, Replay, simulate } from '../../../dist/index.js';
 import { describeTrace } from '../../../cli/trace-summary.js';
 import { packagePath } from '../../../support/paths.js';
 import { instructionAddressesOfAccesses } from '../../../traces/format/access-addresses.js';
@@ -102,7 +102,12 @@ describe('format version 2', () => {
     const [path, bytes] = [fresh('.rtrace'), readFileSync(FIXTURE)];
     for (const { offset } of [instructionTable, nameTable, ...rangeChunks]) bytes[offset + 8] ^= 1;
     writeFileSync(path, bytes);
-    expect(simulate(path).cycles).toBe(simulate(FIXTURE).cycles);
+    const trace = openTrace(path);
+    const { cycles } = new Replay(trace, machineFor(trace)).detail(endOf(trace));
+    trace.close();
+    expect(cycles).toBe(simulate(FIXTURE).cycles);
+    // A result names the locks that were waited for.
+    expect(() => simulate(path)).toThrow(`${path}: damaged trace: wrong checksum`);
     expect(() => withTrace(path, {}, tablesOf)).toThrow(`${path}: damaged trace: wrong checksum`);
   });
 
