@@ -30,7 +30,7 @@ export const SETTING_BY_KEY = valuesByKey(SETTINGS) as ReadonlyMap<string, Setti
 
 /** The declared spelling of a key. `place` opens the message if there is no such setting. */
 export function settingKey(given: string, place: string = ''): string {
-  const key = matchName(given, [...SETTING_BY_KEY.keys()]);
+  const key = SETTING_BY_KEY.has(given) ? given : matchName(given, [...SETTING_BY_KEY.keys()]);
   if (key) return key;
   throw new InputError(`${place && `${place}: `}unknown setting "${given}"; ${hintFor(given)}`);
 }

@@ -174,7 +174,9 @@ export class Operations {
   /** A CPI core has nothing to finish first, so it is not asked. */
   private mayWaitUnfenced({ kind, afterThread, value }: EventCursor): boolean {
     if (this.context.machine.core.model === 'cpi') return false;
-    return kind === EventKind.Order || (kind === EventKind.Dependency && !this.manager.hasRun(afterThread, value));
+    return (
+      kind === EventKind.Order || (kind === EventKind.Dependency && !this.manager.hasRun(afterThread, value))
+    );
   }
 
   /** Adds an access to the object's line to the thread's batch, if there is to be one. */

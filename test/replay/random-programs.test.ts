@@ -3,49 +3,12 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { Random } from '../../engine/random.js';
 import { simulate } from '../../dist/index.js';
-import { settingWarnings } from '../../models/settings/advice.js';
-import { withTrace } from '../../traces/open.js';
 import { reprise } from '../support/cli.js';
-import { randomProgram } from '../traces/random-program.js';
 import { fuzzing, line, workshop } from '../traces/support.js';
+import { expectSound, machines } from './random-runs.js';
 import { withoutHost } from './support.js';
 
 const { imported } = workshop();
-const oneOf = fc.constantFrom;
-
-const machines = fc.record({
-  cores: oneOf(1, 3, 8),
-  'core.stores': oneOf('blocking', 'buffered'),
-  'core.maxMisses': oneOf(1, 8),
-  'core.cpiInt': oneOf(1, 0.3, 0),
-  'l1.size': oneOf(256, '4KiB'),
-  'l1.ways': oneOf(1, 4),
-  'l1.latency': oneOf(1, 3),
-  'l2.size': oneOf('1KiB', '64KiB'),
-  'noc.model': oneOf('flit', 'packet'),
-  'noc.vcs': oneOf(1, 4),
-  'sync.order': oneOf('arrival', 'recorded'),
-  'sync.cycles': oneOf(0, 20),
-  'sync.accessesMemory': fc.boolean(),
-  'scheduler.placement': oneOf('pinned', 'any'),
-  'scheduler.sliceCycles': oneOf(37, 100_000),
-  'scheduler.switchCycles': oneOf(0, 10),
-  'scheduler.stallSwitchCycles': oneOf(0, 15),
-});
-
-function expectSound(trace: string, set, seed: number) {
-  const result = simulate(trace, { set, engine: seed % 2 === 0 ? 'checked' : 'wasm' });
-  expect(withoutHost(simulate(trace, { set, fastPaths: false }))).toEqual(withoutHost(result));
-  // Random settings need not all apply, and the import may have had to guess. The replay itself may warn of nothing.
-  expect(result.warnings).toEqual([
-    ...settingWarnings(result.machine, { threads: result.threads.length }),
-    ...withTrace(trace, {}, ({ origin }) => origin.warnings),
-  ]);
-  expect(Math.max(...result.threads.map(({ finishCycle }) => finishCycle))).toBe(result.cycles);
-  for (const { cycles } of result.threads)
-    expect(Math.min(...Object.values(cycles))).toBeGreaterThanOrEqual(0);
-  return result;
-}
 
 /** Threads that mostly hit in a few lines, some of them shared, and now and then wait for another's write. */
 function sharingThreads(seed: number, count: number) {
@@ -68,19 +31,15 @@ function sharingThreads(seed: number, count: number) {
   return threads;
 }
 
-test('programs of every kind of synchronisation', () => {
-  const property = fc.property(fc.nat(), machines, (seed, set) => {
-    const { threads, pthread } = randomProgram(seed);
-    const { l1, sync } = expectSound(imported(threads, pthread), set, seed);
-    expect(l1.accesses - sync.accesses).toBe(threads.flat().filter((text) => /[$*#]/.test(text)).length);
-  });
-  fc.assert(property, fuzzing(80));
-});
-
 test('2 to 64 threads that fight over lines while they run ahead', () => {
-  const property = fc.property(fc.nat(), oneOf(2, 3, 4, 8, 17, 64), machines, (seed, count, set) => {
-    expectSound(imported(sharingThreads(seed, count), []), set, seed);
-  });
+  const property = fc.property(
+    fc.nat(),
+    fc.constantFrom(2, 3, 4, 8, 17, 64),
+    machines,
+    (seed, count, set) => {
+      expectSound(imported(sharingThreads(seed, count), []), set, seed);
+    },
+  );
   fc.assert(property, fuzzing(80));
 });
 
