@@ -218,7 +218,8 @@ export class IssueWindow {
     }
     // If its unit is free when it is ready, it is in nobody's way.
     const unit: Unit = entries[entry + Entry.Unit];
-    if (!this.hasCancelled && (unit < 0 || (unit > 0 && !this.ports.isFree(unit, ready)))) this.cancelAfter(place, now);
+    if (!this.hasCancelled && (unit < 0 || (unit > 0 && !this.ports.isFree(unit, ready))))
+      this.cancelAfter(place, now);
     this.book(place, ready);
   }
 
@@ -230,7 +231,11 @@ export class IssueWindow {
     const { entries, ports, booked, head, count, mask } = this;
     this.hasCancelled = true;
     ports.forgetFullCycles();
-    for (let at = booked.next(head, (place - head) & mask, count); at < count; at = booked.next(head, at + 1, count)) {
+    for (
+      let at = booked.next(head, (place - head) & mask, count);
+      at < count;
+      at = booked.next(head, at + 1, count)
+    ) {
       const younger: Int = (head + at) & mask;
       const issue = entries[younger * Entry.Stride + Entry.Issue];
       const unit: Unit = entries[younger * Entry.Stride + Entry.Unit];
