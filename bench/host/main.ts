@@ -12,6 +12,7 @@ import { loadMachine } from '../../models/settings/spec.js';
 import { writeFileAtomically } from '../../support/atomic-file.js';
 import { InputError, RunError } from '../../support/errors.js';
 import { packagePath } from '../../support/paths.js';
+import { withTrace } from '../../traces/open.js';
 import { timedRunAlone } from '../timed-run.js';
 import { errorTable, nativeTime, scatterPlot, wasKeptWaiting, type Row } from './errors.js';
 import { Programs, type NativeRun } from './programs.js';
@@ -44,7 +45,9 @@ async function main(): Promise<void> {
   const captured = chosen.flatMap((program) => {
     try {
       programs.time(program, 0);
-      return [{ program, trace: programs.trace(program), runs: [] as NativeRun[] }];
+      const trace = programs.trace(program);
+      const hasThreads = withTrace(trace, {}, ({ threads }) => threads.length > 1);
+      return [{ program, trace, hasThreads, runs: [] as NativeRun[] }];
     } catch (error) {
       if (!(error instanceof RunError)) throw error;
       note(`${program.name} is left out: ${error.message}`);
@@ -54,7 +57,8 @@ async function main(): Promise<void> {
   if (captured.length === 0) throw new InputError('no program is left to time');
   for (let round = 1; round <= ROUNDS; round++) {
     note(`timing on the host, round ${round} of ${ROUNDS}`);
-    for (const { program, runs } of captured) runs.push(...programs.time(program, seconds / ROUNDS));
+    for (const { program, hasThreads, runs } of captured)
+      runs.push(...programs.time(program, seconds / ROUNDS, hasThreads));
   }
 
   const rows: Row[] = [];

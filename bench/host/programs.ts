@@ -40,12 +40,17 @@ export class Programs {
   ) {
     const parsed = LIST.safeParse(withFile('read', list, () => parse(readFileSync(list, 'utf8'))));
     if (!parsed.success) throw new InputError(`${list}: ${z.prettifyError(parsed.error)}`);
+    this.shell('cc -O2 -shared -fPIC -pthread "$REPRISE"/workloads/pinning/pin.c -o pin.so -ldl');
     for (const line of parsed.data.setup) this.shell(line);
     this.all = Object.entries(parsed.data.programs).map(([name, program]) => ({ name, ...program }));
   }
 
   /** Runs it again and again for about `seconds`. The shell times it, because Node takes milliseconds to start a child. */
-  time({ run, folder, env, ignoreStatus }: Program, seconds: number): NativeRun[] {
+  time(
+    { run, folder, env, ignoreStatus }: Program,
+    seconds: number,
+    pinsThreads: boolean = false,
+  ): NativeRun[] {
     const now = '${EPOCHREALTIME/./}';
     const script = `
       cd ${folder}
@@ -56,11 +61,14 @@ export class Programs {
         end=${now}
         echo $((end - start))
       done`;
-    return [...this.shell(script, env).matchAll(/(\S+) (\S+)\n(\d+)\n/g)].map(([, user, kernel, wall]) => ({
-      wall: Number(wall) / 1e6,
-      user: Number(user),
-      kernel: Number(kernel),
-    }));
+    const variables = pinsThreads ? { ...env, LD_PRELOAD: join(this.folder, 'pin.so') } : env;
+    return [...this.shell(script, variables).matchAll(/(\S+) (\S+)\n(\d+)\n/g)].map(
+      ([, user, kernel, wall]) => ({
+        wall: Number(wall) / 1e6,
+        user: Number(user),
+        kernel: Number(kernel),
+      }),
+    );
   }
 
   /** The path of its trace. It is captured unless the folder has one of the same command. */
