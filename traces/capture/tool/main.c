@@ -2,7 +2,7 @@
 // The Valgrind tool behind `reprise capture`: its options, and how its parts are put together.
 #include "instrument.h"
 #include "lives.h"
-#include "qemu.h"
+#include "exit.h"
 #include "region.h"
 #include "requests.h"
 #include "shadow.h"

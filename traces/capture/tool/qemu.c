@@ -1,16 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 // Lets a process of several threads end under qemu-user as it does on a real kernel.
-#include "qemu.h"
+#include "base.h"
 
 #if defined(VGA_arm64)
 
-#include "thread.h"
-
-#include "pub_tool_libcfile.h"
-#include "pub_tool_libcprint.h"
 #include "pub_tool_libcproc.h"
-
-#define LONGEST_EXIT_MILLISECONDS 2000
+#include "pub_tool_vki.h"
 
 // With this signal, Valgrind gets threads out of system calls when their process ends. qemu cannot send it.
 #define SIGNAL_OF_VALGRIND 64
@@ -41,24 +36,6 @@ __attribute__((used)) Int __wrap_vgPlain_tkill(Int kernel_id, Int signal) {
   action.ksa_handler = (void *)relay;
   VG_(sigaction)(SIGNAL_SET_ID, &action, NULL);
   return __real_vgPlain_tkill(kernel_id, SIGNAL_SET_ID);
-}
-
-// A thread has no working folder once the kernel has ended it.
-static Bool is_in_kernel(const Thread *thread) {
-  HChar path[48], first;
-  VG_(sprintf)(path, "/proc/self/task/%d/cwd", thread->kernel_id);
-  return VG_(readlink)(path, &first, 1) > 0;
-}
-
-// Valgrind passes a fatal signal on by sending it to its own process. Under qemu-user, a thread that is still
-// on its way out would swallow it.
-void await_other_threads(void) {
-  UInt waited = 0;
-  for (UInt number = 0; number < MOST_THREADS && thread_numbered(number); number++) {
-    const Thread *thread = thread_numbered(number);
-    if (thread->kernel_id == VG_(gettid)()) continue;
-    while (is_in_kernel(thread) && waited++ < LONGEST_EXIT_MILLISECONDS) VG_(poll)(NULL, 0, 1);
-  }
 }
 
 #endif
