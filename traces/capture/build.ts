@@ -99,18 +99,21 @@ function sources(part: string, ending: string = ''): string[] {
     .sort();
 }
 
-function toolFlags({ architecture, loadAddress, archives }: Toolchain): string[] {
+function toolFlags({ architecture, loadAddress, archives, emulator }: Toolchain): string[] {
   const macros = [
     `VGA_${architecture}`,
     'VGO_linux',
     `VGP_${architecture}_linux`,
     `VGPV_${architecture}_linux_vanilla`,
+    ...(emulator ? ['EMULATED'] : []),
   ];
   return [
     ...macros.map((macro) => `-D${macro}=1`),
     ...(architecture === 'arm64' ? ARM64_TOOL_FLAGS : []),
     ...['-fno-builtin', '-fno-pie', '-no-pie', '-static', '-nodefaultlibs', '-nostartfiles', '-u', '_start'],
     `-Wl,-Ttext-segment=${loadAddress},--build-id=none`,
+    // For tool/exit.c.
+    '-Wl,--wrap=vgPlain_kill_self',
     ...sources('tool', '.c'),
     ...['-Wl,--start-group', ...archives, '-lgcc', '-Wl,--end-group'],
   ];

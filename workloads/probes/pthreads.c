@@ -116,6 +116,7 @@ static void *end_process(void *how) {
   busy(100000);
   pthread_mutex_lock(&mutex);
   if ((long)how == SIGSEGV) *nowhere = 0;
+  if ((long)how == SIGABRT) abort();
   if ((long)how == SIGKILL && fork() == 0) _exit(kill(getppid(), SIGKILL));
   if (how) busy(1L << 40);
   exit(7);
@@ -128,6 +129,7 @@ static void end_from_worker(long how) {
 
 static void exit_from_worker(void) { end_from_worker(0); }
 static void crash(void) { end_from_worker(SIGSEGV); }
+static void aborted(void) { end_from_worker(SIGABRT); }
 static void killed(void) { end_from_worker(SIGKILL); }
 
 static void *meet_for_ever(void *index) {
@@ -154,4 +156,4 @@ static void idle(void) {
 }
 
 PROBES(PROBE(idle), PROBE(calls), PROBE(family), PROBE(waves), PROBE(signals), PROBE(cancel), PROBE(abandon),
-       PROBE(exit_from_worker), PROBE(crash), PROBE(killed), PROBE(endless))
+       PROBE(exit_from_worker), PROBE(crash), PROBE(aborted), PROBE(killed), PROBE(endless))

@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { simulate } from '../../../dist/index.js';
 import { EventKind, NONE, ObjectKind } from '../../../traces/format/records.js';
@@ -99,6 +100,7 @@ describeCapture('capture of POSIX threads', () => {
   test.each([
     ['exit_from_worker', { exitStatus: 7, partial: false }, 'status 7'],
     ['crash', { exitSignal: 'SIGSEGV', partial: false }, 'SIGSEGV'],
+    ['aborted', { exitSignal: 'SIGABRT', partial: false }, 'SIGABRT'],
     ['killed', { exitSignal: 'SIGKILL', partial: true }, 'SIGKILL'],
   ])(
     '%s, while one thread waits and one computes, leaves a trace and tells how it ended',
@@ -111,4 +113,13 @@ describeCapture('capture of POSIX threads', () => {
       expect(replayFaults(trace)).toEqual([]);
     },
   );
+
+  // Under this policy a thread that is woken does not displace the running one. On one processor, a signal
+  // that went to any other thread than the last would then come too late.
+  test('a crash is told as one, however late the host runs the other threads', async () => {
+    const processor = /Cpus_allowed_list:\s*(\d+)/.exec(readFileSync('/proc/self/status', 'utf8'))![1];
+    const host = ['taskset', '-c', processor, 'chrt', '--batch', '0'];
+    const result = await record(folder, [...host, compile(folder, 'probes/pthreads'), 'crash']);
+    expect(result).toMatchObject({ exitStatus: null, exitSignal: 'SIGSEGV', partial: false });
+  });
 });

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include "lives.h"
 
+#include "connection.h"
 #include "futexes.h"
 #include "region.h"
 #include "report.h"
@@ -57,6 +58,9 @@ static void before_code(ThreadId tid, ULong blocks) {
 
 static void after_code(ThreadId tid, ULong blocks) { scheduler_after_code(thread_of(tid)); }
 
+// The child may kill this process, which would lose what it has not sent.
+static void before_fork(ThreadId tid) { flush_batch(); }
+
 // A forked child is a program of its own, with one thread and a new trace.
 static void in_forked_child(ThreadId tid) {
   Thread *thread = thread_of(tid);
@@ -77,5 +81,5 @@ void lives_init(void) {
   VG_(track_pre_thread_ll_exit)(on_exit);
   VG_(track_start_client_code)(before_code);
   VG_(track_stop_client_code)(after_code);
-  VG_(atfork)(NULL, NULL, in_forked_child);
+  VG_(atfork)(before_fork, NULL, in_forked_child);
 }

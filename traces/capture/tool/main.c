@@ -2,7 +2,6 @@
 // The Valgrind tool behind `reprise capture`: its options, and how its parts are put together.
 #include "instrument.h"
 #include "lives.h"
-#include "exit.h"
 #include "region.h"
 #include "requests.h"
 #include "shadow.h"
@@ -34,10 +33,7 @@ static void start(void) {
   stream_open(socket_path ? socket_path : "");
 }
 
-static void finish(Int status) {
-  stream_end();
-  await_other_threads();
-}
+static void finish(Int status) { stream_end(); }
 
 static void describe(void) {
   VG_(details_name)("reprise");

@@ -15,8 +15,6 @@
 
 typedef void Handler(Int signal, vki_siginfo_t *information, void *context);
 
-// Valgrind's core has these, but its headers for tools do not.
-extern Int VG_(sigaction)(Int signal, const vki_sigaction_toK_t *action, vki_sigaction_fromK_t *old);
 extern Int __real_vgPlain_tkill(Int kernel_id, Int signal);
 
 static Handler *valgrinds_handler;
