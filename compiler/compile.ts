@@ -4,7 +4,8 @@ import type { Engine, EngineChoice } from './engines.js';
 import { CompileError } from './errors.js';
 import { freezeConstants } from './guards.js';
 import { hasIr } from './ir.js';
-import { moduleFor, type Entry } from './module-cache.js';
+import { moduleFor, type Entry, type ModuleSource } from './module-cache.js';
+import type { Executable } from './runtime/executable.js';
 import { Heap } from './runtime/heap.js';
 import { redirectArrays } from './runtime/redirect.js';
 import { placeAmong } from './search.js';
@@ -13,8 +14,13 @@ export type { Entry };
 
 export interface Compilation {
   readonly engine: Exclude<Engine, 'js'>;
-  /** Whether the module had been made for earlier objects. */
+  /** Whether the module had been made for earlier objects of this thread. */
   readonly reused: boolean;
+  readonly source: ModuleSource;
+  /** Whether it starts with code that V8 has optimised in an earlier run. */
+  readonly hasStoredCode: boolean;
+  /** Keeps what V8 has optimised by now for other processes, if the module is on disk. */
+  saveCode(): void;
 }
 
 type Exported = (...inputs: unknown[]) => unknown;
@@ -25,6 +31,9 @@ type Methods = Record<string, Exported>;
  * JavaScript still finds it under the same names, and their constants are frozen. `root` must lead to every holder of
  * their typed arrays, except through `shared`: the objects that others use too, and whose arrays never change.
  *
+ * With a `label`, the module is kept on disk for other processes. That is anything that JSON can hold, and should tell
+ * apart objects that need different code. A poor one costs only time.
+ *
  * Returns undefined, with nothing changed, for `js`, and for `auto` if this process cannot run WebAssembly.
  */
 export function compile(
@@ -32,6 +41,7 @@ export function compile(
   entries: readonly Entry[],
   shared: readonly object[],
   choice: EngineChoice = 'auto',
+  label?: unknown,
 ): Compilation | undefined {
   if (choice === 'js') return undefined;
   const unavailable = (reason: string): undefined => {
@@ -43,7 +53,7 @@ export function compile(
     return unavailable('it needs the package that `npm run build` makes, not the source');
 
   const engine = choice === 'checked' ? 'checked' : 'wasm';
-  const { compiled, objects, reused } = moduleFor(entries, engine === 'checked');
+  const { compiled, objects, source } = moduleFor(entries, engine === 'checked', label);
   const heap = Heap.reserve(compiled.layout, engine === 'checked');
   if (!heap)
     return unavailable('the chip needs over 2 GiB, or the host refuses the memory (see `ulimit -v`)');
@@ -55,12 +65,24 @@ export function compile(
   const live = objects.map((object) => views.get(object) ?? object);
   const { memory } = heap;
   const host = { ...compiled.makeImports(memory.buffer, live), memory };
-  const instance = new WebAssembly.Instance(compiled.module, { host });
+  const { executable } = compiled;
+  const { exports } = new WebAssembly.Instance(executable.module, { host });
   entries.forEach(([owner, name], at) => {
     const { index, result } = compiled.exports[at];
-    (owner as Methods)[name] = entryPoint(instance.exports[index] as Exported, result === 'boolean', engine);
+    (owner as Methods)[name] = entryPoint(
+      executable,
+      exports[index] as Exported,
+      result === 'boolean',
+      engine,
+    );
   });
-  return { engine, reused };
+  return {
+    engine,
+    reused: source === 'memory',
+    source,
+    hasStoredCode: executable.hasStoredCode,
+    saveCode: () => executable.save(Object.values(exports)),
+  };
 }
 
 /** Source that runs under tsx or Vitest has no IR at all. In the built package, an entry without any is a fault. */
@@ -74,10 +96,11 @@ function areBuilt(entries: readonly Entry[]): boolean {
   return !missed;
 }
 
-function entryPoint(run: Exported, givesBoolean: boolean, engine: Engine): Exported {
+function entryPoint(executable: Executable, run: Exported, givesBoolean: boolean, engine: Engine): Exported {
   return (...inputs) => {
     try {
       const result = run(...inputs);
+      executable.countCall(run);
       return givesBoolean ? result !== 0 : result;
     } catch (error) {
       if (!(error instanceof WebAssembly.RuntimeError)) throw error;

@@ -1,4 +1,5 @@
 /** The intermediate representation (IR): the small language that the build lowers hot TypeScript to. */
+import { digestOf } from '../support/code-digest.js';
 
 /** A type as the source declares it. `int` is an `Int` or an enum. */
 export type DeclaredType = 'void' | 'boolean' | 'int' | 'number' | 'other';
@@ -120,19 +121,38 @@ export interface BoundFunction extends IrFunction {
 /** The fields of a class that are not `readonly`. */
 export type StateFields = Readonly<Record<string, DeclaredType>>;
 
+/** What the build knows of a class that hot code uses. */
+export interface HotClass {
+  /** It differs if the class has other members, or members of other kinds. */
+  readonly digest: string;
+  readonly stateFields: StateFields;
+}
+
+/** What the build knows of a hot function. The two functions cost nothing until they are called. */
+export interface IrSource {
+  /** Of the JSON. */
+  readonly digest: string;
+  /** Gives an `IrFunction` as JSON. */
+  readonly json: () => string;
+  readonly free?: () => readonly unknown[];
+}
+
 /** The build puts an `IrSource` under this key on each hot function. */
 export const IR = Symbol.for('reprise.ir');
 /** It sets this on each `@cold` function that hot code calls. */
 export const COLD = Symbol.for('reprise.cold');
-/** It puts `StateFields` under this key on the prototype of each class that hot code uses. */
-export const STATE_FIELDS = Symbol.for('reprise.stateFields');
-
-/** Gives an `IrFunction` as JSON, which costs nothing until it is parsed, and then its free constants. */
-export type IrSource = () => readonly [string, ...unknown[]];
+/** It puts a `HotClass` under this key on the prototype of each class that hot code uses. */
+export const HOT_CLASS = Symbol.for('reprise.class');
 
 /** Gives IR to a function that is generated at run time. */
 export function attachIr(target: object, make: () => IrFunction): void {
-  const source: IrSource = () => [JSON.stringify(make())];
+  let [json, digest] = ['', ''];
+  const source: IrSource = {
+    json: () => (json ||= JSON.stringify(make())),
+    get digest() {
+      return (digest ||= digestOf(source.json()));
+    },
+  };
   Object.assign(target, { [IR]: source });
 }
 
@@ -141,6 +161,30 @@ export function hasIr(target: unknown): boolean {
 }
 
 export function irOf(target: unknown): BoundFunction | undefined {
-  const source = (target as { [IR]?: IrSource } | undefined)?.[IR]?.();
-  return source && Object.assign(JSON.parse(source[0]) as IrFunction, { free: source.slice(1) });
+  const source = sourceOf(target);
+  const free = source && freeConstantsOf(target as object);
+  return source && free && Object.assign(JSON.parse(source.json()) as IrFunction, { free });
+}
+
+export function irDigestOf(target: object): string | undefined {
+  return sourceOf(target)?.digest;
+}
+
+/** Some of them are closures that the list makes, so each list is made once. */
+const freeConstants = new WeakMap<object, readonly unknown[]>();
+
+export function freeConstantsOf(target: object): readonly unknown[] {
+  let free = freeConstants.get(target);
+  if (!free) freeConstants.set(target, (free = sourceOf(target)?.free?.() ?? []));
+  return free;
+}
+
+/** Undefined unless the build has seen the object's very class. */
+export function classOf(object: object): HotClass | undefined {
+  const prototype = Object.getPrototypeOf(object) as { [HOT_CLASS]: HotClass } | null;
+  return prototype && Object.hasOwn(prototype, HOT_CLASS) ? prototype[HOT_CLASS] : undefined;
+}
+
+function sourceOf(target: unknown): IrSource | undefined {
+  return (target as { [IR]?: IrSource } | undefined)?.[IR];
 }

@@ -1,10 +1,11 @@
-/** Compiled modules, apart from the objects that they were made for. The last few are kept for others like those. */
+/** Finds a module for some objects: among the last few of this thread, on disk, or by generating it. */
 import { ModuleBuilder } from './codegen/module-builder.js';
+import { importMaker, type ImportMaker } from './codegen/host-calls.js';
 import { encodeModule } from './codegen/wasm.js';
-import { GuardRecorder, matchingObjects, type Guards } from './guards.js';
-import type { DeclaredType } from './ir.js';
-import { fits, type MemoryLayout } from './layout.js';
-import type { ImportMaker } from './codegen/host-calls.js';
+import { GuardRecorder, matchingObjects } from './guards.js';
+import { fits } from './layout.js';
+import { ModuleStore, type Blueprint } from './module-store.js';
+import { Executable } from './runtime/executable.js';
 
 /**
  * An object, and the name of a method that takes and returns only numbers and booleans.
@@ -12,21 +13,20 @@ import type { ImportMaker } from './codegen/host-calls.js';
  */
 export type Entry = readonly [owner: object, method: string];
 
-export interface CompiledModule {
+export interface CompiledModule extends Blueprint {
   readonly isChecked: boolean;
-  readonly guards: Guards;
-  readonly layout: MemoryLayout;
-  readonly module: WebAssembly.Module;
+  readonly executable: Executable;
   readonly makeImports: ImportMaker;
-  /** For each entry, its export and its result. */
-  readonly exports: readonly { readonly index: number; readonly result: DeclaredType }[];
 }
+
+/** Where a module came from. */
+export type ModuleSource = 'memory' | 'disk' | 'compiler';
 
 export interface Match {
   readonly compiled: CompiledModule;
   /** The live objects, by their numbers in the guards. */
   readonly objects: readonly object[];
-  readonly reused: boolean;
+  readonly source: ModuleSource;
 }
 
 const MOST_KEPT = 16;
@@ -34,22 +34,47 @@ const MOST_KEPT = 16;
 /** The most recently used comes first. */
 let kept: readonly CompiledModule[] = [];
 
-export function moduleFor(entries: readonly Entry[], isChecked: boolean): Match {
-  const match = findKept(entries, isChecked) ?? generate(entries, isChecked);
+export function moduleFor(entries: readonly Entry[], isChecked: boolean, label: unknown): Match {
+  const match = findKept(entries, isChecked) ?? findOrGenerate(entries, isChecked, label);
   kept = [...new Set([match.compiled, ...kept])].slice(0, MOST_KEPT);
   return match;
 }
 
 function findKept(entries: readonly Entry[], isChecked: boolean): Match | undefined {
   for (const compiled of kept) {
-    const objects = compiled.isChecked === isChecked && matchingObjects(compiled.guards, entries);
-    if (objects && fits(compiled.layout, objects)) return { compiled, objects, reused: true };
+    const objects = compiled.isChecked === isChecked && objectsFor(compiled, entries);
+    if (objects) return { compiled, objects, source: 'memory' };
   }
   return undefined;
 }
 
-function generate(entries: readonly Entry[], isChecked: boolean): Match {
+function findOrGenerate(entries: readonly Entry[], isChecked: boolean, label: unknown): Match {
+  const methods = entries.map(([, method]) => method);
+  const store = label === undefined || isChecked ? undefined : new ModuleStore([label, methods]);
+  const load = (blueprint: Blueprint, path: string | undefined): CompiledModule => ({
+    ...blueprint,
+    isChecked,
+    executable: new Executable(blueprint.bytes, path),
+    makeImports: importMaker(blueprint.stubs),
+  });
+
+  for (const { blueprint, path } of store?.candidates() ?? []) {
+    const objects = objectsFor(blueprint, entries);
+    if (!objects) continue;
+    store?.markUsed(path);
+    return { compiled: load(blueprint, path), objects, source: 'disk' };
+  }
   const recorder = new GuardRecorder(entries);
+  const blueprint = generate(recorder, entries, isChecked);
+  return { compiled: load(blueprint, store?.add(blueprint)), objects: recorder.objects, source: 'compiler' };
+}
+
+function objectsFor({ guards, layout }: Blueprint, entries: readonly Entry[]): object[] | undefined {
+  const objects = matchingObjects(guards, entries);
+  return objects && fits(layout, objects) ? objects : undefined;
+}
+
+function generate(recorder: GuardRecorder, entries: readonly Entry[], isChecked: boolean): Blueprint {
   const builder = new ModuleBuilder(recorder, isChecked);
   const exports = recorder.readAll(entries).map((entry) => {
     const [owner, name] = recorder.readAll(entry as Entry) as [object, string];
@@ -57,13 +82,11 @@ function generate(entries: readonly Entry[], isChecked: boolean): Match {
   });
   const { functions, hostCalls, allocator } = builder;
   const indices = exports.map(({ index }) => index);
-  const compiled: CompiledModule = {
-    isChecked,
-    guards: { guards: recorder.guards, constants: recorder.constants },
+  return {
+    guards: recorder.guards,
     layout: allocator.finish(),
-    module: new WebAssembly.Module(encodeModule(hostCalls.count, functions, indices)),
-    makeImports: hostCalls.finish(),
+    bytes: encodeModule(hostCalls.count, functions, indices),
+    stubs: hostCalls.finish(),
     exports,
   };
-  return { compiled, objects: recorder.objects, reused: false };
 }

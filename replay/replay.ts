@@ -159,7 +159,9 @@ export class Replay {
     if (this.wanted === 'js') return undefined;
     const all: Entry[] = [[this.run.manager, 'runSome'], ...entries];
     if (warming) all.push([this.warmer, 'pass'], [this.warmer, 'passCode']);
-    this.compilation = compile([this, ...entries], all, [...this.constants, ...constants], this.wanted);
+    const shared = [...this.constants, ...constants];
+    const label = [this.machine, this.threads.length, !!this.timeline, !!this.recorder, !!this.context.log];
+    this.compilation = compile([this, ...entries], all, shared, this.wanted, label);
     this.wanted = 'js';
     return this.compilation;
   }
@@ -270,6 +272,7 @@ export class Replay {
     const warnings = warningsOf(trace, this.machine, total.counters[COUNT['sync.relaxed']], blockedOn);
     if (this.context.tracker?.view.lackedPcs) warnings.push(NO_PCS);
     const findings = this.findings();
+    this.compilation?.saveCode();
     return {
       total,
       engine: this.engine,

@@ -1,6 +1,8 @@
 // Bundles the command, and saves its bytecode after a few runs. See cli/bundle.ts.
 import { execFileSync } from 'node:child_process';
-import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
 import { build } from 'esbuild';
 import { bundleDigests } from './bundle-digests.js';
 
@@ -62,4 +64,15 @@ const licences = [...packages].flatMap((folder) =>
 );
 writeFileSync(`${FOLDER}/bundle/LICENSES.txt`, licences.join('\n\n'));
 
-execFileSync(process.execPath, ['scripts/rehearse.js'], { stdio: ['ignore', 'ignore', 'inherit'] });
+// The rehearsal runs twice. The first fills an empty cache, and the second also takes a module from it.
+const cache = mkdtempSync(join(tmpdir(), 'reprise-build-'));
+try {
+  for (const args of [[], ['--save']]) {
+    execFileSync(process.execPath, ['scripts/rehearse.js', ...args], {
+      stdio: ['ignore', 'ignore', 'inherit'],
+      env: { ...process.env, REPRISE_CACHE: cache },
+    });
+  }
+} finally {
+  rmSync(cache, { recursive: true });
+}

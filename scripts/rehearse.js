@@ -3,13 +3,9 @@ import { loadBundle } from '../dist/cli/bundle.js';
 
 const { runProgram, saveBytecode } = loadBundle();
 await runProgram(['run', 'lu-condvar-p4']);
-await runProgram([
-  'run',
-  'water-p4',
-  '--machine',
-  'synchrotrace-gem5',
-  '--set',
-  'noc.model=packet',
-  '--json',
-]);
-saveBytecode();
+if (process.argv.includes('--save')) {
+  const packets = ['--machine', 'synchrotrace-gem5', '--set', 'noc.model=packet'];
+  await runProgram(['run', 'water-p4', ...packets, '--json']);
+  await runProgram(['run', 'locks-p4', '--machine', 'server', '--warm', '100000', '--detail', '100000']);
+  saveBytecode();
+}

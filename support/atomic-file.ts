@@ -29,19 +29,28 @@ export function removeTemporaries(path: string): void {
   }
 }
 
+interface FileOptions {
+  readonly mode?: number;
+  /** False does not wait for the disk, so a crash of the host may leave the file damaged. */
+  readonly flush?: boolean;
+}
+
 /** A file that takes its name only once it is whole. Until then, any earlier file of that name stays. */
 export class AtomicFile {
   private readonly temporary: string;
   private descriptor: number | undefined;
   private written = 0;
 
-  constructor(readonly path: string) {
+  constructor(
+    readonly path: string,
+    private readonly options: FileOptions = {},
+  ) {
     const existing = withFile('write', path, () => statSync(path, { throwIfNoEntry: false }));
     // Renaming over a device such as /dev/null would replace it.
     if (existing && !existing.isFile())
       throw new InputError(`cannot write ${path}: it is not an ordinary file`);
     this.temporary = temporaryName(path);
-    this.descriptor = withFile('write', path, () => openSync(this.temporary, 'wx'));
+    this.descriptor = withFile('write', path, () => openSync(this.temporary, 'wx', options.mode));
   }
 
   get size(): number {
@@ -57,7 +66,7 @@ export class AtomicFile {
 
   commit(): void {
     this.guarded((descriptor) => {
-      fsyncSync(descriptor);
+      if (this.options.flush ?? true) fsyncSync(descriptor);
       this.close();
       renameSync(this.temporary, this.path);
     });
@@ -87,8 +96,8 @@ export class AtomicFile {
   }
 }
 
-export function writeFileAtomically(path: string, content: string | Uint8Array): void {
-  const file = new AtomicFile(path);
+export function writeFileAtomically(path: string, content: string | Uint8Array, options?: FileOptions): void {
+  const file = new AtomicFile(path, options);
   file.append(typeof content === 'string' ? Buffer.from(content) : content);
   file.commit();
 }

@@ -1,7 +1,8 @@
 /** Works out the JavaScript that the build adds to the end of each module: the IR of its hot functions, and marks. */
 import ts from 'typescript';
+import { digestOf } from '../../support/code-digest.js';
 import { CompileError } from '../errors.js';
-import { COLD, IR, STATE_FIELDS, type StateFields } from '../ir.js';
+import { COLD, HOT_CLASS, IR, type HotClass, type StateFields } from '../ir.js';
 import { compilableOf, HotCode, nameOf } from './hot-code.js';
 import { findStaleArrays } from './stale-arrays.js';
 import { lowerFunction } from './statements.js';
@@ -51,7 +52,7 @@ export function annotate(roots?: readonly string[]): Annotations {
   for (const node of hot.classes)
     add(
       node,
-      definition(`${node.name?.text}.prototype`, STATE_FIELDS, JSON.stringify(stateFieldsOf(checker, node))),
+      definition(`${node.name?.text}.prototype`, HOT_CLASS, JSON.stringify(describeClass(checker, node))),
     );
   return { scripts, errors };
 }
@@ -59,11 +60,10 @@ export function annotate(roots?: readonly string[]): Annotations {
 /** The line that attaches its IR to a hot function. Throws a `Refusal` if the function cannot be compiled. */
 export function irAnnotation(checker: ts.TypeChecker, hot: HotCode, node: Compilable): string {
   const { ir, free } = lowerFunction(checker, hot, node);
-  return definition(
-    referenceTo(node),
-    IR,
-    `() => [${[JSON.stringify(JSON.stringify(ir)), ...free].join(', ')}]`,
-  );
+  const json = JSON.stringify(ir);
+  const members = [`digest: '${digestOf(json)}'`, `json: () => ${JSON.stringify(json)}`];
+  if (free.length > 0) members.push(`free: () => [${free.join(', ')}]`);
+  return definition(referenceTo(node), IR, `{ ${members.join(', ')} }`);
 }
 
 function definition(target: string, key: symbol, value: string): string {
@@ -85,6 +85,15 @@ export function referenceTo(node: Compilable): string {
   return ts.isGetAccessor(node)
     ? `Object.getOwnPropertyDescriptor(${holder}, '${name}').get`
     : `${holder}.${name}`;
+}
+
+function describeClass(checker: ts.TypeChecker, node: ts.ClassDeclaration): HotClass {
+  const stateFields = stateFieldsOf(checker, node);
+  const members = checker
+    .getTypeAtLocation(node)
+    .getProperties()
+    .map(({ name, flags }) => [name, flags & ts.SymbolFlags.ClassMember]);
+  return { digest: digestOf([node.name?.text, members, stateFields]), stateFields };
 }
 
 function stateFieldsOf(checker: ts.TypeChecker, node: ts.ClassDeclaration): StateFields {

@@ -27,6 +27,12 @@ export interface HostCall {
 type Captured =
   { readonly object: number } | { readonly group: readonly Captured[] } | { readonly value: unknown };
 
+/** The stubs of a module: the body of a function that makes them, and its constants. */
+export interface Stubs {
+  readonly source: string;
+  readonly captured: readonly Captured[];
+}
+
 /** A user's function may return anything. What is no number becomes NaN, so that `null` cannot pass for 0. */
 const NUMBER_ENDING = "return typeof result === 'number' ? result : NaN";
 
@@ -64,10 +70,10 @@ export class HostCalls {
     return [stores, Op.Call, unsigned(this.stubs.get(stub) as number)];
   }
 
-  finish(): ImportMaker {
+  finish(): Stubs {
     const constants = [...this.names.values()].join();
     const source = `'use strict'; const [${constants}] = captured; return [${[...this.stubs.keys()].join(',\n')}];`;
-    return importMaker(new Function('ints', 'floats', 'captured', source) as StubMaker, this.captured);
+    return { source, captured: this.captured };
   }
 
   /** Returns the stub's source for an input, and adds the code that puts the input in the memory. */
@@ -102,8 +108,8 @@ export class HostCalls {
 
 type StubMaker = (ints: Int32Array, floats: Float64Array, captured: unknown[]) => (() => number)[];
 
-/** It stands apart from the class, so that the closure does not keep the first chip alive. */
-function importMaker(makeStubs: StubMaker, captured: readonly Captured[]): ImportMaker {
+export function importMaker({ source, captured }: Stubs): ImportMaker {
+  const makeStubs = new Function('ints', 'floats', 'captured', source) as StubMaker;
   return (memory, objects) => {
     const restore = (one: Captured): unknown =>
       'object' in one ? objects[one.object] : 'group' in one ? one.group.map(restore) : one.value;

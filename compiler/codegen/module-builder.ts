@@ -1,6 +1,6 @@
 /** The functions of a module, and the three ways to call: inlined, as a function of the module, or in the host. */
 import { Untranslatable } from '../errors.js';
-import type { GuardRecorder } from '../guards.js';
+import { Via, type GuardRecorder } from '../guards.js';
 import { COLD, hasIr, irOf, type BoundFunction, type DeclaredType } from '../ir.js';
 import { Allocator } from '../layout.js';
 import { placeAmong } from '../search.js';
@@ -124,7 +124,7 @@ export class ModuleBuilder implements ModuleContext {
     if (this.irs.has(target)) return this.irs.get(target);
     const ir = irOf(target);
     this.irs.set(target, ir);
-    for (const free of ir?.free ?? []) this.guards.pin(free);
+    ir?.free.forEach((_, at) => this.guards.read(target as object, at, Via.FreeConstant));
     return ir;
   }
 

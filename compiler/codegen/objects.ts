@@ -3,8 +3,8 @@
  * depends on an index is kept as that index, so `threads[id].batch.clock` is one load.
  */
 import { Untranslatable } from '../errors.js';
-import { isObject, type GuardRecorder } from '../guards.js';
-import { STATE_FIELDS, type StateFields } from '../ir.js';
+import { getterOf, isObject, Via, type GuardRecorder } from '../guards.js';
+import { classOf, type StateFields } from '../ir.js';
 import { arrayTypeOf, type Allocator, type ArrayType, type TypedArray } from '../layout.js';
 import { elementCell, fieldCell, lengthCell, load, type Cell } from './cells.js';
 import { operate } from './operators.js';
@@ -56,9 +56,8 @@ export class Objects {
   private findField(owner: Value, name: string): Value | Getter {
     const first = firstOf(owner, name);
     if (stateFieldsOf(first)?.[name]) return load(this.fieldCell(owner, name));
-    const getter =
-      Object.hasOwn(first, name) || ArrayBuffer.isView(first) ? undefined : getterOf(first, name);
-    return getter ?? this.project(owner, name, (object) => this.constantField(object as object, name));
+    if (getterOf(first, name)) return this.guards.read(first, name, Via.Getter) as Getter;
+    return this.project(owner, name, (object) => this.constantField(object as object, name));
   }
 
   /** The caller evaluates the owner too, as the receiver, so its effects are not repeated here. */
@@ -234,14 +233,6 @@ function kindOf(value: unknown): unknown {
   return arrayTypeOf(value) ?? (stateFieldsOf(value) ? Object.getPrototypeOf(value) : Object);
 }
 
-function getterOf(object: object, name: string): Getter | undefined {
-  const prototype = Object.getPrototypeOf(object) as object | null;
-  if (!prototype) return undefined;
-  const descriptor = Object.getOwnPropertyDescriptor(prototype, name);
-  return descriptor ? descriptor.get : getterOf(prototype, name);
-}
-
 function stateFieldsOf(object: object): StateFields | undefined {
-  const prototype = Object.getPrototypeOf(object) as { [STATE_FIELDS]: StateFields } | null;
-  return prototype && Object.hasOwn(prototype, STATE_FIELDS) ? prototype[STATE_FIELDS] : undefined;
+  return classOf(object)?.stateFields;
 }

@@ -160,16 +160,20 @@ export const INTRINSICS: ReadonlyMap<unknown, Intrinsic> = new Map<unknown, Intr
   [Boolean, truth],
 ]);
 
-const BUILT_INS = new Set<unknown>(
-  [Math, Number, Boolean].flatMap((owner) => [
-    owner,
-    ...Object.getOwnPropertyNames(owner)
-      .map((name) => Reflect.get(owner, name) as unknown)
-      .filter((member) => typeof member === 'function'),
-  ]),
-);
+const BUILT_INS = new Map<unknown, string>();
+for (const [name, owner] of Object.entries({ Math, Number, Boolean })) {
+  BUILT_INS.set(owner, name);
+  for (const key of Object.getOwnPropertyNames(owner)) {
+    const member: unknown = Reflect.get(owner, key);
+    if (typeof member === 'function') BUILT_INS.set(member, `${name}.${key}`);
+  }
+}
 
 /** `Math`, `Number`, `Boolean` and their functions, which give the same result for the same inputs. */
 export function isBuiltIn(value: unknown): boolean {
   return BUILT_INS.has(value);
+}
+
+export function builtInName(value: unknown): string | undefined {
+  return BUILT_INS.get(value);
 }

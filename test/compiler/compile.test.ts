@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
 import { compile } from '../../compiler/compile.js';
 import { MemoryFull } from '../../compiler/errors.js';
 import { snapshot } from '../../engine/snapshot.js';
@@ -74,13 +74,19 @@ test('compiled code sees what JavaScript changes, and goes back to a snapshot', 
   expect(compiled).toEqual(plain);
 });
 
-describe('a module is used again', () => {
+describe.each(['memory', 'disk'])('a module is used again from %s', (source) => {
+  let labels = 0;
   const ints = (length = 3) => new Int32Array(length).fill(length);
   const usual = () => ({ weights: [1, 2], first: ints(), second: ints(), scale: doubled });
 
   /** Whether the second subject got the first one's code. Both must do what they do in JavaScript. */
-  function reuses(...changes: (() => object)[]) {
-    const reused = changes.map((change) => {
+  async function reuses(...changes: (() => object)[]) {
+    const label = [source, labels++];
+    const sources = [];
+    for (const change of changes) {
+      // A compiler that is loaded afresh has no module in memory.
+      if (source === 'disk') vi.resetModules();
+      const compiler = source === 'disk' ? await import('../../compiler/compile.js') : { compile };
       const [plain, compiled] = [0, 1].map(() => {
         const { weights, first, second, scale } = { ...usual(), ...change() };
         return new Settable(
@@ -90,11 +96,11 @@ describe('a module is used again', () => {
           scale,
         );
       });
-      const compilation = compile(compiled, [[compiled, 'step']], []);
+      const compilation = compiler.compile(compiled, [[compiled, 'step']], [], 'auto', label);
       for (let n = 0; n < 7; n++) expect(compiled.step(n)).toBe(plain.step(n));
-      return compilation.reused;
-    });
-    return reused[1];
+      sources.push(compilation.source);
+    }
+    return sources[1] === source;
   }
 
   const none = () => ({});
@@ -107,7 +113,7 @@ describe('a module is used again', () => {
     ['like objects', none, none],
     ['a shorter array', none, () => ({ second: ints(2) })],
     ['another function to call out to', () => ({ scale: (n) => n + 1 }), () => ({ scale: (n) => n - 5 })],
-  ])('for %s', (_, ...changes) => expect(reuses(...changes)).toBe(true));
+  ])('for %s', async (_, ...changes) => expect(await reuses(...changes)).toBe(true));
 
   test.each([
     ['another constant', none, () => ({ weights: [1, 3] })],
@@ -118,7 +124,7 @@ describe('a module is used again', () => {
     ['one array in place of two', none, shared],
     ['two arrays in place of one', () => ({ ...shared(), weights: [4] }), () => ({ weights: [4] })],
     ['an array in place of a constant', () => ({ second: PRIMES, weights: [5] }), () => ({ weights: [5] })],
-  ])('but not for %s', (_, ...changes) => expect(reuses(...changes)).toBe(false));
+  ])('but not for %s', async (_, ...changes) => expect(await reuses(...changes)).toBe(false));
 });
 
 test('an error is thrown as it is written', () => {

@@ -86,6 +86,7 @@ export class Profiler implements Pacer {
       entries,
       [trace, trace.blocks, trace.objects, this.walk, this.objectAddresses],
       engine,
+      ['profiler', trace.threads.length],
     );
   }
 
