@@ -3,7 +3,7 @@ import type { Int } from '../../support/int.js';
 import type { Replay } from '../replay.js';
 import { Geometry, lineOf, type Views } from './profile/pages.js';
 import type { Profile } from './profile/profile.js';
-import { MruFilter } from './profile/recent-lines.js';
+import { MruFilter } from './profile/mru-filter.js';
 
 /** Sets fill unevenly, so a cache holds some lines that are older than its capacity says. */
 const DEPTH = 1.25;
@@ -44,7 +44,8 @@ export class MruWarmer {
 
   /** Replays the lines used last before a checkpoint, oldest first, each by its last writer and its readers since. */
   warm(mark: number): void {
-    this.profile.readRecentTouches(mark, this.filter, this.sharedLines);
+    this.filter.start(this.sharedLines);
+    this.profile.readRecentTouches(mark, this.filter);
     this.readers.fill(0);
     this.survey();
     this.replayTouches();

@@ -14,19 +14,13 @@ import type { Trace } from '../../../traces/format/trace.js';
 import type { Checkpoint, Cut } from '../../cut.js';
 import { engineFor, repaysCompiling } from '../../replay.js';
 import type { SyncState } from '../../sync/synchroniser.js';
+import type { MruFilter } from './mru-filter.js';
 import { Profiler } from './profiler.js';
-import type { MruFilter } from './recent-lines.js';
-import { Place, type Mark, type ProfileIndex, type ProfileOptions } from './records.js';
+import { Place, type Mark, type ProfileIndex, type ProfileOptions, type StoredCheckpoint } from './records.js';
 
 /** The file ends with the size and the checksum of its index, which is its last frame. */
 const FOOTER_BYTES = 8;
 const COMPRESSION_LEVEL = 1;
-
-interface StoredCheckpoint {
-  readonly sync: SyncState;
-  readonly touches: Uint8Array;
-  readonly complete: boolean;
-}
 
 /** What the paths of all of a trace's profiles begin with. */
 export function profileStem(trace: Trace): string {
@@ -109,16 +103,23 @@ export class Profile {
   }
 
   checkpoint(mark: number): Checkpoint {
-    return { blocks: this.column(mark, Place.Blocks), sync: this.stored(mark).sync };
+    return { blocks: this.column(mark, Place.Blocks), sync: this.readRecord<SyncState>(this.stored(mark).sync) };
   }
 
-  /** Leaves in the filter the touches of the lines used last before a checkpoint. */
-  readRecentTouches(mark: number, filter: MruFilter, lines: number): void {
-    filter.start(lines);
-    for (; !filter.full; mark = this.checkpointUpTo(mark - 1)) {
-      const { touches, complete } = this.stored(mark);
-      filter.offerStored(touches);
-      if (complete) break;
+  /**
+   * Offers a filter the touches before a checkpoint, until it is full or has all those after the checkpoint `since`.
+   * With `mayOverlap` it may get older ones too, where a summary is shorter than what is left to read.
+   */
+  readRecentTouches(mark: number, filter: MruFilter, since: number = 0, mayOverlap: boolean = true): void {
+    const marks: number[] = [];
+    for (; mark > since; mark = this.checkpointUpTo(mark - 1)) marks.push(mark);
+    let bytesLeft = marks.reduce((sum, at) => sum + this.stored(at).touches.size, 0);
+    for (const at of marks) {
+      if (filter.full) return;
+      const { touches, summary } = this.stored(at);
+      if (mayOverlap && summary && summary.size < bytesLeft) return filter.offerStored(this.readRecord(summary));
+      filter.offerStored(this.readRecord(touches));
+      bytesLeft -= touches.size;
     }
   }
 
@@ -127,7 +128,7 @@ export class Profile {
   }
 
   private stored(mark: number): StoredCheckpoint {
-    return this.readRecord(this.marks[mark].checkpoint as Frame);
+    return this.marks[mark].checkpoint as StoredCheckpoint;
   }
 
   private readRecord<Content>({ offset, size, checksum }: Frame): Content {
@@ -167,8 +168,8 @@ function writeProfile(
   withFile('create', dirname(path), () => mkdirSync(dirname(path), { recursive: true }));
   const file = new AtomicFile(path);
   const deflater = new Deflater(COMPRESSION_LEVEL);
-  const store = (record: Uint8Array): Frame => {
-    const frame = deflater.deflate(record);
+  const store = (record: object): Frame => {
+    const frame = deflater.deflate(serialize(record));
     file.append(frame);
     return { offset: file.size - frame.length, size: frame.length, checksum: checksumOf(frame) };
   };
@@ -178,7 +179,7 @@ function writeProfile(
       profiler.compile(engine);
       return profiler.profile(onProgress);
     });
-    const { size, checksum } = store(serialize(index));
+    const { size, checksum } = store(index);
     const footer = Buffer.alloc(FOOTER_BYTES);
     footer.writeUInt32LE(size, 0);
     footer.writeUInt32LE(checksum, 4);

@@ -1,4 +1,3 @@
-import { serialize } from 'node:v8';
 import { compile, type Compilation, type Entry } from '../../../compiler/compile.js';
 import type { EngineChoice } from '../../../compiler/engines.js';
 import { enlarged } from '../../../engine/arrays.js';
@@ -11,6 +10,7 @@ import type { Trace } from '../../../traces/format/trace.js';
 import { describeWait } from '../../sync/stalemate.js';
 import { TimedWalk, type Pacer } from '../timed-walk.js';
 import { BLOCK_DIMENSIONS, BlockVectors } from './block-vectors.js';
+import { CHIP_BINS } from './chip-distances.js';
 import { RecentLines } from './recent-lines.js';
 import { FEATURES, MarkKind, Place, type Mark, type ProfileIndex, type ProfileOptions } from './records.js';
 import { OPERATION_CYCLES, STALL_CYCLES } from './simple-machine.js';
@@ -45,22 +45,23 @@ export class Profiler implements Pacer {
   private readonly marks: Mark[] = [];
   private places = new Float64Array(0);
   private features = new Float32Array(0);
+  private chipDistances = new Float32Array(0);
   private round = 0;
   private barriers = 0;
   private tasks = 0;
   private due = { barrier: 0, work: 0, tasks: 0 };
 
-  /** `store` keeps a checkpoint, and says where. */
+  /** `store` keeps a part of a checkpoint, and says where. */
   constructor(
     private readonly trace: Trace,
     private readonly options: ProfileOptions,
-    private readonly store: (record: Uint8Array) => Frame,
+    private readonly store: (record: object) => Frame,
   ) {
     const threads = trace.threads.length;
     this.blocks = trace.threads.map(() => 0);
     this.distances = new StackDistances(threads);
     this.vectors = new BlockVectors(trace.blocks.count, threads);
-    this.recentLines = new RecentLines(this.distances.pages);
+    this.recentLines = new RecentLines(this.distances.pages, this.distances.chip);
     this.scanners = trace.threads.map((_, at) => new ThreadScanner(trace, at, this.distances, this.vectors));
     this.objectAddresses = trace.objects.map(({ kind, address }) =>
       kind === ObjectKind.TaskType ? undefined : [highHalf(address), lowHalf(address)],
@@ -79,6 +80,7 @@ export class Profiler implements Pacer {
       [this, 'scan'],
       [this.distances, 'use'],
       [recentLines.filter, 'offerTouches'],
+      [recentLines, 'encode'],
       [this, 'flush'],
     ];
     return compile(
@@ -117,6 +119,7 @@ export class Profiler implements Pacer {
       marks: this.marks,
       places: this.places.subarray(0, rows * Place.Stride),
       features: this.features.subarray(0, (rows - trace.threads.length) * FEATURES),
+      chipDistances: this.chipDistances.subarray(0, (this.marks.length - 1) * 2 * CHIP_BINS),
       views: this.distances.pages.save(),
       startCycles: Array.from(walk.starts, (start) => start || 0),
       finishCycles: [...walk.clocks],
@@ -187,7 +190,11 @@ export class Profiler implements Pacer {
     if (rows * Place.Stride > this.places.length) {
       this.places = enlarged(this.places, 2 * rows * Place.Stride);
       this.features = enlarged(this.features, 2 * rows * FEATURES);
+      this.chipDistances = enlarged(this.chipDistances, 2 * (marks.length + 1) * 2 * CHIP_BINS);
     }
+    const { histograms } = this.distances.chip;
+    if (marks.length > 0) this.chipDistances.set(histograms, (marks.length - 1) * histograms.length);
+    histograms.fill(0);
     scanners.forEach((scanner, thread) => {
       this.flush(thread);
       const row = marks.length * scanners.length + thread;
@@ -214,7 +221,7 @@ export class Profiler implements Pacer {
       tasks: this.tasks,
       loop,
       loopCount: loop === NONE ? 0 : this.vectors.executions[loop],
-      checkpoint: wanted ? this.store(serialize({ sync, ...this.recentLines.take() })) : undefined,
+      checkpoint: wanted ? { sync: this.store(sync), ...this.recentLines.take(this.store) } : undefined,
     });
     this.vectors.nextMark = marks.length;
   }

@@ -36,7 +36,16 @@ export interface Mark {
   /** The loop head that a thread stands at, or NONE, and how often all threads have run it. */
   readonly loop: number;
   readonly loopCount: number;
-  readonly checkpoint?: Frame;
+  readonly checkpoint?: StoredCheckpoint;
+}
+
+/** Where the parts of a checkpoint lie in the profile's file. */
+export interface StoredCheckpoint {
+  readonly sync: Frame;
+  /** The touches since the checkpoint before. */
+  readonly touches: Frame;
+  /** The touches since the start of the trace, if it has them. */
+  readonly summary?: Frame;
 }
 
 /** What is kept for each mark and thread. The counts are from the start of the trace. */
@@ -59,6 +68,8 @@ export interface ProfileIndex {
   readonly marks: readonly Mark[];
   readonly places: Float64Array;
   readonly features: Float32Array;
+  /** For each slice, `ChipDistances.histograms`. */
+  readonly chipDistances: Float32Array;
   readonly views: Views;
   /** By thread, on the simple machine. */
   readonly startCycles: readonly number[];

@@ -3,7 +3,8 @@
  * 512 KiB of a shared one, and no contention. It keeps the threads level and tells regions apart.
  * Results come from the simulated machine alone.
  */
-import { BINS, EPOCH_LINES, SHARED_BIN } from './stack-distances.js';
+import { EPOCH_LINES } from './epoch-stacks.js';
+import { BINS, SHARED_BIN } from './stack-distances.js';
 
 const PRIVATE_LINES = 512;
 const SHARED_LINES = 8192;

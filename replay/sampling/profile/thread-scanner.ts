@@ -127,7 +127,7 @@ export class ThreadScanner {
   private scan(end: number, budget: number): Int {
     const { addresses, codes, firstSlots, codeCycles, codeInstructions, runs, slots, recentPages } = this;
     const { stamps } = this.distances;
-    const epoch = this.distances.epochs[this.thread];
+    const epoch = this.distances.stacks.epochs[this.thread];
     const { bytes } = addresses;
     let { at } = addresses;
     let { slot, endSlot, cycles, instructions } = this;

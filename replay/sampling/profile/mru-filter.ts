@@ -1,0 +1,119 @@
+import { enlarged } from '../../../engine/arrays.js';
+import type { Int } from '../../../support/int.js';
+import { ColumnReader } from '../../../traces/format/columns.js';
+import { CHIP_BINS } from './chip-distances.js';
+import { Geometry, lineOf, type Views } from './pages.js';
+
+/** Touches as a profile stores them, newest first. */
+export interface StoredTouches {
+  /** Each as its difference from the one before. */
+  readonly touches: Uint8Array;
+  /** For each, what `ChipDistances` knew of its line when they were stored. */
+  readonly unwritten: Uint8Array;
+  readonly latest: Uint8Array;
+}
+
+/** What the filter has seen of a line, counted from `pass`. */
+const enum Seen {
+  Read,
+  /** A read, and the line has been written back since its last write. */
+  CleanRead,
+  Write,
+  Count,
+}
+
+/** Takes touches newest first, and keeps each line's last write and each thread's last read after it. */
+export class MruFilter {
+  /** Newest first. */
+  kept = new Int32Array(1 << 12);
+  /** For each that was stored, the bin of its distance on the chip. */
+  distances = new Uint8Array(1 << 12);
+  length: Int = 0;
+
+  private linesLeft: Int = 0;
+  private writtenBackBin: Int = CHIP_BINS;
+  /** Marks older than `pass` mean nothing, which saves clearing them. */
+  private pass: Int = 0;
+  /** By line: `pass` plus a `Seen`. */
+  private lineMarks = new Int32Array(0);
+  /** By touch, less its last bit. */
+  private readMarks = new Int32Array(0);
+  /** What is being offered. */
+  private readonly column = new ColumnReader();
+  private unwritten: Uint8Array = new Uint8Array(0);
+  private latest: Uint8Array = new Uint8Array(0);
+  private touches: Int32Array = new Int32Array(0);
+
+  constructor(private readonly views: Views) {}
+
+  get full(): boolean {
+    return this.linesLeft <= 0;
+  }
+
+  /**
+   * Starts afresh, with room for so many distinct lines. A stored write is dropped if its line has since been reused
+   * at a distance in `writtenBackBin` or beyond, as the cache would have written it back.
+   */
+  start(lines: number, writtenBackBin: number = CHIP_BINS): void {
+    const { pages } = this.views;
+    if (this.readMarks.length < pages.length * Geometry.PageLines) {
+      this.readMarks = new Int32Array(pages.length * Geometry.PageLines);
+      this.lineMarks = new Int32Array(pages.length * Geometry.PageLines);
+    }
+    this.pass += Seen.Count;
+    this.length = 0;
+    this.linesLeft = lines;
+    this.writtenBackBin = writtenBackBin;
+  }
+
+  offerAll(touches: Int32Array): void {
+    this.touches = touches;
+    this.offerTouches();
+  }
+
+  offerStored({ touches, unwritten, latest }: StoredTouches): void {
+    this.column.restart(touches);
+    this.unwritten = unwritten;
+    this.latest = latest;
+    this.offerColumn();
+  }
+
+  /** This and `offerColumn` take no inputs, so that they can be compiled. */
+  offerTouches(): void {
+    const { touches } = this;
+    for (let at: Int = 0; at < touches.length && !this.full; at++) this.offer(touches[at], false, 0);
+  }
+
+  offerColumn(): void {
+    const { column, unwritten, latest } = this;
+    for (let at: Int = 0, touch: Int = 0; at < unwritten.length && !this.full; at++) {
+      const zigzag: Int = column.unsigned();
+      touch += (zigzag >>> 1) ^ -(zigzag & 1);
+      this.offer(touch, unwritten[at] >= this.writtenBackBin, latest[at]);
+    }
+  }
+
+  private offer(touch: Int, isClean: boolean, distance: Int): void {
+    const { pass, lineMarks, readMarks } = this;
+    const line = lineOf(this.views.pages, touch);
+    let seen: Int = lineMarks[line] - pass;
+    if (seen === Seen.Write) return;
+    const isWrite = (touch & 1) === 1;
+    if (seen < Seen.Read) {
+      this.linesLeft--;
+      seen = isClean && !isWrite ? Seen.CleanRead : Seen.Read;
+    }
+    lineMarks[line] = pass + (isWrite ? Seen.Write : seen);
+    if (isWrite ? seen === Seen.CleanRead : readMarks[touch >> 1] === pass) return;
+    readMarks[touch >> 1] = pass;
+    if (this.length === this.kept.length) this.grow();
+    this.distances[this.length] = distance;
+    this.kept[this.length++] = touch;
+  }
+
+  /** @cold */
+  private grow(): void {
+    this.kept = enlarged(this.kept, 2 * this.length);
+    this.distances = enlarged(this.distances, 2 * this.length);
+  }
+}
