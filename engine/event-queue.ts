@@ -30,6 +30,8 @@ const enum Node {
  */
 export class EventQueue {
   now = 0;
+  /** `scheduleFirst` and `cancel` take only delays below this. */
+  readonly reach: number = Wheel.Cycles;
 
   /** `now` modulo the wheel, kept apart because `now` outgrows 32 bits. */
   private slot: Int = 0;
@@ -56,6 +58,34 @@ export class EventQueue {
   schedule(delay: number, lane: Int, payload: Int): void {
     if (delay >= Wheel.Cycles) this.scheduleDistant(delay, lane, payload);
     else this.scheduleSoon(delay, lane, payload);
+  }
+
+  /** Schedules an event ahead of those that its cycle and lane have so far. */
+  scheduleFirst(delay: Int, lane: Int, payload: Int): void {
+    const node = this.allocate(payload);
+    const { nodes } = this;
+    const list = this.occupy(delay, lane);
+    const last = nodes[list + Node.Last];
+    nodes[node + Node.Next] = nodes[list + Node.Next];
+    nodes[list + Node.Next] = node;
+    nodes[list + Node.Last] = last === list ? node : last;
+  }
+
+  /** Takes back an event of a later cycle. */
+  cancel(delay: Int, lane: Int, payload: Int): void {
+    const { nodes } = this;
+    const slot = (this.slot + delay) & Wheel.Mask;
+    const list = this.listAt(slot, lane);
+    let before = list;
+    while (nodes[nodes[before + Node.Next] + Node.Payload] !== payload) before = nodes[before + Node.Next];
+    const node = nodes[before + Node.Next];
+    nodes[before + Node.Next] = nodes[node + Node.Next];
+    if (nodes[list + Node.Last] === node) nodes[list + Node.Last] = before;
+    nodes[node + Node.Next] = this.freeNode;
+    this.freeNode = node;
+    for (let other: Int = 0; other < this.lanes; other++)
+      if (nodes[this.listAt(slot, other) + Node.Next] !== Queue.Empty) return;
+    this.occupied[slot >> 5] &= ~(1 << slot);
   }
 
   /** The next payload of this cycle in one lane, or `Queue.Empty`. */
@@ -119,17 +149,27 @@ export class EventQueue {
   }
 
   private scheduleSoon(delay: Int, lane: Int, payload: Int): void {
+    const node = this.allocate(payload);
+    const { nodes } = this;
+    const list = this.occupy(delay, lane);
+    nodes[node + Node.Next] = Queue.Empty;
+    nodes[nodes[list + Node.Last] + Node.Next] = node;
+    nodes[list + Node.Last] = node;
+  }
+
+  private allocate(payload: Int): Int {
     if (this.freeNode === Queue.Empty) this.grow();
     const { nodes, freeNode: node } = this;
     this.freeNode = nodes[node + Node.Next];
-    nodes[node + Node.Next] = Queue.Empty;
     nodes[node + Node.Payload] = payload;
+    return node;
+  }
 
+  /** Marks a cycle as having an event, and returns the list of one of its lanes. */
+  private occupy(delay: Int, lane: Int): Int {
     const slot = (this.slot + delay) & Wheel.Mask;
-    const list = this.listAt(slot, lane);
-    nodes[nodes[list + Node.Last] + Node.Next] = node;
-    nodes[list + Node.Last] = node;
     this.occupied[slot >> 5] |= 1 << slot;
+    return this.listAt(slot, lane);
   }
 
   private pass(cycles: Int): void {

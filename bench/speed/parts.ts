@@ -118,8 +118,14 @@ export class RouterPart implements Part {
   constructor(machine: Machine) {
     const [context, mesh, random] = [createContext(machine), Mesh.of(machine), new Random(1)];
     this.queue = context.queue;
-    this.network = new FlitNetwork({ ...context, noc: machine.noc, mesh, messages: this.messages });
     const [tiles, flits] = ([this.tiles, this.flits] = [mesh.tiles, dataFlits(machine)]);
+    this.network = new FlitNetwork({
+      ...context,
+      noc: machine.noc,
+      lineFlits: flits,
+      mesh,
+      messages: this.messages,
+    });
     this.targets = new Int32Array(Amount.Cycles * tiles).map(() =>
       random.fraction() < LOAD / flits ? random.below(tiles) : NO_PACKET,
     );

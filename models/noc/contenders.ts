@@ -1,49 +1,100 @@
 import type { Int } from '../../support/int.js';
-import { Channel, type Channels } from './channels.js';
+import { tileOf } from './mesh.js';
+import { Hop, Packet, type Packets } from './packets.js';
 
 /** A power of two, above the longest delay that the settings allow a flit or a credit. */
-export const enum Due {
+const enum Due {
   Cycles = 256,
   Mask = Cycles - 1,
 }
 
 /**
- * The channels that ask for a router's switch, cycle by cycle, as lists through `Channel.NextDue`. A channel that loses
- * arbitration joins a queue, which goes before the channels that newly fall due. That makes the switches round-robin.
+ * The hops whose next flit asks for a switch, cycle by cycle, and the order in which they ask. First come those that
+ * lost in the last cycle and are out of patience, in the order they lost, which is round-robin. The rest go by age.
  */
 export class Contenders {
-  private readonly words: Int32Array;
-  private readonly due = new Int32Array(Due.Cycles).fill(Channel.None);
-  /** The queue starts after an unused channel, so that an empty queue is no special case. */
-  private readonly start: number;
-  private last: Int;
+  /** These hold the first hops of lists. */
+  private readonly due = new Int32Array(Due.Cycles).fill(Hop.None);
+  private readonly byRouter: Int32Array;
+  /** The last to lose is first. */
+  private losers: Int = Hop.None;
+  /** The routers that have contenders which go by age. */
+  private readonly busy: Int32Array;
+  private busyCount: Int = 0;
 
-  constructor({ words, sentinel }: Channels) {
-    this.words = words;
-    this.start = this.last = sentinel;
+  constructor(
+    private readonly packets: Packets,
+    routers: number,
+  ) {
+    this.byRouter = new Int32Array(routers).fill(Hop.None);
+    this.busy = new Int32Array(routers);
   }
 
-  get isQueueEmpty(): boolean {
-    return this.last === this.start;
+  dueAt(tick: Int, hop: Int): void {
+    this.packets.words[hop + Hop.Next] = this.due[tick & Due.Mask];
+    this.due[tick & Due.Mask] = hop;
   }
 
-  enqueue(channel: Int): void {
-    this.words[this.last + Channel.NextDue] = channel;
-    this.last = channel;
+  addLoser(hop: Int): void {
+    this.packets.words[hop + Hop.Next] = this.losers;
+    this.losers = hop;
   }
 
-  dueAt(tick: Int, channel: Int): void {
-    const { due } = this;
-    this.words[channel + Channel.NextDue] = due[tick & Due.Mask];
-    due[tick & Due.Mask] = channel;
+  /** Sorts this cycle's contenders, and returns the first list of them. `nextList` gives the others. */
+  firstList(now: Int): Int {
+    const { words } = this.packets;
+    let impatient: Int = Hop.None;
+    for (let hop = this.losers, next; hop !== Hop.None; hop = next) {
+      next = words[hop + Hop.Next];
+      if (words[words[hop + Hop.Packet] + Packet.Lost] <= this.packets.patience) this.dueAt(now, hop);
+      else {
+        words[hop + Hop.Next] = impatient;
+        impatient = hop;
+      }
+    }
+    this.losers = Hop.None;
+    for (let hop = this.due[now & Due.Mask], next; hop !== Hop.None; hop = next) {
+      next = words[hop + Hop.Next];
+      this.insertByAge(hop);
+    }
+    this.due[now & Due.Mask] = Hop.None;
+    return impatient === Hop.None ? this.nextList() : impatient;
   }
 
-  /** Empties the queue and the list of those due now. Returns the first of them all, or `Channel.None`. */
-  take(now: Int): Int {
-    const { words, due, start } = this;
-    words[this.last + Channel.NextDue] = due[now & Due.Mask];
-    due[now & Due.Mask] = Channel.None;
-    this.last = start;
-    return words[start + Channel.NextDue];
+  /** `Hop.None` once there are no more. */
+  nextList(): Int {
+    if (this.busyCount === 0) return Hop.None;
+    const router = this.busy[--this.busyCount];
+    const first = this.byRouter[router];
+    this.byRouter[router] = Hop.None;
+    return first;
+  }
+
+  clear(): void {
+    for (let tick: Int = 0; tick < Due.Cycles; tick++) this.due[tick] = Hop.None;
+    this.losers = Hop.None;
+  }
+
+  private insertByAge(hop: Int): void {
+    const { words } = this.packets;
+    const router = tileOf(words[hop + Hop.Link]);
+    let before: Int = Hop.None;
+    let after = this.byRouter[router];
+    if (after === Hop.None) this.busy[this.busyCount++] = router;
+    for (; after !== Hop.None && this.isOlder(after, hop); after = words[after + Hop.Next]) before = after;
+    words[hop + Hop.Next] = after;
+    if (before === Hop.None) this.byRouter[router] = hop;
+    else words[before + Hop.Next] = hop;
+  }
+
+  /** Packets that the mesh was given in the same cycle take turns, flit by flit. */
+  private isOlder(hop: Int, other: Int): boolean {
+    const { words } = this.packets;
+    const own = words[hop + Hop.Packet];
+    const others = words[other + Hop.Packet];
+    let lead: Int = words[others + Packet.Given] - words[own + Packet.Given];
+    if (lead === 0) lead = words[other + Hop.Sent] - words[hop + Hop.Sent];
+    if (lead === 0) lead = (words[others + Packet.Sequence] - words[own + Packet.Sequence]) | 0;
+    return lead > 0;
   }
 }

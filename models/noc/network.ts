@@ -15,13 +15,15 @@ export interface Network {
 /** What a network is wired to. */
 export interface NetworkParts {
   readonly noc: Machine['noc'];
+  /** The length of a packet that carries a line. */
+  readonly lineFlits: number;
   readonly mesh: Mesh;
   readonly queue: EventQueue;
   readonly messages: Messages;
   readonly counters: Float64Array;
   /** Flits sent, for each port of the mesh that leads to another router. */
   readonly linkFlits: Float64Array;
-  /** False takes every packet by the general path. The results are the same. */
+  /** False moves every flit cycle by cycle. The results are the same. */
   readonly shortCuts?: boolean;
 }
 
@@ -31,6 +33,8 @@ export class Pipeline {
   readonly hop: number;
   /** From leaving the last router to delivery. */
   readonly ejection: number;
+  /** From leaving the last router until the endpoint has taken the flit in. */
+  readonly intake: number;
   /** From a flit's leaving a buffer until the router before it can fill that place again. */
   readonly credit: number;
   /** An endpoint reads its credits a cycle later than a router does. */
@@ -42,9 +46,10 @@ export class Pipeline {
   constructor({ routerLatency, linkLatency, bufferFlits }: Machine['noc']) {
     this.hop = linkLatency + routerLatency;
     this.ejection = linkLatency + 2;
+    this.intake = linkLatency + 1;
     this.credit = linkLatency + 1;
     this.injectionCredit = this.credit + 1;
-    this.ejectionRoundTrip = linkLatency + 1 + this.credit;
+    this.ejectionRoundTrip = this.intake + this.credit;
     this.bufferFlits = bufferFlits;
   }
 

@@ -119,14 +119,15 @@ class TrafficRun {
   ) {
     this.context = createContext(machine);
     this.mesh = Mesh.of(machine);
+    this.flits = dataFlits(machine);
     this.network = createNetwork({
       ...this.context,
       noc: machine.noc,
+      lineFlits: this.flits,
       mesh: this.mesh,
       messages: this.messages,
     });
     this.random = new Random(machine.seed);
-    this.flits = dataFlits(machine);
     this.warmUp = Math.ceil(cycles / 4);
     this.linkFlits = new Float64Array(this.mesh.ports);
     this.backlog = new Int32Array(this.mesh.tiles);

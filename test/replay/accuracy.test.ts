@@ -11,9 +11,9 @@ const error = (ours: number, theirs: number) => Math.abs(ours / theirs - 1);
 
 /** The bounds lie just above the errors in docs/accuracy.md, so that a change that makes them worse is seen. */
 const BOUNDS = {
-  cycles: { median: 0.0007, ninetieth: 0.007, worst: 0.045, of: (result) => result.cycles },
-  l1_misses: { median: 0.0003, ninetieth: 0.002, worst: 0.04, of: (result) => result.l1.misses },
-  flits: { median: 0.0004, ninetieth: 0.002, worst: 0.04, of: (result) => result.noc.flits },
+  cycles: { median: 0.0006, ninetieth: 0.006, worst: 0.032, of: (result) => result.cycles },
+  l1_misses: { median: 0.0003, ninetieth: 0.0035, worst: 0.025, of: (result) => result.l1.misses },
+  flits: { median: 0.0004, ninetieth: 0.0035, worst: 0.025, of: (result) => result.noc.flits },
 };
 
 test.each(rows)('$trace on $machine has gem5’s accesses, and is near its other figures', (row) => {

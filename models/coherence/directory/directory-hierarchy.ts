@@ -18,6 +18,7 @@ import { FetchingCores, InstructionFetch } from '../instruction-fetch.js';
 import { Nodes } from '../inner-l1/nodes.js';
 import { PrivateL2s } from './private-l2s.js';
 import { L1Controller } from './l1-controller.js';
+import { dataFlits } from '../message-kinds.js';
 import { MessageSender } from '../message-sender.js';
 import { BankPreloader } from './non-inclusive/bank-preloader.js';
 import { NonInclusiveBanks } from './non-inclusive/non-inclusive-banks.js';
@@ -59,6 +60,7 @@ export class DirectoryHierarchy implements Hierarchy {
     const hasSockets = socketCount(machine) > 1;
     const mesh = createNetwork({
       noc: machine.noc,
+      lineFlits: dataFlits(machine),
       mesh: Mesh.of(machine),
       queue,
       messages,

@@ -1,10 +1,9 @@
 import { describe, expect, test } from 'vitest';
 import { compareWithBookSim } from '../../../bench/booksim.js';
 import { Queue } from '../../../engine/event-queue.js';
-import { Random } from '../../../engine/random.js';
 import { createContext } from '../../../models/chip.js';
+import { dataFlits } from '../../../models/coherence/message-kinds.js';
 import { Lane } from '../../../models/lanes.js';
-import { Tick } from '../../../models/noc/channels.js';
 import { Mesh, Port, portAt, tileOf } from '../../../models/noc/mesh.js';
 import { Messages } from '../../../models/noc/messages.js';
 import { createNetwork } from '../../../models/noc/models.js';
@@ -13,12 +12,18 @@ import { simulateTraffic } from '../../../models/noc/traffic.js';
 import { machineOf } from '../chip.js';
 
 /** Sends packets, each [from, to, flits, virtual network, delay], and returns when each arrived. */
-function carry({ firstTick = 0, epoch = 0, ...settings }, ...packets: number[][]) {
+function carry({ epoch = 0, ...settings }, ...packets: number[][]) {
   const context = createContext(machineOf(settings));
   const { queue, machine } = context;
   const messages = new Messages();
-  const network = createNetwork({ ...context, noc: machine.noc, mesh: Mesh.of(machine), messages });
-  Object.assign(network, { tick: firstTick, epoch });
+  const network = createNetwork({
+    ...context,
+    noc: machine.noc,
+    lineFlits: dataFlits(machine),
+    mesh: Mesh.of(machine),
+    messages,
+  });
+  Object.assign(network, { epoch });
   const ids = packets.map(([from, to, flits, virtualNetwork = 0, delay = 0]) => {
     const message = messages.create(portAt(from, Port.Cache), portAt(to, Port.Home), flits, virtualNetwork);
     network.send(message, delay);
@@ -170,17 +175,7 @@ test('synthetic traffic warns of what it ignores, and of an overloaded ideal lin
   ]);
 });
 
-test('setting the mesh’s count of cycles back changes nothing, wherever in a jam it falls', () => {
-  const random = new Random(1);
-  const packet = () => [random.below(8), random.below(8), 1 + 8 * random.below(2), 0, random.below(60)];
-  const packets = Array.from({ length: 100 }, packet);
-  const settings = { cores: 8, noc: { vcs: 2, bufferFlits: 2 } };
-  const expected = carry(settings, ...packets);
-  for (let early = 0; early < 60; early += 3)
-    expect(carry({ ...settings, firstTick: Tick.Rebase - early }, ...packets)).toEqual(expected);
-});
-
-test('nor does a new epoch of the packet model’s bookings', () => {
+test('a new epoch of the packet model’s bookings changes nothing', () => {
   const jam = Array.from({ length: 60 }, (_, at) => [at % 3, 7, 5, 0, at]);
   const settings = { cores: 8, 'noc.model': 'packet' };
   const usual = carry(settings, ...jam);

@@ -1,0 +1,204 @@
+import { enlarged } from '../../engine/arrays.js';
+import type { Int } from '../../support/int.js';
+import { portAt, tileOf, type Mesh } from './mesh.js';
+import { Field, type Messages } from './messages.js';
+import { Pipeline, type NetworkParts } from './network.js';
+import { Routes } from './routes.js';
+import { patienceFor } from './switches.js';
+
+/** A packet is an offset into `Packets.words`, and these are its words. */
+export const enum Packet {
+  /** The next younger packet. */
+  Next,
+  Message,
+  Flits,
+  VirtualNetwork,
+  /** When the mesh was given it, and how many packets came before. The count may wrap round. */
+  Given,
+  Sequence,
+  /** When its head may leave the source, and when its tail leaves the last router. */
+  Start,
+  Done,
+  /** The cycles that its flits have lost in arbitration. */
+  Lost,
+  /** 1 once it has lacked a virtual channel or run out of patience. */
+  IsJammed,
+  /** Its last hop, which stands for the endpoint that takes the flits in, and has no link. */
+  Sink,
+  FirstHop,
+
+  None = -1,
+}
+
+/** A hop is a link of a packet's route. These are its words. The planner needs only the link and the times. */
+export const enum Hop {
+  /** A port of the mesh. The links from the endpoints into their routers are numbered after those. */
+  Link,
+  Packet,
+  /** How many flits have been sent along the link. */
+  Sent,
+  /** A `HopState`. */
+  State,
+  /** The next hop in a list of contenders. */
+  Next,
+  /** For each flit, when it was sent along the link. */
+  Times,
+
+  None = -1,
+}
+
+/** The mesh counts its own cycles, in 32 bits. */
+export const enum Tick {
+  Never = 1 << 30,
+}
+
+const FIRST_WORDS = 2048;
+
+/** The packets in the mesh, oldest first, each with its route and the times of its flits. */
+export class Packets {
+  /** Replaced when it grows: do not keep it across `add`. The first word holds the oldest packet. */
+  words: Int32Array = new Int32Array(FIRST_WORDS).fill(Packet.None);
+  readonly pipeline: Pipeline;
+  readonly patience: number;
+
+  private readonly mesh: Mesh;
+  private readonly routes: Routes;
+  private readonly messages: Messages;
+  private readonly linkFlits: Float64Array;
+  private youngest: Int = 0;
+  private sequence: Int = 0;
+  /** The free words that packets are taken from. */
+  private top: Int = 1;
+  private limit: Int = FIRST_WORDS;
+
+  constructor({ noc, lineFlits, mesh, messages, linkFlits }: NetworkParts) {
+    this.pipeline = new Pipeline(noc);
+    this.patience = patienceFor(lineFlits);
+    this.mesh = mesh;
+    this.routes = new Routes(mesh);
+    this.messages = messages;
+    this.linkFlits = linkFlits;
+  }
+
+  /** Makes the youngest packet, and counts its flits on its links. */
+  add(message: Int, now: Int, start: Int): Int {
+    const { mesh, routes, linkFlits } = this;
+    const { fields } = this.messages;
+    const source = fields[message + Field.Source];
+    const destination = fields[message + Field.Destination];
+    const flits = fields[message + Field.Flits];
+    const route = mesh.displacement(tileOf(source), tileOf(destination));
+    const first = routes.starts[route];
+    const end = routes.starts[route + 1];
+    const stride: Int = Hop.Times + flits;
+    const size: Int = Packet.FirstHop + (end - first + 3) * stride;
+    if (this.top + size > this.limit) this.makeRoom(size, now);
+
+    const { words, top: packet } = this;
+    this.top = packet + size;
+    words[this.youngest + Packet.Next] = packet;
+    this.youngest = packet;
+    words[packet + Packet.Next] = Packet.None;
+    words[packet + Packet.Message] = message;
+    words[packet + Packet.Flits] = flits;
+    words[packet + Packet.VirtualNetwork] = fields[message + Field.VirtualNetwork];
+    words[packet + Packet.Given] = now;
+    words[packet + Packet.Sequence] = this.sequence = (this.sequence + 1) | 0;
+    words[packet + Packet.Start] = start;
+    words[packet + Packet.Done] = Tick.Never;
+    words[packet + Packet.Lost] = 0;
+
+    let hop: Int = packet + Packet.FirstHop;
+    words[hop + Hop.Link] = mesh.ports + source;
+    hop += stride;
+    for (let at: Int = first; at < end; at++, hop += stride) {
+      const link: Int = portAt(tileOf(source), 0) + routes.links[at];
+      words[hop + Hop.Link] = link;
+      linkFlits[link] += flits;
+    }
+    words[hop + Hop.Link] = destination;
+    words[packet + Packet.Sink] = hop + stride;
+    return packet;
+  }
+
+  /** From one of the packet's hops to the next. */
+  strideOf(packet: Int): Int {
+    return Hop.Times + this.words[packet + Packet.Flits];
+  }
+
+  /** When a flit is ready to leave by a hop, once it has been sent along the one before. */
+  arrival(packet: Int, hop: Int, flit: Int): Int {
+    const { words } = this;
+    if (hop === packet + Packet.FirstHop) return words[packet + Packet.Start];
+    return words[hop - this.strideOf(packet) + flit + Hop.Times] + this.pipeline.hop;
+  }
+
+  /** When the near end of a hop's link learns that a flit has gone on from the far end. */
+  creditFor(packet: Int, hop: Int, flit: Int): Int {
+    const { credit, injectionCredit } = this.pipeline;
+    const delay = hop === packet + Packet.FirstHop ? injectionCredit : credit;
+    return this.words[hop + this.strideOf(packet) + flit + Hop.Times] + delay;
+  }
+
+  /** When a flit other than the head can first ask for the switch: it has arrived, it is next, and it has a credit. */
+  readyAt(packet: Int, hop: Int, flit: Int): Int {
+    const next: Int = this.words[hop + flit - 1 + Hop.Times] + 1;
+    const displaced: Int = flit - this.pipeline.bufferFlits;
+    const ready = Math.max(this.arrival(packet, hop, flit), next);
+    return displaced < 0 ? ready : Math.max(ready, this.creditFor(packet, hop, displaced));
+  }
+
+  /** The oldest packet that may still hold a virtual channel, or `Packet.None`. It forgets those before. */
+  oldest(now: Int): Int {
+    const { words } = this;
+    const longAgo: Int = now - this.pipeline.ejectionRoundTrip;
+    let packet = words[Packet.Next];
+    while (packet !== Packet.None && words[packet + Packet.Done] <= longAgo)
+      packet = words[packet + Packet.Next];
+    words[Packet.Next] = packet;
+    if (packet === Packet.None) this.youngest = 0;
+    return packet;
+  }
+
+  /**
+   * Takes `cycles` off every time.
+   * @cold
+   */
+  rebase(cycles: number, now: number): void {
+    const { words } = this;
+    const oldest = this.oldest(Math.min(now, Tick.Never - 1));
+    for (let packet = oldest; packet !== Packet.None; packet = words[packet + Packet.Next]) {
+      words[packet + Packet.Given] -= cycles;
+      words[packet + Packet.Start] -= cycles;
+      if (words[packet + Packet.Done] !== Tick.Never) words[packet + Packet.Done] -= cycles;
+      const stride = this.strideOf(packet);
+      for (let hop = packet + Packet.FirstHop; hop <= words[packet + Packet.Sink]; hop += stride)
+        for (let at = hop + Hop.Times; at < hop + stride; at++) words[at] -= cycles;
+    }
+  }
+
+  /**
+   * Packets never move, so the new free words are those below all packets or those above.
+   * @noinline
+   */
+  private makeRoom(size: Int, now: Int): void {
+    const { words } = this;
+    let lowest: Int = words.length;
+    let highest: Int = 1;
+    for (let packet = this.oldest(now); packet !== Packet.None; packet = words[packet + Packet.Next]) {
+      lowest = Math.min(lowest, packet);
+      highest = Math.max(highest, words[packet + Packet.Sink] + this.strideOf(packet));
+    }
+    const isBelow = lowest > words.length - highest;
+    this.top = isBelow ? 1 : highest;
+    this.limit = isBelow ? lowest : words.length;
+    if (this.limit - this.top < size + (words.length >> 2)) this.grow(size);
+  }
+
+  /** @cold */
+  private grow(size: number): void {
+    this.top = this.words.length;
+    this.limit = 2 * (this.top + size);
+    this.words = enlarged(this.words, this.limit);
+  }
+}

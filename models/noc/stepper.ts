@@ -1,0 +1,241 @@
+import type { Int } from '../../support/int.js';
+import type { Channels } from './channels.js';
+import { Contenders } from './contenders.js';
+import type { Deliveries } from './deliveries.js';
+import { Field, MessageQueues, type Messages } from './messages.js';
+import { Hop, Packet, Tick, type Packets } from './packets.js';
+import type { Switches } from './switches.js';
+
+const enum HopState {
+  /** The head has not asked for a virtual channel yet. */
+  Closed,
+  Open,
+  /** It lacks a flit or a credit that nobody has sent yet. */
+  Starved,
+}
+
+/**
+ * Moves flits cycle by cycle, which is right whatever the load. Only a hop whose next flit has arrived and has a credit
+ * is ever visited: flits and credits on their way are times, not events.
+ */
+export class Stepper {
+  /** The packets whose tails have not left the last router, and how many of those are jammed. */
+  moving: Int = 0;
+  jammed: Int = 0;
+
+  private readonly contenders: Contenders;
+  /** The packets whose heads wait for a channel, by group. */
+  private readonly waiting: MessageQueues;
+  /** The sinks of the packets that finish in this cycle, oldest first. */
+  private finished: Int = Hop.None;
+
+  constructor(
+    private readonly messages: Messages,
+    private readonly packets: Packets,
+    private readonly switches: Switches,
+    private readonly channels: Channels,
+    private readonly deliveries: Deliveries,
+  ) {
+    this.contenders = new Contenders(packets, switches.routers);
+    this.waiting = new MessageQueues(messages, channels.groups);
+  }
+
+  /** Takes on a packet that has not moved yet. */
+  start(packet: Int): void {
+    this.setSent(packet, 0);
+    this.moving++;
+    this.contenders.dueAt(this.packets.words[packet + Packet.Start], packet + Packet.FirstHop);
+  }
+
+  /**
+   * Goes back to the start of cycle `now`, when no packet was jammed. The packets have all their times if they
+   * `arePlanned`, and else those that steps have given them.
+   * @noinline
+   */
+  rewind(now: Int, arePlanned: boolean): void {
+    const { packets, channels, waiting } = this;
+    const { words } = packets;
+    const oldest = packets.oldest(now);
+    this.moving = this.jammed = 0;
+    if (!arePlanned) this.contenders.clear();
+    for (let packet = oldest; packet !== Packet.None; packet = words[packet + Packet.Next]) {
+      if (arePlanned) this.setSent(packet, words[packet + Packet.Flits]);
+      const stride = packets.strideOf(packet);
+      const sink = words[packet + Packet.Sink];
+      for (let hop: Int = packet + Packet.FirstHop; hop < sink; hop += stride) {
+        const group = this.groupOf(packet, hop);
+        channels.freeAll(group);
+        if (!waiting.isEmpty(group)) waiting.takeAll(group);
+        let sent = words[hop + Hop.Sent];
+        while (sent > 0 && words[hop + sent - 1 + Hop.Times] >= now) sent--;
+        words[hop + Hop.Sent] = words[sink + Hop.Sent] = sent;
+      }
+    }
+    for (let packet = oldest; packet !== Packet.None; packet = words[packet + Packet.Next])
+      this.resume(packet, now);
+  }
+
+  /**
+   * Moves the flits of cycle `tick`, which may lie ahead of the present one.
+   * @noinline
+   */
+  step(tick: Int, now: Int): void {
+    const { contenders } = this;
+    const { words } = this.packets;
+    for (let list = contenders.firstList(tick); list !== Hop.None; list = contenders.nextList()) {
+      for (let hop = list, next; hop !== Hop.None; hop = next) {
+        next = words[hop + Hop.Next];
+        this.contend(words[hop + Hop.Packet], hop, tick);
+      }
+    }
+    for (let sink = this.finished; sink !== Hop.None; sink = words[sink + Hop.Next])
+      this.deliveries.schedule(words[sink + Hop.Packet], tick, now);
+    this.finished = Hop.None;
+  }
+
+  private setSent(packet: Int, sent: Int): void {
+    const { words } = this.packets;
+    const stride = this.packets.strideOf(packet);
+    words[packet + Packet.IsJammed] = 0;
+    for (let hop: Int = packet + Packet.FirstHop; hop <= words[packet + Packet.Sink]; hop += stride) {
+      words[hop + Hop.Packet] = packet;
+      words[hop + Hop.Sent] = sent;
+      words[hop + Hop.State] = HopState.Closed;
+    }
+  }
+
+  /** Works out the rest of a packet's state from the flits that it has sent. */
+  private resume(packet: Int, now: Int): void {
+    const { packets } = this;
+    const { words } = packets;
+    const stride = packets.strideOf(packet);
+    const flits = words[packet + Packet.Flits];
+    const done = words[packet + Packet.Done];
+    if (done >= now && done !== Tick.Never) this.deliveries.cancel(packet, now);
+    this.moving += Number(done >= now);
+    words[packet + Packet.Lost] = words[packet + Packet.IsJammed] = 0;
+    for (let hop: Int = packet + Packet.FirstHop; hop < words[packet + Packet.Sink]; hop += stride) {
+      const sent = words[hop + Hop.Sent];
+      const hasAsked = this.canSend(packet, hop, 0) && packets.arrival(packet, hop, 0) < now;
+      words[hop + Hop.State] = hasAsked ? HopState.Open : HopState.Closed;
+      if (hasAsked) {
+        const hasLeft = words[hop + stride + Hop.Sent] === flits;
+        const until = hasLeft ? packets.creditFor(packet, hop, flits - 1) : Tick.Never;
+        this.channels.hold(this.groupOf(packet, hop), until);
+      }
+      for (let flit: Int = 0; flit <= sent && flit < flits; flit++) {
+        if (!this.canSend(packet, hop, flit)) {
+          if (hasAsked) words[hop + Hop.State] = HopState.Starved;
+          break;
+        }
+        const ready = flit === 0 ? packets.arrival(packet, hop, 0) : packets.readyAt(packet, hop, flit);
+        const time = flit < sent ? words[hop + flit + Hop.Times] : Math.max(now, ready);
+        words[packet + Packet.Lost] += time - ready;
+        if (flit === sent) this.contenders.dueAt(time, hop);
+      }
+    }
+  }
+
+  private contend(packet: Int, hop: Int, tick: Int): void {
+    const { words } = this.packets;
+    if (words[hop + Hop.State] === HopState.Closed && !this.open(packet, hop, tick)) return;
+    const feeder: Int = hop === packet + Packet.FirstHop ? hop : hop - this.packets.strideOf(packet);
+    if (this.switches.ask(words[feeder + Hop.Link], words[hop + Hop.Link], tick))
+      return this.moveFlit(packet, hop, tick);
+    if (++words[packet + Packet.Lost] > this.packets.patience) this.jam(packet);
+    this.contenders.addLoser(hop);
+  }
+
+  /** Whether the head gets a virtual channel at once. If not, heads get them in the order they asked. */
+  private open(packet: Int, hop: Int, tick: Int): boolean {
+    const { words } = this.packets;
+    const group = this.groupOf(packet, hop);
+    const freeAt = this.channels.soonestFree(group);
+    words[hop + Hop.State] = HopState.Open;
+    this.channels.hold(group, Tick.Never);
+    if (freeAt <= tick) return true;
+    this.jam(packet);
+    if (freeAt !== Tick.Never) this.contenders.dueAt(freeAt, hop);
+    else {
+      this.messages.set(words[packet + Packet.Message], Field.Waiting, hop);
+      this.waiting.push(group, words[packet + Packet.Message]);
+    }
+    return false;
+  }
+
+  private moveFlit(packet: Int, hop: Int, tick: Int): void {
+    const { words, pipeline } = this.packets;
+    const stride = this.packets.strideOf(packet);
+    const flit = words[hop + Hop.Sent];
+    const isTail = flit + 1 === words[packet + Packet.Flits];
+    words[hop + Hop.Sent] = flit + 1;
+    words[hop + flit + Hop.Times] = tick;
+
+    const next: Int = hop + stride;
+    if (next === words[packet + Packet.Sink]) {
+      words[next + Hop.Sent] = flit + 1;
+      words[next + flit + Hop.Times] = tick + pipeline.intake;
+      if (isTail) {
+        this.close(packet, hop, flit);
+        this.finish(packet, next);
+      }
+    } else if (flit === 0) this.contenders.dueAt(tick + pipeline.hop, next);
+    else if (words[next + Hop.State] === HopState.Starved) this.prepareFlit(packet, next);
+
+    if (!isTail) this.prepareFlit(packet, hop);
+    if (hop === packet + Packet.FirstHop) return;
+    const previous: Int = hop - stride;
+    if (isTail) this.close(packet, previous, flit);
+    else if (words[previous + Hop.State] === HopState.Starved) this.prepareFlit(packet, previous);
+  }
+
+  /** Makes the hop a contender once its next flit and a credit are there, if both are on their way. */
+  private prepareFlit(packet: Int, hop: Int): void {
+    const { words } = this.packets;
+    const flit = words[hop + Hop.Sent];
+    const canSend = this.canSend(packet, hop, flit);
+    words[hop + Hop.State] = canSend ? HopState.Open : HopState.Starved;
+    if (canSend) this.contenders.dueAt(this.packets.readyAt(packet, hop, flit), hop);
+  }
+
+  /** Whether the flit, and a credit for it, have been sent to the hop. */
+  private canSend(packet: Int, hop: Int, flit: Int): boolean {
+    const { words, pipeline } = this.packets;
+    const stride = this.packets.strideOf(packet);
+    if (hop !== packet + Packet.FirstHop && flit >= words[hop - stride + Hop.Sent]) return false;
+    return flit < pipeline.bufferFlits || flit - pipeline.bufferFlits < words[hop + stride + Hop.Sent];
+  }
+
+  /** The tail has left the hop's virtual channel. */
+  private close(packet: Int, hop: Int, tail: Int): void {
+    const group = this.groupOf(packet, hop);
+    const freeAt = this.packets.creditFor(packet, hop, tail);
+    if (this.waiting.isEmpty(group)) this.channels.release(group, freeAt);
+    else this.contenders.dueAt(freeAt, this.messages.get(this.waiting.shift(group), Field.Waiting));
+  }
+
+  private finish(packet: Int, sink: Int): void {
+    const { words } = this.packets;
+    this.moving--;
+    this.jammed -= words[packet + Packet.IsJammed];
+    let before: Int = Hop.None;
+    let after = this.finished;
+    for (; after !== Hop.None; before = after, after = words[after + Hop.Next])
+      if (((words[words[after + Hop.Packet] + Packet.Sequence] - words[packet + Packet.Sequence]) | 0) > 0)
+        break;
+    words[sink + Hop.Next] = after;
+    if (before === Hop.None) this.finished = sink;
+    else words[before + Hop.Next] = sink;
+  }
+
+  private jam(packet: Int): void {
+    const { words } = this.packets;
+    this.jammed += 1 - words[packet + Packet.IsJammed];
+    words[packet + Packet.IsJammed] = 1;
+  }
+
+  private groupOf(packet: Int, hop: Int): Int {
+    const { words } = this.packets;
+    return this.channels.groupOf(words[hop + Hop.Link], words[packet + Packet.VirtualNetwork]);
+  }
+}

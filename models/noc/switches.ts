@@ -1,0 +1,75 @@
+import type { Int } from '../../support/int.js';
+import { sideOf, tileOf } from './mesh.js';
+
+/** The cycles, from the present one on, for which the switches can be booked. */
+export const enum Window {
+  Bits = 8,
+  Cycles = 1 << Bits,
+  Mask = Cycles - 1,
+}
+
+/** A word has a bit for each output, one for each input, and above those its turn of the window. */
+const enum Word {
+  FirstOutput = 1,
+  FirstInput = 1 << 8,
+  TurnShift = 16,
+}
+
+const MOST_FLITS_WAITED_OUT = 9;
+const PATIENCE = 32;
+
+/**
+ * For how many cycles in all a packet's flits give way to older ones, before they take turns with them. Waiting out a
+ * short packet costs about what taking turns does. Waiting out a long one would cost a request far more.
+ */
+export function patienceFor(lineFlits: number): number {
+  return lineFlits <= MOST_FLITS_WAITED_OUT ? PATIENCE : 0;
+}
+
+/**
+ * Which inputs and outputs of each router's switch are in use, cycle by cycle. An input is named by the link that feeds
+ * it. The links from a tile's endpoints count as one more router, where each is its own input.
+ */
+export class Switches {
+  private readonly words: Int32Array;
+
+  constructor(readonly routers: number) {
+    this.words = new Int32Array(routers * Window.Cycles);
+  }
+
+  /**
+   * Whether a flit gets through, after all that have asked for that cycle so far. The allocator is separable: an input
+   * puts one flit forward, and so is used up even if that flit loses the output.
+   */
+  ask(input: Int, output: Int, tick: Int): boolean {
+    const { words } = this;
+    const at: Int = (tick & Window.Mask) * this.routers + tileOf(output);
+    // A word of an earlier turn is the smaller, so nothing needs clearing.
+    const used = Math.max(words[at], (tick >> Window.Bits) << Word.TurnShift);
+    const inputBit = Word.FirstInput << sideOf(input);
+    const both = inputBit | (Word.FirstOutput << sideOf(output));
+    if ((used & both) === 0) {
+      words[at] = used | both;
+      return true;
+    }
+    words[at] = used | inputBit;
+    return false;
+  }
+
+  /** Undoes all that was asked for these cycles and those between. */
+  clear(from: Int, to: Int): void {
+    const { words, routers } = this;
+    for (let tick: Int = from; tick <= Math.min(to, from + Window.Mask); tick++)
+      for (let router: Int = 0; router < routers; router++)
+        words[(tick & Window.Mask) * routers + router] = 0;
+  }
+
+  /**
+   * Takes `cycles`, which are whole turns of the window, off every time.
+   * @cold
+   */
+  rebase(cycles: number): void {
+    const turns = (cycles / Window.Cycles) * 2 ** Word.TurnShift;
+    this.words.set(this.words.map((word) => Math.max(0, word - turns)));
+  }
+}
