@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import yargs from 'yargs';
+import yargs, { type Argv } from 'yargs';
 import { InputError } from '../support/errors.js';
 import { packagePath } from '../support/paths.js';
 import { COMMANDS } from './commands/index.js';
@@ -18,7 +18,7 @@ export async function runProgram(args: readonly string[]): Promise<void> {
   process.on('uncaughtException', (error) => process.exit(reportFailure(error)));
 
   try {
-    await yargs(args)
+    await withoutCachedHelp(yargs(args))
       .scriptName('reprise')
       .usage('Record a multithreaded program once, and replay it on any simulated chip.\n\n$0 <command>')
       .parserConfiguration({ 'populate--': true, 'parse-positional-numbers': false, 'greedy-arrays': false })
@@ -39,4 +39,11 @@ export async function runProgram(args: readonly string[]): Promise<void> {
   } catch (error) {
     process.exitCode = reportFailure(error);
   }
+}
+
+/** yargs lays out a command's help before each run of it, in case the handler asks for that later. None of ours does. */
+function withoutCachedHelp(parser: Argv): Argv {
+  const { getInternalMethods } = parser as { getInternalMethods?(): { getUsageInstance?(): object } };
+  Object.assign(getInternalMethods?.call(parser).getUsageInstance?.() ?? {}, { cacheHelpMessage() {} });
+  return parser;
 }

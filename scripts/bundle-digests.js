@@ -1,20 +1,38 @@
-import { readFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
+import { join, resolve } from 'node:path';
 import { builtDigest } from '../dist/support/code-digest.js';
+
+/** As compiler/build/annotations.ts writes it. */
+const INLINE_IR = /(digest: '(\w+)', json: \(\) => )("(?:[^"\\]|\\.)*")/g;
 
 /**
  * An esbuild plug-in that replaces each `codeDigest('MODULE')` with its result. The command then reads no files for it,
  * and its digests are those of the code in the bundle even after dist/ has been built again.
+ *
+ * It also moves the IR of hot functions to a file beside the bundle, under their digests. That is half of the program,
+ * and a run whose module is on disk needs none of it.
  */
 export const bundleDigests = {
   name: 'bundle-digests',
   setup(bundler) {
+    const irs = new Set();
     bundler.onLoad({ filter: /\/dist\/.*\.js$/ }, ({ path }) => {
       const text = readFileSync(path, 'utf8');
-      const contents = text.replace(
+      const digested = text.replace(
         /\bcodeDigest\('([\w/-]+)'\)/g,
         (_, module) => `'${builtDigest(module)}'`,
       );
-      return contents === text ? undefined : { contents };
+      const contents = digested.replace(INLINE_IR, (_, start, digest, json) => {
+        irs.add(`${digest} ${JSON.parse(json)}`);
+        return `${start}bundledIr('${digest}')`;
+      });
+      if (contents === text) return undefined;
+      const reader = `\nimport { bundledIr } from ${JSON.stringify(resolve('scripts/bundled-ir.js'))};`;
+      return { contents: contents === digested ? contents : contents + reader };
+    });
+    bundler.onEnd(() => {
+      if (irs.size > 0)
+        writeFileSync(join(bundler.initialOptions.outdir, 'program.ir'), [...irs].sort().join('\n'));
     });
   },
 };

@@ -5,12 +5,13 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { build } from 'esbuild';
 import { bundleDigests } from './bundle-digests.js';
+import { bundleSchema } from './bundle-schema.js';
 
 /** Packages that every run loads go into the bundle. The others stay where npm put them. */
 const BUNDLED = [
   'yargs',
   'protobufjs',
-  'cli-table3',
+  'string-width',
   'tinyqueue',
   'fastest-levenshtein',
   'strip-json-comments',
@@ -22,7 +23,7 @@ const plainHelpWidths = {
   name: 'plain-help-widths',
   setup(bundler) {
     bundler.onResolve({ filter: /^string-width$/ }, ({ importer }) =>
-      importer.includes('cli-table3') ? undefined : { path: 'width', namespace: 'plain' },
+      importer.endsWith('cli/table.js') ? undefined : { path: 'width', namespace: 'plain' },
     );
     bundler.onLoad({ filter: /^width$/, namespace: 'plain' }, () => ({
       contents: 'export default (text) => text.length;',
@@ -47,7 +48,7 @@ const { metafile } = await build({
   // Read only after a failure. See cli/stack-trace.ts.
   sourcemap: 'external',
   sourcesContent: false,
-  plugins: [plainHelpWidths, bundleDigests],
+  plugins: [plainHelpWidths, bundleSchema, bundleDigests],
   metafile: true,
   external: Object.keys(dependencies).filter((name) => !BUNDLED.includes(name)),
   banner: { js: `(function (require, bundleUrl) {\n'use strict';` },

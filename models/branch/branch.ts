@@ -48,5 +48,5 @@ export function isCall(kind: BranchKind): boolean {
 /** For each branch, its address without the lowest `shift` bits, modulo `size`. */
 export function indicesOf(branches: readonly StaticBranch[], size: number, shift = 0): Int32Array {
   const [divisor, dropped] = [BigInt(size), BigInt(shift)];
-  return Int32Array.from(branches, ({ address }) => Number((address >> dropped) % divisor));
+  return new Int32Array(branches.map(({ address }) => Number((address >> dropped) % divisor)));
 }

@@ -11,18 +11,29 @@ export interface Leaf {
   readonly value: unknown;
 }
 
+function isGroup(value: unknown): value is Settings {
+  return isMapping(value) && !(value instanceof Setting);
+}
+
 /** The values of a nested mapping, each with the keys that lead to it. */
 export function leavesOf(mapping: Settings, above: readonly string[] = []): Leaf[] {
   return Object.entries(mapping).flatMap(([key, value]) =>
-    isMapping(value) && !(value instanceof Setting)
-      ? leavesOf(value, [...above, key])
-      : [{ keys: [...above, key], value }],
+    isGroup(value) ? leavesOf(value, [...above, key]) : [{ keys: [...above, key], value }],
   );
 }
 
-/** The values of a nested mapping, by dotted key. */
+/** The values of a nested mapping, by dotted key. Every run does this a dozen times, so it makes no lists of keys. */
 export function valuesByKey(mapping: Settings): Map<string, unknown> {
-  return new Map(leavesOf(mapping).map(({ keys, value }) => [keys.join('.'), value]));
+  const values = new Map<string, unknown>();
+  const add = (group: Settings, prefix: string): void => {
+    for (const name of Object.keys(group)) {
+      const value = group[name];
+      if (isGroup(value)) add(value, `${prefix}${name}.`);
+      else values.set(prefix + name, value);
+    }
+  };
+  add(mapping, '');
+  return values;
 }
 
 /** Every setting under its dotted key. */

@@ -184,12 +184,14 @@ function extend(settings: Settings, folder: string, placeOf: PlaceOf, depth: num
 
 function nest(values: ReadonlyMap<string, unknown>): MachineSpec {
   const root: Record<string, unknown> = {};
-  for (const [key, value] of values) {
-    const path = key.split('.');
-    const group = path
-      .slice(0, -1)
-      .reduce((above, name) => (above[name] ??= {}) as Record<string, unknown>, root);
-    group[path[path.length - 1]] = value;
-  }
+  const groups = new Map([['', root]]);
+  const groupAbove = (key: string): Record<string, unknown> => {
+    const path = key.slice(0, Math.max(0, key.lastIndexOf('.')));
+    let group = groups.get(path);
+    if (!group) groups.set(path, (group = groupAbove(path)[nameIn(path)] = {}));
+    return group;
+  };
+  const nameIn = (key: string): string => key.slice(key.lastIndexOf('.') + 1);
+  values.forEach((value, key) => (groupAbove(key)[nameIn(key)] = value));
   return root as MachineSpec;
 }

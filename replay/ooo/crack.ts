@@ -28,6 +28,10 @@ function without(registers: Registers, dropped: Registers): number[] {
   return registers.filter((register) => !dropped.includes(register));
 }
 
+export function mayFuse(first: InstructionForm, second: InstructionForm): boolean {
+  return first.class === InstructionClass.Integer && second.class === InstructionClass.ConditionalBranch;
+}
+
 /** A comparison and the conditional branch after it as one instruction, or undefined if they do not fuse. */
 export function fused(
   first: InstructionForm,
@@ -35,8 +39,7 @@ export function fused(
   second: InstructionForm,
 ): InstructionForm | undefined {
   const fuses =
-    first.class === InstructionClass.Integer &&
-    second.class === InstructionClass.ConditionalBranch &&
+    mayFuse(first, second) &&
     second.addressRegisters.length === 0 &&
     second.reads.length > 0 &&
     without(second.reads, first.writes).length === 0 &&
@@ -45,31 +48,44 @@ export function fused(
 }
 
 export class Cracker {
-  private ops: MicroOp[] = [];
+  private ops: { -readonly [Key in keyof MicroOp]: MicroOp[Key] }[] = [];
 
   /** The stack pointer of x86, which a stack engine keeps through pushes, pops, calls and returns. */
   private readonly stackPointer: number;
+  /** By register of the trace. */
+  private readonly isVector: readonly boolean[];
+  /** Which files of registers the instruction under way uses. */
+  private usesVectors = false;
+  private usesIntegers = false;
 
   /** Registers are numbered as in the trace's `registerNames`, and the core has them from `firstRegister` on. */
   constructor(
     private readonly machine: Machine,
     private readonly firstRegister: number,
-    private readonly registerNames: readonly string[],
+    registerNames: readonly string[],
   ) {
     this.stackPointer = registerNames.indexOf('rsp');
+    this.isVector = registerNames.map((name) => VECTOR_NAME.test(name));
   }
 
   /** The micro-ops of an instruction whose accesses are of those kinds. Each access has one, in their order. */
   crack(form: InstructionForm, kinds: readonly AccessKind[]): MicroOp[] {
     const isAtomic = kinds.includes(AccessKind.Atomic);
     const wait = this.drainLatency(form.class);
+    const registers = form.reads.concat(form.writes);
+    this.usesVectors = registers.some((register) => this.isVector[register]);
+    this.usesIntegers = registers.some((register) => !this.isVector[register]);
     this.ops = [];
     if (isAtomic || wait !== undefined) this.addFence(wait ?? 0);
     this.addWork(form, kinds);
     if (isAtomic || wait !== undefined) this.addFence(0);
     // Memory renaming cannot follow an index, so such a load is forwarded as slowly as a vector is.
-    const isVector = this.usesVectors(form) || form.addressRegisters.some(({ length }) => length > 1);
-    return this.ops.map((op, at) => ({ ...op, isVector, isLast: at === this.ops.length - 1 }));
+    const isVector = this.usesVectors || form.addressRegisters.some(({ length }) => length > 1);
+    this.ops.forEach((op, at) => {
+      op.isVector = isVector;
+      op.isLast = at === this.ops.length - 1;
+    });
+    return this.ops;
   }
 
   private addWork(form: InstructionForm, kinds: readonly AccessKind[]): void {
@@ -91,7 +107,7 @@ export class Cracker {
         : stores > 0 && writes.length === 0
           ? [Register.Computed]
           : [];
-      this.add(OpKind.Compute, inputs, [...writes, ...own], this.crossing(form, this.workOf(form.class)));
+      this.add(OpKind.Compute, inputs, [...writes, ...own], this.crossing(this.workOf(form.class)));
       // A call stores an address that is known from the start.
       data = isBranch(form.class) ? [] : [...writes, ...own].slice(0, 1);
     };
@@ -103,9 +119,9 @@ export class Cracker {
       } else if (isPrefetch(kind)) {
         this.add(OpKind.Prefetch, addresses[at], [], { unit: Unit.Load, latency: 1 });
       } else if (loaded++ === 0) {
-        this.addLoad(form, kind, addresses[at], isPlainLoad ? writes : [Register.Loaded]);
+        this.addLoad(kind, addresses[at], isPlainLoad ? writes : [Register.Loaded]);
       } else {
-        this.addLoad(form, kind, addresses[at], [Register.Computed]);
+        this.addLoad(kind, addresses[at], [Register.Computed]);
         this.add(OpKind.Compute, [Register.Loaded, Register.Computed], [Register.Loaded], FREE);
       }
     });
@@ -119,7 +135,7 @@ export class Cracker {
     { reads, writes, addressRegisters, class: kind }: InstructionForm,
     kinds: readonly AccessKind[],
   ): { reads: Registers; writes: Registers; addresses: readonly Registers[]; pointers: Registers } {
-    const inAddresses = addressRegisters.flat();
+    const inAddresses = ([] as number[]).concat(...addressRegisters);
     const stack =
       inAddresses.includes(this.stackPointer) && writes.includes(this.stackPointer)
         ? [this.stackPointer]
@@ -128,39 +144,31 @@ export class Cracker {
     const isPointer = (register: number): boolean =>
       reads.includes(register) && inAddresses.includes(register);
     const pointers = mayStep ? without(writes, stack).filter(isPointer) : [];
+    const stepped = stack.concat(pointers);
     const inCore = (registers: Registers): number[] =>
       registers.map((register) => register + this.firstRegister);
     return {
-      reads: inCore(without(reads, [...stack, ...pointers])),
-      writes: inCore(without(writes, [...stack, ...pointers])),
+      reads: inCore(without(reads, stepped)),
+      writes: inCore(without(writes, stepped)),
       addresses: addressRegisters.map(inCore),
       pointers: inCore(pointers),
     };
   }
 
-  private addLoad(form: InstructionForm, kind: AccessKind, sources: Registers, results: Registers): void {
+  private addLoad(kind: AccessKind, sources: Registers, results: Registers): void {
     const { l1, core } = this.machine;
     const isAtomic = kind === AccessKind.Atomic;
     const latency =
       l1.latency +
       (isAtomic ? core.atomicLatency : 0) +
       (sources.length > 1 ? core.indexLatency : 0) +
-      (this.usesVectors(form) ? core.vectorLoadLatency : 0);
+      (this.usesVectors ? core.vectorLoadLatency : 0);
     this.add(isAtomic ? OpKind.Atomic : OpKind.Load, sources, results, { unit: Unit.Load, latency });
   }
 
-  private isVector(register: number): boolean {
-    return VECTOR_NAME.test(this.registerNames[register]);
-  }
-
-  private usesVectors({ reads, writes }: InstructionForm): boolean {
-    return [...reads, ...writes].some((register) => this.isVector(register));
-  }
-
   /** The work of an instruction that has data in both files of registers takes longer. */
-  private crossing(form: InstructionForm, work: Work): Work {
-    const usesIntegers = [...form.reads, ...form.writes].some((register) => !this.isVector(register));
-    if (!usesIntegers || !this.usesVectors(form)) return work;
+  private crossing(work: Work): Work {
+    if (!this.usesIntegers || !this.usesVectors) return work;
     return { ...work, latency: work.latency + this.machine.core.transferLatency };
   }
 
@@ -170,12 +178,21 @@ export class Cracker {
 
   /** Registers that do not fit the micro-op go through further ones that cost nothing. */
   private add(kind: OpKind, allSources: Registers, results: Registers, work: Work): void {
-    let sources = [...new Set(allSources)];
+    let sources = allSources.filter((register, at) => allSources.indexOf(register) === at);
     while (sources.length > MOST_SOURCES) {
       this.add(OpKind.Compute, sources.slice(0, MOST_SOURCES), [Register.Gathered], FREE);
       sources = [Register.Gathered, ...sources.slice(MOST_SOURCES)];
     }
-    this.ops.push({ kind, sources, results: results.slice(0, MOST_RESULTS), ...work, stall: stallOf(kind) });
+    this.ops.push({
+      kind,
+      sources,
+      results: results.slice(0, MOST_RESULTS),
+      unit: work.unit,
+      latency: work.latency,
+      stall: stallOf(kind),
+      isLast: false,
+      isVector: false,
+    });
     if (results.length > MOST_RESULTS)
       this.add(OpKind.Compute, [results[0]], results.slice(MOST_RESULTS), FREE);
   }

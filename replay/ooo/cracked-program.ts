@@ -1,14 +1,15 @@
+import { enlarged } from '../../engine/arrays.js';
 import { BranchKind, type StaticBranch } from '../../models/branch/branch.js';
 import type { SimulationContext } from '../../models/context.js';
 import { NO_PLACE } from '../../models/core/ooo/delay-reporter.js';
-import { hasAccess, Op, rowOf, type MicroOp } from '../../models/core/ooo/micro-ops.js';
+import { hasAccess, Op, rowsOf, type MicroOp } from '../../models/core/ooo/micro-ops.js';
 import { RegisterFile } from '../../models/core/ooo/registers.js';
 import { highHalf, lowHalf } from '../../traces/format/columns.js';
 import type { InstructionTable } from '../../traces/format/instruction-table.js';
 import { InstructionClass, type InstructionForm } from '../../traces/format/instructions.js';
 import type { AccessKind } from '../../traces/format/records.js';
 import type { Trace } from '../../traces/format/trace.js';
-import { Cracker, fused } from './crack.js';
+import { Cracker, fused, mayFuse } from './crack.js';
 import { insertedOps, preludeOf, type InsertedOps } from './inserted-ops.js';
 
 /** A *fetch block* is a piece of a block that ends at a branch or, if fetch is modelled, at the end of a line. */
@@ -63,9 +64,14 @@ const BRANCH_KINDS: Readonly<Partial<Record<InstructionClass, BranchKind>>> = {
 /** Addresses of code are floats of this many low bits, which are exact. */
 const ADDRESS_BITS = 52;
 
+const NOT_FUSED = -1;
+
 /** An instruction's micro-ops, which all instructions of its form share. */
 interface Cracked {
-  readonly rows: readonly number[];
+  readonly rows: Int32Array;
+  /** The kinds of its accesses, and the form of the branch that is fused with it, or `NOT_FUSED`. */
+  readonly kinds: readonly AccessKind[];
+  readonly fusedWith: number;
   /** For each access, the offset of its micro-op in `rows`, and that of its prelude in the table. */
   readonly accesses: readonly { readonly op: number; readonly prelude: number }[];
 }
@@ -92,21 +98,22 @@ export class CrackedProgram {
     const firstFetchBlocks = trace.blocks.addresses.map((_, block) => builder.addBlock(block));
     this.registers = builder.registers;
     this.inserted = builder.inserted;
-    this.ops = Int32Array.from(builder.ops);
-    this.places = Int32Array.from(builder.places);
+    this.ops = builder.ops.slice(0, builder.opsEnd);
+    this.places = new Int32Array(builder.places);
     this.sites = builder.sites;
-    this.fetchBlocks = Int32Array.from(builder.fetchBlocks);
-    this.addresses = Float64Array.from(builder.addresses);
-    this.firstFetchBlocks = Int32Array.from([...firstFetchBlocks, builder.fetchBlocks.length]);
-    this.fallThroughs = Float64Array.from(builder.fallThroughs);
-    this.successors = Float64Array.from(builder.successors);
+    this.fetchBlocks = new Int32Array(builder.fetchBlocks);
+    this.addresses = new Float64Array(builder.addresses);
+    this.firstFetchBlocks = new Int32Array(firstFetchBlocks.concat(builder.fetchBlocks.length));
+    this.fallThroughs = new Float64Array(builder.fallThroughs);
+    this.successors = new Float64Array(builder.successors);
   }
 }
 
 class Builder {
   readonly registers: RegisterFile;
   readonly inserted: InsertedOps;
-  readonly ops: number[] = [];
+  ops = new Int32Array(1 << 12);
+  opsEnd = 0;
   readonly places: number[] = [];
   readonly sites: Int32Array;
   readonly fetchBlocks: number[] = [];
@@ -115,7 +122,8 @@ class Builder {
   readonly successors: number[] = [];
 
   private readonly cracker: Cracker;
-  private readonly cracked = new Map<string, Cracked>();
+  /** By form. The last entry is for `KERNEL_COPY`. */
+  private readonly cracked: Cracked[][];
   private readonly modelsFetch: boolean;
 
   constructor(
@@ -126,7 +134,8 @@ class Builder {
   ) {
     const { machine } = context;
     this.registers = new RegisterFile(machine, table.registerNames.length);
-    this.inserted = insertedOps(machine, this.registers, (ops) => this.append(ops.flatMap(rowOf)));
+    this.inserted = insertedOps(machine, this.registers, (ops) => this.append(rowsOf(ops)));
+    this.cracked = Array.from({ length: table.forms.length + 1 }, () => []);
     this.sites = new Int32Array(trace.blocks.sizes.length * Site.Stride);
     this.cracker = new Cracker(machine, this.registers.firstOfProgram, table.registerNames);
     this.modelsFetch = machine.l1i.size > 0 || machine.tlb.instructionEntries > 0;
@@ -134,22 +143,24 @@ class Builder {
 
   /** Returns the offset of the block's first fetch block. */
   addBlock(block: number): number {
-    const { ops, fetchBlocks } = this;
+    const { fetchBlocks, modelsFetch } = this;
+    const { observer, machine } = this.context;
     const { addresses, firstSite } = this.trace.blocks;
     const start = Number(BigInt.asUintN(ADDRESS_BITS, addresses[block]));
-    const lineAt = (offset: number): number => Math.floor((start + offset) / this.context.machine.lineBytes);
+    const lineAt = (offset: number): number => Math.floor((start + offset) / machine.lineBytes);
     // Cracking adds preludes to the table, so it comes first. The block's own micro-ops then follow each other.
     const instructions = this.crackBlock(block);
     const first = fetchBlocks.length;
     let site = firstSite[block];
-    let firstOp = ops.length;
+    let firstOp = this.opsEnd;
     let firstOffset = 0;
     instructions.forEach(({ cracked, form, offset, index }, at) => {
-      const op = this.append(cracked.rows, this.context.observer?.placeOf(block, index));
-      for (const access of cracked.accesses) this.addSite(site++, op + access.op, access.prelude, at);
+      const op = this.append(cracked.rows, observer?.placeOf(block, index));
+      if (cracked.accesses.length > 0)
+        for (const access of cracked.accesses) this.addSite(site++, op + access.op, access.prelude, at);
       const next = offset + form.length + form.jump;
       const kind = BRANCH_KINDS[form.class];
-      const leavesLine = this.modelsFetch && lineAt(next) !== lineAt(firstOffset);
+      const leavesLine = modelsFetch && lineAt(next) !== lineAt(firstOffset);
       if (kind === undefined && !leavesLine && at < instructions.length - 1) return;
       const branch = kind === undefined ? NO_BRANCH : this.branches.length;
       if (kind !== undefined) {
@@ -157,9 +168,9 @@ class Builder {
         this.fallThroughs.push(kind === BranchKind.Conditional ? start + offset + form.length : -1);
         this.successors.push(start + next);
       }
-      const line = this.modelsFetch && form !== KERNEL_COPY ? this.codeLine(block, firstOffset) : NO_CODE;
-      fetchBlocks.push(line, firstOp, ops.length, site, at + 1, branch);
-      firstOp = ops.length;
+      const line = modelsFetch && form !== KERNEL_COPY ? this.codeLine(block, firstOffset) : NO_CODE;
+      fetchBlocks.push(line, firstOp, this.opsEnd, site, at + 1, branch);
+      firstOp = this.opsEnd;
       firstOffset = next;
     });
     this.addresses.push(start);
@@ -175,18 +186,26 @@ class Builder {
     const ids = this.table.formsOf(block);
     let site = firstSite[block];
     if (ids.length === 0) {
-      const copy = (kind: AccessKind): Cracked => this.crack('kernel', KERNEL_COPY, [kind]);
       return kinds
         .slice(site, firstSite[block + 1] - 1)
-        .map((kind) => ({ cracked: copy(kind), form: KERNEL_COPY, offset: 0, index: 0 }));
+        .map((_, at) => ({
+          cracked: this.crack(forms.length, NOT_FUSED, KERNEL_COPY, site + at),
+          form: KERNEL_COPY,
+          offset: 0,
+          index: 0,
+        }));
     }
     const instructions = [];
     for (let at = 0, offset = 0; at < ids.length; at++) {
       let form = forms[ids[at]];
-      const own = kinds.slice(site, (site += form.addressRegisters.length));
+      const end = site + form.addressRegisters.length;
       const pair =
-        this.context.machine.core.fusion && at + 1 < ids.length && fused(form, own, forms[ids[at + 1]]);
-      const cracked = this.crack(pair ? `${ids[at]}+${ids[at + 1]}` : `${ids[at]}`, pair || form, own);
+        this.context.machine.core.fusion &&
+        at + 1 < ids.length &&
+        mayFuse(form, forms[ids[at + 1]]) &&
+        fused(form, kinds.slice(site, end), forms[ids[at + 1]]);
+      const cracked = this.crack(ids[at], pair ? ids[at + 1] : NOT_FUSED, pair || form, site);
+      site = end;
       if (pair) {
         offset += form.length + form.jump;
         form = forms[ids[++at]];
@@ -211,26 +230,38 @@ class Builder {
     return addresses.codeLineOf(addresses.lineOf(highHalf(address), lowHalf(address)));
   }
 
-  private crack(forms: string, form: InstructionForm, kinds: readonly AccessKind[]): Cracked {
-    const key = kinds.length === 0 ? forms : `${forms} ${kinds.join()}`;
-    let cracked = this.cracked.get(key);
-    if (!cracked) this.cracked.set(key, (cracked = this.withPreludes(this.cracker.crack(form, kinds))));
+  /** The instruction has the form with that `id`, and its first access is at `site`. */
+  private crack(id: number, fusedWith: number, form: InstructionForm, site: number): Cracked {
+    const all = this.trace.blocks.kinds;
+    const known = this.cracked[id];
+    for (let at = 0; at < known.length; at++) {
+      const { kinds } = known[at];
+      let same = 0;
+      while (same < kinds.length && kinds[same] === all[site + same]) same++;
+      if (same === kinds.length && known[at].fusedWith === fusedWith) return known[at];
+    }
+    const kinds = all.slice(site, site + form.addressRegisters.length);
+    const ops = this.cracker.crack(form, kinds);
+    const accesses: Cracked['accesses'][number][] = [];
+    ops.forEach((op, at) => {
+      if (hasAccess(op.kind)) accesses.push({ op: at * Op.Stride, prelude: this.preludeFor(op) });
+    });
+    const cracked = { rows: new Int32Array(rowsOf(ops)), kinds, fusedWith, accesses };
+    known.push(cracked);
     return cracked;
   }
 
-  private withPreludes(ops: readonly MicroOp[]): Cracked {
-    const accesses = ops.flatMap((op, at) =>
-      hasAccess(op.kind)
-        ? [{ op: at * Op.Stride, prelude: this.append(preludeOf(this.context.machine, op).flatMap(rowOf)) }]
-        : [],
-    );
-    return { rows: ops.flatMap(rowOf), accesses };
+  private preludeFor(access: MicroOp): number {
+    return this.append(rowsOf(preludeOf(this.context.machine, access)));
   }
 
   /** Returns the offset of the first row. */
-  private append(rows: readonly number[], place: number = NO_PLACE): number {
-    for (const word of rows) this.ops.push(word);
-    while (this.context.observer && this.places.length * Op.Stride < this.ops.length) this.places.push(place);
-    return this.ops.length - rows.length;
+  private append(rows: ArrayLike<number>, place: number = NO_PLACE): number {
+    const first = this.opsEnd;
+    this.opsEnd += rows.length;
+    if (this.opsEnd > this.ops.length) this.ops = enlarged(this.ops, 2 * this.opsEnd);
+    this.ops.set(rows, first);
+    while (this.context.observer && this.places.length * Op.Stride < this.opsEnd) this.places.push(place);
+    return first;
   }
 }

@@ -61,7 +61,8 @@ export class InstructionTable {
   /** Gives each instruction of a block its form. Between them they must make the block's accesses. */
   describe(block: number, forms: readonly number[]): void {
     this.column.set(block, forms, this.forms.length);
-    const accesses = forms.reduce((sum, id) => sum + this.forms[id].addressRegisters.length, 0);
+    let accesses = 0;
+    for (let at = 0; at < forms.length; at++) accesses += this.forms[forms[at]].addressRegisters.length;
     if (accesses !== this.blocks.accessCount(block))
       throw new MalformedRecord('a block’s instructions do not make its accesses');
   }

@@ -1,9 +1,7 @@
-import protobuf from 'protobufjs';
-import { readFileSync } from 'node:fs';
 import { messageOf } from '../../support/errors.js';
-import { packagePath } from '../../support/paths.js';
 import { MalformedRecord } from './columns.js';
 import type { Frame } from './framing.js';
+import { MESSAGE_TYPES } from './message-types.js';
 import type { Origin, TableSummary, ThreadTotals } from './records.js';
 
 type Columns<Name extends string> = Partial<Record<Name, Uint8Array>>;
@@ -75,20 +73,12 @@ export interface Messages {
   Footer: { indexOffset?: number; indexChecksum?: number };
 }
 
-/** On the wire a packed column is a run of bytes. Typing it so spares an array element for every entry. */
-function loadSchema(): protobuf.Root {
-  const source = readFileSync(packagePath('proto', 'trace.proto'), 'utf8');
-  return protobuf.parse(source.replace(/repeated (?:[su]int\d+|bool|\w+Kind|\w+Class) /g, 'bytes ')).root;
-}
-
-const schema = loadSchema();
-
 export function encode<Name extends keyof Messages>(name: Name, message: Messages[Name]): Uint8Array {
-  return schema.lookupType(`reprise.${name}`).encode(message).finish();
+  return MESSAGE_TYPES[name].encode(message).finish();
 }
 
 export function decode<Name extends keyof Messages>(name: Name, bytes: Uint8Array): Messages[Name] {
-  const type = schema.lookupType(`reprise.${name}`);
+  const type = MESSAGE_TYPES[name];
   try {
     return type.toObject(type.decode(bytes), { longs: Number }) as Messages[Name];
   } catch (error) {

@@ -138,16 +138,21 @@ export function lastBit(flags: Int): Int {
   return flags & Flag.Last;
 }
 
-/** The words of a micro-op's row. */
-export function rowOf({ kind, sources, results, unit, latency, stall, isLast, isVector }: MicroOp): number[] {
-  if (sources.length > MOST_SOURCES || results.length > MOST_RESULTS)
-    throw new Error('a micro-op has too many registers');
-  const flags =
-    (latency << Flag.LatencyShift) |
-    (kind << Flag.KindShift) |
-    (isLast ? Flag.Last : 0) |
-    (isVector ? Flag.Vector : 0);
-  const [source1 = Register.None, source2 = Register.None, source3 = Register.None] = sources;
-  const [result1 = Register.Discard, result2 = Register.Discard, result3 = Register.Discard] = results;
-  return [source1, source2, source3, result1, result2, result3, unit, withStall(flags, stall)];
+/** The words of the micro-ops' rows. */
+export function rowsOf(ops: readonly MicroOp[]): number[] {
+  const words: number[] = [];
+  for (const { kind, sources, results, unit, latency, stall, isLast, isVector } of ops) {
+    if (sources.length > MOST_SOURCES || results.length > MOST_RESULTS)
+      throw new Error('a micro-op has too many registers');
+    const flags =
+      (latency << Flag.LatencyShift) |
+      (kind << Flag.KindShift) |
+      (isLast ? Flag.Last : 0) |
+      (isVector ? Flag.Vector : 0);
+    for (let at = 0; at < MOST_SOURCES; at++) words.push(at < sources.length ? sources[at] : Register.None);
+    for (let at = 0; at < MOST_RESULTS; at++)
+      words.push(at < results.length ? results[at] : Register.Discard);
+    words.push(unit, withStall(flags, stall));
+  }
+  return words;
 }
