@@ -1,44 +1,86 @@
 /**
- * `npm run bench -- [FOLDER]`. FOLDER may hold further .rtrace files, and the reference traces as SynchroTrace text.
- * docs/performance.md says how to read the tables.
+ * `npm run bench -- [--only PART,...] [--release FOLDER] [--turns COUNT] [FOLDER or TRACE]...`
+ * docs/performance.md lists the parts, and says how to read their tables.
  */
-import { mkdtempSync, readdirSync, rmSync } from 'node:fs';
+import { execFileSync } from 'node:child_process';
+import { mkdtempSync, readdirSync, rmSync, statSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { join, resolve } from 'node:path';
+import { parseArgs } from 'node:util';
+import { InputError, messageOf } from '../../support/errors.js';
+import { packagePath } from '../../support/paths.js';
 import { microBenchmarks } from './micro.js';
+import { againstChampSim, againstCpi, outOfOrderHits } from './out-of-order.js';
+import { startUp, wholePrograms } from './releases.js';
 import { referenceSubjects, replayTable, subjectAt, type Subject } from './replays.js';
 import { writeSweeps } from './synthetic.js';
-import { runCommand, timeInTurns } from './timing.js';
+import { takeExactly } from './timing.js';
 
 const KiB = 1024;
 
-const [folder] = process.argv.slice(2);
-const scratch = mkdtempSync(join(tmpdir(), 'reprise-bench-'));
+interface Inputs {
+  readonly folders: readonly string[];
+  /** The .rtrace files that were named, and those of the folders. */
+  readonly traces: readonly string[];
+  readonly release?: string;
+  readonly scratch: string;
+}
 
-function sweeps(name: string, bytes: number, accesses: number): Subject {
+function sweeps(scratch: string, name: string, bytes: number, accesses: number): Subject {
   const path = join(scratch, `${name}.rtrace`);
   writeSweeps(path, bytes, accesses);
   return subjectAt(path);
 }
 
+/** Runs a benchmark that is a script of its own. */
+function script(name: string, ...args: string[]): void {
+  console.log();
+  execFileSync(process.execPath, [packagePath('dist', 'bench', `${name}.js`), ...args], { stdio: 'inherit' });
+}
+
+const PARTS: Readonly<Record<string, (inputs: Inputs) => void>> = {
+  start: ({ release }) => startUp(release),
+  process: ({ folders, scratch }) => replayTable(referenceSubjects(folders, scratch, /^mg/), true),
+  warmed: ({ folders, scratch }) => replayTable(referenceSubjects(folders, scratch), false),
+  hits: ({ scratch }) => replayTable([sweeps(scratch, 'all-hits', 16 * KiB, 3e7)], false),
+  length: ({ scratch }) =>
+    replayTable([sweeps(scratch, 'short', 64 * KiB, 2e6), sweeps(scratch, 'ten-times', 64 * KiB, 2e7)], true),
+  programs: ({ traces, release }) => wholePrograms(traces, release),
+  champsim: ({ folders }) => againstChampSim(folders),
+  'ooo-hits': ({ scratch }) => outOfOrderHits(scratch),
+  cores: ({ traces }) => againstCpi(traces),
+  threads: () => script('scaling'),
+  workers: () => script('sweep-workers'),
+  capture: () => script('capture', 'speed'),
+  parts: () => console.log(`\n${microBenchmarks()}`),
+};
+
+function run(scratch: string): void {
+  const text = { type: 'string' } as const;
+  const { values, positionals } = parseArgs({
+    options: { only: text, release: text, turns: text },
+    allowPositionals: true,
+  });
+  const names = values.only?.split(',') ?? Object.keys(PARTS);
+  const unknown = names.find((name) => !Object.hasOwn(PARTS, name));
+  if (unknown !== undefined)
+    throw new InputError(`there is no part "${unknown}"; the parts are ${Object.keys(PARTS).join(', ')}`);
+  if (values.turns !== undefined) takeExactly(Number(values.turns));
+
+  const folders = positionals.filter((path) => statSync(path).isDirectory());
+  const traces = positionals
+    .flatMap((path) => (folders.includes(path) ? readdirSync(path).map((file) => join(path, file)) : path))
+    .filter((path) => path.endsWith('.rtrace'));
+  const release = values.release && resolve(values.release);
+  for (const name of names) PARTS[name]({ folders, traces, release, scratch });
+}
+
+const scratch = mkdtempSync(join(tmpdir(), 'reprise-bench-'));
 try {
-  const references = referenceSubjects(folder, scratch);
-  const further = (folder === undefined ? [] : readdirSync(folder))
-    .filter((file) => file.endsWith('.rtrace'))
-    .map((file) => subjectAt(join(folder, file)))
-    .filter(({ name }) => !references.some((subject) => subject.name === name));
-  const allHits = sweeps('all-hits', 16 * KiB, 3e7);
-  console.log(`Warmed up, in one process\n${replayTable([...references, allHits], false)}\n`);
-
-  const lengths = [sweeps('short', 64 * KiB, 2e6), sweeps('ten-times-as-long', 64 * KiB, 2e7)];
-  const longReferences = references.filter(({ name }) => name.startsWith('mg'));
-  console.log(`As whole processes\n${replayTable([...longReferences, ...lengths, ...further], true)}\n`);
-
-  const { sample } = timeInTurns({ sample: () => runCommand(['fft']) });
-  console.log(
-    `reprise run fft: ${sample.seconds.toFixed(3)} s, or ${sample.fastest.toFixed(3)} s in the fastest turn\n`,
-  );
-  console.log(microBenchmarks());
+  run(scratch);
+} catch (error) {
+  console.error(`bench: ${messageOf(error)}`);
+  process.exitCode = 1;
 } finally {
   rmSync(scratch, { recursive: true, force: true });
 }

@@ -1,18 +1,14 @@
-/**
- * The out-of-order core's speed: `npm run bench:ooo -- [CHAMPSIM_FOLDER [FOLDER]]`. The first folder holds ChampSim's xz
- * traces, and the second .rtrace files on which to time both cores. docs/performance.md says how to read the tables.
- */
+/** The out-of-order core's speed. */
 import { execFileSync } from 'node:child_process';
-import { existsSync, mkdtempSync, readdirSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { existsSync } from 'node:fs';
 import { basename, join } from 'node:path';
-import { table } from '../../cli/table.js';
 import { simulate } from '../../replay/simulate.js';
 import { withTrace } from '../../traces/open.js';
 import { readReference } from '../reference.js';
-import { median } from '../statistics.js';
+import { geometricMean, median } from '../statistics.js';
+import { formatRatio, startTable } from './rows.js';
 import { writeLoop } from './synthetic.js';
-import { runCommand, timeInTurns } from './timing.js';
+import { peakMiBOf, runCommand, runWithEmptyCache, timeInTurns } from './timing.js';
 
 interface SpeedRow {
   readonly trace: string;
@@ -23,67 +19,77 @@ interface SpeedRow {
 
 const OOO = ['--set', 'core.model=ooo'];
 
-const [champsimFolder, folder] = process.argv.slice(2);
-const scratch = mkdtempSync(join(tmpdir(), 'reprise-bench-'));
+/** Of a longer trace, both cores run only so many. */
+const MOST_INSTRUCTIONS = 50e6;
 
-/** ChampSim is not run: its time is known as a multiple of `xz -t`'s on the same trace. */
-function againstChampSim(): string {
-  const rows = readReference<SpeedRow>('champsim_speed').flatMap((row) => {
-    const xz = join(champsimFolder, `${row.trace}.champsimtrace.xz`);
-    if (!existsSync(xz)) return [];
-    const options = ['--machine', `champsim-${row.machine}`, '--warm', '1000000', '--detail', '2000000'];
+/** ChampSim is not run: its time is known as a multiple of `xz -t`'s on the same trace, which one of the folders holds. */
+export function againstChampSim(folders: readonly string[]): void {
+  const heads = ['', 'seconds', 'ChampSim, s', 'speed-up', 'fastest turns', 'first run, s', 'speed-up'];
+  const print = startTable('3 million instructions against ChampSim, as whole processes', heads);
+  const speedUps = readReference<SpeedRow>('champsim_speed').flatMap((row) => {
+    const xz = folders.map((folder) => join(folder, `${row.trace}.champsimtrace.xz`)).find(existsSync);
+    if (!xz) return [];
     const converted = withTrace(xz, {}, ({ path }) => path);
-    const { ours, yardstick } = timeInTurns({
-      ours: () => runCommand([converted, ...options]),
+    const args = [
+      converted,
+      '--machine',
+      `champsim-${row.machine}`,
+      '--warm',
+      '1000000',
+      '--detail',
+      '2000000',
+    ];
+    const { ours, first, yardstick } = timeInTurns({
+      ours: () => runCommand(args),
+      first: () => runWithEmptyCache(args),
       yardstick: () => execFileSync('xz', ['-t', '--', xz]),
     });
-    const theirs = (row.host_cpu_seconds / row.xz_test_cpu_seconds) * yardstick.seconds;
-    const figures = [ours.seconds.toFixed(2), theirs.toFixed(1), `${(theirs / ours.seconds).toFixed(0)}×`];
-    return [[row.trace, row.machine, ...figures]];
+    const xzTimes = row.host_cpu_seconds / row.xz_test_cpu_seconds;
+    const theirs = xzTimes * yardstick.seconds;
+    print(
+      `${row.trace} on ${row.machine}`,
+      ours.seconds.toFixed(2),
+      theirs.toFixed(1),
+      formatRatio(theirs / ours.seconds),
+      formatRatio((xzTimes * yardstick.fastest) / ours.fastest),
+      first.seconds.toFixed(2),
+      formatRatio(theirs / first.seconds),
+    );
+    return [theirs / ours.seconds];
   });
-  return table([['As a whole process', 'machine', 'seconds', 'ChampSim', 'speed-up'], ...rows], 2);
+  if (speedUps.length > 0) print('Geometric mean', '', '', formatRatio(geometricMean(speedUps)));
+  else
+    console.log('None of the folders holds a NAME.champsimtrace.xz of bench/reference/champsim_speed.csv.');
 }
 
-function onHits(): string {
-  const rows = [1e7, 1e8].map((instructions) => {
+export function outOfOrderHits(scratch: string): void {
+  const print = startTable('The out-of-order core on a loop that hits', ['', 'M instructions/s', 'peak MiB']);
+  for (const instructions of [1e7, 1e8]) {
     const path = join(scratch, `${instructions}.rtrace`);
     writeLoop(path, instructions);
     const { run } = timeInTurns({ run: () => simulate(path, { set: { 'core.model': 'ooo' } }) });
-    const { peakMiB } = runCommand([path, ...OOO]);
-    return [
-      `${instructions / 1e6} million`,
-      (instructions / run.seconds / 1e6).toFixed(0),
-      peakMiB.toFixed(0),
-    ];
+    const rate = instructions / run.seconds / 1e6;
+    print(`${instructions / 1e6} million`, rate.toFixed(0), peakMiBOf([path, ...OOO]).toFixed(0));
+  }
+}
+
+export function againstCpi(paths: readonly string[]): void {
+  const title = `Seconds of both cores as whole processes, on up to ${MOST_INSTRUCTIONS / 1e6} million instructions`;
+  const print = startTable(title, ['', 'cpi', 'ooo', 'ratio']);
+  const ratios = paths.flatMap((path) => {
+    const { isDecoded, instructions } = withTrace(path, {}, ({ tableSummary, threads }) => ({
+      isDecoded: tableSummary.decoded,
+      instructions: threads.reduce((sum, thread) => sum + thread.instructions, 0),
+    }));
+    if (!isDecoded) return [];
+    const args = instructions > MOST_INSTRUCTIONS ? [path, '--detail', `${MOST_INSTRUCTIONS}`] : [path];
+    const { cpi, ooo } = timeInTurns({
+      cpi: () => runCommand(args),
+      ooo: () => runCommand([...args, ...OOO]),
+    });
+    const ratio = ooo.seconds / cpi.seconds;
+    print(basename(path, '.rtrace'), ...[cpi.seconds, ooo.seconds, ratio].map((one) => one.toFixed(2)));
+    return [ratio];
   });
-  return table([['A loop that hits', 'million instructions a second', 'peak MiB'], ...rows]);
-}
-
-/** These runs are long, so each is timed once. */
-function againstCpi(): string {
-  const secondsOf = (...args: string[]): number => {
-    const start = performance.now();
-    runCommand(args);
-    return (performance.now() - start) / 1000;
-  };
-  const files = readdirSync(folder).filter((file) => file.endsWith('.rtrace'));
-  const times = files.map((file) => [secondsOf(join(folder, file)), secondsOf(join(folder, file), ...OOO)]);
-  const ratios = times.map(([cpi, ooo]) => ooo / cpi);
-  const rows = files.map((file, at) => [
-    basename(file, '.rtrace'),
-    ...[...times[at], ratios[at]].map((one) => one.toFixed(2)),
-  ]);
-  return table([
-    ['Seconds as a whole process', 'cpi', 'ooo', 'ratio'],
-    ...rows,
-    ['median', '', '', median(ratios).toFixed(2)],
-  ]);
-}
-
-try {
-  if (champsimFolder !== undefined) console.log(`${againstChampSim()}\n`);
-  console.log(onHits());
-  if (folder !== undefined) console.log(`\n${againstCpi()}`);
-} finally {
-  rmSync(scratch, { recursive: true, force: true });
+  if (ratios.length > 0) print('Median', '', '', median(ratios).toFixed(2));
 }
