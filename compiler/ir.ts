@@ -108,7 +108,8 @@ export interface IrFunction extends Site {
   readonly sums: readonly number[];
   /** In nodes of the source. It decides what is inlined. */
   readonly size: number;
-  /** It is marked `@noinline`. */
+  /** It is marked `@inline`, or `@noinline`. */
+  readonly isAlwaysInlined?: true;
   readonly isNeverInlined?: true;
   /** It is marked `@unchecked`, so the checked engine lets it read past the end of an array. */
   readonly isUnchecked?: true;

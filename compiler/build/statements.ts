@@ -65,6 +65,7 @@ export function lowerFunction(checker: ts.TypeChecker, hot: HotCode, node: Compi
     variables: [...scope.variables],
     sums: [...scope.sums],
     size,
+    isAlwaysInlined: hasTag(node, 'inline') || undefined,
     isNeverInlined: hasTag(node, 'noinline') || undefined,
     isUnchecked: hasTag(node, 'unchecked') || undefined,
   };

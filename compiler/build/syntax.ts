@@ -9,7 +9,7 @@ import { ARRAY_TYPES } from '../layout.js';
 export type Compilable = ts.FunctionLikeDeclaration & { readonly body: ts.ConciseBody };
 
 /** The tags of a doc comment that the build acts on. compiler/README.md explains them. */
-export type Tag = 'cold' | 'hot' | 'noinline' | 'unchecked';
+export type Tag = 'cold' | 'hot' | 'inline' | 'noinline' | 'unchecked';
 
 /** A reason why a node cannot be compiled. */
 export class Refusal extends Untranslatable {

@@ -170,7 +170,10 @@ export class ModuleBuilder implements ModuleContext {
   private callCompiled(locals: Locals, callee: unknown, ir: BoundFunction, inputs: readonly Value[]): Value {
     const search = callee === placeAmong && !this.checks && vectorSearch(this.objects, inputs.slice(1));
     if (search) return search;
-    const isLarge = ir.size > MOST_NODES_INLINED || (this.inlinedSizes.get(ir) ?? 0) > MOST_NODES_REPEATED;
+    const lastSize = this.inlinedSizes.get(ir) ?? 0;
+    const isLarge = ir.isAlwaysInlined
+      ? lastSize === Infinity
+      : ir.size > MOST_NODES_INLINED || lastSize > MOST_NODES_REPEATED;
     // A getter of an object must be inlined, since a function of the module returns only numbers.
     if ((isLarge || ir.isNeverInlined) && ir.result !== 'other') return this.callSpecialised(ir, inputs);
     // Until its size is known, as when it calls itself, a function counts as large.

@@ -37,12 +37,12 @@ export function redirectArrays(root: object, moved: readonly MovedArray[], share
   function visitFields(holder: object): void {
     seen.add(holder);
     if (holder instanceof Map) {
-      for (const [key, value] of holder) holder.set(key, visit(value, holder, key));
+      holder.forEach((value, key) => typeof value === 'object' && holder.set(key, visit(value, holder, key)));
       return;
     }
     for (const key of Object.keys(holder)) {
       const old = (holder as Record<string, unknown>)[key];
-      const value = visit(old, holder, key);
+      const value = typeof old === 'object' ? visit(old, holder, key) : old;
       if (!Object.is(value, old)) Object.defineProperty(holder, key, { value });
     }
   }

@@ -30,12 +30,16 @@ export class ProtocolTable<State extends string, Event extends string, Action ex
   /** For each filled cell. */
   readonly nextStates = new Map<number, string>();
 
+  /** Private to JavaScript, so that neither the compiler nor a snapshot goes through them. */
+  readonly #rows: readonly Row<State, Event, Action>[];
+
   constructor(
     readonly name: string,
     readonly states: readonly State[],
     readonly events: readonly Event[],
-    private readonly rows: readonly Row<NoInfer<State>, NoInfer<Event>, Action>[],
+    rows: readonly Row<NoInfer<State>, NoInfer<Event>, Action>[],
   ) {
+    this.#rows = rows;
     this.state = numbered(states);
     this.event = numbered(events);
     this.run = dispatcher(
@@ -55,7 +59,7 @@ export class ProtocolTable<State extends string, Event extends string, Action ex
       name,
       [...this.states, ...states],
       [...this.events, ...events],
-      [...this.rows, ...rows],
+      [...this.#rows, ...rows],
     );
   }
 
@@ -64,7 +68,7 @@ export class ProtocolTable<State extends string, Event extends string, Action ex
     states: readonly State[],
     events: readonly Event[] = this.events,
   ): ProtocolTable<State, Event, Action> {
-    const rows = this.rows.flatMap(([from, on, next, actions]) =>
+    const rows = this.#rows.flatMap(([from, on, next, actions]) =>
       from.map((state): Row<State, Event, Action> => {
         const kept = states.includes(state) ? on.filter((event) => !events.includes(event)) : on;
         return [[state], kept, next, actions];

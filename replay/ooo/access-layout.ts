@@ -44,7 +44,7 @@ export class AccessLayout {
     this.nextWalkers = new Int32Array(cores);
   }
 
-  /** Adds the batch's accesses from `step` that come before `end` and `endSite`, and returns the step after them. */
+  /** Adds the batch's accesses from `step` that come before `end` and `endSite`, and returns the step after them. @inline */
   addAccesses(core: Int, stream: OpStream, batch: Batch, step: Int, end: Int, endSite: Int): Int {
     const { mmu, program } = this;
     const { accesses, sites, offsets } = batch;

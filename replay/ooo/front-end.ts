@@ -73,6 +73,7 @@ export class FrontEnd {
     if (machine.l1i.size > 0) coreCounters.add(core, FETCHES, this.fetches);
   }
 
+  /** @inline */
   private addBlock(core: Int, state: FetchState, batch: Batch, place: Int): void {
     const { layout, program } = this;
     const { fetchBlocks } = program;

@@ -5,7 +5,7 @@ import type { AddressMap } from '../../models/memory/address-map.js';
 import type { Machine } from '../../models/settings/machine.js';
 import type { Int } from '../../support/int.js';
 import type { BlockTable } from '../../traces/format/block-table.js';
-import { AccessKind, isPrefetch, isWriting } from '../../traces/format/records.js';
+import { AccessKind } from '../../traces/format/records.js';
 import type { Pieces } from './pieces.js';
 
 /** The bits of an entry of `BlockCosts.shapes`. It is one word, as every access reads it. */
@@ -21,19 +21,15 @@ export const enum Shape {
   FlagBits = 3,
 }
 
-const KIND_FLAGS: Readonly<Record<AccessKind, number>> = {
-  [AccessKind.Read]: 0,
-  [AccessKind.Write]: Shape.Write,
-  [AccessKind.Communication]: Shape.IsCommunication,
-  [AccessKind.Prefetch]: 0,
-  [AccessKind.PrefetchForWrite]: Shape.Write,
-  [AccessKind.Atomic]: Shape.Write,
+/** By `AccessKind`. */
+const KINDS: Readonly<Record<AccessKind, { readonly flags: number; readonly stepKind: StepKind }>> = {
+  [AccessKind.Read]: { flags: 0, stepKind: StepKind.Plain },
+  [AccessKind.Write]: { flags: Shape.Write, stepKind: StepKind.Plain },
+  [AccessKind.Communication]: { flags: Shape.IsCommunication, stepKind: StepKind.Plain },
+  [AccessKind.Prefetch]: { flags: 0, stepKind: StepKind.Prefetch },
+  [AccessKind.PrefetchForWrite]: { flags: Shape.Write, stepKind: StepKind.Prefetch },
+  [AccessKind.Atomic]: { flags: Shape.Write, stepKind: StepKind.Atomic },
 };
-
-function stepKindOf(kind: AccessKind): StepKind {
-  if (isPrefetch(kind)) return StepKind.Prefetch;
-  return kind === AccessKind.Atomic ? StepKind.Atomic : StepKind.Plain;
-}
 
 /** The columns of `BlockCosts.facts`. */
 export const enum Fact {
@@ -124,22 +120,21 @@ export class BlockCosts {
     let steps = 0;
     for (let site = table.firstSite[block], end = table.firstSite[block + 1]; site < end; site++) {
       const work = cpi.work(intOps[site], floatOps[site], bareEvents[site], filteredHits[site]);
-      const kind = kinds[site];
+      const { flags, stepKind } = KINDS[kinds[site]];
       // A prefetch asks for the line of its address alone.
-      const size = isPrefetch(kind) ? 1 : sizes[site];
+      const size = stepKind === StepKind.Prefetch ? 1 : sizes[site];
       hits += filteredHits[site];
       if (size === 0) {
         closingGap = work;
         continue;
       }
-      const stepKind = stepKindOf(kind);
       const lastOffset = stepKind === StepKind.Plain ? lineBytes - size : -1;
-      shapes[site] = (lastOffset << Shape.FlagBits) | KIND_FLAGS[kind];
+      shapes[site] = (lastOffset << Shape.FlagBits) | flags;
       this.sizes[site] = size;
       this.stepKinds[site] = stepKind;
       firstCosts[site] = work + this.pieceCost(site);
       const pieces = size > accessBytes ? this.priceWide(site, bareEvents[site] > 0 ? 0 : work) : 1;
-      if (isWriting(kind)) writes += pieces;
+      if (flags & Shape.Write) writes += pieces;
       steps += pieces + Math.ceil(size / lineBytes);
     }
     const fact = block * Fact.Stride;

@@ -32,12 +32,7 @@ export class BlockChunk {
     this.addresses = new ColumnReader(columns.addresses);
     this.merged = columns.merged ?? new Uint8Array(0);
     this.records = new MergedReader(this.merged);
-    if (this.dictionary.some((block) => block >= trace.blocks.count)) {
-      throw new MalformedRecord('a chunk uses a block that is not in the table');
-    }
-    if (new Set(this.dictionary).size < this.dictionary.length) {
-      throw new MalformedRecord('a chunk lists a block twice');
-    }
+    checkDictionary(this.dictionary, trace.blocks.count);
   }
 
   nextCode(): number {
@@ -58,6 +53,16 @@ export class BlockChunk {
     record.writeRanges = records.writeRanges;
     record.sizes.length = 0;
     for (let range = 0; range < records.ranges; range++) record.sizes.push(records.nextSize());
+  }
+}
+
+function checkDictionary(dictionary: readonly number[], blocks: number): void {
+  const listed = new Uint8Array(Math.ceil(blocks / 8));
+  for (let at = 0; at < dictionary.length; at++) {
+    const block = dictionary[at];
+    if (block >= blocks) throw new MalformedRecord('a chunk uses a block that is not in the table');
+    if (listed[block >> 3] & (1 << (block & 7))) throw new MalformedRecord('a chunk lists a block twice');
+    listed[block >> 3] |= 1 << (block & 7);
   }
 }
 

@@ -118,8 +118,19 @@ export class ColumnReader {
 
   static numbers(bytes: Uint8Array | undefined): number[] {
     const column = new ColumnReader(bytes);
+    const { bytes: stored } = column;
     const values: number[] = [];
-    while (!column.done) values.push(column.unsigned());
+    // This mostly runs before V8 has optimised it, so numbers of one or two bytes take no call.
+    for (let at = 0; at < stored.length;) {
+      if (stored[at] < 0x80) values.push(stored[at++]);
+      else if (at + 1 < stored.length && stored[at + 1] < 0x80)
+        values.push((stored[at++] & 0x7f) | (stored[at++] << 7));
+      else {
+        column.at = at;
+        values.push(column.long());
+        at = column.at;
+      }
+    }
     return values;
   }
 

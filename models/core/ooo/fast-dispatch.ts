@@ -17,13 +17,34 @@ import { Run, Step, type OpStream } from './op-stream.js';
 import type { PipelineState } from './pipeline-state.js';
 
 /**
+ * While no load waits for its line.
+ * @noinline
+ */
+export function dispatchTimed(pipeline: PipelineState, stream: OpStream, horizon: Int, runLimit: Int): void {
+  dispatchUsual(pipeline, stream, horizon, runLimit, false);
+}
+
+/**
+ * While the issue window is in use.
+ * @noinline
+ */
+export function dispatchToWindow(
+  pipeline: PipelineState,
+  stream: OpStream,
+  horizon: Int,
+  runLimit: Int,
+): void {
+  dispatchUsual(pipeline, stream, horizon, runLimit, true);
+}
+
+/**
  * The out-of-order core's innermost loop: a fast path of `Pipeline.dispatchOne`, for computation and for loads and
  * stores that hit. It keeps the pipeline's state in local variables and calls nothing that is not inlined, so that the
  * host can hold them in registers. It returns at the first micro-op that is of another kind, or that must wait past
- * `horizon`. `isInWindow` says whether the issue window is in use, and is a constant at each call.
- * @noinline
+ * `horizon`. It is compiled once for each value of `isInWindow`.
+ * @inline
  */
-export function dispatchUsual(
+function dispatchUsual(
   pipeline: PipelineState,
   stream: OpStream,
   horizon: Int,

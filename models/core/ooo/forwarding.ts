@@ -60,7 +60,7 @@ export class StoreForwarding {
     this.store = (this.store + 1) | 0;
   }
 
-  /** How many stores back the load's store lies, or 0 if it has none. */
+  /** How many stores back the load's store lies, or 0 if it has none. @inline */
   find(line: Int, first: Int, end: Int): Int {
     const { notes, mask, queueEntries } = this;
     let nearest: Int = queueEntries + 1;

@@ -80,7 +80,7 @@ export class IssuePorts {
     );
   }
 
-  /** Books a pipelined unit in the first cycle from `ready` in which it is free, and returns that. */
+  /** Books a pipelined unit in the first cycle from `ready` in which it is free, and returns that. @inline */
   book(unit: Unit, ready: Int): Int {
     const cycle: Int = this.isFree(unit, ready) ? ready : this.firstFree(unit, ready);
     this.words[cycle & this.mask] += (unit & -unit) + 1;

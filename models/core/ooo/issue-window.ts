@@ -96,7 +96,7 @@ export class IssueWindow {
     return this.entries[place * Entry.Stride + Entry.Issue];
   }
 
-  /** Adds a micro-op that is no division and can start from `earliest`, and returns its place. `link` is a fourth source. */
+  /** Adds a micro-op that is no division and can start from `earliest`, and returns its place. `link` is a fourth source. @inline */
   add(op: Int, earliest: Int, link: Int, result: Int, latency: Int, lineAt: Int): Int {
     const { entries, tail: place } = this;
     const entry: Int = place * Entry.Stride;
@@ -110,6 +110,7 @@ export class IssueWindow {
     return place;
   }
 
+  /** @noinline */
   addDivision(op: Int, earliest: Int, result: Int, latency: Int): Int {
     const { tail: place } = this;
     this.divisions[place] = this.ports.intervalOf(this.ops[op + Op.Unit]);
@@ -159,7 +160,7 @@ export class IssueWindow {
     return (this.head + this.count) & this.mask;
   }
 
-  /** Fills the next entry but for its times, and returns when it is ready. If that is open, it waits for a producer. */
+  /** Fills the next entry but for its times, and returns when it is ready. If that is open, it waits for a producer. @inline */
   private append(op: Int, earliest: Int, link: Int, result: Int, latency: Int, lineAt: Int): Int {
     const { ops, entries, registers, tail: place } = this;
     const entry: Int = place * Entry.Stride;

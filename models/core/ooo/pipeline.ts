@@ -3,7 +3,7 @@ import { Slot } from '../../cache/cache-array.js';
 import { Stall } from '../stalls.js';
 import { cycleOf, Time } from './clock.js';
 import { NO_OWNER } from './divider.js';
-import { dispatchUsual } from './fast-dispatch.js';
+import { dispatchTimed, dispatchToWindow } from './fast-dispatch.js';
 import { DISPATCH_SPAN } from './issue-ports.js';
 import {
   hasAccess,
@@ -47,8 +47,8 @@ export class Pipeline extends PipelineState {
   private dispatch(stream: OpStream, horizon: Int, runLimit: Int): Stop {
     for (;;) {
       const reach: Int = Math.min(horizon, this.ports.oldest + DISPATCH_SPAN);
-      if (this.port.hasPlainHits && this.window.count > 0) dispatchUsual(this, stream, reach, runLimit, true);
-      else if (this.port.hasPlainHits) dispatchUsual(this, stream, reach, runLimit, false);
+      if (this.port.hasPlainHits && this.window.count > 0) dispatchToWindow(this, stream, reach, runLimit);
+      else if (this.port.hasPlainHits) dispatchTimed(this, stream, reach, runLimit);
       const stop = this.dispatchOne(stream, reach, runLimit);
       if (stop === Stop.None) continue;
       if (stop === Stop.Limit) return stop;

@@ -32,7 +32,7 @@ export class Retirement {
     this.width = core.retireWidth;
   }
 
-  /** Retires the oldest micro-op, which is done in the cycle `done`. */
+  /** Retires the oldest micro-op, which is done in the cycle `done`. @inline */
   retire(op: Int, flags: Int, done: Int): void {
     const kind = kindIn(flags);
     this.reporter?.retire(op, stallIn(flags), this.turnsUntil(done));
