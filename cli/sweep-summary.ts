@@ -7,6 +7,7 @@ import {
   formatSetting,
   formatWatts,
 } from '../studies/labels.js';
+import { describeDrops, describeSearch } from '../studies/sweep/search/reasons.js';
 import type { SweepEstimate } from '../studies/sweep/estimate.js';
 import { OBJECTIVES, type ScoredDesign, type SweepResult } from '../studies/sweep/result.js';
 import { LOSSES } from '../studies/sweep/scaling.js';
@@ -20,7 +21,7 @@ const MOST_WARNINGS = 5;
 const MOST_CURVES = 4;
 
 export function describeEstimate(estimate: SweepEstimate): string {
-  const { points, invalid, skipped, done, missing, coreSeconds, seconds, workers } = estimate;
+  const { points, invalid, skipped, done, missing, coreSeconds, seconds, workers, search } = estimate;
   return [
     `${counted(points, 'point')}: ${formatCount(skipped)} over every area limit, ${formatCount(invalid)} invalid`,
     `${counted(missing, 'simulation')} to run, ${formatCount(done)} already done`,
@@ -29,6 +30,7 @@ export function describeEstimate(estimate: SweepEstimate): string {
           `About ${formatDuration(seconds)} on ${counted(workers, 'worker')} (${formatDuration(coreSeconds)} of one core)`,
         ]
       : []),
+    ...(search ? ['That is for sampling every design. The search samples only those that may win'] : []),
   ].join('\n');
 }
 
@@ -38,6 +40,7 @@ export function describeResult(result: SweepResult, folder: string): string {
   return [
     `${describeSweep(result)}\n${counted(host.simulated, 'simulation')} run, ${formatCount(host.reused)} already done`,
     ...(hasChoice ? [answersTable(result), effectsTable(result)] : []),
+    dropsTable(result),
     ...scaling.slice(0, MOST_CURVES).map((_, at) => scalingTable(result, at)),
     oneLine(
       `Results are in ${join(folder, 'results.csv')}, and the report is ${join(folder, 'report.html')}`,
@@ -83,7 +86,15 @@ function answersTable(result: SweepResult): string {
   ]);
 }
 
-function effectsTable({ effects }: SweepResult): string {
+/** How many designs a search dropped for each cause. The report and the CSV give each design's own figures. */
+function dropsTable({ designs, search }: SweepResult): string {
+  if (!search) return '';
+  const rows = describeDrops(designs).map(({ cause, count }) => [cause, formatCount(count)]);
+  const lines = describeSearch(search);
+  return [...(rows.length > 0 ? [table([['Dropped', 'Designs'], ...rows])] : []), ...lines].join('\n');
+}
+
+function effectsTable({ effects, search }: SweepResult): string {
   if (effects.length === 0) return '';
   const rows = effects.map((effect) => [
     effect.key,
@@ -91,7 +102,10 @@ function effectsTable({ effects }: SweepResult): string {
       (name) => `${formatPercent(effect[name].spread)} ± ${formatPercent(effect[name].margin)}`,
     ),
   ]);
-  return table([['Worst value over best', 'Time', 'Area', 'Power'], ...rows]);
+  return table([
+    [`Worst value over best${search?.raced ? ', in the race' : ''}`, 'Time', 'Area', 'Power'],
+    ...rows,
+  ]);
 }
 
 function scalingTable({ scaling, designs }: SweepResult, at: number): string {

@@ -134,6 +134,7 @@ export function describeSweep({ designs }: SweepResult): string {
   const parts = [
     [scored.filter(({ sampled }) => !sampled).length, 'run in full'],
     [scored.filter(({ sampled }) => sampled).length, 'sampled'],
+    [designs.filter(({ status }) => status === 'dropped').length, 'dropped by the search'],
     [designs.filter(({ status }) => status === 'skipped').length, 'over every area limit'],
     [designs.filter(({ status }) => status === 'error').length, 'failed'],
   ] as const;

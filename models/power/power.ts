@@ -36,8 +36,16 @@ export function areaOf(machine: Machine): number {
   return total(partsOf(machine), (part) => part.areaMm2);
 }
 
+/** The least that any program draws, which is known before any run too. */
+export function idleWattsOf(machine: Machine): number {
+  return total(partsOf(machine), idleWatts);
+}
+
+function idleWatts(part: Part): number {
+  return part.idleMw * 1e-3;
+}
+
 export function powerOf(machine: Machine, counts: Counts, seconds: number): Power {
-  const idleWatts = (part: Part): number => part.idleMw * 1e-3;
   const joules = (part: Part): number => idleWatts(part) * seconds + part.workNj(counts) * 1e-9;
   const figuresOf = (parts: readonly Part[]): PowerFigures => ({
     areaMm2: total(parts, (part) => part.areaMm2),

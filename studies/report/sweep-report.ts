@@ -12,6 +12,7 @@ import {
   type Objective,
   type SweepResult,
 } from '../sweep/result.js';
+import { describeDrops, describeSearch } from '../sweep/search/reasons.js';
 import { COLOUR, figure } from './figure.js';
 import type { Content, Html } from './html.js';
 import { page, section, sideBySide, sortableTable, warningsSection, type Column } from './page.js';
@@ -28,13 +29,14 @@ const OBJECTIVE_NAMES: Readonly<Record<Objective, string>> = {
 };
 
 export function renderSweep(result: SweepResult): string {
-  const { name, traces, designs, effects } = result;
+  const { name, traces, designs, effects, search } = result;
   const shown = mostTelling(result);
   const scored = shown.filter(isScored);
   const names = traces.map((trace) => basename(trace.name, '.rtrace')).join(', ');
   const combining =
     traces.length > 1 ? 'Time is the geometric mean over the traces; area and power are the greatest. ' : '';
-  const hasChoice = scored.length > 1 && (result.scaling.length === 0 || result.budgets.length > 0);
+  const hasChoice =
+    scored.length > (search ? 0 : 1) && (result.scaling.length === 0 || result.budgets.length > 0);
   return page(name, `${describeSweep(result)}. Traces: ${names}.`, [
     scalingSections(result),
     hasChoice && [
@@ -43,14 +45,32 @@ export function renderSweep(result: SweepResult): string {
         `${combining}Area and power are those of the caches and the network.`,
         answersTable(result),
       ),
-      section('Trade-offs', '', paretoPlots(result, scored)),
+      section(
+        'Trade-offs',
+        search && !search.front
+          ? 'Only the designs with results are drawn. The search looked for the fastest, so a dropped design may belong on the front.'
+          : '',
+        paretoPlots(result, scored),
+      ),
       effects.length > 0 &&
         section(
           'How much each setting matters',
-          'How much more its worst value gives than its best, with the others held. A bar whose whisker reaches zero may be chance.',
+          `How much more its worst value gives than its best, with the others held. A bar whose whisker reaches zero may be chance.${search?.raced ? ' These are rough: they come from the designs that raced.' : ''}`,
           sideBySide(OBJECTIVES.map((objective) => effectsPlot(effects, objective))),
         ),
     ],
+    search &&
+      section(
+        'The search',
+        `${describeSearch(search).join(' ')} A dropped design has no time or power; its note below says why it lost.`,
+        sortableTable(
+          [
+            { name: 'Dropped', value: ({ cause }) => cause, isText: true },
+            { name: 'Designs', value: ({ count }) => count },
+          ],
+          describeDrops(designs),
+        ),
+      ),
     section(
       'Designs',
       shown.length < designs.length
@@ -62,10 +82,14 @@ export function renderSweep(result: SweepResult): string {
   ]);
 }
 
-/** Fastest first, and then those without a result. */
+/** Fastest first, then those that a search dropped, the closest calls first, and then the rest. */
 function mostTelling({ designs, front }: SweepResult): Design[] {
   const onFront = new Set(front);
-  return [...ranked(designs.filter(isScored)), ...designs.filter((design) => !isScored(design))].filter(
+  const distance = ({ dropped }: Design): number => dropped?.excess ?? Number.MAX_VALUE;
+  const others = designs
+    .filter((design) => !isScored(design))
+    .sort((one, other) => distance(one) - distance(other));
+  return [...ranked(designs.filter(isScored)), ...others].filter(
     ({ point }, rank) => rank < MOST_DESIGNS || onFront.has(point),
   );
 }

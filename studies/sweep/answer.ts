@@ -5,14 +5,20 @@ import type { Limit } from './spec.js';
 
 /** `rows` are those of one point. */
 export function designOf(values: Design['values'], rows: readonly SweepRow[]): Design {
-  const { point, status, reason } = rows.find((row) => row.status !== 'ok') ?? rows[0];
+  const { point, status, reason, dropped } = rows.find((row) => row.status !== 'ok') ?? rows[0];
   const sampled = rows.some(({ method = 'full' }) => method !== 'full');
   const all = (name: 'seconds' | 'areaMm2' | 'watts'): number[] => rows.flatMap((row) => row[name] ?? []);
   const areaMm2 = all('areaMm2').length > 0 ? greatest(all('areaMm2')) : undefined;
-  if (status !== 'ok') return { point, values, status, reason, sampled, areaMm2 };
+  if (status !== 'ok')
+    return { point, values, status, reason, ...(dropped && { dropped }), sampled, areaMm2 };
   const seconds = Math.exp(all('seconds').reduce((sum, time) => sum + Math.log(time), 0) / rows.length);
   const watts = greatest(all('watts'));
   return { point, values, status, sampled, seconds: Number(seconds.toPrecision(12)), areaMm2, watts };
+}
+
+/** `rows` are by point. */
+export function designsOf(points: readonly Pick<Design, 'values'>[], rows: readonly SweepRow[][]): Design[] {
+  return points.map(({ values }, at) => designOf(values, rows[at]));
 }
 
 export function greatest(values: readonly number[]): number {
@@ -57,8 +63,15 @@ export function budgetOf(limit: Limit, largest: Design | undefined, front: reado
     name: names.filter(Boolean).join(', '),
     ...(Number.isFinite(areaMm2) && { areaMm2 }),
     ...(Number.isFinite(watts) && { watts }),
-    best: front.find((design) => design.areaMm2 <= areaMm2 && design.watts <= watts)?.point,
+    best: front.find((design) => isWithin(design, { areaMm2, watts }))?.point,
   };
+}
+
+export function isWithin(
+  design: ScoredDesign,
+  { areaMm2 = Infinity, watts = Infinity }: Pick<Budget, 'areaMm2' | 'watts'>,
+): boolean {
+  return design.areaMm2 <= areaMm2 && design.watts <= watts;
 }
 
 function boundName(bound: Bound | undefined, unit: string, quantity: string): string {

@@ -18,7 +18,7 @@ const COLUMNS: readonly (keyof SweepRow)[] = [
 ];
 
 /** A row for each trace and point. Text that a spreadsheet would take for a formula gets a leading quote. */
-export function resultsCsv({ keys, rows, designs, scaling }: SweepResult): string {
+export function resultsCsv({ keys, rows, designs, scaling, search }: SweepResult): string {
   const steps = new Map(scaling.map(({ point, steps }) => [point, steps]));
   const cell = (value: unknown): unknown => (typeof value === 'boolean' ? String(value) : value);
   const records = rows.map((row) => {
@@ -29,6 +29,7 @@ export function resultsCsv({ keys, rows, designs, scaling }: SweepResult): strin
       ...keys.map((key) => cell(designs[row.point - 1].values[key])),
       ...COLUMNS.map((column) => row[column]),
       ...(scaling.length > 0 ? [step?.threads, step?.speedup] : []),
+      ...(search ? [row.dropped?.by] : []),
     ];
   });
   const header = [
@@ -37,6 +38,7 @@ export function resultsCsv({ keys, rows, designs, scaling }: SweepResult): strin
     ...keys,
     ...COLUMNS,
     ...(scaling.length > 0 ? ['threads', 'speedup'] : []),
+    ...(search ? ['droppedBy'] : []),
   ];
   return stringify([header, ...records], { escape_formulas: true });
 }

@@ -22,6 +22,8 @@ export interface SweepEstimate {
   readonly coreSeconds: number;
   readonly seconds: number;
   readonly workers: number;
+  /** Present for a search, which runs only some of the missing simulations, and which ones cannot be told beforehand. */
+  readonly search?: true;
   /** Those of the sweep's warnings that need no simulation. */
   readonly warnings: readonly string[];
 }
@@ -59,6 +61,7 @@ export async function estimateSweep(
     coreSeconds,
     seconds: coreSeconds / workers,
     workers,
+    ...(study.search && { search: true }),
     warnings,
   };
 }

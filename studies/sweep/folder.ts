@@ -6,12 +6,19 @@ import { writeFileAtomically } from '../../support/atomic-file.js';
 import { isMapping } from '../../support/data-file.js';
 import { InputError, withFile } from '../../support/errors.js';
 import type { SweepResult } from './result.js';
+import type { PartialRun } from './search/partial-run.js';
 
 /** The format version of every JSON file in the folder. */
 export const FOLDER_VERSION = 1;
 
 /** The files that each sweep makes anew from the results. */
 export const SUMMARY_FILES = ['results.csv', 'summary.json', 'report.html'] as const;
+
+/** Opens the key of a search's partial run. Those are kept apart, so that nobody takes one for a result. */
+export const PARTIAL_MARK = 'partial-';
+
+/** What a task leaves in the folder. */
+export type TaskOutput = RunResult | PartialRun;
 
 export class SweepFolder {
   readonly path: string;
@@ -66,7 +73,7 @@ export class SweepFolder {
     );
   }
 
-  save(key: string, result: RunResult): void {
+  save(key: string, result: TaskOutput): void {
     this.writeJson(resultFile(key), result);
   }
 
@@ -75,11 +82,11 @@ export class SweepFolder {
    * would go on saying so after a job has written the file.
    */
   storedKeys(): Set<string> {
-    return new Set(this.list('results').map((name) => basename(name, '.json')));
+    return new Set([...this.list('results'), ...this.list('partial')].map((name) => basename(name, '.json')));
   }
 
-  load(key: string): RunResult | undefined {
-    return this.readJson<RunResult>(resultFile(key));
+  load(key: string): TaskOutput | undefined {
+    return this.readJson<TaskOutput>(resultFile(key));
   }
 }
 
@@ -88,7 +95,7 @@ function isMissing(error: unknown): boolean {
 }
 
 export function resultFile(key: string): string {
-  return `results/${key}.json`;
+  return `${key.startsWith(PARTIAL_MARK) ? 'partial' : 'results'}/${key}.json`;
 }
 
 /** What the last sweep into a folder found, whichever release ran it. */

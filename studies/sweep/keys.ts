@@ -5,6 +5,8 @@ import { leavesOf } from '../../models/settings/spec.js';
 import type { Method } from '../../replay/sampling/methods.js';
 import { builtDigest, codeDigest, digestOf, moduleDigest } from '../../support/code-digest.js';
 import { RunError } from '../../support/errors.js';
+import { PARTIAL_MARK } from './folder.js';
+import type { RegionChoice } from './search/partial-run.js';
 import type { Task, TraceFile } from './task.js';
 
 /** Reads each piece of code once, so that all the keys of a sweep agree even if a file is edited while it runs. */
@@ -20,12 +22,14 @@ export class TaskKeys {
     return this.once(module, this.simulatorDigest);
   }
 
-  taskOf(trace: TraceFile, machine: Machine, sample?: Method): Task {
+  taskOf(trace: TraceFile, machine: Machine, sample?: Method, regions?: RegionChoice): Task {
     const settings = leavesOf(sample ? machine : { ...machine, sampling: {} }).map(
       ({ keys, value }) => `${keys.join('.')}=${this.identityOf(value)}`,
     );
     const key = digestOf([this.code(sample), trace.digest, sample ?? 'full', settings.sort()]);
-    return { key, trace, machine, sample };
+    if (!regions) return { key, trace, machine, sample };
+    const code = this.once('studies/sweep/search/partial-run', this.simulatorDigest);
+    return { key: PARTIAL_MARK + digestOf([key, code, regions]), trace, machine, sample, regions };
   }
 
   /** This is where users' modules enter a key: a setting that holds the absolute path of one counts by its code. */
@@ -41,8 +45,8 @@ export class TaskKeys {
 }
 
 /** For a worker or a job. Throws if it would run other code than the task's key stands for. */
-export function checkKey({ key, trace, machine, sample }: Task): void {
-  if (new TaskKeys(codeDigest).taskOf(trace, machine, sample).key !== key) {
+export function checkKey({ key, trace, machine, sample, regions }: Task): void {
+  if (new TaskKeys(codeDigest).taskOf(trace, machine, sample, regions).key !== key) {
     throw new RunError('Reprise, or a module that the machine names, changed during the sweep');
   }
 }

@@ -35,6 +35,8 @@ export interface Layout {
   readonly candidates: readonly Candidate[];
   /** The valid one with the greatest area, which percentages refer to. */
   readonly largest?: Candidate;
+  /** The same, if a limit is a percentage of its power. It must then run, whatever its area. */
+  readonly yardstick?: Candidate;
   readonly warnings: readonly string[];
 }
 
@@ -52,7 +54,7 @@ export function layOut(study: Study): Layout {
   const room =
     limits.length > 0 ? greatest(limits.map(({ areaMm2 }) => boundOf(areaMm2, largestArea))) : Infinity;
   // Unlike its area, the largest design's power is known only once it has run.
-  const yardstick = limits.some(({ watts }) => watts && 'share' in watts) ? largestAt : undefined;
+  const yardstick = limits.some(({ watts }) => watts && 'share' in watts) ? largestAt : -1;
   const candidates = points.map(({ values }, at) => ({
     point: at + 1,
     values,
@@ -63,14 +65,19 @@ export function layOut(study: Study): Layout {
     own.flatMap((run) => ('problem' in run ? [] : { ...run, point: points[at] })),
   );
   const warnings = [...traceWarnings(traces), ...sweepWarnings(study, valid)];
-  return { traces, candidates, largest: candidates[largestAt], warnings };
+  return { traces, candidates, largest: candidates[largestAt], yardstick: candidates[yardstick], warnings };
 }
 
-/** Each distinct task once. The longest come first, so that the workers finish together. */
 export function tasksOf(candidates: readonly Candidate[], keys: TaskKeys, sample?: Method): Task[] {
-  const tasks = candidates
-    .flatMap(({ runs, skipped }) => (skipped ? [] : runs))
-    .flatMap((run) => ('problem' in run ? [] : keys.taskOf(run.trace, run.machine, sample)));
+  return distinctTasks(
+    candidates
+      .flatMap(({ runs, skipped }) => (skipped ? [] : runs))
+      .flatMap((run) => ('problem' in run ? [] : keys.taskOf(run.trace, run.machine, sample))),
+  );
+}
+
+/** Each task once. The longest come first, so that the workers finish together. */
+export function distinctTasks(tasks: readonly Task[]): Task[] {
   return [...new Map(tasks.map((task) => [task.key, task])).values()].sort(
     (one, other) => other.trace.work - one.trace.work,
   );

@@ -1,5 +1,5 @@
 /** What each worker of the local pool runs. */
-import type { RunResult } from '../../replay/result.js';
+import type { TaskOutput } from './folder.js';
 import { checkKey } from './keys.js';
 import { perform } from './perform.js';
 import type { Task } from './task.js';
@@ -10,7 +10,7 @@ export interface Order {
   readonly progress?: Float32Array;
 }
 
-export default function work({ task, progress }: Order): Promise<RunResult> {
+export default function work({ task, progress }: Order): Promise<TaskOutput> {
   checkKey(task);
   return perform(task, progress && ((fraction) => (progress[0] = fraction)));
 }

@@ -1,10 +1,10 @@
 /** Runs tasks on a pool of workers on this host. */
 import { availableParallelism } from 'node:os';
 import { whole } from '../../models/settings/setting.js';
-import type { RunResult } from '../../replay/result.js';
 import { InputError, messageOf } from '../../support/errors.js';
 import { packagePath } from '../../support/paths.js';
-import { openWorkerPool } from '../../support/worker-pool.js';
+import { openWorkerPool, type WorkerPool } from '../../support/worker-pool.js';
+import type { TaskOutput } from './folder.js';
 import type { Order } from './local-worker.js';
 import { shareDone, type Execution, type Task } from './task.js';
 
@@ -21,13 +21,33 @@ export function workerCount(jobs: number | undefined, tasks: number): number {
   return Math.max(1, Math.min(jobs ?? availableParallelism(), tasks));
 }
 
-export async function runLocally(tasks: readonly Task[], execution: Execution): Promise<Map<string, string>> {
-  const { folder, jobs, signal, onProgress } = execution;
-  const workers = workerCount(jobs, tasks.length);
-  const pool = await openWorkerPool<Order, RunResult>(
-    packagePath('dist', 'studies', 'sweep', 'local-worker.js'),
-    workers,
-  );
+/** Its workers last from one stage to the next, since a new one takes a second to reach full speed. */
+export class LocalExecutor {
+  private pool?: WorkerPool<Order, TaskOutput>;
+  private workers = 0;
+
+  async run(tasks: readonly Task[], execution: Execution): Promise<Map<string, string>> {
+    const workers = workerCount(execution.jobs, tasks.length);
+    if (!this.pool || workers > this.workers) {
+      await this.close();
+      this.pool = await openWorkerPool(packagePath('dist', 'studies', 'sweep', 'local-worker.js'), workers);
+      this.workers = workers;
+    }
+    return runOn(this.pool, workers, tasks, execution);
+  }
+
+  async close(): Promise<void> {
+    await this.pool?.close();
+    this.pool = undefined;
+  }
+}
+
+async function runOn(
+  pool: WorkerPool<Order, TaskOutput>,
+  workers: number,
+  tasks: readonly Task[],
+  { folder, signal, onProgress }: Execution,
+): Promise<Map<string, string>> {
   const shares = new Float32Array(new SharedArrayBuffer(tasks.length * Float32Array.BYTES_PER_ELEMENT));
   const failures = new Map<string, string>();
   const waiting = tasks.entries();
@@ -62,6 +82,5 @@ export async function runLocally(tasks: readonly Task[], execution: Execution): 
   } finally {
     stopped = true;
     clearInterval(ticker);
-    await pool.close();
   }
 }

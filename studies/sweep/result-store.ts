@@ -9,6 +9,7 @@ import type { TaskKeys } from './keys.js';
 import type { Candidate } from './layout.js';
 import { profileFor } from './perform.js';
 import type { Figures, SweepResult, SweepRow } from './result.js';
+import type { PartialRun } from './search/partial-run.js';
 import type { Execution, Executor, StageListener, Task } from './task.js';
 
 export class ResultStore {
@@ -16,6 +17,8 @@ export class ResultStore {
   readonly warnings = new Set<string>();
 
   private readonly figures = new Map<string, Figures>();
+  private readonly partialRuns = new Map<string, PartialRun>();
+  private readonly profiled = new Set<string>();
   private readonly failures = new Map<string, string>();
   private reused = 0;
 
@@ -27,23 +30,37 @@ export class ResultStore {
   ) {}
 
   get tally(): SweepResult['host'] {
-    return { simulated: this.figures.size - this.reused, reused: this.reused, failed: this.failures.size };
+    const { figures, partialRuns, reused, failures } = this;
+    return { simulated: figures.size + partialRuns.size - reused, reused, failed: failures.size };
   }
 
   /** One stage: runs those of the tasks whose results are not in the folder. */
-  async complete(name: string, tasks: readonly Task[]): Promise<void> {
-    const { execution, onStage } = this;
+  async complete(name: string, wanted: readonly Task[]): Promise<void> {
+    const { execution, onStage, figures, partialRuns, failures, profiled } = this;
+    const tasks = wanted.filter(
+      ({ key }) => !figures.has(key) && !partialRuns.has(key) && !failures.has(key),
+    );
     const stored = execution.folder.storedKeys();
     const missing = tasks.filter((task) => !(stored.has(task.key) && this.enter(task)));
     this.reused += tasks.length - missing.length;
     if (missing.length === 0) return;
-    profileFor(missing, onStage);
+    execution.signal?.throwIfAborted();
+    profileFor(
+      missing.filter(({ trace }) => !profiled.has(trace.path)),
+      onStage,
+    );
+    for (const { trace } of missing) profiled.add(trace.path);
     const onProgress = onStage?.(name);
-    const failures = await this.executor(missing, { ...execution, onProgress });
+    const reasons = await this.executor(missing, { ...execution, onProgress });
     onProgress?.(1);
     for (const task of missing) {
-      if (!this.enter(task)) this.failures.set(task.key, failures.get(task.key) ?? 'its result is lost');
+      if (!this.enter(task)) failures.set(task.key, reasons.get(task.key) ?? 'its result is lost');
     }
+  }
+
+  /** For a task that has been completed: its figures, or why it has none. */
+  partialRunOf({ key }: Task): PartialRun | string {
+    return this.partialRuns.get(key) ?? (this.failures.get(key) as string);
   }
 
   rowsOf({ point, runs, skipped }: Candidate, sample?: Method): SweepRow[] {
@@ -63,6 +80,10 @@ export class ResultStore {
   private enter({ key, trace, machine }: Task): boolean {
     const result = this.execution.folder.load(key);
     if (!result) return false;
+    if ('regions' in result) {
+      this.partialRuns.set(key, result);
+      return true;
+    }
     this.figures.set(key, figuresOf(result, resultFile(key)));
     // A setting that is idle at this point may matter at another, so warnings.ts judges those.
     const idle = result.warnings.length > 0 ? unusedSettings(machine, { threads: trace.threads }) : [];

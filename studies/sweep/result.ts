@@ -2,8 +2,8 @@
 import type { CpiStack } from '../../replay/cpi-stack.js';
 import type { ActivityName } from '../../replay/measurement.js';
 
-/** `skipped` is over every area limit. */
-export type Status = 'ok' | 'error' | 'skipped';
+/** `skipped` is over every area limit, and `dropped` was ruled out by a search. */
+export type Status = 'ok' | 'error' | 'skipped' | 'dropped';
 
 /** The three things that designs are judged by. Less is better. */
 export const OBJECTIVES = ['seconds', 'areaMm2', 'watts'] as const;
@@ -29,6 +29,22 @@ export interface Figures extends Score {
   readonly file: string;
 }
 
+/** Why a search gave a design no result. Its figures are ratios, and rough unless they are of idle power. */
+export interface Drop {
+  /** Only a design that is dropped by `race` has been simulated at all. */
+  readonly by: 'race' | 'prediction' | 'idlePower';
+  /** It is too slow, or it draws too much. */
+  readonly objective: 'seconds' | 'watts';
+  /** The name of the budget that it came nearest to winning. */
+  readonly budget?: string;
+  /** The point that it is slower than. */
+  readonly rival?: number;
+  /** 0.25 if it seems to take 25% longer than the rival, or to draw 25% more than the budget. */
+  readonly excess: number;
+  /** The low end of its margin. */
+  readonly leastExcess: number;
+}
+
 /** One trace at one point. It has all its figures if its status is `ok`. */
 export interface SweepRow extends Partial<Figures> {
   /** From 1. */
@@ -36,6 +52,7 @@ export interface SweepRow extends Partial<Figures> {
   readonly trace: string;
   readonly status: Status;
   readonly reason?: string;
+  readonly dropped?: Drop;
   /** What sampling gave, for a row that was then confirmed in full. */
   readonly sampledCycles?: number;
 }
@@ -47,6 +64,8 @@ export interface Design extends Partial<Score> {
   readonly values: Readonly<Record<string, unknown>>;
   readonly status: Status;
   readonly reason?: string;
+  /** A dropped design has an area, but no time or power. */
+  readonly dropped?: Drop;
   /** Whether its figures are estimates. */
   readonly sampled: boolean;
 }
@@ -92,6 +111,29 @@ export interface ScalingCurve {
   readonly steps: readonly ScalingStep[];
 }
 
+/** How a search went. */
+export interface SearchSummary {
+  readonly seed: number;
+  /** Whether it looked for the whole Pareto front. If not, `front` is only that of the designs with results. */
+  readonly front: boolean;
+  /** A dropped design may be faster than the answer by this share. */
+  readonly tolerance: number;
+  readonly rounds: number;
+  /** How many designs raced. If any did, `effects` come from their rough figures. */
+  readonly raced: number;
+  /** By trace: the regions of the race, and those of a sampled run. Empty if there was no race. */
+  readonly regions: readonly { readonly raced: number; readonly sampled: number }[];
+}
+
+/** What the runs of a sweep give, before its answer is worked out. */
+export interface Measured {
+  /** By point. */
+  readonly rows: readonly SweepRow[][];
+  /** Designs that were all measured in the same way, to show how much each setting matters. */
+  readonly screened: readonly Design[];
+  readonly search?: SearchSummary;
+}
+
 /** What a sweep found, as in its summary.json. See docs/sweeps.md. */
 export interface SweepResult {
   readonly formatVersion: number;
@@ -119,6 +161,8 @@ export interface SweepResult {
   readonly effects: readonly Effect[];
   /** Empty unless the spec asks for it. */
   readonly scaling: readonly ScalingCurve[];
+  /** Present if the spec asks for a search. */
+  readonly search?: SearchSummary;
   readonly warnings: readonly string[];
   /** What the latest command did: results that it made or found, and runs that failed. */
   readonly host: { readonly simulated: number; readonly reused: number; readonly failed: number };

@@ -52,7 +52,10 @@ function valueOf<Value>(kind: ValueKind<Value>): z.ZodType<Value> {
 }
 
 /** Refuses unknown keys. */
-function mapping<Shape extends z.ZodRawShape>(shape: Shape): z.ZodType<z.output<z.ZodObject<Shape>>> {
+function mapping<Shape extends z.ZodRawShape>(
+  shape: Shape,
+  orElse: string = '',
+): z.ZodType<z.output<z.ZodObject<Shape>>> {
   const names = Object.keys(shape);
   const respell = (given: unknown, context: z.RefinementCtx): unknown => {
     if (!isMapping(given)) return given;
@@ -67,7 +70,7 @@ function mapping<Shape extends z.ZodRawShape>(shape: Shape): z.ZodType<z.output<
     }
     return { ...Object.fromEntries(names.map((name) => [name, undefined])), ...known };
   };
-  return z.preprocess(respell, z.object(shape, `should be a mapping of ${names.join(', ')}`));
+  return z.preprocess(respell, z.object(shape, `should be ${orElse}a mapping of ${names.join(', ')}`));
 }
 
 /** One item alone counts as a list. */
@@ -83,6 +86,17 @@ const SETTINGS = described('lines of "setting: value"', (given) =>
   given === null ? {} : isMapping(given) ? given : undefined,
 );
 
+const SEED = valueOf(whole(0, 2 ** 31 - 1)).default(1);
+
+/** `true` stands for the defaults. */
+const SEARCH = z.preprocess(
+  (given) => {
+    const flag = FLAG.parse(given);
+    return flag === undefined ? given : flag ? {} : undefined;
+  },
+  mapping({ seed: SEED, front: valueOf(FLAG).default(false) }, 'true, false or ').optional(),
+);
+
 export const SPEC_SCHEMA = mapping({
   traces: list(valueOf(NAME)).refine((names) => names.length > 0, 'is empty; name at least one'),
   machine: described('a preset, a file or settings', (given) =>
@@ -92,10 +106,11 @@ export const SPEC_SCHEMA = mapping({
   vary: SETTINGS.default({}),
   random: mapping({
     points: valueOf(whole(1, MAX_RUNS)),
-    seed: valueOf(whole(0, 2 ** 31 - 1)).default(1),
+    seed: SEED,
   }).optional(),
   sample: valueOf(choice(...METHODS)).optional(),
-  confirm: valueOf(FLAG).default(false),
+  confirm: valueOf(FLAG).optional(),
+  search: SEARCH,
   scaling: valueOf(FLAG).default(false),
   limits: list(
     mapping({

@@ -29,9 +29,16 @@ export interface SweepSpec {
   readonly sample?: Method;
   /** Run the front of a sampled sweep again in full. */
   readonly confirm?: boolean;
+  /** Find the fastest design within each budget, or the whole `front`, without running every point. */
+  readonly search?: boolean | Partial<SearchSettings>;
   /** The traces are of one program at several thread counts. */
   readonly scaling?: boolean;
   readonly limits?: readonly { readonly areaMm2?: number | string; readonly watts?: number | string }[];
+}
+
+export interface SearchSettings {
+  readonly seed: number;
+  readonly front: boolean;
 }
 
 export interface Limit {
@@ -61,6 +68,7 @@ export interface Study extends Pick<Required<SweepSpec>, 'traces' | 'confirm' | 
   readonly axes: readonly Axis[];
   readonly random?: { readonly points: number; readonly seed: number };
   readonly sample?: Method;
+  readonly search?: SearchSettings;
   readonly limits: readonly Limit[];
   readonly placeOf: DataFile['placeOf'];
   /** The spec file and the machine files that it was read from. */
@@ -89,7 +97,10 @@ function checkSpec(spec: string | SweepSpec): Omit<Study, 'files'> {
     throw new InputError(`${placeOf(path as (string | number)[])}: ${name} ${message}`);
   }
   const { machine, set, vary, ...rest } = parsed.data;
-  if (rest.confirm && !rest.sample) throw refuse('confirm', 'confirm needs a method in "sample"');
+  // A search must sample. Unless the spec asks for estimates, its answer still comes from full runs.
+  const sample = rest.sample ?? (rest.search && 'auto');
+  const confirm = rest.confirm ?? sample !== rest.sample;
+  if (confirm && !sample) throw refuse('confirm', 'confirm needs a method in "sample"');
 
   const baseOf = (given: string | Settings | undefined, ...keys: (string | number)[]): MachineSpec =>
     withSettings(
@@ -121,7 +132,7 @@ function checkSpec(spec: string | SweepSpec): Omit<Study, 'files'> {
     throw refuse('vary', `${cause}; draw fewer points with "random: {points: N}"`);
   }
   const name = isFile ? basename(spec, extname(spec)) : 'sweep';
-  return { ...rest, name, folder, base, axes, placeOf };
+  return { ...rest, sample, confirm, name, folder, base, axes, placeOf };
 }
 
 export function gridSize(axes: readonly Axis[]): number {

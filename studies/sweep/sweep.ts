@@ -1,19 +1,20 @@
 /** Runs a sweep from its spec to its folder. */
 import { InputError } from '../../support/errors.js';
 import { sweepReport } from '../report/index.js';
-import { budgetOf, designOf, paretoFront } from './answer.js';
+import { budgetOf, designsOf, paretoFront } from './answer.js';
+import { confirm } from './confirm.js';
 import { resultsCsv } from './csv.js';
 import { keepEarlierAnswer } from './earlier.js';
 import { effectsOf } from './effects.js';
 import { FOLDER_VERSION, SweepFolder } from './folder.js';
 import { TaskKeys } from './keys.js';
 import { layOut, tasksOf, type Layout } from './layout.js';
-import { checkJobs, runLocally } from './local.js';
+import { checkJobs, LocalExecutor } from './local.js';
 import { checkSweepOutputs } from './outputs.js';
 import {
   isScored,
-  type Design,
   type Figures,
+  type Measured,
   type ScalingCurve,
   type SweepResult,
   type SweepRow,
@@ -54,55 +55,53 @@ export async function sweep(
   // Refuses the folder of a later release before anything in it is replaced.
   const earlier = output.readJson<SweepResult>('summary.json');
   output.create('results');
+  if (study.search) output.create('partial');
   const keys = new TaskKeys();
   const note = keepEarlierAnswer(output, earlier, [keys.code(), keys.code('auto')]);
   if (note) onNote?.(note);
 
-  const executor = on === 'slurm' ? slurmExecutor(slurm) : runLocally;
+  const local = new LocalExecutor();
+  const executor = on === 'slurm' ? slurmExecutor(slurm) : local.run.bind(local);
   const store = new ResultStore(keys, executor, { folder: output, jobs, signal, onNote }, onStage);
-  await store.complete(
-    study.sample ? 'sampling' : 'simulating',
-    tasksOf(layout.candidates, keys, study.sample),
-  );
-  const rows = layout.candidates.map((candidate) => store.rowsOf(candidate, study.sample));
-  const screened = designsOf(layout, rows);
-  if (study.confirm) {
-    const front = paretoFront(screened.filter(isScored)).map(({ point }) => layout.candidates[point - 1]);
-    await store.complete('confirming', tasksOf(front, keys));
-    for (const candidate of front) {
-      const estimates = rows[candidate.point - 1];
-      rows[candidate.point - 1] = store
-        .rowsOf(candidate)
-        .map((row, at) => ({ ...row, sampledCycles: estimates[at].cycles }));
-    }
-  }
+  const measured = await measure(study, layout, keys, store).finally(() => local.close());
 
-  const result = conclude(study, layout, rows, screened, store, keys.code(study.sample));
+  const result = conclude(study, layout, measured, store, keys.code(study.sample));
   output.write('results.csv', resultsCsv(result));
   output.writeJson('summary.json', result);
   output.write('report.html', await sweepReport(result));
   return result;
 }
 
-function designsOf({ candidates }: Layout, rows: readonly SweepRow[][]): Design[] {
-  return candidates.map(({ values }, at) => designOf(values, rows[at]));
+async function measure(study: Study, layout: Layout, keys: TaskKeys, store: ResultStore): Promise<Measured> {
+  const first = study.search
+    ? await (await import('./search/run.js')).runSearch(study, study.search, layout, keys, store)
+    : await runAll(study, layout, keys, store);
+  return study.confirm ? { ...first, rows: await confirm(study, layout, first.rows, keys, store) } : first;
 }
 
-/** `rows` are by point. Effects come from `screened`, whose designs were all measured in the same way. */
+async function runAll(
+  { sample }: Study,
+  { candidates }: Layout,
+  keys: TaskKeys,
+  store: ResultStore,
+): Promise<Measured> {
+  await store.complete(sample ? 'sampling' : 'simulating', tasksOf(candidates, keys, sample));
+  const rows = candidates.map((candidate) => store.rowsOf(candidate, sample));
+  return { rows, screened: designsOf(candidates, rows) };
+}
+
 function conclude(
   study: Study,
   layout: Layout,
-  rows: readonly SweepRow[][],
-  screened: readonly Design[],
+  { rows, screened, search }: Measured,
   store: ResultStore,
   codeDigest: string,
 ): SweepResult {
   const keys = study.axes.map(({ key }) => key);
-  const designs = designsOf(layout, rows);
+  const designs = designsOf(layout.candidates, rows);
   const front = paretoFront(designs.filter(isScored).filter(({ sampled }) => !(study.confirm && sampled)));
   const largest = layout.largest && designs[layout.largest.point - 1];
-  const lacksYardstick =
-    largest?.status === 'error' && study.limits.some(({ watts }) => watts && 'share' in watts);
+  const lacksYardstick = layout.yardstick && largest?.status === 'error';
   return {
     formatVersion: FOLDER_VERSION,
     modelVersion: Number.parseInt(codeDigest.slice(0, 12), 16),
@@ -116,6 +115,7 @@ function conclude(
     budgets: study.limits.map((limit) => budgetOf(limit, largest, front)),
     effects: effectsOf(keys, screened.filter(isScored)),
     scaling: study.scaling ? curvesOf(layout, rows) : [],
+    ...(search && { search }),
     warnings: [
       ...layout.warnings,
       ...(lacksYardstick

@@ -3,6 +3,7 @@ import type { Machine } from '../../models/settings/machine.js';
 import type { Method } from '../../replay/sampling/methods.js';
 import type { ProgressListener } from '../../support/progress.js';
 import type { SweepFolder } from './folder.js';
+import type { RegionChoice } from './search/partial-run.js';
 
 export interface TraceFile {
   /** As the spec gives it. */
@@ -24,6 +25,8 @@ export interface Task {
   readonly trace: TraceFile;
   readonly machine: Machine;
   readonly sample?: Method;
+  /** For a search: only these regions of the method's plan are simulated. */
+  readonly regions?: RegionChoice;
 }
 
 /** Called as each stage starts. It returns the listener to that stage's progress. */

@@ -17,17 +17,20 @@ const PAUSE_GROWTH = 1.5;
 const LOOKS_PER_PAUSE = 8;
 const LONGEST_OUTAGE = 30 * 60_000;
 
+/** What stops one stage from submitting more also stops the later ones, or a search would outlive `scancel`. */
 export function slurmExecutor(options: SlurmOptions): Executor {
-  return (tasks, execution) => runOnSlurm(tasks, execution, options);
+  let stopReason: string | undefined;
+  return async (tasks, execution) => {
+    if (stopReason) return new Map(tasks.map(({ key }) => [key, stopReason as string]));
+    const queue = new JobQueue(execution, options);
+    await follow(queue, tasks, execution);
+    stopReason = queue.stopReason;
+    return queue.failures;
+  };
 }
 
-async function runOnSlurm(
-  tasks: readonly Task[],
-  execution: Execution,
-  options: SlurmOptions,
-): Promise<Map<string, string>> {
+async function follow(queue: JobQueue, tasks: readonly Task[], execution: Execution): Promise<void> {
   const { signal, onProgress, onNote } = execution;
-  const queue = new JobQueue(execution, options);
   let silentSince: number | undefined;
 
   /** A controller that is busy or restarting keeps its jobs, so its silence is waited out. */
@@ -51,11 +54,10 @@ async function runOnSlurm(
       queue.collectResults();
       const unsettled = queue.unsettled();
       onProgress?.(shareDone(tasks, (task) => (unsettled.has(task) ? 0 : 1)));
-      if (unsettled.size === 0) return queue.failures;
+      if (unsettled.size === 0) return;
       if (queue.needsRefill) pause = FIRST_PAUSE;
     }
     await patiently(() => queue.poll());
     pause = Math.min(LONGEST_PAUSE, pause * PAUSE_GROWTH);
   }
-  return queue.failures;
 }

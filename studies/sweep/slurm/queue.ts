@@ -24,6 +24,9 @@ export class JobQueue {
   /** By key. */
   readonly failures = new Map<string, string>();
 
+  /** Why nothing more should be submitted, once the jobs have been cancelled or can never start. */
+  stopReason?: string;
+
   private readonly queued = new Map<Task, Placement>();
   /** Tasks whose jobs have ended, and whose results may be on their way. */
   private readonly overdue = new Map<Task, { until: number; reason: string }>();
@@ -187,6 +190,7 @@ export class JobQueue {
   }
 
   private failWaiting(reason: string): void {
+    this.stopReason = reason;
     for (const { key } of this.submitter.waiting.splice(0)) this.failures.set(key, reason);
   }
 }

@@ -82,6 +82,8 @@ test.each([
   ['watts: 2.5', 'watts: ', '13: limits.watts is empty'],
   ['traces', '```yaml\ntraces', '1: this is Markdown'],
   ['sample: barrier', '', '11: confirm needs a method'],
+  ['confirm: true', 'search: fast', '11: search should be true, false or a mapping of seed, front'],
+  ['confirm: true', 'search: {sed: 2}', '11: search.sed is unknown; did you mean seed?'],
   ['confirm: true', 'Sample: loop', '11: Sample is given twice'],
   ['limits', 'limit', '12: limit is unknown; did you mean limits?'],
   ['watts: 2.5', 'watts: "2,5"', '13: limits.watts is "2,5"; expected a number above 0'],

@@ -183,6 +183,20 @@ describe.skipIf(!HAS_SLURM)('on a real Slurm', () => {
     expect(slurm.call('squeue', '--noheader')).toBe('');
   });
 
+  test('a search runs its rounds as jobs, and ends as it does locally', async () => {
+    const spec = writeSpec(at('search.json'), {
+      traces: [trace],
+      vary: { 'l1.latency': [1, 5, 20] },
+      sample: 'auto',
+      search: true,
+    });
+    expect(await start(spec, at('searched')).ended).toMatchObject({ status: 0 });
+    const { host, designs } = await sweep(spec, at('searched locally'));
+    expect(designs.map(({ status }) => status)).toEqual(['ok', 'ok', 'dropped']);
+    expect(jobs()).toHaveLength(host.simulated);
+    expect(contentOf(at('searched'))).toEqual(contentOf(at('searched locally')));
+  });
+
   test('what Slurm refuses is bad input, in its own words', async () => {
     const { status, stderr } = await start(specWith([1]), at('refused'), '--partition', 'absent').ended;
     expect(status).toBe(2);

@@ -35,11 +35,11 @@ afterEach(() => {
 });
 
 /** Returns the reasons of the tasks that failed. */
-async function run(count: number, jobs?: number) {
+async function run(count: number, jobs?: number, executor = slurmExecutor({})) {
   const tasks = Array.from({ length: count }, (_, index) => ({ key: `key${index}`, trace: { work: 1 } }));
   slurm.stop = new AbortController();
   const execution = { folder, jobs, signal: slurm.stop.signal, onNote: (text) => notes.push(text) };
-  return [...(await slurmExecutor({})(tasks, execution)).values()];
+  return [...(await executor(tasks, execution)).values()];
 }
 
 async function runUntilInterrupted(count: number) {
@@ -113,6 +113,15 @@ describe('a limit on queued jobs', () => {
     expect(await run(6)).toEqual(Array(6).fill(expect.stringContaining('cancelled')));
     expect(slurm.jobs).toHaveLength(2);
   });
+});
+
+test('the next round of a search is not submitted after the user has cancelled all jobs', async () => {
+  const executor = slurmExecutor({});
+  slurm.reason = 'Priority';
+  slurm.afterTick = () => slurm.now > 5 && slurm.live.forEach((job) => (job.state = 'CANCELLED'));
+  await run(2, undefined, executor);
+  expect(await run(3, undefined, executor)).toEqual(Array(3).fill(expect.stringContaining('not submitted')));
+  expect(slurm.jobs).toHaveLength(2);
 });
 
 test('polling backs off to once a minute, and the sweep still ends soon after its last job', async () => {
