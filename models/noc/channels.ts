@@ -2,52 +2,66 @@ import type { Int } from '../../support/int.js';
 import { VirtualNetwork } from './messages.js';
 import { Tick } from './packets.js';
 
-/**
- * When the virtual channels of the mesh become free. A *group* is those of one virtual network on one link.
- * They are all alike, so a group is just a list of times, earliest first.
- */
+/** A group's words: whose turn it is to be taken, and when each channel is free. */
+const enum Group {
+  Turn,
+  FreeAt,
+}
+
+/** When the virtual channels of the mesh become free. A *group* is those of one virtual network on one link. */
 export class Channels {
   readonly groups: number;
-  private readonly freeAt: Int32Array;
+  private readonly words: Int32Array;
+  private readonly stride: number;
 
   constructor(
     links: number,
     readonly vcs: number,
   ) {
     this.groups = links * VirtualNetwork.Count;
-    this.freeAt = new Int32Array(this.groups * vcs);
+    this.stride = Group.FreeAt + vcs;
+    this.words = new Int32Array(this.groups * this.stride);
   }
 
   groupOf(link: Int, virtualNetwork: Int): Int {
     return link * VirtualNetwork.Count + virtualNetwork;
   }
 
-  soonestFree(group: Int): Int {
-    return this.freeAt[group * this.vcs];
-  }
-
-  /** Takes the channel that is free first, until a time or `Tick.Never`. It sorts without a branch. */
-  hold(group: Int, until: Int): void {
-    const { freeAt, vcs } = this;
-    const first: Int = group * vcs;
-    let later: Int = Math.max(until, freeAt[first]);
-    for (let vc: Int = 1; vc < vcs; vc++) {
-      const other = freeAt[first + vc];
-      freeAt[first + vc - 1] = Math.min(other, later);
-      later = Math.max(other, later);
+  /**
+   * Holds a channel that is free at `from`, else the one that will be first, until a time or `Tick.Never`. Returns when
+   * it was free. They are all alike, and the one that was taken longest ago is mostly free.
+   */
+  take(group: Int, from: Int, until: Int): Int {
+    const { words } = this;
+    const first: Int = group * this.stride;
+    const turn = words[first + Group.Turn];
+    const nextTurn: Int = turn + 1;
+    words[first + Group.Turn] = nextTurn === this.vcs ? 0 : nextTurn;
+    let channel: Int = first + turn;
+    if (words[channel + Group.FreeAt] > from) {
+      for (let other: Int = first, end: Int = first + this.vcs; other < end; other++)
+        channel = words[other + Group.FreeAt] < words[channel + Group.FreeAt] ? other : channel;
     }
-    freeAt[first + vcs - 1] = later;
+    const freeAt = words[channel + Group.FreeAt];
+    words[channel + Group.FreeAt] = Math.max(freeAt, until);
+    return freeAt;
   }
 
-  /** A channel that was held until `Tick.Never` will be free at `time`, which no other's time lies beyond. */
+  areAllHeldAfter(group: Int, time: Int): boolean {
+    for (let vc: Int = 0; vc < this.vcs; vc++)
+      if (this.words[group * this.stride + vc + Group.FreeAt] <= time) return false;
+    return true;
+  }
+
+  /** A channel that was held until `Tick.Never` will be free at `time`. */
   release(group: Int, time: Int): void {
-    let at: Int = group * this.vcs;
-    while (this.freeAt[at] !== Tick.Never) at++;
-    this.freeAt[at] = time;
+    let channel: Int = group * this.stride;
+    while (this.words[channel + Group.FreeAt] !== Tick.Never) channel++;
+    this.words[channel + Group.FreeAt] = time;
   }
 
   freeAll(group: Int): void {
-    for (let vc: Int = 0; vc < this.vcs; vc++) this.freeAt[group * this.vcs + vc] = 0;
+    for (let vc: Int = 0; vc < this.vcs; vc++) this.words[group * this.stride + vc + Group.FreeAt] = 0;
   }
 
   /**
@@ -55,6 +69,8 @@ export class Channels {
    * @cold
    */
   rebase(cycles: number): void {
-    this.freeAt.set(this.freeAt.map((time) => (time === Tick.Never ? time : Math.max(0, time - cycles))));
+    const { words, stride } = this;
+    for (let at = 0; at < words.length; at++)
+      if (at % stride !== Group.Turn && words[at] !== Tick.Never) words[at] = Math.max(0, words[at] - cycles);
   }
 }

@@ -68,16 +68,22 @@ export class FlitNetwork implements Network {
   transport(): boolean {
     const { queue, stepper } = this;
     for (let message; (message = queue.take(Lane.Inject)) !== Queue.Empty;) this.give(message, 0);
-    if (this.firstGiven === Message.None && stepper.moving === 0) return false;
+    return (this.firstGiven !== Message.None || stepper.moving > 0) && this.carry();
+  }
+
+  /** @noinline */
+  private carry(): boolean {
+    const { queue, packets, planner } = this;
     if (queue.now - this.epoch > LONGEST_EPOCH) this.rebase();
     const now: Int = (queue.now - this.epoch) | 0;
+    const isPlanning = this.mayPlan && this.stepper.moving === 0;
+    const idleFrom: Int = this.deliveries.lastDone + packets.pipeline.ejectionRoundTrip;
+    if (isPlanning) packets.clearIf(idleFrom <= now);
     const first = this.makePackets(now);
-    if (this.mayPlan && stepper.moving === 0) {
-      if (this.planner.plan(first, now)) return false;
-      this.rewind(now, this.planner.latest, true);
-      return this.step(Packet.None, now);
-    }
-    return this.step(first, now);
+    if (!isPlanning) return this.step(first, now);
+    if (planner.plan(first, now)) return false;
+    this.rewind(now, Math.max(this.deliveries.lastDone, planner.lastBooking(first)), true);
+    return this.step(Packet.None, now);
   }
 
   private give(message: Int, delay: Int): void {
@@ -124,23 +130,24 @@ export class FlitNetwork implements Network {
 
   /** Steps all packets to their ends, so that the planner can go on from there. False if that meets another jam. */
   private stepAhead(now: Int): boolean {
-    const { stepper, planner } = this;
+    const { stepper } = this;
     this.changedAt = now;
     let tick = now;
     for (; stepper.moving > 0 && tick - now < this.deliveries.reach && stepper.jammed === 0; tick++)
       stepper.step(tick, now);
-    planner.latest = tick - 1;
     if (stepper.moving === 0 && stepper.jammed === 0) return true;
     this.rewind(now, tick, false);
     return false;
   }
 
-  /** Drops all that has been worked out for the cycles from `now` to `latest`. */
+  /**
+   * Drops all that has been worked out for the cycles from `now` to `latest`.
+   * @noinline
+   */
   private rewind(now: Int, latest: Int, arePlanned: boolean): void {
     const isSoon = now - this.changedAt < BackOff.ShortPlan;
     this.backOff = isSoon ? Math.min(2 * this.backOff + BackOff.Least, BackOff.Most) : 0;
     this.changedAt = now;
-    this.planner.latest = 0;
     this.switches.clear(now, latest);
     this.stepper.rewind(now, arePlanned);
   }
@@ -151,7 +158,7 @@ export class FlitNetwork implements Network {
     const cycles = now - (now % Window.Cycles);
     this.epoch += cycles;
     this.changedAt = 0;
-    this.planner.latest = Math.max(0, this.planner.latest - cycles);
+    this.deliveries.lastDone = Math.max(0, this.deliveries.lastDone - cycles);
     this.packets.rebase(cycles, now);
     this.switches.rebase(cycles);
     this.channels.rebase(cycles);

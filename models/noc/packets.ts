@@ -4,7 +4,7 @@ import { portAt, tileOf, type Mesh } from './mesh.js';
 import { Field, type Messages } from './messages.js';
 import { Pipeline, type NetworkParts } from './network.js';
 import { Routes } from './routes.js';
-import { patienceFor } from './switches.js';
+import { patienceFor, portsBetween } from './switches.js';
 
 /** A packet is an offset into `Packets.words`, and these are its words. */
 export const enum Packet {
@@ -30,10 +30,12 @@ export const enum Packet {
   None = -1,
 }
 
-/** A hop is a link of a packet's route. These are its words. The planner needs only the link and the times. */
+/** A hop is a link of a packet's route. These are its words. The planner needs only the link, the ports and the times. */
 export const enum Hop {
   /** A port of the mesh. The links from the endpoints into their routers are numbered after those. */
   Link,
+  /** The ports of the switch that lead to it. */
+  Ports,
   Packet,
   /** How many flits have been sent along the link. */
   Sent,
@@ -91,8 +93,9 @@ export class Packets {
     const first = routes.starts[route];
     const end = routes.starts[route + 1];
     const stride: Int = Hop.Times + flits;
-    const size: Int = Packet.FirstHop + (end - first + 3) * stride;
-    if (this.top + size > this.limit) this.makeRoom(size, now);
+    const size: Int = Packet.FirstHop + Math.imul(end - first + 3, stride);
+    const room: Int = this.limit - this.top;
+    if (size > room) this.makeRoom(size, now);
 
     const { words, top: packet } = this;
     this.top = packet + size;
@@ -108,17 +111,32 @@ export class Packets {
     words[packet + Packet.Done] = Tick.Never;
     words[packet + Packet.Lost] = 0;
 
+    const origin = portAt(tileOf(source), 0);
     let hop: Int = packet + Packet.FirstHop;
-    words[hop + Hop.Link] = mesh.ports + source;
+    let input: Int = mesh.ports + source;
+    words[hop + Hop.Link] = input;
+    words[hop + Hop.Ports] = portsBetween(input, input);
     hop += stride;
     for (let at: Int = first; at < end; at++, hop += stride) {
-      const link: Int = portAt(tileOf(source), 0) + routes.links[at];
+      const link: Int = origin + routes.links[at];
       words[hop + Hop.Link] = link;
+      words[hop + Hop.Ports] = portsBetween(input, link);
       linkFlits[link] += flits;
+      input = link;
     }
     words[hop + Hop.Link] = destination;
+    words[hop + Hop.Ports] = portsBetween(input, destination);
     words[packet + Packet.Sink] = hop + stride;
     return packet;
+  }
+
+  /** Forgets all packets if the mesh `isIdle`, so that the next ones reuse words that are in the host's cache. */
+  clearIf(isIdle: boolean): void {
+    const { top, limit, youngest } = this;
+    const { length } = this.words;
+    this.top = isIdle ? 1 : top;
+    this.limit = isIdle ? length : limit;
+    this.youngest = isIdle ? 0 : youngest;
   }
 
   /** From one of the packet's hops to the next. */
@@ -126,25 +144,30 @@ export class Packets {
     return Hop.Times + this.words[packet + Packet.Flits];
   }
 
+  isFirst(packet: Int, hop: Int): boolean {
+    const first: Int = packet + Packet.FirstHop;
+    return hop === first;
+  }
+
   /** When a flit is ready to leave by a hop, once it has been sent along the one before. */
   arrival(packet: Int, hop: Int, flit: Int): Int {
     const { words } = this;
-    if (hop === packet + Packet.FirstHop) return words[packet + Packet.Start];
+    if (this.isFirst(packet, hop)) return words[packet + Packet.Start];
     return words[hop - this.strideOf(packet) + flit + Hop.Times] + this.pipeline.hop;
   }
 
   /** When the near end of a hop's link learns that a flit has gone on from the far end. */
   creditFor(packet: Int, hop: Int, flit: Int): Int {
     const { credit, injectionCredit } = this.pipeline;
-    const delay = hop === packet + Packet.FirstHop ? injectionCredit : credit;
+    const delay = this.isFirst(packet, hop) ? injectionCredit : credit;
     return this.words[hop + this.strideOf(packet) + flit + Hop.Times] + delay;
   }
 
   /** When a flit other than the head can first ask for the switch: it has arrived, it is next, and it has a credit. */
-  readyAt(packet: Int, hop: Int, flit: Int): Int {
-    const next: Int = this.words[hop + flit - 1 + Hop.Times] + 1;
+  readyAt(packet: Int, hop: Int, flit: Int, arrival: Int): Int {
+    const next: Int = this.words[hop + flit + (Hop.Times - 1)] + 1;
     const displaced: Int = flit - this.pipeline.bufferFlits;
-    const ready = Math.max(this.arrival(packet, hop, flit), next);
+    const ready = Math.max(arrival, next);
     return displaced < 0 ? ready : Math.max(ready, this.creditFor(packet, hop, displaced));
   }
 

@@ -121,14 +121,15 @@ export class Stepper {
       if (hasAsked) {
         const hasLeft = words[hop + stride + Hop.Sent] === flits;
         const until = hasLeft ? packets.creditFor(packet, hop, flits - 1) : Tick.Never;
-        this.channels.hold(this.groupOf(packet, hop), until);
+        this.channels.take(this.groupOf(packet, hop), now, until);
       }
       for (let flit: Int = 0; flit <= sent && flit < flits; flit++) {
         if (!this.canSend(packet, hop, flit)) {
           if (hasAsked) words[hop + Hop.State] = HopState.Starved;
           break;
         }
-        const ready = flit === 0 ? packets.arrival(packet, hop, 0) : packets.readyAt(packet, hop, flit);
+        const arrival = packets.arrival(packet, hop, flit);
+        const ready = flit === 0 ? arrival : packets.readyAt(packet, hop, flit, arrival);
         const time = flit < sent ? words[hop + flit + Hop.Times] : Math.max(now, ready);
         words[packet + Packet.Lost] += time - ready;
         if (flit === sent) this.contenders.dueAt(time, hop);
@@ -139,8 +140,7 @@ export class Stepper {
   private contend(packet: Int, hop: Int, tick: Int): void {
     const { words } = this.packets;
     if (words[hop + Hop.State] === HopState.Closed && !this.open(packet, hop, tick)) return;
-    const feeder: Int = hop === packet + Packet.FirstHop ? hop : hop - this.packets.strideOf(packet);
-    if (this.switches.ask(words[feeder + Hop.Link], words[hop + Hop.Link], tick))
+    if (this.switches.ask(words[hop + Hop.Link], words[hop + Hop.Ports], tick))
       return this.moveFlit(packet, hop, tick);
     if (++words[packet + Packet.Lost] > this.packets.patience) this.jam(packet);
     this.contenders.addLoser(hop);
@@ -150,9 +150,8 @@ export class Stepper {
   private open(packet: Int, hop: Int, tick: Int): boolean {
     const { words } = this.packets;
     const group = this.groupOf(packet, hop);
-    const freeAt = this.channels.soonestFree(group);
+    const freeAt = this.channels.take(group, tick, Tick.Never);
     words[hop + Hop.State] = HopState.Open;
-    this.channels.hold(group, Tick.Never);
     if (freeAt <= tick) return true;
     this.jam(packet);
     if (freeAt !== Tick.Never) this.contenders.dueAt(freeAt, hop);
@@ -183,7 +182,7 @@ export class Stepper {
     else if (words[next + Hop.State] === HopState.Starved) this.prepareFlit(packet, next);
 
     if (!isTail) this.prepareFlit(packet, hop);
-    if (hop === packet + Packet.FirstHop) return;
+    if (this.packets.isFirst(packet, hop)) return;
     const previous: Int = hop - stride;
     if (isTail) this.close(packet, previous, flit);
     else if (words[previous + Hop.State] === HopState.Starved) this.prepareFlit(packet, previous);
@@ -191,18 +190,20 @@ export class Stepper {
 
   /** Makes the hop a contender once its next flit and a credit are there, if both are on their way. */
   private prepareFlit(packet: Int, hop: Int): void {
-    const { words } = this.packets;
+    const { packets } = this;
+    const { words } = packets;
     const flit = words[hop + Hop.Sent];
     const canSend = this.canSend(packet, hop, flit);
     words[hop + Hop.State] = canSend ? HopState.Open : HopState.Starved;
-    if (canSend) this.contenders.dueAt(this.packets.readyAt(packet, hop, flit), hop);
+    if (canSend)
+      this.contenders.dueAt(packets.readyAt(packet, hop, flit, packets.arrival(packet, hop, flit)), hop);
   }
 
   /** Whether the flit, and a credit for it, have been sent to the hop. */
   private canSend(packet: Int, hop: Int, flit: Int): boolean {
     const { words, pipeline } = this.packets;
     const stride = this.packets.strideOf(packet);
-    if (hop !== packet + Packet.FirstHop && flit >= words[hop - stride + Hop.Sent]) return false;
+    if (!this.packets.isFirst(packet, hop) && flit >= words[hop - stride + Hop.Sent]) return false;
     return flit < pipeline.bufferFlits || flit - pipeline.bufferFlits < words[hop + stride + Hop.Sent];
   }
 

@@ -10,9 +10,14 @@ export const enum Window {
 
 /** A word has a bit for each output, one for each input, and above those its turn of the window. */
 const enum Word {
-  FirstOutput = 1,
-  FirstInput = 1 << 8,
+  InputShift = 8,
+  Inputs = 0xff << InputShift,
   TurnShift = 16,
+}
+
+/** The bits of the input and the output that lead from one link to the next. */
+export function portsBetween(input: Int, output: Int): Int {
+  return (1 << (Word.InputShift + sideOf(input))) | (1 << sideOf(output));
 }
 
 const MOST_FLITS_WAITED_OUT = 9;
@@ -41,19 +46,20 @@ export class Switches {
    * Whether a flit gets through, after all that have asked for that cycle so far. The allocator is separable: an input
    * puts one flit forward, and so is used up even if that flit loses the output.
    */
-  ask(input: Int, output: Int, tick: Int): boolean {
+  ask(output: Int, ports: Int, tick: Int): boolean {
     const { words } = this;
     const at: Int = (tick & Window.Mask) * this.routers + tileOf(output);
     // A word of an earlier turn is the smaller, so nothing needs clearing.
     const used = Math.max(words[at], (tick >> Window.Bits) << Word.TurnShift);
-    const inputBit = Word.FirstInput << sideOf(input);
-    const both = inputBit | (Word.FirstOutput << sideOf(output));
-    if ((used & both) === 0) {
-      words[at] = used | both;
-      return true;
-    }
-    words[at] = used | inputBit;
-    return false;
+    words[at] = used | ((used & ports) === 0 ? ports : ports & Word.Inputs);
+    return (used & ports) === 0;
+  }
+
+  /** Asks from `tick` on until the flit gets through, and returns when. */
+  book(output: Int, ports: Int, tick: Int): Int {
+    let time: Int = tick;
+    while (!this.ask(output, ports, time)) time++;
+    return time;
   }
 
   /** Undoes all that was asked for these cycles and those between. */
