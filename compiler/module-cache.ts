@@ -58,12 +58,11 @@ function findOrGenerate(entries: readonly Entry[], isChecked: boolean, label: un
     makeImports: importMaker(blueprint.stubs),
   });
 
-  for (const { blueprint, path } of store?.candidates() ?? []) {
+  const stored = store?.find((blueprint, path): Match | undefined => {
     const objects = objectsFor(blueprint, entries);
-    if (!objects) continue;
-    store?.markUsed(path);
-    return { compiled: load(blueprint, path), objects, source: 'disk' };
-  }
+    return objects && { compiled: load(blueprint, path), objects, source: 'disk' };
+  });
+  if (stored) return stored;
   const recorder = new GuardRecorder(entries);
   const blueprint = generate(recorder, entries, isChecked);
   return { compiled: load(blueprint, store?.add(blueprint)), objects: recorder.objects, source: 'compiler' };

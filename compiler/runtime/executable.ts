@@ -6,7 +6,7 @@ import { statSync } from 'node:fs';
 import { basename } from 'node:path';
 import { cachedDataVersionTag, setFlagsFromString } from 'node:v8';
 import { digestOf } from '../../support/code-digest.js';
-import { ifPossible, readSealed, writeSealed } from '../sealed-file.js';
+import { ifPossible, readSealed, writeSealed } from '../../support/sealed-file.js';
 
 /** Not every user of a module says when it is done, so the code is also saved after this many calls, and each doubling. */
 const CALLS_BEFORE_SAVING = 1 << 12;

@@ -79,9 +79,11 @@ function callBefore(trace: Trace, { thread, blocks }: Sighting, code: CodeMap): 
     const entry = chunkHolding(blockChunks, end - 1)!;
     const chunk = new BlockChunk(trace, entry);
     const codes: number[] = [];
-    for (let position = entry.first; position < end; position++) {
+    const first = Math.max(entry.first, earliest);
+    chunk.blocks.skip(first - entry.first);
+    for (let position = first; position < end; position++) {
       const next = chunk.nextCode();
-      if (position >= earliest && next !== MERGED_CODE) codes.push(next);
+      if (next !== MERGED_CODE) codes.push(next);
     }
     for (const each of codes.reverse()) {
       const place = code.lastOwnPlace(chunk.dictionary[each - 1]);

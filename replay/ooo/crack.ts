@@ -12,6 +12,16 @@ import type { Machine } from '../../models/settings/machine.js';
 import { InstructionClass, type InstructionForm } from '../../traces/format/instructions.js';
 import { AccessKind, isPrefetch } from '../../traces/format/records.js';
 
+/** All that micro-ops depend on, beside the trace. Cracking sees no other setting, as these key the stored tables. */
+export interface CrackSettings extends Pick<Machine, 'core' | 'branch' | 'tlb' | 'lineBytes'> {
+  readonly l1: Pick<Machine['l1'], 'latency'>;
+  readonly l1i: Pick<Machine['l1i'], 'size'>;
+}
+
+export function crackSettingsOf({ core, branch, tlb, lineBytes, l1, l1i }: Machine): CrackSettings {
+  return { core, branch, tlb, lineBytes, l1: { latency: l1.latency }, l1i: { size: l1i.size } };
+}
+
 type Registers = readonly number[];
 type Work = Pick<MicroOp, 'unit' | 'latency'>;
 
@@ -60,7 +70,7 @@ export class Cracker {
 
   /** Registers are numbered as in the trace's `registerNames`, and the core has them from `firstRegister` on. */
   constructor(
-    private readonly machine: Machine,
+    private readonly machine: CrackSettings,
     private readonly firstRegister: number,
     registerNames: readonly string[],
   ) {

@@ -1,7 +1,7 @@
 import { Op, OpKind, Register, Unit, type MicroOp } from '../../models/core/ooo/micro-ops.js';
 import type { RegisterFile } from '../../models/core/ooo/registers.js';
 import { Stall } from '../../models/core/stalls.js';
-import type { Machine } from '../../models/settings/machine.js';
+import type { CrackSettings } from './crack.js';
 
 /** The offsets of the micro-ops that the front end puts between the program's. */
 export interface InsertedOps {
@@ -32,20 +32,20 @@ function free(kind: OpKind, stall: Stall, more: Partial<MicroOp> = {}): MicroOp 
   return { kind, sources: [], results: [], unit: Unit.None, latency: 0, stall, ...more };
 }
 
-function translation({ tlb }: Machine, sources: readonly number[]): MicroOp {
+function translation({ tlb }: CrackSettings, sources: readonly number[]): MicroOp {
   const latency = tlb.l2Entries > 0 ? tlb.l2Latency : 0;
   return free(OpKind.Compute, Stall.Tlb, { sources, results: [Register.Walk], latency });
 }
 
 /** The micro-ops of an access's `Prelude`. */
-export function preludeOf(machine: Machine, access: MicroOp): MicroOp[] {
+export function preludeOf(machine: CrackSettings, access: MicroOp): MicroOp[] {
   const piece = { ...access, results: [Register.Piece], latency: Math.min(access.latency, 1), isLast: false };
   return [translation(machine, access.sources), piece];
 }
 
 /** `append` adds micro-ops to the table, and returns the offset of the first. */
 export function insertedOps(
-  machine: Machine,
+  machine: CrackSettings,
   registers: RegisterFile,
   append: (ops: readonly MicroOp[]) => number,
 ): InsertedOps {

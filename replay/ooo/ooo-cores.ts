@@ -11,7 +11,6 @@ import { NO_CORE, NO_THREAD, type Thread } from '../thread.js';
 import { CrackedProgram } from './cracked-program.js';
 import { FetchState } from './fetch-state.js';
 import { FrontEnd } from './front-end.js';
-import { instructionsFor } from './instruction-details.js';
 
 /** What a core is doing for its thread. */
 const enum Phase {
@@ -48,7 +47,7 @@ export class OooCores implements CoreModel {
     const { context, hierarchy, threads } = chip;
     const { cores } = context.machine;
     const branches: StaticBranch[] = [];
-    const program = (this.program = new CrackedProgram(trace, instructionsFor(trace), context, branches));
+    const program = (this.program = new CrackedProgram(trace, context, branches));
     const port = new L1Port(context, hierarchy, chip.fastPaths);
     this.queue = context.queue;
     this.cores = Array.from(

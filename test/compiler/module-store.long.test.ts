@@ -51,7 +51,7 @@ test('a damaged or foreign module or machine code is made again, and never chang
 
   damage(cache, '.code');
   expect(runIn(cache)).toEqual({ source: 'disk', hasStoredCode: false, result });
-  damage(cache, '.module');
+  damage(cache, '.value');
   expect(runIn(cache)).toMatchObject({ source: 'compiler', result });
   expect(runIn(cache)).toEqual({ source: 'disk', hasStoredCode: keepsCode, result });
 

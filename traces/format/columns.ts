@@ -175,6 +175,17 @@ export class ColumnReader {
     return bytes[at];
   }
 
+  /** Passes over so many numbers. */
+  skip(count: number): void {
+    const { bytes } = this;
+    let { at } = this;
+    for (let left = count; left > 0; at++) {
+      if (at >= bytes.length) throw new MalformedRecord(SHORT_COLUMN);
+      left -= 1 - (bytes[at] >> 7);
+    }
+    this.at = at;
+  }
+
   signed(): number {
     const zigzag = this.unsigned();
     return (zigzag & 1) === 0 ? zigzag / 2 : -(zigzag + 1) / 2;

@@ -13,7 +13,7 @@ export class RegisterFile {
   readonly firstOfProgram: number;
   readonly count: number;
 
-  constructor({ core, tlb }: Machine, programRegisters: number) {
+  constructor({ core, tlb }: Pick<Machine, 'core' | 'tlb'>, programRegisters: number) {
     this.firstTranslation = this.firstStore + ringSize(core.storeQueue + 1);
     this.firstWalker = this.firstTranslation + tlb.dataEntries;
     this.firstOfProgram = this.firstWalker + tlb.walkers;

@@ -1,8 +1,8 @@
-/** Files of code in the cache. Each begins with a digest of its content and of a key that says what it is good for. */
+/** Files in the cache that must never be taken on trust. Each begins with a digest of its content and of a key that says what it is good for. */
 import { createHash } from 'node:crypto';
 import { closeSync, constants, fstatSync, mkdirSync, openSync, readFileSync } from 'node:fs';
 import { dirname } from 'node:path';
-import { writeFileAtomically } from '../support/atomic-file.js';
+import { writeFileAtomically } from './atomic-file.js';
 
 const SEAL_BYTES = 32;
 
