@@ -4,6 +4,7 @@
 #include <errno.h>
 #include <semaphore.h>
 #include <signal.h>
+#include <sys/wait.h>
 
 static pthread_mutex_t mutex = PTHREAD_MUTEX_INITIALIZER, recursive = PTHREAD_RECURSIVE_MUTEX_INITIALIZER_NP;
 static pthread_rwlock_t rwlock = PTHREAD_RWLOCK_INITIALIZER;
@@ -155,5 +156,35 @@ static void idle(void) {
   pause();
 }
 
-PROBES(PROBE(idle), PROBE(calls), PROBE(family), PROBE(waves), PROBE(signals), PROBE(cancel), PROBE(abandon),
+static cpu_set_t allowed;
+static pthread_t first_thread;
+
+static int may_run_anywhere(pthread_t thread) {
+  cpu_set_t found;
+  return pthread_getaffinity_np(thread, sizeof found, &found) == 0 && CPU_EQUAL(&found, &allowed);
+}
+
+// The tool pins threads that take turns, as these do at the barrier.
+static void *check_affinity(void *index) {
+  for (int round = 0; round < 20; round++) {
+    pthread_barrier_wait(&barrier);
+    if (index == 0) continue;
+    assert(may_run_anywhere(round % 2 ? pthread_self() : first_thread));
+  }
+  pthread_barrier_wait(&barrier);
+  if ((long)index != 1) return NULL;
+  int status;
+  if (fork() == 0) _exit(!may_run_anywhere(pthread_self()));
+  assert(wait(&status) > 0 && status == 0);
+  return NULL;
+}
+
+static void affinity(void) {
+  first_thread = pthread_self();
+  pthread_getaffinity_np(first_thread, sizeof allowed, &allowed);
+  pthread_barrier_init(&barrier, NULL, 4);
+  run_threads(4, check_affinity);
+}
+
+PROBES(PROBE(affinity), PROBE(idle), PROBE(calls), PROBE(family), PROBE(waves), PROBE(signals), PROBE(cancel), PROBE(abandon),
        PROBE(exit_from_worker), PROBE(crash), PROBE(aborted), PROBE(killed), PROBE(endless))

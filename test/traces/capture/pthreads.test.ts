@@ -97,6 +97,10 @@ describeCapture('capture of POSIX threads', () => {
     expect(sync.relaxed).toBe(0);
   });
 
+  test('threads that take turns, and their children, may still run on all their processors', async () => {
+    expect(await probe('affinity')).toMatchObject({ exitStatus: 0, sync: { barrier: 4 * 21 } });
+  });
+
   test.each([
     ['exit_from_worker', { exitStatus: 7, partial: false }, 'status 7'],
     ['crash', { exitSignal: 'SIGSEGV', partial: false }, 'SIGSEGV'],

@@ -3,6 +3,7 @@
 
 #include "connection.h"
 #include "futexes.h"
+#include "placement.h"
 #include "region.h"
 #include "report.h"
 #include "scheduler.h"
@@ -56,7 +57,10 @@ static void before_code(ThreadId tid, ULong blocks) {
   scheduler_before_code(current);
 }
 
-static void after_code(ThreadId tid, ULong blocks) { scheduler_after_code(thread_of(tid)); }
+static void after_code(ThreadId tid, ULong blocks) {
+  placement_after_code(thread_of(tid), blocks);
+  scheduler_after_code(thread_of(tid));
+}
 
 // The child may kill this process, which would lose what it has not sent.
 static void before_fork(ThreadId tid) { flush_batch(); }

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include "scheduler.h"
 
+#include "placement.h"
+
 #include "pub_tool_guest.h"
 #include "pub_tool_threadstate.h"
 
@@ -95,6 +97,7 @@ void nudge(Thread *thread) {
 Bool doze(Thread *thread, Thread *successor) {
   static const struct vki_timespec timeout = {0, DOZE_NANOSECONDS};
   thread->nudged = 0;
+  if (successor) pin_successor(thread, successor);
   VG_(release_BigLock)(thread->tid, STATUS_YIELDING, "reprise");
   if (successor) nudge(successor);
   do futex(&thread->nudged, VKI_FUTEX_WAIT, 0, &timeout);

@@ -6,6 +6,7 @@
 #include "descriptors.h"
 #include "futexes.h"
 #include "open-reads.h"
+#include "placement.h"
 #include "report.h"
 #include "scheduler.h"
 #include "spin.h"
@@ -85,6 +86,7 @@ static void note_refused_limit(Thread *thread, UInt number, const UWord *argumen
 static void before_syscall(ThreadId tid, UInt number, UWord *arguments, UInt count) {
   Thread *thread = thread_of(tid);
   thread->syscall = number;
+  placement_before_call(thread, number);
   if (number == __NR_clone)
     thread->new_id_word = arguments[0] & VKI_CLONE_CHILD_CLEARTID ? arguments[CLONE_ID_WORD] : 0;
   if (is_idle(number)) close_reads(thread);

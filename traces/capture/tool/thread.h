@@ -6,6 +6,12 @@
 
 #define MOST_THREADS 65536
 #define MOST_CALLBACKS 16
+#define MOST_PROCESSORS 1024
+
+// The processors of the host that a thread may run on, a bit for each.
+typedef struct {
+  UWord words[MOST_PROCESSORS / (8 * sizeof(UWord))];
+} Affinity;
 
 typedef enum { RUNNING, READY, PARKED, IN_SYSCALL, ENDED } ThreadState;
 
@@ -55,6 +61,11 @@ typedef struct Thread {
   Bool overdue;      // its turn has run out, and it has not yet stopped
   Bool in_grace;     // its turn ends a little after an atomic update
   Int nudged;
+
+  // placement.c
+  Bool is_pinned;
+  UInt processor;
+  Affinity own_affinity; // what it had before
 
   // syscalls.c, channels.c, signals.c and futexes.c
   UInt syscall;
