@@ -1,7 +1,8 @@
 /**
  * Measures capture: `npx tsx bench/capture.ts MODE [ARGUMENTS]`. A COMMAND is one argument, split at spaces.
  *
- *   speed [COMMAND...]       end to end, with trace sizes and whether the output is unchanged
+ *   speed [COMMAND...]       end to end, with trace sizes and whether the output is unchanged. A folder stands for
+ *                            each program in it, and OpenMP programs get 8 threads unless OMP_NUM_THREADS is set
  *   replay FOLDER...         sizes of the traces there, and what their replays on 1, 3 and 8 cores relax
  *   cachegrind [COMMAND...]  instructions and L1 misses of single-threaded commands, against Cachegrind's
  *   memory                   peak memory as the run grows longer, and as its footprint grows
@@ -9,15 +10,16 @@
  */
 import { execFileSync, spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:fs';
+import { mkdtempSync, readdirSync, readFileSync, rmSync, statSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { basename, join } from 'node:path';
+import { basename, join, resolve } from 'node:path';
 import { table } from '../cli/table.js';
 import { simulate } from '../replay/simulate.js';
 import { formatBytes, formatCount, formatPercent } from '../support/format.js';
 import { packagePath } from '../support/paths.js';
 import { buildTool } from '../traces/capture/build.js';
 import { capture } from '../traces/capture/capture.js';
+import { findProgram } from '../traces/capture/programs.js';
 import { EventCursor } from '../traces/format/event-cursor.js';
 import { EventKind } from '../traces/format/records.js';
 import { Trace } from '../traces/format/trace.js';
@@ -42,8 +44,16 @@ function workload(line: string): string[] {
   return [program, ...args];
 }
 
+function commandsIn(line: string): string[][] {
+  if (!statSync(line, { throwIfNoEntry: false })?.isDirectory()) return [line.split(' ')];
+  const files = readdirSync(line)
+    .sort()
+    .map((name) => resolve(line, name));
+  return files.filter((file) => findProgram(file)).map((file) => [file]);
+}
+
 function commandsOr(given: string[], workloads: string[]): string[][] {
-  return given.length > 0 ? given.map((line) => line.split(' ')) : workloads.map(workload);
+  return given.length > 0 ? given.flatMap(commandsIn) : workloads.map(workload);
 }
 
 function label(command: string[]): string {
@@ -87,9 +97,12 @@ function compareOutputs(native: Buffer, captured: Buffer): string {
 
 function speed(given: string[]): Rows {
   const defaults = ['stencil 8 512 512 100', 'loop 8 30000', 'tasks 8 32', 'locks 8 20000', 'queue 8 2048'];
+  const env = { OMP_NUM_THREADS: '8', ...process.env };
   const run = ([program, ...args]: string[]): Buffer => {
-    const { status, stdout, stderr } = spawnSync(program, args, { maxBuffer: 2 ** 30 });
-    if (status !== 0) throw new Error(`${program}: ${stderr}`);
+    const { error, status, stdout, stderr } = spawnSync(program, args, { env, maxBuffer: 2 ** 30 });
+    if (error) throw error;
+    // Only Reprise's status counts: NPB's programs end with any.
+    if (program === process.execPath && status !== 0) throw new Error(String(stderr));
     return stdout;
   };
   const rows = commandsOr(given, defaults).map((command) => {
@@ -99,7 +112,9 @@ function speed(given: string[]): Rows {
     const seconds = [(performance.now() - start) / 1000, childCpuSeconds() - cpuStart];
     const info = reading(tracePath, traceInfo);
     const speeds = seconds.map((time) => (info.instructions / 1e6 / time).toFixed(1));
-    return [label(command), ...sizeCells(info), ...speeds, compareOutputs(native, captured)];
+    const row = [label(command), ...sizeCells(info), ...speeds, compareOutputs(native, captured)];
+    console.error(row.join(' '));
+    return row;
   });
   return [
     ['command', 'threads', 'M instructions', 'bytes/access', 'M/s', 'M/CPU s', 'output'],
