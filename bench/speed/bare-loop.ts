@@ -39,7 +39,8 @@ function scan(
     const code = chunk.nextCode();
     if (code === MERGED_CODE) return NaN;
     const block = chunk.dictionary[code - 1];
-    for (let site = firstSites[block], end = firstSites[block + 1] - 1; site < end; site++) {
+    const end = chunk.firstSlots[code] + firstSites[block + 1] - firstSites[block] - 1;
+    for (let slot = chunk.firstSlots[code]; slot < end; slot++) {
       let byte = bytes[at++];
       let step = (byte & 0x7f) >> 1;
       const sign = -(byte & 1);
@@ -47,8 +48,8 @@ function scan(
         byte = bytes[at++];
         if (shift < 32) step |= (byte & 0x7f) << shift;
       }
-      const address = (addresses[site] + (step ^ sign)) | 0;
-      addresses[site] = address;
+      const address = (addresses[slot] + (step ^ sign)) | 0;
+      addresses[slot] = address;
 
       const line = address >>> L1.LineShift;
       const first = (line & (L1.Sets - 1)) * L1.Ways;

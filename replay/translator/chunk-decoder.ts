@@ -50,22 +50,20 @@ export class ChunkDecoder {
 
   constructor(private readonly costs: BlockCosts) {}
 
-  open({ dictionary, blocks, addresses }: BlockChunk): void {
-    const { firstSites, mostSteps } = this.costs;
+  open({ dictionary, blocks, addresses, firstSlots, slotCount }: BlockChunk): void {
+    const { mostSteps } = this.costs;
     const entries = new Int32Array((dictionary.length + 1) * Entry.Stride);
-    let slots = Slot.Merged + Slot.Stride;
     let most = 0;
     dictionary.forEach((block, at) => {
       entries[(at + 1) * Entry.Stride + Entry.Block] = block;
-      entries[(at + 1) * Entry.Stride + Entry.FirstSlot] = slots;
-      slots += (firstSites[block + 1] - firstSites[block] - 1) * Slot.Stride;
+      entries[(at + 1) * Entry.Stride + Entry.FirstSlot] = firstSlots[at + 1] * Slot.Stride;
       most = Math.max(most, mostSteps[block]);
     });
     this.codes.restart(blocks.bytes);
     this.differences.restart(addresses.bytes);
     this.lastCode = dictionary.length;
     this.entries = entries;
-    this.slots = new Int32Array(slots);
+    this.slots = new Int32Array(slotCount * Slot.Stride);
     this.mostSteps = most;
   }
 

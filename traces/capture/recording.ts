@@ -24,6 +24,8 @@ const enum StreamRecord {
   End,
 }
 
+/** Branchy code comes out a tenth smaller than at zstd's usual level, and the recorder still keeps up with Valgrind. */
+const COMPRESSION_LEVEL = 5;
 const WORD_BYTES = 4;
 /** Room for the tool's longest batch and for a read of the same size. */
 const BUFFER_WORDS = 2 * 16_384;
@@ -57,7 +59,7 @@ export class Recording {
   private readonly loopHeads = new Set<bigint>();
 
   constructor(path: string) {
-    this.writer = new TraceWriter(path);
+    this.writer = new TraceWriter(path, { level: COMPRESSION_LEVEL, families: true });
     this.operations = new OperationRecorder(this.writer);
     this.code = new InstructionRecorder(this.writer);
     this.names = new NameRecorder(this.writer);

@@ -1,4 +1,5 @@
 import type { Int } from '../../support/int.js';
+import type { BlockTable } from './block-table.js';
 import { ColumnReader, MalformedRecord } from './columns.js';
 import type { Chunk } from './framing.js';
 import { MergedReader } from './merged-reader.js';
@@ -22,6 +23,12 @@ export class BlockChunk {
   readonly blocks: ColumnReader;
   readonly addresses: ColumnReader;
   readonly merged: Uint8Array;
+  /**
+   * A *slot* is where a decoder keeps the last address of a static access. Slot 0 is that of merged records.
+   * A block's slots are consecutive from `firstSlots[code]`, and the rest of its family has the same ones.
+   */
+  readonly firstSlots: Int32Array;
+  slotCount = 1;
   private readonly records: MergedReader;
 
   /** `briefly` is for a caller that copies the columns at once, as `ColumnReader.restart` does. */
@@ -33,6 +40,8 @@ export class BlockChunk {
     this.merged = columns.merged ?? new Uint8Array(0);
     this.records = new MergedReader(this.merged);
     checkDictionary(this.dictionary, trace.blocks.count);
+    this.firstSlots = new Int32Array(1 + this.dictionary.length);
+    this.layOutSlots(trace.blocks);
   }
 
   nextCode(): number {
@@ -53,6 +62,28 @@ export class BlockChunk {
     record.writeRanges = records.writeRanges;
     record.sizes.length = 0;
     for (let range = 0; range < records.ranges; range++) record.sizes.push(records.nextSize());
+  }
+
+  /** A short run does this before V8 has optimised anything, so the loops are plain and make few calls. */
+  private layOutSlots({ families, firstSite }: BlockTable): void {
+    const { dictionary, firstSlots } = this;
+    const widths = new Map<number, number>();
+    for (let at = 0; at < dictionary.length && families.length > 0; at++) {
+      const block = dictionary[at];
+      const width = firstSite[block + 1] - firstSite[block] - 1;
+      if (width > (widths.get(families[block]) ?? 0)) widths.set(families[block], width);
+    }
+    const firsts = new Map<number, number>();
+    widths.forEach((width, family) => {
+      firsts.set(family, this.slotCount);
+      this.slotCount += width;
+    });
+    for (let at = 0; at < dictionary.length; at++) {
+      const block = dictionary[at];
+      const shared = families.length > 0 ? firsts.get(families[block]) : undefined;
+      firstSlots[1 + at] = shared ?? this.slotCount;
+      if (shared === undefined) this.slotCount += firstSite[block + 1] - firstSite[block] - 1;
+    }
   }
 }
 

@@ -17,7 +17,6 @@ export class BlockCursor {
 
   private chunk: BlockChunk | undefined;
   private chunkEnd = 0;
-  private firstSlots: number[] = [];
   private lastHighs = new Int32Array(0);
   private lastLows = new Int32Array(0);
 
@@ -38,7 +37,7 @@ export class BlockCursor {
     this.addressCount = isMerged ? this.merged.sizes.length : this.trace.blocks.accessCount(this.block);
     const { addresses } = chunk;
     for (let access = 0; access < this.addressCount; access++) {
-      const slot = isMerged ? 0 : this.firstSlots[code - 1] + access;
+      const slot = isMerged ? 0 : chunk.firstSlots[code] + access;
       addresses.addDifferenceTo(this.lastHighs[slot], this.lastLows[slot]);
       this.highs[access] = this.lastHighs[slot] = addresses.high;
       this.lows[access] = this.lastLows[slot] = addresses.low;
@@ -52,13 +51,7 @@ export class BlockCursor {
     this.chunk = entry && new BlockChunk(this.trace, entry);
     if (!entry || !this.chunk) return;
     this.chunkEnd = entry.first + entry.count;
-    let slots = 1;
-    this.firstSlots = this.chunk.dictionary.map((block) => {
-      const first = slots;
-      slots += this.trace.blocks.accessCount(block);
-      return first;
-    });
-    this.lastHighs = new Int32Array(slots);
-    this.lastLows = new Int32Array(slots);
+    this.lastHighs = new Int32Array(this.chunk.slotCount);
+    this.lastLows = new Int32Array(this.chunk.slotCount);
   }
 }

@@ -16,12 +16,23 @@ const MERGED_SLOT = 0;
 /** A power of two. Most programs run fewer blocks than this in a chunk. */
 const RECENT_ENTRIES = 512;
 
+/** Odd, and with bits that look random, so that a product's high bits depend on all of the other factor. */
+const MIXER = 0x9e3779b1 | 0;
+/** One run of a block in 2^7 may be a landmark. */
+const LANDMARK_BITS = 7;
+
 interface DictionaryEntry {
   readonly id: number;
   readonly accesses: number;
   readonly code: number;
-  readonly firstSlot: number;
+  readonly family: FamilySlots;
   runs: number;
+}
+
+/** The slots that the blocks of a family share. */
+interface FamilySlots {
+  first: number;
+  count: number;
 }
 
 /** Builds one thread's block chunks, and adds up what they hold. */
@@ -33,6 +44,7 @@ export class BlockEncoder {
   private addresses = new ColumnWriter();
   private mergedRecords = new ColumnWriter();
   private readonly entries = new Map<number, DictionaryEntry>();
+  private readonly families = new Map<number, FamilySlots>();
   /** Entries by the low bits of their ids, which is quicker than the map. */
   private recent: (DictionaryEntry | undefined)[] = [];
   /** The high and low half of each static access's last address. */
@@ -41,6 +53,10 @@ export class BlockEncoder {
   private slot = MERGED_SLOT;
   private slotStep = 0;
   private addressesOwed = 0;
+  /** The last block's first slot and number of slots, and the sum of its addresses' low halves. */
+  private firstSlot = MERGED_SLOT;
+  private accesses = 0;
+  private addressSum = 0;
 
   constructor(
     private readonly table: BlockTable,
@@ -51,12 +67,27 @@ export class BlockEncoder {
     return this.blocks.length + this.addresses.length + this.mergedRecords.length;
   }
 
+  /** Picks a few runs of blocks, by their addresses alone, so that a repeat has the same ones picked. */
+  get mayBeLandmark(): boolean {
+    return Math.imul(this.addressSum, MIXER) >>> (32 - LANDMARK_BITS) === 1;
+  }
+
+  /** A hash of the last block's addresses, of 52 bits. */
+  fingerprint(): number {
+    let hash = 0;
+    for (let at = 2 * this.firstSlot; at < 2 * (this.firstSlot + this.accesses); at++) {
+      hash = Math.imul(hash ^ (hash >>> 15) ^ this.lastAddresses[at], MIXER);
+    }
+    return hash * 2 ** 20 + (this.addressSum & (2 ** 20 - 1));
+  }
+
   block(id: number): void {
     let entry = this.recent[id & (RECENT_ENTRIES - 1)];
     if (entry === undefined || entry.id !== id) entry = this.find(id);
     entry.runs++;
     this.begin(entry.code, entry.accesses);
-    this.slot = entry.firstSlot;
+    this.slot = this.firstSlot = entry.family.first;
+    this.accesses = entry.accesses;
     this.slotStep = 1;
   }
 
@@ -77,7 +108,8 @@ export class BlockEncoder {
     column.unsigned(readRanges);
     for (const size of sizes) column.unsigned(size);
     this.begin(0, sizes.length);
-    this.slot = MERGED_SLOT;
+    this.slot = this.firstSlot = MERGED_SLOT;
+    this.accesses = 1;
     this.slotStep = 0;
 
     this.totals.intOps += intOps;
@@ -94,6 +126,7 @@ export class BlockEncoder {
     this.addresses.difference((high - last[at] - borrow) | 0, (low - last[at + 1]) | 0);
     last[at] = high;
     last[at + 1] = low;
+    this.addressSum = (this.addressSum + low) | 0;
     this.slot += this.slotStep;
     this.addressesOwed--;
   }
@@ -103,10 +136,12 @@ export class BlockEncoder {
     const { addresses: column, lastAddresses: last, slot, addressesOwed: count } = this;
     const buffer = column.reserve(count);
     let end = column.length;
+    let sum = 0;
     for (let access = 0; access < count; access++) {
       const at = 2 * (slot + access);
       const high = highs[firstHigh + access];
       const low = lows[firstLow + access];
+      sum = (sum + low) | 0;
       const step = (low - last[at + 1]) | 0;
       // Within one aligned 2 GiB, the difference of the low halves is the whole difference.
       if (high === last[at] && (low ^ last[at + 1]) >= 0) {
@@ -122,6 +157,7 @@ export class BlockEncoder {
       }
     }
     column.length = end;
+    this.addressSum = sum;
     this.addressesOwed = 0;
   }
 
@@ -137,10 +173,11 @@ export class BlockEncoder {
     for (const [id, { runs }] of this.entries) this.addToTotals(id, runs);
     for (const column of [this.blocks, this.addresses, this.mergedRecords]) column.clear();
     this.entries.clear();
+    this.families.clear();
     this.recent = [];
     this.lastAddresses.fill(0);
     this.slotCount = MERGED_SLOT + 1;
-    this.count = 0;
+    this.count = this.addressSum = 0;
     return record;
   }
 
@@ -154,6 +191,7 @@ export class BlockEncoder {
   private begin(code: number, addresses: number): void {
     this.checkAddresses();
     this.addressesOwed = addresses;
+    this.addressSum = 0;
     this.blocks.unsigned(code);
     this.count++;
   }
@@ -171,15 +209,26 @@ export class BlockEncoder {
   private enter(id: number): DictionaryEntry {
     if (!(id >= 0 && id < this.table.count)) throw new Error(`block ${id} is not in the table`);
     const accesses = this.table.accessCount(id);
-    const entry = { id, accesses, code: this.entries.size + 1, firstSlot: this.slotCount, runs: 0 };
+    const family = this.families.get(this.table.familyOf(id)) ?? { first: MERGED_SLOT, count: 0 };
+    this.families.set(this.table.familyOf(id), family);
+    if (accesses > family.count) this.widen(family, accesses);
+    const entry = { id, accesses, code: this.entries.size + 1, family, runs: 0 };
     this.entries.set(id, entry);
-    this.slotCount += accesses;
+    return entry;
+  }
+
+  /** Moves a family's slots to the end, where there is room for more. */
+  private widen(family: FamilySlots, count: number): void {
+    const first = this.slotCount;
+    this.slotCount += count;
     if (2 * this.slotCount > this.lastAddresses.length) {
       const larger = new Int32Array(4 * this.slotCount);
       larger.set(this.lastAddresses);
       this.lastAddresses = larger;
     }
-    return entry;
+    this.lastAddresses.copyWithin(2 * first, 2 * family.first, 2 * (family.first + family.count));
+    family.first = first;
+    family.count = count;
   }
 
   private addToTotals(id: number, runs: number): void {

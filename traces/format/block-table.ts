@@ -1,3 +1,4 @@
+import { readFamilies } from './block-families.js';
 import { ColumnReader, ColumnWriter, MalformedRecord } from './columns.js';
 import { AccessKind, TRACE_LIMITS, type Block, type Gap } from './records.js';
 import type { BlockTableMessage } from './schema.js';
@@ -10,6 +11,8 @@ export class BlockTable {
   readonly addresses: bigint[] = [];
   readonly instructions: number[] = [];
   readonly loopHeads: boolean[] = [];
+  /** The first block of each block's family. It is empty if the trace has no families. */
+  readonly families: number[] = [];
   /** One entry more than there are blocks, so that the next entry ends a block's sites. */
   readonly firstSite: number[] = [0];
 
@@ -26,6 +29,10 @@ export class BlockTable {
 
   accessCount(block: number): number {
     return this.firstSite[block + 1] - this.firstSite[block] - 1;
+  }
+
+  familyOf(block: number): number {
+    return this.families.length > 0 ? this.families[block] : block;
   }
 
   /** Returns the new block's id. */
@@ -52,6 +59,10 @@ export class BlockTable {
       floatOps: ColumnWriter.of(this.floatOps),
       bareEvents: ColumnWriter.of(this.bareEvents),
       filteredHits: ColumnWriter.of(this.filteredHits),
+      families:
+        this.families.length > 0
+          ? ColumnWriter.of(this.families.map((family, block) => block - family))
+          : undefined,
     };
   }
 
@@ -64,7 +75,7 @@ export class BlockTable {
     const kinds = ColumnReader.first(sites - addresses.length, message.kinds);
     const sizes = ColumnReader.first(sites - addresses.length, message.sizes);
     for (let access = 0; access < kinds.length; access++) checkAccess(kinds[access], sizes[access]);
-    return Object.assign(new BlockTable(), {
+    const table = Object.assign(new BlockTable(), {
       addresses,
       instructions: ColumnReader.first(addresses.length, message.instructions),
       loopHeads: ColumnReader.first(addresses.length, message.loopHeads).map(Boolean),
@@ -76,6 +87,9 @@ export class BlockTable {
       bareEvents: ColumnReader.first(sites, message.bareEvents),
       filteredHits: ColumnReader.first(sites, message.filteredHits),
     });
+    if (!message.families?.length) return table;
+    const distances = ColumnReader.first(table.count, message.families);
+    return Object.assign(table, { families: readFamilies(table, distances) });
   }
 
   private endBlock(address: bigint, instructions: number, loopHead: boolean): number {

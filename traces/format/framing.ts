@@ -4,7 +4,9 @@ import zstd from 'zstd-napi/binding.js';
 import { messageOf } from '../../support/errors.js';
 import { MalformedRecord } from './columns.js';
 
-export const FORMAT_VERSION = 2;
+export const FORMAT_VERSION = 3;
+/** A file without families of blocks says this, so that earlier releases still read it. */
+export const VERSION_WITHOUT_FAMILIES = 2;
 
 /** Opens and closes the file. The high byte and the line ending show a transfer that took it for text. */
 export const MAGIC: Buffer = Buffer.from('\x89RTRACE\n', 'latin1');
@@ -25,10 +27,10 @@ export interface Chunk extends Frame {
   readonly instructions: number;
 }
 
-export function header(): Buffer {
+export function header(version: number = VERSION_WITHOUT_FAMILIES): Buffer {
   const bytes = Buffer.alloc(HEADER_BYTES);
   MAGIC.copy(bytes);
-  bytes.writeUInt32LE(FORMAT_VERSION, MAGIC.length);
+  bytes.writeUInt32LE(version, MAGIC.length);
   return bytes;
 }
 

@@ -19,6 +19,7 @@ export type BlockTableMessage = Columns<
   | 'floatOps'
   | 'bareEvents'
   | 'filteredHits'
+  | 'families'
 >;
 
 export type InstructionColumnMessage = Columns<'present' | 'values'>;

@@ -3,11 +3,10 @@ import type { BlockTable } from './block-table.js';
 import { ColumnWriter } from './columns.js';
 import { EventEncoder } from './event-encoder.js';
 import type { Chunk, Frame } from './framing.js';
+import { ChunkEnds, type Landmarks } from './landmarks.js';
 import { EVENT_NAMES, NONE, type MergedRecord, type SyncEvent, type ThreadTotals } from './records.js';
 import type { ChunkTableMessage, ThreadMessage } from './schema.js';
 
-/** Small enough that a seek decodes little, large enough that zstd finds the loops. */
-const CHUNK_BYTES = 256 * 1024;
 const CHUNK_EVENTS = 8192;
 
 /** An event, less the fields that its kind does not use. */
@@ -15,7 +14,9 @@ export type NewEvent = Pick<SyncEvent, 'kind'> & Partial<SyncEvent>;
 
 export interface ThreadSink {
   readonly blocks: BlockTable;
-  store(record: Uint8Array): Frame;
+  readonly landmarks: Landmarks;
+  /** A repeat is a record that the file already has. */
+  store(record: Uint8Array): { frame: Frame; isRepeat: boolean };
   noteEvent(event: SyncEvent): void;
 }
 
@@ -41,6 +42,7 @@ export class ThreadWriter {
   };
   private readonly eventCounts: number[] = EVENT_NAMES.map(() => 0);
   private readonly blockEncoder: BlockEncoder;
+  private readonly chunkEnds: ChunkEnds;
   private readonly eventEncoder = new EventEncoder();
   private readonly blockChunks: Chunk[] = [];
   private readonly eventChunks: Chunk[] = [];
@@ -48,11 +50,12 @@ export class ThreadWriter {
 
   constructor(private readonly sink: ThreadSink) {
     this.blockEncoder = new BlockEncoder(sink.blocks, this.totals);
+    this.chunkEnds = new ChunkEnds(sink.landmarks);
   }
 
   /** Runs a block of the table. Follow it with one `address` for each of its accesses. */
   block(id: number): void {
-    if (this.blockEncoder.bytes >= CHUNK_BYTES) this.cut(this.blockEncoder, this.blockChunks);
+    if (this.isChunkOver()) this.cut(this.blockEncoder, this.blockChunks);
     this.blockEncoder.block(id);
     this.position++;
     this.instructions += this.sink.blocks.instructions[id];
@@ -60,7 +63,7 @@ export class ThreadWriter {
 
   /** Runs a merged record. Follow it with the first `address` of each of its ranges. */
   merged(record: MergedRecord): void {
-    if (this.blockEncoder.bytes >= CHUNK_BYTES) this.cut(this.blockEncoder, this.blockChunks);
+    if (this.isChunkOver()) this.cut(this.blockEncoder, this.blockChunks);
     this.blockEncoder.merged(record);
     this.position++;
     this.instructions += record.instructions;
@@ -109,6 +112,14 @@ export class ThreadWriter {
     };
   }
 
+  private isChunkOver(): boolean {
+    const { blockEncoder: encoder, chunkEnds } = this;
+    const { bytes } = encoder;
+    return (
+      (encoder.mayBeLandmark && chunkEnds.endsAt(encoder.fingerprint(), bytes)) || bytes >= chunkEnds.limit
+    );
+  }
+
   private cut(encoder: BlockEncoder | EventEncoder, chunks: Chunk[]): void {
     const count = encoder.count;
     if (count === 0) return;
@@ -116,7 +127,8 @@ export class ThreadWriter {
     const first = previous ? previous.first + previous.count : 0;
     const firstInstruction = previous ? previous.firstInstruction + previous.instructions : 0;
     const reached = encoder === this.blockEncoder ? this.instructions : this.lastEventInstruction;
-    const frame = this.sink.store(encoder.takeRecord());
+    const { frame, isRepeat } = this.sink.store(encoder.takeRecord());
+    if (encoder === this.blockEncoder) this.chunkEnds.next(isRepeat);
     chunks.push({
       ...frame,
       first,

@@ -65,9 +65,7 @@ export class Trace implements TraceIndex {
       this.threads = index.threads;
       this.detailFrames = index.detailFrames;
       this.tableSummary = index.tableSummary;
-      for (const { blockChunks, eventChunks } of this.threads) {
-        for (const chunk of [...blockChunks, ...eventChunks]) this.readFrame(chunk);
-      }
+      this.checkChunks();
     } catch (error) {
       this.close();
       throw this.explain(error);
@@ -122,6 +120,18 @@ export class Trace implements TraceIndex {
   close(): void {
     if (this.descriptor !== undefined) closeSync(this.descriptor);
     this.descriptor = undefined;
+  }
+
+  /** A frame that several chunks share is read once. */
+  private checkChunks(): void {
+    const checked = new Map<number, Frame>();
+    for (const { blockChunks, eventChunks } of this.threads) {
+      for (const chunk of [...blockChunks, ...eventChunks]) {
+        const earlier = checked.get(chunk.offset);
+        if (earlier?.size !== chunk.size || earlier.checksum !== chunk.checksum) this.readFrame(chunk);
+        checked.set(chunk.offset, chunk);
+      }
+    }
   }
 
   private readTable<Name extends 'InstructionTable' | 'NameTable'>(name: Name, frame: Frame): Messages[Name] {

@@ -1,11 +1,13 @@
 import { createHash } from 'node:crypto';
 import { AtomicFile } from '../../support/atomic-file.js';
 import { InputError } from '../../support/errors.js';
+import { FamilyFinder } from './block-families.js';
 import { BlockTable } from './block-table.js';
 import { ColumnWriter } from './columns.js';
 import { RangeEncoder, type DataRange } from './data-ranges.js';
-import { checksumOf, Deflater, header, MAGIC, type Frame } from './framing.js';
+import { checksumOf, Deflater, FORMAT_VERSION, header, MAGIC, type Frame } from './framing.js';
 import { InstructionTable } from './instruction-table.js';
+import type { Landmarks } from './landmarks.js';
 import { NameTable } from './name-table.js';
 import {
   EventKind,
@@ -34,7 +36,11 @@ export class TraceWriter {
 
   private readonly file: AtomicFile;
   private readonly deflater: Deflater;
+  private readonly families: FamilyFinder | undefined;
   private readonly chunksDigest = createHash('sha256');
+  /** The threads' chunks in the file, by the SHA-256 of their records. */
+  private readonly stored = new Map<string, Frame>();
+  private readonly landmarks: Landmarks = new Map();
   private readonly threads: ThreadWriter[] = [];
   private readonly createdThreads = new Set<number>();
   private readonly objects: Omit<SyncObject, 'ordered'>[] = [];
@@ -42,16 +48,22 @@ export class TraceWriter {
   private readonly spinning = new Set<number>();
   private readonly ranges = new RangeEncoder((record) => this.storeChunk(record));
 
-  /** `level` is zstd's level of compression. */
-  constructor(path: string, { level = DEFAULT_LEVEL }: { level?: number } = {}) {
+  /** `level` is zstd's level of compression. `families` lets blocks that start alike share their accesses. */
+  constructor(
+    path: string,
+    { level = DEFAULT_LEVEL, families = false }: { level?: number; families?: boolean } = {},
+  ) {
     this.deflater = new Deflater(level);
     this.file = new AtomicFile(path);
-    this.file.append(header());
+    this.families = families ? new FamilyFinder(this.blocks) : undefined;
+    this.file.append(families ? header(FORMAT_VERSION) : header());
   }
 
   /** Returns the block's id. */
   addBlock(block: Block): number {
-    return this.blocks.add(block);
+    const id = this.blocks.add(block);
+    this.families?.add(id);
+    return id;
   }
 
   markLoopHead(block: number): void {
@@ -95,7 +107,8 @@ export class TraceWriter {
       this.threads.push(
         new ThreadWriter({
           blocks: this.blocks,
-          store: (record) => this.storeChunk(record),
+          landmarks: this.landmarks,
+          store: (record) => this.storeOnce(record),
           noteEvent: (event) => this.noteEvent(event, heldLocks),
         }),
       );
@@ -142,6 +155,14 @@ export class TraceWriter {
 
   discard(): void {
     this.file.discard();
+  }
+
+  private storeOnce(record: Uint8Array): { frame: Frame; isRepeat: boolean } {
+    const key = createHash('sha256').update(record).digest('base64');
+    const earlier = this.stored.get(key);
+    const frame = earlier ?? this.storeChunk(record);
+    this.stored.set(key, frame);
+    return { frame, isRepeat: earlier !== undefined };
   }
 
   private storeChunk(record: Uint8Array): Frame {

@@ -66,8 +66,8 @@ export class ThreadScanner {
   private lastCode: Int = 0;
   private readonly addresses = new ColumnReader();
   private readonly merged = new MergedReader();
-  /** By code. A code's slots end where the next one's begin. */
-  private firstSlots = new Int32Array(0);
+  /** By code. `slotRanges` has two entries for each: where its slots begin, and where they end. */
+  private slotRanges = new Int32Array(0);
   private codeBlocks = new Int32Array(0);
   private codeCycles = new Float64Array(0);
   private codeInstructions = new Float64Array(0);
@@ -114,10 +114,10 @@ export class ThreadScanner {
 
   /** Adds the blocks run since the last flush to the accesses and the block vectors. */
   flush(): void {
-    const { runs, firstSlots } = this;
+    const { runs, slotRanges } = this;
     for (let code: Int = MERGED_CODE + 1; code <= this.lastCode; code++) {
       if (runs[code] === 0) continue;
-      this.accesses += (runs[code] * (firstSlots[code + 1] - firstSlots[code])) / Slot.Stride;
+      this.accesses += (runs[code] * (slotRanges[2 * code + 1] - slotRanges[2 * code])) / Slot.Stride;
       this.vectors.addBlock(this.thread, this.codeBlocks[code], runs[code], this.codeInstructions[code]);
       runs[code] = 0;
     }
@@ -125,7 +125,7 @@ export class ThreadScanner {
 
   /** The innermost loop. It leaves for all that needs a call, so that its values can stay in registers. */
   private scan(end: number, budget: number): Int {
-    const { addresses, codes, firstSlots, codeCycles, codeInstructions, runs, slots, recentPages } = this;
+    const { addresses, codes, slotRanges, codeCycles, codeInstructions, runs, slots, recentPages } = this;
     const { stamps } = this.distances;
     const epoch = this.distances.stacks.epochs[this.thread];
     const { bytes } = addresses;
@@ -145,8 +145,8 @@ export class ThreadScanner {
         runs[code]++;
         cycles += codeCycles[code];
         instructions += codeInstructions[code];
-        slot = firstSlots[code];
-        endSlot = firstSlots[code + 1];
+        slot = slotRanges[code << 1];
+        endSlot = slotRanges[(code << 1) + 1];
         continue;
       }
 
@@ -261,33 +261,33 @@ export class ThreadScanner {
     this.chunkEnd = entry.first + entry.count;
     this.codes.restart(chunk.blocks.bytes);
     this.lastCode = chunk.dictionary.length;
-    this.layOutCodes(chunk.dictionary);
+    this.layOutCodes(chunk);
   }
 
-  private layOutCodes(dictionary: readonly number[]): void {
+  private layOutCodes({ dictionary, firstSlots, slotCount }: BlockChunk): void {
     const { blocks } = this.trace;
     const codes = dictionary.length + 1;
-    const accesses = dictionary.reduce((sum, block) => sum + blocks.accessCount(block), 0);
-    const slots = new Int32Array((1 + accesses) * Slot.Stride);
-    const [firstSlots, codeBlocks] = [new Int32Array(codes + 1), new Int32Array(codes)];
+    const slots = new Int32Array(slotCount * Slot.Stride);
+    const [slotRanges, codeBlocks] = [new Int32Array(2 * codes), new Int32Array(codes)];
     const [codeCycles, codeInstructions] = [new Float64Array(codes), new Float64Array(codes)];
     slots[Slot.Merged + Slot.FirstTouch] = Slot.Unknown;
-    let slot = (firstSlots[MERGED_CODE + 1] = Slot.Merged + Slot.Stride);
+    slotRanges[2 * MERGED_CODE + 1] = Slot.Merged + Slot.Stride;
     for (let code = MERGED_CODE + 1; code < codes; code++) {
       const block = (codeBlocks[code] = dictionary[code - 1]);
       const tail = blocks.firstSite[block + 1] - 1;
+      let slot = (slotRanges[2 * code] = firstSlots[code] * Slot.Stride);
       let hits = blocks.filteredHits[tail];
       for (let site = blocks.firstSite[block]; site < tail; site++, slot += Slot.Stride) {
         slots[slot + Slot.FirstTouch] = Slot.Unknown;
         slots[slot + Slot.Shape] = shapeOf(blocks.kinds[site], blocks.sizes[site]);
         hits += 1 + blocks.filteredHits[site];
       }
-      firstSlots[code + 1] = slot;
+      slotRanges[2 * code + 1] = slot;
       codeInstructions[code] = blocks.instructions[block];
       codeCycles[code] = computeCycles(blocks.instructions[block], hits);
     }
     this.slots = slots;
-    this.firstSlots = firstSlots;
+    this.slotRanges = slotRanges;
     this.codeBlocks = codeBlocks;
     this.codeCycles = codeCycles;
     this.codeInstructions = codeInstructions;

@@ -53,7 +53,7 @@ describe('a file that is not a whole trace', () => {
     ['a flipped byte', changed(20, whole[20] ^ 1), 'wrong checksum in the frame at byte 12'],
     ['empty', Buffer.alloc(0), 'the file is empty'],
     ['a tar file', Buffer.alloc(1024).fill('ustar', 257, 262), 'a tar archive'],
-    ['a later version', changed(8, 3), 'format version 3 is later than this release reads'],
+    ['a later version', changed(8, 4), 'format version 4 is later than this release reads'],
   ])('%s', (_, bytes, cause) => {
     const path = fresh('.rtrace');
     writeFileSync(path, bytes);
