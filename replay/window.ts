@@ -124,7 +124,7 @@ class InstructionCounter {
     let passed = 0;
     do {
       if (this.position < this.chunkEnd) {
-        passed += this.nextBlock(this.chunk as BlockChunk);
+        passed = this.passInChunk(Math.min(limit, this.chunkEnd), passed, scale, budget);
         continue;
       }
       const next = blockChunks[this.chunks++];
@@ -137,11 +137,22 @@ class InstructionCounter {
     return passed * scale;
   }
 
-  private nextBlock(chunk: BlockChunk): number {
-    this.position++;
-    const code = chunk.nextCode();
-    if (code !== MERGED_CODE) return this.trace.blocks.instructions[chunk.dictionary[code - 1]];
-    chunk.readMerged(this.merged);
-    return this.merged.instructions;
+  /** Passes at least one block and none from `end` on, while `passed` is within the budget. Returns its new value. */
+  private passInChunk(end: number, passed: number, scale: number, budget: number): number {
+    const chunk = this.chunk as BlockChunk;
+    const { blocks: codes, dictionary } = chunk;
+    const { bytes } = codes;
+    const { instructions } = this.trace.blocks;
+    let { position } = this;
+    do {
+      // A short run does this before V8 has optimised it, so a code of one byte takes no call.
+      let code = bytes[codes.at];
+      if (code < 0x80 && code <= dictionary.length) codes.at++;
+      else code = chunk.nextCode();
+      if (code === MERGED_CODE) chunk.readMerged(this.merged);
+      passed += code === MERGED_CODE ? this.merged.instructions : instructions[dictionary[code - 1]];
+    } while (++position < end && (passed === 0 || passed * scale < budget));
+    this.position = position;
+    return passed;
   }
 }

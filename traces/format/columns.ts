@@ -154,9 +154,17 @@ export class ColumnReader {
 
   static bigints(bytes: Uint8Array | undefined): BigUint64Array {
     const column = new ColumnReader(bytes);
-    const values: bigint[] = [];
-    while (!column.done) values.push(column.bigint());
-    return BigUint64Array.from(values);
+    const values = new BigUint64Array(column.bytes.length);
+    // Joining the halves in memory takes one BigInt, where shifts take four.
+    const halves = new DataView(new ArrayBuffer(8));
+    let count = 0;
+    while (column.at < column.bytes.length) {
+      column.halves();
+      halves.setInt32(0, column.high);
+      halves.setInt32(4, column.low);
+      values[count++] = halves.getBigUint64(0);
+    }
+    return values.slice(0, count);
   }
 
   get done(): boolean {
