@@ -1,7 +1,7 @@
 import { InputError } from '../../../support/errors.js';
 import type { Int } from '../../../support/int.js';
 import type { Machine } from '../../settings/machine.js';
-import { rebased, ringSize, Time } from './clock.js';
+import { ringSize, Time } from './clock.js';
 import { Divider } from './divider.js';
 import { Unit } from './micro-ops.js';
 
@@ -161,8 +161,8 @@ export class IssuePorts {
 
   rebase(cycles: number): void {
     this.wipeBefore(Math.min(cycles, Time.Open));
-
-    this.oldest = rebased(this.oldest, cycles);
+    // After a long sleep `oldest` is now `Time.Open`, which `rebased` would keep, and nothing would be wiped again.
+    this.oldest = Math.max(0, this.oldest - cycles);
     this.forgetFullCycles();
     this.divider.rebase(cycles);
     this.floatDivider.rebase(cycles);

@@ -74,6 +74,9 @@ export class OooCore {
   dispatch(stream: OpStream, runLimit: Int, maySend: boolean): boolean {
     const { pipeline } = this;
     const now = this.present();
+    // Its units would never be freed, and the search for a free one would not end.
+    if (pipeline.ports.oldest > now + 1)
+      throw new Error('an out-of-order core has wiped the bookings of cycles that are yet to come');
     while (this.awaitedLine === NO_LINE) {
       const stop = pipeline.advance(stream, now, runLimit);
       if (stop !== Stop.Lookup) return stop === Stop.Limit;

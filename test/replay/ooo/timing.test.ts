@@ -1,7 +1,7 @@
 /** Times that can be worked out by hand. Most are the cycles that further turns of a loop add, which leaves out its start. */
 import { describe, expect, test } from 'vitest';
 import { InstructionClass as Class } from '../../../traces/format/instructions.js';
-import { AccessKind } from '../../../traces/format/records.js';
+import { AccessKind, EventKind, ObjectKind } from '../../../traces/format/records.js';
 import { Chip } from '../../models/chip.js';
 import {
   add,
@@ -16,11 +16,12 @@ import {
   store,
   times,
   withAccess,
+  writeProgram,
   YMM0,
   type Executed,
 } from './programs.js';
 
-const { traceOf, run } = outOfOrder();
+const { written, traceOf, run } = outOfOrder();
 const CODE = 0x400000;
 
 function cyclesPerTurn(body: (turn: number) => Executed | Executed[], set = {}, turns = 120, options = {}) {
@@ -420,4 +421,28 @@ test('times stay right past the point at which the pipeline’s clock starts aga
   ];
   // The first 20 turns take 10 million cycles, and the 200 of the longer run 100 million.
   expect(cyclesPerTurn(body, set, 100)).toBe(cyclesPerTurn(body, set, 10));
+});
+
+describe.each([0, 8])('a core with core.schedulerEntries=%i', (schedulerEntries) => {
+  // A miss takes half a million cycles, so the waits pass 2^24, 2^25 and 2^31 cycles.
+  test.each([1, 40, 100, 5000])('keeps its speed after it has waited for %i misses of another', (misses) => {
+    const chain = (length: number) => times(length, () => at(CODE, compute(Class.Multiply, [0], [0])));
+    const trace = written((writer) => {
+      const barrier = writer.addObject(ObjectKind.Barrier, 0x1000n);
+      const before = [chain(10), times(misses, (turn) => at(CODE, load(DATA + 64 * turn, [0], [0])))];
+      const after = [chain(1001), chain(1)];
+      for (const id of [0, 1]) {
+        writeProgram(writer, id, before[id]);
+        writer.thread(id).event({ kind: EventKind.Barrier, object: barrier, value: 2, turn: 0 });
+        writeProgram(writer, id, after[id]);
+      }
+    });
+    // With so small a core, the chain goes round the ring of `IssuePorts` and meets any booking that was left there.
+    const core = { robEntries: 16, loadQueue: 8, storeQueue: 8, schedulerEntries, latency: { multiply: 4 } };
+    const set = { core, 'memory.latency': 500_000, 'noc.model': 'ideal', 'sync.accessesMemory': false };
+    const [waiter, other] = run(trace, set).threads;
+    expect(other.finishCycle).toBeGreaterThan(misses * 500_000);
+    // The waiter starts again in the cycle after the other has reached the barrier.
+    expect(waiter.finishCycle - other.finishCycle).toBe(1 + 1000 * 4);
+  });
 });
