@@ -60,19 +60,31 @@ function describeHost(): string {
   return digestOf([execPath, size, mtimeMs, arch, execArgv, env.NODE_OPTIONS ?? '', cachedDataVersionTag()]);
 }
 
-/**
- * Calls one of V8's own functions, as Node has no interface to machine code. Undefined if this V8 lacks the function.
- * Their syntax is allowed only for the moment of parsing, since the flag would make V8 refuse all cached code.
- */
+type Intrinsic = (...inputs: unknown[]) => unknown;
+
+const intrinsics = new Map<string, Intrinsic | undefined>();
+
+/** Calls one of V8's own functions, as Node has no interface to machine code. Undefined if this V8 lacks the function. */
 function intrinsic(name: string, ...inputs: unknown[]): unknown {
-  const parameters = inputs.map((_, at) => `input${at}`);
-  const parse = (): ((...inputs: unknown[]) => unknown) | undefined =>
-    ifPossible(() => new Function(...parameters, `return %${name}(${parameters.join()});`) as () => unknown);
-  let call = parse();
-  if (!call) {
-    setFlagsFromString('--allow-natives-syntax');
-    call = parse();
-    setFlagsFromString('--no-allow-natives-syntax');
+  if (!intrinsics.has(name)) intrinsics.set(name, parseIntrinsic(name, inputs.length));
+  try {
+    return intrinsics.get(name)?.(...inputs);
+  } catch {
+    // V8 has dropped the bytecode of a function that was long unused, and cannot parse it again by itself.
+    intrinsics.set(name, parseIntrinsic(name, inputs.length));
+    return ifPossible(() => intrinsics.get(name)?.(...inputs));
   }
-  return ifPossible(() => call?.(...inputs));
+}
+
+/** Their syntax is allowed only for the moment of parsing, since the flag would make V8 refuse all cached code. */
+function parseIntrinsic(name: string, count: number): Intrinsic | undefined {
+  const parameters = Array.from({ length: count }, (_, at) => `input${at}`);
+  const parse = (): Intrinsic | undefined =>
+    ifPossible(() => new Function(...parameters, `return %${name}(${parameters.join()});`) as Intrinsic);
+  const ifAllowed = parse();
+  if (ifAllowed) return ifAllowed;
+  setFlagsFromString('--allow-natives-syntax');
+  const parsed = parse();
+  setFlagsFromString('--no-allow-natives-syntax');
+  return parsed;
 }

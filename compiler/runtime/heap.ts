@@ -1,8 +1,9 @@
 /** The memory that compiled code and JavaScript share. */
 import { Limit } from '../codegen/wasm.js';
-import { CheckFailure, CompileError, MemoryFull } from '../errors.js';
-import type { DeclaredType, Site } from '../ir.js';
+import { CompileError, MemoryFull } from '../errors.js';
+import type { Site } from '../ir.js';
 import { arrayAbove, arrayTypeOf, Layout, topAbove, type MemoryLayout, type TypedArray } from '../layout.js';
+import { moveFields, type ArrayField, type StateField } from './state-fields.js';
 
 /** A typed array whose content has been copied into the memory. */
 export interface MovedArray {
@@ -17,6 +18,8 @@ const ZEROS = Buffer.alloc(1 << 16);
 
 /** Arrays that follow each other in a field tend to be of about one size, so each gets a little more room. */
 const HEADROOM = 1.25;
+
+const NO_VIEW = new Int32Array(0);
 
 export class Heap {
   private top: number;
@@ -43,9 +46,7 @@ export class Heap {
 
   /** Copies the arrays and the state fields in, and turns those fields into accessors of the memory. */
   moveIn(objects: readonly object[]): MovedArray[] {
-    const { memory, layout } = this;
-    const ints = new Int32Array(memory.buffer);
-    const floats = new Float64Array(memory.buffer);
+    const { layout } = this;
     const moved = layout.arrays.map(({ object, address, writtenAt }): MovedArray => {
       const original = objects[object] as TypedArray;
       const view = this.viewAt(address, original);
@@ -56,23 +57,34 @@ export class Heap {
       }
       return { original, view, writtenAt };
     });
-    for (const { object, name, type, address } of layout.fields) {
-      const owner = objects[object] as Record<string, unknown>;
-      const value = owner[name];
-      if (type === 'other') moved.push({ original: value as TypedArray });
-      const accessors =
-        type === 'other'
-          ? this.arrayAccessors(name, ints, address >>> 2)
-          : type === 'number'
-            ? scalarAccessors(type, floats, address >>> 3)
-            : scalarAccessors(type, ints, address >>> 2);
-      if (type === 'int' && this.isChecked) accessors.set = checkedSetter(owner, name, accessors.set);
-      Object.defineProperty(owner, name, accessors);
-      owner[name] = value;
+    const byOwner = new Map<number, MemoryLayout['fields'][number][]>();
+    for (const field of layout.fields) {
+      if (!byOwner.get(field.object)?.push(field)) byOwner.set(field.object, [field]);
+      const owner = objects[field.object] as Record<string, TypedArray>;
+      if (field.type === 'other') moved.push({ original: owner[field.name] });
     }
-    for (const object of new Set(layout.fields.map(({ object }) => object)))
-      restoreFastLayout(objects[object]);
+    byOwner.forEach((fields, object) => this.moveRecord(objects[object], fields));
     return moved;
+  }
+
+  private moveRecord(owner: object, placed: MemoryLayout['fields']): void {
+    const { buffer } = this.memory;
+    const addresses = placed.map(({ address }) => address);
+    const start = Math.min(...addresses);
+    const count = (Math.max(...addresses) - start) / Layout.SlotBytes + 1;
+    const ints = new Int32Array(buffer, start, 2 * count);
+    const arrays: ArrayField[] = [];
+    const fields = placed.map(({ name, type, address }): StateField => {
+      const slot = (address - start) / Layout.SlotBytes;
+      if (type === 'other') arrays[slot] = this.arrayField(name, ints, 2 * slot);
+      return { name, type, slot };
+    });
+    moveFields(
+      owner,
+      fields,
+      { ints, floats: new Float64Array(buffer, start, count), arrays },
+      this.isChecked,
+    );
   }
 
   private allocate(bytes: number): number {
@@ -87,11 +99,10 @@ export class Heap {
   }
 
   /** An array that is put in the field is copied, over the last one if it fits. Only the field's view is live after. */
-  private arrayAccessors(name: string, ints: Int32Array, slot: number): Accessors<TypedArray> {
-    let view: TypedArray;
+  private arrayField(name: string, ints: Int32Array, word: number): ArrayField {
     let capacity = -1;
-    const set = (array: TypedArray): void => {
-      if (array === view) return;
+    const put = (array: TypedArray): void => {
+      if (array === field.view) return;
       // JavaScript would share such an array, as when two fields swap theirs. Here it would be copied, or overwritten.
       if (this.views.has(array))
         throw new CompileError(
@@ -99,12 +110,13 @@ export class Heap {
         );
       if (array.byteLength > capacity) {
         capacity = Math.max(Math.ceil(HEADROOM * array.byteLength), 2 * capacity);
-        ints[slot] = this.allocate(capacity);
+        ints[word] = this.allocate(capacity);
       }
-      view = this.viewAt(ints[slot], array);
-      if (array.length > 0) bytesOf(view).fill(bytesOf(array));
+      field.view = this.viewAt(ints[word], array);
+      if (array.length > 0) bytesOf(field.view).fill(bytesOf(array));
     };
-    return { get: () => view, set };
+    const field: ArrayField = { view: NO_VIEW, put };
+    return field;
   }
 
   private viewAt(address: number, like: TypedArray): TypedArray {
@@ -114,38 +126,6 @@ export class Heap {
     this.views.add(view);
     return view;
   }
-}
-
-interface Accessors<Value> {
-  get(): unknown;
-  set(value: Value): void;
-}
-
-function scalarAccessors(
-  type: DeclaredType,
-  words: Int32Array | Float64Array,
-  slot: number,
-): Accessors<number> {
-  return {
-    get: type === 'boolean' ? () => words[slot] !== 0 : () => words[slot],
-    set: (value) => void (words[slot] = value),
-  };
-}
-
-/** Cold code can overflow an `Int` too. The error's stack has the line. */
-function checkedSetter(owner: object, name: string, set: (value: never) => void): (value: unknown) => void {
-  return (value) => {
-    if (((value as number) | 0) !== value)
-      throw new CheckFailure(
-        `${owner.constructor.name}.${name} is given ${String(value)}, which does not fit an Int`,
-      );
-    set(value as never);
-  };
-}
-
-/** Giving an object accessors makes V8 keep it as a slow hash table, until a `for…in` meets it as a prototype. */
-function restoreFastLayout(object: object): void {
-  for (const name in Object.create(object)) void name;
 }
 
 /** There is one page to spare, since `@unchecked` code may read a little past the last array. */

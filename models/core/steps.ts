@@ -15,6 +15,9 @@ export const enum StepKind {
 
 const NO_STEP = 2 ** 31 - 1;
 
+/** Room is made for a multiple of this, so that it is seldom made again. */
+const ROOM_STEP = 128;
+
 /**
  * A batch of one thread's L1 accesses, with the cycles between them, ready for a core to run.
  * Step i looks up `accesses[i]` at `gaps[i]` after the step before is done. `gaps[count]` ends the batch.
@@ -65,6 +68,11 @@ export class Steps {
     this.gaps[0] = cycles;
   }
 
+  /** Makes an empty batch last so many cycles. Cold code does this far faster than `reset`. */
+  waitFor(cycles: number): void {
+    this.gaps[0] = cycles;
+  }
+
   /** A core that does not go step by step has done them all, in that cycle. */
   finishAt(cycle: number): void {
     this.next = this.count;
@@ -97,7 +105,7 @@ export class Steps {
   }
 
   reserve(count: number): void {
-    if (count >= this.gaps.length) this.enlarge(count + 1);
+    if (count >= this.gaps.length) this.enlarge((count | (ROOM_STEP - 1)) + 1);
   }
 
   /** @cold */

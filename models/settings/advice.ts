@@ -170,7 +170,7 @@ const RULES: Readonly<Record<Requirement, Rule>> = {
 
 /** A sentence that says why the setting does not apply to this machine, or undefined if it does apply. */
 export function whyUnused(key: string, machine: Machine, usage: Usage = {}): string | undefined {
-  const [group] = key.split('.');
+  const group = key.includes('.') ? key.slice(0, key.indexOf('.')) : key;
   const needs = group === 'sampling' ? (['sampling'] as const) : SETTING_BY_KEY.get(key)?.traits.needs;
   const unmet = needs?.find((need) => !RULES[need].isMet(machine, usage, group));
   return unmet && `${key} ${RULES[unmet].otherwise}`;
@@ -195,7 +195,6 @@ export function offChipInCycles(spec: MachineSpec): string[] {
  * of a group that are all as in one preset: those are left over from a part that has been turned off.
  */
 export function unusedSettings(machine: Machine, usage: Usage = {}): string[] {
-  const { cores, clockGHz } = machine;
   const automatic = valuesByKey({ dram: automaticDram(machine.dram), ...automaticCore(machine) });
   for (const level of PREFETCH_LEVELS) {
     const { distance } = resolvePrefetch({ ...prefetchAt(machine, level), distance: 'auto' });
@@ -207,9 +206,7 @@ export function unusedSettings(machine: Machine, usage: Usage = {}): string[] {
   // Every run comes here, so no more presets are built than it takes to explain every value.
   for (const name of Object.keys(PRESETS)) {
     if (left.length === 0) break;
-    const workload = { threads: cores, instructionsPerOperation: 1 };
-    const preset = fillIn(withSettings(loadMachine(name), { cores, clockGHz }), workload);
-    const values = valuesByKey(preset);
+    const { preset, values } = presetLike(name, machine);
     const explains = (key: string, value: unknown): boolean =>
       String(values.get(key)) === String(value) && (name === 'default' || !!whyUnused(key, preset, usage));
     const inherited = (group: string): boolean => {
@@ -221,6 +218,26 @@ export function unusedSettings(machine: Machine, usage: Usage = {}): string[] {
   return left
     .filter(([key, value]) => !isAutomatic(key, value, machine))
     .map(([key]) => whyUnused(key, machine, usage) as string);
+}
+
+const MOST_PRESETS_KEPT = 100;
+/** The runs of a script or a sweep mostly ask for the same ones again. */
+const keptPresets = new Map<string, { preset: Machine; values: Map<string, unknown> }>();
+
+/** The preset with the machine's cores and clock. */
+function presetLike(
+  name: string,
+  { cores, clockGHz }: Machine,
+): { preset: Machine; values: Map<string, unknown> } {
+  const key = `${name} ${cores} ${clockGHz}`;
+  let kept = keptPresets.get(key);
+  if (!kept) {
+    if (keptPresets.size === MOST_PRESETS_KEPT) keptPresets.clear();
+    const workload = { threads: cores, instructionsPerOperation: 1 };
+    const preset = fillIn(withSettings(loadMachine(name), { cores, clockGHz }), workload);
+    keptPresets.set(key, (kept = { preset, values: valuesByKey(preset) }));
+  }
+  return kept;
 }
 
 /** Whether the value is the one that the setting's default of `auto` comes to on this machine. */

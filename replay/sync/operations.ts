@@ -110,7 +110,7 @@ export class Operations {
     this.contention.clear();
   }
 
-  /** Takes the thread's next event a stage further. False if the thread has stalled or blocked. */
+  /** Takes the thread's next event a stage further. Its batch must be empty. False if the thread has stalled or blocked. */
   perform(thread: Thread, sync: Synchroniser): boolean {
     const { stages, context } = this;
     const { id } = thread;
@@ -129,7 +129,7 @@ export class Operations {
 
     if (stages[id] === Stage.Asleep) {
       stages[id] = Stage.Blocked;
-      thread.batch.reset(context.machine.sync.wakeCycles);
+      thread.batch.waitFor(context.machine.sync.wakeCycles);
       this.chargeToSync(thread);
       return true;
     }
@@ -159,7 +159,7 @@ export class Operations {
     stages[id] = Stage.Fresh;
     if (price.paid) {
       context.counters[COUNT['sync.operations']]++;
-      thread.batch.reset(context.machine.sync.cycles);
+      thread.batch.waitFor(context.machine.sync.cycles);
       this.chargeToSync(thread);
     }
     this.touch(thread, object, price.after);

@@ -227,12 +227,14 @@ export class ColumnReader {
     const bytes = this.bytes;
     let high = 0;
     let low = 0;
-    for (let shift = 0; shift < 7 * LONGEST_VARINT && this.at < bytes.length; shift += 7) {
-      const byte = bytes[this.at++];
+    let { at } = this;
+    for (let shift: Int = 0; shift < 7 * LONGEST_VARINT && at < bytes.length; shift += 7) {
+      const byte = bytes[at++];
       const bits = byte & 0x7f;
       if (shift < 32) low |= bits << shift;
       if (shift >= 28) high |= shift === 28 ? bits >> 4 : bits << (shift - 32);
       if (byte < 0x80) {
+        this.at = at;
         this.high = high;
         this.low = low;
         return;
