@@ -14,6 +14,7 @@ import { againstChampSim, againstCpi, outOfOrderHits } from './out-of-order.js';
 import { startUp, wholePrograms } from './releases.js';
 import { referenceSubjects, replayTable, subjectAt, type Subject } from './replays.js';
 import { writeSweeps } from './synthetic.js';
+import { threadScaling } from './threads.js';
 import { takeExactly } from './timing.js';
 
 const KiB = 1024;
@@ -49,7 +50,7 @@ const PARTS: Readonly<Record<string, (inputs: Inputs) => void>> = {
   champsim: ({ folders }) => againstChampSim(folders),
   'ooo-hits': ({ scratch }) => outOfOrderHits(scratch),
   cores: ({ traces }) => againstCpi(traces),
-  threads: () => script('scaling'),
+  threads: ({ traces, scratch }) => threadScaling(traces, scratch),
   workers: () => script('sweep-workers'),
   capture: () => script('capture', 'speed'),
   parts: () => console.log(`\n${microBenchmarks()}`),

@@ -19,25 +19,32 @@ const LOOP_BODY: Block = {
 };
 
 /**
- * Writes a trace in which 8 threads each sweep `bytes` of their own, about `accesses` in all, with a barrier every
- * so often. Each turn of the loop reads three arrays and writes a fourth.
+ * Writes a trace in which threads each sweep `bytes` of their own, about `accesses` in all, with a barrier every
+ * so often. Each turn of the loop reads three arrays and writes a fourth, and moves on by `stepBytes`.
  */
-export function writeSweeps(path: string, bytes: number, accesses: number): void {
-  const turnsBetweenBarriers = 1 << 15;
-  const phases = Math.ceil(accesses / (THREADS * ARRAYS * turnsBetweenBarriers));
+export function writeSweeps(
+  path: string,
+  bytes: number,
+  accesses: number,
+  threads: number = THREADS,
+  stepBytes: number = WORD_BYTES,
+): void {
+  const turnsBetweenBarriers = Math.min(1 << 15, Math.ceil(accesses / (threads * ARRAYS)));
+  const phases = Math.ceil(accesses / (threads * ARRAYS * turnsBetweenBarriers));
   const arrayBytes = bytes / ARRAYS;
   const writer = new TraceWriter(path);
   const barrier = writer.addObject(ObjectKind.Barrier, 0x1000n);
   const block = writer.addBlock(LOOP_BODY);
-  for (let id = 0; id < THREADS; id++) {
+  for (let id = 0; id < threads; id++) {
     const thread = writer.thread(id);
     for (let turn = 0; turn < phases * turnsBetweenBarriers; turn++) {
       thread.block(block);
-      const first = (id + 1) * bytes + ((turn * WORD_BYTES) % arrayBytes);
+      const first =
+        (id + 1) * bytes + ((Math.floor((turn * stepBytes) / WORD_BYTES) * WORD_BYTES) % arrayBytes);
       for (let array = 0; array < ARRAYS; array++) thread.address(1, first + array * arrayBytes);
       const phase = (turn + 1) / turnsBetweenBarriers;
       if (Number.isInteger(phase))
-        thread.event({ kind: EventKind.Barrier, object: barrier, value: THREADS, turn: phase - 1 });
+        thread.event({ kind: EventKind.Barrier, object: barrier, value: threads, turn: phase - 1 });
     }
   }
   writer.finish({ source: 'benchmark', program: 'sweeps' });

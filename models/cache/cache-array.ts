@@ -62,12 +62,12 @@ export class CacheArray {
   }
 
   /** The line's way in its set, or `Slot.None`. */
-  findWay(set: Int, line: Int): number {
+  findWay(set: Int, line: Int): Int {
     return this.search(set * this.ways, this.ways, line);
   }
 
   /** The line's way, else its slot in the write-back buffer, else `absent`. */
-  find(cache: Int, set: Int, line: Int): number {
+  find(cache: Int, set: Int, line: Int): Int {
     const way = this.findWay(set, line);
     if (way !== Slot.None) return way;
     const bufferSlot = this.search(this.writebackBufferOf(cache), this.bufferSlotsInUse[cache], line);
@@ -75,12 +75,12 @@ export class CacheArray {
   }
 
   /** The first slot of a cache's write-back buffer. */
-  writebackBufferOf(cache: Int): number {
+  writebackBufferOf(cache: Int): Int {
     return this.firstBufferSlot + cache * this.bufferSlots;
   }
 
   /** Moves a line from its way to the write-back buffer, and returns its slot there. `Slot.None` if that is full. */
-  moveToWritebackBuffer(cache: Int, slot: Int): number {
+  moveToWritebackBuffer(cache: Int, slot: Int): Int {
     const { tags, states } = this;
     const bufferSlot = this.takeBufferSlot(cache, tags[slot]);
     if (bufferSlot === Slot.None) return Slot.None;

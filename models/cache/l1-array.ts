@@ -107,7 +107,7 @@ export class L1Array extends CacheArray {
     }
   }
 
-  setOf(core: Int, line: Int): number {
+  setOf(core: Int, line: Int): Int {
     return core * this.setsEach + (this.placement ? this.placement.setOf(line) : this.setInCache.of(line));
   }
 
@@ -125,7 +125,7 @@ export class L1Array extends CacheArray {
   }
 
   /** The line's way, else its slot in the write-back buffer, else `absent`. */
-  locate(core: Int, line: Int): number {
+  locate(core: Int, line: Int): Int {
     return this.find(core, this.setOf(core, line), line);
   }
 

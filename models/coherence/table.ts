@@ -1,4 +1,5 @@
 import { RunError } from '../../support/errors.js';
+import type { Int } from '../../support/int.js';
 import type { SimulationContext } from '../context.js';
 import type { CellNames } from '../event-log.js';
 import { dispatcher, type Transition } from './dispatcher.js';
@@ -110,8 +111,8 @@ export class Coverage implements CellNames {
   }
 
   /** Counts the cell of an event in a state, and returns it. */
-  cell(state: number, event: number): number {
-    const cell = state * this.table.events.length + event;
+  cell(state: Int, event: Int): Int {
+    const cell: Int = state * this.table.events.length + event;
     this.counts[cell]++;
     return cell;
   }

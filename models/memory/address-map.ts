@@ -134,7 +134,9 @@ export class LineModulus {
     private readonly ofSegment: Int32Array,
   ) {}
 
-  of(line: number): number {
-    return (this.ofSegment[line >> Segment.Shift] + (line & Segment.Mask)) % this.modulus;
+  of(line: Int): Int {
+    const { modulus } = this;
+    const sum: Int = this.ofSegment[line >> Segment.Shift] + (line & Segment.Mask);
+    return (modulus & (modulus - 1)) === 0 ? sum & (modulus - 1) : sum % modulus;
   }
 }

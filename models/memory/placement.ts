@@ -1,3 +1,4 @@
+import type { Int } from '../../support/int.js';
 import type { Machine } from '../settings/machine.js';
 import type { AddressMap, LineModulus } from './address-map.js';
 import { Interleaving } from './dram/mapping.js';
@@ -26,7 +27,7 @@ export class Placement {
     this.interleaving = machine.memory.model === 'dram' ? new Interleaving(machine) : undefined;
   }
 
-  setOf(line: number): number {
+  setOf(line: Int): Int {
     return this.scattered ? this.physical.of(line) % this.sets : this.recorded.of(line);
   }
 

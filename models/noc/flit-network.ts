@@ -18,7 +18,7 @@ export const LONGEST_EPOCH = 2 ** 22;
 
 /** While jams follow each other closely, the mesh steps for ever longer before it plans again. In cycles. */
 const enum BackOff {
-  ShortPlan = 64,
+  ShortPlan = 24,
   Least = 8,
   Most = 1024,
 }

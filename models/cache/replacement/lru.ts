@@ -1,4 +1,6 @@
 import type { Int } from '../../../support/int.js';
+import { MOST_PACKED_WAYS, PackedLru } from './packed-lru.js';
+import type { Replacement } from './policy.js';
 
 /** A set's words: its least recently used way, then each way's neighbours in a ring that goes from old to new. */
 const enum Ring {
@@ -9,7 +11,12 @@ const enum Ring {
 }
 
 /** True least-recently-used replacement. Ways that were never used go first, and in order. */
-export class Lru {
+export function createLru(sets: number, ways: number): Replacement {
+  return ways <= MOST_PACKED_WAYS ? new PackedLru(sets, ways) : new RingLru(sets, ways);
+}
+
+/** For any number of ways. */
+class RingLru {
   private readonly words: Uint16Array;
   private readonly setWords: number;
 

@@ -4,7 +4,7 @@ import type { Machine } from '../../settings/machine.js';
 import { isModulePath, type ModulePath } from '../../settings/module-paths.js';
 import { loadMaker, type UserMaker } from '../../user-modules.js';
 import type { CacheArray } from '../cache-array.js';
-import { Lru } from './lru.js';
+import { createLru } from './lru.js';
 import { BuiltInReplacement, type BuiltInMaker } from './per-cache.js';
 import {
   CACHE_LEVELS,
@@ -56,7 +56,7 @@ export function createReplacement(
 ): Replacement {
   const { machine } = context;
   const { replacement } = machine[level];
-  if (replacement === 'lru') return new Lru(array.firstBufferSlot / array.ways, array.ways);
+  if (replacement === 'lru') return createLru(array.firstBufferSlot / array.ways, array.ways);
   return replacement === 'custom' || isModulePath(replacement)
     ? new UserReplacement(context, level, array, interleave, userMakerOf(context, level))
     : new BuiltInReplacement(machine, level, array, interleave, BUILT_IN[replacement]);

@@ -1,6 +1,6 @@
 import type { Int } from '../../../support/int.js';
 import { CacheArray, Slot } from '../../cache/cache-array.js';
-import { Lru } from '../../cache/replacement/lru.js';
+import { createLru } from '../../cache/replacement/lru.js';
 import type { Replacement } from '../../cache/replacement/policy.js';
 import { createReplacement } from '../../cache/replacement/replacement.js';
 import { LowerLevel } from '../../cache/cache-observer.js';
@@ -15,7 +15,7 @@ import { HOME_TABLE } from './home-table.js';
 import type { Homes } from './homes.js';
 import type { MessageSender } from '../message-sender.js';
 import { asksForLine, Kind } from '../message-kinds.js';
-import { NOBODY, Sharers } from './sharers.js';
+import { createSharers, NOBODY, type Sharers } from './sharers.js';
 import { Coverage, type Actions } from '../table.js';
 
 const { state: State, event: Event } = HOME_TABLE;
@@ -78,10 +78,10 @@ export class HomeController implements Actions<typeof HOME_TABLE> {
       keepsValues: !!context.wiring.contents,
     });
     const { slots } = this.array;
-    this.sharers = new Sharers(slots, cores);
+    this.sharers = createSharers(slots, cores);
     this.replacement = isInclusive
       ? createReplacement(context, 'l2', this.array, homes.socketBanks)
-      : new Lru(sets, directory.ways);
+      : createLru(sets, directory.ways);
     this.dirty = new Uint8Array(slots);
     this.acksDue = new Int32Array(slots);
     this.parked = new MessageQueues(sender.messages, slots);

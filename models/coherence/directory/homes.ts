@@ -33,16 +33,16 @@ export class Homes {
   }
 
   /** The line's set in the socket of `tile`. `endpointOf` gives its bank there. */
-  setOf(line: Int, tile: Int): number {
+  setOf(line: Int, tile: Int): Int {
     return this.firstTiles[tile] * this.bankSets + this.placement.setOf(line);
   }
 
-  endpointOf(line: Int, tile: Int): number {
+  endpointOf(line: Int, tile: Int): Int {
     return portAt(this.firstTiles[tile] + (this.placement.setOf(line) % this.socketBanks), Port.Home);
   }
 
   /** The line's memory controller, which is the same for every socket. */
-  memoryEndpointOf(line: Int, bank: Int): number {
+  memoryEndpointOf(line: Int, bank: Int): Int {
     const { controllers } = this;
     const controller = this.placement.controllerOf(line, bank - this.firstTiles[bank], controllers.length);
     return portAt(controllers[controller], Port.Memory);

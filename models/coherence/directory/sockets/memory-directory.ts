@@ -16,7 +16,7 @@ import { FillSource } from '../../fill-source.js';
 import type { Homes } from '../homes.js';
 import type { MessageSender } from '../../message-sender.js';
 import { Kind } from '../../message-kinds.js';
-import { NOBODY, Sharers } from '../sharers.js';
+import { createSharers, NOBODY, type Sharers } from '../sharers.js';
 import { Coverage, type Actions } from '../../table.js';
 import { MEMORY_DIRECTORY_TABLE } from './memory-directory-table.js';
 
@@ -65,7 +65,7 @@ export class MemoryDirectory implements Actions<typeof MEMORY_DIRECTORY_TABLE> {
     this.index = new LineIndex(bankSlots);
     this.freeEntries = new Int32Array(bankSlots);
     this.states = new Uint8Array(bankSlots);
-    this.holders = new Sharers(bankSlots, socketCount(context.machine));
+    this.holders = createSharers(bankSlots, socketCount(context.machine));
     this.parked = new MessageQueues(sender.messages, bankSlots);
     this.requesters = new Int32Array(bankSlots);
     this.acksDue = new Int32Array(bankSlots);

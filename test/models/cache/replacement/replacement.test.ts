@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { Random } from '../../../../engine/random.js';
-import { Lru } from '../../../../models/cache/replacement/lru.js';
+import { createLru } from '../../../../models/cache/replacement/lru.js';
 import { Chip, range } from '../../chip.js';
 
 describe('replacement', () => {
@@ -31,8 +31,8 @@ describe('replacement', () => {
     }
   });
 
-  test.each([1, 2, 3, 16])('LRU’s ring of %i ways keeps the order of a plain list', (ways) => {
-    const lru = new Lru(3, ways);
+  test.each([1, 2, 3, 8, 9, 12, 16, 17, 20])('LRU over %i ways keeps the order of a plain list', (ways) => {
+    const lru = createLru(3, ways);
     const lists = range(3).map((set) => range(ways).map((way) => set * ways + way));
     const random = new Random(ways);
     for (let step = 0; step < 2000; step++) {
