@@ -73,14 +73,11 @@ export class FlitNetwork implements Network {
 
   /** @noinline */
   private carry(): boolean {
-    const { queue, packets, planner } = this;
+    const { queue, planner } = this;
     if (queue.now - this.epoch > LONGEST_EPOCH) this.rebase();
     const now: Int = (queue.now - this.epoch) | 0;
-    const isPlanning = this.mayPlan && this.stepper.moving === 0;
-    const idleFrom: Int = this.deliveries.lastDone + packets.pipeline.ejectionRoundTrip;
-    if (isPlanning) packets.clearIf(idleFrom <= now);
     const first = this.makePackets(now);
-    if (!isPlanning) return this.step(first, now);
+    if (!this.mayPlan || this.stepper.moving > 0) return this.step(first, now);
     if (planner.plan(first, now)) return false;
     this.rewind(now, Math.max(this.deliveries.lastDone, planner.lastBooking(first)), true);
     return this.step(Packet.None, now);

@@ -23,6 +23,8 @@ export const enum Packet {
   Lost,
   /** 1 once it has lacked a virtual channel or run out of patience. */
   IsJammed,
+  /** It takes 2 to the power of this many words. */
+  SizeClass,
   /** Its last hop, which stands for the endpoint that takes the flits in, and has no link. */
   Sink,
   FirstHop,
@@ -54,7 +56,10 @@ export const enum Tick {
   Never = 1 << 30,
 }
 
-const FIRST_WORDS = 2048;
+const FIRST_WORDS = 4096;
+const SIZE_CLASSES = 32;
+/** Packets that are gone are sought only once this many have come, and as many as were left the last time. */
+const LEAST_BETWEEN_SWEEPS = 16;
 
 /** The packets in the mesh, oldest first, each with its route and the times of its flits. */
 export class Packets {
@@ -69,9 +74,11 @@ export class Packets {
   private readonly linkFlits: Float64Array;
   private youngest: Int = 0;
   private sequence: Int = 0;
-  /** The free words that packets are taken from. */
+  /** For each size class, a list of free packets. The words from `top` on have never been used. */
+  private readonly free = new Int32Array(SIZE_CLASSES).fill(Packet.None);
   private top: Int = 1;
-  private limit: Int = FIRST_WORDS;
+  /** The sequence number from which a sweep is worth its time. */
+  private sweepAt: Int = 0;
 
   constructor({ noc, lineFlits, mesh, messages, linkFlits }: NetworkParts) {
     this.pipeline = new Pipeline(noc);
@@ -94,11 +101,12 @@ export class Packets {
     const end = routes.starts[route + 1];
     const stride: Int = Hop.Times + flits;
     const size: Int = Packet.FirstHop + Math.imul(end - first + 3, stride);
-    const room: Int = this.limit - this.top;
-    if (size > room) this.makeRoom(size, now);
+    const sizeClass: Int = 32 - Math.clz32(size - 1);
+    if (this.free[sizeClass] === Packet.None) this.makeRoom(sizeClass, now);
 
-    const { words, top: packet } = this;
-    this.top = packet + size;
+    const { words } = this;
+    const packet = this.free[sizeClass];
+    this.free[sizeClass] = words[packet + Packet.Next];
     words[this.youngest + Packet.Next] = packet;
     this.youngest = packet;
     words[packet + Packet.Next] = Packet.None;
@@ -128,15 +136,6 @@ export class Packets {
     words[hop + Hop.Ports] = portsBetween(input, destination);
     words[packet + Packet.Sink] = hop + stride;
     return packet;
-  }
-
-  /** Forgets all packets if the mesh `isIdle`, so that the next ones reuse words that are in the host's cache. */
-  clearIf(isIdle: boolean): void {
-    const { top, limit, youngest } = this;
-    const { length } = this.words;
-    this.top = isIdle ? 1 : top;
-    this.limit = isIdle ? length : limit;
-    this.youngest = isIdle ? 0 : youngest;
   }
 
   /** From one of the packet's hops to the next. */
@@ -171,16 +170,28 @@ export class Packets {
     return displaced < 0 ? ready : Math.max(ready, this.creditFor(packet, hop, displaced));
   }
 
-  /** The oldest packet that may still hold a virtual channel, or `Packet.None`. It forgets those before. */
-  oldest(now: Int): Int {
+  /**
+   * Frees the packets that no longer hold a virtual channel. Returns the oldest of the others, or `Packet.None`.
+   * @noinline
+   */
+  sweep(now: Int): Int {
     const { words } = this;
     const longAgo: Int = now - this.pipeline.ejectionRoundTrip;
-    let packet = words[Packet.Next];
-    while (packet !== Packet.None && words[packet + Packet.Done] <= longAgo)
-      packet = words[packet + Packet.Next];
-    words[Packet.Next] = packet;
-    if (packet === Packet.None) this.youngest = 0;
-    return packet;
+    let last: Int = 0;
+    let kept: Int = 0;
+    for (let packet = words[Packet.Next], next; packet !== Packet.None; packet = next) {
+      next = words[packet + Packet.Next];
+      if (words[packet + Packet.Done] <= longAgo) this.release(packet);
+      else {
+        words[last + Packet.Next] = packet;
+        last = packet;
+        kept++;
+      }
+    }
+    words[last + Packet.Next] = Packet.None;
+    this.youngest = last;
+    this.sweepAt = (this.sequence + kept + LEAST_BETWEEN_SWEEPS) | 0;
+    return words[Packet.Next];
   }
 
   /**
@@ -189,7 +200,7 @@ export class Packets {
    */
   rebase(cycles: number, now: number): void {
     const { words } = this;
-    const oldest = this.oldest(Math.min(now, Tick.Never - 1));
+    const oldest = this.sweep(Math.min(now, Tick.Never - 1));
     for (let packet = oldest; packet !== Packet.None; packet = words[packet + Packet.Next]) {
       words[packet + Packet.Given] -= cycles;
       words[packet + Packet.Start] -= cycles;
@@ -200,28 +211,26 @@ export class Packets {
     }
   }
 
-  /**
-   * Packets never move, so the new free words are those below all packets or those above.
-   * @noinline
-   */
-  private makeRoom(size: Int, now: Int): void {
-    const { words } = this;
-    let lowest: Int = words.length;
-    let highest: Int = 1;
-    for (let packet = this.oldest(now); packet !== Packet.None; packet = words[packet + Packet.Next]) {
-      lowest = Math.min(lowest, packet);
-      highest = Math.max(highest, words[packet + Packet.Sink] + this.strideOf(packet));
-    }
-    const isBelow = lowest > words.length - highest;
-    this.top = isBelow ? 1 : highest;
-    this.limit = isBelow ? lowest : words.length;
-    if (this.limit - this.top < size + (words.length >> 2)) this.grow(size);
+  private release(packet: Int): void {
+    const { words, free } = this;
+    const sizeClass = words[packet + Packet.SizeClass];
+    words[packet + Packet.Next] = free[sizeClass];
+    free[sizeClass] = packet;
+  }
+
+  /** @noinline */
+  private makeRoom(sizeClass: Int, now: Int): void {
+    if (((this.sequence - this.sweepAt) | 0) >= 0) this.sweep(now);
+    if (this.free[sizeClass] !== Packet.None) return;
+    const packet = this.top;
+    this.top += 1 << sizeClass;
+    if (this.top > this.words.length) this.grow();
+    this.words[packet + Packet.SizeClass] = sizeClass;
+    this.release(packet);
   }
 
   /** @cold */
-  private grow(size: number): void {
-    this.top = this.words.length;
-    this.limit = 2 * (this.top + size);
-    this.words = enlarged(this.words, this.limit);
+  private grow(): void {
+    this.words = enlarged(this.words, 2 * this.top);
   }
 }

@@ -121,6 +121,7 @@ export class Planner {
   /** @noinline */
   private lacksChannel(packet: Int, now: Int): boolean {
     const { packets } = this;
+    const oldest = packets.sweep(now);
     const { words } = packets;
     const stride = packets.strideOf(packet);
     const virtualNetwork = words[packet + Packet.VirtualNetwork];
@@ -129,17 +130,17 @@ export class Planner {
       const from = packets.arrival(packet, hop, 0);
       if (!this.channels.areAllHeldAfter(this.channels.groupOf(link, virtualNetwork), from)) continue;
       const until = packets.creditFor(packet, hop, words[packet + Packet.Flits] - 1);
-      if (this.isOverbooked(link, virtualNetwork, from, until, now)) return true;
+      if (this.isOverbooked(link, virtualNetwork, from, until, oldest)) return true;
     }
     return false;
   }
 
   /** Whether more packets want a channel of the link than it has, in some cycle of this span. */
-  private isOverbooked(link: Int, virtualNetwork: Int, from: Int, until: Int, now: Int): boolean {
+  private isOverbooked(link: Int, virtualNetwork: Int, from: Int, until: Int, oldest: Int): boolean {
     const { packets, holders } = this;
     const { words } = packets;
     for (let tick: Int = from; tick < until; tick++) holders[tick - from] = 0;
-    for (let packet = packets.oldest(now); packet !== Packet.None; packet = words[packet + Packet.Next]) {
+    for (let packet = oldest; packet !== Packet.None; packet = words[packet + Packet.Next]) {
       if (words[packet + Packet.VirtualNetwork] !== virtualNetwork) continue;
       const stride = packets.strideOf(packet);
       const sink = words[packet + Packet.Sink];

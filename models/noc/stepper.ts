@@ -55,7 +55,7 @@ export class Stepper {
   rewind(now: Int, arePlanned: boolean): void {
     const { packets, channels, waiting } = this;
     const { words } = packets;
-    const oldest = packets.oldest(now);
+    const oldest = packets.sweep(now);
     this.moving = this.jammed = 0;
     if (!arePlanned) this.contenders.clear();
     for (let packet = oldest; packet !== Packet.None; packet = words[packet + Packet.Next]) {
