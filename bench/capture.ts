@@ -25,6 +25,7 @@ import { EventKind } from '../traces/format/records.js';
 import { Trace } from '../traces/format/trace.js';
 import { traceInfo, type TraceInfo } from '../traces/info.js';
 import { cachegrindCounts, replayCounts } from './cachegrind.js';
+import { startTable } from './speed/rows.js';
 import { median } from './statistics.js';
 
 type Rows = (string | number)[][];
@@ -32,6 +33,8 @@ type Rows = (string | number)[][];
 const CLI = packagePath('dist', 'cli', 'main.js');
 const TICKS_PER_SECOND = 100;
 const SAMPLE_MILLISECONDS = 50;
+/** A program whose threads spin can take minutes natively, on a host with fewer cores than it has threads. */
+const NATIVE_MILLISECONDS = 2000;
 
 const scratch = mkdtempSync(join(tmpdir(), 'reprise-bench-'));
 const tracePath = join(scratch, 'bench.rtrace');
@@ -97,29 +100,24 @@ function compareOutputs(native: Buffer, captured: Buffer): string {
 
 function speed(given: string[]): Rows {
   const defaults = ['stencil 8 512 512 100', 'loop 8 30000', 'tasks 8 32', 'locks 8 20000', 'queue 8 2048'];
-  const env = { OMP_NUM_THREADS: '8', ...process.env };
-  const run = ([program, ...args]: string[]): Buffer => {
-    const { error, status, stdout, stderr } = spawnSync(program, args, { env, maxBuffer: 2 ** 30 });
-    if (error) throw error;
-    // Only Reprise's status counts: NPB's programs end with any.
-    if (program === process.execPath && status !== 0) throw new Error(String(stderr));
-    return stdout;
-  };
+  const options = { env: { OMP_NUM_THREADS: '8', ...process.env }, maxBuffer: 2 ** 30 };
+  const heads = ['command', 'threads', 'M instructions', 'bytes/access', 'M/s', 'M/CPU s', 'output'];
+  const print = startTable('Capture, as a whole process', heads);
   const rows = commandsOr(given, defaults).map((command) => {
-    const native = run(command);
+    const native = spawnSync(command[0], command.slice(1), { ...options, timeout: NATIVE_MILLISECONDS });
     const [start, cpuStart] = [performance.now(), childCpuSeconds()];
-    const captured = run([process.execPath, CLI, 'capture', '-o', tracePath, '--', ...command]);
+    const args = [CLI, 'capture', '-o', tracePath, '--', ...command];
+    const captured = execFileSync(process.execPath, args, { ...options, stdio: 'pipe' });
     const seconds = [(performance.now() - start) / 1000, childCpuSeconds() - cpuStart];
     const info = reading(tracePath, traceInfo);
     const speeds = seconds.map((time) => (info.instructions / 1e6 / time).toFixed(1));
-    const row = [label(command), ...sizeCells(info), ...speeds, compareOutputs(native, captured)];
-    console.error(row.join(' '));
+    const output = native.error ? 'not compared' : compareOutputs(native.stdout, captured);
+    const row = [label(command), ...sizeCells(info), ...speeds, output].map(String);
+    print(...row);
     return row;
   });
-  return [
-    ['command', 'threads', 'M instructions', 'bytes/access', 'M/s', 'M/CPU s', 'output'],
-    ...withMedian(rows, [3, 4, 5]),
-  ];
+  print(...withMedian(rows, [3, 4, 5])[rows.length].map(String));
+  return [];
 }
 
 function replay(folders: string[]): Rows {
@@ -244,7 +242,8 @@ const [mode = 'speed', ...given] = process.argv.slice(2);
 try {
   if (!(mode in MODES)) throw new Error(`the modes are: ${Object.keys(MODES).join(', ')}`);
   if (mode !== 'replay') await buildTool();
-  console.log(table(await MODES[mode](given)));
+  const rows = await MODES[mode](given);
+  if (rows.length > 0) console.log(table(rows));
 } finally {
   rmSync(scratch, { recursive: true });
 }

@@ -1,5 +1,5 @@
 /**
- * `npm run bench -- [--only PART,...] [--release FOLDER] [--turns COUNT] [FOLDER or TRACE]...`
+ * `npm run bench -- [--only PART,...] [--release FOLDER] [--turns COUNT] [--capture FOLDER or COMMAND]... [FOLDER or TRACE]...`
  * docs/performance.md lists the parts, and says how to read their tables.
  */
 import { execFileSync } from 'node:child_process';
@@ -24,6 +24,8 @@ interface Inputs {
   /** The .rtrace files that were named, and those of the folders. */
   readonly traces: readonly string[];
   readonly release?: string;
+  /** What to capture: commands, and folders of programs. */
+  readonly commands?: readonly string[];
   readonly scratch: string;
 }
 
@@ -52,14 +54,14 @@ const PARTS: Readonly<Record<string, (inputs: Inputs) => void>> = {
   cores: ({ traces }) => againstCpi(traces),
   threads: ({ traces, scratch }) => threadScaling(traces, scratch),
   workers: () => script('sweep-workers'),
-  capture: () => script('capture', 'speed'),
+  capture: ({ commands = [] }) => script('capture', 'speed', ...commands),
   parts: () => console.log(`\n${microBenchmarks()}`),
 };
 
 function run(scratch: string): void {
   const text = { type: 'string' } as const;
   const { values, positionals } = parseArgs({
-    options: { only: text, release: text, turns: text },
+    options: { only: text, release: text, turns: text, capture: { ...text, multiple: true } },
     allowPositionals: true,
   });
   const names = values.only?.split(',') ?? Object.keys(PARTS);
@@ -73,7 +75,7 @@ function run(scratch: string): void {
     .flatMap((path) => (folders.includes(path) ? readdirSync(path).map((file) => join(path, file)) : path))
     .filter((path) => path.endsWith('.rtrace'));
   const release = values.release && resolve(values.release);
-  for (const name of names) PARTS[name]({ folders, traces, release, scratch });
+  for (const name of names) PARTS[name]({ folders, traces, release, commands: values.capture, scratch });
 }
 
 const scratch = mkdtempSync(join(tmpdir(), 'reprise-bench-'));
