@@ -1,5 +1,5 @@
 /**
- * How near a search comes to the best design, and how soon: `npm run bench:search -- PART FOLDER SEEDS TRACE...`.
+ * How near a search comes to the best design, and how soon: `npm run bench:search -- PART FOLDER SEEDS TRACE... [KEY=VALUE]...`.
  * The part `500` sets it against sampling every design, and `32` against running every design in full.
  * SEEDS is a range such as `1-10`. FOLDER keeps the sweep of every design, so the benchmark can be resumed.
  */
@@ -15,8 +15,8 @@ import { withTrace } from '../traces/open.js';
 
 const VARIED: Readonly<Record<string, SweepSpec['vary']>> = {
   500: {
-    'l1.size': ['4KiB', '8KiB', '16KiB', '32KiB', '64KiB'],
-    'l2.size': ['64KiB', '128KiB', '256KiB', '512KiB', '1MiB'],
+    'l1.size': ['2KiB', '4KiB', '8KiB', '16KiB', '32KiB'],
+    'l2.size': ['32KiB', '64KiB', '128KiB', '256KiB', '512KiB'],
     'noc.flitBytes': [2, 4, 8, 16, 32],
     lineBytes: [64, 128],
     'prefetch.degree': [0, 2],
@@ -30,13 +30,15 @@ const VARIED: Readonly<Record<string, SweepSpec['vary']>> = {
   },
 };
 
-const [part, folder, range, ...traces] = process.argv.slice(2);
+const [part, folder, range, ...rest] = process.argv.slice(2);
+const traces = rest.filter((arg) => !arg.includes('='));
+const settings = Object.fromEntries(rest.filter((arg) => arg.includes('=')).map((arg) => arg.split('=')));
 if (!(part in VARIED) || traces.length === 0) throw new Error('give 500 or 32, a folder, seeds and traces');
 const [firstSeed, lastSeed = firstSeed] = range.split('-').map(Number);
 
 const SPEC: SweepSpec = {
   traces,
-  set: { 'noc.model': 'packet', 'l1.latency': 'auto', 'l2.latency': 'auto' },
+  set: { 'noc.model': 'packet', 'l1.latency': 'auto', 'l2.latency': 'auto', ...settings },
   vary: VARIED[part],
   // The first takes in every design, so that none is spared by its area.
   limits: [{ areaMm2: '100%' }, { areaMm2: '50%', watts: '50%' }],

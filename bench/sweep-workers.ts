@@ -50,7 +50,9 @@ try {
     // Two processors of a virtual machine may be the threads of one core, which no program can make up for.
     const apart = await Promise.all([timeSweep(spec, 1), timeSweep(spec, 1)]);
     const ceiling = one.seconds / apart[0].seconds + one.seconds / apart[1].seconds;
-    console.log(`Two separate sweeps at once, which share only the host, do ${ceiling.toFixed(2)} times the work of one`);
+    console.log(
+      `Two separate sweeps at once, which share only the host, do ${ceiling.toFixed(2)} times the work of one`,
+    );
   }
 } finally {
   rmSync(scratch, { recursive: true });

@@ -21,7 +21,19 @@ const FEWEST_DRAWS = 3;
 /** Steps of this size spread any number of draws evenly. */
 const GOLDEN_SECTION = (Math.sqrt(5) - 1) / 2;
 
+/** Every run of a sweep asks for the same plan of its trace, so a worker keeps the last few. */
+const recentPlans = new Map<string, Plan>();
+const MOST_RECENT_PLANS = 16;
+
 export function makePlan(profile: Profile, method: Method, settings: SamplingSettings): Plan {
+  const key = JSON.stringify([profile.trace.digest, profile.options, method, settings]);
+  const plan = recentPlans.get(key) ?? newPlan(profile, method, settings);
+  recentPlans.set(key, plan);
+  if (recentPlans.size > MOST_RECENT_PLANS) recentPlans.delete([...recentPlans.keys()][0]);
+  return plan;
+}
+
+function newPlan(profile: Profile, method: Method, settings: SamplingSettings): Plan {
   const division = divide(profile, method, settings);
   const { regions, basis } = division;
   const signatures = new Signatures(profile, settings);
