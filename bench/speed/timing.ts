@@ -10,6 +10,8 @@ import { median } from '../statistics.js';
 /** A shared host has slow spells of some seconds, so short jobs get more turns. */
 let least = { turns: 7, seconds: 10 };
 
+const LONG_JOB_SECONDS = 8;
+
 export function takeExactly(turns: number): void {
   if (!Number.isInteger(turns) || turns < 1) throw new InputError('--turns needs a whole number from 1 up');
   least = { turns, seconds: 0 };
@@ -29,7 +31,10 @@ export function cpuMilliseconds(): number {
   return (user + system) / 1000;
 }
 
-/** Times several jobs in turns, after one turn to warm up, so that a change in the host's speed meets them all. */
+/**
+ * Times several jobs in turns, so that a change in the host's speed meets them all. One turn comes first to warm up,
+ * and counts only if it is so long that warming up cannot matter.
+ */
 export function timeInTurns<Name extends string>(
   jobs: Record<Name, () => unknown>,
   milliseconds: () => number = () => performance.now(),
@@ -40,8 +45,8 @@ export function timeInTurns<Name extends string>(
       work();
       return (milliseconds() - start) / 1000;
     });
-  takeTurn();
-  const turns: number[][] = [];
+  const first = takeTurn();
+  const turns = Math.max(...first) > LONG_JOB_SECONDS ? [first] : [];
   const end = performance.now() + 1000 * least.seconds;
   while (turns.length < least.turns || performance.now() < end) turns.push(takeTurn());
   const timings = Object.keys(jobs).map((name, at) => {

@@ -11,6 +11,9 @@ import { ifPossible, readSealed, writeSealed } from '../../support/sealed-file.j
 /** Not every user of a module says when it is done, so the code is also saved after this many calls, and each doubling. */
 const CALLS_BEFORE_SAVING = 1 << 12;
 
+/** Each run optimises a few more rare functions, which are not worth writing the file again. */
+const GROWTH_WORTH_SAVING = 1.02;
+
 export class Executable {
   readonly module: WebAssembly.Module;
   private readonly path: string | undefined;
@@ -48,7 +51,7 @@ export class Executable {
     // V8 aborts the process if it is asked for the code of a module that has none optimised.
     if (!path || !entries.some((entry) => intrinsic('IsTurboFanFunction', entry) === true)) return;
     const code = intrinsic('SerializeWasmModule', this.module);
-    if (!(code instanceof ArrayBuffer) || code.byteLength <= this.storedBytes) return;
+    if (!(code instanceof ArrayBuffer) || code.byteLength <= GROWTH_WORTH_SAVING * this.storedBytes) return;
     if (writeSealed(path, basename(path), new Uint8Array(code))) this.storedBytes = code.byteLength;
   }
 }

@@ -36,7 +36,7 @@ export class BranchUnit {
   constructor(context: SimulationContext, branches: readonly StaticBranch[]) {
     const { machine } = context;
     const { predictor, indirect, indirectHistory, returnStack } = machine.branch;
-    this.kinds = Uint8Array.from(branches, ({ kind }) => kind);
+    this.kinds = new Uint8Array(branches.map(({ kind }) => kind));
     this.jumpsTrain = machine.branch.jumpsTrain;
     if (predictor === 'perfect') return;
 

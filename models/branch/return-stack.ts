@@ -24,8 +24,8 @@ export class ReturnStack {
 
   constructor({ cores, branch }: Machine, branches: readonly StaticBranch[]) {
     this.depth = branch.returnStack;
-    this.addresses = Int32Array.from(branches, ({ address }) => Number(BigInt.asIntN(32, address)));
-    this.lengths = Uint8Array.from(branches, ({ length }) => length);
+    this.addresses = new Int32Array(branches.map(({ address }) => Number(BigInt.asIntN(32, address))));
+    this.lengths = new Uint8Array(branches.map(({ length }) => length));
     this.calls = new Int32Array(cores * this.depth);
     this.tops = new Int32Array(cores);
     this.counts = new Int32Array(cores);

@@ -28,8 +28,9 @@ export class TargetBuffer {
     const shift = Math.log2(targetBytes);
     this.sets = indicesOf(branches, targetSets, Math.max(INDEX_SHIFT, shift)).map((set) => set * targetWays);
     const places = branches.map(({ address }) => address >> BigInt(shift));
-    const tags = new Map(places.map((place, at) => [place, at + 1]));
-    this.tags = Int32Array.from(places, (place) => tags.get(place) as number);
+    const tags = new Map<bigint, number>();
+    places.forEach((place, at) => tags.set(place, at + 1));
+    this.tags = new Int32Array(places.map((place) => tags.get(place) as number));
     this.entries = new Int32Array(cores * this.coreSlots);
     this.targets = new Int32Array(cores * this.coreSlots);
   }
