@@ -79,7 +79,10 @@ function answersTable(result: SweepResult): string {
   return table([
     ['Budget', ...answers.map(({ name }) => name)],
     line('Fastest design', ({ point }) => `point ${point}`, 'none fits'),
-    line('Time', ({ seconds }) => formatDuration(seconds)),
+    line(
+      'Time',
+      ({ seconds, margin }) => formatDuration(seconds) + (margin ? ` ± ${formatPercent(margin)}` : ''),
+    ),
     line('Area', ({ areaMm2 }) => formatArea(areaMm2)),
     line('Power', ({ watts }) => formatWatts(watts)),
     ...result.keys.map((key) => line(key, ({ values }) => formatSetting(key, values[key]))),

@@ -95,12 +95,18 @@ function mostTelling({ designs, front }: SweepResult): Design[] {
 }
 
 function designColumns<Row>(
-  keys: readonly string[],
+  { keys, designs }: SweepResult,
   designOf: (row: Row) => Design | undefined,
 ): Column<Row>[] {
+  const margins: Column<Row> = {
+    name: 'Margin',
+    value: (row) => designOf(row)?.margin,
+    format: (margin: number) => `± ${formatPercent(margin)}`,
+  };
   return [
     { name: 'Point', value: (row) => designOf(row)?.point },
     { name: 'Time', value: (row) => designOf(row)?.seconds, format: formatDuration },
+    ...(designs.some(({ margin }) => margin) ? [margins] : []),
     { name: 'Area', value: (row) => designOf(row)?.areaMm2, format: formatArea },
     { name: 'Power', value: (row) => designOf(row)?.watts, format: formatWatts },
     ...keys.map((key) => ({
@@ -119,20 +125,20 @@ function answersTable(result: SweepResult): Html {
         value: ({ name, design }) => (design ? name : `${name}: no design fits`),
         isText: true,
       },
-      ...designColumns<Answer>(result.keys, ({ design }) => design),
+      ...designColumns<Answer>(result, ({ design }) => design),
     ],
     answersOf(result),
   );
 }
 
-function designsTable({ keys, front }: SweepResult, designs: readonly Design[]): Html {
-  const onFront = new Set(front);
+function designsTable(result: SweepResult, designs: readonly Design[]): Html {
+  const onFront = new Set(result.front);
   const noteOn = ({ point, status, reason, sampled }: Design): string =>
     status === 'ok'
       ? [onFront.has(point) && 'front', sampled && 'sampled'].filter(Boolean).join(', ')
       : `${reason}`;
   return sortableTable(
-    [...designColumns<Design>(keys, (design) => design), { name: 'Note', value: noteOn, isText: true }],
+    [...designColumns<Design>(result, (design) => design), { name: 'Note', value: noteOn, isText: true }],
     designs,
   );
 }

@@ -1,4 +1,5 @@
 /** From rows to designs, the Pareto front, and the best design within each budget. */
+import { ratio } from '../../support/format.js';
 import { OBJECTIVES, type Budget, type Design, type ScoredDesign, type SweepRow } from './result.js';
 import type { Bound } from './spec-schema.js';
 import type { Limit } from './spec.js';
@@ -13,7 +14,21 @@ export function designOf(values: Design['values'], rows: readonly SweepRow[]): D
     return { point, values, status, reason, ...(dropped && { dropped }), sampled, areaMm2 };
   const seconds = Math.exp(all('seconds').reduce((sum, time) => sum + Math.log(time), 0) / rows.length);
   const watts = greatest(all('watts'));
-  return { point, values, status, sampled, seconds: Number(seconds.toPrecision(12)), areaMm2, watts };
+  // Errors of warming may lean the same way on every trace, so the margins are averaged and do not shrink.
+  const margins = rows.map(({ interval, cycles = 0 }) =>
+    interval ? ratio(interval[1] - interval[0], 2 * cycles) : 0,
+  );
+  const margin = Number((margins.reduce((sum, own) => sum + own) / rows.length).toFixed(5));
+  return {
+    point,
+    values,
+    status,
+    sampled,
+    seconds: Number(seconds.toPrecision(12)),
+    ...(sampled && { margin }),
+    areaMm2,
+    watts,
+  };
 }
 
 /** `rows` are by point. */

@@ -21,6 +21,7 @@ const COLUMNS: readonly (keyof SweepRow)[] = [
 export function resultsCsv({ keys, rows, designs, scaling, search }: SweepResult): string {
   const steps = new Map(scaling.map(({ point, steps }) => [point, steps]));
   const cell = (value: unknown): unknown => (typeof value === 'boolean' ? String(value) : value);
+  const estimated = rows.some(({ interval }) => interval) ? ['cycles'] : [];
   const records = rows.map((row) => {
     const step = steps.get(row.point)?.find(({ trace }) => trace === row.trace);
     return [
@@ -30,6 +31,7 @@ export function resultsCsv({ keys, rows, designs, scaling, search }: SweepResult
       ...COLUMNS.map((column) => row[column]),
       ...(scaling.length > 0 ? [step?.threads, step?.speedup] : []),
       ...(search ? [row.dropped?.by] : []),
+      ...estimated.flatMap(() => row.interval ?? [undefined, undefined]),
     ];
   });
   const header = [
@@ -39,6 +41,7 @@ export function resultsCsv({ keys, rows, designs, scaling, search }: SweepResult
     ...COLUMNS,
     ...(scaling.length > 0 ? ['threads', 'speedup'] : []),
     ...(search ? ['droppedBy'] : []),
+    ...estimated.flatMap((name) => [`${name}Low`, `${name}High`]),
   ];
   return stringify([header, ...records], { escape_formulas: true });
 }

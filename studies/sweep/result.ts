@@ -1,6 +1,7 @@
 /** What a sweep finds. This is also the content of its folder's summary.json. */
 import type { CpiStack } from '../../replay/cpi-stack.js';
 import type { ActivityName } from '../../replay/measurement.js';
+import type { Sampling } from '../../replay/sampling/result.js';
 
 /** `skipped` is over every area limit, and `dropped` was ruled out by a search. */
 export type Status = 'ok' | 'error' | 'skipped' | 'dropped';
@@ -25,6 +26,8 @@ export interface Figures extends Score {
   readonly threadCycles: Readonly<Record<ActivityName, number>>;
   /** Likewise. The folders of earlier releases have none. */
   readonly cpiStack?: CpiStack;
+  /** For an estimate: the 95% interval of its cycles. The folders of earlier releases have none. */
+  readonly interval?: Sampling['interval'];
   /** The full result, within the sweep's folder. */
   readonly file: string;
 }
@@ -68,6 +71,8 @@ export interface Design extends Partial<Score> {
   readonly dropped?: Drop;
   /** Whether its figures are estimates. */
   readonly sampled: boolean;
+  /** For an estimate: 0.02 if the intervals of its rows reach 2% from their cycles, on average. */
+  readonly margin?: number;
 }
 
 export type ScoredDesign = Design & Score;

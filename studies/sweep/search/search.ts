@@ -92,7 +92,10 @@ export class Search {
     }
   }
 
-  /** The pilots run on all of the plan's regions, which shows which few can stand for the rest. */
+  /**
+   * The pilots run on all of the plan's regions, which shows which few can stand for the rest. They then race like any
+   * design, since how warm a region finds the chip depends on the regions before it.
+   */
   private async runPilots(designs: readonly number[], random: Random): Promise<void> {
     const answers = (await this.simulator.partly?.(this.pointsOf(designs))) ?? [];
     const pilots = answers.filter((runs) => runs !== undefined);
@@ -102,20 +105,16 @@ export class Search {
         random,
       ),
     );
-    this.enterRuns(designs, answers);
+    for (const [at, runs] of answers.entries()) if (!runs) this.evidence.failed.add(designs[at]);
   }
 
   private async tryOut(designs: readonly number[]): Promise<void> {
     const { evidence, simulator, courses } = this;
     const fresh = designs.filter((design) => !evidence.raced.has(design) && !evidence.failed.has(design));
     if (!simulator.partly || courses.length === 0) return this.finish(fresh);
-    this.enterRuns(fresh, await simulator.partly(this.pointsOf(fresh), courses.map(regionsOf)));
-  }
-
-  private enterRuns(designs: readonly number[], answers: readonly (PartialRun[] | undefined)[]): void {
-    answers.forEach((runs, at) => {
-      if (runs) this.evidence.raced.set(designs[at], raceFigures(this.courses, runs));
-      else this.evidence.failed.add(designs[at]);
+    (await simulator.partly(this.pointsOf(fresh), courses.map(regionsOf))).forEach((runs, at) => {
+      if (runs) evidence.raced.set(fresh[at], raceFigures(courses, runs));
+      else evidence.failed.add(fresh[at]);
     });
   }
 
@@ -148,10 +147,14 @@ export class Search {
         .map(({ design }) => design);
     const neighbours = (goal: Goal): number[] => {
       const leader = leaderOf(rivals, goal);
-      return (leader ? this.space.neighbours(this.entrants.indexOf(leader.entrant)) : []).filter((design) => {
+      if (!leader) return [];
+      const centre = this.entrants.indexOf(leader.entrant);
+      return this.space.neighbours(centre).filter((design) => {
         const outlook = pool.get(design);
         if (!outlook || !mayFit(outlook.entrant, goal)) return false;
-        return evidence === 'prediction' || judge(outlook, goal, rivals, 0).deficit < 1;
+        // Another policy or predictor may gain only by learning over a long time, which a few regions cannot show.
+        if (evidence === 'prediction' || this.space.differInKind(centre, design)) return true;
+        return judge(outlook, goal, rivals, 0).deficit < 1;
       });
     };
     const lists = this.goals.map((goal) => {

@@ -42,6 +42,11 @@ export class DesignSpace {
     return isOrdered ? steps / (levels - 1) : Math.min(1, steps);
   }
 
+  /** Whether they differ in a setting whose values are not numbers. */
+  differInKind(one: number, other: number): boolean {
+    return this.dimensions.some(({ isOrdered }, at) => !isOrdered && this.gap(one, other, at) > 0);
+  }
+
   /** For each axis alone: the designs with the next number each way, or with any other value that is not a number. */
   neighbours(design: number): number[] {
     const own = this.ranks[design];

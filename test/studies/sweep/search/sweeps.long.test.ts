@@ -40,6 +40,18 @@ test('it names the winners that sampling every design does, and reuses its final
   for (const { raced, sampled } of found.search.regions) expect(raced).toBeLessThan(sampled);
 });
 
+test('a finalist has the interval of its sampled run, in the rows, the CSV and the answer', () => {
+  const { best } = found.budgets[0];
+  const rows = found.rows.filter(({ point }) => point === best);
+  const [low, high] = JSON.parse(readFileSync(at(`search/${rows[0].file}`), 'utf8')).sampling.interval;
+  expect(rows[0].interval).toEqual([low, high]);
+  expect(readCsv(at('search'))[2 * best - 2]).toMatchObject({ cyclesLow: `${low}`, cyclesHigh: `${high}` });
+  const [first, second] = rows.map(({ interval, cycles }) => (interval[1] - interval[0]) / 2 / cycles);
+  const { margin } = found.designs[best - 1];
+  expect(margin).toBeCloseTo((first + second) / 2, 4);
+  expect(printed.stdout).toContain(`s ± ${(100 * margin).toFixed(1)}%`);
+});
+
 test('a dropped design has a reason everywhere, and a time or a power nowhere', () => {
   const dropped = found.designs.filter(({ status }) => status === 'dropped');
   expect(new Set(dropped.map((design) => design.dropped.by))).toEqual(new Set(['race', 'prediction']));
@@ -64,7 +76,7 @@ test('a dropped design has a reason everywhere, and a time or a power nowhere', 
 
 test('after an interruption it runs only what is missing, and ends the same on two workers', async () => {
   const stop = new AbortController();
-  const onStage = (name: string) => () => name.startsWith('round 3') && stop.abort(new Error('stopped'));
+  const onStage = (name: string) => () => name.startsWith('round 4') && stop.abort(new Error('stopped'));
   await expect(
     sweep(at('search.json'), at('resumed'), { jobs: 1, signal: stop.signal, onStage }),
   ).rejects.toThrow('stopped');
