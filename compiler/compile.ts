@@ -6,7 +6,7 @@ import { freezeConstants } from './guards.js';
 import { hasIr } from './ir.js';
 import { moduleFor, type Entry, type ModuleSource } from './module-cache.js';
 import type { Executable } from './runtime/executable.js';
-import { Heap } from './runtime/heap.js';
+import { Heap, type MovedArray } from './runtime/heap.js';
 import { redirectArrays } from './runtime/redirect.js';
 import { placeAmong } from './search.js';
 
@@ -61,8 +61,7 @@ export function compile(
   const moved = heap.moveIn(objects);
   redirectArrays(root, moved, shared);
   freezeConstants(compiled.guards, objects);
-  const views = new Map<object, object | undefined>(moved.map(({ original, view }) => [original, view]));
-  const live = objects.map((object) => views.get(object) ?? object);
+  const live = withViews(objects, moved);
   const { memory } = heap;
   const host = { ...compiled.makeImports(memory.buffer, live), memory };
   const { executable } = compiled;
@@ -83,6 +82,12 @@ export function compile(
     hasStoredCode: executable.hasStoredCode,
     saveCode: () => executable.save(Object.values(exports)),
   };
+}
+
+/** A function of its own, since a closure in `compile` would keep the original arrays from being freed. */
+function withViews(objects: readonly object[], moved: readonly MovedArray[]): object[] {
+  const views = new Map<object, object | undefined>(moved.map(({ original, view }) => [original, view]));
+  return objects.map((object) => views.get(object) ?? object);
 }
 
 /** Source that runs under tsx or Vitest has no IR at all. In the built package, an entry without any is a fault. */
