@@ -40,25 +40,30 @@ export class Contenders {
     this.losers = hop;
   }
 
-  /** Sorts this cycle's contenders, and returns the first list of them. `nextList` gives the others. */
+  /** Takes this cycle's contenders, and returns the first list of them. `nextList` gives the others. */
   firstList(now: Int): Int {
     const { words } = this.packets;
-    let impatient: Int = Hop.None;
+    let first: Int = Hop.None;
+    let last: Int = Hop.None;
     for (let hop = this.losers, next; hop !== Hop.None; hop = next) {
       next = words[hop + Hop.Next];
       if (words[words[hop + Hop.Packet] + Packet.Lost] <= this.packets.patience) this.dueAt(now, hop);
       else {
-        words[hop + Hop.Next] = impatient;
-        impatient = hop;
+        words[hop + Hop.Next] = first;
+        last = first === Hop.None ? hop : last;
+        first = hop;
       }
     }
     this.losers = Hop.None;
-    for (let hop = this.due[now & Due.Mask], next; hop !== Hop.None; hop = next) {
-      next = words[hop + Hop.Next];
-      this.insertByAge(hop);
-    }
+    const due = this.due[now & Due.Mask];
     this.due[now & Due.Mask] = Hop.None;
-    return impatient === Hop.None ? this.nextList() : impatient;
+    if (this.mayMeet(due)) {
+      this.sortByAge(due);
+      return first === Hop.None ? this.nextList() : first;
+    }
+    if (first === Hop.None) return due;
+    words[last + Hop.Next] = due;
+    return first;
   }
 
   /** `Hop.None` once there are no more. */
@@ -73,6 +78,26 @@ export class Contenders {
   clear(): void {
     for (let tick: Int = 0; tick < Due.Cycles; tick++) this.due[tick] = Hop.None;
     this.losers = Hop.None;
+  }
+
+  /** False if no two hops of a list are at one router. Their order then does not matter. */
+  private mayMeet(first: Int): boolean {
+    const { words } = this.packets;
+    let routers: Int = 0;
+    for (let hop = first; hop !== Hop.None; hop = words[hop + Hop.Next]) {
+      const router = 1 << tileOf(words[hop + Hop.Link]);
+      if ((routers & router) !== 0) return true;
+      routers |= router;
+    }
+    return false;
+  }
+
+  /** @noinline */
+  private sortByAge(first: Int): void {
+    for (let hop = first, next; hop !== Hop.None; hop = next) {
+      next = this.packets.words[hop + Hop.Next];
+      this.insertByAge(hop);
+    }
   }
 
   private insertByAge(hop: Int): void {

@@ -79,7 +79,7 @@ export class FlitNetwork implements Network {
     const first = this.makePackets(now);
     if (!this.mayPlan || this.stepper.moving > 0) return this.step(first, now);
     if (planner.plan(first, now)) return false;
-    this.rewind(now, Math.max(this.deliveries.lastDone, planner.lastBooking(first)), true);
+    this.rewind(now, Math.max(this.deliveries.lastDone, planner.lastBooking(first)));
     return this.step(Packet.None, now);
   }
 
@@ -133,7 +133,7 @@ export class FlitNetwork implements Network {
     for (; stepper.moving > 0 && tick - now < this.deliveries.reach && stepper.jammed === 0; tick++)
       stepper.step(tick, now);
     if (stepper.moving === 0 && stepper.jammed === 0) return true;
-    this.rewind(now, tick, false);
+    this.rewind(now, tick);
     return false;
   }
 
@@ -141,12 +141,12 @@ export class FlitNetwork implements Network {
    * Drops all that has been worked out for the cycles from `now` to `latest`.
    * @noinline
    */
-  private rewind(now: Int, latest: Int, arePlanned: boolean): void {
+  private rewind(now: Int, latest: Int): void {
     const isSoon = now - this.changedAt < BackOff.ShortPlan;
     this.backOff = isSoon ? Math.min(2 * this.backOff + BackOff.Least, BackOff.Most) : 0;
     this.changedAt = now;
     this.switches.clear(now, latest);
-    this.stepper.rewind(now, arePlanned);
+    this.stepper.rewind(now);
   }
 
   /** @cold */

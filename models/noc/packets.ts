@@ -45,7 +45,7 @@ export const enum Hop {
   State,
   /** The next hop in a list of contenders. */
   Next,
-  /** For each flit, when it was sent along the link. */
+  /** For each flit, when it was sent along the link. The stepper keeps `Tick.Never` there until then. */
   Times,
 
   None = -1,
@@ -148,26 +148,28 @@ export class Packets {
     return hop === first;
   }
 
-  /** When a flit is ready to leave by a hop, once it has been sent along the one before. */
-  arrival(packet: Int, hop: Int, flit: Int): Int {
-    const { words } = this;
-    if (this.isFirst(packet, hop)) return words[packet + Packet.Start];
-    return words[hop - this.strideOf(packet) + flit + Hop.Times] + this.pipeline.hop;
+  /** When a flit is ready to leave by a hop. `stride` is the packet's. */
+  arrival(packet: Int, hop: Int, stride: Int, flit: Int): Int {
+    const isFirst = this.isFirst(packet, hop);
+    const start: Int = packet + Packet.Start;
+    const before: Int = hop - stride + flit + Hop.Times;
+    return this.words[isFirst ? start : before] + (isFirst ? 0 : this.pipeline.hop);
   }
 
   /** When the near end of a hop's link learns that a flit has gone on from the far end. */
-  creditFor(packet: Int, hop: Int, flit: Int): Int {
+  creditFor(packet: Int, hop: Int, stride: Int, flit: Int): Int {
     const { credit, injectionCredit } = this.pipeline;
-    const delay = this.isFirst(packet, hop) ? injectionCredit : credit;
-    return this.words[hop + this.strideOf(packet) + flit + Hop.Times] + delay;
+    return (
+      this.words[hop + stride + flit + Hop.Times] + (this.isFirst(packet, hop) ? injectionCredit : credit)
+    );
   }
 
   /** When a flit other than the head can first ask for the switch: it has arrived, it is next, and it has a credit. */
-  readyAt(packet: Int, hop: Int, flit: Int, arrival: Int): Int {
+  readyAt(packet: Int, hop: Int, stride: Int, flit: Int, arrival: Int): Int {
     const next: Int = this.words[hop + flit + (Hop.Times - 1)] + 1;
     const displaced: Int = flit - this.pipeline.bufferFlits;
     const ready = Math.max(arrival, next);
-    return displaced < 0 ? ready : Math.max(ready, this.creditFor(packet, hop, displaced));
+    return displaced < 0 ? ready : Math.max(ready, this.creditFor(packet, hop, stride, displaced));
   }
 
   /**
@@ -200,14 +202,15 @@ export class Packets {
    */
   rebase(cycles: number, now: number): void {
     const { words } = this;
+    const rebaseAt = (at: number): unknown => words[at] !== Tick.Never && (words[at] -= cycles);
     const oldest = this.sweep(Math.min(now, Tick.Never - 1));
     for (let packet = oldest; packet !== Packet.None; packet = words[packet + Packet.Next]) {
       words[packet + Packet.Given] -= cycles;
       words[packet + Packet.Start] -= cycles;
-      if (words[packet + Packet.Done] !== Tick.Never) words[packet + Packet.Done] -= cycles;
+      rebaseAt(packet + Packet.Done);
       const stride = this.strideOf(packet);
       for (let hop = packet + Packet.FirstHop; hop <= words[packet + Packet.Sink]; hop += stride)
-        for (let at = hop + Hop.Times; at < hop + stride; at++) words[at] -= cycles;
+        for (let at = hop + Hop.Times; at < hop + stride; at++) rebaseAt(at);
     }
   }
 

@@ -78,7 +78,7 @@ export class Planner {
     let arrival = words[packet + Packet.Start];
     let lost = words[packet + Packet.Lost];
     for (let hop: Int = packet + Packet.FirstHop; hop < sink; hop += stride) {
-      const ready = packets.readyAt(packet, hop, flit, arrival);
+      const ready = packets.readyAt(packet, hop, stride, flit, arrival);
       const time = this.switches.book(words[hop + Hop.Link], words[hop + Hop.Ports], ready);
       words[hop + flit + Hop.Times] = time;
       lost = (lost + time - ready) | 0;
@@ -109,7 +109,7 @@ export class Planner {
     let isSure = true;
     for (let hop: Int = packet + Packet.FirstHop; hop < sink; hop += stride) {
       const group = channels.groupOf(words[hop + Hop.Link], virtualNetwork);
-      if (channels.take(group, from, packets.creditFor(packet, hop, tail)) > from) isSure = false;
+      if (channels.take(group, from, packets.creditFor(packet, hop, stride, tail)) > from) isSure = false;
       from = (words[hop + Hop.Times] + pipeline.hop) | 0;
     }
     // Every channel may be booked for some later time, and yet one be free for as long as it is needed.
@@ -127,9 +127,9 @@ export class Planner {
     const virtualNetwork = words[packet + Packet.VirtualNetwork];
     for (let hop: Int = packet + Packet.FirstHop; hop < words[packet + Packet.Sink]; hop += stride) {
       const link = words[hop + Hop.Link];
-      const from = packets.arrival(packet, hop, 0);
+      const from = packets.arrival(packet, hop, stride, 0);
       if (!this.channels.areAllHeldAfter(this.channels.groupOf(link, virtualNetwork), from)) continue;
-      const until = packets.creditFor(packet, hop, words[packet + Packet.Flits] - 1);
+      const until = packets.creditFor(packet, hop, stride, words[packet + Packet.Flits] - 1);
       if (this.isOverbooked(link, virtualNetwork, from, until, oldest)) return true;
     }
     return false;
@@ -147,8 +147,8 @@ export class Planner {
       let hop: Int = packet + Packet.FirstHop;
       while (hop < sink && words[hop + Hop.Link] !== link) hop += stride;
       if (hop === sink) continue;
-      const end = Math.min(until, packets.creditFor(packet, hop, words[packet + Packet.Flits] - 1));
-      for (let tick: Int = Math.max(from, packets.arrival(packet, hop, 0)); tick < end; tick++)
+      const end = Math.min(until, packets.creditFor(packet, hop, stride, words[packet + Packet.Flits] - 1));
+      for (let tick: Int = Math.max(from, packets.arrival(packet, hop, stride, 0)); tick < end; tick++)
         if (++holders[tick - from] > this.channels.vcs) return true;
     }
     return false;

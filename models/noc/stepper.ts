@@ -42,34 +42,37 @@ export class Stepper {
 
   /** Takes on a packet that has not moved yet. */
   start(packet: Int): void {
-    this.setSent(packet, 0);
+    const { words } = this.packets;
+    const stride = this.packets.strideOf(packet);
+    words[packet + Packet.IsJammed] = 0;
+    for (let hop: Int = packet + Packet.FirstHop; hop <= words[packet + Packet.Sink]; hop += stride)
+      this.keepFlits(packet, hop, 0);
     this.moving++;
-    this.contenders.dueAt(this.packets.words[packet + Packet.Start], packet + Packet.FirstHop);
+    this.contenders.dueAt(words[packet + Packet.Start], packet + Packet.FirstHop);
   }
 
   /**
-   * Goes back to the start of cycle `now`, when no packet was jammed. The packets have all their times if they
-   * `arePlanned`, and else those that steps have given them.
+   * Goes back to the start of cycle `now`, when no packet was jammed.
    * @noinline
    */
-  rewind(now: Int, arePlanned: boolean): void {
+  rewind(now: Int): void {
     const { packets, channels, waiting } = this;
     const { words } = packets;
     const oldest = packets.sweep(now);
+    if (this.moving > 0) this.contenders.clear();
     this.moving = this.jammed = 0;
-    if (!arePlanned) this.contenders.clear();
     for (let packet = oldest; packet !== Packet.None; packet = words[packet + Packet.Next]) {
-      if (arePlanned) this.setSent(packet, words[packet + Packet.Flits]);
       const stride = packets.strideOf(packet);
       const sink = words[packet + Packet.Sink];
+      let sent: Int = 0;
       for (let hop: Int = packet + Packet.FirstHop; hop < sink; hop += stride) {
         const group = this.groupOf(packet, hop);
         channels.freeAll(group);
         if (!waiting.isEmpty(group)) waiting.takeAll(group);
-        let sent = words[hop + Hop.Sent];
-        while (sent > 0 && words[hop + sent - 1 + Hop.Times] >= now) sent--;
-        words[hop + Hop.Sent] = words[sink + Hop.Sent] = sent;
+        for (sent = 0; sent < words[packet + Packet.Flits] && words[hop + sent + Hop.Times] < now;) sent++;
+        this.keepFlits(packet, hop, sent);
       }
+      this.keepFlits(packet, sink, sent);
     }
     for (let packet = oldest; packet !== Packet.None; packet = words[packet + Packet.Next])
       this.resume(packet, now);
@@ -88,20 +91,20 @@ export class Stepper {
         this.contend(words[hop + Hop.Packet], hop, tick);
       }
     }
+    if (this.finished === Hop.None) return;
     for (let sink = this.finished; sink !== Hop.None; sink = words[sink + Hop.Next])
       this.deliveries.schedule(words[sink + Hop.Packet], tick, now);
     this.finished = Hop.None;
   }
 
-  private setSent(packet: Int, sent: Int): void {
+  /** Leaves a hop with only its first flits sent. */
+  private keepFlits(packet: Int, hop: Int, sent: Int): void {
     const { words } = this.packets;
-    const stride = this.packets.strideOf(packet);
-    words[packet + Packet.IsJammed] = 0;
-    for (let hop: Int = packet + Packet.FirstHop; hop <= words[packet + Packet.Sink]; hop += stride) {
-      words[hop + Hop.Packet] = packet;
-      words[hop + Hop.Sent] = sent;
-      words[hop + Hop.State] = HopState.Closed;
-    }
+    words[hop + Hop.Packet] = packet;
+    words[hop + Hop.Sent] = sent;
+    words[hop + Hop.State] = HopState.Closed;
+    for (let flit = sent, flits = words[packet + Packet.Flits]; flit < flits; flit++)
+      words[hop + flit + Hop.Times] = Tick.Never;
   }
 
   /** Works out the rest of a packet's state from the flits that it has sent. */
@@ -109,32 +112,32 @@ export class Stepper {
     const { packets } = this;
     const { words } = packets;
     const stride = packets.strideOf(packet);
-    const flits = words[packet + Packet.Flits];
+    const tail: Int = words[packet + Packet.Flits] - 1;
     const done = words[packet + Packet.Done];
     if (done >= now && done !== Tick.Never) this.deliveries.cancel(packet, now);
     this.moving += Number(done >= now);
-    words[packet + Packet.Lost] = words[packet + Packet.IsJammed] = 0;
+    let lost: Int = 0;
     for (let hop: Int = packet + Packet.FirstHop; hop < words[packet + Packet.Sink]; hop += stride) {
       const sent = words[hop + Hop.Sent];
-      const hasAsked = this.canSend(packet, hop, 0) && packets.arrival(packet, hop, 0) < now;
-      words[hop + Hop.State] = hasAsked ? HopState.Open : HopState.Closed;
-      if (hasAsked) {
-        const hasLeft = words[hop + stride + Hop.Sent] === flits;
-        const until = hasLeft ? packets.creditFor(packet, hop, flits - 1) : Tick.Never;
-        this.channels.take(this.groupOf(packet, hop), now, until);
+      let ready = packets.arrival(packet, hop, stride, 0);
+      if (ready >= now) {
+        this.contenders.dueAt(ready, hop);
+        break;
       }
-      for (let flit: Int = 0; flit <= sent && flit < flits; flit++) {
-        if (!this.canSend(packet, hop, flit)) {
-          if (hasAsked) words[hop + Hop.State] = HopState.Starved;
-          break;
-        }
-        const arrival = packets.arrival(packet, hop, flit);
-        const ready = flit === 0 ? arrival : packets.readyAt(packet, hop, flit, arrival);
-        const time = flit < sent ? words[hop + flit + Hop.Times] : Math.max(now, ready);
-        words[packet + Packet.Lost] += time - ready;
-        if (flit === sent) this.contenders.dueAt(time, hop);
+      const until = Math.min(packets.creditFor(packet, hop, stride, tail), Tick.Never);
+      this.channels.take(this.groupOf(packet, hop), now, until);
+      for (let flit: Int = 0; flit < sent;) {
+        lost += words[hop + flit + Hop.Times] - ready;
+        if (++flit <= tail) ready = this.readyAt(packet, hop, stride, flit);
       }
+      words[hop + Hop.State] = HopState.Open;
+      if (sent > tail) continue;
+      lost += Math.max(0, now - ready);
+      this.prepare(hop, Math.max(now, ready));
+      if (sent === 0) break;
     }
+    words[packet + Packet.Lost] = lost;
+    words[packet + Packet.IsJammed] = 0;
   }
 
   private contend(packet: Int, hop: Int, tick: Int): void {
@@ -166,51 +169,49 @@ export class Stepper {
     const { words, pipeline } = this.packets;
     const stride = this.packets.strideOf(packet);
     const flit = words[hop + Hop.Sent];
-    const isTail = flit + 1 === words[packet + Packet.Flits];
-    words[hop + Hop.Sent] = flit + 1;
+    const sent: Int = flit + 1;
+    const isTail = sent === words[packet + Packet.Flits];
+    words[hop + Hop.Sent] = sent;
     words[hop + flit + Hop.Times] = tick;
 
     const next: Int = hop + stride;
     if (next === words[packet + Packet.Sink]) {
-      words[next + Hop.Sent] = flit + 1;
       words[next + flit + Hop.Times] = tick + pipeline.intake;
       if (isTail) {
-        this.close(packet, hop, flit);
+        this.close(packet, hop, stride, flit);
         this.finish(packet, next);
       }
     } else if (flit === 0) this.contenders.dueAt(tick + pipeline.hop, next);
-    else if (words[next + Hop.State] === HopState.Starved) this.prepareFlit(packet, next);
+    else if (words[next + Hop.State] === HopState.Starved) this.prepareNext(packet, next, stride);
 
-    if (!isTail) this.prepareFlit(packet, hop);
+    if (!isTail) this.prepareNext(packet, hop, stride);
     if (this.packets.isFirst(packet, hop)) return;
     const previous: Int = hop - stride;
-    if (isTail) this.close(packet, previous, flit);
-    else if (words[previous + Hop.State] === HopState.Starved) this.prepareFlit(packet, previous);
+    if (isTail) this.close(packet, previous, stride, flit);
+    else if (words[previous + Hop.State] === HopState.Starved) this.prepareNext(packet, previous, stride);
   }
 
-  /** Makes the hop a contender once its next flit and a credit are there, if both are on their way. */
-  private prepareFlit(packet: Int, hop: Int): void {
+  /** @inline */
+  private prepareNext(packet: Int, hop: Int, stride: Int): void {
+    this.prepare(hop, this.readyAt(packet, hop, stride, this.packets.words[hop + Hop.Sent]));
+  }
+
+  /** Makes the hop a contender when its next flit is `ready`, if that flit and a credit are both on their way. */
+  private prepare(hop: Int, ready: Int): void {
+    this.packets.words[hop + Hop.State] = ready < Tick.Never ? HopState.Open : HopState.Starved;
+    if (ready < Tick.Never) this.contenders.dueAt(ready, hop);
+  }
+
+  /** @inline */
+  private readyAt(packet: Int, hop: Int, stride: Int, flit: Int): Int {
     const { packets } = this;
-    const { words } = packets;
-    const flit = words[hop + Hop.Sent];
-    const canSend = this.canSend(packet, hop, flit);
-    words[hop + Hop.State] = canSend ? HopState.Open : HopState.Starved;
-    if (canSend)
-      this.contenders.dueAt(packets.readyAt(packet, hop, flit, packets.arrival(packet, hop, flit)), hop);
-  }
-
-  /** Whether the flit, and a credit for it, have been sent to the hop. */
-  private canSend(packet: Int, hop: Int, flit: Int): boolean {
-    const { words, pipeline } = this.packets;
-    const stride = this.packets.strideOf(packet);
-    if (!this.packets.isFirst(packet, hop) && flit >= words[hop - stride + Hop.Sent]) return false;
-    return flit < pipeline.bufferFlits || flit - pipeline.bufferFlits < words[hop + stride + Hop.Sent];
+    return packets.readyAt(packet, hop, stride, flit, packets.arrival(packet, hop, stride, flit));
   }
 
   /** The tail has left the hop's virtual channel. */
-  private close(packet: Int, hop: Int, tail: Int): void {
+  private close(packet: Int, hop: Int, stride: Int, tail: Int): void {
     const group = this.groupOf(packet, hop);
-    const freeAt = this.packets.creditFor(packet, hop, tail);
+    const freeAt = this.packets.creditFor(packet, hop, stride, tail);
     if (this.waiting.isEmpty(group)) this.channels.release(group, freeAt);
     else this.contenders.dueAt(freeAt, this.messages.get(this.waiting.shift(group), Field.Waiting));
   }

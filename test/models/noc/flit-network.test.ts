@@ -10,7 +10,7 @@ import { Planner } from '../../../models/noc/planner.js';
 import { plainMesh, type Offer } from './plain-mesh.js';
 
 const FIRST_SEED = Number(process.env.FUZZ_SEED ?? 0);
-const SEEDS = 120 * Number(process.env.FUZZ_SCALE ?? 1);
+const SEEDS = 150 * Number(process.env.FUZZ_SCALE ?? 1);
 
 /** Bursts and lulls on a random mesh, so that it jams and clears again and again. */
 function randomCase(seed: number) {
