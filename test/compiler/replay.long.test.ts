@@ -1,7 +1,6 @@
 /** Compiled replays and profiles against the same code as JavaScript. Random programs are in test/replay. */
 import { spawnSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
-import { deserialize } from 'node:v8';
 import { describe, expect, test } from 'vitest';
 import {
   endOf,
@@ -81,7 +80,7 @@ test.each(['lu-p8', 'tasks-p8'])('%s has the same profile', (name) => {
   const trace = openTrace(name);
   const [plain, ...compiled] = ENGINES.map((engine) => {
     const records = [];
-    const store = (record) => ({ offset: records.push(deserialize(record)), size: 0, checksum: 0 });
+    const store = (record) => ({ offset: records.push(structuredClone(record)), size: 0, checksum: 0 });
     const profiler = new Profiler(trace, profileOptions(trace, machineFor(trace)), store);
     expect(profiler.compile(engine)?.engine ?? 'js').toBe(engine);
     return JSON.stringify([{ ...profiler.profile(), seconds: 0 }, records]);
