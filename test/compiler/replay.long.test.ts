@@ -1,6 +1,7 @@
 /** Compiled replays and profiles against the same code as JavaScript. Random programs are in test/replay. */
 import { spawnSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
+import { deserialize, serialize } from 'node:v8';
 import { describe, expect, test } from 'vitest';
 import {
   endOf,
@@ -80,7 +81,11 @@ test.each(['lu-p8', 'tasks-p8'])('%s has the same profile', (name) => {
   const trace = openTrace(name);
   const [plain, ...compiled] = ENGINES.map((engine) => {
     const records = [];
-    const store = (record) => ({ offset: records.push(structuredClone(record)), size: 0, checksum: 0 });
+    const store = (record) => ({
+      offset: records.push(deserialize(serialize(record))),
+      size: 0,
+      checksum: 0,
+    });
     const profiler = new Profiler(trace, profileOptions(trace, machineFor(trace)), store);
     expect(profiler.compile(engine)?.engine ?? 'js').toBe(engine);
     return JSON.stringify([{ ...profiler.profile(), seconds: 0 }, records]);
