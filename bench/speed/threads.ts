@@ -23,9 +23,9 @@ type Pair = readonly [name: string, few: string, many: string];
 
 /** Of `traces`, it takes those named PROGRAM-p8, -p64 and -p1024. If there are none, it makes its own. */
 export function threadScaling(traces: readonly string[], scratch: string): void {
-  const sweeps = (threads: number, stepBytes: number): string => {
+  const sweeps = (threads: number, stepBytes: number, accesses: number = ACCESSES): string => {
     const path = join(scratch, `sweeps-${stepBytes}-p${threads}.rtrace`);
-    writeSweeps(path, SWEEP_BYTES, ACCESSES, threads, stepBytes);
+    writeSweeps(path, SWEEP_BYTES, accesses, threads, stepBytes);
     return path;
   };
   const pairs = traces
@@ -35,13 +35,13 @@ export function threadScaling(traces: readonly string[], scratch: string): void 
   const largest = traces.filter((path) => path.endsWith('-p1024.rtrace'));
   if (pairs.length + largest.length === 0) {
     pairs.push(...STEP_BYTES.map((step): Pair => ['sweeps', sweeps(8, step), sweeps(64, step)]));
-    largest.push(sweeps(1024, STEP_BYTES[1]));
+    largest.push(sweeps(1024, STEP_BYTES[1], ACCESSES / 4));
   }
   if (pairs.length > 0) compare(pairs);
-  for (const path of largest)
-    console.log(
-      `${basename(path)} on the 32×32 mesh of default: ${peakMiBOf([path]).toFixed(0)} MiB at the peak`,
-    );
+  for (const path of largest) {
+    const [first, second] = [peakMiBOf([path]), peakMiBOf([path])].map(Math.round);
+    console.log(`${basename(path)} on default: ${first} MiB at the peak, and ${second} in a second run`);
+  }
 }
 
 function compare(pairs: readonly Pair[]): void {

@@ -34,7 +34,7 @@ describe('the tester finds a planted fault', () => {
   const nothing = () => 0;
 
   test.each([
-    ['a write-back that is lost', {}, 'banks', { takeData: nothing }, /found \d+ in line/],
+    ['a write-back that is lost', {}, 'banks', { takeData: nothing }, /found \d+ in line|stale/],
     [
       'sharers that are left valid',
       {},

@@ -99,6 +99,14 @@ describe('two packets from one endpoint', () => {
   });
 });
 
+test('a request waits out an older line of up to nine flits, and takes turns with a longer one', () => {
+  // It is made, and starts, 20 cycles on. The line starts two cycles before it.
+  const arrivalsWith = (flitBytes: number, flits: number) =>
+    carry({ cores: 2, noc: { flitBytes } }, [0, 1, flits, 0, 18], [0, 1, 1, 0, 20]).arrivals;
+  expect(arrivalsWith(8, 9)).toEqual([18 + 7 + 8, 18 + 9 + 7]);
+  expect(arrivalsWith(4, 18)).toEqual([18 + 7 + 17 + 1, 20 + 1 + 7]);
+});
+
 test('a packet takes the one virtual channel that is free, and passes two long ones', () => {
   const settings = { cores: 2, noc: { bufferFlits: 8, vcs: 3 } };
   const { arrivals } = carry(settings, [0, 1, 40], [0, 1, 40], [0, 1, 1, 0, 10]);
