@@ -10,6 +10,7 @@ import { EventManager } from './event-manager.js';
 import type { CycleAccounting } from './cycle-accounting.js';
 import type { Recorder } from './explain/recorder.js';
 import { Activity, type Measurement } from './measurement.js';
+import { Ramps } from './ramps.js';
 import { Operations } from './sync/operations.js';
 import { Life, Synchroniser, type SyncHost, type SyncState } from './sync/synchroniser.js';
 import type { Thread } from './thread.js';
@@ -17,6 +18,8 @@ import type { Thread } from './thread.js';
 export interface DetailOptions {
   /** The cut need not be consistent: the region ends when no thread can move, and no wait is relaxed. */
   readonly ragged?: boolean;
+  /** Takes off the threads' time what stopping at a cut costs. See `Ramps`. */
+  readonly openings?: readonly number[];
   /** The fraction is of the instructions of the whole trace. */
   readonly onProgress?: ProgressListener;
 }
@@ -36,6 +39,7 @@ export class DetailedRun implements Program, SyncHost {
   /** The end and the options of the region under way. */
   private cut: Cut;
   private options: DetailOptions = {};
+  private ramps: Ramps | undefined;
   private endedAt = 0;
   private readonly instructions: Float64Array;
   private readonly coreInstructions: Float64Array;
@@ -76,6 +80,7 @@ export class DetailedRun implements Program, SyncHost {
     const start = context.queue.now + 1;
     this.cut = cut;
     this.options = options;
+    this.ramps = options.openings && new Ramps(accounting, options.openings);
     manager.hierarchy.memory.dram?.settle();
     for (const column of [counters, coreCounters.rows, linkFlits, this.instructions, this.coreInstructions])
       column.fill(0);
@@ -97,7 +102,7 @@ export class DetailedRun implements Program, SyncHost {
 
     counters[COUNT['noc.linkFlits']] = linkFlits.reduce((sum, flits) => sum + flits, 0);
     return {
-      cycles: end - start,
+      cycles: end - start - (this.ramps?.trim(this.instructions, end) ?? 0),
       counters: counters.slice(),
       threadCycles: accounting.cycles.slice(),
       threadStalls: accounting.stalls.slice(),
@@ -168,7 +173,14 @@ export class DetailedRun implements Program, SyncHost {
     const { sync, cut } = this;
     const { id, batch } = thread;
     const event = sync.events[id];
+    const { now } = this.context.queue;
+    if (batch.firstBlock === this.ramps?.limitOf(id)) {
+      this.ramps.open(id, this.instructions[id], now);
+      this.updateLimit(id);
+      if (batch.firstBlock < this.limits[id]) return this.refill(thread);
+    }
     const atEvent = batch.firstBlock === event.position;
+    if (!atEvent) this.ramps?.reachCut(id, now);
     if (atEvent && event.number < cut.events[id]) {
       const goesOn = this.operations.perform(thread, sync);
       this.updateLimit(id);
@@ -177,7 +189,6 @@ export class DetailedRun implements Program, SyncHost {
     const isEnd = atEvent && event.done;
     const { cores } = this.manager;
     if (!(isEnd ? cores.drain(thread) : cores.prepareToLeave(thread))) return false;
-    const { now } = this.context.queue;
     this.recorder?.sync.act(id, now);
     const waitsForGood = isEnd && !sync.end(id);
     if (waitsForGood) this.recorder?.sync.block(id, event.kind, sync.obstacleOf(id), now);
@@ -186,7 +197,8 @@ export class DetailedRun implements Program, SyncHost {
   }
 
   private updateLimit(thread: number): void {
-    this.limits[thread] = Math.min(this.sync.events[thread].position, this.cut.blocks[thread]);
+    const opening = this.ramps?.limitOf(thread) ?? Infinity;
+    this.limits[thread] = Math.min(this.sync.events[thread].position, this.cut.blocks[thread], opening);
   }
 
   private refill(thread: Thread): true {

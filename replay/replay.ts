@@ -230,6 +230,11 @@ export class Replay {
     );
   }
 
+  /** Warms the TLBs, if the cores have any, with the page of an address. */
+  translate(thread: number, high: number, low: number): void {
+    if (this.warmer.hasTlbs) this.warmer.translate(this.threads[thread], this.context.addresses.lineOf(high, low));
+  }
+
   /** As `touch`, but only as far as the last level, and far faster. False if the chip cannot do that for this line. */
   preload(thread: number, high: number, low: number, write: boolean, shared: boolean): boolean {
     const access = accessTo(this.context.addresses.lineOf(high, low), write ? 1 : 0);

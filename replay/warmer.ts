@@ -1,5 +1,5 @@
 import { NO_SITE, originOf } from '../models/cache/origin.js';
-import { lineOf, writeBit } from '../models/cache/access.js';
+import { accessTo, lineOf, writeBit } from '../models/cache/access.js';
 import { Slot } from '../models/cache/cache-array.js';
 import { Span, untagged } from '../models/cache/span.js';
 import type { SimulationContext } from '../models/context.js';
@@ -15,6 +15,7 @@ import { NO_CORE, type Thread } from './thread.js';
 /** Passes accesses through the caches and the directory, without timing. */
 export class Warmer implements Walker {
   readonly blocks: number[];
+  readonly hasTlbs: boolean;
 
   private readonly hierarchy: Hierarchy;
   private readonly outOfOrder: OooCores | undefined;
@@ -26,6 +27,7 @@ export class Warmer implements Walker {
   ) {
     this.hierarchy = hierarchy;
     this.outOfOrder = cores instanceof OooCores ? cores : undefined;
+    this.hasTlbs = this.outOfOrder?.frontEnd.layout.mmu?.data !== undefined;
     this.blocks = threads.map(({ batch }) => batch.firstBlock);
   }
 
@@ -64,6 +66,16 @@ export class Warmer implements Walker {
 
   touch(thread: Thread, access: number): void {
     this.touchFrom(thread, access, unknownOrigin(access));
+  }
+
+  /** A page walk warms the lines of the page table too. */
+  translate(thread: Thread, line: Int): void {
+    const mmu = this.outOfOrder?.frontEnd.layout.mmu;
+    const core = coreOf(thread);
+    if (!mmu?.data || mmu.data.find(core, mmu.pageOf(line)) !== Slot.None) return;
+    mmu.data.insert(core, mmu.pageOf(line));
+    const reads = mmu.refill(core, line);
+    for (let read: Int = 0; read < reads; read++) this.touch(thread, accessTo(mmu.walkLines[read], 0));
   }
 
   /** Fetches a block's code once in each socket or cluster, which leaves it in the shared caches. */

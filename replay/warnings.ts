@@ -11,18 +11,18 @@ const NAMED_THREADS = 8;
 export const NO_PCS =
   'your policy or prefetcher reads pc, which is always 0: this trace has no instruction addresses';
 
-/** Users' models and an out-of-order core's front end may learn over the whole run, of which a warm-up shows little. */
-export function warmupWarnings(machine: Machine): string[] {
-  if (machine.sampling.warmup === 'all') return [];
+/** Users' models and an out-of-order core's front end may learn over the whole run, of which a warm-up shows little. A check measures that. */
+export function warmupWarnings(machine: Machine, wasChecked: boolean): string[] {
+  if (machine.sampling.warmup === 'all' || wasChecked) return [];
   const keys = [...modulesOf(machine).keys()];
   const advice = 'may be further off than the interval: check with sampling.warmup=all';
   const warnings =
     keys.length > 0
-      ? [`each point starts ${keys.join(' and ')} afresh, so a model that learns ${advice}`]
+      ? [`the warm-up of ${keys.join(' and ')} was not checked, so a model that learns ${advice}`]
       : [];
   if (machine.core.model === 'ooo')
     warnings.push(
-      `branch prediction, fetch and TLBs are warmed only just before each point, so a program with much code ${advice}`,
+      `the warm-up of branch prediction and fetch was not checked, so a program with much code ${advice}`,
     );
   return warnings;
 }

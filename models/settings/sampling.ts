@@ -7,7 +7,7 @@ export const SAMPLING_SETTINGS = {
   sliceInstructions: setting(
     either(whole(1, 10 ** 15), choice('auto')),
     'auto',
-    'The size of a slice, which is the usual length of a region, in instructions of all threads. `auto` is a 2,000th of the trace, down to a 4,000th of a long one, and at least 25,000 for each thread',
+    'The size of a slice, which is the usual length of a region, in instructions of all threads. `auto` is a 2,000th of the trace, down to a 12,000th of a long one, and at least 25,000 for each thread',
   ),
   sliceTasks: setting(
     either(whole(1, 10 ** 15), choice('auto')),
@@ -22,7 +22,7 @@ export const SAMPLING_SETTINGS = {
   signature: setting(
     choice('auto', 'both', 'blocks', 'distances', 'cycles'),
     'auto',
-    'What regions are clustered by: basic-block vectors, stack distances, both, or their cycles in the profile. `auto` is `cycles` for tasks, else `both`',
+    'What regions are clustered by: basic-block vectors, stack distances, both, or their cycles in the profile. `auto` is `cycles` for tasks, else `both`, and adds their rates of misses',
   ),
   distanceWeight: setting(
     either(real(0.25, 100), choice('none')),
@@ -47,17 +47,22 @@ export const SAMPLING_SETTINGS = {
   draws: setting(
     either(whole(0, 10 ** 6), choice('auto', 'all')),
     'auto',
-    'How much to simulate besides each cluster’s central region, in slices. The regions are drawn at random; `auto` is 30, or for tasks a 20th of the trace',
+    'How much to simulate besides one region of each cluster, in slices. All are drawn at random, but 0 takes the clusters’ centres. `auto` is 30, or for `task` a 20th of the trace, and more while the intervals are wide',
   ),
   multiplier: setting(
     choice('cycles', 'instructions', 'regions'),
     'cycles',
-    'How a simulated region’s time is scaled up to its cluster: by cycles in the profile, by instructions, or by the number of regions',
+    'How a simulated region is scaled up to its cluster: by cycles and misses in the profile, by instructions, or by the number of regions',
   ),
   warmup: setting(
-    choice('none', 'mru', 'region', 'all'),
-    'mru',
-    'What warms the caches before each simulated region: nothing, the most recently used lines, the preceding slices, or the whole trace so far',
+    choice('none', 'mru', 'region', 'all', 'carry'),
+    'carry',
+    'What warms the chip before each simulated region: nothing, the most recently used lines, the preceding slices, or the whole trace so far. `carry` keeps the chip from the region before, and adds the lines used since',
+  ),
+  checks: setting(
+    whole(0, 1000),
+    4,
+    'How many regions are simulated again after another warm-up, to measure the error of warming',
   ),
   warmupSlices: setting(
     real(0, 10 ** 6),
@@ -81,8 +86,8 @@ export const SAMPLING_SETTINGS = {
   ),
   allowance: setting(
     SHARE,
-    0.01,
-    'Widens the interval for errors that all simulated regions share, such as those of warming. It is a share of the cycles',
+    0,
+    'Widens each interval by this share, beyond what the checks measure, for errors that all simulated regions share',
   ),
   targetError: setting(
     either(SHARE, choice('none')),

@@ -26,9 +26,9 @@ export class AccessLayout {
   /** The run that is being laid out: its first micro-op, and whether a taken branch leads to it. */
   firstOp: Int = 0;
   isTarget: Int = 0;
+  readonly mmu: Mmu | undefined;
 
   private readonly partShift: Int;
-  private readonly mmu: Mmu | undefined;
   private readonly forwarding: readonly StoreForwarding[];
   /** By core. Walks take the walkers in turn. */
   private readonly nextWalkers: Int32Array;

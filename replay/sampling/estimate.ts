@@ -5,15 +5,21 @@ import { ratio } from '../../support/format.js';
 import type { Trace } from '../../traces/format/trace.js';
 import { ACTIVITIES, Activity, addMeasurement, rowOf, type Measurement } from '../measurement.js';
 import { MOST_CONTENDED, type SightedContention } from '../sync/contention.js';
+import type { Figure } from './figures.js';
 import type { SamplingSettings } from './methods.js';
 import { sum } from './plan.js';
 import type { Point } from './point-runner.js';
 import type { MappedRegion, Sampling } from './result.js';
+import { allowanceFor, type WarmingError } from './shifts.js';
 
 export interface Estimate {
   readonly cycles: number;
   /** Half the width of the 95% interval that the spread of the points gives. */
   readonly margin: number;
+  /** Each figure's own estimate, with its margin. */
+  readonly counts: ReadonlyMap<Figure, { readonly total: number; readonly margin: number }>;
+  /** Present if the warm-up was checked. The lead-in is in slices. */
+  readonly warming?: { readonly leadIn: number; readonly error: WarmingError };
   /** Each point, how many times its counters count, and the cluster or the phase that it stands for. */
   readonly points: readonly (readonly [point: Point, multiplier: number, cluster: number])[];
   /** By thread. */
@@ -24,21 +30,13 @@ export interface Estimate {
   readonly matrix?: Sampling['matrix'];
 }
 
-const NORMAL_QUANTILE = 1.96;
-const STUDENT_QUANTILES = [12.706, 4.303, 3.182, 2.776];
-
-/** The 97.5% point of Student's t. From 5 degrees on, Fisher's series is within 1% of it. */
-export function studentQuantile(degrees: number): number {
-  const z = NORMAL_QUANTILE;
-  return (
-    STUDENT_QUANTILES[Math.max(1, Math.floor(degrees)) - 1] ??
-    z + (z ** 3 + z) / (4 * degrees) + (5 * z ** 5 + 16 * z ** 3 + 3 * z) / (96 * degrees ** 2)
-  );
+/** The share of the cycles to allow for errors that all points share, which their spread cannot show. */
+export function allowanceOf({ warming }: Estimate, { allowance }: SamplingSettings): number {
+  return Math.hypot(allowance, allowanceFor(warming?.error.cycles));
 }
 
-/** The points' spread cannot show an error that they share, such as that of cutting a region out of its run. */
-export function halfWidth({ cycles, margin }: Estimate, { allowance }: SamplingSettings): number {
-  return Math.hypot(margin, allowance * cycles);
+export function halfWidth(estimate: Estimate, settings: SamplingSettings): number {
+  return Math.hypot(estimate.margin, allowanceOf(estimate, settings) * estimate.cycles);
 }
 
 /** Extrapolates every counter. A thread's instructions are exact, and its activities are scaled to add up to its lifetime. */

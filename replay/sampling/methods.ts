@@ -19,7 +19,8 @@ export interface ClusterRange {
 }
 
 const SLICES = 2000;
-/** A long trace gets up to twice as many slices, as long as each stays this many times the shortest allowed. */
+/** A long trace gets up to this many, as long as each stays `AMPLE_SLICE` times the shortest allowed. */
+const MOST_SLICES = 12_000;
 const AMPLE_SLICE = 3;
 /** In a shorter slice, starting and stopping all threads together would distort the time. */
 const SHORTEST_THREAD_SLICE = 25_000;
@@ -58,7 +59,7 @@ export function profileOptions(trace: Trace, { sampling, sync }: Machine): Profi
   const busyThreads = total / lengths.reduce((longest, length) => Math.max(longest, length), 1);
   const shortest = SHORTEST_THREAD_SLICE * Math.max(1, Math.round(busyThreads));
   const even = Math.round(total / SLICES);
-  const usual = Math.min(even, Math.max(AMPLE_SLICE * shortest, Math.round(even / 2)));
+  const usual = Math.min(even, Math.max(AMPLE_SLICE * shortest, Math.round(total / MOST_SLICES)));
   const locks = [EventKind.Lock, EventKind.ReadLock].some((kind) => countOf(trace, kind) > 0);
   const tasks = countOf(trace, EventKind.TaskEnd);
   return {

@@ -1,26 +1,33 @@
-import { privateBytes, tileCount } from '../../models/settings/machine.js';
 import type { Int } from '../../support/int.js';
 import type { Replay } from '../replay.js';
+import { sizeOfChip } from './expected-counts.js';
+import { firstBinBeyond } from './profile/chip-distances.js';
+import { MruFilter } from './profile/mru-filter.js';
 import { Geometry, lineOf, type Views } from './profile/pages.js';
 import type { Profile } from './profile/profile.js';
-import { MruFilter } from './profile/mru-filter.js';
 
 /** Sets fill unevenly, so a cache holds some lines that are older than its capacity says. */
 const DEPTH = 1.25;
 /** The last level holds older ones still, since it does not see the hits above it. */
 const SHARED_DEPTH = 2;
 
+const NO_VIEW = -1;
+
 /** Warm-up by most-recently-used replay. */
 export class MruWarmer {
   readonly filter: MruFilter;
 
   private readonly views: Views;
-  private readonly sharedLines: number;
+  private readonly chipLines: number;
   private readonly privateLines: number;
   private readonly l1Lines: number;
+  /** Any other policy would take a line's second visit to the shared cache for a hit. */
+  private readonly isLru: boolean;
   /** By thread: how many of its touches are newer than the one at hand, or as new. */
   private readonly depths: Int32Array;
-  /** By line, up to 2. */
+  /** By thread: the view of the touch before. */
+  private readonly lastViews: Int32Array;
+  /** By line, up to 2. It is 0 between warm-ups. */
   private readonly readers: Uint8Array;
 
   constructor(
@@ -30,61 +37,68 @@ export class MruWarmer {
     const { machine } = replay;
     this.views = profile.index.views;
     this.filter = new MruFilter(this.views);
-    // Unless the shared cache is inclusive, the private ones may hold lines besides its own.
-    const besides = machine.l2.inclusion === 'inclusive' ? 0 : machine.cores * privateBytes(machine);
-    const chipBytes = tileCount(machine) * machine.l2.size + besides;
-    this.sharedLines = Math.ceil((SHARED_DEPTH * chipBytes) / Geometry.LineBytes);
+    this.chipLines = sizeOfChip(machine).lines;
     this.privateLines = Math.ceil(
       (DEPTH * Math.max(machine.l1.size, machine.privateL2.size)) / Geometry.LineBytes,
     );
     this.l1Lines = Math.ceil((DEPTH * machine.l1.size) / Geometry.LineBytes);
+    this.isLru = machine.l2.replacement === 'lru';
     this.depths = new Int32Array(profile.threads);
+    this.lastViews = new Int32Array(profile.threads);
     this.readers = new Uint8Array(this.views.highs.length * Geometry.PageLines);
   }
 
-  /** Replays the lines used last before a checkpoint, oldest first, each by its last writer and its readers since. */
-  warm(mark: number): void {
-    this.filter.start(this.sharedLines);
-    this.profile.readRecentTouches(mark, this.filter);
-    this.readers.fill(0);
+  /**
+   * Replays the lines used last between two checkpoints, oldest first, each by its last writer and its readers since.
+   * The chip is empty if `since` is 0. With `mayOverlap`, older lines may be replayed too.
+   */
+  warm(since: number, mark: number, mayOverlap: boolean = true): void {
+    this.filter.start(Math.ceil(SHARED_DEPTH * this.chipLines), firstBinBeyond(this.chipLines));
+    this.profile.readRecentTouches(mark, this.filter, since, mayOverlap);
+    this.lastViews.fill(NO_VIEW);
     this.survey();
-    this.replayTouches();
+    // What the private caches hold is older than any of these lines, and must reach a victim cache before them.
+    this.replayTouches(since === 0 || this.replay.machine.l2.inclusion === 'inclusive');
   }
 
   survey(): void {
     const { depths, readers } = this;
     const { threads, pages } = this.views;
     const { kept, length } = this.filter;
-    for (let at = 0; at < length; at++) {
+    for (let at: Int = 0; at < length; at++) {
       const line = lineOf(pages, kept[at]);
       if ((kept[at] & 1) === 0 && readers[line] < 2) readers[line]++;
       depths[threads[kept[at] >> Geometry.ViewShift]]++;
     }
   }
 
-  replayTouches(): void {
+  replayTouches(mayPreload: boolean): void {
     const { kept, length } = this.filter;
-    for (let at = length - 1; at >= 0; at--) this.replayTouch(kept[at]);
+    for (let at: Int = length - 1; at >= 0; at--) this.replayTouch(kept[at], mayPreload);
+    for (let at: Int = 0; at < length; at++) this.readers[lineOf(this.views.pages, kept[at])] = 0;
   }
 
   /** A line that is too old to be in the thread's private caches is put straight into the shared one. */
-  private replayTouch(touch: Int): void {
+  private replayTouch(touch: Int, mayPreload: boolean): void {
     const { replay } = this;
     const { threads, pages, highs, lows } = this.views;
-    const thread = threads[touch >> Geometry.ViewShift];
-    const page = pages[touch >> Geometry.ViewShift];
-    const low = lows[page] | (((touch >> 1) & (Geometry.PageLines - 1)) << Geometry.LineShift);
+    const view: Int = touch >> Geometry.ViewShift;
+    const thread = threads[view];
+    const high = highs[pages[view]];
+    const low = lows[pages[view]] | (((touch >> 1) & (Geometry.PageLines - 1)) << Geometry.LineShift);
     const write = (touch & 1) === 1;
     const shared = this.readers[lineOf(pages, touch)] > 1;
     const depth = this.depths[thread]--;
+    if (this.lastViews[thread] !== view) replay.translate(thread, high, low);
+    this.lastViews[thread] = view;
+    // A recent line is preloaded too, which spares its miss the way to memory.
+    const preloads = mayPreload && (this.isLru || depth > this.l1Lines);
     const step = Math.min(replay.machine.lineBytes, Geometry.LineBytes);
-    for (let offset = 0; offset < Geometry.LineBytes; offset += step) {
-      // A recent line is preloaded too, which spares its miss the way to memory.
-      const preloaded = replay.preload(thread, highs[page], low | offset, write, shared);
+    for (let offset: Int = 0; offset < Geometry.LineBytes; offset += step) {
+      const preloaded = preloads && replay.preload(thread, high, low | offset, write, shared);
       if (preloaded && depth > this.privateLines) continue;
-      if (preloaded && depth > this.l1Lines && replay.promote(thread, highs[page], low | offset, write))
-        continue;
-      replay.touch(thread, highs[page], low | offset, write);
+      if (preloaded && depth > this.l1Lines && replay.promote(thread, high, low | offset, write)) continue;
+      replay.touch(thread, high, low | offset, write);
     }
   }
 }

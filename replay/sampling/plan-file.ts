@@ -28,7 +28,7 @@ const SAVED_PLAN = z.object({
   slices: z.object({ sliceInstructions: COUNT.min(1), sliceTasks: COUNT.min(1) }),
   regions: z
     .array(
-      z.object({ end: z.string(), instructions: COUNT, barriers: COUNT, cluster: COUNT, point: z.boolean() }),
+      z.object({ end: z.string(), instructions: COUNT, barriers: COUNT, cluster: COUNT, point: z.boolean(), round: COUNT.optional() }),
     )
     .min(1),
 });
@@ -51,7 +51,9 @@ export function savePlan(path: string, profile: Profile, plan: Plan): void {
   const regions = plan.regions.map(({ to }, at) => {
     const { instructions, barriers } = marks[to];
     const end = nameOf(profile, marks[to]);
-    return `    ${JSON.stringify({ end, instructions, barriers, cluster: owners[at], point: points.has(at) })}`;
+    const round = plan.later.findIndex((drawn) => drawn.includes(at)) + 1;
+    const region = { end, instructions, barriers, cluster: owners[at], point: points.has(at) };
+    return `    ${JSON.stringify(round > 0 ? { ...region, round } : region)}`;
   });
   const fields = Object.entries(head).map(([key, value]) => `  "${key}": ${JSON.stringify(value)},\n`);
   writeFileAtomically(path, `{\n${fields.join('')}  "regions": [\n${regions.join(',\n')}\n  ]\n}\n`);
@@ -128,7 +130,13 @@ export function applyPlan(saved: SavedPlan, profile: Profile): Plan {
   });
   const { method, basis } = saved;
   const reason = carried ? `The plan is carried over from ${saved.trace.threads} threads.` : saved.reason;
-  return { method, basis, reason, regions, clusters, points: points.sort((one, other) => one - other) };
+  points.sort((one, other) => one - other);
+  // The first round must have a point of each cluster.
+  const roundOf = (region: number): number => sources[region].round ?? 0;
+  const isWhole = clusters.every((members) => members.some((at) => points.includes(at) && roundOf(at) === 0));
+  const rounds = isWhole ? [...new Set(points.map(roundOf))].sort((one, other) => one - other).slice(1) : [];
+  const later = rounds.map((round) => points.filter((region) => roundOf(region) === round));
+  return { method, basis, reason, regions, clusters, points, later };
 }
 
 function checkProgram(saved: SavedPlan, { trace, end, index }: Profile): void {

@@ -2,6 +2,7 @@
 import { Random } from '../../engine/random.js';
 import { cluster, placeOfShare } from './clusters.js';
 import { clusterRange, drawsFor, type Method, type SamplingSettings } from './methods.js';
+import { missSharesOf, withMissRates } from './miss-shares.js';
 import type { Profile } from './profile/profile.js';
 import { divide, instructionsOf, sizeOf, type Division, type Region } from './regions.js';
 import { Signatures } from './signatures.js';
@@ -12,14 +13,16 @@ export interface Plan extends Division {
   readonly clusters: readonly (readonly number[])[];
   /** The regions to simulate: at least one of each cluster. */
   readonly points: readonly number[];
+  /** Those of the points that were drawn once others had been simulated, round by round. */
+  readonly later: readonly (readonly number[])[];
 }
 
 /** Signatures closer than this are taken to be the same. */
 const RESOLUTION = 0.005;
 /** So many points are drawn whatever they cost, since only a second point in a cluster shows its variance. */
 const FEWEST_DRAWS = 3;
-/** Steps of this size spread any number of draws evenly. */
-const GOLDEN_SECTION = (Math.sqrt(5) - 1) / 2;
+/** A cluster's share of a kind of miss draws points as this part of such a share of the time does. */
+const MISS_IMPORTANCE = 0.2;
 
 /** Every run of a sweep asks for the same plan of its trace, so a worker keeps the last few. */
 const recentPlans = new Map<string, Plan>();
@@ -39,57 +42,88 @@ function newPlan(profile: Profile, method: Method, settings: SamplingSettings): 
   const signatures = new Signatures(profile, settings);
   const byCycles = settings.signature === 'cycles' || (settings.signature === 'auto' && basis === 'task');
   const sizes = regions.map((region) => sizeOf(profile, region, settings));
+  const misses = missSharesOf(profile, regions);
+  const signatureOf = (region: Region, at: number): Float64Array => {
+    const own = byCycles ? signatures.ofCycles(region) : signatures.of(region);
+    return settings.signature === 'auto' ? withMissRates(own, misses, at) : own;
+  };
   const { clusters: owners, distances } = cluster(
-    regions.map((region) => (byCycles ? signatures.ofCycles(region) : signatures.of(region))),
+    regions.map(signatureOf),
     sizes,
-    clusterRange(basis, settings),
+    clusterRange(method === 'auto' ? method : basis, settings),
     RESOLUTION,
     new Random(settings.seed),
   );
   const clusters = membersOf(owners);
-  if (settings.draws === 'all') return { ...division, method, clusters, points: [...regions.keys()] };
+  const plan = { ...division, method, clusters, points: [], later: [] };
+  if (settings.draws === 'all') return { ...plan, points: [...regions.keys()] };
+  if (settings.draws === 0) {
+    const nearest = (best: number, region: number): number => (distances[region] < distances[best] ? region : best);
+    return { ...plan, points: inOrder(clusters.map((members) => members.reduce(nearest))) };
+  }
 
-  const centres = clusters.map((members) =>
-    members.reduce((best, region) => (distances[region] < distances[best] ? region : best)),
-  );
-  // Nothing has been simulated yet, so the spread of a cluster's signatures stands in for that of its times.
+  // Nothing has been simulated yet, so the spread of a cluster's signatures stands in for that of its figures.
+  const allSize = sum(sizes, Number);
   const deviations = clusters.map((members) => {
     const size = sum(members, (region) => sizes[region]);
     const spread = sum(members, (region) => sizes[region] * distances[region]) / size;
-    return size * Math.sqrt(spread + (4 * RESOLUTION) ** 2);
+    const shares = misses.shares.map((column) => MISS_IMPORTANCE * sum(members, (region) => column[region]));
+    return Math.hypot(size / allSize, ...shares) * Math.sqrt(spread + (4 * RESOLUTION) ** 2);
   });
-  const plan = { ...division, method, clusters, points: centres };
   const slices = profile.end.instructions / profile.options.sliceInstructions;
-  return withDraws(profile, plan, deviations, drawsFor(basis, settings.draws, slices), settings);
+  const budget = drawsFor(method, settings.draws, slices);
+  return { ...plan, points: draw(profile, plan, deviations, budget, settings) };
 }
 
-/**
- * Adds about `slices` slices' worth of points, each where it takes most off the variance for its cost.
- * `deviations` has, for each cluster, the standard deviation of an estimate of its total from one point.
- */
-export function withDraws(
+/** The plan with another round of points. The inputs are those of `draw`. */
+export function withFurtherDraws(
   profile: Profile,
   plan: Plan,
   deviations: readonly number[],
   slices: number,
   settings: SamplingSettings,
 ): Plan {
+  const round = draw(profile, plan, deviations, slices, settings);
+  return { ...plan, points: inOrder([...plan.points, ...round]), later: [...plan.later, round] };
+}
+
+/** The points of each round, the first included. */
+export function roundsOf({ points, later }: Plan): (readonly number[])[] {
+  const drawnLater = new Set(later.flat());
+  return [points.filter((region) => !drawnLater.has(region)), ...later];
+}
+
+/**
+ * Draws a point in each cluster that has none, and about `slices` slices' worth more, each where it takes most off the
+ * variance for its cost. `deviations` has, for each cluster, the standard deviation of an estimate of its total from one point.
+ */
+function draw(
+  profile: Profile,
+  plan: Plan,
+  deviations: readonly number[],
+  slices: number,
+  settings: SamplingSettings,
+): number[] {
   const taken = new Set(plan.points);
   const random = new Random(settings.seed + taken.size);
   const samplers = plan.clusters.map(
     (members) => new StratumSampler(profile, plan.regions, members, taken, settings, random),
   );
-  let spent = 0;
-  for (let draws = 0; spent < slices || (slices > 0 && draws < FEWEST_DRAWS); draws++) {
+  for (const sampler of samplers) if (sampler.drawn === 0) sampler.drawn++;
+  for (let draws = 0, spent = 0; spent < slices || draws < FEWEST_DRAWS; draws++) {
     const gains = samplers.map(({ drawn, left, cost }, at) =>
       left > 0 ? deviations[at] ** 2 / (drawn * (drawn + 1) * cost) : -1,
     );
     const sampler = samplers[gains.indexOf(Math.max(...gains))];
     if (sampler.left === 0) break;
-    taken.add(sampler.draw());
+    sampler.drawn++;
     spent += sampler.cost;
   }
-  return { ...plan, points: [...taken].sort((one, other) => one - other) };
+  return inOrder(samplers.flatMap((sampler) => sampler.choose()));
+}
+
+function inOrder(regions: readonly number[]): number[] {
+  return regions.toSorted((one, other) => one - other);
 }
 
 /** From the cluster of each region to the regions of each cluster. */
@@ -99,7 +133,7 @@ export function membersOf(owners: readonly number[]): number[][] {
   return [...clusters.values()];
 }
 
-export function ownersOf({ clusters, regions }: Plan): number[] {
+export function ownersOf({ clusters, regions }: Pick<Plan, 'clusters' | 'regions'>): number[] {
   const owners = regions.map(() => 0);
   clusters.forEach((members, owner) => members.forEach((region) => (owners[region] = owner)));
   return owners;
@@ -109,14 +143,18 @@ export function sum<Item>(items: readonly Item[], valueOf: (item: Item) => numbe
   return items.reduce((total, item) => total + valueOf(item), 0);
 }
 
-/** Draws a cluster's regions by size without replacement, spread from its fastest to its slowest. */
+/** Draws a cluster's regions by size without replacement, spread evenly from its fastest to its slowest. */
 class StratumSampler {
   /** In slices, for a typical draw. */
   readonly cost: number;
-  private readonly members: number[];
-  private readonly sizes: number[];
+  /** How many points the cluster is to have. */
+  drawn: number;
+
+  /** The regions that are not points yet. */
+  private readonly members: readonly number[];
+  private readonly sizes: readonly number[];
   private readonly count: number;
-  private share: number;
+  private readonly offset: number;
 
   constructor(
     profile: Profile,
@@ -135,21 +173,22 @@ class StratumSampler {
       .filter((region) => !taken.has(region))
       .sort((one, other) => size(one) * length(other) - size(other) * length(one));
     this.sizes = this.members.map(size);
-    this.share = random.fraction();
+    this.drawn = this.count - this.members.length;
+    this.offset = random.fraction();
   }
 
   get left(): number {
-    return this.members.length;
+    return this.count - this.drawn;
   }
 
-  get drawn(): number {
-    return this.count - this.left;
-  }
-
-  draw(): number {
-    this.share = (this.share + GOLDEN_SECTION) % 1;
-    const place = placeOfShare(this.sizes, this.share);
-    this.sizes.splice(place, 1);
-    return this.members.splice(place, 1)[0];
+  /** The points to add. */
+  choose(): number[] {
+    const [members, sizes] = [[...this.members], [...this.sizes]];
+    const wanted = members.length - this.left;
+    return Array.from({ length: wanted }, (_, at) => {
+      const place = placeOfShare(sizes, (this.offset + at) / wanted);
+      sizes.splice(place, 1);
+      return members.splice(place, 1)[0];
+    });
   }
 }

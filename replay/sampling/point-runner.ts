@@ -2,6 +2,7 @@
 import type { Entry } from '../../compiler/compile.js';
 import type { Engine } from '../../compiler/engines.js';
 import type { Machine } from '../../models/settings/machine.js';
+import { ratio } from '../../support/format.js';
 import type { Checkpoint, Cut } from '../cut.js';
 import type { DetailOptions } from '../detailed-run.js';
 import type { Findings } from '../explain/findings.js';
@@ -10,7 +11,9 @@ import { Replay, type ReplayOptions } from '../replay.js';
 import type { SightedContention } from '../sync/contention.js';
 import { MruWarmer } from './mru.js';
 import type { Profile } from './profile/profile.js';
+import { MarkKind, Place } from './profile/records.js';
 import type { Region } from './regions.js';
+import { firstLeadIn, hasLongMemory, leadInStart, WarmUpSteps } from './warm-up.js';
 
 /** The result of simulating one region in detail. It is plain data, so a worker can return it. */
 export interface Point {
@@ -22,32 +25,20 @@ export interface Point {
 
 /** Threads that have drifted further apart than this start from the caches of a mark among them. */
 const LONGEST_GAP_SLICES = 2;
-
-/**
- * The mark at which the warm-up for a point begins. One that is longer than what precedes the point is shortened.
- * Recent lines teach a branch predictor or an instruction cache nothing, so an out-of-order core gets the slices too.
- */
-export function warmupStart(
-  { marks, options }: Profile,
-  mark: number,
-  { sampling: settings, core }: Machine,
-): number {
-  if (settings.warmup === 'all') return 0;
-  if (settings.warmup === 'none' || (settings.warmup === 'mru' && core.model === 'cpi')) return mark;
-  const instructions = marks[mark].instructions - settings.warmupSlices * options.sliceInstructions;
-  while (mark > 0 && marks[mark].instructions > instructions) mark--;
-  return mark;
-}
+/** As a share of a thread's part of a region. Any less of a rest would not show its pace. */
+const LONGEST_OPENING = 1 / 4;
 
 export class PointRunner {
   private readonly replay: Replay;
   private readonly mru: MruWarmer;
+  private readonly steps: WarmUpSteps;
   private readonly emptyChip: () => void;
-  /** With all that precedes as the warm-up, the chip goes on from the mark at which the last point ended. */
-  private reached = Infinity;
+  /** The chip has seen all that comes before the mark `reached`, and nothing that comes after `frontier`. */
+  private reached = 0;
+  private frontier = 0;
 
   constructor(
-    private readonly profile: Profile,
+    readonly profile: Profile,
     private readonly machine: Machine,
     options?: ReplayOptions,
   ) {
@@ -60,27 +51,36 @@ export class PointRunner {
     ];
     replay.compile({ entries, constants: [profile, profile.index.views] });
     this.emptyChip = replay.snapshot();
+    this.steps = new WarmUpSteps(profile, machine);
   }
 
-  run({ from, to }: Region): Point {
-    this.reach(from);
-    if (this.machine.sampling.warmup === 'all') this.reached = to;
-    return this.measure(this.profile.cut(to));
+  /** Under `carry` and `all`, a point that lies after the last one finds the chip as that one left it. */
+  run(region: Region, leadIn: number = firstLeadIn(this.machine)): Point {
+    this.reach(region.from, leadIn);
+    this.reached = this.frontier = region.to;
+    return this.measure(this.profile.cut(region.to), { openings: this.openingsOf(region) });
   }
 
   /** Simulates from a checkpoint that is not the profile's own, warming on to it from a mark just before if there is one. */
   runFrom(checkpoint: Checkpoint, near: number, cut: Cut, options: DetailOptions): Point {
-    const { replay } = this;
-    const { marks } = this.profile;
-    const precedes = (mark: number): boolean =>
-      this.profile.cut(mark).blocks.every((blocks, thread) => blocks <= checkpoint.blocks[thread]);
-    const earliest = marks[near].instructions - LONGEST_GAP_SLICES * this.profile.options.sliceInstructions;
+    const { replay, profile } = this;
+    const { marks } = profile;
+    const isWithin = (blocks: readonly number[], limits: readonly number[]): boolean =>
+      blocks.every((count, thread) => count <= limits[thread]);
+    const precedes = (mark: number): boolean => isWithin(profile.cut(mark).blocks, checkpoint.blocks);
+    const earliest = marks[near].instructions - LONGEST_GAP_SLICES * profile.options.sliceInstructions;
     let mark = near;
     while (mark > 0 && !precedes(mark) && marks[mark - 1].instructions >= earliest) mark--;
-    this.reach(precedes(mark) ? mark : near);
+    const start = precedes(mark) ? mark : near;
+    this.reach(start, firstLeadIn(this.machine));
     if (precedes(mark)) replay.warm({ blocks: checkpoint.blocks, events: checkpoint.sync.events });
     replay.skip(checkpoint);
-    return this.measure(cut, options);
+    const point = this.measure(cut, options);
+    const { blocks } = this.position();
+    this.reached = start;
+    for (this.frontier = start + 1; this.frontier < marks.length - 1; this.frontier++)
+      if (isWithin(blocks, profile.cut(this.frontier).blocks)) break;
+    return point;
   }
 
   /** Where the last point ended. */
@@ -88,19 +88,49 @@ export class PointRunner {
     return this.replay.checkpoint();
   }
 
-  private reach(mark: number): void {
-    const { profile, replay } = this;
-    const { sampling } = this.machine;
-    if (this.reached <= mark) return replay.warm(profile.cut(mark));
+  /** The next point starts from an empty chip. */
+  forget(): void {
+    if (this.frontier === 0) return;
     this.emptyChip();
-    const start = profile.checkpointUpTo(warmupStart(profile, mark, this.machine));
-    if (sampling.warmup === 'mru') {
-      // The profile's recent lines are of data alone.
-      replay.warmCode((block) => profile.index.firstMarks[block] <= start);
-      this.mru.warm(start);
+    this.replay.skip(this.profile.checkpoint(0));
+    this.reached = this.frontier = 0;
+  }
+
+  private reach(mark: number, leadIn: number): void {
+    const { profile, replay } = this;
+    const { warmup } = this.machine.sampling;
+    const start = profile.checkpointUpTo(leadInStart(profile, mark, leadIn));
+    const goesOn = this.frontier <= (this.reached === this.frontier ? mark : start);
+    if (!goesOn || (warmup !== 'carry' && warmup !== 'all')) this.forget();
+    if (start > this.reached) {
+      if (warmup === 'carry' || warmup === 'mru') this.catchUp(start);
+      replay.skip(profile.checkpoint(start));
     }
-    replay.skip(profile.checkpoint(start));
-    if (start < mark) replay.warm(profile.cut(mark));
+    if (Math.max(start, this.reached) < mark) replay.warm(profile.cut(mark));
+  }
+
+  /** Gives the caches the lines used since the last point. */
+  private catchUp(mark: number): void {
+    const { reached } = this;
+    const { firstMarks } = this.profile.index;
+    // The profile's recent lines are of data alone.
+    this.replay.warmCode((block) => firstMarks[block] > reached && firstMarks[block] <= mark);
+    const steps = this.machine.sampling.warmup === 'carry' ? this.steps.between(reached, mark) : [reached, mark];
+    for (let at = 1; at < steps.length; at++) this.mru.warm(steps[at - 1], steps[at], !hasLongMemory(this.machine));
+  }
+
+  /** See `Ramps`. An opening fills the reorder buffer twice. */
+  private openingsOf(region: Region): number[] | undefined {
+    const { profile } = this;
+    const { model, robEntries } = this.machine.core;
+    if (model !== 'ooo') return undefined;
+    const { from } = region;
+    return profile.trace.threads.map((_, thread) => {
+      const share = ratio(2 * robEntries, profile.grown(region, thread, Place.Instructions));
+      const wasRunning = profile.marks[from].kind !== MarkKind.Barrier && !profile.place(from, thread, Place.Halted);
+      if (!wasRunning || share === 0 || share > LONGEST_OPENING) return 0;
+      return profile.place(from, thread, Place.Blocks) + Math.ceil(share * profile.grown(region, thread, Place.Blocks));
+    });
   }
 
   private measure(cut: Cut, options?: DetailOptions): Point {

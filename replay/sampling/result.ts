@@ -1,5 +1,9 @@
 import type { RunResult } from '../result.js';
+import type { HeadlineCounts } from './figures.js';
 import type { Method } from './methods.js';
+
+/** Holds a figure of the full run with 95% confidence. */
+export type Interval = readonly [low: number, high: number];
 
 export interface MappedRegion {
   readonly instructions: number;
@@ -24,6 +28,10 @@ export interface Sampling {
   readonly detailedFraction: number;
   /** Holds the full run's cycles with 95% confidence. */
   readonly interval: readonly [low: number, high: number];
+  /** Likewise for the headline counts. */
+  readonly intervals: HeadlineCounts<Interval>;
+  /** If some points were warmed in another way as a check: the slices that led in to each point, and the share of the cycles allowed for warming. */
+  readonly warming?: { readonly leadInSlices: number; readonly error: number };
   /** The instructions of the trace over those of all points, and over those of the longest. */
   readonly instructionSpeedup: { readonly serial: number; readonly parallel: number };
   /** For `cophase`: the combinations of phases that arose, and the samples taken for lack of an entry. */

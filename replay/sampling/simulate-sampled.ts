@@ -22,6 +22,7 @@ import { followPhases } from './cophase/controller.js';
 import { findPhases } from './cophase/phases.js';
 import { driftWarnings } from './drift.js';
 import { extrapolate, extrapolateContention, halfWidth, type Estimate } from './estimate.js';
+import { around, countIntervals, exactIntervals } from './intervals.js';
 import { checkMethod, parseMethod, profileOptions, type Method } from './methods.js';
 import { followPlan } from './plan-controller.js';
 import { applyPlan, checkPlan, readPlan, savePlan, type SavedPlan } from './plan-file.js';
@@ -29,6 +30,7 @@ import { makePlan, ownersOf, sum } from './plan.js';
 import { Profile } from './profile/profile.js';
 import { checkDivisible, instructionsOf, type Region } from './regions.js';
 import type { SampledResult, Sampling } from './result.js';
+import { allowanceFor } from './shifts.js';
 
 /** The options of `simulateSampled`. */
 export interface SamplingOptions extends MachineOptions, Pick<ReplayOptions, 'engine' | 'explain'> {
@@ -136,7 +138,7 @@ async function byPlan(
   };
   // A path that cannot be written should not cost the user a simulation.
   save(first);
-  const { plan, estimate } = await followPlan(profile, first, machine, options);
+  const { plan, estimate } = await followPlan(profile, first, machine, options, saved !== undefined);
   if (plan !== first) save(plan);
   return { reason: plan.reason, regions: plan.regions, owners: ownersOf(plan), estimate };
 }
@@ -160,10 +162,10 @@ type Figures = Omit<Sampling, 'method' | 'reason' | 'regions'> & { readonly outc
 function estimated({ machine, profile }: Preparation, estimate: Estimate): Figures {
   const { trace } = profile;
   const { blockedOn } = profile.index;
-  const { cycles, points, startCycles, clusters, matrix, map } = estimate;
+  const { cycles, points, startCycles, clusters, matrix, map, warming } = estimate;
   const total = extrapolate(trace, estimate);
   const warnings = warningsOf(trace, machine, Math.round(total.counters[COUNT['sync.relaxed']]), blockedOn);
-  warnings.push(...driftWarnings(profile, map.length, total), ...warmupWarnings(machine));
+  warnings.push(...driftWarnings(profile, map.length, total), ...warmupWarnings(machine, warming !== undefined));
   const instructions = sum(trace.threads, (thread) => thread.instructions);
   const lengths = points.map(([{ measurement }]) => sum([...measurement.threadInstructions], Number));
   const longest = lengths.reduce((most, length) => Math.max(most, length));
@@ -183,7 +185,9 @@ function estimated({ machine, profile }: Preparation, estimate: Estimate): Figur
     clusters,
     points: points.length,
     detailedFraction: ratio(sum(lengths, Number), instructions),
-    interval: [Math.max(0, Math.floor(cycles - width)), Math.ceil(cycles + width)],
+    interval: around(cycles, width),
+    intervals: countIntervals(estimate, total, machine.sampling),
+    ...(warming && { warming: { leadInSlices: warming.leadIn, error: allowanceFor(warming.error.cycles) } }),
     instructionSpeedup: {
       serial: ratio(instructions, sum(lengths, Number)),
       parallel: ratio(instructions, longest),
@@ -209,6 +213,7 @@ function inFull(
     points: regions.length,
     detailedFraction: 1,
     interval: [total.cycles, total.cycles],
+    intervals: exactIntervals(machine, total),
     instructionSpeedup: { serial: 1, parallel: 1 },
     map: regions.map((region, at) => ({
       instructions: instructionsOf(profile, region),

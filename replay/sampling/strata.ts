@@ -1,132 +1,146 @@
-/** The estimator of the methods with a plan: each cluster is a stratum, and its points give its cycles for its size. */
+/** The estimator of the methods with a plan: each cluster is a stratum, and its points stand for its other regions. */
+import type { Machine } from '../../models/settings/machine.js';
 import { ratio } from '../../support/format.js';
-import { studentQuantile, type Estimate } from './estimate.js';
-import { scaledTiming, timingOf, withLags } from './lags.js';
-import type { SamplingSettings } from './methods.js';
+import { calibrate } from './calibration.js';
+import type { Estimate } from './estimate.js';
+import { countIn } from './expected-counts.js';
+import { figuresOf, valueOf, type Figure } from './figures.js';
+import { guidesFor, type Guide } from './guides.js';
+import { scaledTiming, timingOf, withLags, type Timing } from './lags.js';
 import { ownersOf, sum, type Plan } from './plan.js';
 import type { Point } from './point-runner.js';
 import type { Profile } from './profile/profile.js';
 import { instructionsOf, sizeOf } from './regions.js';
+import { estimateTotal, type Total } from './stratified-total.js';
 
 export interface StratifiedEstimate extends Estimate {
-  /** By cluster: the standard deviation of an estimate of its cycles from one point. */
-  readonly deviations: readonly number[];
+  /** Before lags. */
+  readonly time: Total;
+  readonly counts: ReadonlyMap<Figure, Total>;
 }
 
-/** A cluster's regions as its estimate needs them. `cycles` is known for the points only. */
-export type Stratum = readonly { readonly size: number; readonly cycles?: number }[];
+/** Stalls of a thread, which lengthen a region by less the more threads work in it. */
+const LATENCY_GUIDES: readonly Guide[] = ['instructions', 'l1Misses', 'sharingMisses', 'chipMisses'];
+/** Work for parts that all threads share. */
+const BANDWIDTH_GUIDES: readonly Guide[] = ['privateMisses', 'chipMisses', 'writebacks', 'events'];
 
-export interface Rates {
-  /** By cluster: cycles for a unit of size. */
-  readonly rates: readonly number[];
-  readonly deviations: readonly number[];
-  readonly margin: number;
-}
+/** See `Target.slack`. The instructions are known exactly, and the others only estimated. */
+const INSTRUCTION_SLACK = 1e-5;
+const COUNT_SLACK = 2e-3;
 
-/**
- * Points are drawn in proportion to their size, so each one's rate counts alike: weighting by size would do that twice.
- * Two or three points say little of a cluster's variance and one says nothing,
- * so each cluster gets one more degree of freedom at the relative variance of all clusters pooled.
- */
-export function estimateRates(strata: readonly Stratum[]): Rates {
-  const fits = strata.map((regions) => {
-    const points = regions.filter(({ cycles }) => cycles !== undefined);
-    const rate = sum(points, ({ size, cycles = 0 }) => cycles / size) / points.length;
-    const rest = regions.filter(({ cycles }) => cycles === undefined);
+/** Serves all plans with the same regions and clusters. */
+export class Estimator {
+  private readonly sizes: readonly number[];
+  /** Each by region. The published multipliers have none. */
+  private readonly guides: Readonly<Record<Guide, readonly number[]>> | undefined;
+
+  constructor(
+    private readonly profile: Profile,
+    private readonly plan: Pick<Plan, 'regions' | 'clusters'>,
+    private readonly machine: Machine,
+  ) {
+    this.sizes = plan.regions.map((region) => sizeOf(profile, region, machine.sampling));
+    if (machine.sampling.multiplier !== 'cycles') return;
+    const columns = Object.entries(guidesFor(profile, machine)).map(([name, running]) => [
+      name,
+      plan.regions.map((region) => countIn(running, region)),
+    ]);
+    this.guides = Object.fromEntries(columns) as Record<Guide, number[]>;
+  }
+
+  /** `points` is by region, and has at least one of each cluster. */
+  estimate(given: ReadonlyMap<number, Point>): StratifiedEstimate {
+    const { profile, plan, guides } = this;
+    const points = [...given].sort(([one], [other]) => one - other);
+    const timings = new Map(
+      points.map(([region, { measurement }]) => [region, timingOf(profile, plan.regions[region], measurement)]),
+    );
+    const time = this.total(new Map([...timings].map(([region, { cycles }]) => [region, cycles])), this.timeGuides(), 0);
+    const counts = new Map(
+      figuresOf(this.machine).map((figure) => {
+        const { expected, related } = figure;
+        const values = points.map(([region, point]) => [region, valueOf(figure, point.measurement.counters)] as const);
+        const columns = guides && [...expected, ...related].map((name) => guides[name]);
+        return [figure, this.total(new Map(values), columns, expected.length)];
+      }),
+    );
+    const owners = ownersOf(plan);
+    const map = this.withLags(timings, time.values, owners).map((cycles, at) => ({
+      instructions: instructionsOf(profile, plan.regions[at]),
+      cycles,
+      cluster: owners[at],
+      detailed: given.has(at),
+    }));
+    const multipliers = this.multipliers(points, counts, owners);
+    const convert = this.converter(map.map(({ cycles }) => cycles));
     return {
-      rate,
-      degrees: points.length - 1,
-      squares: sum(points, ({ size, cycles = 0 }) => ratio(cycles / size - rate, rate) ** 2),
-      unmeasured: rate * sum(rest, ({ size }) => size),
-      leverage: 1 / points.length + ratio(1, rest.length),
+      cycles: sum(map, ({ cycles }) => cycles),
+      margin: time.margin,
+      points: points.map(([region, point], at) => [point, multipliers[at], owners[region]]),
+      startCycles: profile.index.startCycles.map(convert),
+      finishCycles: profile.index.finishCycles.map(convert),
+      clusters: plan.clusters.length,
+      map,
+      time,
+      counts,
     };
-  });
-  const degrees = sum(fits, (fit) => fit.degrees);
-  const pooled =
-    degrees > 0
-      ? sum(fits, ({ squares }) => squares) / degrees
-      : relativeVariance(fits.map(({ rate }) => rate));
-  const deviations = fits.map(
-    (fit) => fit.unmeasured * Math.sqrt((fit.squares + pooled) / (fit.degrees + 1)),
-  );
-  const variances = fits.map(({ leverage }, at) => leverage * deviations[at] ** 2);
-  const variance = sum(variances, Number);
-  // Satterthwaite's degrees of freedom. A cluster is credited with some of the pool's.
-  const credit = Math.min(2, degrees || fits.length - 1);
-  const spread = sum([...fits.keys()], (at) => variances[at] ** 2 / Math.max(1, fits[at].degrees + credit));
-  return {
-    rates: fits.map(({ rate }) => rate),
-    deviations,
-    margin: studentQuantile(ratio(variance ** 2, spread)) * Math.sqrt(variance),
-  };
-}
+  }
 
-/** `points` has an entry for each of the plan's points, by region. */
-export function estimateFromPlan(
-  profile: Profile,
-  plan: Plan,
-  points: ReadonlyMap<number, Point>,
-  settings: SamplingSettings,
-): StratifiedEstimate {
-  const measured = plan.regions.map((region, at) => {
-    const point = points.get(at);
-    return point && timingOf(profile, region, point.measurement);
-  });
-  const regions = plan.regions.map((region, at) => ({
-    size: sizeOf(profile, region, settings),
-    instructions: instructionsOf(profile, region),
-    cycles: measured[at]?.cycles,
-  }));
-  const strata = plan.clusters.map((members) => members.map((region) => regions[region]));
-  const { rates, deviations, margin } = estimateRates(strata);
-  const owners = ownersOf(plan);
-  const scalings = plan.clusters.map((members) =>
-    scaledTiming(members.flatMap((region) => measured[region] ?? [])),
-  );
-  const timings = regions.map(
-    ({ size }, at) => measured[at] ?? scalings[owners[at]](size * rates[owners[at]]),
-  );
-  const map = withLags(profile, plan.regions, timings).map((cycles, at) => ({
-    instructions: regions[at].instructions,
-    cycles,
-    cluster: owners[at],
-    detailed: points.has(at),
-  }));
-  const work = ({ instructions }: (typeof regions)[number]): number =>
-    settings.multiplier === 'regions' ? 1 : Math.max(1, instructions);
-  // A point counts for itself, and for the rest of its cluster in inverse proportion to its chance of being drawn.
-  const restOverDrawn = strata.map(
-    (stratum) =>
-      sum(stratum, (region) => (region.cycles === undefined ? work(region) : 0)) /
-      sum(stratum, (region) => (region.cycles === undefined ? 0 : work(region) / region.size)),
-  );
+  private total(measured: Map<number, number>, guides: (readonly number[])[] | undefined, expected: number): Total {
+    const { sizes } = this;
+    const { clusters } = this.plan;
+    return estimateTotal({ clusters, sizes, measured, guides: guides ?? [sizes], expected: guides ? expected : 0 });
+  }
 
-  /** From a time on the simple machine to one on the simulated machine. */
-  const convert = (time: number): number =>
-    plan.regions.reduce((cycles, { from, to }, at) => {
-      const [start, end] = [profile.marks[from].cycles, profile.marks[to].cycles];
-      return time >= end
-        ? cycles + map[at].cycles
-        : cycles + map[at].cycles * ratio(Math.max(0, time - start), end - start);
-    }, 0);
-  return {
-    cycles: sum(map, ({ cycles }) => cycles),
-    margin,
-    points: plan.points.map((region) => [
-      points.get(region) as Point,
-      1 + restOverDrawn[owners[region]] / regions[region].size,
-      owners[region],
-    ]),
-    startCycles: profile.index.startCycles.map(convert),
-    finishCycles: profile.index.finishCycles.map(convert),
-    clusters: plan.clusters.length,
-    map,
-    deviations,
-  };
-}
+  private timeGuides(): (readonly number[])[] | undefined {
+    const { guides } = this;
+    if (!guides) return undefined;
+    const { cycles, busyCycles } = guides;
+    const overThreads = (name: Guide): number[] =>
+      guides[name].map((count, at) => (count * cycles[at]) / Math.max(1, busyCycles[at], cycles[at]));
+    return [this.sizes, ...LATENCY_GUIDES.map(overThreads), ...BANDWIDTH_GUIDES.map((name) => guides[name])];
+  }
 
-/** With one point a cluster, only the differences between clusters are seen. They overstate those within one. */
-function relativeVariance(values: readonly number[]): number {
-  const mean = sum(values, Number) / values.length;
-  return values.length > 1 ? sum(values, (value) => ratio(value - mean, mean) ** 2) / (values.length - 1) : 1;
+  private withLags(measured: ReadonlyMap<number, Timing>, cycles: Float64Array, owners: readonly number[]): number[] {
+    const { regions, clusters } = this.plan;
+    const scalings = clusters.map((members) => scaledTiming(members.flatMap((region) => measured.get(region) ?? [])));
+    const timings = regions.map((_, at) => measured.get(at) ?? scalings[owners[at]](cycles[at]));
+    return withLags(this.profile, regions, timings);
+  }
+
+  /** A point counts for itself, and for the rest of its cluster in inverse proportion to its chance of being drawn. */
+  private multipliers(
+    points: readonly (readonly [number, Point])[],
+    counts: ReadonlyMap<Figure, Total>,
+    owners: readonly number[],
+  ): number[] {
+    const { profile, plan, sizes } = this;
+    const drawn = new Set(points.map(([region]) => region));
+    const work = (region: number): number =>
+      this.machine.sampling.multiplier === 'regions' ? 1 : Math.max(1, instructionsOf(profile, plan.regions[region]));
+    const restOverDrawn = plan.clusters.map(
+      (members) =>
+        sum(members, (region) => (drawn.has(region) ? 0 : work(region))) /
+        sum(members, (region) => (drawn.has(region) ? work(region) / sizes[region] : 0)),
+    );
+    const weights = points.map(([region]) => restOverDrawn[owners[region]] / sizes[region]);
+    if (!this.guides) return weights.map((weight) => 1 + weight);
+    const targets = [...counts].map(([, { values, total }]) => ({
+      values: points.map(([region]) => values[region]),
+      total,
+      slack: COUNT_SLACK,
+    }));
+    const instructions = { values: points.map(([region]) => work(region)), total: profile.end.instructions };
+    return calibrate(weights, [...targets, { ...instructions, slack: INSTRUCTION_SLACK }]);
+  }
+
+  /** From a time on the simple machine to one on the simulated machine, on which the regions take `cycles`. */
+  private converter(cycles: readonly number[]): (time: number) => number {
+    const { marks } = this.profile;
+    return (time) =>
+      this.plan.regions.reduce((total, { from, to }, at) => {
+        const [start, end] = [marks[from].cycles, marks[to].cycles];
+        return total + cycles[at] * (time >= end ? 1 : ratio(Math.max(0, time - start), end - start));
+      }, 0);
+  }
 }

@@ -3,11 +3,13 @@ import type { EngineChoice } from '../../compiler/engines.js';
 import type { Machine } from '../../models/settings/machine.js';
 import { packagePath } from '../../support/paths.js';
 import type { ProgressListener } from '../../support/progress.js';
-import { openWorkerPool } from '../../support/worker-pool.js';
+import { openWorkerPool, type WorkerPool } from '../../support/worker-pool.js';
 import { sum } from './plan.js';
 import { PointRunner, type Point } from './point-runner.js';
-import type { Profile } from './profile/profile.js';
+import { Profile } from './profile/profile.js';
 import { instructionsOf, type Region } from './regions.js';
+import type { Tour } from './tours.js';
+import { leadInStart } from './warm-up.js';
 import type { Order } from './worker.js';
 
 export interface PointOptions {
@@ -17,47 +19,63 @@ export interface PointOptions {
   readonly onProgress?: ProgressListener;
 }
 
-/** Simulates regions, on this thread for one job. The number of jobs changes nothing. */
-export async function runPoints(
-  profile: Profile,
-  machine: Machine,
-  regions: readonly Region[],
-  { jobs = 1, engine, explain, onProgress }: PointOptions,
-): Promise<Point[]> {
-  const length = (region: Region): number => 1 + instructionsOf(profile, region);
-  const total = sum(regions, length);
-  // Warming all that precedes is one pass over the trace, in order. Otherwise the longest go first.
-  const inOrder = machine.sampling.warmup === 'all';
-  const waiting = [...regions.entries()]
-    .sort(([, one], [, other]) => (inOrder ? 0 : length(other) - length(one)))
-    .values();
-  const points: Point[] = [];
-  let done = 0;
-  async function feed(run: (region: Region) => Promise<Point>): Promise<void> {
-    for (const [at, region] of waiting) {
-      points[at] = await run(region);
-      done += length(region);
-      onProgress?.(done / total);
+/** Simulates the tours of one sampled run, on this thread for one job. The chips serve all its rounds. */
+export class PointWorkers {
+  private runner: PointRunner | undefined;
+  private pool: WorkerPool<Order, Point[]> | undefined;
+
+  constructor(
+    private readonly profile: Profile,
+    private readonly machine: Machine,
+    private readonly options: PointOptions,
+  ) {}
+
+  /** The points of all the tours, in order. */
+  async run(tours: readonly Tour[]): Promise<Point[]> {
+    const { machine } = this;
+    const { jobs = 1, engine, explain, onProgress } = this.options;
+    const profile = this.withCheckpoints(tours);
+    const length = (regions: readonly Region[]): number => sum(regions, (region) => 1 + instructionsOf(profile, region));
+    const total = sum(tours, ({ regions }) => length(regions));
+    let done = 0;
+    const report = (regions: readonly Region[]): void => onProgress?.((done += length(regions)) / total);
+
+    if (jobs === 1 || (tours.length === 1 && !this.pool)) {
+      if (this.runner?.profile !== profile) this.runner = new PointRunner(profile, machine, { engine, explain });
+      const points: Point[] = [];
+      for (const { regions, leadIn } of tours) {
+        this.runner.forget();
+        for (const region of regions) {
+          points.push(await setImmediate(this.runner.run(region, leadIn)));
+          report([region]);
+        }
+      }
+      return points;
     }
+    const module = packagePath('dist', 'replay', 'sampling', 'worker.js');
+    const pool = (this.pool ??= await openWorkerPool<Order, Point[]>(module, Math.min(jobs, tours.length)));
+    const setup = { tracePath: profile.trace.path, options: profile.options, machine, engine, explain };
+    const longestFirst = tours.toSorted((one, other) => length(other.regions) - length(one.regions));
+    const results = await Promise.all(
+      longestFirst.map(async (tour) => {
+        const points = await pool.run({ ...setup, tour });
+        report(tour.regions);
+        return points;
+      }),
+    );
+    return tours.flatMap((tour) => results[longestFirst.indexOf(tour)]);
   }
 
-  const workers = inOrder ? 1 : Math.min(jobs, regions.length);
-  if (workers <= 1) {
-    const runner = new PointRunner(profile, machine, { engine, explain });
-    await feed((region) => setImmediate(runner.run(region)));
-    return points;
+  async close(): Promise<void> {
+    await this.pool?.close();
   }
-  const pool = await openWorkerPool<Order, Point>(
-    packagePath('dist', 'replay', 'sampling', 'worker.js'),
-    workers,
-  );
-  const setup = { tracePath: profile.trace.path, options: profile.options, machine, engine, explain };
-  try {
-    await Promise.all(
-      Array.from({ length: workers }, () => feed((region) => pool.run({ ...setup, region }))),
+
+  private withCheckpoints(tours: readonly Tour[]): Profile {
+    const { profile } = this;
+    if (this.machine.sampling.checkpoints !== 'chosen') return profile;
+    const checkpoints = tours.flatMap(({ regions, leadIn }) =>
+      regions.map(({ from }) => leadInStart(profile, from, leadIn)),
     );
-    return points;
-  } finally {
-    await pool.close();
+    return Profile.of(profile.trace, { ...profile.options, checkpoints }, undefined, this.options.engine);
   }
 }

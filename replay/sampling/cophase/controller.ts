@@ -4,13 +4,15 @@ import type { Machine } from '../../../models/settings/machine.js';
 import { ratio } from '../../../support/format.js';
 import type { ProgressListener } from '../../../support/progress.js';
 import type { ReplayOptions } from '../../replay.js';
-import { halfWidth, studentQuantile, type Estimate } from '../estimate.js';
+import { halfWidth, type Estimate } from '../estimate.js';
 import { drawsFor } from '../methods.js';
 import { sum } from '../plan.js';
 import { PointRunner } from '../point-runner.js';
 import type { Profile } from '../profile/profile.js';
 import { instructionsOf } from '../regions.js';
 import type { MappedRegion } from '../result.js';
+import { studentQuantile } from '../student.js';
+import { countsOf } from './count-margins.js';
 import { FastForward, type Use } from './fast-forward.js';
 import { Matrix, totalIn, type Sample } from './matrix.js';
 import type { Phases } from './phases.js';
@@ -41,30 +43,31 @@ export async function followPhases(
       samples = matrix.samples.length;
       onProgress?.(await setImmediate(done));
     }
-    const estimate = estimateOf(profile, phases, matrix, pass);
+    const estimate = estimateOf(profile, phases, matrix, pass, machine);
     if (targetError === 'none' || halfWidth(estimate, settings) <= targetError * estimate.cycles)
       return estimate;
   }
   return undefined;
 }
 
-function estimateOf(profile: Profile, phases: Phases, matrix: Matrix, pass: FastForward): Estimate {
+function estimateOf(profile: Profile, phases: Phases, matrix: Matrix, pass: FastForward, machine: Machine): Estimate {
   const { clocks, starts } = pass.walk;
   const cycles = clocks.reduce((latest, clock) => Math.max(latest, clock));
   const uses = usesOfSamples(pass);
   const busy = sum([...uses.values()], (use) => use.cycles);
   const concentration = sum([...uses.values()], (use) => ratio(use.cycles, busy) ** 2);
+  const points = matrix.samples.map(
+    (sample) =>
+      [sample.point, ratio(uses.get(sample)?.instructions ?? 0, blockInstructionsOf(profile, sample)), sample.phase] as const,
+  );
   return {
     cycles,
     margin:
       cycles *
       studentQuantile(matrix.samples.length - 1) *
       Math.sqrt(concentration * sampleVariance(matrix, uses)),
-    points: matrix.samples.map((sample) => [
-      sample.point,
-      ratio(uses.get(sample)?.instructions ?? 0, blockInstructionsOf(profile, sample)),
-      sample.phase,
-    ]),
+    counts: countsOf(points, machine),
+    points,
     startCycles: Array.from(starts, (start) => start || 0),
     finishCycles: [...clocks],
     clusters: phases.count,

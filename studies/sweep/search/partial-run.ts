@@ -6,7 +6,7 @@ import { profileOptions, type Method } from '../../../replay/sampling/methods.js
 import { makePlan } from '../../../replay/sampling/plan.js';
 import { PointRunner, type Point } from '../../../replay/sampling/point-runner.js';
 import { Profile } from '../../../replay/sampling/profile/profile.js';
-import { estimateFromPlan } from '../../../replay/sampling/strata.js';
+import { Estimator } from '../../../replay/sampling/strata.js';
 import type { ProgressListener } from '../../../support/progress.js';
 import type { Trace } from '../../../traces/format/trace.js';
 
@@ -50,7 +50,7 @@ export function runPartly(
     points.set(region, runner.run(plan.regions[region]));
     onProgress?.(points.size / chosen.length);
   }
-  const weighted = choice === 'all' ? estimateFromPlan(profile, plan, points, machine.sampling).points : [];
+  const weighted = choice === 'all' ? new Estimator(profile, plan, machine).estimate(points).points : [];
   const multipliers = new Map(weighted.map(([point, multiplier]) => [point, multiplier]));
   const regions = [...points].map(([region, point]) => {
     const { cycles, counters } = point.measurement;

@@ -1,0 +1,35 @@
+/** A *tour* is a run of points that one chip visits in order. Tours do not depend on the number of jobs, so neither does a result. */
+import type { Machine } from '../../models/settings/machine.js';
+import { modulesOf } from '../../models/settings/module-paths.js';
+import { sum } from './plan.js';
+import type { Profile } from './profile/profile.js';
+import { instructionsOf, type Region } from './regions.js';
+import { hasLongMemory } from './warm-up.js';
+
+export interface Tour {
+  /** In program order. */
+  readonly regions: readonly Region[];
+  /** In slices. */
+  readonly leadIn: number;
+}
+
+/** About this many slices are simulated in a tour. Fewer would give more workers work, and start more chips cold. */
+const TOUR_SLICES = 16;
+
+/** `regions` are in program order, and so are the tours. */
+export function toursOf(profile: Profile, machine: Machine, regions: readonly Region[], leadIn: number): Tour[] {
+  const { warmup } = machine.sampling;
+  if (warmup !== 'carry' && warmup !== 'all') return regions.map((region) => ({ regions: [region], leadIn }));
+  const slices = (region: Region): number => instructionsOf(profile, region) / profile.options.sliceInstructions;
+  const all = sum(regions, slices);
+  // A longer lead-in than the usual one shows that the chip learns slowly.
+  const learnsSlowly = leadIn > 1 || hasLongMemory(machine) || modulesOf(machine).size > 0;
+  const count = learnsSlowly ? 1 : Math.max(1, Math.round(all / TOUR_SLICES));
+  const tours = Array.from({ length: count }, (): Region[] => []);
+  let done = 0;
+  for (const region of regions) {
+    tours[Math.min(count - 1, all > 0 ? Math.floor((count * done) / all) : 0)].push(region);
+    done += slices(region);
+  }
+  return tours.filter(({ length }) => length > 0).map((tour) => ({ regions: tour, leadIn }));
+}

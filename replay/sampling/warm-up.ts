@@ -1,0 +1,101 @@
+/** How far back the warm-up of a point reaches, and in what steps. */
+import type { Machine } from '../../models/settings/machine.js';
+import { hasAnyPrefetcher } from '../../models/settings/prefetchers.js';
+import {
+  privateMisses,
+  sharedMisses,
+  sizeOfCache,
+  sizeOfChip,
+  type Running,
+} from './expected-counts.js';
+import type { Profile } from './profile/profile.js';
+
+/** The caches of one level, all together. */
+interface Level {
+  readonly lines: number;
+  readonly misses: Running;
+}
+
+/** A step of the warm-up ends once this share of a cache has been replaced. */
+const STEP_SHARE = 1 / 4;
+/** The steps go back until a cache has been replaced this many times over. */
+const TURNOVERS = 6;
+/** The longest lead-in that a check gives a cache to turn over in, in slices. */
+const LONGEST_TURNOVER = 64;
+
+/** Whether a cache below the L1 goes by more than the order of last use, and so remembers much. */
+export function hasLongMemory({ privateL2, l2 }: Machine): boolean {
+  return l2.replacement !== 'lru' || (privateL2.size > 0 && privateL2.replacement !== 'lru');
+}
+
+/**
+ * The first *lead-in*: how many slices before a point pass through the chip without timing. Recent lines teach a
+ * predictor or a prefetcher nothing.
+ */
+export function firstLeadIn(machine: Machine): number {
+  const { sampling, core, l1 } = machine;
+  if (sampling.warmup === 'all') return Infinity;
+  if (sampling.warmup === 'none') return 0;
+  if (sampling.warmup === 'region') return sampling.warmupSlices;
+  if (sampling.warmup === 'mru') return core.model === 'ooo' ? sampling.warmupSlices : 0;
+  const learns = core.model === 'ooo' || hasAnyPrefetcher(machine) || l1.replacement !== 'lru';
+  return Number(learns || hasLongMemory(machine));
+}
+
+/** The mark at which the lead-in to a point begins. One that is longer than what precedes the point is shortened. */
+export function leadInStart({ marks, options }: Profile, mark: number, slices: number): number {
+  // Marks lie a little more or less than a slice apart.
+  const instructions = marks[mark].instructions - (slices - Math.min(slices, 1) / 2) * options.sliceInstructions;
+  while (mark > 0 && marks[mark].instructions > instructions) mark--;
+  return mark;
+}
+
+/**
+ * One replay of the recent lines gives LRU its whole state. Any other policy must also see which lines are used again
+ * while others pass through, so it gets the lines of one short stretch after another.
+ */
+export class WarmUpSteps {
+  private readonly levels: Level[] = [];
+  private readonly chip: Level | undefined;
+
+  constructor(
+    private readonly profile: Profile,
+    machine: Machine,
+  ) {
+    if (!hasLongMemory(machine)) return;
+    const { privateL2, l2, cores } = machine;
+    const size = sizeOfChip(machine);
+    this.chip = { lines: size.lines, misses: sharedMisses(profile, size) };
+    if (l2.replacement !== 'lru') this.levels.push(this.chip);
+    if (privateL2.size === 0 || privateL2.replacement === 'lru') return;
+    const own = sizeOfCache(privateL2);
+    this.levels.push({ lines: own.lines * Math.min(cores, profile.threads), misses: privateMisses(profile, own) });
+  }
+
+  /** The checkpoints that the steps lie between, oldest first. They start after `since` if no line from before would survive. */
+  between(since: number, mark: number): number[] {
+    const { profile, chip } = this;
+    const turnovers = ({ misses, lines }: Level, from: number, to: number): number =>
+      (misses[to] - misses[from]) / lines;
+    const steps = [mark];
+    for (let at = mark; at > since; ) {
+      const unsettled = this.levels.filter((level) => turnovers(level, steps[0], mark) < TURNOVERS);
+      if (unsettled.length === 0) break;
+      at = Math.max(since, profile.checkpointUpTo(at - 1));
+      if (unsettled.some((level) => turnovers(level, at, steps[0]) >= STEP_SHARE)) steps.unshift(at);
+    }
+    const isReplaced = chip !== undefined && turnovers(chip, steps[0], mark) >= TURNOVERS;
+    return steps[0] === since || isReplaced ? steps : [since, ...steps];
+  }
+
+  /** How many slices before a mark it takes to replace such caches once. 0 if the chip has none. */
+  turnoverSlices(mark: number): number {
+    const { marks, options } = this.profile;
+    const slices = (from: number): number =>
+      (marks[mark].instructions - marks[from].instructions) / options.sliceInstructions;
+    let from = mark;
+    const lingers = ({ misses, lines }: Level): boolean => misses[mark] - misses[from] < lines;
+    while (from > 0 && slices(from) < LONGEST_TURNOVER && this.levels.some(lingers)) from--;
+    return slices(from);
+  }
+}
