@@ -1,12 +1,13 @@
 import type { SampledResult } from '../replay/sampling/result.js';
 import type { Comparison, ComparedRun } from '../studies/compare.js';
 import { counted, formatCount, formatDuration, formatPercent, ratio } from '../support/format.js';
+import { describeIntervals } from '../studies/intervals.js';
 import { table } from './table.js';
 import { oneLine } from './terminal.js';
 
 /** What a sampled run adds to a run's summary. */
 export function describeSampling(result: SampledResult): string {
-  const { method, reason, regions, clusters, points, detailedFraction, interval, matrix } = result.sampling;
+  const { method, reason, regions, clusters, points, detailedFraction, interval, matrix, warming } = result.sampling;
   const groups = matrix
     ? `${counted(clusters, 'phase')} in ${counted(matrix.combinations, 'combination')}`
     : `${counted(regions, 'region')} in ${counted(clusters, 'cluster')}`;
@@ -16,10 +17,15 @@ export function describeSampling(result: SampledResult): string {
       'In detail',
       `${counted(points, 'point')} for ${groups}, ${formatPercent(detailedFraction)} of the instructions`,
     ],
-    detailedFraction === 1
-      ? ['Exact', 'Every region was to be simulated, so this is a full run']
-      : ['95% interval', `${interval.map(formatCount).join(' to ')} cycles (${halfWidthOf(result)})`],
+    ...(detailedFraction === 1
+      ? [['Exact', 'Every region was to be simulated, so this is a full run']]
+      : [
+          ['95% interval', `${interval.map(formatCount).join(' to ')} cycles (${halfWidthOf(result)})`],
+          ...describeIntervals(result).map((text) => ['', text]),
+        ]),
   ];
+  if (warming)
+    facts.push(['Warming', warming.leadInSlices === 'all' ? 'By the whole trace, since a check showed that less might not do' : `A check puts its error within ${formatPercent(warming.error, 2)} of the cycles, which the interval includes`]);
   return table(facts, 2);
 }
 
@@ -31,10 +37,10 @@ export function describeComparison(name: string, { full, sampled }: Comparison):
     ['95% interval', ({ result }) => halfWidthOf(result)],
     ['  holds the full run', ({ withinInterval }) => (withinInterval ? 'yes' : 'no')],
     ['Error in cycles', ({ error }) => signed(error)],
-    ['  L1 misses', ({ errors }) => signed(errors.l1Misses)],
-    ['  L2 misses', ({ errors }) => signed(errors.l2Misses)],
-    ['  network flits', ({ errors }) => signed(errors.flits)],
-    ['  memory accesses', ({ errors }) => signed(errors.memoryAccesses)],
+    ['  L1 misses', (run) => errorInCount(run, 'l1Misses')],
+    ['  L2 misses', (run) => errorInCount(run, 'l2Misses')],
+    ['  network flits', (run) => errorInCount(run, 'flits')],
+    ['  memory accesses', (run) => errorInCount(run, 'memoryAccesses')],
     ['Points', ({ result }) => formatCount(result.sampling.points)],
     ['In detail', ({ result }) => formatPercent(result.sampling.detailedFraction)],
     ['Speed-up by wall clock', ({ speedup }) => times(speedup)],
@@ -54,6 +60,10 @@ export function describeComparison(name: string, { full, sampled }: Comparison):
 
 function halfWidthOf({ cycles, sampling }: SampledResult): string {
   return `±${formatPercent(ratio(sampling.interval[1] - cycles, cycles))}`;
+}
+
+function errorInCount({ errors, withinIntervals }: ComparedRun, name: keyof ComparedRun['errors']): string {
+  return `${withinIntervals[name] ? '' : '(outside its interval) '}${signed(errors[name])}`;
 }
 
 function signed(error: number): string {

@@ -56,7 +56,7 @@ export interface Hierarchy {
   warm(core: number, access: number, time: number): void;
   /**
    * A short cut for warming, many times as fast: leaves the line in the last level alone, as if the core had used it and
-   * evicted it. False, with nothing done, if that would concern a private cache. Only while nothing is under way.
+   * evicted it. False, with nothing done but to renew the line's age, if that would concern a private cache. Only while nothing is under way.
    * `shared` says that other cores read the line too.
    */
   preload?(core: number, access: number, shared?: boolean): boolean;

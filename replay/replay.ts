@@ -160,7 +160,7 @@ export class Replay {
     const all: Entry[] = [[this.run.manager, 'runSome'], ...entries];
     if (warming) all.push([this.warmer, 'pass'], [this.warmer, 'passCode']);
     const shared = [...this.constants, ...constants];
-    const label = [this.machine, this.threads.length, !!this.timeline, !!this.recorder, !!this.context.log];
+    const label = [{ ...this.machine, sampling: undefined }, this.threads.length, !!this.timeline, !!this.recorder, !!this.context.log];
     this.compilation = compile([this, ...entries], all, shared, this.wanted, label);
     this.wanted = 'js';
     return this.compilation;

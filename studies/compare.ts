@@ -2,7 +2,7 @@
 import type { MachineOptions } from '../models/settings/spec.js';
 import type { RunResult } from '../replay/result.js';
 import { parseMethod, type Method } from '../replay/sampling/methods.js';
-import type { SampledResult } from '../replay/sampling/result.js';
+import type { Interval, SampledResult } from '../replay/sampling/result.js';
 import {
   prepareSampling,
   simulateSampled,
@@ -36,6 +36,8 @@ export interface ComparedRun {
     readonly memoryAccesses: number;
   };
   readonly withinInterval: boolean;
+  /** Likewise for the counts. */
+  readonly withinIntervals: Readonly<Record<keyof ComparedRun['errors'], boolean>>;
   /** By the wall clock, the profile left out. */
   readonly speedup: number;
   readonly speedupWithProfile: number;
@@ -73,21 +75,30 @@ export async function compare(source: Trace | string, options: CompareOptions = 
   }
 }
 
+const COUNTS: Readonly<Record<keyof ComparedRun['errors'], (run: RunResult) => number>> = {
+  l1Misses: ({ l1 }) => l1.misses,
+  l2Misses: ({ l2 }) => l2.misses,
+  flits: ({ noc }) => noc.flits,
+  memoryAccesses: ({ memory }) => memory.reads + memory.writes,
+};
+
+function byCount<Value>(valueOf: (name: keyof typeof COUNTS) => Value): Record<keyof typeof COUNTS, Value> {
+  const names = Object.keys(COUNTS) as (keyof typeof COUNTS)[];
+  return Object.fromEntries(names.map((name) => [name, valueOf(name)])) as Record<keyof typeof COUNTS, Value>;
+}
+
 export function judge(result: SampledResult, full: RunResult): ComparedRun {
   const errorOf = (figure: (run: RunResult) => number): number =>
     (figure(result) - figure(full)) / Math.max(1, figure(full));
-  const { method, interval } = result.sampling;
+  const { method, interval, intervals } = result.sampling;
   const { seconds, profileSeconds } = result.host;
+  const holds = ([low, high]: Interval, figure: number): boolean => low <= figure && figure <= high;
   return {
     method,
     error: errorOf(({ cycles }) => cycles),
-    errors: {
-      l1Misses: errorOf(({ l1 }) => l1.misses),
-      l2Misses: errorOf(({ l2 }) => l2.misses),
-      flits: errorOf(({ noc }) => noc.flits),
-      memoryAccesses: errorOf(({ memory }) => memory.reads + memory.writes),
-    },
-    withinInterval: interval[0] <= full.cycles && full.cycles <= interval[1],
+    errors: byCount((name) => errorOf(COUNTS[name])),
+    withinInterval: holds(interval, full.cycles),
+    withinIntervals: byCount((name) => holds(intervals[name], COUNTS[name](full))),
     speedup: ratio(full.host.seconds, seconds),
     speedupWithProfile: ratio(full.host.seconds, seconds + profileSeconds),
     result,

@@ -16,6 +16,8 @@ export interface Estimate {
   readonly cycles: number;
   /** Half the width of the 95% interval that the spread of the points gives. */
   readonly margin: number;
+  /** The share of the cycles that drift between threads puts in doubt. */
+  readonly drift?: number;
   /** Each figure's own estimate, with its margin. */
   readonly counts: ReadonlyMap<Figure, { readonly total: number; readonly margin: number }>;
   /** Present if the warm-up was checked. The lead-in is in slices. */
@@ -31,8 +33,8 @@ export interface Estimate {
 }
 
 /** The share of the cycles to allow for errors that all points share, which their spread cannot show. */
-export function allowanceOf({ warming }: Estimate, { allowance }: SamplingSettings): number {
-  return Math.hypot(allowance, allowanceFor(warming?.error.cycles));
+export function allowanceOf({ warming, drift = 0 }: Estimate, { allowance }: SamplingSettings): number {
+  return Math.hypot(allowance, drift, allowanceFor(warming?.error.cycles));
 }
 
 export function halfWidth(estimate: Estimate, settings: SamplingSettings): number {

@@ -16,14 +16,16 @@ export function around(value: number, halfWidth: number): Interval {
 
 /** `whole` is the extrapolated run. Each interval lies round its count there. */
 export function countIntervals(
-  { counts, warming, points }: Estimate,
+  { counts, warming, drift = 0, points }: Estimate,
   whole: Measurement,
   { allowance }: SamplingSettings,
 ): HeadlineCounts<Interval> {
   const unseen = UNSEEN_EVENTS * (sum(points, ([, multiplier]) => multiplier) / points.length - 1);
   const intervals = [...counts].flatMap(([figure, { total, margin }]) => {
     const value = valueOf(figure, whole.counters);
-    const shared = total * Math.hypot(allowance, allowanceFor(warming?.error.counts.get(figure)));
+    // Events come in bursts, and regions with one point's share of them may well have no point.
+    const missed = 1 / points.length;
+    const shared = total * Math.hypot(allowance, drift, missed, allowanceFor(warming?.error.counts.get(figure)));
     // One set of multipliers may not meet every total.
     const halfWidth = Math.hypot(margin, shared, unseen) + Math.abs(value - total);
     return isHeadline(figure.name) ? [[figure.name, around(value, halfWidth)] as const] : [];

@@ -6,12 +6,12 @@ import { roundsOf, sum, withFurtherDraws, type Plan } from './plan.js';
 import type { Point } from './point-runner.js';
 import type { Profile } from './profile/profile.js';
 import { instructionsOf } from './regions.js';
-import type { WarmingError } from './shifts.js';
+import { NO_WARMING_ERROR } from './shifts.js';
 import { Estimator, type StratifiedEstimate } from './strata.js';
 import type { Total } from './stratified-total.js';
 import { toursOf } from './tours.js';
-import { firstLeadIn, leadInStart, WarmUpSteps } from './warm-up.js';
-import { chooseChecks, severityOf, warmingError } from './warming-check.js';
+import { firstLeadIn, WarmUpSteps } from './warm-up.js';
+import { chooseChecks, dependsOnPredictor, severityOf, warmingError } from './warming-check.js';
 import { PointWorkers, type PointOptions } from './workers.js';
 
 export interface Followed {
@@ -23,10 +23,10 @@ export interface Followed {
 
 const FEWEST_FURTHER_SLICES = 10;
 /** With `draws=auto` and no target, more is drawn until the margins are these shares of the totals… */
-const USUAL_CYCLES_MARGIN = 0.018;
+const USUAL_CYCLES_MARGIN = 0.02;
 const USUAL_COUNT_MARGIN = 0.08;
 /** …or until this many times the first round has been simulated, or this share of the trace. */
-const MOST_ROUNDS_WORTH = 4;
+const MOST_ROUNDS_WORTH = 3;
 const MOST_SHARE = 0.12;
 /** A lead-in that was too short is made this many times as long. */
 const LEAD_IN_GROWTH = 4;
@@ -39,7 +39,7 @@ export async function followPlan(
   options: PointOptions,
   isFixed: boolean,
 ): Promise<Followed> {
-  const workers = new PointWorkers(profile, machine, options);
+  const workers = new PointWorkers(profile, machine, options, Math.max(machine.sampling.checks, toursOf(profile, machine, plan.points.map((at) => plan.regions[at]), 0).length));
   try {
     return await new PlanController(profile, plan, machine, workers).follow(isFixed);
   } finally {
@@ -82,9 +82,11 @@ class PlanController {
       const wanting = this.wanting(estimate);
       const spent = this.slicesOf(this.plan.points);
       if (wanting.length === 0 || (targetError === 'none' && most - spent < FEWEST_FURTHER_SLICES)) break;
-      // A margin falls with the root of the points. At most they double, as the variances are still rough.
+      // A margin falls with the root of the points. At most they double, as the variances are still rough,
+      // unless each round has to warm the whole trace again.
       const growth = Math.max(...wanting.map(([{ margin }, wanted]) => (margin / wanted) ** 2 - 1));
-      const slices = Math.max(FEWEST_FURTHER_SLICES, Math.min(spent * Math.min(1, growth), most - spent));
+      const more = spent * (this.leadIn === Infinity ? 2 * growth : Math.min(1, growth));
+      const slices = Math.max(FEWEST_FURTHER_SLICES, Math.min(more, most - spent));
       const deviations = this.plan.clusters.map((_, at) =>
         Math.hypot(...wanting.map(([total, wanted]) => total.deviations[at] / wanted)),
       );
@@ -97,23 +99,31 @@ class PlanController {
 
   /** Under `carry` it is done again with longer lead-ins, for as long as the checks call for that and it helps. */
   private async firstRound(round: readonly number[]): Promise<StratifiedEstimate> {
-    const { profile } = this;
+    const { profile, plan, points } = this;
     const { warmup, checks } = this.machine.sampling;
-    const slices = Math.ceil(profile.end.instructions / profile.options.sliceInstructions) + 1;
-    const gap = slices / round.length;
-    for (let earlier = Infinity, stalls = 0; ; ) {
+    if (checks === 0 || warmup === 'all') return this.simulate(round);
+    const checked = chooseChecks(profile, plan, round, checks);
+    const gap = this.slicesOf([...plan.regions.keys()]) / round.length;
+    for (let earlier = Infinity, failures = 0; ; ) {
+      const others = await this.simulateAlone(checked);
+      if (warmup === 'carry' && dependsOnPredictor(others)) break;
       const estimate = await this.simulate(round);
-      if (checks === 0 || warmup === 'all') return estimate;
-      const error = await this.check(estimate, round);
+      const pairs = checked.map((region, at) => ({
+        region: plan.regions[region],
+        first: points.get(region) as Point,
+        again: others[at],
+      }));
+      const error = warmingError(profile, estimate, pairs);
       const severity = severityOf(error, estimate, profile.end.instructions);
-      stalls = severity < earlier ? 0 : stalls + 1;
-      if (warmup !== 'carry' || severity <= 1 || stalls > 1)
+      failures = severity < earlier ? 0 : failures + 1;
+      if (warmup !== 'carry' || severity <= 1 || failures > 1)
         return { ...estimate, warming: { leadIn: this.leadIn, error } };
       earlier = severity;
       this.leadIn = LEAD_IN_GROWTH * Math.max(1, this.leadIn);
-      // A lead-in that long leaves nothing out.
-      if (this.leadIn >= gap) this.leadIn = slices;
+      if (this.leadIn >= gap) break;
     }
+    this.leadIn = Infinity;
+    return { ...(await this.simulate(round)), warming: { leadIn: Infinity, error: NO_WARMING_ERROR } };
   }
 
   private async simulate(round: readonly number[]): Promise<StratifiedEstimate> {
@@ -123,21 +133,14 @@ class PlanController {
     return this.estimator.estimate(this.points);
   }
 
-  /** Each checked point gets a chip that has seen no other point, and at least twice the lead-in. */
-  private async check(estimate: StratifiedEstimate, round: readonly number[]): Promise<WarmingError> {
-    const { profile, machine } = this;
-    const regions = round.map((region) => this.plan.regions[region]);
-    const leavesOut = leadInStart(profile, profile.marks.length - 1, this.leadIn) > 0;
-    const chosen = chooseChecks(profile, estimate, regions, leavesOut ? machine.sampling.checks : 0);
-    const steps = new WarmUpSteps(profile, machine);
-    const leadIn = (at: number): number => Math.max(1, 2 * this.leadIn, steps.turnoverSlices(regions[at].from));
-    const again = await this.workers.run(chosen.map((at) => ({ regions: [regions[at]], leadIn: leadIn(at) })));
-    const checks = chosen.map((at, place) => ({
-      region: regions[at],
-      first: estimate.points[at][0],
-      again: again[place],
-    }));
-    return warmingError(profile, estimate, checks);
+  /** Each of these gets a chip that has seen no other point, and at least twice the lead-in. */
+  private simulateAlone(points: readonly number[]): Promise<Point[]> {
+    const steps = new WarmUpSteps(this.profile, this.machine);
+    const tours = points.map((point) => {
+      const region = this.plan.regions[point];
+      return { regions: [region], leadIn: Math.max(1, 2 * this.leadIn, steps.turnoverSlices(region.from)) };
+    });
+    return this.workers.run(tours);
   }
 
   /** The totals whose margins are too wide, each with the margin that is wanted of it. */

@@ -30,8 +30,8 @@ export interface Sampling {
   readonly interval: readonly [low: number, high: number];
   /** Likewise for the headline counts. */
   readonly intervals: HeadlineCounts<Interval>;
-  /** If some points were warmed in another way as a check: the slices that led in to each point, and the share of the cycles allowed for warming. */
-  readonly warming?: { readonly leadInSlices: number; readonly error: number };
+  /** If the warm-up was checked: the slices that led in to each point, and the share of the cycles allowed for warming. */
+  readonly warming?: { readonly leadInSlices: number | 'all'; readonly error: number };
   /** The instructions of the trace over those of all points, and over those of the longest. */
   readonly instructionSpeedup: { readonly serial: number; readonly parallel: number };
   /** For `cophase`: the combinations of phases that arose, and the samples taken for lack of an entry. */

@@ -18,3 +18,6 @@ export interface WarmingError {
 export function allowanceFor(shift: Shift | undefined): number {
   return shift ? Math.hypot(shift.mean, shift.margin) : 0;
 }
+
+/** That of a warm-up which leaves nothing out. */
+export const NO_WARMING_ERROR: WarmingError = { cycles: { mean: 0, margin: 0 }, counts: new Map() };

@@ -2,6 +2,7 @@
 import type { Machine } from '../../models/settings/machine.js';
 import { ratio } from '../../support/format.js';
 import { calibrate } from './calibration.js';
+import { doubtfulCycles } from './drift.js';
 import type { Estimate } from './estimate.js';
 import { countIn } from './expected-counts.js';
 import { figuresOf, valueOf, type Figure } from './figures.js';
@@ -72,10 +73,12 @@ export class Estimator {
       detailed: given.has(at),
     }));
     const multipliers = this.multipliers(points, counts, owners);
+    const doubts = points.map(([region, { measurement }]) => doubtfulCycles(profile.threads, measurement, timings.get(region) as Timing));
     const convert = this.converter(map.map(({ cycles }) => cycles));
     return {
       cycles: sum(map, ({ cycles }) => cycles),
       margin: time.margin,
+      drift: ratio(sum([...points.keys()], (at) => multipliers[at] * doubts[at]), time.total),
       points: points.map(([region, point], at) => [point, multipliers[at], owners[region]]),
       startCycles: profile.index.startCycles.map(convert),
       finishCycles: profile.index.finishCycles.map(convert),

@@ -29,8 +29,8 @@ export interface Total {
   readonly deviations: readonly number[];
 }
 
-/** That an expected count is right weighs as much as this part of a point. It matters only if no point shows the count. */
-const PRIOR_WEIGHT = 0.1;
+/** What is assumed of a guide beforehand weighs as much as this part of a point. */
+const PRIOR_WEIGHT = 0.3;
 /** A cluster is taken to vary as if it had at least this part of the whole trace's rate, however few events it showed. */
 const LEAST_RATE = 0.5;
 
@@ -76,11 +76,16 @@ export function estimateTotal(survey: Survey): Total {
   return { values, total, ...spreadOf(strata, total / allSize) };
 }
 
-/** For each expected count, an observation of that count alone at its rate over the whole trace. */
-function priorsOf({ guides, expected }: Survey, allSize: number): Observation[] {
-  return guides.slice(0, expected).map((guide, place) => {
-    const value = (Math.sqrt(PRIOR_WEIGHT) * sum(Array.from(guide), Number)) / allSize;
-    return { guides: guides.map((_, at) => (at === place ? value : 0)), value };
+/**
+ * For each guide, an observation of that guide alone, at its typical rate over the whole trace. It says that an expected
+ * count is right, and that any other guide has no effect. So a guide that the points hardly show gets no wild coefficient.
+ */
+function priorsOf({ guides, expected, sizes }: Survey, allSize: number): Observation[] {
+  return guides.map((guide, place) => {
+    let squares = 0;
+    for (let region = 0; region < sizes.length; region++) squares += guide[region] ** 2 / sizes[region];
+    const rate = Math.sqrt((PRIOR_WEIGHT * squares) / allSize);
+    return { guides: guides.map((_, at) => (at === place ? rate : 0)), value: place < expected ? rate : 0 };
   });
 }
 

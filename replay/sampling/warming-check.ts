@@ -1,10 +1,11 @@
 /** No spread of points can show an error that they all share. So a few are warmed in another way, and simulated again. */
+import { Stall, STALLS } from '../../models/core/stalls.js';
 import { ratio } from '../../support/format.js';
 import { placeOfShare } from './clusters.js';
 import type { Estimate } from './estimate.js';
 import { RARE, valueOf, type Figure } from './figures.js';
 import { timingOf } from './lags.js';
-import { sum } from './plan.js';
+import { ownersOf, sum, type Plan } from './plan.js';
 import type { Point } from './point-runner.js';
 import type { Profile } from './profile/profile.js';
 import type { Region } from './regions.js';
@@ -20,15 +21,30 @@ export interface Check {
 /** A shift of more than this is worth a longer warm-up. */
 const TOLERATED_CYCLES = 0.01;
 const TOLERATED_COUNTS = 0.05;
+/** Of the threads' time. Further learning seldom saves more than half of it. */
+const TOLERATED_BRANCHES = 2 * TOLERATED_CYCLES;
 
-/** Which of the estimate's points to check, spread over the run by the time that they stand for. `regions` are theirs. */
-export function chooseChecks(profile: Profile, { points }: Estimate, regions: readonly Region[], count: number): number[] {
-  // Nothing precedes the first region, and no other needs it to be warm.
-  const weights = points.map(([, multiplier], at) =>
-    regions[at].from === 0 ? 0 : multiplier * simpleCycles(profile, regions[at]),
-  );
+/** Which of some points to check, spread over the run by the time that they stand for. */
+export function chooseChecks(profile: Profile, plan: Plan, points: readonly number[], count: number): number[] {
+  const owners = ownersOf(plan);
+  const weights = points.map((point) => {
+    const members = plan.clusters[owners[point]];
+    const peers = points.filter((other) => owners[other] === owners[point]);
+    // Nothing precedes the first region, so it has no warm-up to check.
+    return point === 0 ? 0 : sum(members, (region) => simpleCycles(profile, plan.regions[region])) / peers.length;
+  });
   const chosen = Array.from({ length: count }, (_, at) => placeOfShare(weights, (at + 0.5) / count));
-  return [...new Set(chosen)].filter((at) => weights[at] > 0);
+  return [...new Set(chosen)].filter((at) => weights[at] > 0).map((at) => points[at]);
+}
+
+/**
+ * Whether these points lose a notable part of their time to branches. A predictor may go on learning for a whole run,
+ * a little from each repeat of a long loop, so no short comparison shows how well it would do by then.
+ */
+export function dependsOnPredictor(points: readonly Point[]): boolean {
+  const stalls = points.flatMap(({ measurement }) => [...measurement.threadStalls]);
+  const branches = stalls.filter((_, at) => at % STALLS.length === Stall.Branches);
+  return sum(branches, Number) > TOLERATED_BRANCHES * sum(stalls, Number);
 }
 
 export function warmingError(profile: Profile, estimate: Estimate, checks: readonly Check[]): WarmingError {

@@ -28,6 +28,8 @@ export class PointWorkers {
     private readonly profile: Profile,
     private readonly machine: Machine,
     private readonly options: PointOptions,
+    /** More workers than this would have nothing to do. */
+    private readonly mostTours: number,
   ) {}
 
   /** The points of all the tours, in order. */
@@ -40,7 +42,7 @@ export class PointWorkers {
     let done = 0;
     const report = (regions: readonly Region[]): void => onProgress?.((done += length(regions)) / total);
 
-    if (jobs === 1 || (tours.length === 1 && !this.pool)) {
+    if (jobs === 1 || (tours.length <= 1 && !this.pool)) {
       if (this.runner?.profile !== profile) this.runner = new PointRunner(profile, machine, { engine, explain });
       const points: Point[] = [];
       for (const { regions, leadIn } of tours) {
@@ -53,7 +55,7 @@ export class PointWorkers {
       return points;
     }
     const module = packagePath('dist', 'replay', 'sampling', 'worker.js');
-    const pool = (this.pool ??= await openWorkerPool<Order, Point[]>(module, Math.min(jobs, tours.length)));
+    const pool = (this.pool ??= await openWorkerPool<Order, Point[]>(module, Math.min(jobs, this.mostTours)));
     const setup = { tracePath: profile.trace.path, options: profile.options, machine, engine, explain };
     const longestFirst = tours.toSorted((one, other) => length(other.regions) - length(one.regions));
     const results = await Promise.all(

@@ -68,7 +68,7 @@ export class Synchroniser {
     state?: SyncState,
   ) {
     const { threads } = trace;
-    this.events = threads.map((_, thread) => new EventCursor(trace, thread));
+    this.events = threads.map((_, thread) => new EventCursor(trace, thread, Math.max(0, (state?.events[thread] ?? 0) - 1)));
     this.lives = threads.map(({ created }, thread) => (created && thread > 0 ? Life.Unborn : Life.Alive));
     this.obstacles = threads.map(() => Obstacle.None);
     this.permits = threads.map(() => Permit.None);
@@ -168,11 +168,8 @@ export class Synchroniser {
   }
 
   private restore({ events, lives, locks, semaphores }: SyncState): void {
-    events.forEach((number, thread) => {
-      if (number === 0) return;
-      this.events[thread].seek(number - 1);
-      this.events[thread].next();
-    });
+    // Each cursor starts at the last event that was done, which a thread that has ended must still show.
+    events.forEach((number, thread) => number > 0 && this.events[thread].next());
     lives.forEach((life, thread) => (this.lives[thread] = life));
     this.locks.restore(locks);
     this.semaphores.restore(semaphores);

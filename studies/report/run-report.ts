@@ -7,6 +7,7 @@ import { ACTIVITIES } from '../../replay/measurement.js';
 import type { Contention, CoreResult, RunResult, ThreadResult, Timeline } from '../../replay/result.js';
 import type { SampledResult } from '../../replay/sampling/result.js';
 import { formatCount, formatDuration, formatPercent, ratio } from '../../support/format.js';
+import { describeIntervals } from '../intervals.js';
 import {
   formatArea,
   formatJoules,
@@ -37,7 +38,7 @@ export function renderRun(result: RunResult | SampledResult): string {
   const key = legend(ACTIVITIES.map((activity) => [activity, ACTIVITY_COLOUR[activity]]));
   const estimated =
     'sampling' in result
-      ? ` These are estimates from sampling; with 95% confidence, the cycles are ${result.sampling.interval.map(formatCount).join(' to ')}.`
+      ? ` These are estimates from sampling; with 95% confidence, the cycles are ${result.sampling.interval.map(formatCount).join(' to ')}, with ${describeIntervals(result).join(', ')}.`
       : '';
   const summary = `${formatCount(threads.length)} threads on ${formatCount(machine.cores)} cores at ${machine.clockGHz} GHz.`;
   return page(traceName(result), summary + estimated, [

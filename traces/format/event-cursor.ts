@@ -26,12 +26,14 @@ export class EventCursor implements SyncEvent {
   private chunkEnd = 0;
   private readonly history = emptyHistory();
 
-  /** Starts at the thread's first event. */
+  /** Starts at the thread's event `first`. */
   constructor(
     private readonly trace: Trace,
     private readonly thread: number,
+    first: number = 0,
   ) {
-    this.load(0);
+    this.load(first);
+    this.seek(first);
   }
 
   next(): void {

@@ -39,6 +39,8 @@ export class Preloader {
     const way = array.findWay(set, line);
     const slot = way === Slot.None ? replacement.victim(set) : way;
     const state = array.states[slot];
+    // A private cache may have the line only because it has not yet seen those that came between.
+    if (way !== Slot.None) replacement.touch(slot);
     if (state !== Home.Absent && state !== Home.Alone && (state !== Home.Shared || sockets)) return false;
     const isNew = state === Home.Absent || way === Slot.None;
     if (state === Home.Shared && (isNew || write === 1) && !this.dropSharers(slot)) return false;
@@ -49,7 +51,7 @@ export class Preloader {
       array.states[slot] = Home.Alone;
       dirty[slot] = 0;
       replacement.insert(slot);
-    } else replacement.touch(slot);
+    }
     dirty[slot] |= write;
     // A copy for reading is dropped silently, so the directory goes on listing it.
     if (write === 0 && !sockets && (shared || array.states[slot] === Home.Shared || this.isMsi)) {

@@ -72,9 +72,12 @@ export class Profile {
     private readonly path: string,
     readonly fresh: boolean,
   ) {
-    const footer = this.read(-FOOTER_BYTES, FOOTER_BYTES);
-    const size = footer.readUInt32LE(0);
-    this.index = this.readRecord({ offset: -FOOTER_BYTES - size, size, checksum: footer.readUInt32LE(4) });
+    this.index = this.withOpenFile((descriptor) => {
+      const end = fstatSync(descriptor).size - FOOTER_BYTES;
+      const footer = this.read(descriptor, end, FOOTER_BYTES);
+      const size = footer.readUInt32LE(0);
+      return this.readRecord({ offset: end - size, size, checksum: footer.readUInt32LE(4) }, descriptor);
+    });
     this.marks = this.index.marks;
     this.threads = trace.threads.length;
   }
@@ -103,7 +106,8 @@ export class Profile {
   }
 
   checkpoint(mark: number): Checkpoint {
-    return { blocks: this.column(mark, Place.Blocks), sync: this.readRecord<SyncState>(this.stored(mark).sync) };
+    const sync = this.withOpenFile((descriptor) => this.readRecord<SyncState>(this.stored(mark).sync, descriptor));
+    return { blocks: this.column(mark, Place.Blocks), sync };
   }
 
   /**
@@ -114,13 +118,15 @@ export class Profile {
     const marks: number[] = [];
     for (; mark > since; mark = this.checkpointUpTo(mark - 1)) marks.push(mark);
     let bytesLeft = marks.reduce((sum, at) => sum + this.stored(at).touches.size, 0);
-    for (const at of marks) {
-      if (filter.full) return;
-      const { touches, summary } = this.stored(at);
-      if (mayOverlap && summary && summary.size < bytesLeft) return filter.offerStored(this.readRecord(summary));
-      filter.offerStored(this.readRecord(touches));
-      bytesLeft -= touches.size;
-    }
+    this.withOpenFile((descriptor) => {
+      for (const at of marks) {
+        const { touches, summary } = this.stored(at);
+        const sumsUp = mayOverlap && summary !== undefined && summary.size < bytesLeft;
+        filter.offerStored(this.readRecord(sumsUp ? summary : touches, descriptor));
+        if (sumsUp || filter.full) return;
+        bytesLeft -= touches.size;
+      }
+    });
   }
 
   private column(mark: number, field: Place): number[] {
@@ -131,25 +137,25 @@ export class Profile {
     return this.marks[mark].checkpoint as StoredCheckpoint;
   }
 
-  private readRecord<Content>({ offset, size, checksum }: Frame): Content {
-    const frame = this.read(offset, size);
+  private readRecord<Content>({ offset, size, checksum }: Frame, descriptor: number): Content {
+    const frame = this.read(descriptor, offset, size);
     if (size === 0 || checksumOf(frame) !== checksum) throw this.discard();
     return deserialize(this.inflater.inflate(frame, Infinity)) as Content;
   }
 
-  /** A negative offset counts from the end. */
-  private read(offset: number, size: number): Buffer {
-    return withFile('read', this.path, () => {
-      const descriptor = openSync(this.path, 'r');
-      try {
-        const start = offset < 0 ? fstatSync(descriptor).size + offset : offset;
-        if (start < 0) throw this.discard();
-        const bytes = Buffer.allocUnsafe(size);
-        return bytes.subarray(0, readSync(descriptor, bytes, 0, size, start));
-      } finally {
-        closeSync(descriptor);
-      }
-    });
+  private read(descriptor: number, offset: number, size: number): Buffer {
+    if (offset < 0) throw this.discard();
+    const bytes = Buffer.allocUnsafe(size);
+    return bytes.subarray(0, withFile('read', this.path, () => readSync(descriptor, bytes, 0, size, offset)));
+  }
+
+  private withOpenFile<Result>(work: (descriptor: number) => Result): Result {
+    const descriptor = withFile('read', this.path, () => openSync(this.path, 'r'));
+    try {
+      return work(descriptor);
+    } finally {
+      closeSync(descriptor);
+    }
   }
 
   private discard(): RunError {

@@ -3,7 +3,7 @@
  * wrong alike for two designs, so the ratio of two designs is known far better than either one's time.
  */
 import type { Random } from '../../../engine/random.js';
-import { studentQuantile } from '../../../replay/sampling/estimate.js';
+import { studentQuantile } from '../../../replay/sampling/student.js';
 import { sum } from '../../../replay/sampling/plan.js';
 import { ratio } from '../../../support/format.js';
 import { greatest } from '../answer.js';
