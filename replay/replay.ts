@@ -27,7 +27,7 @@ import { Thread } from './thread.js';
 import { TimelineRecorder } from './timeline.js';
 import { BlockCosts } from './translator/block-costs.js';
 import { Translator } from './translator/translator.js';
-import { Warmer } from './warmer.js';
+import { coreOf, Warmer } from './warmer.js';
 import { NO_PCS, warningsOf } from './warnings.js';
 
 /** How a `Replay` runs, and what it records. */
@@ -159,6 +159,7 @@ export class Replay {
     if (this.wanted === 'js') return undefined;
     const all: Entry[] = [[this.run.manager, 'runSome'], ...entries];
     if (warming) all.push([this.warmer, 'pass'], [this.warmer, 'passCode']);
+    if (warming && this.warmer.trainer) all.push([this.warmer.trainer, 'follow']);
     const shared = [...this.constants, ...constants];
     const label = [{ ...this.machine, sampling: undefined }, this.threads.length, !!this.timeline, !!this.recorder, !!this.context.log];
     this.compilation = compile([this, ...entries], all, shared, this.wanted, label);
@@ -220,6 +221,18 @@ export class Replay {
     this.compile();
     for (let block = 0; block < this.trace.blocks.count; block++)
       if (hasRun(block)) this.warmer.passCode(block);
+  }
+
+  /** Warms the branch predictors, if the cores have any, with all that lies between two cuts. */
+  warmBranches(from: Cut, to: Cut): void {
+    const { trace } = this;
+    const { trainer } = this.warmer;
+    if (!trainer) return;
+    this.compile();
+    for (const thread of this.threads) {
+      const { id } = thread;
+      trace.reading(() => trainer.train(trace, id, coreOf(thread), from.blocks[id], to.blocks[id]));
+    }
   }
 
   /** Warms one line, given by the halves of an address, as if the thread accessed it. */

@@ -7,6 +7,7 @@ import { Step } from '../models/core/ooo/op-stream.js';
 import type { Hierarchy } from '../models/hierarchy.js';
 import type { Int } from '../support/int.js';
 import type { EventManager } from './event-manager.js';
+import { BranchTrainer } from './ooo/branch-trainer.js';
 import { FetchBlock, NO_CODE } from './ooo/cracked-program.js';
 import { OooCores } from './ooo/ooo-cores.js';
 import type { Walker } from './sync/untimed-walk.js';
@@ -16,6 +17,8 @@ import { NO_CORE, type Thread } from './thread.js';
 export class Warmer implements Walker {
   readonly blocks: number[];
   readonly hasTlbs: boolean;
+  /** Present if the cores predict branches. */
+  readonly trainer: BranchTrainer | undefined;
 
   private readonly hierarchy: Hierarchy;
   private readonly outOfOrder: OooCores | undefined;
@@ -28,6 +31,7 @@ export class Warmer implements Walker {
     this.hierarchy = hierarchy;
     this.outOfOrder = cores instanceof OooCores ? cores : undefined;
     this.hasTlbs = this.outOfOrder?.frontEnd.layout.mmu?.data !== undefined;
+    this.trainer = this.outOfOrder && new BranchTrainer(this.outOfOrder.program, this.outOfOrder.frontEnd.predictor);
     this.blocks = threads.map(({ batch }) => batch.firstBlock);
   }
 
@@ -123,7 +127,7 @@ export class Warmer implements Walker {
   }
 }
 
-function coreOf({ lastCore, ownCore }: Thread): Int {
+export function coreOf({ lastCore, ownCore }: Thread): Int {
   return lastCore === NO_CORE ? ownCore : lastCore;
 }
 

@@ -27,9 +27,9 @@ const NEVER = 2 ** 31 - 1;
  * Each misprediction or miss becomes a micro-op that holds up dispatch.
  */
 export class FrontEnd {
+  readonly predictor: BranchUnit;
   readonly layout: AccessLayout;
 
-  private readonly predictor: BranchUnit;
   private readonly modelsFetch: boolean;
   /** The stream under way ends once it has this many instructions, which a miss in the instruction cache sets. */
   private limit: Int = NEVER;

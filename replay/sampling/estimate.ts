@@ -11,6 +11,7 @@ import { sum } from './plan.js';
 import type { Point } from './point-runner.js';
 import type { MappedRegion, Sampling } from './result.js';
 import { allowanceFor, type WarmingError } from './shifts.js';
+import type { LeadIn } from './warm-up.js';
 
 export interface Estimate {
   readonly cycles: number;
@@ -20,8 +21,8 @@ export interface Estimate {
   readonly drift?: number;
   /** Each figure's own estimate, with its margin. */
   readonly counts: ReadonlyMap<Figure, { readonly total: number; readonly margin: number }>;
-  /** Present if the warm-up was checked. The lead-in is in slices. */
-  readonly warming?: { readonly leadIn: number; readonly error: WarmingError };
+  /** Present if the warm-up was checked. */
+  readonly warming?: { readonly leadIn: LeadIn; readonly error: WarmingError };
   /** Each point, how many times its counters count, and the cluster or the phase that it stands for. */
   readonly points: readonly (readonly [point: Point, multiplier: number, cluster: number])[];
   /** By thread. */

@@ -23,6 +23,7 @@ export class MruWarmer {
   private readonly l1Lines: number;
   /** Any other policy would take a line's second visit to the shared cache for a hit. */
   private readonly isLru: boolean;
+  private readonly isInclusive: boolean;
   /** By thread: how many of its touches are newer than the one at hand, or as new. */
   private readonly depths: Int32Array;
   /** By thread: the view of the touch before. */
@@ -43,6 +44,7 @@ export class MruWarmer {
     );
     this.l1Lines = Math.ceil((DEPTH * machine.l1.size) / Geometry.LineBytes);
     this.isLru = machine.l2.replacement === 'lru';
+    this.isInclusive = machine.l2.inclusion === 'inclusive';
     this.depths = new Int32Array(profile.threads);
     this.lastViews = new Int32Array(profile.threads);
     this.readers = new Uint8Array(this.views.highs.length * Geometry.PageLines);
@@ -58,18 +60,26 @@ export class MruWarmer {
     this.lastViews.fill(NO_VIEW);
     this.survey();
     // What the private caches hold is older than any of these lines, and must reach a victim cache before them.
-    this.replayTouches(since === 0 || this.replay.machine.l2.inclusion === 'inclusive');
+    this.replayTouches(since === 0 || this.isInclusive);
   }
 
+  /** Counts each thread's touches and each line's readers, and drops the touches that would leave no trace. */
   survey(): void {
     const { depths, readers } = this;
     const { threads, pages } = this.views;
     const { kept, length } = this.filter;
+    let count: Int = 0;
     for (let at: Int = 0; at < length; at++) {
       const line = lineOf(pages, kept[at]);
-      if ((kept[at] & 1) === 0 && readers[line] < 2) readers[line]++;
-      depths[threads[kept[at] >> Geometry.ViewShift]]++;
+      const thread = threads[kept[at] >> Geometry.ViewShift];
+      const isRead = (kept[at] & 1) === 0;
+      // A snoop filter forgets a reader whose copy has gone, and a later read gives the line its age.
+      if (!this.isInclusive && isRead && readers[line] > 0 && depths[thread] >= this.privateLines) continue;
+      if (isRead && readers[line] < 2) readers[line]++;
+      depths[thread]++;
+      kept[count++] = kept[at];
     }
+    this.filter.length = count;
   }
 
   replayTouches(mayPreload: boolean): void {

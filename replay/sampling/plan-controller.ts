@@ -10,7 +10,7 @@ import { NO_WARMING_ERROR } from './shifts.js';
 import { Estimator, type StratifiedEstimate } from './strata.js';
 import type { Total } from './stratified-total.js';
 import { toursOf } from './tours.js';
-import { firstLeadIn, WarmUpSteps } from './warm-up.js';
+import { firstLeadIn, WarmUpSteps, type LeadIn } from './warm-up.js';
 import { chooseChecks, dependsOnPredictor, severityOf, warmingError } from './warming-check.js';
 import { PointWorkers, type PointOptions } from './workers.js';
 
@@ -30,6 +30,8 @@ const MOST_ROUNDS_WORTH = 3;
 const MOST_SHARE = 0.12;
 /** A lead-in that was too short is made this many times as long. */
 const LEAD_IN_GROWTH = 4;
+/** The slices of branches that a chip sees before a point that it simulates alone. */
+const BRANCHES_ALONE = 32;
 
 /** With `isFixed`, points are drawn only to meet `sampling.targetError`. */
 export async function followPlan(
@@ -39,7 +41,7 @@ export async function followPlan(
   options: PointOptions,
   isFixed: boolean,
 ): Promise<Followed> {
-  const workers = new PointWorkers(profile, machine, options, Math.max(machine.sampling.checks, toursOf(profile, machine, plan.points.map((at) => plan.regions[at]), 0).length));
+  const workers = new PointWorkers(profile, machine, options, Math.max(machine.sampling.checks, toursOf(profile, machine, plan.points.map((at) => plan.regions[at]), firstLeadIn(machine)).length));
   try {
     return await new PlanController(profile, plan, machine, workers).follow(isFixed);
   } finally {
@@ -51,7 +53,7 @@ class PlanController {
   private readonly estimator: Estimator;
   /** By region. */
   private readonly points = new Map<number, Point>();
-  private leadIn: number;
+  private leadIn: LeadIn;
 
   constructor(
     private readonly profile: Profile,
@@ -85,7 +87,7 @@ class PlanController {
       // A margin falls with the root of the points. At most they double, as the variances are still rough,
       // unless each round has to warm the whole trace again.
       const growth = Math.max(...wanting.map(([{ margin }, wanted]) => (margin / wanted) ** 2 - 1));
-      const more = spent * (this.leadIn === Infinity ? 2 * growth : Math.min(1, growth));
+      const more = spent * (Math.max(this.leadIn.chip, this.leadIn.branches) === Infinity ? 2 * growth : Math.min(1, growth));
       const slices = Math.max(FEWEST_FURTHER_SLICES, Math.min(more, most - spent));
       const deviations = this.plan.clusters.map((_, at) =>
         Math.hypot(...wanting.map(([total, wanted]) => total.deviations[at] / wanted)),
@@ -104,26 +106,26 @@ class PlanController {
     if (checks === 0 || warmup === 'all') return this.simulate(round);
     const checked = chooseChecks(profile, plan, round, checks);
     const gap = this.slicesOf([...plan.regions.keys()]) / round.length;
-    for (let earlier = Infinity, failures = 0; ; ) {
-      const others = await this.simulateAlone(checked);
-      if (warmup === 'carry' && dependsOnPredictor(others)) break;
+    for (let earlier = Infinity, failures = 0; this.leadIn.chip < Infinity; ) {
+      const others = await this.simulateAlone(checked, true);
+      if (warmup === 'carry' && dependsOnPredictor(others)) this.leadIn = { ...this.leadIn, branches: Infinity };
       const estimate = await this.simulate(round);
-      const pairs = checked.map((region, at) => ({
-        region: plan.regions[region],
-        first: points.get(region) as Point,
-        again: others[at],
-      }));
+      // A predictor that has seen every branch needs no check, and would only differ from the others for the better.
+      const firsts =
+        this.leadIn.branches === Infinity
+          ? await this.simulateAlone(checked, false)
+          : checked.map((region) => points.get(region) as Point);
+      const pairs = checked.map((region, at) => ({ region: plan.regions[region], first: firsts[at], again: others[at] }));
       const error = warmingError(profile, estimate, pairs);
       const severity = severityOf(error, estimate, profile.end.instructions);
       failures = severity < earlier ? 0 : failures + 1;
       if (warmup !== 'carry' || severity <= 1 || failures > 1)
         return { ...estimate, warming: { leadIn: this.leadIn, error } };
       earlier = severity;
-      this.leadIn = LEAD_IN_GROWTH * Math.max(1, this.leadIn);
-      if (this.leadIn >= gap) break;
+      const chip = LEAD_IN_GROWTH * Math.max(1, this.leadIn.chip);
+      this.leadIn = { ...this.leadIn, chip: chip < gap ? chip : Infinity };
     }
-    this.leadIn = Infinity;
-    return { ...(await this.simulate(round)), warming: { leadIn: Infinity, error: NO_WARMING_ERROR } };
+    return { ...(await this.simulate(round)), warming: { leadIn: this.leadIn, error: NO_WARMING_ERROR } };
   }
 
   private async simulate(round: readonly number[]): Promise<StratifiedEstimate> {
@@ -133,12 +135,14 @@ class PlanController {
     return this.estimator.estimate(this.points);
   }
 
-  /** Each of these gets a chip that has seen no other point, and at least twice the lead-in. */
-  private simulateAlone(points: readonly number[]): Promise<Point[]> {
+  /** Each of these gets a chip that has seen no other point, and with `isLonger` at least twice the lead-in. */
+  private simulateAlone(points: readonly number[], isLonger: boolean): Promise<Point[]> {
+    const { chip: usual } = this.leadIn;
     const steps = new WarmUpSteps(this.profile, this.machine);
     const tours = points.map((point) => {
       const region = this.plan.regions[point];
-      return { regions: [region], leadIn: Math.max(1, 2 * this.leadIn, steps.turnoverSlices(region.from)) };
+      const chip = isLonger ? Math.max(1, 2 * usual, steps.turnoverSlices(region.from)) : usual;
+      return { regions: [region], leadIn: { chip, branches: BRANCHES_ALONE } };
     });
     return this.workers.run(tours);
   }

@@ -13,7 +13,7 @@ import { MruWarmer } from './mru.js';
 import type { Profile } from './profile/profile.js';
 import { MarkKind, Place } from './profile/records.js';
 import type { Region } from './regions.js';
-import { firstLeadIn, hasLongMemory, leadInStart, WarmUpSteps } from './warm-up.js';
+import { firstLeadIn, hasLongMemory, leadInStart, WarmUpSteps, type LeadIn } from './warm-up.js';
 
 /** The result of simulating one region in detail. It is plain data, so a worker can return it. */
 export interface Point {
@@ -55,7 +55,7 @@ export class PointRunner {
   }
 
   /** Under `carry` and `all`, a point that lies after the last one finds the chip as that one left it. */
-  run(region: Region, leadIn: number = firstLeadIn(this.machine)): Point {
+  run(region: Region, leadIn: LeadIn = firstLeadIn(this.machine)): Point {
     this.reach(region.from, leadIn);
     this.reached = this.frontier = region.to;
     return this.measure(this.profile.cut(region.to), { openings: this.openingsOf(region) });
@@ -72,7 +72,9 @@ export class PointRunner {
     let mark = near;
     while (mark > 0 && !precedes(mark) && marks[mark - 1].instructions >= earliest) mark--;
     const start = precedes(mark) ? mark : near;
-    this.reach(start, firstLeadIn(this.machine));
+    // No check could show that a predictor has learnt enough, so it sees every branch.
+    const leadIn = firstLeadIn(this.machine);
+    this.reach(start, this.machine.sampling.warmup === 'carry' ? { ...leadIn, branches: Infinity } : leadIn);
     if (precedes(mark)) replay.warm({ blocks: checkpoint.blocks, events: checkpoint.sync.events });
     replay.skip(checkpoint);
     const point = this.measure(cut, options);
@@ -96,14 +98,16 @@ export class PointRunner {
     this.reached = this.frontier = 0;
   }
 
-  private reach(mark: number, leadIn: number): void {
+  private reach(mark: number, leadIn: LeadIn): void {
     const { profile, replay } = this;
     const { warmup } = this.machine.sampling;
-    const start = profile.checkpointUpTo(leadInStart(profile, mark, leadIn));
+    const start = profile.checkpointUpTo(leadInStart(profile, mark, leadIn.chip));
     const goesOn = this.frontier <= (this.reached === this.frontier ? mark : start);
     if (!goesOn || (warmup !== 'carry' && warmup !== 'all')) this.forget();
     if (start > this.reached) {
       if (warmup === 'carry' || warmup === 'mru') this.catchUp(start);
+      const trained = Math.max(this.reached, leadInStart(profile, mark, leadIn.branches));
+      if (trained < start) replay.warmBranches(profile.cut(trained), profile.cut(start));
       replay.skip(profile.checkpoint(start));
     }
     if (Math.max(start, this.reached) < mark) replay.warm(profile.cut(mark));

@@ -30,8 +30,15 @@ export interface Sampling {
   readonly interval: readonly [low: number, high: number];
   /** Likewise for the headline counts. */
   readonly intervals: HeadlineCounts<Interval>;
-  /** If the warm-up was checked: the slices that led in to each point, and the share of the cycles allowed for warming. */
-  readonly warming?: { readonly leadInSlices: number | 'all'; readonly error: number };
+  /** Present if the warm-up was checked. */
+  readonly warming?: {
+    /** What passed through the chip without timing before each point. */
+    readonly leadInSlices: number | 'all';
+    /** Whether the branch predictors saw every branch of the trace. */
+    readonly allBranches: boolean;
+    /** The share of the cycles that the interval allows for warming. */
+    readonly error: number;
+  };
   /** The instructions of the trace over those of all points, and over those of the longest. */
   readonly instructionSpeedup: { readonly serial: number; readonly parallel: number };
   /** For `cophase`: the combinations of phases that arose, and the samples taken for lack of an entry. */

@@ -187,7 +187,7 @@ function estimated({ machine, profile }: Preparation, estimate: Estimate): Figur
     detailedFraction: ratio(sum(lengths, Number), instructions),
     interval: around(cycles, width),
     intervals: countIntervals(estimate, total, machine.sampling),
-    ...(warming && { warming: { leadInSlices: warming.leadIn === Infinity ? 'all' : warming.leadIn, error: allowanceFor(warming.error.cycles) } }),
+    ...(warming && { warming: { leadInSlices: warming.leadIn.chip === Infinity ? 'all' : warming.leadIn.chip, allBranches: Math.max(warming.leadIn.chip, warming.leadIn.branches) === Infinity, error: allowanceFor(warming.error.cycles) } }),
     instructionSpeedup: {
       serial: ratio(instructions, sum(lengths, Number)),
       parallel: ratio(instructions, longest),

@@ -10,6 +10,12 @@ import {
 } from './expected-counts.js';
 import type { Profile } from './profile/profile.js';
 
+/** How many slices before a point pass without timing through the whole chip, and through its branch predictors. */
+export interface LeadIn {
+  readonly chip: number;
+  readonly branches: number;
+}
+
 /** The caches of one level, all together. */
 interface Level {
   readonly lines: number;
@@ -28,11 +34,13 @@ export function hasLongMemory({ privateL2, l2 }: Machine): boolean {
   return l2.replacement !== 'lru' || (privateL2.size > 0 && privateL2.replacement !== 'lru');
 }
 
-/**
- * The first *lead-in*: how many slices before a point pass through the chip without timing. Recent lines teach a
- * predictor or a prefetcher nothing.
- */
-export function firstLeadIn(machine: Machine): number {
+/** The lead-in that a run starts with. */
+export function firstLeadIn(machine: Machine): LeadIn {
+  return { chip: firstSlices(machine), branches: 0 };
+}
+
+/** Recent lines teach a predictor or a prefetcher nothing. */
+function firstSlices(machine: Machine): number {
   const { sampling, core, l1 } = machine;
   if (sampling.warmup === 'all') return Infinity;
   if (sampling.warmup === 'none') return 0;

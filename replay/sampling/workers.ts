@@ -76,7 +76,7 @@ export class PointWorkers {
     const { profile } = this;
     if (this.machine.sampling.checkpoints !== 'chosen') return profile;
     const checkpoints = tours.flatMap(({ regions, leadIn }) =>
-      regions.map(({ from }) => leadInStart(profile, from, leadIn)),
+      regions.map(({ from }) => leadInStart(profile, from, leadIn.chip)),
     );
     return Profile.of(profile.trace, { ...profile.options, checkpoints }, undefined, this.options.engine);
   }

@@ -29,8 +29,6 @@ export class ChipDistances {
   readonly histograms = new Float64Array(2 * CHIP_BINS);
   /** By line: the bin of the longest distance since its last write. A smaller cache has written it back since. */
   unwritten = new Uint8Array(0);
-  /** By line: the bin of its last use. */
-  latest = new Uint8Array(0);
 
   private readonly stack = new EpochStacks(1, Int32Array.from(CHIP_BOUNDS));
   /** By line: the epoch of its last use, or 0. */
@@ -40,7 +38,6 @@ export class ChipDistances {
   reserve(lines: number): void {
     this.stamps = enlarged(this.stamps, lines);
     this.unwritten = enlarged(this.unwritten, lines);
-    this.latest = enlarged(this.latest, lines);
   }
 
   use(line: Int): void {
@@ -49,7 +46,6 @@ export class ChipDistances {
     const bin = previous === 0 ? FIRST_USE_BIN : stack.remove(0, previous);
     this.stamps[line] = stack.epochs[0];
     this.histograms[bin]++;
-    this.latest[line] = bin;
     this.unwritten[line] = Math.max(this.unwritten[line], bin);
     stack.push(0);
   }

@@ -8,9 +8,8 @@ import { Geometry, lineOf, type Views } from './pages.js';
 export interface StoredTouches {
   /** Each as its difference from the one before. */
   readonly touches: Uint8Array;
-  /** For each, what `ChipDistances` knew of its line when they were stored. */
+  /** For each read, its line's `ChipDistances.unwritten` when they were stored. */
   readonly unwritten: Uint8Array;
-  readonly latest: Uint8Array;
 }
 
 /** What the filter has seen of a line, counted from `pass`. */
@@ -26,8 +25,6 @@ const enum Seen {
 export class MruFilter {
   /** Newest first. */
   kept = new Int32Array(1 << 12);
-  /** For each that was stored, the bin of its distance on the chip. */
-  distances = new Uint8Array(1 << 12);
   length: Int = 0;
 
   private linesLeft: Int = 0;
@@ -41,7 +38,6 @@ export class MruFilter {
   /** What is being offered. */
   private readonly column = new ColumnReader();
   private unwritten: Uint8Array = new Uint8Array(0);
-  private latest: Uint8Array = new Uint8Array(0);
   private touches: Int32Array = new Int32Array(0);
 
   constructor(private readonly views: Views) {}
@@ -71,29 +67,28 @@ export class MruFilter {
     this.offerTouches();
   }
 
-  offerStored({ touches, unwritten, latest }: StoredTouches): void {
+  offerStored({ touches, unwritten }: StoredTouches): void {
     this.column.restart(touches);
     this.unwritten = unwritten;
-    this.latest = latest;
     this.offerColumn();
   }
 
   /** This and `offerColumn` take no inputs, so that they can be compiled. */
   offerTouches(): void {
     const { touches } = this;
-    for (let at: Int = 0; at < touches.length && !this.full; at++) this.offer(touches[at], false, 0);
+    for (let at: Int = 0; at < touches.length && !this.full; at++) this.offer(touches[at], false);
   }
 
   offerColumn(): void {
-    const { column, unwritten, latest } = this;
+    const { column, unwritten } = this;
     for (let at: Int = 0, touch: Int = 0; at < unwritten.length && !this.full; at++) {
       const zigzag: Int = column.unsigned();
       touch += (zigzag >>> 1) ^ -(zigzag & 1);
-      this.offer(touch, unwritten[at] >= this.writtenBackBin, latest[at]);
+      this.offer(touch, unwritten[at] >= this.writtenBackBin);
     }
   }
 
-  private offer(touch: Int, isClean: boolean, distance: Int): void {
+  private offer(touch: Int, isClean: boolean): void {
     const { pass, lineMarks, readMarks } = this;
     const line = lineOf(this.views.pages, touch);
     let seen: Int = lineMarks[line] - pass;
@@ -107,13 +102,11 @@ export class MruFilter {
     if (isWrite ? seen === Seen.CleanRead : readMarks[touch >> 1] === pass) return;
     readMarks[touch >> 1] = pass;
     if (this.length === this.kept.length) this.grow();
-    this.distances[this.length] = distance;
     this.kept[this.length++] = touch;
   }
 
   /** @cold */
   private grow(): void {
     this.kept = enlarged(this.kept, 2 * this.length);
-    this.distances = enlarged(this.distances, 2 * this.length);
   }
 }

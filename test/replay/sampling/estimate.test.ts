@@ -2,8 +2,9 @@ import { describe, expect, test } from 'vitest';
 import { Random } from '../../../engine/random.js';
 import { cluster } from '../../../replay/sampling/clusters.js';
 import { Matrix, type Sample } from '../../../replay/sampling/cophase/matrix.js';
-import { studentQuantile } from '../../../replay/sampling/estimate.js';
-import { estimateRates } from '../../../replay/sampling/strata.js';
+import { studentQuantile } from '../../../replay/sampling/student.js';
+import { calibrate } from '../../../replay/sampling/calibration.js';
+import { estimateTotal } from '../../../replay/sampling/stratified-total.js';
 
 describe('clustering', () => {
   function groups(centres: number[], noise: number, least = 1) {
@@ -42,34 +43,69 @@ describe('the interval', () => {
     }
   });
 
-  test('holds the true total about 95 times in 100', () => {
+  // In the second case a fifth of the regions have misses, which cost far more than the rest of any region.
+  test.each([0, 2000])('holds the true total about 95 times in 100, with %i for misses', (cost) => {
     const random = new Random(1);
     let held = 0;
     for (let trial = 0; trial < 1000; trial++) {
+      const [sizes, misses, truths, measured] = [[], [], [], new Map()];
       const clusters = [1, 2, 3, 6, 12].map((points, at) =>
-        Array.from({ length: 20 * points }, (_, region) => {
-          const size = 90 + random.below(20);
-          const truth = size * (1 + at) * (1 + 0.2 * (random.fraction() - random.fraction()));
-          return { size, truth, cycles: region < points ? truth : undefined };
+        Array.from({ length: 20 * points }, (_, place) => {
+          const region = sizes.push(90 + random.below(20)) - 1;
+          misses.push(random.below(5) === 0 ? cost : 0);
+          const noise = 1 + 0.2 * (random.fraction() - random.fraction());
+          truths.push(sizes[region] * (1 + at) * noise + misses[region]);
+          if (place < points) measured.set(region, truths[region]);
+          return region;
         }),
       );
-      const { rates, margin } = estimateRates(clusters);
-      const errors = clusters.flatMap((regions, at) =>
-        regions.map(({ size, truth, cycles }) => (cycles ?? size * rates[at]) - truth),
-      );
-      held += Number(Math.abs(errors.reduce((sum, error) => sum + error)) <= margin);
+      const { total, margin } = estimateTotal({ clusters, sizes, measured, guides: [misses, sizes], expected: 1 });
+      held += Number(Math.abs(total - truths.reduce((sum, truth) => sum + truth)) <= margin);
     }
     expect(held).toBeGreaterThan(930);
     expect(held).toBeLessThan(980);
   });
 });
 
-test('a large point, which was the likelier to be drawn, counts no more than a small one', () => {
-  const points = [
-    { size: 10, cycles: 10 },
-    { size: 90, cycles: 270 },
-  ];
-  expect(estimateRates([[...points, { size: 1000 }]]).rates).toEqual([2]);
+describe('a total', () => {
+  const survey = (sizes: number[], values: number[], guides = [sizes], expected = 0) => {
+    const measured = new Map(values.entries());
+    return estimateTotal({ clusters: [[...sizes.keys()]], sizes, measured, guides, expected });
+  };
+
+  test('counts a large point, which was the likelier to be drawn, no more than a small one', () => {
+    expect(survey([10, 90, 1000], [10, 270]).values[2]).toBeCloseTo(2000, 9);
+  });
+
+  test('has the expected misses of a region even if no point showed any', () => {
+    const sizes = [100, 100, 100, 100];
+    expect(survey(sizes, [0, 0], [[0, 0, 500, 0], sizes], 1).total).toBeCloseTo(500, 9);
+  });
+
+  test('is not blown up by a guide that the points hardly show', () => {
+    const sizes = [100, 100, 100, 100];
+    // A plain fit would give each unit of the guide 10, and the last region 10,100.
+    expect(survey(sizes, [100, 100, 110], [sizes, [0, 0, 1, 1000]]).values[3]).toBeLessThan(110);
+  });
+});
+
+describe('calibration', () => {
+  const instructions = { values: [1, 1, 1], total: 33, slack: 1e-9 };
+
+  test('leaves weights that meet the totals alone', () => {
+    expect(calibrate([10, 10, 10], [instructions])).toEqual([11, 11, 11].map((one) => expect.closeTo(one, 6)));
+  });
+
+  test('moves weight to the points with the events that are lacking', () => {
+    const misses = { values: [0, 0, 2], total: 42, slack: 1e-9 };
+    expect(calibrate([10, 10, 10], [misses, instructions])).toEqual([6, 6, 21].map((one) => expect.closeTo(one, 4)));
+  });
+
+  test('keeps the instructions, and every point’s own share, where a total is out of reach', () => {
+    const multipliers = calibrate([10, 10, 10], [{ values: [0, 0, 2], total: 500, slack: 0.002 }, instructions]);
+    expect(Math.min(...multipliers)).toBeGreaterThanOrEqual(1);
+    expect(multipliers.reduce((sum, one) => sum + one)).toBeCloseTo(33, 4);
+  });
 });
 
 describe('the co-phase matrix', () => {

@@ -16,7 +16,7 @@ import {
 } from '../../../../dist/replay/sampling/profile/stack-distances.js';
 import { nameOf } from '../../../../dist/replay/sampling/regions.js';
 import { machineFor } from '../../../../dist/replay/simulate.js';
-import { MruFilter } from '../../../../replay/sampling/profile/recent-lines.js';
+import { MruFilter } from '../../../../replay/sampling/profile/mru-filter.js';
 import { highHalf, joinHalves, lowHalf } from '../../../../traces/format/columns.js';
 import { AccessKind, EventKind, ObjectKind } from '../../../../traces/format/records.js';
 import { openTrace } from '../../../../dist/traces/open.js';
@@ -34,7 +34,8 @@ function profiled(path: string, set: Record<string, unknown> = sampling()) {
 function recentAt(profile: Profile, mark: number, lines: number) {
   const { threads, pages, highs, lows } = profile.index.views;
   const filter = new MruFilter(profile.index.views);
-  profile.readRecentTouches(mark, filter, lines);
+  filter.start(lines);
+  profile.readRecentTouches(mark, filter);
   return Array.from(filter.kept.subarray(0, filter.length), (touch) => {
     const view = touch >> Geometry.ViewShift;
     const low = lows[pages[view]] | ((touch & Geometry.LineBits) << (Geometry.LineShift - 1));
@@ -252,7 +253,7 @@ describe('a warm-up', () => {
     return (['l1.misses', 'memory.reads', 'noc.packets'] as const).map((name) => counters[COUNT[name]]);
   }
 
-  test.each(['mru', 'region', 'all'])(
+  test.each(['carry', 'mru', 'region', 'all'])(
     'by %s leaves the region no miss, and none of its own counts',
     (warmup) => {
       expect(countsOf(6, { warmup })).toEqual([0, 0, 0]);
@@ -263,7 +264,7 @@ describe('a warm-up', () => {
     expect(countsOf(6, { warmup: 'none' }).slice(0, 2)).toEqual([200, 200]);
   });
 
-  describe.each(['mru', 'region', 'all'])('by %s', (warmup) => {
+  describe.each(['carry', 'mru', 'region', 'all'])('by %s', (warmup) => {
     // Two threads read 50 lines, one then accesses them in some way, and the other reads them again.
     test.each([
       ['Atomic', 50],
