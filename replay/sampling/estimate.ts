@@ -86,7 +86,7 @@ export function extrapolateContention({ points }: Estimate): SightedContention[]
     for (const object of contention) {
       const key = `${object.kind} ${object.address}`;
       const grown = (field: 'operations' | 'waits' | 'waitCycles'): number =>
-        (objects.get(key)?.[field] ?? 0) + Math.round(multiplier * object[field]);
+        (objects.get(key)?.[field] ?? 0) + multiplier * object[field];
       const isMost = multiplier * object.waitCycles >= (mostWaited.get(key) ?? 0);
       if (isMost) mostWaited.set(key, multiplier * object.waitCycles);
       objects.set(key, {
@@ -99,5 +99,11 @@ export function extrapolateContention({ points }: Estimate): SightedContention[]
   }
   return [...objects.values()]
     .sort((one, other) => other.waitCycles - one.waitCycles)
-    .slice(0, MOST_CONTENDED);
+    .slice(0, MOST_CONTENDED)
+    .map((object) => ({
+      ...object,
+      operations: Math.round(object.operations),
+      waits: Math.round(object.waits),
+      waitCycles: Math.round(object.waitCycles),
+    }));
 }

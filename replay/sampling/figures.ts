@@ -20,7 +20,7 @@ export interface HeadlineCounts<Value> {
 export type Headline = keyof HeadlineCounts<never>;
 
 export interface Figure {
-  readonly name: Headline | 'l1Accesses' | 'memoryWrites';
+  readonly name: Headline | 'l1Accesses' | 'memoryWrites' | 'operations';
   /** It is their sum. */
   readonly counters: readonly (keyof typeof COUNT)[];
   /** Guides that should add up to about the figure itself, and others that it may grow with. */
@@ -69,6 +69,7 @@ const FIGURES: readonly Figure[] = [
     isPursued: true,
   },
   { name: 'memoryWrites', counters: ['memory.writes'], expected: ['writebacks'], related: ['chipMisses'] },
+  { name: 'operations', counters: ['sync.operations'], expected: [], related: ['events'] },
   {
     name: 'l1iMisses',
     counters: ['l1i.misses'],
@@ -100,7 +101,7 @@ export function figuresOf(machine: Machine): Figure[] {
 }
 
 export function isHeadline(name: Figure['name']): name is Headline {
-  return name !== 'l1Accesses' && name !== 'memoryWrites';
+  return name !== 'l1Accesses' && name !== 'memoryWrites' && name !== 'operations';
 }
 
 export function valueOf({ counters: names }: Figure, counters: Float64Array): number {

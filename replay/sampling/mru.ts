@@ -24,6 +24,9 @@ export class MruWarmer {
   /** Any other policy would take a line's second visit to the shared cache for a hit. */
   private readonly isLru: boolean;
   private readonly isInclusive: boolean;
+  /** The bins of distance from which a use misses in the private caches, and in the shared one too. */
+  private readonly firstSharedBin: number;
+  private readonly firstMissingBin: number;
   /** By thread: how many of its touches are newer than the one at hand, or as new. */
   private readonly depths: Int32Array;
   /** By thread: the view of the touch before. */
@@ -37,13 +40,15 @@ export class MruWarmer {
   ) {
     const { machine } = replay;
     this.views = profile.index.views;
-    this.filter = new MruFilter(this.views);
     this.chipLines = sizeOfChip(machine).lines;
     this.privateLines = Math.ceil(
       (DEPTH * Math.max(machine.l1.size, machine.privateL2.size)) / Geometry.LineBytes,
     );
     this.l1Lines = Math.ceil((DEPTH * machine.l1.size) / Geometry.LineBytes);
     this.isLru = machine.l2.replacement === 'lru';
+    this.filter = new MruFilter(this.views, !this.isLru);
+    this.firstSharedBin = firstBinBeyond(this.privateLines / DEPTH);
+    this.firstMissingBin = firstBinBeyond(this.chipLines);
     this.isInclusive = machine.l2.inclusion === 'inclusive';
     this.depths = new Int32Array(profile.threads);
     this.lastViews = new Int32Array(profile.threads);
@@ -55,7 +60,7 @@ export class MruWarmer {
    * The chip is empty if `since` is 0. With `mayOverlap`, older lines may be replayed too.
    */
   warm(since: number, mark: number, mayOverlap: boolean = true): void {
-    this.filter.start(Math.ceil(SHARED_DEPTH * this.chipLines), firstBinBeyond(this.chipLines));
+    this.filter.start(Math.ceil(SHARED_DEPTH * this.chipLines), this.firstMissingBin);
     this.profile.readRecentTouches(mark, this.filter, since, mayOverlap);
     this.lastViews.fill(NO_VIEW);
     this.survey();
@@ -103,12 +108,20 @@ export class MruWarmer {
     this.lastViews[thread] = view;
     // A recent line is preloaded too, which spares its miss the way to memory.
     const preloads = mayPreload && (this.isLru || depth > this.l1Lines);
+    const isReused = !this.isLru && mayPreload && this.wasReused(lineOf(pages, touch));
     const step = Math.min(replay.machine.lineBytes, Geometry.LineBytes);
     for (let offset: Int = 0; offset < Geometry.LineBytes; offset += step) {
+      if (isReused) replay.preload(thread, high, low | offset, write, shared);
       const preloaded = preloads && replay.preload(thread, high, low | offset, write, shared);
       if (preloaded && depth > this.privateLines) continue;
       if (preloaded && depth > this.l1Lines && replay.promote(thread, high, low | offset, write)) continue;
       replay.touch(thread, high, low | offset, write);
     }
+  }
+
+  /** Whether the line hit in the shared cache within one slice, for which the profile keeps only one touch. */
+  private wasReused(line: Int): boolean {
+    const bin = this.filter.reuseBins[line];
+    return bin >= this.firstSharedBin && bin < this.firstMissingBin;
   }
 }

@@ -10,7 +10,7 @@ import { NO_WARMING_ERROR } from './shifts.js';
 import { Estimator, type StratifiedEstimate } from './strata.js';
 import type { Total } from './stratified-total.js';
 import { toursOf } from './tours.js';
-import { firstLeadIn, WarmUpSteps, type LeadIn } from './warm-up.js';
+import { firstLeadIn, hasLongMemory, WarmUpSteps, type LeadIn } from './warm-up.js';
 import { chooseChecks, dependsOnPredictor, severityOf, warmingError } from './warming-check.js';
 import { PointWorkers, type PointOptions } from './workers.js';
 
@@ -87,7 +87,7 @@ class PlanController {
       // A margin falls with the root of the points. At most they double, as the variances are still rough,
       // unless each round has to warm the whole trace again.
       const growth = Math.max(...wanting.map(([{ margin }, wanted]) => (margin / wanted) ** 2 - 1));
-      const more = spent * (Math.max(this.leadIn.chip, this.leadIn.branches) === Infinity ? 2 * growth : Math.min(1, growth));
+      const more = spent * (this.warmsAll ? 2 * growth : Math.min(1, growth));
       const slices = Math.max(FEWEST_FURTHER_SLICES, Math.min(more, most - spent));
       const deviations = this.plan.clusters.map((_, at) =>
         Math.hypot(...wanting.map(([total, wanted]) => total.deviations[at] / wanted)),
@@ -135,15 +135,15 @@ class PlanController {
     return this.estimator.estimate(this.points);
   }
 
-  /** Each of these gets a chip that has seen no other point, and with `isLonger` at least twice the lead-in. */
+  /** These get chips that have not seen the round's points, and with `isLonger` at least twice the lead-in. */
   private simulateAlone(points: readonly number[], isLonger: boolean): Promise<Point[]> {
     const { chip: usual } = this.leadIn;
     const steps = new WarmUpSteps(this.profile, this.machine);
-    const tours = points.map((point) => {
-      const region = this.plan.regions[point];
-      const chip = isLonger ? Math.max(1, 2 * usual, steps.turnoverSlices(region.from)) : usual;
-      return { regions: [region], leadIn: { chip, branches: BRANCHES_ALONE } };
-    });
+    const regions = points.map((point) => this.plan.regions[point]);
+    const longer = Math.max(1, 2 * usual, ...regions.map(({ from }) => steps.turnoverSlices(from)));
+    const leadIn = { chip: isLonger ? longer : usual, branches: BRANCHES_ALONE };
+    // A cache with a long memory is warmed from the start of the trace, so one chip does that for them all.
+    const tours = hasLongMemory(this.machine) ? [{ regions, leadIn }] : regions.map((region) => ({ regions: [region], leadIn }));
     return this.workers.run(tours);
   }
 
@@ -157,6 +157,11 @@ class PlanController {
       .filter(([{ isPursued }, { total }]) => isPursued && RARE * total >= this.profile.end.instructions)
       .map(([, count]) => [count, USUAL_COUNT_MARGIN * count.total] as const);
     return [[time, USUAL_CYCLES_MARGIN * cycles] as const, ...goals].filter(([{ margin }, wanted]) => margin > wanted);
+  }
+
+  /** Whether a tour goes through the whole trace in some way. */
+  private get warmsAll(): boolean {
+    return hasLongMemory(this.machine) || Math.max(this.leadIn.chip, this.leadIn.branches) === Infinity;
   }
 
   private mostSlices(first: readonly number[]): number {

@@ -24,8 +24,6 @@ interface Level {
 
 /** A step of the warm-up ends once this share of a cache has been replaced. */
 const STEP_SHARE = 1 / 4;
-/** The steps go back until a cache has been replaced this many times over. */
-const TURNOVERS = 6;
 /** The longest lead-in that a check gives a cache to turn over in, in slices. */
 const LONGEST_TURNOVER = 64;
 
@@ -60,11 +58,11 @@ export function leadInStart({ marks, options }: Profile, mark: number, slices: n
 
 /**
  * One replay of the recent lines gives LRU its whole state. Any other policy must also see which lines are used again
- * while others pass through, so it gets the lines of one short stretch after another.
+ * while others pass through, so it gets the lines of one short stretch after another. None is left out, as a policy such
+ * as SRRIP can keep for a whole run what it learnt at the start.
  */
 export class WarmUpSteps {
   private readonly levels: Level[] = [];
-  private readonly chip: Level | undefined;
 
   constructor(
     private readonly profile: Profile,
@@ -73,27 +71,21 @@ export class WarmUpSteps {
     if (!hasLongMemory(machine)) return;
     const { privateL2, l2, cores } = machine;
     const size = sizeOfChip(machine);
-    this.chip = { lines: size.lines, misses: sharedMisses(profile, size) };
-    if (l2.replacement !== 'lru') this.levels.push(this.chip);
+    if (l2.replacement !== 'lru') this.levels.push({ lines: size.lines, misses: sharedMisses(profile, size) });
     if (privateL2.size === 0 || privateL2.replacement === 'lru') return;
     const own = sizeOfCache(privateL2);
     this.levels.push({ lines: own.lines * Math.min(cores, profile.threads), misses: privateMisses(profile, own) });
   }
 
-  /** The checkpoints that the steps lie between, oldest first. They start after `since` if no line from before would survive. */
+  /** The checkpoints that the steps lie between, from `since` to `mark`. */
   between(since: number, mark: number): number[] {
-    const { profile, chip } = this;
-    const turnovers = ({ misses, lines }: Level, from: number, to: number): number =>
-      (misses[to] - misses[from]) / lines;
-    const steps = [mark];
-    for (let at = mark; at > since; ) {
-      const unsettled = this.levels.filter((level) => turnovers(level, steps[0], mark) < TURNOVERS);
-      if (unsettled.length === 0) break;
-      at = Math.max(since, profile.checkpointUpTo(at - 1));
-      if (unsettled.some((level) => turnovers(level, at, steps[0]) >= STEP_SHARE)) steps.unshift(at);
+    const steps = [since];
+    for (let at = since + 1; at < mark && this.levels.length > 0; at++) {
+      const last = steps[steps.length - 1];
+      const isDue = this.levels.some(({ misses, lines }) => misses[at] - misses[last] >= STEP_SHARE * lines);
+      if (isDue && this.profile.marks[at].checkpoint) steps.push(at);
     }
-    const isReplaced = chip !== undefined && turnovers(chip, steps[0], mark) >= TURNOVERS;
-    return steps[0] === since || isReplaced ? steps : [since, ...steps];
+    return [...steps, mark];
   }
 
   /** How many slices before a mark it takes to replace such caches once. 0 if the chip has none. */

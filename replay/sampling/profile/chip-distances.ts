@@ -25,19 +25,29 @@ export function firstBinBeyond(lines: number): number {
  * cache would not catch. They tell how often a shared cache of any size misses, and which of its lines are dirty.
  */
 export class ChipDistances {
-  /** Uses by distance, then writes by the longest distance since the line's last write. The owner empties it. */
+  /** Uses by distance, then writes by the longest distance since the line's last write. They are of the slice under way. */
   readonly histograms = new Float64Array(2 * CHIP_BINS);
   /** By line: the bin of the longest distance since its last write. A smaller cache has written it back since. */
   unwritten = new Uint8Array(0);
+  /** By line: the bin of its last use, if the use before was in the same slice. Else 0. */
+  reuses = new Uint8Array(0);
 
   private readonly stack = new EpochStacks(1, Int32Array.from(CHIP_BOUNDS));
   /** By line: the epoch of its last use, or 0. */
   private stamps = new Int32Array(0);
+  private sliceEpoch: Int = 1;
 
   /** Makes room for so many lines. */
   reserve(lines: number): void {
     this.stamps = enlarged(this.stamps, lines);
     this.unwritten = enlarged(this.unwritten, lines);
+    this.reuses = enlarged(this.reuses, lines);
+  }
+
+  startSlice(): void {
+    this.histograms.fill(0);
+    this.stack.endEpoch(0);
+    this.sliceEpoch = this.stack.epochs[0];
   }
 
   use(line: Int): void {
@@ -46,6 +56,7 @@ export class ChipDistances {
     const bin = previous === 0 ? FIRST_USE_BIN : stack.remove(0, previous);
     this.stamps[line] = stack.epochs[0];
     this.histograms[bin]++;
+    this.reuses[line] = previous >= this.sliceEpoch ? bin : 0;
     this.unwritten[line] = Math.max(this.unwritten[line], bin);
     stack.push(0);
   }

@@ -10,6 +10,8 @@ export interface StoredTouches {
   readonly touches: Uint8Array;
   /** For each read, its line's `ChipDistances.unwritten` when they were stored. */
   readonly unwritten: Uint8Array;
+  /** For each touch, its line's `ChipDistances.reuses`. */
+  readonly reuses: Uint8Array;
 }
 
 /** What the filter has seen of a line, counted from `pass`. */
@@ -26,6 +28,8 @@ export class MruFilter {
   /** Newest first. */
   kept = new Int32Array(1 << 12);
   length: Int = 0;
+  /** By line, if the filter `notesReuse`: the bin of the last distance at which it was used twice in one slice, or 0. */
+  reuseBins = new Uint8Array(0);
 
   private linesLeft: Int = 0;
   private writtenBackBin: Int = CHIP_BINS;
@@ -38,9 +42,13 @@ export class MruFilter {
   /** What is being offered. */
   private readonly column = new ColumnReader();
   private unwritten: Uint8Array = new Uint8Array(0);
+  private reuses: Uint8Array = new Uint8Array(0);
   private touches: Int32Array = new Int32Array(0);
 
-  constructor(private readonly views: Views) {}
+  constructor(
+    private readonly views: Views,
+    private readonly notesReuse: boolean = false,
+  ) {}
 
   get full(): boolean {
     return this.linesLeft <= 0;
@@ -55,6 +63,7 @@ export class MruFilter {
     if (this.readMarks.length < pages.length * Geometry.PageLines) {
       this.readMarks = new Int32Array(pages.length * Geometry.PageLines);
       this.lineMarks = new Int32Array(pages.length * Geometry.PageLines);
+      if (this.notesReuse) this.reuseBins = new Uint8Array(pages.length * Geometry.PageLines);
     }
     this.pass += Seen.Count;
     this.length = 0;
@@ -67,9 +76,10 @@ export class MruFilter {
     this.offerTouches();
   }
 
-  offerStored({ touches, unwritten }: StoredTouches): void {
+  offerStored({ touches, unwritten, reuses }: StoredTouches): void {
     this.column.restart(touches);
     this.unwritten = unwritten;
+    if (this.notesReuse) this.reuses = reuses;
     this.offerColumn();
   }
 
@@ -84,8 +94,13 @@ export class MruFilter {
     for (let at: Int = 0, touch: Int = 0; at < unwritten.length && !this.full; at++) {
       const zigzag: Int = column.unsigned();
       touch += (zigzag >>> 1) ^ -(zigzag & 1);
+      if (this.notesReuse) this.noteReuse(lineOf(this.views.pages, touch), this.reuses[at]);
       this.offer(touch, unwritten[at] >= this.writtenBackBin);
     }
+  }
+
+  private noteReuse(line: Int, bin: Int): void {
+    if (this.lineMarks[line] < this.pass || this.reuseBins[line] === 0) this.reuseBins[line] = bin;
   }
 
   private offer(touch: Int, isClean: boolean): void {

@@ -194,7 +194,7 @@ export class Profiler implements Pacer {
     }
     const { histograms } = this.distances.chip;
     if (marks.length > 0) this.chipDistances.set(histograms, (marks.length - 1) * histograms.length);
-    histograms.fill(0);
+    this.distances.chip.startSlice();
     scanners.forEach((scanner, thread) => {
       this.flush(thread);
       const row = marks.length * scanners.length + thread;

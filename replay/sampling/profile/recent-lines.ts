@@ -28,6 +28,7 @@ export class RecentLines {
   /** The columns that `encode` writes. */
   private touches = new Uint8Array(0);
   private unwritten = new Uint8Array(0);
+  private reuses = new Uint8Array(0);
 
   constructor(
     private readonly views: Views,
@@ -57,12 +58,13 @@ export class RecentLines {
 
   /** Writes what the filter has kept, and returns the bytes of `touches`. */
   encode(): Int {
-    const { touches, unwritten, chip } = this;
+    const { touches, unwritten, reuses, chip } = this;
     const { kept, length } = this.filter;
     let size: Int = 0;
     for (let at: Int = 0, last: Int = 0; at < length; last = kept[at++]) {
       const line = lineOf(this.views.pages, kept[at]);
       unwritten[at] = (kept[at] & 1) === 1 ? 0 : chip.unwritten[line];
+      reuses[at] = chip.reuses[line];
       const step: Int = kept[at] - last;
       let zigzag: Int = (step << 1) ^ (step >> 31);
       for (; zigzag >= 0x80; zigzag >>= 7) touches[size++] = (zigzag & 0x7f) | 0x80;
@@ -77,11 +79,13 @@ export class RecentLines {
     if (this.unwritten.length < length) {
       this.touches = new Uint8Array(2 * LONGEST_VARINT * length);
       this.unwritten = new Uint8Array(2 * length);
+      this.reuses = new Uint8Array(2 * length);
     }
     const size = this.encode();
     return {
       touches: this.touches.subarray(0, size),
       unwritten: this.unwritten.subarray(0, length),
+      reuses: this.reuses.subarray(0, length),
     };
   }
 

@@ -222,7 +222,7 @@ describe('variants', () => {
   });
 
   test('a target below the allowance takes a full run', async () => {
-    expect((await sampled('loop', { targetError: '0.1%' })).cycles).toBe(full.cycles);
+    expect((await sampled('loop', { targetError: '0.1%', allowance: '1%' })).cycles).toBe(full.cycles);
   });
 });
 

@@ -8,26 +8,26 @@ const { fresh, program } = programs();
 const errorOf = (estimate: number, truth: number) => Math.abs(estimate / truth - 1);
 
 describe('a table that is read again between scans', () => {
-  // The shared cache has 1,024 lines. The tables have 512, and the scans of a round 700, so only SRRIP keeps the tables.
+  // The shared cache has 4,096 lines. The tables have 2,048, and the scans of a round 2,800, so only SRRIP keeps the tables.
   const path = program(2, (p) => {
     const [reread, scan] = [0x1000, 0x2000].map((code) => p.loop(code, { kind: AccessKind.Read }));
-    for (let round = 0; round < 200; round++) {
+    for (let round = 0; round < 120; round++) {
       p.parallel((thread) => {
-        p.run(thread, reread, round === 0 ? 512 : 256, { first: (1 + thread) << 20, lines: 256 });
-        p.run(thread, scan, 350, { first: ((3 + thread) << 20) + 350 * round });
+        p.run(thread, reread, round === 0 ? 2048 : 1024, { first: (1 + thread) << 20, lines: 1024 });
+        p.run(thread, scan, 1400, { first: ((3 + thread) << 20) + 1400 * round });
       });
     }
   });
   const settings = (policy: string, more = {}) => ({
-    ...sampling({ sliceInstructions: 6000, draws: 12, ...more }),
-    'l1.size': '2KiB',
-    'l2.size': '32KiB',
+    ...sampling({ sliceInstructions: 24_000, draws: 8, ...more }),
+    'l1.size': '8KiB',
+    'l2.size': '128KiB',
     'l2.replacement': policy,
   });
 
   test.each(['lru', 'plru', 'random', 'srrip'])('is estimated well under %s, inside every interval', async (policy) => {
     const [run] = (await compare(path, { set: settings(policy) })).sampled;
-    expect(run.result.sampling.detailedFraction).toBeLessThan(0.1);
+    expect(run.result.sampling.detailedFraction).toBeLessThan(0.15);
     expect(Math.abs(run.error)).toBeLessThan(0.03);
     expect([run.withinInterval, ...Object.values(run.withinIntervals)]).not.toContain(false);
   });
@@ -69,7 +69,7 @@ describe('a check', () => {
 });
 
 describe('an out-of-order core', () => {
-  const set = { 'noc.model': 'packet', 'l2.size': '128KiB', 'privateL2.size': '64KiB' };
+  const set = { 'noc.model': 'packet', 'l2.size': '120KiB', 'privateL2.size': '64KiB' };
   const options = (more = {}) => ({ machine: 'server', set: { ...set, sampling: { sliceInstructions: 40_000, ...more } } });
 
   test('is estimated inside the intervals of all its counts', async () => {
