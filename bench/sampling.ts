@@ -11,23 +11,24 @@ import { parseArgs } from 'node:util';
 import { table } from '../cli/table.js';
 import { leavesOf, parseAssignments } from '../models/settings/spec.js';
 import type { RunResult } from '../replay/result.js';
+import { RARE } from '../replay/sampling/figures.js';
 import { parseMethod, profileOptions, type Method } from '../replay/sampling/methods.js';
 import { profilePath } from '../replay/sampling/profile/profile.js';
 import type { SampledResult } from '../replay/sampling/result.js';
 import { prepareSampling } from '../replay/sampling/simulate-sampled.js';
 import { machineFor } from '../replay/simulate.js';
-import { judge } from '../studies/compare.js';
+import { COUNTS, judge } from '../studies/compare.js';
 import { writeFileAtomically } from '../support/atomic-file.js';
 import { codeDigest } from '../support/code-digest.js';
 import { InputError } from '../support/errors.js';
-import { formatPercent } from '../support/format.js';
+import { formatPercent, ratio } from '../support/format.js';
 import { cachePath } from '../support/paths.js';
 import { Trace } from '../traces/format/trace.js';
 import { geometricMean, median } from './statistics.js';
 import { timedRun, timedRunAlone, type Timed } from './timed-run.js';
 
 /** Traces above this many instructions count towards the speed-up. */
-const LONG_TRACE = 1e9;
+const LONG_TRACE = 5e8;
 
 interface Case {
   readonly trace: string;
@@ -35,7 +36,9 @@ interface Case {
   readonly method: Method;
   readonly instructions: number;
   readonly error: number;
-  readonly missError: number;
+  /** Of those counts that have at least one to 10,000 instructions. */
+  readonly countErrors: readonly number[];
+  readonly countsHeld: readonly boolean[];
   readonly halfWidth: number;
   readonly held: boolean;
   readonly warned: boolean;
@@ -124,10 +127,12 @@ async function fullRun(trace: Trace, machine: string): Promise<Timed<RunResult>>
 }
 
 async function measure(trace: Trace, machine: string, method: Method, full: Timed<RunResult>): Promise<void> {
+  const names = Object.keys(COUNTS) as (keyof typeof COUNTS)[];
+  const frequent = names.filter((name) => RARE * COUNTS[name](full.result) >= full.result.instructions);
   for (let seed = 1; seed <= Number(flags.seeds); seed++) {
     const options = { method, machine, set: { 'sampling.seed': seed, ...set } };
     const run = await (flags.fresh ? timedRunAlone : timedRun)<SampledResult>(trace, options);
-    const { error, errors, withinInterval, speedup } = judge(run.result, full.result);
+    const { error, errors, withinInterval, withinIntervals, speedup } = judge(run.result, full.result);
     const { cycles, instructions, sampling, host } = run.result;
     cases.push({
       trace: basename(trace.path, '.rtrace'),
@@ -135,7 +140,8 @@ async function measure(trace: Trace, machine: string, method: Method, full: Time
       method,
       instructions,
       error,
-      missError: errors.l1Misses,
+      countErrors: frequent.map((name) => Math.abs(errors[name])),
+      countsHeld: frequent.map((name) => withinIntervals[name]),
       halfWidth: sampling.interval[1] / cycles - 1,
       held: withinInterval,
       warned: run.result.warnings.length > 0,
@@ -159,13 +165,16 @@ function summary(labelsOf: (one: Case) => string[], shortest: number): string {
     'bias',
     'mean error',
     'worst',
-    'L1 misses',
+    'counts',
+    'worst',
+    'held',
     'median ±',
   ];
   const rows = [...new Set(cases.map((one) => labelsOf(one).join('\n')))].map((labels) => {
     const group = cases.filter((one) => labelsOf(one).join('\n') === labels);
     const mean = (of: (one: Case) => number): number =>
       group.reduce((sum, one) => sum + of(one), 0) / group.length;
+    const counts = group.flatMap(({ countErrors }) => countErrors);
     const long = group.filter(({ instructions }) => instructions > shortest);
     const speedup = (of: (one: Case) => number): string =>
       long.length > 0 ? geometricMean(long.map(of)).toFixed(1) : '';
@@ -181,7 +190,9 @@ function summary(labelsOf: (one: Case) => string[], shortest: number): string {
         2,
       ),
       formatPercent(Math.max(...group.map(({ error }) => Math.abs(error))), 2),
-      formatPercent(mean(({ missError }) => Math.abs(missError))),
+      formatPercent(ratio(counts.reduce((sum, error) => sum + error, 0), counts.length)),
+      formatPercent(Math.max(0, ...counts)),
+      `${group.flatMap(({ countsHeld }) => countsHeld).filter(Boolean).length}/${counts.length}`,
       formatPercent(median(group.map(({ halfWidth }) => halfWidth))),
       `${group.filter(({ held }) => held).length}/${group.length}`,
       `${group.filter(({ warned }) => warned).length}`,

@@ -75,7 +75,7 @@ export async function compare(source: Trace | string, options: CompareOptions = 
   }
 }
 
-const COUNTS: Readonly<Record<keyof ComparedRun['errors'], (run: RunResult) => number>> = {
+export const COUNTS: Readonly<Record<keyof ComparedRun['errors'], (run: RunResult) => number>> = {
   l1Misses: ({ l1 }) => l1.misses,
   l2Misses: ({ l2 }) => l2.misses,
   flits: ({ noc }) => noc.flits,

@@ -9,6 +9,9 @@ const STOP_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 /** The program shares the terminal, so progress is a rare whole line and not one that is rewritten. */
 const PROGRESS_MILLISECONDS = 15_000;
 
+/** A trace of this many instructions is likely to be sampled. */
+const LONG_TRACE = 1e9;
+
 export const captureCommand = defineCommand({
   command: 'capture',
   describe: 'Run a program and record its trace',
@@ -32,6 +35,10 @@ export const captureCommand = defineCommand({
         coerce: lastOf<string>,
         describe: 'Record only while some thread is inside this function',
       })
+      .option('profile', {
+        type: 'boolean',
+        describe: 'Whether to profile the trace for sampled runs; by default, from a billion instructions on',
+      })
       .option('include-dir', {
         type: 'boolean',
         describe: 'Print the folder of reprise.h, which has the markers',
@@ -51,6 +58,7 @@ export const captureCommand = defineCommand({
     output,
     region,
     function: name,
+    profile,
     includeDir,
     setUpArm64: packageFile,
     _: words,
@@ -61,7 +69,8 @@ export const captureCommand = defineCommand({
     const { describeWritten } = await import('../trace-summary.js');
     if (includeDir) return print(includeFolder());
     const stop = new AbortController();
-    for (const signal of STOP_SIGNALS) process.on(signal, () => stop.abort(new Interrupted()));
+    const interrupt = (): void => stop.abort(new Interrupted());
+    for (const signal of STOP_SIGNALS) process.on(signal, interrupt);
     const command = ((rest ?? []) as unknown[]).map(String);
     if (packageFile !== undefined) {
       if (output || command.length > 0)
@@ -84,6 +93,11 @@ export const captureCommand = defineCommand({
     // Standard output is the program's.
     note(describeWritten(output) + (stop.signal.aborted ? ', marked as partial' : ''));
     stop.signal.throwIfAborted();
+    for (const signal of STOP_SIGNALS) process.off(signal, interrupt);
+    const { withTrace } = await import('../../traces/open.js');
+    const isLong = (): boolean =>
+      withTrace(output, {}, ({ threads }) => threads.reduce((sum, thread) => sum + thread.instructions, 0) >= LONG_TRACE);
+    if (profile ?? isLong()) (await import('../profile-ahead.js')).profileAhead(output);
   },
 });
 

@@ -30,15 +30,18 @@ test('branches alone train the predictor, and recent lines fill the TLB, as the 
   expect(countsAfter({ chip: 0, branches: 0 }).walks).toBeLessThanOrEqual(exact.walks + 2 * machine.cores);
 });
 
-test('regions take as long one by one as together, though the pipeline drains at each cut', () => {
-  const busyCycles = (step: number) => {
+test('most of what draining the pipeline at each cut costs is taken off again', () => {
+  const busyCycles = (step: number, trims: boolean) => {
     runner.forget();
+    runner.run({ from: from - 1, to: from });
     let cycles = 0;
     for (let mark = from; mark < from + 10; mark += step) {
-      const { threadCycles } = runner.run({ from: mark, to: mark + step }).measurement;
+      const region = { from: mark, to: mark + step };
+      const { threadCycles } = (trims ? runner.run(region) : runner.measure(profile.cut(region.to))).measurement;
       threadCycles.forEach((part, at) => (cycles += at % ACTIVITIES.length < Activity.Sync ? part : 0));
     }
     return cycles;
   };
-  expect(Math.abs(busyCycles(1) / busyCycles(10) - 1)).toBeLessThan(0.01);
+  const whole = busyCycles(10, true);
+  expect(Math.abs(busyCycles(1, true) - whole)).toBeLessThan((busyCycles(1, false) - whole) / 2);
 });

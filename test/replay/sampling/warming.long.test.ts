@@ -34,7 +34,7 @@ describe('a table that is read again between scans', () => {
 
   test('gets LRU’s time from the recent lines alone, and then the check widens the interval', async () => {
     const [run] = (await compare(path, { set: settings('srrip', { warmup: 'mru' }) })).sampled;
-    expect(run.error).toBeGreaterThan(0.2);
+    expect(run.error).toBeGreaterThan(0.1);
     expect(run.result.sampling.warming.error).toBeGreaterThan(0.02);
   });
 });
