@@ -190,7 +190,12 @@ function summary(labelsOf: (one: Case) => string[], shortest: number): string {
         2,
       ),
       formatPercent(Math.max(...group.map(({ error }) => Math.abs(error))), 2),
-      formatPercent(ratio(counts.reduce((sum, error) => sum + error, 0), counts.length)),
+      formatPercent(
+        ratio(
+          counts.reduce((sum, error) => sum + error, 0),
+          counts.length,
+        ),
+      ),
       formatPercent(Math.max(0, ...counts)),
       `${group.flatMap(({ countsHeld }) => countsHeld).filter(Boolean).length}/${counts.length}`,
       formatPercent(median(group.map(({ halfWidth }) => halfWidth))),

@@ -7,7 +7,8 @@ import { oneLine } from './terminal.js';
 
 /** What a sampled run adds to a run's summary. */
 export function describeSampling(result: SampledResult): string {
-  const { method, reason, regions, clusters, points, detailedFraction, interval, matrix, warming } = result.sampling;
+  const { method, reason, regions, clusters, points, detailedFraction, interval, matrix, warming } =
+    result.sampling;
   const groups = matrix
     ? `${counted(clusters, 'phase')} in ${counted(matrix.combinations, 'combination')}`
     : `${counted(regions, 'region')} in ${counted(clusters, 'cluster')}`;
@@ -25,7 +26,12 @@ export function describeSampling(result: SampledResult): string {
         ]),
   ];
   if (warming)
-    facts.push(['Warming', warming.leadInSlices === 'all' ? 'By the whole trace, since a check showed that less might not do' : `A check puts its error within ${formatPercent(warming.error, 2)} of the cycles, which the interval includes`]);
+    facts.push([
+      'Warming',
+      warming.leadInSlices === 'all'
+        ? 'By the whole trace, since a check showed that less might not do'
+        : `A check puts its error within ${formatPercent(warming.error, 2)} of the cycles, which the interval includes`,
+    ]);
   return table(facts, 2);
 }
 

@@ -161,7 +161,13 @@ export class Replay {
     if (warming) all.push([this.warmer, 'pass'], [this.warmer, 'passCode']);
     if (warming && this.warmer.trainer) all.push([this.warmer.trainer, 'follow']);
     const shared = [...this.constants, ...constants];
-    const label = [{ ...this.machine, sampling: undefined }, this.threads.length, !!this.timeline, !!this.recorder, !!this.context.log];
+    const label = [
+      { ...this.machine, sampling: undefined },
+      this.threads.length,
+      !!this.timeline,
+      !!this.recorder,
+      !!this.context.log,
+    ];
     this.compilation = compile([this, ...entries], all, shared, this.wanted, label);
     this.wanted = 'js';
     return this.compilation;
@@ -245,7 +251,8 @@ export class Replay {
 
   /** Warms the TLBs, if the cores have any, with the page of an address. */
   translate(thread: number, high: number, low: number): void {
-    if (this.warmer.hasTlbs) this.warmer.translate(this.threads[thread], this.context.addresses.lineOf(high, low));
+    if (this.warmer.hasTlbs)
+      this.warmer.translate(this.threads[thread], this.context.addresses.lineOf(high, low));
   }
 
   /** As `touch`, but only as far as the last level, and far faster. False if the chip cannot do that for this line. */

@@ -31,7 +31,8 @@ export class Warmer implements Walker {
     this.hierarchy = hierarchy;
     this.outOfOrder = cores instanceof OooCores ? cores : undefined;
     this.hasTlbs = this.outOfOrder?.frontEnd.layout.mmu?.data !== undefined;
-    this.trainer = this.outOfOrder && new BranchTrainer(this.outOfOrder.program, this.outOfOrder.frontEnd.predictor);
+    this.trainer =
+      this.outOfOrder && new BranchTrainer(this.outOfOrder.program, this.outOfOrder.frontEnd.predictor);
     this.blocks = threads.map(({ batch }) => batch.firstBlock);
   }
 

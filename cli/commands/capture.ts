@@ -96,7 +96,11 @@ export const captureCommand = defineCommand({
     for (const signal of STOP_SIGNALS) process.off(signal, interrupt);
     const { withTrace } = await import('../../traces/open.js');
     const isLong = (): boolean =>
-      withTrace(output, {}, ({ threads }) => threads.reduce((sum, thread) => sum + thread.instructions, 0) >= LONG_TRACE);
+      withTrace(
+        output,
+        {},
+        ({ threads }) => threads.reduce((sum, thread) => sum + thread.instructions, 0) >= LONG_TRACE,
+      );
     if (profile ?? isLong()) (await import('../profile-ahead.js')).profileAhead(output);
   },
 });

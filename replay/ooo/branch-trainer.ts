@@ -23,7 +23,7 @@ export class BranchTrainer {
   /** Goes through a thread's blocks from the count `from` to the count `to`. */
   train(trace: Trace, thread: number, core: number, from: number, to: number): void {
     this.branch = NO_BRANCH;
-    for (let position = from; position < to; ) {
+    for (let position = from; position < to;) {
       const chunk = chunkHolding(trace.threads[thread].blockChunks, position) as Chunk;
       const { dictionary, blocks } = new BlockChunk(trace, chunk, true);
       this.dictionary = Int32Array.from(dictionary);
@@ -45,7 +45,8 @@ export class BranchTrainer {
       const block = dictionary[code - 1];
       let target = program.addresses[block];
       for (let at = firstFetchBlocks[block]; at < firstFetchBlocks[block + 1]; at += FetchBlock.Stride) {
-        if (branch !== NO_BRANCH) this.predictor.resolve(core, branch, target !== fallThroughs[branch], target);
+        if (branch !== NO_BRANCH)
+          this.predictor.resolve(core, branch, target !== fallThroughs[branch], target);
         branch = fetchBlocks[at + FetchBlock.Branch];
         if (branch !== NO_BRANCH) target = program.successors[branch];
       }

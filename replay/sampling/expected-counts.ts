@@ -33,7 +33,10 @@ export function sizeOfCache({ size, ways }: Machine['l1' | 'privateL2']): CacheS
 /** All that the chip can hold. Unless the shared cache is inclusive, the private ones may hold lines besides its own. */
 export function sizeOfChip(machine: Machine): CacheSize {
   const besides = machine.l2.inclusion === 'inclusive' ? 0 : machine.cores * privateBytes(machine);
-  return { lines: (tileCount(machine) * machine.l2.size + besides) / Geometry.LineBytes, ways: machine.l2.ways };
+  return {
+    lines: (tileCount(machine) * machine.l2.size + besides) / Geometry.LineBytes,
+    ways: machine.l2.ways,
+  };
 }
 
 /** Misses of every thread's private cache, apart from those on lines that another thread has written. */
@@ -108,7 +111,11 @@ function runningOfThreads({ index, marks, threads }: Profile, weights: Float64Ar
 function runningOfChip({ index, marks }: Profile, weights: Float64Array, first: number): Running {
   const { chipDistances } = index;
   const running = new Float64Array(marks.length);
-  for (let mark = 1, row = first, total = 0; mark < marks.length; running[mark++] = total, row += 2 * CHIP_BINS)
+  for (
+    let mark = 1, row = first, total = 0;
+    mark < marks.length;
+    running[mark++] = total, row += 2 * CHIP_BINS
+  )
     for (let bin = 1; bin < CHIP_BINS; bin++) total += weights[bin] * chipDistances[row + bin];
   return running;
 }

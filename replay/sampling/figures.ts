@@ -58,7 +58,15 @@ const FIGURES: readonly Figure[] = [
     name: 'flits',
     counters: ['noc.flits'],
     expected: [],
-    related: ['privateMisses', 'l1Misses', 'sharingMisses', 'chipMisses', 'writebacks', 'instructions', 'events'],
+    related: [
+      'privateMisses',
+      'l1Misses',
+      'sharingMisses',
+      'chipMisses',
+      'writebacks',
+      'instructions',
+      'events',
+    ],
     isPursued: true,
   },
   {

@@ -53,7 +53,8 @@ export function guidesFor(profile: Profile, machine: Machine): Readonly<Record<G
     accesses: accesses(profile),
     l1Misses,
     smallL1Misses: privateMisses(profile, { ...l1, lines: SMALLER * l1.lines }),
-    privateMisses: machine.privateL2.size > 0 ? privateMisses(profile, sizeOfCache(machine.privateL2)) : l1Misses,
+    privateMisses:
+      machine.privateL2.size > 0 ? privateMisses(profile, sizeOfCache(machine.privateL2)) : l1Misses,
     sharingMisses: sharingMisses(profile),
     firstUses: firstUses(profile),
     chipMisses,

@@ -25,7 +25,8 @@ export function countIntervals(
     const value = valueOf(figure, whole.counters);
     // Events come in bursts, and regions with one point's share of them may well have no point.
     const missed = 1 / points.length;
-    const shared = total * Math.hypot(allowance, drift, missed, allowanceFor(warming?.error.counts.get(figure)));
+    const shared =
+      total * Math.hypot(allowance, drift, missed, allowanceFor(warming?.error.counts.get(figure)));
     // One set of multipliers may not meet every total.
     const halfWidth = Math.hypot(margin, shared, unseen) + Math.abs(value - total);
     return isHeadline(figure.name) ? [[figure.name, around(value, halfWidth)] as const] : [];

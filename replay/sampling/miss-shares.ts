@@ -1,5 +1,12 @@
 /** Where a trace's misses fall, on caches of a few fixed sizes. A plan serves every machine, so it can use no others. */
-import { countIn, privateMisses, sharedMisses, sharedWritebacks, sharingMisses, type Running } from './expected-counts.js';
+import {
+  countIn,
+  privateMisses,
+  sharedMisses,
+  sharedWritebacks,
+  sharingMisses,
+  type Running,
+} from './expected-counts.js';
 import { RARE } from './figures.js';
 import { Geometry } from './profile/pages.js';
 import type { Profile } from './profile/profile.js';
@@ -35,12 +42,18 @@ export function missSharesOf(profile: Profile, regions: readonly Region[]): Miss
       return [sharesOf(misses), sharesOf(sharedWritebacks(profile, size, misses))];
     }),
   ];
-  const time = regions.map(({ from, to }) => Math.max(1, marks[to].cycles - marks[from].cycles) / Math.max(1, end.cycles));
+  const time = regions.map(
+    ({ from, to }) => Math.max(1, marks[to].cycles - marks[from].cycles) / Math.max(1, end.cycles),
+  );
   return { shares, time };
 }
 
 /** A signature with a region's rates of misses added. Their roots keep a few extreme regions from taking all the clusters. */
-export function withMissRates(signature: Float64Array, { shares, time }: MissShares, region: number): Float64Array {
+export function withMissRates(
+  signature: Float64Array,
+  { shares, time }: MissShares,
+  region: number,
+): Float64Array {
   const longer = new Float64Array(signature.length + shares.length);
   longer.set(signature);
   shares.forEach((column, kind) => {

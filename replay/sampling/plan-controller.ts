@@ -41,7 +41,20 @@ export async function followPlan(
   options: PointOptions,
   isFixed: boolean,
 ): Promise<Followed> {
-  const workers = new PointWorkers(profile, machine, options, Math.max(machine.sampling.checks, toursOf(profile, machine, plan.points.map((at) => plan.regions[at]), firstLeadIn(machine)).length));
+  const workers = new PointWorkers(
+    profile,
+    machine,
+    options,
+    Math.max(
+      machine.sampling.checks,
+      toursOf(
+        profile,
+        machine,
+        plan.points.map((at) => plan.regions[at]),
+        firstLeadIn(machine),
+      ).length,
+    ),
+  );
   try {
     return await new PlanController(profile, plan, machine, workers).follow(isFixed);
   } finally {
@@ -80,7 +93,10 @@ class PlanController {
     for (const round of later) estimate = { ...(await this.simulate(round)), warming };
     const mayDraw = targetError !== 'none' || (draws === 'auto' && !isFixed);
     const most = targetError === 'none' ? this.mostSlices(first) : Infinity;
-    while (mayDraw && (targetError === 'none' || halfWidth(estimate, settings) > targetError * estimate.cycles)) {
+    while (
+      mayDraw &&
+      (targetError === 'none' || halfWidth(estimate, settings) > targetError * estimate.cycles)
+    ) {
       const wanting = this.wanting(estimate);
       const spent = this.slicesOf(this.plan.points);
       if (wanting.length === 0 || (targetError === 'none' && most - spent < FEWEST_FURTHER_SLICES)) break;
@@ -106,16 +122,21 @@ class PlanController {
     if (checks === 0 || warmup === 'all') return this.simulate(round);
     const checked = chooseChecks(profile, plan, round, checks);
     const gap = this.slicesOf([...plan.regions.keys()]) / round.length;
-    for (let earlier = Infinity, failures = 0; this.leadIn.chip < Infinity; ) {
+    for (let earlier = Infinity, failures = 0; this.leadIn.chip < Infinity;) {
       const others = await this.simulateAlone(checked, true);
-      if (warmup === 'carry' && dependsOnPredictor(others)) this.leadIn = { ...this.leadIn, branches: Infinity };
+      if (warmup === 'carry' && dependsOnPredictor(others))
+        this.leadIn = { ...this.leadIn, branches: Infinity };
       const estimate = await this.simulate(round);
       // A predictor that has seen every branch needs no check, and would only differ from the others for the better.
       const firsts =
         this.leadIn.branches === Infinity
           ? await this.simulateAlone(checked, false)
           : checked.map((region) => points.get(region) as Point);
-      const pairs = checked.map((region, at) => ({ region: plan.regions[region], first: firsts[at], again: others[at] }));
+      const pairs = checked.map((region, at) => ({
+        region: plan.regions[region],
+        first: firsts[at],
+        again: others[at],
+      }));
       const error = warmingError(profile, estimate, pairs);
       const severity = severityOf(error, estimate, profile.end.instructions);
       failures = severity < earlier ? 0 : failures + 1;
@@ -143,7 +164,9 @@ class PlanController {
     const longer = Math.max(1, 2 * usual, ...regions.map(({ from }) => steps.turnoverSlices(from)));
     const leadIn = { chip: isLonger ? longer : usual, branches: BRANCHES_ALONE };
     // A cache with a long memory is warmed from the start of the trace, so one chip does that for them all.
-    const tours = hasLongMemory(this.machine) ? [{ regions, leadIn }] : regions.map((region) => ({ regions: [region], leadIn }));
+    const tours = hasLongMemory(this.machine)
+      ? [{ regions, leadIn }]
+      : regions.map((region) => ({ regions: [region], leadIn }));
     return this.workers.run(tours);
   }
 
@@ -156,7 +179,9 @@ class PlanController {
     const goals = [...counts]
       .filter(([{ isPursued }, { total }]) => isPursued && RARE * total >= this.profile.end.instructions)
       .map(([, count]) => [count, USUAL_COUNT_MARGIN * count.total] as const);
-    return [[time, USUAL_CYCLES_MARGIN * cycles] as const, ...goals].filter(([{ margin }, wanted]) => margin > wanted);
+    return [[time, USUAL_CYCLES_MARGIN * cycles] as const, ...goals].filter(
+      ([{ margin }, wanted]) => margin > wanted,
+    );
   }
 
   /** Whether a tour goes through the whole trace in some way. */
@@ -166,11 +191,17 @@ class PlanController {
 
   private mostSlices(first: readonly number[]): number {
     const { end, options } = this.profile;
-    return Math.min(MOST_ROUNDS_WORTH * this.slicesOf(first), (MOST_SHARE * end.instructions) / options.sliceInstructions);
+    return Math.min(
+      MOST_ROUNDS_WORTH * this.slicesOf(first),
+      (MOST_SHARE * end.instructions) / options.sliceInstructions,
+    );
   }
 
   private slicesOf(regions: readonly number[]): number {
     const { profile, plan } = this;
-    return sum(regions, (region) => instructionsOf(profile, plan.regions[region])) / profile.options.sliceInstructions;
+    return (
+      sum(regions, (region) => instructionsOf(profile, plan.regions[region])) /
+      profile.options.sliceInstructions
+    );
   }
 }

@@ -28,7 +28,14 @@ const SAVED_PLAN = z.object({
   slices: z.object({ sliceInstructions: COUNT.min(1), sliceTasks: COUNT.min(1) }),
   regions: z
     .array(
-      z.object({ end: z.string(), instructions: COUNT, barriers: COUNT, cluster: COUNT, point: z.boolean(), round: COUNT.optional() }),
+      z.object({
+        end: z.string(),
+        instructions: COUNT,
+        barriers: COUNT,
+        cluster: COUNT,
+        point: z.boolean(),
+        round: COUNT.optional(),
+      }),
     )
     .min(1),
 });

@@ -58,7 +58,8 @@ function newPlan(profile: Profile, method: Method, settings: SamplingSettings): 
   const plan = { ...division, method, clusters, points: [], later: [] };
   if (settings.draws === 'all') return { ...plan, points: [...regions.keys()] };
   if (settings.draws === 0) {
-    const nearest = (best: number, region: number): number => (distances[region] < distances[best] ? region : best);
+    const nearest = (best: number, region: number): number =>
+      distances[region] < distances[best] ? region : best;
     return { ...plan, points: inOrder(clusters.map((members) => members.reduce(nearest))) };
   }
 

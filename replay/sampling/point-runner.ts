@@ -119,8 +119,10 @@ export class PointRunner {
     const { firstMarks } = this.profile.index;
     // The profile's recent lines are of data alone.
     this.replay.warmCode((block) => firstMarks[block] > reached && firstMarks[block] <= mark);
-    const steps = this.machine.sampling.warmup === 'carry' ? this.steps.between(reached, mark) : [reached, mark];
-    for (let at = 1; at < steps.length; at++) this.mru.warm(steps[at - 1], steps[at], !hasLongMemory(this.machine));
+    const steps =
+      this.machine.sampling.warmup === 'carry' ? this.steps.between(reached, mark) : [reached, mark];
+    for (let at = 1; at < steps.length; at++)
+      this.mru.warm(steps[at - 1], steps[at], !hasLongMemory(this.machine));
   }
 
   /** See `Ramps`. An opening fills the reorder buffer twice. */
@@ -131,9 +133,13 @@ export class PointRunner {
     const { from } = region;
     return profile.trace.threads.map((_, thread) => {
       const share = ratio(2 * robEntries, profile.grown(region, thread, Place.Instructions));
-      const wasRunning = profile.marks[from].kind !== MarkKind.Barrier && !profile.place(from, thread, Place.Halted);
+      const wasRunning =
+        profile.marks[from].kind !== MarkKind.Barrier && !profile.place(from, thread, Place.Halted);
       if (!wasRunning || share === 0 || share > LONGEST_OPENING) return 0;
-      return profile.place(from, thread, Place.Blocks) + Math.ceil(share * profile.grown(region, thread, Place.Blocks));
+      return (
+        profile.place(from, thread, Place.Blocks) +
+        Math.ceil(share * profile.grown(region, thread, Place.Blocks))
+      );
     });
   }
 

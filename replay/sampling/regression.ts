@@ -17,7 +17,8 @@ export function regress(observations: readonly Observation[]): Float64Array {
   for (const { guides, value } of observations) {
     for (let row = 0; row < width; row++) {
       targets[row] += guides[row] * value;
-      for (let column = 0; column < width; column++) products[row * width + column] += guides[row] * guides[column];
+      for (let column = 0; column < width; column++)
+        products[row * width + column] += guides[row] * guides[column];
     }
   }
   const coefficients = new Float64Array(width);
@@ -26,7 +27,8 @@ export function regress(observations: readonly Observation[]): Float64Array {
       const square = products[row * width + row];
       if (square === 0) continue;
       let residual = targets[row];
-      for (let column = 0; column < width; column++) residual -= products[row * width + column] * coefficients[column];
+      for (let column = 0; column < width; column++)
+        residual -= products[row * width + column] * coefficients[column];
       coefficients[row] = Math.max(0, coefficients[row] + residual / square);
     }
   }

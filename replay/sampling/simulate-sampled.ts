@@ -165,7 +165,10 @@ function estimated({ machine, profile }: Preparation, estimate: Estimate): Figur
   const { cycles, points, startCycles, clusters, matrix, map, warming } = estimate;
   const total = extrapolate(trace, estimate);
   const warnings = warningsOf(trace, machine, Math.round(total.counters[COUNT['sync.relaxed']]), blockedOn);
-  warnings.push(...driftWarnings(profile, map.length, total), ...warmupWarnings(machine, warming !== undefined));
+  warnings.push(
+    ...driftWarnings(profile, map.length, total),
+    ...warmupWarnings(machine, warming !== undefined),
+  );
   const instructions = sum(trace.threads, (thread) => thread.instructions);
   const lengths = points.map(([{ measurement }]) => sum([...measurement.threadInstructions], Number));
   const longest = lengths.reduce((most, length) => Math.max(most, length));
@@ -187,7 +190,13 @@ function estimated({ machine, profile }: Preparation, estimate: Estimate): Figur
     detailedFraction: ratio(sum(lengths, Number), instructions),
     interval: around(cycles, width),
     intervals: countIntervals(estimate, total, machine.sampling),
-    ...(warming && { warming: { leadInSlices: warming.leadIn.chip === Infinity ? 'all' : warming.leadIn.chip, allBranches: Math.max(warming.leadIn.chip, warming.leadIn.branches) === Infinity, error: allowanceFor(warming.error.cycles) } }),
+    ...(warming && {
+      warming: {
+        leadInSlices: warming.leadIn.chip === Infinity ? 'all' : warming.leadIn.chip,
+        allBranches: Math.max(warming.leadIn.chip, warming.leadIn.branches) === Infinity,
+        error: allowanceFor(warming.error.cycles),
+      },
+    }),
     instructionSpeedup: {
       serial: ratio(instructions, sum(lengths, Number)),
       parallel: ratio(instructions, longest),

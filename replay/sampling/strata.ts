@@ -54,13 +54,22 @@ export class Estimator {
     const { profile, plan, guides } = this;
     const points = [...given].sort(([one], [other]) => one - other);
     const timings = new Map(
-      points.map(([region, { measurement }]) => [region, timingOf(profile, plan.regions[region], measurement)]),
+      points.map(([region, { measurement }]) => [
+        region,
+        timingOf(profile, plan.regions[region], measurement),
+      ]),
     );
-    const time = this.total(new Map([...timings].map(([region, { cycles }]) => [region, cycles])), this.timeGuides(), 0);
+    const time = this.total(
+      new Map([...timings].map(([region, { cycles }]) => [region, cycles])),
+      this.timeGuides(),
+      0,
+    );
     const counts = new Map(
       figuresOf(this.machine).map((figure) => {
         const { expected, related } = figure;
-        const values = points.map(([region, point]) => [region, valueOf(figure, point.measurement.counters)] as const);
+        const values = points.map(
+          ([region, point]) => [region, valueOf(figure, point.measurement.counters)] as const,
+        );
         const columns = guides && [...expected, ...related].map((name) => guides[name]);
         return [figure, this.total(new Map(values), columns, expected.length)];
       }),
@@ -73,12 +82,17 @@ export class Estimator {
       detailed: given.has(at),
     }));
     const multipliers = this.multipliers(points, counts, owners);
-    const doubts = points.map(([region, { measurement }]) => doubtfulCycles(profile.threads, measurement, timings.get(region) as Timing));
+    const doubts = points.map(([region, { measurement }]) =>
+      doubtfulCycles(profile.threads, measurement, timings.get(region) as Timing),
+    );
     const convert = this.converter(map.map(({ cycles }) => cycles));
     return {
       cycles: sum(map, ({ cycles }) => cycles),
       margin: time.margin,
-      drift: ratio(sum([...points.keys()], (at) => multipliers[at] * doubts[at]), time.total),
+      drift: ratio(
+        sum([...points.keys()], (at) => multipliers[at] * doubts[at]),
+        time.total,
+      ),
       points: points.map(([region, point], at) => [point, multipliers[at], owners[region]]),
       startCycles: profile.index.startCycles.map(convert),
       finishCycles: profile.index.finishCycles.map(convert),
@@ -89,10 +103,20 @@ export class Estimator {
     };
   }
 
-  private total(measured: Map<number, number>, guides: (readonly number[])[] | undefined, expected: number): Total {
+  private total(
+    measured: Map<number, number>,
+    guides: (readonly number[])[] | undefined,
+    expected: number,
+  ): Total {
     const { sizes } = this;
     const { clusters } = this.plan;
-    return estimateTotal({ clusters, sizes, measured, guides: guides ?? [sizes], expected: guides ? expected : 0 });
+    return estimateTotal({
+      clusters,
+      sizes,
+      measured,
+      guides: guides ?? [sizes],
+      expected: guides ? expected : 0,
+    });
   }
 
   private timeGuides(): (readonly number[])[] | undefined {
@@ -104,9 +128,15 @@ export class Estimator {
     return [this.sizes, ...LATENCY_GUIDES.map(overThreads), ...BANDWIDTH_GUIDES.map((name) => guides[name])];
   }
 
-  private withLags(measured: ReadonlyMap<number, Timing>, cycles: Float64Array, owners: readonly number[]): number[] {
+  private withLags(
+    measured: ReadonlyMap<number, Timing>,
+    cycles: Float64Array,
+    owners: readonly number[],
+  ): number[] {
     const { regions, clusters } = this.plan;
-    const scalings = clusters.map((members) => scaledTiming(members.flatMap((region) => measured.get(region) ?? [])));
+    const scalings = clusters.map((members) =>
+      scaledTiming(members.flatMap((region) => measured.get(region) ?? [])),
+    );
     const timings = regions.map((_, at) => measured.get(at) ?? scalings[owners[at]](cycles[at]));
     return withLags(this.profile, regions, timings);
   }
@@ -120,7 +150,9 @@ export class Estimator {
     const { profile, plan, sizes } = this;
     const drawn = new Set(points.map(([region]) => region));
     const work = (region: number): number =>
-      this.machine.sampling.multiplier === 'regions' ? 1 : Math.max(1, instructionsOf(profile, plan.regions[region]));
+      this.machine.sampling.multiplier === 'regions'
+        ? 1
+        : Math.max(1, instructionsOf(profile, plan.regions[region]));
     const restOverDrawn = plan.clusters.map(
       (members) =>
         sum(members, (region) => (drawn.has(region) ? 0 : work(region))) /

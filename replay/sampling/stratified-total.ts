@@ -58,10 +58,12 @@ export function estimateTotal(survey: Survey): Total {
     const rest = members.filter((region) => !measured.has(region));
     const size = sum(rest, (region) => sizes[region]);
     for (const [place, guide] of guides.entries())
-      if (coefficients[place] > 0) for (const region of rest) values[region] += coefficients[place] * guide[region];
+      if (coefficients[place] > 0)
+        for (const region of rest) values[region] += coefficients[place] * guide[region];
     const fitted = sum(rest, (region) => values[region]);
     const total = Math.max(0, fitted + size * meanResidual(points, coefficients));
-    for (const region of rest) values[region] = total * (fitted > 0 ? values[region] / fitted : sizes[region] / size);
+    for (const region of rest)
+      values[region] = total * (fitted > 0 ? values[region] / fitted : sizes[region] / size);
     // A fit is closer to its own points than to other regions, so each point is judged by a fit without it.
     const others = (point: Observation): Observation[] => points.filter((other) => other !== point);
     const squares = sum(points.length > 1 ? points : [], (point) => {
@@ -120,7 +122,10 @@ function spreadOf(strata: readonly Stratum[], meanRate: number): Pick<Total, 'ma
   const variance = sum(variances, Number);
   // Satterthwaite's degrees of freedom. A cluster is credited with some of the pool's.
   const credit = Math.min(2, degrees || strata.length - 1);
-  const spread = sum([...strata.keys()], (at) => variances[at] ** 2 / Math.max(1, strata[at].points - 1 + credit));
+  const spread = sum(
+    [...strata.keys()],
+    (at) => variances[at] ** 2 / Math.max(1, strata[at].points - 1 + credit),
+  );
   return { deviations, margin: studentQuantile(ratio(variance ** 2, spread)) * Math.sqrt(variance) };
 }
 

@@ -16,13 +16,20 @@ export interface Tour {
 const TOUR_SLICES = 16;
 
 /** `regions` are in program order, and so are the tours. */
-export function toursOf(profile: Profile, machine: Machine, regions: readonly Region[], leadIn: LeadIn): Tour[] {
+export function toursOf(
+  profile: Profile,
+  machine: Machine,
+  regions: readonly Region[],
+  leadIn: LeadIn,
+): Tour[] {
   const { warmup } = machine.sampling;
   if (warmup !== 'carry' && warmup !== 'all') return regions.map((region) => ({ regions: [region], leadIn }));
-  const slices = (region: Region): number => instructionsOf(profile, region) / profile.options.sliceInstructions;
+  const slices = (region: Region): number =>
+    instructionsOf(profile, region) / profile.options.sliceInstructions;
   const all = sum(regions, slices);
   // A longer lead-in than the usual one shows that the chip learns slowly.
-  const learnsSlowly = Math.max(leadIn.chip, leadIn.branches) > 1 || hasLongMemory(machine) || modulesOf(machine).size > 0;
+  const learnsSlowly =
+    Math.max(leadIn.chip, leadIn.branches) > 1 || hasLongMemory(machine) || modulesOf(machine).size > 0;
   const count = learnsSlowly ? 1 : Math.max(1, Math.round(all / TOUR_SLICES));
   const tours = Array.from({ length: count }, (): Region[] => []);
   let done = 0;

@@ -1,13 +1,7 @@
 /** How far back the warm-up of a point reaches, and in what steps. */
 import type { Machine } from '../../models/settings/machine.js';
 import { hasAnyPrefetcher } from '../../models/settings/prefetchers.js';
-import {
-  privateMisses,
-  sharedMisses,
-  sizeOfCache,
-  sizeOfChip,
-  type Running,
-} from './expected-counts.js';
+import { privateMisses, sharedMisses, sizeOfCache, sizeOfChip, type Running } from './expected-counts.js';
 import type { Profile } from './profile/profile.js';
 
 /** How many slices before a point pass without timing through the whole chip, and through its branch predictors. */
@@ -51,7 +45,8 @@ function firstSlices(machine: Machine): number {
 /** The mark at which the lead-in to a point begins. One that is longer than what precedes the point is shortened. */
 export function leadInStart({ marks, options }: Profile, mark: number, slices: number): number {
   // Marks lie a little more or less than a slice apart.
-  const instructions = marks[mark].instructions - (slices - Math.min(slices, 1) / 2) * options.sliceInstructions;
+  const instructions =
+    marks[mark].instructions - (slices - Math.min(slices, 1) / 2) * options.sliceInstructions;
   while (mark > 0 && marks[mark].instructions > instructions) mark--;
   return mark;
 }
@@ -71,10 +66,14 @@ export class WarmUpSteps {
     if (!hasLongMemory(machine)) return;
     const { privateL2, l2, cores } = machine;
     const size = sizeOfChip(machine);
-    if (l2.replacement !== 'lru') this.levels.push({ lines: size.lines, misses: sharedMisses(profile, size) });
+    if (l2.replacement !== 'lru')
+      this.levels.push({ lines: size.lines, misses: sharedMisses(profile, size) });
     if (privateL2.size === 0 || privateL2.replacement === 'lru') return;
     const own = sizeOfCache(privateL2);
-    this.levels.push({ lines: own.lines * Math.min(cores, profile.threads), misses: privateMisses(profile, own) });
+    this.levels.push({
+      lines: own.lines * Math.min(cores, profile.threads),
+      misses: privateMisses(profile, own),
+    });
   }
 
   /** The checkpoints that the steps lie between, from `since` to `mark`. */

@@ -25,13 +25,20 @@ const TOLERATED_COUNTS = 0.05;
 const TOLERATED_BRANCHES = 2 * TOLERATED_CYCLES;
 
 /** Which of some points to check, spread over the run by the time that they stand for. */
-export function chooseChecks(profile: Profile, plan: Plan, points: readonly number[], count: number): number[] {
+export function chooseChecks(
+  profile: Profile,
+  plan: Plan,
+  points: readonly number[],
+  count: number,
+): number[] {
   const owners = ownersOf(plan);
   const weights = points.map((point) => {
     const members = plan.clusters[owners[point]];
     const peers = points.filter((other) => owners[other] === owners[point]);
     // Nothing precedes the first region, so it has no warm-up to check.
-    return point === 0 ? 0 : sum(members, (region) => simpleCycles(profile, plan.regions[region])) / peers.length;
+    return point === 0
+      ? 0
+      : sum(members, (region) => simpleCycles(profile, plan.regions[region])) / peers.length;
   });
   const chosen = Array.from({ length: count }, (_, at) => placeOfShare(weights, (at + 0.5) / count));
   return [...new Set(chosen)].filter((at) => weights[at] > 0).map((at) => points[at]);
@@ -50,7 +57,10 @@ export function dependsOnPredictor(points: readonly Point[]): boolean {
 export function warmingError(profile: Profile, estimate: Estimate, checks: readonly Check[]): WarmingError {
   const shiftOf = (total: number, measure: (point: Point, region: Region) => number): Shift => {
     const shifts = checks.map(({ region, first, again }) =>
-      ratio((measure(again, region) - measure(first, region)) * profile.end.cycles, total * simpleCycles(profile, region)),
+      ratio(
+        (measure(again, region) - measure(first, region)) * profile.end.cycles,
+        total * simpleCycles(profile, region),
+      ),
     );
     const mean = ratio(sum(shifts, Number), shifts.length);
     if (shifts.length < 2) return { mean, margin: Math.abs(mean) };
@@ -58,7 +68,10 @@ export function warmingError(profile: Profile, estimate: Estimate, checks: reado
     return { mean, margin: studentQuantile(shifts.length - 1) * Math.sqrt(variance / shifts.length) };
   };
   return {
-    cycles: shiftOf(estimate.cycles, ({ measurement }, region) => timingOf(profile, region, measurement).cycles),
+    cycles: shiftOf(
+      estimate.cycles,
+      ({ measurement }, region) => timingOf(profile, region, measurement).cycles,
+    ),
     counts: new Map(
       [...estimate.counts].map(([figure, { total }]) => [
         figure,
@@ -69,11 +82,17 @@ export function warmingError(profile: Profile, estimate: Estimate, checks: reado
 }
 
 /** The largest shift over what is tolerated of it. One that may well be chance counts as none. */
-export function severityOf({ cycles, counts }: WarmingError, estimate: Estimate, instructions: number): number {
+export function severityOf(
+  { cycles, counts }: WarmingError,
+  estimate: Estimate,
+  instructions: number,
+): number {
   const clear = ({ mean, margin }: Shift): number => (2 * Math.abs(mean) > margin ? Math.abs(mean) : 0);
   const matters = (figure: Figure): boolean =>
     !!figure.isPursued && RARE * (estimate.counts.get(figure)?.total ?? 0) >= instructions;
-  const severities = [...counts].map(([figure, shift]) => (matters(figure) ? clear(shift) / TOLERATED_COUNTS : 0));
+  const severities = [...counts].map(([figure, shift]) =>
+    matters(figure) ? clear(shift) / TOLERATED_COUNTS : 0,
+  );
   return Math.max(clear(cycles) / TOLERATED_CYCLES, ...severities);
 }
 

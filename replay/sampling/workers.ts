@@ -37,13 +37,15 @@ export class PointWorkers {
     const { machine } = this;
     const { jobs = 1, engine, explain, onProgress } = this.options;
     const profile = this.withCheckpoints(tours);
-    const length = (regions: readonly Region[]): number => sum(regions, (region) => 1 + instructionsOf(profile, region));
+    const length = (regions: readonly Region[]): number =>
+      sum(regions, (region) => 1 + instructionsOf(profile, region));
     const total = sum(tours, ({ regions }) => length(regions));
     let done = 0;
     const report = (regions: readonly Region[]): void => onProgress?.((done += length(regions)) / total);
 
     if (jobs === 1 || (tours.length <= 1 && !this.pool)) {
-      if (this.runner?.profile !== profile) this.runner = new PointRunner(profile, machine, { engine, explain });
+      if (this.runner?.profile !== profile)
+        this.runner = new PointRunner(profile, machine, { engine, explain });
       const points: Point[] = [];
       for (const { regions, leadIn } of tours) {
         this.runner.forget();

@@ -68,7 +68,9 @@ export class Synchroniser {
     state?: SyncState,
   ) {
     const { threads } = trace;
-    this.events = threads.map((_, thread) => new EventCursor(trace, thread, Math.max(0, (state?.events[thread] ?? 0) - 1)));
+    this.events = threads.map(
+      (_, thread) => new EventCursor(trace, thread, Math.max(0, (state?.events[thread] ?? 0) - 1)),
+    );
     this.lives = threads.map(({ created }, thread) => (created && thread > 0 ? Life.Unborn : Life.Alive));
     this.obstacles = threads.map(() => Obstacle.None);
     this.permits = threads.map(() => Permit.None);

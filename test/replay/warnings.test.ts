@@ -28,7 +28,9 @@ test('a user’s model is warned of in a sampled run, unless all of the trace wa
     const machine = machineOf(set);
     return { ...machine, l2: { ...machine.l2, replacement: '/models/mine.mjs' } };
   };
-  expect(warmupWarnings(withModule({}))).toEqual([expect.stringContaining('warm-up of l2.replacement was not checked')]);
+  expect(warmupWarnings(withModule({}))).toEqual([
+    expect.stringContaining('warm-up of l2.replacement was not checked'),
+  ]);
   expect(warmupWarnings(withModule({ 'sampling.warmup': 'all' }))).toEqual([]);
   expect(warmupWarnings(machineOf({}))).toEqual([]);
 });

@@ -50,7 +50,13 @@ export async function followPhases(
   return undefined;
 }
 
-function estimateOf(profile: Profile, phases: Phases, matrix: Matrix, pass: FastForward, machine: Machine): Estimate {
+function estimateOf(
+  profile: Profile,
+  phases: Phases,
+  matrix: Matrix,
+  pass: FastForward,
+  machine: Machine,
+): Estimate {
   const { clocks, starts } = pass.walk;
   const cycles = clocks.reduce((latest, clock) => Math.max(latest, clock));
   const uses = usesOfSamples(pass);
@@ -58,7 +64,11 @@ function estimateOf(profile: Profile, phases: Phases, matrix: Matrix, pass: Fast
   const concentration = sum([...uses.values()], (use) => ratio(use.cycles, busy) ** 2);
   const points = matrix.samples.map(
     (sample) =>
-      [sample.point, ratio(uses.get(sample)?.instructions ?? 0, blockInstructionsOf(profile, sample)), sample.phase] as const,
+      [
+        sample.point,
+        ratio(uses.get(sample)?.instructions ?? 0, blockInstructionsOf(profile, sample)),
+        sample.phase,
+      ] as const,
   );
   return {
     cycles,

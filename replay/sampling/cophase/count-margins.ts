@@ -26,7 +26,10 @@ export function countsOf(points: Estimate['points'], machine: Machine): Estimate
       return (sample.multiplier * (sample.value - rate * sample.instructions)) ** 2;
     });
     const total = sum(samples, ({ multiplier, value }) => multiplier * value);
-    return [figure, { total, margin: studentQuantile(samples.length - 1) * Math.sqrt(sum(variances, Number)) }] as const;
+    return [
+      figure,
+      { total, margin: studentQuantile(samples.length - 1) * Math.sqrt(sum(variances, Number)) },
+    ] as const;
   });
   return new Map(entries);
 }

@@ -16,7 +16,13 @@ import { engineFor, repaysCompiling } from '../../replay.js';
 import type { SyncState } from '../../sync/synchroniser.js';
 import type { MruFilter } from './mru-filter.js';
 import { Profiler } from './profiler.js';
-import { Place, type Mark, type ProfileIndex, type ProfileOptions, type StoredCheckpoint } from './records.js';
+import {
+  Place,
+  type Mark,
+  type ProfileIndex,
+  type ProfileOptions,
+  type StoredCheckpoint,
+} from './records.js';
 
 /** The file ends with the size and the checksum of its index, which is its last frame. */
 const FOOTER_BYTES = 8;
@@ -106,7 +112,9 @@ export class Profile {
   }
 
   checkpoint(mark: number): Checkpoint {
-    const sync = this.withOpenFile((descriptor) => this.readRecord<SyncState>(this.stored(mark).sync, descriptor));
+    const sync = this.withOpenFile((descriptor) =>
+      this.readRecord<SyncState>(this.stored(mark).sync, descriptor),
+    );
     return { blocks: this.column(mark, Place.Blocks), sync };
   }
 
@@ -146,7 +154,10 @@ export class Profile {
   private read(descriptor: number, offset: number, size: number): Buffer {
     if (offset < 0) throw this.discard();
     const bytes = Buffer.allocUnsafe(size);
-    return bytes.subarray(0, withFile('read', this.path, () => readSync(descriptor, bytes, 0, size, offset)));
+    return bytes.subarray(
+      0,
+      withFile('read', this.path, () => readSync(descriptor, bytes, 0, size, offset)),
+    );
   }
 
   private withOpenFile<Result>(work: (descriptor: number) => Result): Result {

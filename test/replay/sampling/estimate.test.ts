@@ -59,7 +59,13 @@ describe('the interval', () => {
           return region;
         }),
       );
-      const { total, margin } = estimateTotal({ clusters, sizes, measured, guides: [misses, sizes], expected: 1 });
+      const { total, margin } = estimateTotal({
+        clusters,
+        sizes,
+        measured,
+        guides: [misses, sizes],
+        expected: 1,
+      });
       held += Number(Math.abs(total - truths.reduce((sum, truth) => sum + truth)) <= margin);
     }
     expect(held).toBeGreaterThan(930);
@@ -93,16 +99,23 @@ describe('calibration', () => {
   const instructions = { values: [1, 1, 1], total: 33, slack: 1e-9 };
 
   test('leaves weights that meet the totals alone', () => {
-    expect(calibrate([10, 10, 10], [instructions])).toEqual([11, 11, 11].map((one) => expect.closeTo(one, 6)));
+    expect(calibrate([10, 10, 10], [instructions])).toEqual(
+      [11, 11, 11].map((one) => expect.closeTo(one, 6)),
+    );
   });
 
   test('moves weight to the points with the events that are lacking', () => {
     const misses = { values: [0, 0, 2], total: 42, slack: 1e-9 };
-    expect(calibrate([10, 10, 10], [misses, instructions])).toEqual([6, 6, 21].map((one) => expect.closeTo(one, 4)));
+    expect(calibrate([10, 10, 10], [misses, instructions])).toEqual(
+      [6, 6, 21].map((one) => expect.closeTo(one, 4)),
+    );
   });
 
   test('keeps the instructions, and every point’s own share, where a total is out of reach', () => {
-    const multipliers = calibrate([10, 10, 10], [{ values: [0, 0, 2], total: 500, slack: 0.002 }, instructions]);
+    const multipliers = calibrate(
+      [10, 10, 10],
+      [{ values: [0, 0, 2], total: 500, slack: 0.002 }, instructions],
+    );
     expect(Math.min(...multipliers)).toBeGreaterThanOrEqual(1);
     expect(multipliers.reduce((sum, one) => sum + one)).toBeCloseTo(33, 4);
   });

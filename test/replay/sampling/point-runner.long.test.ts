@@ -9,7 +9,12 @@ import { machineFor } from '../../../dist/replay/simulate.js';
 import { openTrace } from '../../../dist/traces/open.js';
 
 const trace = openTrace('stencil-p4');
-const set = { 'noc.model': 'packet', 'l2.size': '120KiB', 'privateL2.size': '64KiB', 'sampling.sliceInstructions': 60_000 };
+const set = {
+  'noc.model': 'packet',
+  'l2.size': '120KiB',
+  'privateL2.size': '64KiB',
+  'sampling.sliceInstructions': 60_000,
+};
 const machine = machineFor(trace, { machine: 'server', set });
 const profile = Profile.of(trace, profileOptions(trace, machine));
 const runner = new PointRunner(profile, machine);
@@ -37,7 +42,8 @@ test('most of what draining the pipeline at each cut costs is taken off again', 
     let cycles = 0;
     for (let mark = from; mark < from + 10; mark += step) {
       const region = { from: mark, to: mark + step };
-      const { threadCycles } = (trims ? runner.run(region) : runner.measure(profile.cut(region.to))).measurement;
+      const { threadCycles } = (trims ? runner.run(region) : runner.measure(profile.cut(region.to)))
+        .measurement;
       threadCycles.forEach((part, at) => (cycles += at % ACTIVITIES.length < Activity.Sync ? part : 0));
     }
     return cycles;

@@ -25,12 +25,15 @@ describe('a table that is read again between scans', () => {
     'l2.replacement': policy,
   });
 
-  test.each(['lru', 'plru', 'random', 'srrip'])('is estimated well under %s, inside every interval', async (policy) => {
-    const [run] = (await compare(path, { set: settings(policy) })).sampled;
-    expect(run.result.sampling.detailedFraction).toBeLessThan(0.15);
-    expect(Math.abs(run.error)).toBeLessThan(0.03);
-    expect([run.withinInterval, ...Object.values(run.withinIntervals)]).not.toContain(false);
-  });
+  test.each(['lru', 'plru', 'random', 'srrip'])(
+    'is estimated well under %s, inside every interval',
+    async (policy) => {
+      const [run] = (await compare(path, { set: settings(policy) })).sampled;
+      expect(run.result.sampling.detailedFraction).toBeLessThan(0.15);
+      expect(Math.abs(run.error)).toBeLessThan(0.03);
+      expect([run.withinInterval, ...Object.values(run.withinIntervals)]).not.toContain(false);
+    },
+  );
 
   test('gets LRU’s time from the recent lines alone, and then the check widens the interval', async () => {
     const [run] = (await compare(path, { set: settings('srrip', { warmup: 'mru' }) })).sampled;
@@ -54,7 +57,9 @@ describe('data that is written once and then only read', () => {
 
 describe('a check', () => {
   // One thread goes round lines that fit in its L1.
-  const path = program(1, (p) => p.run(0, p.loop(0x1000, { kind: AccessKind.Read }), 100_000, { lines: 200 }));
+  const path = program(1, (p) =>
+    p.run(0, p.loop(0x1000, { kind: AccessKind.Read }), 100_000, { lines: 200 }),
+  );
 
   test('finds no error in a warm-up that has none', async () => {
     const { warming } = (await simulateSampled(path, { set: sampling() })).sampling;
@@ -70,14 +75,21 @@ describe('a check', () => {
 
 describe('an out-of-order core', () => {
   const set = { 'noc.model': 'packet', 'l2.size': '120KiB', 'privateL2.size': '64KiB' };
-  const options = (more = {}) => ({ machine: 'server', set: { ...set, sampling: { sliceInstructions: 40_000, ...more } } });
+  const options = (more = {}) => ({
+    machine: 'server',
+    set: { ...set, sampling: { sliceInstructions: 40_000, ...more } },
+  });
 
   test('is estimated inside the intervals of all its counts', async () => {
     const { full, sampled } = await compare('stencil-p4', options({ draws: 12 }));
     const { intervals, detailedFraction } = sampled[0].result.sampling;
     expect(detailedFraction).toBeLessThan(0.3);
     expect(Math.abs(sampled[0].error)).toBeLessThan(0.03);
-    const counts = { l1Misses: full.l1.misses, tlbMisses: full.tlb.misses, mispredictions: full.branch.mispredictions };
+    const counts = {
+      l1Misses: full.l1.misses,
+      tlbMisses: full.tlb.misses,
+      mispredictions: full.branch.mispredictions,
+    };
     for (const [name, count] of Object.entries(counts)) {
       expect.soft(intervals[name][0], name).toBeLessThanOrEqual(count);
       expect.soft(intervals[name][1], name).toBeGreaterThanOrEqual(count);
