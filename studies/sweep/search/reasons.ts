@@ -33,10 +33,10 @@ export function reasonFor({ by, objective, budget, rival, excess, leastExcess }:
   const opening = by === 'race' ? 'lost the race: about' : 'never run: predicted';
   if (objective === 'watts') {
     const [likely, least] = [formatPercent(excess), formatPercent(leastExcess)];
-    return `${opening} ${likely} over the power of the budget ${budget}, and at best ${least} over`;
+    return `${opening} ${likely} over the power of the budget ${budget}, and probably at least ${least} over`;
   }
   const standing = budget === undefined ? '' : ` (the fastest within ${budget})`;
-  return `${opening} ${pace(excess)} than point ${rival}${standing}, and at best ${pace(leastExcess)}`;
+  return `${opening} ${pace(excess)} than point ${rival}${standing}, and probably at ${leastExcess < 0 ? 'most' : 'least'} ${pace(leastExcess)}`;
 }
 
 function pace(excess: number): string {

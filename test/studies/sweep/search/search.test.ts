@@ -157,7 +157,7 @@ describe('a search among 200 made-up designs', () => {
 test('a reason gives ratios, and says whether the design ran', () => {
   const slow = { objective: 'seconds', rival: 7, excess: 0.12, leastExcess: -0.004 };
   expect(reasonFor({ ...slow, by: 'race', budget: '8 mm²' })).toBe(
-    'lost the race: about 12.0% slower than point 7 (the fastest within 8 mm²), and at best 0.4% faster',
+    'lost the race: about 12.0% slower than point 7 (the fastest within 8 mm²), and probably at most 0.4% faster',
   );
   expect(reasonFor({ ...slow, by: 'prediction' })).toMatch(
     /^never run: predicted 12.0% slower than point 7,/,
