@@ -17,11 +17,15 @@ const COLUMNS: readonly (keyof SweepRow)[] = [
   'reason',
 ];
 
+function intervalsOf({ interval, intervals }: SweepRow): Record<string, SweepRow['interval']> {
+  return { ...(interval && { cycles: interval }), ...intervals };
+}
+
 /** A row for each trace and point. Text that a spreadsheet would take for a formula gets a leading quote. */
 export function resultsCsv({ keys, rows, designs, scaling, search }: SweepResult): string {
   const steps = new Map(scaling.map(({ point, steps }) => [point, steps]));
   const cell = (value: unknown): unknown => (typeof value === 'boolean' ? String(value) : value);
-  const estimated = rows.some(({ interval }) => interval) ? ['cycles'] : [];
+  const estimated = [...new Set(rows.flatMap((row) => Object.keys(intervalsOf(row))))];
   const records = rows.map((row) => {
     const step = steps.get(row.point)?.find(({ trace }) => trace === row.trace);
     return [
@@ -31,7 +35,7 @@ export function resultsCsv({ keys, rows, designs, scaling, search }: SweepResult
       ...COLUMNS.map((column) => row[column]),
       ...(scaling.length > 0 ? [step?.threads, step?.speedup] : []),
       ...(search ? [row.dropped?.by] : []),
-      ...estimated.flatMap(() => row.interval ?? [undefined, undefined]),
+      ...estimated.flatMap((name) => intervalsOf(row)[name] ?? [undefined, undefined]),
     ];
   });
   const header = [

@@ -112,7 +112,7 @@ function figuresOf(result: RunResult | SampledResult, file: string): Figures {
     packetLatency: result.noc.averageLatency,
     threadCycles: Object.fromEntries(threadCycles) as Figures['threadCycles'],
     cpiStack: result.cpiStack,
-    ...('sampling' in result && { interval: result.sampling.interval }),
+    ...('sampling' in result && { interval: result.sampling.interval, intervals: result.sampling.intervals }),
     file,
   };
 }

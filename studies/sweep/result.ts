@@ -28,6 +28,8 @@ export interface Figures extends Score {
   readonly cpiStack?: CpiStack;
   /** For an estimate: the 95% interval of its cycles. The folders of earlier releases have none. */
   readonly interval?: Sampling['interval'];
+  /** Likewise for its headline counts. */
+  readonly intervals?: Sampling['intervals'];
   /** The full result, within the sweep's folder. */
   readonly file: string;
 }
