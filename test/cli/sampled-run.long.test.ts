@@ -12,6 +12,7 @@ describe('run --sample', () => {
     const plan = fresh('.json');
     const first = reprise(['run', trace, '--sample', 'AUTO', '--save-plan', plan, ...SMALL]);
     expect(first.stdout).toMatch(/Sampled by +auto\. The trace has 60 global barriers/);
+    expect(first.stdout).toMatch(/[\d,]+ to [\d,]+ L1 misses\n[^]*Warming +A check puts its error within/);
     const { sampling, cycles } = JSON.parse(reprise(['run', trace, '--plan', plan, '--json']).stdout);
     expect(first.stdout).toContain(`${cycles.toLocaleString('en')} cycles`);
     expect(Object.keys(sampling)).toEqual([
@@ -22,6 +23,8 @@ describe('run --sample', () => {
       'points',
       'detailedFraction',
       'interval',
+      'intervals',
+      'warming',
       'instructionSpeedup',
     ]);
   });
@@ -37,7 +40,7 @@ describe('run --sample', () => {
   });
 
   test('a chip that does not fit under that limit ends in one line', () => {
-    const large = ['--set', 'cores=4', '--set', 'l2.size=1000MiB'];
+    const large = ['--set', 'cores=12', '--set', 'l2.size=1000MiB'];
     const { status, stderr } = repriseWithin2GB([
       'run',
       trace,

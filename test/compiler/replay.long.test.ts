@@ -40,17 +40,18 @@ function expectSame(trace: string, options = {}, engines = ENGINES) {
 describe.each(Object.keys(PRESETS).filter((name) => !/^champsim-(big|mid)/.test(name)))('%s', (name) => {
   const isOutOfOrder = loadMachine(name).core.model === 'ooo';
 
-  test('a point does not depend on those before it, or on compiling', () => {
+  test('a tour does not depend on those before it, or on compiling', () => {
     const trace = openTrace(isOutOfOrder ? 'stencil-p4' : 'stencil-p8');
     const machine = machineFor(trace, { machine: name });
     const profile = Profile.of(trace, profileOptions(trace, machine));
     const [early, late] = [2, profile.marks.length - 3].map((from) => ({ from, to: from + 1 }));
     const used = new PointRunner(profile, machine, { engine: 'checked' });
     used.run(late);
-    for (const region of [early, late]) {
-      const plain = new PointRunner(profile, machine, { engine: 'js' }).run(region);
-      expect(used.run(region)).toEqual({ ...plain, engine: 'checked' });
-    }
+    used.forget();
+    const plain = new PointRunner(profile, machine, { engine: 'js' });
+    const leadIn = { chip: 1, branches: 2 };
+    for (const region of [early, late])
+      expect(used.run(region, leadIn)).toEqual({ ...plain.run(region, leadIn), engine: 'checked' });
     trace.close();
   });
 });

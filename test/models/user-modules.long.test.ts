@@ -126,7 +126,13 @@ test('in a sampled run, each point gets new models, so the number of jobs change
   expect(withoutHost(shared)).toEqual(withoutHost(alone));
   expect(alone.sampling.detailedFraction).toBeLessThan(0.6);
   expect(alone.cycles / simulate(program, { set }).cycles).toBeCloseTo(1, 1);
-  expect(alone.warnings).toEqual([
-    expect.stringContaining('starts l1.replacement and prefetch.model afresh'),
+  expect(alone.sampling.warming).toBeDefined();
+  const unchecked = await simulateSampled(program, {
+    set: { ...set, 'sampling.checks': 0 },
+    method: 'barrier',
+  });
+  expect([alone.warnings, unchecked.warnings]).toEqual([
+    [],
+    [expect.stringContaining('warm-up of l1.replacement and prefetch.model was not checked')],
   ]);
 });
