@@ -134,7 +134,7 @@ export class BlockCosts {
       this.stepKinds[site] = stepKind;
       firstCosts[site] = work + this.pieceCost(site);
       const pieces = size > accessBytes ? this.priceWide(site, bareEvents[site] > 0 ? 0 : work) : 1;
-      if (flags & Shape.Write) writes += pieces;
+      if (flags & Shape.Write && stepKind !== StepKind.Prefetch) writes += pieces;
       steps += pieces + Math.ceil(size / lineBytes);
     }
     const fact = block * Fact.Stride;
