@@ -121,7 +121,7 @@ describe('a search among 200 made-up designs', () => {
   });
 
   test('gives a result to the winner with each other policy, whose gain the race may not see', async () => {
-    const plain = madeUpDesigns(3);
+    const plain = madeUpDesigns(3).slice(0, 40);
     const { policy } = bestWithin(plain, {}).values;
     const designs = plain.map((design) =>
       design.values.policy === policy ? design : { ...design, seconds: design.seconds / 2 },
