@@ -40,7 +40,7 @@ describe('run --sample', () => {
   });
 
   test('a chip that does not fit under that limit ends in one line', () => {
-    const large = ['--set', 'cores=12', '--set', 'l2.size=1000MiB'];
+    const large = ['--set', 'cores=8', '--set', 'l2.size=1000MiB'];
     const { status, stderr } = repriseWithin2GB([
       'run',
       trace,
