@@ -16,13 +16,13 @@ function queueingOf(threads: number, { counters, cycles }: Measurement): number 
 
 /**
  * The cycles of a point that stopping its threads at one cut puts in doubt. From the average thread's arrival to the
- * last one's, they queue among fewer than in a full run, where those that are ahead would drift on. And the next
- * region starts with no miss under way.
+ * last one's, about half of the threads stand still, where in a full run they would drift on. The others then queue
+ * among fewer. And the next region starts with no miss under way.
  */
 export function doubtfulCycles(threads: number, measurement: Measurement, { cycles }: Timing): number {
   const { counters } = measurement;
   const missLatency = ratio(counters[COUNT['l1.missCycles']], counters[COUNT['l1.misses']]);
-  return Math.max(0, measurement.cycles - cycles) * queueingOf(threads, measurement) + missLatency;
+  return Math.max(0, measurement.cycles - cycles) * (1 / 2 + queueingOf(threads, measurement)) + missLatency;
 }
 
 /**

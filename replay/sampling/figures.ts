@@ -26,7 +26,7 @@ export interface Figure {
   /** Guides that should add up to about the figure itself, and others that it may grow with. */
   readonly expected: readonly Guide[];
   readonly related: readonly Guide[];
-  /** Whether further points are drawn, and warmed longer, for its sake. */
+  /** Whether further points are drawn for its sake. */
   readonly isPursued?: boolean;
   readonly applies?: (machine: Machine) => boolean;
 }

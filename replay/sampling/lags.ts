@@ -3,6 +3,7 @@
  * there. Counting each region up to its last thread would add up delays that in truth cancel. So a region counts up
  * to its average thread, each thread's lag behind that is carried on, and the greatest is paid at the next barrier.
  */
+import { scramble } from '../../engine/random.js';
 import { ratio } from '../../support/format.js';
 import { ACTIVITIES, Activity, type Measurement } from '../measurement.js';
 import { sum } from './plan.js';
@@ -41,16 +42,48 @@ export function timingOf(
   return { cycles: mean, lags: arrivals.map((arrival) => (arrival > 0 ? arrival - mean : 0)) };
 }
 
-/** The timing of a region that takes `cycles`, if its threads lag as they do in these points. */
-export function scaledTiming(points: readonly Timing[]): (cycles: number) => Timing {
-  const total = sum(points, ({ cycles }) => cycles);
-  const shares = points[0].lags.map((_, thread) =>
-    ratio(
-      sum(points, ({ lags }) => lags[thread]),
-      total,
-    ),
+/**
+ * For each cluster, the timing of a region that takes `cycles`, if its threads lag as they do in the cluster's points.
+ * A thread that is slow in one point may be so by chance, and counting that in every region would add up a lag that is
+ * not there. So only the part on which a cluster's points agree recurs, and the rest comes with either sign.
+ */
+export function scaledTimings(
+  clusters: readonly (readonly Timing[])[],
+): ((region: number, cycles: number) => Timing)[] {
+  const shares = clusters.map((points) =>
+    points.map(({ cycles, lags }) => lags.map((lag) => ratio(lag, cycles))),
   );
-  return (cycles) => ({ cycles, lags: shares.map((share) => share * cycles) });
+  const means = shares.map((points) =>
+    points[0].map((_, thread) => sum(points, (lags) => lags[thread]) / points.length),
+  );
+  const square = (lags: readonly number[], from?: readonly number[]): number =>
+    sum([...lags.keys()], (thread) => (lags[thread] - (from?.[thread] ?? 0)) ** 2);
+  // A cluster's only point says nothing of agreement.
+  const compared = [...shares.keys()].filter((at) => shares[at].length > 1);
+  const spread = sum(
+    compared,
+    (at) => sum(shares[at], (lags) => square(lags, means[at])) / (1 - 1 / shares[at].length),
+  );
+  const agreement = Math.max(
+    0,
+    1 -
+      ratio(
+        spread,
+        sum(compared, (at) => sum(shares[at], (lags) => square(lags))),
+      ),
+  );
+  return shares.map((points, at) => {
+    const trust = (points.length * agreement) / (1 + (points.length - 1) * agreement);
+    const steady = means[at].map((mean) => trust * mean);
+    return (region, cycles) => {
+      const draw = scramble(region + 1) >>> 0;
+      const [sign, point] = [draw % 2 === 0 ? 1 : -1, points[(draw >>> 1) % points.length]];
+      return {
+        cycles,
+        lags: steady.map((share, thread) => (share + sign * (point[thread] - share)) * cycles),
+      };
+    };
+  });
 }
 
 /** The cycles of each region, with the lag that it has to wait for. */

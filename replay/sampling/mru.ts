@@ -11,6 +11,12 @@ const DEPTH = 1.25;
 /** The last level holds older ones still, since it does not see the hits above it. */
 const SHARED_DEPTH = 2;
 
+/**
+ * A dirty line that was reused at this share of the chip's capacity is taken to have been written back. It is below 1,
+ * as the lines that a point evicts lie in crowded sets. No one share is right for all sets, so a check tries a lower one.
+ */
+export const WRITTEN_BACK = { usual: 0.75, inCheck: 0.6 } as const;
+
 const NO_VIEW = -1;
 
 /** Warm-up by most-recently-used replay. */
@@ -57,10 +63,10 @@ export class MruWarmer {
 
   /**
    * Replays the lines used last between two checkpoints, oldest first, each by its last writer and its readers since.
-   * The chip is empty if `since` is 0. With `mayOverlap`, older lines may be replayed too.
+   * The chip is empty if `since` is 0. With `mayOverlap`, older lines may be replayed too. See `WRITTEN_BACK`.
    */
-  warm(since: number, mark: number, mayOverlap: boolean = true): void {
-    this.filter.start(Math.ceil(SHARED_DEPTH * this.chipLines), this.firstMissingBin);
+  warm(since: number, mark: number, mayOverlap: boolean, writtenBack: number): void {
+    this.filter.start(Math.ceil(SHARED_DEPTH * this.chipLines), firstBinBeyond(writtenBack * this.chipLines));
     this.profile.readRecentTouches(mark, this.filter, since, mayOverlap);
     this.lastViews.fill(NO_VIEW);
     this.survey();

@@ -24,7 +24,7 @@ export interface Followed {
 const FEWEST_FURTHER_SLICES = 10;
 /** With `draws=auto` and no target, more is drawn until the margins are these shares of the totals… */
 const USUAL_CYCLES_MARGIN = 0.02;
-const USUAL_COUNT_MARGIN = 0.08;
+const USUAL_COUNT_MARGIN = 0.1;
 /** …or until this many times the first round has been simulated, or this share of the trace. */
 const MOST_ROUNDS_WORTH = 3;
 const MOST_SHARE = 0.12;
@@ -162,7 +162,7 @@ class PlanController {
     const steps = new WarmUpSteps(this.profile, this.machine);
     const regions = points.map((point) => this.plan.regions[point]);
     const longer = Math.max(1, 2 * usual, ...regions.map(({ from }) => steps.turnoverSlices(from)));
-    const leadIn = { chip: isLonger ? longer : usual, branches: BRANCHES_ALONE };
+    const leadIn = { chip: isLonger ? longer : usual, branches: BRANCHES_ALONE, isCheck: isLonger };
     // A cache with a long memory is warmed from the start of the trace, so one chip does that for them all.
     const tours = hasLongMemory(this.machine)
       ? [{ regions, leadIn }]

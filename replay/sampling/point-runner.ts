@@ -9,7 +9,7 @@ import type { Findings } from '../explain/findings.js';
 import type { Measurement } from '../measurement.js';
 import { Replay, type ReplayOptions } from '../replay.js';
 import type { SightedContention } from '../sync/contention.js';
-import { MruWarmer } from './mru.js';
+import { MruWarmer, WRITTEN_BACK } from './mru.js';
 import type { Profile } from './profile/profile.js';
 import { MarkKind, Place } from './profile/records.js';
 import type { Region } from './regions.js';
@@ -105,7 +105,7 @@ export class PointRunner {
     const goesOn = this.frontier <= (this.reached === this.frontier ? mark : start);
     if (!goesOn || (warmup !== 'carry' && warmup !== 'all')) this.forget();
     if (start > this.reached) {
-      if (warmup === 'carry' || warmup === 'mru') this.catchUp(start);
+      if (warmup === 'carry' || warmup === 'mru') this.catchUp(start, leadIn);
       const trained = Math.max(this.reached, leadInStart(profile, mark, leadIn.branches));
       if (trained < start) replay.warmBranches(profile.cut(trained), profile.cut(start));
       replay.skip(profile.checkpoint(start));
@@ -114,7 +114,7 @@ export class PointRunner {
   }
 
   /** Gives the caches the lines used since the last point. */
-  private catchUp(mark: number): void {
+  private catchUp(mark: number, { isCheck }: LeadIn): void {
     const { reached } = this;
     const { firstMarks } = this.profile.index;
     // The profile's recent lines are of data alone.
@@ -122,7 +122,12 @@ export class PointRunner {
     const steps =
       this.machine.sampling.warmup === 'carry' ? this.steps.between(reached, mark) : [reached, mark];
     for (let at = 1; at < steps.length; at++)
-      this.mru.warm(steps[at - 1], steps[at], !hasLongMemory(this.machine));
+      this.mru.warm(
+        steps[at - 1],
+        steps[at],
+        !hasLongMemory(this.machine),
+        isCheck ? WRITTEN_BACK.inCheck : WRITTEN_BACK.usual,
+      );
   }
 
   /** See `Ramps`. An opening fills the reorder buffer twice. */

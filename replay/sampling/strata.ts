@@ -7,7 +7,7 @@ import type { Estimate } from './estimate.js';
 import { countIn } from './expected-counts.js';
 import { figuresOf, valueOf, type Figure } from './figures.js';
 import { guidesFor, type Guide } from './guides.js';
-import { scaledTiming, timingOf, withLags, type Timing } from './lags.js';
+import { scaledTimings, timingOf, withLags, type Timing } from './lags.js';
 import { ownersOf, sum, type Plan } from './plan.js';
 import type { Point } from './point-runner.js';
 import type { Profile } from './profile/profile.js';
@@ -134,10 +134,10 @@ export class Estimator {
     owners: readonly number[],
   ): number[] {
     const { regions, clusters } = this.plan;
-    const scalings = clusters.map((members) =>
-      scaledTiming(members.flatMap((region) => measured.get(region) ?? [])),
+    const scalings = scaledTimings(
+      clusters.map((members) => members.flatMap((region) => measured.get(region) ?? [])),
     );
-    const timings = regions.map((_, at) => measured.get(at) ?? scalings[owners[at]](cycles[at]));
+    const timings = regions.map((_, at) => measured.get(at) ?? scalings[owners[at]](at, cycles[at]));
     return withLags(this.profile, regions, timings);
   }
 

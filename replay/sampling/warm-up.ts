@@ -8,6 +8,8 @@ import type { Profile } from './profile/profile.js';
 export interface LeadIn {
   readonly chip: number;
   readonly branches: number;
+  /** Whether it is the other warm-up of a check. */
+  readonly isCheck?: boolean;
 }
 
 /** The caches of one level, all together. */

@@ -21,6 +21,8 @@ export interface Check {
 /** A shift of more than this is worth a longer warm-up. */
 const TOLERATED_CYCLES = 0.01;
 const TOLERATED_COUNTS = 0.05;
+/** Write-backs are left out, since a check shifts them on purpose. That only widens their intervals. */
+const WATCHED: readonly Figure['name'][] = ['l1Misses', 'l2Misses'];
 /** Of the threads' time. Further learning seldom saves more than half of it. */
 const TOLERATED_BRANCHES = 2 * TOLERATED_CYCLES;
 
@@ -89,7 +91,7 @@ export function severityOf(
 ): number {
   const clear = ({ mean, margin }: Shift): number => (2 * Math.abs(mean) > margin ? Math.abs(mean) : 0);
   const matters = (figure: Figure): boolean =>
-    !!figure.isPursued && RARE * (estimate.counts.get(figure)?.total ?? 0) >= instructions;
+    WATCHED.includes(figure.name) && RARE * (estimate.counts.get(figure)?.total ?? 0) >= instructions;
   const severities = [...counts].map(([figure, shift]) =>
     matters(figure) ? clear(shift) / TOLERATED_COUNTS : 0,
   );

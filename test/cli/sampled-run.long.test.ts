@@ -40,7 +40,8 @@ describe('run --sample', () => {
   });
 
   test('a chip that does not fit under that limit ends in one line', () => {
-    const large = ['--set', 'cores=8', '--set', 'l2.size=1000MiB'];
+    // One array of these L1s is too large by itself. A chip that only just fails can make V8 abort instead.
+    const large = ['--set', 'cores=60', '--set', 'l1.size=64MiB'];
     const { status, stderr } = repriseWithin2GB([
       'run',
       trace,
