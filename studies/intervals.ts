@@ -1,6 +1,6 @@
 import { lastLevelName } from '../models/settings/machine.js';
 import type { Headline } from '../replay/sampling/figures.js';
-import type { SampledResult } from '../replay/sampling/result.js';
+import type { SampledResult, Sampling } from '../replay/sampling/result.js';
 import { formatCount } from '../support/format.js';
 
 /** The interval of each headline count in words, such as `10 to 12 L1 misses`. */
@@ -16,7 +16,8 @@ export function describeIntervals({ machine, sampling }: SampledResult): string[
     mispredictions: 'mispredictions',
   };
   return (Object.keys(labels) as Headline[]).flatMap((name) => {
-    const interval = sampling.intervals[name];
+    // A result that an earlier release saved has none.
+    const interval = (sampling as Partial<Sampling>).intervals?.[name];
     return interval ? `${interval.map(formatCount).join(' to ')} ${labels[name]}` : [];
   });
 }

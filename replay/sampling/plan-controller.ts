@@ -45,15 +45,7 @@ export async function followPlan(
     profile,
     machine,
     options,
-    Math.max(
-      machine.sampling.checks,
-      toursOf(
-        profile,
-        machine,
-        plan.points.map((at) => plan.regions[at]),
-        firstLeadIn(machine),
-      ).length,
-    ),
+    plan.points.map((at) => plan.regions[at]),
   );
   try {
     return await new PlanController(profile, plan, machine, workers).follow(isFixed);
@@ -89,7 +81,6 @@ class PlanController {
     const [first, ...later] = roundsOf(this.plan);
     let estimate = await this.firstRound(first);
     const { warming } = estimate;
-    if (targetError !== 'none' && targetError <= allowanceOf(estimate, settings)) return everything();
     for (const round of later) estimate = { ...(await this.simulate(round)), warming };
     const mayDraw = targetError !== 'none' || (draws === 'auto' && !isFixed);
     const most = targetError === 'none' ? this.mostSlices(first) : Infinity;
@@ -97,6 +88,7 @@ class PlanController {
       mayDraw &&
       (targetError === 'none' || halfWidth(estimate, settings) > targetError * estimate.cycles)
     ) {
+      if (targetError !== 'none' && targetError <= allowanceOf(estimate, settings)) return everything();
       const wanting = this.wanting(estimate);
       const spent = this.slicesOf(this.plan.points);
       if (wanting.length === 0 || (targetError === 'none' && most - spent < FEWEST_FURTHER_SLICES)) break;

@@ -8,8 +8,8 @@ import { sum } from './plan.js';
 import { PointRunner, type Point } from './point-runner.js';
 import { Profile } from './profile/profile.js';
 import { instructionsOf, type Region } from './regions.js';
-import type { Tour } from './tours.js';
-import { leadInStart } from './warm-up.js';
+import { toursOf, type Tour } from './tours.js';
+import { firstLeadIn, leadInStart } from './warm-up.js';
 import type { Order } from './worker.js';
 
 export interface PointOptions {
@@ -23,26 +23,30 @@ export interface PointOptions {
 export class PointWorkers {
   private runner: PointRunner | undefined;
   private pool: WorkerPool<Order, Point[]> | undefined;
+  /** More workers than this would have nothing to do. */
+  private readonly mostTours: number;
+  private readonly plannedWork: number;
+  private workDone = 0;
 
+  /** `planned` are the points that are known to come. */
   constructor(
     private readonly profile: Profile,
     private readonly machine: Machine,
     private readonly options: PointOptions,
-    /** More workers than this would have nothing to do. */
-    private readonly mostTours: number,
-  ) {}
+    planned: readonly Region[],
+  ) {
+    this.plannedWork = this.workOf(planned);
+    this.mostTours = Math.max(
+      machine.sampling.checks,
+      toursOf(profile, machine, planned, firstLeadIn(machine)).length,
+    );
+  }
 
   /** The points of all the tours, in order. */
   async run(tours: readonly Tour[]): Promise<Point[]> {
     const { machine } = this;
-    const { jobs = 1, engine, explain, onProgress } = this.options;
+    const { jobs = 1, engine, explain } = this.options;
     const profile = this.withCheckpoints(tours);
-    const length = (regions: readonly Region[]): number =>
-      sum(regions, (region) => 1 + instructionsOf(profile, region));
-    const total = sum(tours, ({ regions }) => length(regions));
-    let done = 0;
-    const report = (regions: readonly Region[]): void => onProgress?.((done += length(regions)) / total);
-
     if (jobs === 1 || (tours.length <= 1 && !this.pool)) {
       if (this.runner?.profile !== profile)
         this.runner = new PointRunner(profile, machine, { engine, explain });
@@ -51,7 +55,7 @@ export class PointWorkers {
         this.runner.forget();
         for (const region of regions) {
           points.push(await setImmediate(this.runner.run(region, leadIn)));
-          report([region]);
+          this.report([region]);
         }
       }
       return points;
@@ -59,11 +63,13 @@ export class PointWorkers {
     const module = packagePath('dist', 'replay', 'sampling', 'worker.js');
     const pool = (this.pool ??= await openWorkerPool<Order, Point[]>(module, Math.min(jobs, this.mostTours)));
     const setup = { tracePath: profile.trace.path, options: profile.options, machine, engine, explain };
-    const longestFirst = tours.toSorted((one, other) => length(other.regions) - length(one.regions));
+    const longestFirst = tours.toSorted(
+      (one, other) => this.workOf(other.regions) - this.workOf(one.regions),
+    );
     const results = await Promise.all(
       longestFirst.map(async (tour) => {
         const points = await pool.run({ ...setup, tour });
-        report(tour.regions);
+        this.report(tour.regions);
         return points;
       }),
     );
@@ -72,6 +78,16 @@ export class PointWorkers {
 
   async close(): Promise<void> {
     await this.pool?.close();
+  }
+
+  private workOf(regions: readonly Region[]): number {
+    return sum(regions, (region) => 1 + instructionsOf(this.profile, region));
+  }
+
+  /** Checks and further rounds may follow the planned points, so progress slows down and never quite ends. */
+  private report(regions: readonly Region[]): void {
+    this.workDone += this.workOf(regions);
+    this.options.onProgress?.(1 - Math.exp(-this.workDone / this.plannedWork));
   }
 
   private withCheckpoints(tours: readonly Tour[]): Profile {

@@ -38,7 +38,7 @@ export function renderRun(result: RunResult | SampledResult): string {
   const key = legend(ACTIVITIES.map((activity) => [activity, ACTIVITY_COLOUR[activity]]));
   const estimated =
     'sampling' in result
-      ? ` These are estimates from sampling; with 95% confidence, the cycles are ${result.sampling.interval.map(formatCount).join(' to ')}, with ${describeIntervals(result).join(', ')}.`
+      ? ` These are estimates from sampling; with 95% confidence, the cycles are ${[result.sampling.interval.map(formatCount).join(' to '), ...describeIntervals(result)].join('; ')}.`
       : '';
   const summary = `${formatCount(threads.length)} threads on ${formatCount(machine.cores)} cores at ${machine.clockGHz} GHz.`;
   return page(traceName(result), summary + estimated, [
