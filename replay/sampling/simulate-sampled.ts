@@ -31,6 +31,7 @@ import { Profile } from './profile/profile.js';
 import { checkDivisible, instructionsOf, type Region } from './regions.js';
 import type { SampledResult, Sampling } from './result.js';
 import { allowanceFor } from './shifts.js';
+import { policyWarnings } from './warm-up.js';
 
 /** The options of `simulateSampled`. */
 export interface SamplingOptions extends MachineOptions, Pick<ReplayOptions, 'engine' | 'explain'> {
@@ -167,6 +168,7 @@ function estimated({ machine, profile }: Preparation, estimate: Estimate): Figur
   const warnings = warningsOf(trace, machine, Math.round(total.counters[COUNT['sync.relaxed']]), blockedOn);
   warnings.push(
     ...driftWarnings(profile, map.length, total),
+    ...policyWarnings(machine),
     ...warmupWarnings(machine, warming !== undefined),
   );
   const instructions = sum(trace.threads, (thread) => thread.instructions);

@@ -28,6 +28,15 @@ export function hasLongMemory({ privateL2, l2 }: Machine): boolean {
   return l2.replacement !== 'lru' || (privateL2.size > 0 && privateL2.replacement !== 'lru');
 }
 
+/** Such a cache may keep what it learnt long before a point, which no check would show. */
+export function policyWarnings(machine: Machine): string[] {
+  const { warmup } = machine.sampling;
+  if (!hasLongMemory(machine) || warmup === 'carry' || warmup === 'all') return [];
+  return [
+    `sampling.warmup=${warmup} cannot rebuild the state of a policy other than LRU, so the error may be larger than the interval: use carry`,
+  ];
+}
+
 /** The lead-in that a run starts with. */
 export function firstLeadIn(machine: Machine): LeadIn {
   return { chip: firstSlices(machine), branches: 0 };

@@ -124,12 +124,13 @@ test('each core has its own counters', () => {
 });
 
 test('a sampled run is near the full one', async () => {
-  const options = { machine: 'champsim-mid', set: { 'sampling.sliceInstructions': 20_000 } };
+  const set = { 'sampling.sliceInstructions': 40_000, 'sampling.draws': 15 };
+  const options = { machine: 'champsim-mid', set };
   const full = simulate('loop-p4', { machine: options.machine });
   const sampled = await simulateSampled('loop-p4', { ...options, workers: 1 });
   expect(sampled.sampling.warming).toBeDefined();
   expect(sampled.sampling.detailedFraction).toBeLessThan(0.7);
-  expect(Math.abs(sampled.cycles / full.cycles - 1)).toBeLessThan(0.05);
+  expect(Math.abs(sampled.cycles / full.cycles - 1)).toBeLessThan(0.03);
 });
 
 test('a sampled point finds the code that ran long before it in the shared cache', async () => {

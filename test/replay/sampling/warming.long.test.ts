@@ -35,10 +35,10 @@ describe('a table that is read again between scans', () => {
     },
   );
 
-  test('gets LRU’s time from the recent lines alone, and then the check widens the interval', async () => {
+  test('is far off from the recent lines alone, and says so', async () => {
     const [run] = (await compare(path, { set: settings('srrip', { warmup: 'mru' }) })).sampled;
     expect(run.error).toBeGreaterThan(0.1);
-    expect(run.result.sampling.warming.error).toBeGreaterThan(0.02);
+    expect(run.result.warnings).toEqual([expect.stringContaining('policy other than LRU')]);
   });
 });
 
