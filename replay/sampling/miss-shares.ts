@@ -10,7 +10,7 @@ import {
 import { RARE } from './figures.js';
 import { Geometry } from './profile/pages.js';
 import type { Profile } from './profile/profile.js';
-import type { Region } from './regions.js';
+import { cyclesOf, type Region } from './regions.js';
 
 export interface MissShares {
   /** For each kind of miss or write-back, each region's share of them. The shares of a rare kind add up to less than 1. */
@@ -42,9 +42,7 @@ export function missSharesOf(profile: Profile, regions: readonly Region[]): Miss
       return [sharesOf(misses), sharesOf(sharedWritebacks(profile, size, misses))];
     }),
   ];
-  const time = regions.map(
-    ({ from, to }) => Math.max(1, marks[to].cycles - marks[from].cycles) / Math.max(1, end.cycles),
-  );
+  const time = regions.map((region) => Math.max(1, cyclesOf(profile, region)) / Math.max(1, end.cycles));
   return { shares, time };
 }
 

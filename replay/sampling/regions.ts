@@ -28,6 +28,16 @@ export function instructionsOf({ marks }: Profile, { from, to }: Region): number
   return marks[to].instructions - marks[from].instructions;
 }
 
+/** On the simple machine. */
+export function cyclesOf({ marks }: Profile, { from, to }: Region): number {
+  return marks[to].cycles - marks[from].cycles;
+}
+
+/** A region's length in slices. */
+export function slicesOf(profile: Profile, region: Region): number {
+  return instructionsOf(profile, region) / profile.options.sliceInstructions;
+}
+
 /** What a region's time is taken to be proportional to, within its cluster. Never 0. */
 export function sizeOf(profile: Profile, region: Region, { multiplier }: SamplingSettings): number {
   if (multiplier === 'regions') return 1;

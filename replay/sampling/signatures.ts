@@ -5,7 +5,7 @@ import { BLOCK_DIMENSIONS, randomEntry } from './profile/block-vectors.js';
 import type { Profile } from './profile/profile.js';
 import { FEATURES, Place } from './profile/records.js';
 import { BINS } from './profile/stack-distances.js';
-import { instructionsOf, type Region } from './regions.js';
+import { cyclesOf, instructionsOf, type Region } from './regions.js';
 
 /** Distances of more than this many bins, and cold and shared lines, all weigh the same: each is a miss. */
 const HEAVIEST_BIN = 8;
@@ -67,7 +67,7 @@ export class Signatures {
   ofCycles(region: Region): Float64Array {
     const { profile } = this;
     const instructions = Math.max(1, instructionsOf(profile, region));
-    const cycles = profile.marks[region.to].cycles - profile.marks[region.from].cycles;
+    const cycles = cyclesOf(profile, region);
     let busy = 0;
     for (let thread = 0; thread < profile.threads; thread++) {
       busy += profile.grown(region, thread, Place.BusyCycles);

@@ -28,7 +28,7 @@ import { followPlan } from './plan-controller.js';
 import { applyPlan, checkPlan, readPlan, savePlan, type SavedPlan } from './plan-file.js';
 import { makePlan, ownersOf, sum } from './plan.js';
 import { Profile } from './profile/profile.js';
-import { checkDivisible, instructionsOf, type Region } from './regions.js';
+import { checkDivisible, cyclesOf, instructionsOf, type Region } from './regions.js';
 import type { SampledResult, Sampling } from './result.js';
 import { allowanceFor } from './shifts.js';
 import { policyWarnings } from './warm-up.js';
@@ -214,7 +214,7 @@ function inFull(
   { regions, owners }: Findings,
   { onProgress, engine, explain }: SamplingOptions,
 ): Figures {
-  const { trace, marks, end } = profile;
+  const { trace, end } = profile;
   const replay = new Replay(trace, machine, { engine, explain });
   replay.compile({ warming: false });
   const total = replay.detail(endOf(trace), { onProgress });
@@ -228,9 +228,7 @@ function inFull(
     instructionSpeedup: { serial: 1, parallel: 1 },
     map: regions.map((region, at) => ({
       instructions: instructionsOf(profile, region),
-      cycles: Math.round(
-        total.cycles * ratio(marks[region.to].cycles - marks[region.from].cycles, end.cycles),
-      ),
+      cycles: Math.round(total.cycles * ratio(cyclesOf(profile, region), end.cycles)),
       cluster: owners[at],
       detailed: true,
     })),

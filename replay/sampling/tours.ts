@@ -3,7 +3,7 @@ import type { Machine } from '../../models/settings/machine.js';
 import { modulesOf } from '../../models/settings/module-paths.js';
 import { sum } from './plan.js';
 import type { Profile } from './profile/profile.js';
-import { instructionsOf, type Region } from './regions.js';
+import { slicesOf, type Region } from './regions.js';
 import { hasLongMemory, type LeadIn } from './warm-up.js';
 
 export interface Tour {
@@ -24,9 +24,7 @@ export function toursOf(
 ): Tour[] {
   const { warmup } = machine.sampling;
   if (warmup !== 'carry' && warmup !== 'all') return regions.map((region) => ({ regions: [region], leadIn }));
-  const slices = (region: Region): number =>
-    instructionsOf(profile, region) / profile.options.sliceInstructions;
-  const all = sum(regions, slices);
+  const all = sum(regions, (region) => slicesOf(profile, region));
   // A longer lead-in than the usual one shows that the chip learns slowly.
   const learnsSlowly =
     Math.max(leadIn.chip, leadIn.branches) > 1 || hasLongMemory(machine) || modulesOf(machine).size > 0;
@@ -35,7 +33,7 @@ export function toursOf(
   let done = 0;
   for (const region of regions) {
     tours[Math.min(count - 1, all > 0 ? Math.floor((count * done) / all) : 0)].push(region);
-    done += slices(region);
+    done += slicesOf(profile, region);
   }
   return tours.filter(({ length }) => length > 0).map((tour) => ({ regions: tour, leadIn }));
 }

@@ -3,6 +3,7 @@ import type { Machine } from '../../models/settings/machine.js';
 import { hasAnyPrefetcher } from '../../models/settings/prefetchers.js';
 import { privateMisses, sharedMisses, sizeOfCache, sizeOfChip, type Running } from './expected-counts.js';
 import type { Profile } from './profile/profile.js';
+import { slicesOf } from './regions.js';
 
 /** How many slices before a point pass without timing through the whole chip, and through its branch predictors. */
 export interface LeadIn {
@@ -100,9 +101,7 @@ export class WarmUpSteps {
 
   /** How many slices before a mark it takes to replace such caches once. 0 if the chip has none. */
   turnoverSlices(mark: number): number {
-    const { marks, options } = this.profile;
-    const slices = (from: number): number =>
-      (marks[mark].instructions - marks[from].instructions) / options.sliceInstructions;
+    const slices = (from: number): number => slicesOf(this.profile, { from, to: mark });
     let from = mark;
     const lingers = ({ misses, lines }: Level): boolean => misses[mark] - misses[from] < lines;
     while (from > 0 && slices(from) < LONGEST_TURNOVER && this.levels.some(lingers)) from--;

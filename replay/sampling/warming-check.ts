@@ -8,7 +8,7 @@ import { timingOf } from './lags.js';
 import { ownersOf, sum, type Plan } from './plan.js';
 import type { Point } from './point-runner.js';
 import type { Profile } from './profile/profile.js';
-import type { Region } from './regions.js';
+import { cyclesOf, type Region } from './regions.js';
 import type { Shift, WarmingError } from './shifts.js';
 import { studentQuantile } from './student.js';
 
@@ -98,6 +98,6 @@ export function severityOf(
   return Math.max(clear(cycles) / TOLERATED_CYCLES, ...severities);
 }
 
-function simpleCycles({ marks }: Profile, { from, to }: Region): number {
-  return Math.max(1, marks[to].cycles - marks[from].cycles);
+function simpleCycles(profile: Profile, region: Region): number {
+  return Math.max(1, cyclesOf(profile, region));
 }
