@@ -25,6 +25,7 @@ import { EventKind } from '../traces/format/records.js';
 import { Trace } from '../traces/format/trace.js';
 import { traceInfo, type TraceInfo } from '../traces/info.js';
 import { cachegrindCounts, replayCounts } from './cachegrind.js';
+import { compareOutputs } from './outputs.js';
 import { startTable } from './speed/rows.js';
 import { median } from './statistics.js';
 
@@ -88,14 +89,6 @@ function sizeCells({ threads, instructions, bytes, accesses }: TraceInfo): Rows[
 function childCpuSeconds(): number {
   const [user, system] = readFileSync('/proc/self/stat', 'utf8').split(') ')[1].split(' ').slice(13, 15);
   return (Number(user) + Number(system)) / TICKS_PER_SECOND;
-}
-
-/** Benchmarks print how long they took, which capture does change. */
-function compareOutputs(native: Buffer, captured: Buffer): string {
-  const untimed = (output: Buffer): string =>
-    output.toString('latin1').replace(/^.*(time|mop\/s|date|load avg).*$/gim, '');
-  if (native.equals(captured)) return 'same';
-  return untimed(native) === untimed(captured) ? 'same but for times' : 'DIFFERS';
 }
 
 function speed(given: string[]): Rows {
