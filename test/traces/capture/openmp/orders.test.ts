@@ -58,7 +58,9 @@ for (const runtime of RUNTIMES) {
     test('are all in the trace, and no others', async () => {
       const scenarios = Object.entries(ORDERS).filter(([name]) => !LEFT_OUT[runtime].test(name));
       const command = [build(folder, runtime, programSource('orders')), ...scenarios.map(([name]) => name)];
-      const env = { ...process.env, OMP_CANCELLATION: 'true' };
+      // libomp gives a league no more threads than the host has processors, unless both limits are raised.
+      const league = { KMP_TEAMS_THREAD_LIMIT: '2', OMP_NUM_THREADS: '2' };
+      const env = { ...process.env, OMP_CANCELLATION: 'true', ...league };
       const { trace, exitStatus, warnings } = await record(folder, command, { env });
       expect({ exitStatus, warnings }).toEqual({ exitStatus: 0, warnings: [] });
       const pieces = new Pieces(trace);
