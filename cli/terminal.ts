@@ -1,6 +1,6 @@
 /** Results go to standard output; progress, warnings and failures to standard error. */
 import { writeSync } from 'node:fs';
-import { runInNewContext } from 'node:vm';
+import { runInThisContext } from 'node:vm';
 import { removeTemporaries } from '../support/atomic-file.js';
 import { InputError, messageOf, RunError } from '../support/errors.js';
 import { formatDuration } from '../support/format.js';
@@ -13,6 +13,7 @@ const QUIET_MILLISECONDS = 1500;
 const TERMINAL_INTERVAL = 250;
 const LOG_INTERVAL = 15_000;
 const INTERRUPTED_STATUS = 130;
+const WORK = 'repriseInterruptibleWork';
 
 export class Interrupted extends Error {}
 
@@ -71,7 +72,9 @@ export function showProgress(label: string): ProgressListener {
 /** Runs synchronous work so that Ctrl-C stops it at once, and leaves no part of `outputs` behind. */
 export function interruptibly<Result>(work: () => Result, outputs: readonly string[] = []): Result {
   try {
-    return runInNewContext('work()', { work }, { breakOnSigint: true, displayErrors: false }) as Result;
+    // A script can reach only globals, and a context of its own takes milliseconds to make.
+    Object.assign(globalThis, { [WORK]: work });
+    return runInThisContext(`${WORK}()`, { breakOnSigint: true, displayErrors: false }) as Result;
   } catch (error) {
     if ((error as NodeJS.ErrnoException).code !== 'ERR_SCRIPT_EXECUTION_INTERRUPTED') throw error;
     outputs.forEach(removeTemporaries);

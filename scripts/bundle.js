@@ -1,4 +1,4 @@
-// Bundles the command, and saves its bytecode after a few runs. See cli/bundle.ts.
+// Bundles the command, and saves its bytecode after a few runs. See cli/bundle.cts.
 import { execFileSync } from 'node:child_process';
 import { mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';

@@ -1,5 +1,5 @@
 // Runs the bundle as a user would, and saves the bytecode of all that this needed. scripts/bundle.js calls it.
-import { loadBundle } from '../dist/cli/bundle.js';
+import { loadBundle } from '../dist/cli/bundle.cjs';
 
 const { runProgram, saveBytecode } = loadBundle();
 await runProgram(['run', 'lu-condvar-p4']);

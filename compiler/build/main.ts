@@ -12,7 +12,7 @@ if (errors.length > 0) {
 }
 
 for (const [source, script] of scripts) {
-  const path = join('dist', relative('.', source).replace(/\.ts$/, '.js'));
+  const path = join('dist', relative('.', source).replace(/ts$/, 'js'));
   const old = readFileSync(path, 'utf8');
   // An incremental `tsc` leaves unchanged files as the last build made them. The source map's comment must stay last.
   const annotated = old

@@ -20,11 +20,11 @@ function savedBundle(node = process.execPath) {
   const folder = mkdtempSync(join(scratch, 'bundle-'));
   const [source, bytecode] = ['js', 'bytecode'].map((ending) => join(folder, 'bundle', `program.${ending}`));
   mkdirSync(join(folder, 'bundle'));
-  copyFileSync(packagePath('dist', 'cli', 'bundle.js'), join(folder, 'bundle.mjs'));
+  copyFileSync(packagePath('dist', 'cli', 'bundle.cjs'), join(folder, 'bundle.cjs'));
   writeFileSync(source, `(() => ({ runProgram: () => 'old' }))`);
   writeFileSync(
     join(folder, 'main.mjs'),
-    `import { loadBundle } from './bundle.mjs';
+    `import { loadBundle } from './bundle.cjs';
      const { runProgram, usesBytecode, saveBytecode } = loadBundle();
      console.log(runProgram(), usesBytecode ? 'from bytecode' : 'from source');
      if (process.argv[2]) saveBytecode();`,
@@ -41,7 +41,7 @@ function savedBundle(node = process.execPath) {
 describe('saved bytecode', () => {
   test('is used by the command that the build made', () => {
     const script = join(scratch, 'built.mjs');
-    const loader = JSON.stringify(packagePath('dist', 'cli', 'bundle.js'));
+    const loader = JSON.stringify(packagePath('dist', 'cli', 'bundle.cjs'));
     writeFileSync(script, `console.log((await import(${loader})).loadBundle().usesBytecode);`);
     expect(spawnSync(process.execPath, [script], { encoding: 'utf8' }).stdout).toBe('true\n');
   });

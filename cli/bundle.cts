@@ -1,21 +1,17 @@
-/** The build puts the program in one file, beside V8's bytecode for it. Parsing it takes longer than a short replay. */
-import { createRequire } from 'node:module';
-import type * as Fs from 'node:fs';
-import type * as Url from 'node:url';
-import type * as Vm from 'node:vm';
-import type * as Zlib from 'node:zlib';
+/**
+ * The build puts the program in one file, beside V8's bytecode for it. Parsing it takes longer than a short replay.
+ * This file is CommonJS, which Node loads several milliseconds sooner than an ES module.
+ */
+import { readFileSync, statSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { Script } from 'node:vm';
+import { crc32 } from 'node:zlib';
 import type * as Program from './program.js';
 
-// Importing one of these would load all that it can export, streams included.
-const require = createRequire(import.meta.url);
-const { readFileSync, statSync, writeFileSync } = require('node:fs') as typeof Fs;
-const { fileURLToPath } = require('node:url') as typeof Url;
-const { Script } = require('node:vm') as typeof Vm;
-const { crc32 } = require('node:zlib') as typeof Zlib;
-
-const SOURCE = new URL('bundle/program.js', import.meta.url);
+const SOURCE = join(__dirname, 'bundle', 'program.js');
 /** One line from `stampOf`, and then the bytecode. */
-const BYTECODE = new URL('bundle/program.bytecode', import.meta.url);
+const BYTECODE = join(__dirname, 'bundle', 'program.bytecode');
 
 export interface Bundle extends Pick<typeof Program, 'runProgram'> {
   readonly usesBytecode: boolean;
@@ -26,10 +22,10 @@ export interface Bundle extends Pick<typeof Program, 'runProgram'> {
 export function loadBundle(): Bundle {
   const source = readFileSync(SOURCE);
   const cachedData = readBytecode(source);
-  const script = new Script(source.toString(), { filename: fileURLToPath(SOURCE), cachedData });
+  const script = new Script(source.toString(), { filename: SOURCE, cachedData });
   const load = script.runInThisContext() as (require: NodeJS.Require, url: string) => typeof Program;
   return {
-    runProgram: load(require, SOURCE.href).runProgram,
+    runProgram: load(require, pathToFileURL(SOURCE).href).runProgram,
     usesBytecode: script.cachedDataRejected === false,
     saveBytecode() {
       const bytecode = script.createCachedData();
