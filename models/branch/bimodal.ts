@@ -1,6 +1,6 @@
 import type { Int } from '../../support/int.js';
 import type { Machine } from '../settings/machine.js';
-import { indicesOf, type DirectionPredictor, type StaticBranch } from './branch.js';
+import { indicesOf, type DirectionPredictor, type StaticBranches } from './branch.js';
 import { CounterTable } from './counter-table.js';
 
 /** A counter for each branch, found by its address. */
@@ -8,7 +8,7 @@ export class Bimodal implements DirectionPredictor {
   private readonly counters: CounterTable;
   private readonly indices: Int32Array;
 
-  constructor({ cores, branch }: Machine, branches: readonly StaticBranch[]) {
+  constructor({ cores, branch }: Machine, branches: StaticBranches) {
     this.counters = new CounterTable(cores, branch.entries);
     this.indices = indicesOf(branches, branch.entries);
   }

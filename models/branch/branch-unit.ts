@@ -9,7 +9,7 @@ import {
   Verdict,
   type DirectionPredictor,
   type IndirectPredictor,
-  type StaticBranch,
+  type StaticBranches,
 } from './branch.js';
 import { Gshare } from './gshare.js';
 import { Ittage } from './ittage.js';
@@ -33,10 +33,10 @@ export class BranchUnit {
   private readonly outcomes: OutcomeHistory | undefined;
   private readonly jumpWatcher: UserPredictor | undefined;
 
-  constructor(context: SimulationContext, branches: readonly StaticBranch[]) {
+  constructor(context: SimulationContext, branches: StaticBranches) {
     const { machine } = context;
     const { predictor, indirect, indirectHistory, returnStack } = machine.branch;
-    this.kinds = new Uint8Array(branches.map(({ kind }) => kind));
+    this.kinds = branches.kinds.slice();
     this.jumpsTrain = machine.branch.jumpsTrain;
     if (predictor === 'perfect') return;
 

@@ -17,6 +17,24 @@ export interface StaticBranch {
   readonly kind: BranchKind;
 }
 
+/** A program's branches as columns, since a large one has tens of thousands. It is plain data. */
+export interface StaticBranches {
+  /** The halves of their addresses. */
+  readonly highs: Int32Array;
+  readonly lows: Int32Array;
+  readonly lengths: Uint8Array;
+  readonly kinds: Uint8Array;
+}
+
+export function columnsOf(branches: readonly StaticBranch[]): StaticBranches {
+  return {
+    highs: new Int32Array(branches.map(({ address }) => Number(BigInt.asIntN(32, address >> 32n)))),
+    lows: new Int32Array(branches.map(({ address }) => Number(BigInt.asIntN(32, address)))),
+    lengths: new Uint8Array(branches.map(({ length }) => length)),
+    kinds: new Uint8Array(branches.map(({ kind }) => kind)),
+  };
+}
+
 export enum Verdict {
   Right,
   /** Only the target of a direct or conditional branch was missing or wrong, which decoding mends. */
@@ -45,8 +63,9 @@ export function isCall(kind: BranchKind): boolean {
   return kind === BranchKind.Call || kind === BranchKind.IndirectCall;
 }
 
-/** For each branch, its address without the lowest `shift` bits, modulo `size`. */
-export function indicesOf(branches: readonly StaticBranch[], size: number, shift = 0): Int32Array {
-  const [divisor, dropped] = [BigInt(size), BigInt(shift)];
-  return new Int32Array(branches.map(({ address }) => Number((address >> dropped) % divisor)));
+/** For each branch, its address without the lowest `shift` bits, modulo `size`: a power of two, or at most 2^26. */
+export function indicesOf({ highs, lows }: StaticBranches, size: number, shift = 0): Int32Array {
+  const highWeight = 2 ** (32 - shift) % size;
+  if (highWeight === 0) return lows.map((low) => (low >>> shift) & (size - 1));
+  return lows.map((low, at) => (((((highs[at] >>> 0) % size) * highWeight) % size) + (low >>> shift)) % size);
 }

@@ -1,6 +1,6 @@
 import type { Int } from '../../support/int.js';
 import type { Machine } from '../settings/machine.js';
-import { indicesOf, type DirectionPredictor, type StaticBranch } from './branch.js';
+import { indicesOf, type DirectionPredictor, type StaticBranches } from './branch.js';
 import { CounterTable } from './counter-table.js';
 import { OutcomeHistory } from './outcome-history.js';
 
@@ -11,7 +11,7 @@ export class Gshare implements DirectionPredictor {
   private readonly history: OutcomeHistory;
   private readonly addresses: Int32Array;
 
-  constructor({ cores, branch }: Machine, branches: readonly StaticBranch[]) {
+  constructor({ cores, branch }: Machine, branches: StaticBranches) {
     this.entries = branch.entries;
     this.counters = new CounterTable(cores, branch.entries);
     this.history = new OutcomeHistory(cores, branch.history);

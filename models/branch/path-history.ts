@@ -1,7 +1,7 @@
 import { scramble } from '../../engine/random.js';
 import type { Int } from '../../support/int.js';
 import type { Machine } from '../settings/machine.js';
-import { indicesOf, type StaticBranch } from './branch.js';
+import { indicesOf, type StaticBranches } from './branch.js';
 
 /** The base of the rolling hash, and a multiplier that spreads a hash over its upper bits. Any odd numbers would do. */
 const BASE = 0x2c1b3c6d;
@@ -43,7 +43,7 @@ export class PathHistory {
   private readonly powers: Int32Array;
   private readonly addressHashes: Int32Array;
 
-  constructor({ cores, branch }: Machine, branches: readonly StaticBranch[]) {
+  constructor({ cores, branch }: Machine, branches: StaticBranches) {
     this.ringSize = 2 ** Math.ceil(Math.log2(branch.maxHistory + 1));
     this.ring = new Int32Array(cores * this.ringSize);
     this.newest = new Int32Array(cores);

@@ -1,6 +1,6 @@
 import type { Int } from '../../support/int.js';
 import type { Machine } from '../settings/machine.js';
-import type { StaticBranch } from './branch.js';
+import type { StaticBranches } from './branch.js';
 
 /** In bytes, on x86-64. Other instruction sets have shorter ones. */
 const LONGEST_INSTRUCTION = 15;
@@ -22,10 +22,10 @@ export class ReturnStack {
   private readonly learntEntries: Int;
   private readonly learnt: Uint8Array;
 
-  constructor({ cores, branch }: Machine, branches: readonly StaticBranch[]) {
+  constructor({ cores, branch }: Machine, branches: StaticBranches) {
     this.depth = branch.returnStack;
-    this.addresses = new Int32Array(branches.map(({ address }) => Number(BigInt.asIntN(32, address))));
-    this.lengths = new Uint8Array(branches.map(({ length }) => length));
+    this.addresses = branches.lows.slice();
+    this.lengths = branches.lengths.slice();
     this.calls = new Int32Array(cores * this.depth);
     this.tops = new Int32Array(cores);
     this.counts = new Int32Array(cores);

@@ -2,7 +2,7 @@
 import type { Int } from '../../support/int.js';
 import type { Machine } from '../settings/machine.js';
 import { Bimodal } from './bimodal.js';
-import type { DirectionPredictor, StaticBranch } from './branch.js';
+import type { DirectionPredictor, StaticBranches } from './branch.js';
 import { entryOf, tagOf, type PathHistory } from './path-history.js';
 
 /** From its lowest bit, an entry has a three-bit counter, a bit that says it has been useful, and a tag. */
@@ -45,7 +45,7 @@ export class Tage implements DirectionPredictor {
 
   constructor(
     machine: Machine,
-    branches: readonly StaticBranch[],
+    branches: StaticBranches,
     private readonly path: PathHistory,
   ) {
     this.tables = machine.branch.tables;

@@ -1,6 +1,6 @@
 import type { Int } from '../../support/int.js';
 import type { Machine } from '../settings/machine.js';
-import { indicesOf, type BranchKind, type StaticBranch } from './branch.js';
+import { indicesOf, type BranchKind, type StaticBranches } from './branch.js';
 
 /** Tables of targets leave at least this many low bits of an address out of their index. */
 export const INDEX_SHIFT = 2;
@@ -10,6 +10,9 @@ export const MISSING = -1;
 /** An entry holds a tag above the kind of the branch that last wrote it. It is 0 while empty. */
 const KIND_BITS = 3;
 const KIND_MASK = 2 ** KIND_BITS - 1;
+
+/** An odd multiplier, which scatters addresses that are close. */
+const SPREAD = 0x2545f491;
 
 /** The branch target buffer (BTB) of each core. A set is kept in the order of use, so most hits are in its first way. */
 export class TargetBuffer {
@@ -21,16 +24,13 @@ export class TargetBuffer {
   private readonly entries: Int32Array;
   private readonly targets: Int32Array;
 
-  constructor({ cores, branch }: Machine, branches: readonly StaticBranch[]) {
+  constructor({ cores, branch }: Machine, branches: StaticBranches) {
     const { targetSets, targetWays, targetBytes } = branch;
     this.ways = targetWays;
     this.coreSlots = targetSets * targetWays;
     const shift = Math.log2(targetBytes);
     this.sets = indicesOf(branches, targetSets, Math.max(INDEX_SHIFT, shift)).map((set) => set * targetWays);
-    const places = branches.map(({ address }) => address >> BigInt(shift));
-    const tags = new Map<bigint, number>();
-    places.forEach((place, at) => tags.set(place, at + 1));
-    this.tags = new Int32Array(places.map((place) => tags.get(place) as number));
+    this.tags = tagsOf(branches, shift);
     this.entries = new Int32Array(cores * this.coreSlots);
     this.targets = new Int32Array(cores * this.coreSlots);
   }
@@ -77,4 +77,19 @@ export class TargetBuffer {
     this.entries[first] = entry;
     this.targets[first] = target;
   }
+}
+
+/** Branches get the same tag if their addresses differ only in the lowest `shift` bits. */
+function tagsOf({ highs, lows }: StaticBranches, shift: number): Int32Array {
+  const tags = new Int32Array(lows.length);
+  // An open hash table of tags. Each is one more than the number of the first branch that has it.
+  const table = new Int32Array(2 * lows.length);
+  for (let branch = 0; branch < lows.length; branch++) {
+    const place = lows[branch] >> shift;
+    let entry = (Math.imul(place, SPREAD) >>> 2) % table.length;
+    for (let other; (other = table[entry] - 1) >= 0; entry = (entry + 1) % table.length)
+      if (lows[other] >> shift === place && highs[other] === highs[branch]) break;
+    tags[branch] = table[entry] ||= branch + 1;
+  }
+  return tags;
 }

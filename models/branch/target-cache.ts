@@ -1,6 +1,6 @@
 import type { Int } from '../../support/int.js';
 import type { Machine } from '../settings/machine.js';
-import { indicesOf, type IndirectPredictor, type StaticBranch } from './branch.js';
+import { indicesOf, type IndirectPredictor, type StaticBranches } from './branch.js';
 import type { OutcomeHistory } from './outcome-history.js';
 import { INDEX_SHIFT } from './target-buffer.js';
 
@@ -12,7 +12,7 @@ export class TargetCache implements IndirectPredictor {
 
   constructor(
     { cores, branch }: Machine,
-    branches: readonly StaticBranch[],
+    branches: StaticBranches,
     private readonly history: OutcomeHistory,
   ) {
     this.entries = branch.indirectEntries;

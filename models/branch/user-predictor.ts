@@ -5,7 +5,7 @@ import { seedOf } from '../cache/seeds.js';
 import type { SimulationContext } from '../context.js';
 import type { Machine } from '../settings/machine.js';
 import { loadMaker, type UserMaker } from '../user-modules.js';
-import type { DirectionPredictor, StaticBranch } from './branch.js';
+import type { DirectionPredictor, StaticBranches } from './branch.js';
 
 /** What the predictor of one core is made with. */
 export interface BranchPredictorOptions {
@@ -41,9 +41,12 @@ export class UserPredictor implements DirectionPredictor, UserModel {
   readonly #maker: UserMaker<BranchPredictorOptions, BranchPredictor>;
   #predictors: readonly BranchPredictor[] = [];
 
-  constructor({ machine, tracker }: SimulationContext, branches: readonly StaticBranch[]) {
+  constructor({ machine, tracker }: SimulationContext, branches: StaticBranches) {
     this.#machine = machine;
-    this.#pcs = Float64Array.from(branches, ({ address }) => Number(BigInt.asUintN(52, address)));
+    this.#pcs = Float64Array.from(
+      branches.lows,
+      (low, at) => (branches.highs[at] & (2 ** 20 - 1)) * 2 ** 32 + (low >>> 0),
+    );
     this.#maker = loadMaker('branch.predictor', machine.branch.predictor, ['predict', 'update']);
     this.restart();
     this.followsJumps = this.#predictors.some((predictor) => predictor.jump);

@@ -11,7 +11,7 @@ import { FetchBlock, NO_BRANCH, type CrackedProgram } from './cracked-program.js
 export class BranchTrainer {
   /** The chunk at hand: its codes, and the block of each from 1 on. */
   private readonly codes = new ColumnReader();
-  private dictionary = new Int32Array(0);
+  private dictionary: Int32Array = new Int32Array(0);
   /** The last block's last branch, whose outcome the next block shows. */
   private branch: Int = NO_BRANCH;
 
@@ -25,8 +25,8 @@ export class BranchTrainer {
     this.branch = NO_BRANCH;
     for (let position = from; position < to;) {
       const chunk = chunkHolding(trace.threads[thread].blockChunks, position) as Chunk;
-      const { dictionary, blocks } = new BlockChunk(trace, chunk, true);
-      this.dictionary = Int32Array.from(dictionary);
+      const { dictionary, blocks } = new BlockChunk(trace, chunk, true, false);
+      this.dictionary = dictionary;
       this.codes.restart(blocks.bytes);
       const end = Math.min(to, chunk.first + chunk.count);
       this.follow(core, position - chunk.first, end - chunk.first);

@@ -1,4 +1,4 @@
-import type { StaticBranch } from '../../models/branch/branch.js';
+import type { StaticBranches } from '../../models/branch/branch.js';
 import type { SimulationContext } from '../../models/context.js';
 import { RegisterFile } from '../../models/core/ooo/registers.js';
 import { codeDigest } from '../../support/code-digest.js';
@@ -28,9 +28,9 @@ export class CrackedProgram {
   /** By branch: where it goes if it is not taken, or -1 if it always is; and where it goes inside its block. */
   readonly fallThroughs: Float64Array;
   readonly successors: Float64Array;
+  readonly branches: StaticBranches;
 
-  /** `branches` is filled with the branches, in the order of their numbers. */
-  constructor(trace: Trace, context: SimulationContext, branches: StaticBranch[]) {
+  constructor(trace: Trace, context: SimulationContext) {
     const tables = tablesFor(trace, context);
     this.registers = new RegisterFile(context.machine, tables.registers);
     this.inserted = tables.inserted;
@@ -42,7 +42,7 @@ export class CrackedProgram {
     this.firstFetchBlocks = tables.firstFetchBlocks;
     this.fallThroughs = tables.fallThroughs;
     this.successors = tables.successors;
-    for (const branch of tables.branches) branches.push(branch);
+    this.branches = tables.branches;
   }
 }
 
@@ -64,11 +64,11 @@ function withLines(
   { fetchBlocks, codeAddresses }: CrackedTables,
   { addresses }: SimulationContext,
 ): Int32Array {
+  const lines = new Int32Array(codeAddresses.length / 2).map((_, at) =>
+    addresses.codeLineOf(addresses.lineOf(codeAddresses[2 * at], codeAddresses[2 * at + 1])),
+  );
   const rows = fetchBlocks.slice();
-  for (let at = FetchBlock.Line; at < rows.length; at += FetchBlock.Stride) {
-    const halves = rows[at];
-    if (halves !== NO_CODE)
-      rows[at] = addresses.codeLineOf(addresses.lineOf(codeAddresses[halves], codeAddresses[halves + 1]));
-  }
+  for (let at = FetchBlock.Line; at < rows.length; at += FetchBlock.Stride)
+    if (rows[at] !== NO_CODE) rows[at] = lines[rows[at]];
   return rows;
 }

@@ -1,6 +1,6 @@
 /** Cracks a trace's blocks into micro-ops, and cuts them into fetch blocks. */
 import { enlarged } from '../../engine/arrays.js';
-import { BranchKind, type StaticBranch } from '../../models/branch/branch.js';
+import { BranchKind, columnsOf, type StaticBranch, type StaticBranches } from '../../models/branch/branch.js';
 import type { SimulationContext } from '../../models/context.js';
 import { NO_PLACE } from '../../models/core/ooo/delay-reporter.js';
 import { hasAccess, Op, rowsOf, type MicroOp } from '../../models/core/ooo/micro-ops.js';
@@ -52,14 +52,14 @@ export interface CrackedTables {
   readonly places: Int32Array;
   readonly inserted: InsertedOps;
   readonly sites: Int32Array;
-  /** Here a `FetchBlock.Line` is an offset into `codeAddresses`, which has the high and the low half of each. */
+  /** Here a `FetchBlock.Line` is the number of an entry of `codeAddresses`, which has the halves of an address in each line. */
   readonly fetchBlocks: Int32Array;
   readonly codeAddresses: Int32Array;
   readonly addresses: Float64Array;
   readonly firstFetchBlocks: Int32Array;
   readonly fallThroughs: Float64Array;
   readonly successors: Float64Array;
-  readonly branches: readonly StaticBranch[];
+  readonly branches: StaticBranches;
 }
 
 /** A block without instructions holds what a system call read or wrote. Each access runs as a copy of this form. */
@@ -116,7 +116,7 @@ export function crackTables(
     firstFetchBlocks: new Int32Array(firstFetchBlocks.concat(builder.fetchBlocks.length)),
     fallThroughs: new Float64Array(builder.fallThroughs),
     successors: new Float64Array(builder.successors),
-    branches: builder.branches,
+    branches: columnsOf(builder.branches),
   };
 }
 
@@ -134,6 +134,7 @@ class Builder {
   readonly successors: number[] = [];
 
   private readonly cracker: Cracker;
+  private readonly codeLines = new Map<bigint, number>();
   /** By form. The last entry is for `KERNEL_COPY`. */
   private readonly cracked: Cracked[][];
   private readonly modelsFetch: boolean;
@@ -235,7 +236,12 @@ class Builder {
 
   private addCodeAddress(block: number, offset: number): number {
     const address = BigInt.asUintN(64, this.trace.blocks.addresses[block] + BigInt(offset));
-    return this.codeAddresses.push(highHalf(address), lowHalf(address)) - 2;
+    const line = address / BigInt(this.machine.lineBytes);
+    if (!this.codeLines.has(line)) {
+      this.codeLines.set(line, this.codeLines.size);
+      this.codeAddresses.push(highHalf(address), lowHalf(address));
+    }
+    return this.codeLines.get(line) as number;
   }
 
   /** The instruction has the form with that `id`, and its first access is at `site`. */

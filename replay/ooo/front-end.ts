@@ -1,5 +1,5 @@
 import { BranchUnit } from '../../models/branch/branch-unit.js';
-import { Verdict, type StaticBranch } from '../../models/branch/branch.js';
+import { Verdict } from '../../models/branch/branch.js';
 import { NO_SITE, originOf, Purpose } from '../../models/cache/origin.js';
 import type { SimulationContext } from '../../models/context.js';
 import { Register } from '../../models/core/ooo/micro-ops.js';
@@ -39,11 +39,10 @@ export class FrontEnd {
   constructor(
     private readonly context: SimulationContext,
     private readonly program: CrackedProgram,
-    branches: readonly StaticBranch[],
     private readonly cores: readonly OooCore[],
   ) {
     const { l1i, tlb } = context.machine;
-    this.predictor = new BranchUnit(context, branches);
+    this.predictor = new BranchUnit(context, program.branches);
     this.layout = new AccessLayout(context, program);
     this.modelsFetch = l1i.size > 0 || tlb.instructionEntries > 0;
   }

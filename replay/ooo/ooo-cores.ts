@@ -1,5 +1,4 @@
 import type { EventQueue } from '../../engine/event-queue.js';
-import type { StaticBranch } from '../../models/branch/branch.js';
 import { Time } from '../../models/core/ooo/clock.js';
 import { L1Port } from '../../models/core/ooo/l1-port.js';
 import { OooCore } from '../../models/core/ooo/ooo-core.js';
@@ -46,15 +45,14 @@ export class OooCores implements CoreModel {
   ) {
     const { context, hierarchy, threads } = chip;
     const { cores } = context.machine;
-    const branches: StaticBranch[] = [];
-    const program = (this.program = new CrackedProgram(trace, context, branches));
+    const program = (this.program = new CrackedProgram(trace, context));
     const port = new L1Port(context, hierarchy, chip.fastPaths);
     this.queue = context.queue;
     this.cores = Array.from(
       { length: cores },
       (_, id) => new OooCore(id, context, program.ops, program.registers, port, program.places),
     );
-    this.frontEnd = new FrontEnd(context, program, branches, this.cores);
+    this.frontEnd = new FrontEnd(context, program, this.cores);
     this.fetchStates = threads.map(({ id }) => new FetchState(id));
     this.phases = new Uint8Array(cores);
     this.startsAt = new Float64Array(cores);
@@ -174,7 +172,9 @@ export class OooCores implements CoreModel {
       state.finishBatch();
       this.chargeStalls(id, core);
     } else if (this.phases[core] === Phase.Draining) {
-      if (this.cores[core].pipeline.drainedAt > this.cores[core].present()) return false;
+      // Asking for the present may rebase all times, so it comes first.
+      const present = this.cores[core].present();
+      if (this.cores[core].pipeline.drainedAt > present) return false;
     } else if (batch.dueTime >= now + 1) return false;
     else if (batch.next < batch.count) return requests.issue(thread);
 

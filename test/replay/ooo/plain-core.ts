@@ -3,7 +3,7 @@
  * ahead. It shares the caches and the branch predictor with the real one, and has no TLB or instruction cache.
  */
 import { BranchUnit } from '../../../models/branch/branch-unit.js';
-import { BranchKind, Verdict } from '../../../models/branch/branch.js';
+import { columnsOf, BranchKind, Verdict } from '../../../models/branch/branch.js';
 import { accessTo, lineOf } from '../../../models/cache/access.js';
 import { Slot } from '../../../models/cache/cache-array.js';
 import { createContext, createHierarchy } from '../../../models/chip.js';
@@ -48,7 +48,9 @@ function crack(program: Executed[], context): MicroOp[] {
   const branches = all.filter(({ instruction }) => isBranch(instruction.class));
   const predictor = new BranchUnit(
     context,
-    branches.map(({ pc }) => ({ address: BigInt(pc), length: LENGTH, kind: BranchKind.Conditional })),
+    columnsOf(
+      branches.map(({ pc }) => ({ address: BigInt(pc), length: LENGTH, kind: BranchKind.Conditional })),
+    ),
   );
   const writers = new Map<number, MicroOp>();
   const producersOf = (registers: number[]) => registers.flatMap((register) => writers.get(register) ?? []);

@@ -1,5 +1,6 @@
 /** Times that can be worked out by hand. Most are the cycles that further turns of a loop add, which leaves out its start. */
 import { describe, expect, test } from 'vitest';
+import { Time } from '../../../models/core/ooo/clock.js';
 import { InstructionClass as Class } from '../../../traces/format/instructions.js';
 import { AccessKind, EventKind, ObjectKind } from '../../../traces/format/records.js';
 import { Chip } from '../../models/chip.js';
@@ -445,4 +446,17 @@ describe.each([0, 8])('a core with core.schedulerEntries=%i', (schedulerEntries)
     // The waiter starts again in the cycle after the other has reached the barrier.
     expect(waiter.finishCycle - other.finishCycle).toBe(1 + 1000 * 4);
   });
+});
+
+test('a drain takes as long when the clock rebases during it', () => {
+  const [misses, products] = [33, 20];
+  const trace = traceOf([
+    ...times(misses, (turn) => at(CODE, load(DATA + 64 * turn, [0], [0]))),
+    ...times(products, () => at(CODE, compute(Class.Multiply, [0], [0]))),
+  ]);
+  const cycles = (latency: number) => run(trace, { 'memory.latency': latency, 'noc.model': 'ideal' }).cycles;
+  const rest = cycles(1000) - misses * 1000;
+  // The last line then arrives before the rebase is due, and the chain of 60 cycles behind it ends after.
+  const latency = Math.ceil((Time.RebaseAt + 10 - rest) / misses);
+  expect(cycles(latency)).toBe(misses * latency + rest);
 });
