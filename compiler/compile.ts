@@ -21,6 +21,8 @@ export interface Compilation {
   readonly hasStoredCode: boolean;
   /** Keeps what V8 has optimised by now for other processes, if the module is on disk. */
   saveCode(): void;
+  /** Lets the next compilation have its memory. Neither the objects nor their arrays may be used after that. */
+  release(): void;
 }
 
 type Exported = (...inputs: unknown[]) => unknown;
@@ -81,6 +83,7 @@ export function compile(
     source,
     hasStoredCode: executable.hasStoredCode,
     saveCode: () => executable.save(Object.values(exports)),
+    release: () => heap.release(),
   };
 }
 

@@ -11,7 +11,7 @@ import type { CycleAccounting } from './cycle-accounting.js';
 import type { Recorder } from './explain/recorder.js';
 import { Activity, type Measurement } from './measurement.js';
 import { Ramps } from './ramps.js';
-import { Operations } from './sync/operations.js';
+import { Operations, type OperationsHost } from './sync/operations.js';
 import { Life, Synchroniser, type SyncHost, type SyncState } from './sync/synchroniser.js';
 import type { Thread } from './thread.js';
 
@@ -30,7 +30,7 @@ const WRITES = COUNT['l1.writes'];
 const ROUNDS_PER_PROGRESS = 64;
 
 /** Takes the threads through their blocks and events with full timing, a region at a time. */
-export class DetailedRun implements Program, SyncHost {
+export class DetailedRun implements Program, SyncHost, OperationsHost {
   readonly manager: EventManager;
   readonly operations: Operations;
   readonly watchedBlocks: Float64Array;
@@ -47,6 +47,8 @@ export class DetailedRun implements Program, SyncHost {
   private readonly instructionScales: Float64Array;
   /** For each thread, the blocks before its next event or the cut. */
   private readonly limits: Float64Array;
+  /** For each thread, 1 if all that it has to do at its limit is its next event. */
+  private readonly haveEvents: Uint8Array;
 
   constructor(
     private readonly trace: Trace,
@@ -58,8 +60,9 @@ export class DetailedRun implements Program, SyncHost {
   ) {
     this.watchedBlocks = new Float64Array(threads.length);
     this.limits = new Float64Array(threads.length);
+    this.haveEvents = new Uint8Array(threads.length);
     this.manager = new EventManager(trace, context, threads, accounting, this, fastPaths);
-    this.operations = new Operations(trace, context, this.manager, accounting, threads, recorder);
+    this.operations = new Operations(trace, context, this, this.manager, accounting, threads, recorder);
     this.sync = new Synchroniser(trace, context.machine.sync.order, this);
     this.cut = endOf(trace);
     this.instructions = new Float64Array(threads.length);
@@ -88,7 +91,7 @@ export class DetailedRun implements Program, SyncHost {
     accounting.open(start);
     this.recorder?.open(sync, start);
     for (const { id } of this.threads) {
-      this.updateLimit(id);
+      this.moveOn(id);
       if (sync.isBlocked(id)) accounting.switchTo(id, Activity.Sync, start);
       else if (sync.lives[id] === Life.Alive) this.wake(id);
     }
@@ -118,7 +121,17 @@ export class DetailedRun implements Program, SyncHost {
 
   wake(thread: number): void {
     this.recorder?.sync.wake(thread, this.context.queue.now);
-    this.manager.scheduler.wake(this.threads[thread]);
+    this.manager.wake(thread);
+  }
+
+  moveOn(thread: number): void {
+    const { position, number } = this.sync.events[thread];
+    const opening = this.ramps?.limitOf(thread) ?? Infinity;
+    const limit = (this.limits[thread] = Math.min(position, this.cut.blocks[thread], opening));
+    this.haveEvents[thread] = Number(
+      limit === position && limit < opening && number < this.cut.events[thread],
+    );
+    this.operations.expect(thread);
   }
 
   hasRun(thread: number, blocks: number): boolean {
@@ -135,7 +148,10 @@ export class DetailedRun implements Program, SyncHost {
   proceed(thread: Thread): boolean {
     if (thread.batch.blocks > 0) this.recorder?.retire(thread);
     this.retire(thread);
-    return thread.batch.firstBlock < this.limits[thread.id] ? this.refill(thread) : this.reachLimit(thread);
+    const { id, batch } = thread;
+    if (batch.firstBlock < this.limits[id]) return this.refill(thread);
+    const isAtEvent = this.haveEvents[id] === 1 && batch.firstBlock === this.limits[id];
+    return isAtEvent ? this.operations.perform(thread) : this.reachLimit(thread);
   }
 
   /** @cold */
@@ -176,16 +192,12 @@ export class DetailedRun implements Program, SyncHost {
     const { now } = this.context.queue;
     if (batch.firstBlock === this.ramps?.limitOf(id)) {
       this.ramps.open(id, this.instructions[id], now);
-      this.updateLimit(id);
+      this.moveOn(id);
       if (batch.firstBlock < this.limits[id]) return this.refill(thread);
     }
     const atEvent = batch.firstBlock === event.position;
     if (!atEvent) this.ramps?.reachCut(id, now);
-    if (atEvent && event.number < cut.events[id]) {
-      const goesOn = this.operations.perform(thread, sync);
-      this.updateLimit(id);
-      return goesOn;
-    }
+    if (atEvent && event.number < cut.events[id]) return this.operations.perform(thread);
     const isEnd = atEvent && event.done;
     const { cores } = this.manager;
     if (!(isEnd ? cores.drain(thread) : cores.prepareToLeave(thread))) return false;
@@ -194,11 +206,6 @@ export class DetailedRun implements Program, SyncHost {
     if (waitsForGood) this.recorder?.sync.block(id, event.kind, sync.obstacleOf(id), now);
     else this.recorder?.sync.leave(id, isEnd, now);
     return this.stop(thread, waitsForGood ? Activity.Sync : Activity.Absent);
-  }
-
-  private updateLimit(thread: number): void {
-    const opening = this.ramps?.limitOf(thread) ?? Infinity;
-    this.limits[thread] = Math.min(this.sync.events[thread].position, this.cut.blocks[thread], opening);
   }
 
   private refill(thread: Thread): true {

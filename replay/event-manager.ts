@@ -4,6 +4,7 @@ import { createHierarchy } from '../models/chip.js';
 import type { SimulationContext } from '../models/context.js';
 import type { CoreSide, Hierarchy } from '../models/hierarchy.js';
 import { Lane } from '../models/lanes.js';
+import type { Int } from '../support/int.js';
 import type { Trace } from '../traces/format/trace.js';
 import type { CoreModel, CoreNeighbours, Program } from './core-model.js';
 import { CpiCores } from './cpi-cores.js';
@@ -69,7 +70,12 @@ export class EventManager implements Cores, CoreSide {
     return true;
   }
 
-  hasRun(thread: number, blocks: number): boolean {
+  /** This and `hasRun` are for the replay rules, which are JavaScript. Both are entries, as they are far faster compiled. */
+  wake(thread: Int): void {
+    this.scheduler.wake(this.threads[thread]);
+  }
+
+  hasRun(thread: Int, blocks: number): boolean {
     return this.cores.hasRun(this.threads[thread], blocks);
   }
 

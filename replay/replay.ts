@@ -27,6 +27,7 @@ import { Thread } from './thread.js';
 import { TimelineRecorder } from './timeline.js';
 import { BlockCosts } from './translator/block-costs.js';
 import { Translator } from './translator/translator.js';
+import { Workspace } from './translator/workspace.js';
 import { coreOf, Warmer } from './warmer.js';
 import { NO_PCS, warningsOf } from './warnings.js';
 
@@ -85,6 +86,7 @@ export class Replay {
   private readonly run: DetailedRun;
   private readonly warmer: Warmer;
   private readonly costs: BlockCosts;
+  private readonly workspace: Workspace;
   /** What `compile` is still to choose. */
   private wanted: EngineChoice;
   private compilation: Compilation | undefined;
@@ -113,7 +115,7 @@ export class Replay {
       logCycles,
       logAddress,
       shortCuts: fastPaths,
-      softwarePrefetches: trace.blocks.kinds.some(isPrefetch),
+      softwarePrefetches: [...new Set(trace.blocks.kinds)].some(isPrefetch),
       instructionAddresses: () => instructionAddressesOfAccesses(trace),
     });
     const isOutOfOrder = machine.core.model === 'ooo';
@@ -125,10 +127,11 @@ export class Replay {
       !!chip.tracker || isOutOfOrder || explains,
       explains && !isOutOfOrder,
     ));
+    const workspace = (this.workspace = new Workspace(trace.blocks));
     const { map } = machine.scheduler;
     this.threads = trace.threads.map((_, id) => {
       const ownCore = map.length > 0 ? map[id % map.length] : id % machine.cores;
-      return new Thread(id, ownCore, new Translator(trace, id, costs));
+      return new Thread(id, ownCore, new Translator(trace, id, costs, workspace));
     });
     this.timeline = timeline ? new TimelineRecorder(this.threads.length) : undefined;
     this.accounting = new CycleAccounting(
@@ -157,7 +160,8 @@ export class Replay {
    */
   compile({ warming = true, entries = [], constants = [] }: CompileOptions = {}): Compilation | undefined {
     if (this.wanted === 'js') return undefined;
-    const all: Entry[] = [[this.run.manager, 'runSome'], ...entries];
+    const { manager } = this.run;
+    const all: Entry[] = [[manager, 'runSome'], [manager, 'wake'], [manager, 'hasRun'], ...entries];
     if (warming) all.push([this.warmer, 'pass'], [this.warmer, 'passCode']);
     if (warming && this.warmer.trainer) all.push([this.warmer.trainer, 'follow']);
     const shared = [...this.constants, ...constants];
@@ -179,7 +183,7 @@ export class Replay {
    */
   snapshot(): () => void {
     this.compile();
-    const restore = snapshot(this, [...this.constants, this.run.sync, this.costs]);
+    const restore = snapshot(this, [...this.constants, this.run.sync, this.costs, this.workspace]);
     return () => {
       restore();
       for (const model of this.userModels) model.restart();

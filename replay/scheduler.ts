@@ -6,6 +6,7 @@ import type { Machine } from '../models/settings/machine.js';
 import type { Int } from '../support/int.js';
 import type { CycleAccounting } from './cycle-accounting.js';
 import { Activity } from './measurement.js';
+import { ReadyQueues } from './ready-queues.js';
 import { NO_CORE, NO_THREAD, type Thread } from './thread.js';
 
 /** What the scheduler needs of the cores. */
@@ -31,13 +32,12 @@ export class Scheduler {
 
   private readonly settings: Machine['scheduler'];
   private readonly queue: EventQueue;
-  /** By core. Unless threads are pinned, they are all one queue. */
-  private readonly ready: Thread[][];
+  private readonly ready: ReadyQueues;
   private readonly lastThreads: Int32Array;
   private readonly sliceStarts: Float64Array;
   /** When each core's slice timer goes off, or 0. Timers are set only while a thread is waiting. */
   private readonly sliceEnds: Float64Array;
-  private idleCores: number;
+  private idleCores: Int;
 
   constructor(
     private readonly context: SimulationContext,
@@ -46,12 +46,11 @@ export class Scheduler {
     private readonly cores: Cores,
   ) {
     const { cores: count, scheduler } = context.machine;
-    const common: Thread[] = [];
     this.settings = scheduler;
     this.queue = context.queue;
     this.running = new Int32Array(count).fill(NO_THREAD);
     this.lastThreads = this.running.slice();
-    this.ready = Array.from(this.running, () => (scheduler.placement === 'pinned' ? [] : common));
+    this.ready = new ReadyQueues(count, threads.length, scheduler.placement === 'pinned');
     this.sliceStarts = new Float64Array(count);
     this.sliceEnds = new Float64Array(count);
     this.idleCores = count;
@@ -69,7 +68,7 @@ export class Scheduler {
     this.place(thread);
   }
 
-  /** A running thread blocks or ends. */
+  /** A running thread blocks or ends. @noinline */
   leave(thread: Thread, activity: Activity): void {
     this.active--;
     thread.pausedAt = this.queue.now;
@@ -98,7 +97,7 @@ export class Scheduler {
       if (this.sliceEnds[core] !== now) return;
       this.sliceEnds[core] = 0;
     } else if (!thread.stalled || thread.pausedAt + this.settings.stallSwitchCycles !== now) return;
-    if (this.ready[core].length === 0) return;
+    if (this.ready.isEmpty(core)) return;
     // A stalled thread waits for its miss away from the core, and is made ready afterwards.
     if (thread.stalled) return this.vacate(thread);
     this.cores.halt(thread);
@@ -108,20 +107,25 @@ export class Scheduler {
     this.place(thread);
   }
 
-  /** @cold */
+  /** @noinline */
   private place(thread: Thread): void {
     const core = this.idleCoreFor(thread);
     if (core !== NO_CORE) return this.dispatch(thread, core);
-    if (this.ready[thread.ownCore].push(thread) > 1) return;
+    const isFirst = this.ready.isEmpty(thread.ownCore);
+    this.ready.add(thread.ownCore, thread.id);
+    if (!isFirst) return;
     if (this.settings.placement === 'pinned') this.setSliceTimer(thread.ownCore);
-    else this.running.forEach((_, busy) => this.setSliceTimer(busy));
+    else for (let busy: Int = 0; busy < this.running.length; busy++) this.setSliceTimer(busy);
   }
 
-  private idleCoreFor({ ownCore, lastCore }: Thread): number {
+  private idleCoreFor({ ownCore, lastCore }: Thread): Int {
     const { running } = this;
     if (lastCore !== NO_CORE && running[lastCore] === NO_THREAD) return lastCore;
     if (running[ownCore] === NO_THREAD) return ownCore;
-    return this.settings.placement === 'any' && this.idleCores > 0 ? running.indexOf(NO_THREAD) : NO_CORE;
+    if (this.settings.placement !== 'any' || this.idleCores === 0) return NO_CORE;
+    let core: Int = 0;
+    while (running[core] !== NO_THREAD) core++;
+    return core;
   }
 
   private vacate(thread: Thread): void {
@@ -130,11 +134,11 @@ export class Scheduler {
     this.running[core] = NO_THREAD;
     this.sliceEnds[core] = 0;
     this.idleCores++;
-    const next = this.ready[core].shift();
-    if (next) this.dispatch(next, core);
+    if (!this.ready.isEmpty(core)) this.dispatch(this.threads[this.ready.take(core)], core);
   }
 
-  private dispatch(thread: Thread, core: number): void {
+  /** @noinline */
+  private dispatch(thread: Thread, core: Int): void {
     const { counters } = this.context;
     const previous = this.lastThreads[core];
     const isSwitch = previous !== NO_THREAD && previous !== thread.id;
@@ -145,14 +149,15 @@ export class Scheduler {
     this.running[core] = this.lastThreads[core] = thread.id;
     this.idleCores--;
     this.sliceStarts[core] = start;
-    if (this.ready[core].length > 0) this.setSliceTimer(core);
+    if (!this.ready.isEmpty(core)) this.setSliceTimer(core);
     thread.core = thread.lastCore = core;
     thread.unpause(start);
     this.accounting.switchTo(thread.id, thread.activity, start);
     this.cores.start(thread, start);
   }
 
-  private setSliceTimer(core: number): void {
+  /** @noinline */
+  private setSliceTimer(core: Int): void {
     if (this.sliceEnds[core] !== 0) return;
     const { now } = this.queue;
     this.sliceEnds[core] = Math.max(now + 1, this.sliceStarts[core] + this.settings.sliceCycles);

@@ -1,5 +1,6 @@
 import { CACHE_LEVELS } from '../models/cache/replacement/policy.js';
 import { resolveMachine, type Machine, type Workload } from '../models/settings/machine.js';
+import { modulesOf } from '../models/settings/module-paths.js';
 import { specFor, withSettings, type MachineOptions } from '../models/settings/spec.js';
 import { InputError } from '../support/errors.js';
 import { checkOutputs } from '../support/outputs.js';
@@ -30,8 +31,11 @@ export function machineFor(
     `${level}.replacement`,
     'custom',
   ]);
-  const spec = withSettings(specFor(options), Object.fromEntries(custom));
-  return resolveMachine(spec, workloadOf(trace));
+  const spec = specFor(options);
+  return resolveMachine(
+    custom.length > 0 ? withSettings(spec, Object.fromEntries(custom)) : spec,
+    workloadOf(trace),
+  );
 }
 
 export function workloadOf(trace: Trace): Workload {
@@ -59,18 +63,21 @@ export function simulate(source: Trace | string, options: SimulateOptions = {}):
     const share = window ? window.measured / window.total : 1;
     function run(listener: ReplayOptions['log']): RunResult {
       const replay = new Replay(trace, machine, { ...options, log: listener });
-      replay.compile({ warming: Boolean(window?.warmed) });
+      const compilation = replay.compile({ warming: Boolean(window?.warmed) });
       if (window?.warmed) replay.warm(window.start);
       const total = replay.detail(window?.end ?? endOf(trace), {
         onProgress: onProgress && ((fraction) => onProgress(Math.min(1, fraction / share))),
       });
       onProgress?.(1);
       const outcome = { ...replay.outcome(total), window };
-      return explained(
+      const result = explained(
         trace,
         outcome,
         buildResult(trace, machine, outcome, (performance.now() - started) / 1000),
       );
+      // A user's model may keep what it was shown of the chip.
+      if (!options.policies && modulesOf(machine).size === 0) compilation?.release();
+      return result;
     }
     if (typeof log !== 'string') return run(log);
     checkOutputs([{ what: 'the log', path: log }], inputsOfRun(trace, options));

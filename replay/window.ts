@@ -132,7 +132,7 @@ class InstructionCounter {
       if (this.chunkEnd <= limit && (passed + next.instructions) * scale < budget) {
         this.position = this.chunkEnd;
         passed += next.instructions;
-      } else this.chunk = new BlockChunk(this.trace, next);
+      } else this.chunk = new BlockChunk(this.trace, next, false, false);
     } while (this.position < limit && (passed === 0 || passed * scale < budget));
     return passed * scale;
   }

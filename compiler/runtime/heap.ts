@@ -21,6 +21,12 @@ const HEADROOM = 1.25;
 
 const NO_VIEW = new Int32Array(0);
 
+/** A page that the host has yet to provide costs more than one that must be cleared, but a large memory is not kept. */
+const MOST_SPARE_BYTES = 64 << 20;
+
+/** The memory of the last heap that was released. */
+let spare: WebAssembly.Memory | undefined;
+
 export class Heap {
   private top: number;
   private readonly views = new WeakSet<TypedArray>();
@@ -36,12 +42,19 @@ export class Heap {
   /** Undefined if the host will not give the memory, as under `ulimit -v`. Views of a shared one survive its growth. */
   static reserve(layout: MemoryLayout, isChecked: boolean): Heap | undefined {
     try {
-      const limits = { initial: pagesFor(layout.top), maximum: Limit.Pages, shared: true } as const;
-      return new Heap(layout, isChecked, new WebAssembly.Memory(limits));
+      const pages = pagesFor(layout.top);
+      const memory =
+        takeSpare(pages) ?? new WebAssembly.Memory({ initial: pages, maximum: Limit.Pages, shared: true });
+      return new Heap(layout, isChecked, memory);
     } catch (error) {
       if (error instanceof RangeError) return undefined;
       throw error;
     }
+  }
+
+  /** Leaves the memory to the next heap. Nothing that was moved in may be used again. */
+  release(): void {
+    if (this.memory.buffer.byteLength <= MOST_SPARE_BYTES) spare = this.memory;
   }
 
   /** Copies the arrays and the state fields in, and turns those fields into accessors of the memory. */
@@ -93,8 +106,7 @@ export class Heap {
     const pages = pagesFor(this.top);
     if (pages > Limit.Pages)
       throw new MemoryFull('the compiled simulator has outgrown its 2 GiB; try `--engine js`');
-    const missing = pages - this.memory.buffer.byteLength / Limit.PageBytes;
-    if (missing > 0) this.memory.grow(missing);
+    growTo(pages, this.memory);
     return address;
   }
 
@@ -126,6 +138,23 @@ export class Heap {
     this.views.add(view);
     return view;
   }
+}
+
+/** The spare memory, with so many pages of zeros. What lies above those is written before it is read. */
+function takeSpare(pages: number): WebAssembly.Memory | undefined {
+  const memory = spare;
+  spare = undefined;
+  if (!memory || pages * Limit.PageBytes > MOST_SPARE_BYTES) return undefined;
+  const used = Buffer.from(memory.buffer).subarray(0, pages * Limit.PageBytes);
+  for (let at = 0; at < used.length; at += ZEROS.length)
+    if (ZEROS.compare(used, at, at + ZEROS.length) !== 0) used.fill(ZEROS, at, at + ZEROS.length);
+  growTo(pages, memory);
+  return memory;
+}
+
+function growTo(pages: number, memory: WebAssembly.Memory): void {
+  const missing = pages - memory.buffer.byteLength / Limit.PageBytes;
+  if (missing > 0) memory.grow(missing);
 }
 
 /** There is one page to spare, since `@unchecked` code may read a little past the last array. */

@@ -68,7 +68,7 @@ export class Steps {
     this.gaps[0] = cycles;
   }
 
-  /** Makes an empty batch last so many cycles. Cold code does this far faster than `reset`. */
+  /** Makes an empty batch last so many cycles. */
   waitFor(cycles: number): void {
     this.gaps[0] = cycles;
   }
@@ -84,6 +84,11 @@ export class Steps {
   add(access: number, cycles: number, site: Int = NO_SITE, span: Int = Span.Empty): void {
     this.spans[this.count] = span;
     this.sites[this.count] = site;
+    this.addPlain(access, cycles);
+  }
+
+  /** Likewise, if nothing needs sites and spans. */
+  addPlain(access: number, cycles: number): void {
     this.accesses[this.count] = access;
     this.gaps[this.count++] += cycles;
     this.gaps[this.count] = 0;

@@ -77,7 +77,7 @@ function callBefore(trace: Trace, { thread, blocks }: Sighting, code: CodeMap): 
   const earliest = Math.max(0, blocks[thread] - BLOCKS_SEARCHED);
   for (let end = blocks[thread]; end > earliest;) {
     const entry = chunkHolding(blockChunks, end - 1)!;
-    const chunk = new BlockChunk(trace, entry);
+    const chunk = new BlockChunk(trace, entry, false, false);
     const codes: number[] = [];
     const first = Math.max(entry.first, earliest);
     chunk.blocks.skip(first - entry.first);

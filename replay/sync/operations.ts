@@ -3,8 +3,8 @@ import type { SimulationContext } from '../../models/context.js';
 import { partShiftOf, spanOf } from '../../models/cache/span.js';
 import { NO_SITE } from '../../models/cache/origin.js';
 import { COUNT } from '../../models/counters.js';
+import type { Int } from '../../support/int.js';
 import { highHalf, lowHalf } from '../../traces/format/columns.js';
-import type { EventCursor } from '../../traces/format/event-cursor.js';
 import { EVENT_NAMES, EventKind, NONE } from '../../traces/format/records.js';
 import type { Trace } from '../../traces/format/trace.js';
 import type { EventManager } from '../event-manager.js';
@@ -36,7 +36,8 @@ const PLAIN: Price = { ...FREE, fence: true, paid: true };
 const ACQUIRE: Price = { ...PLAIN, after: Touch.Write };
 const RELEASE: Price = { ...PLAIN, before: Touch.Write };
 
-const PRICES: Readonly<Record<EventKind, Price>> = {
+/** By `EventKind`. */
+const PRICES: readonly Price[] = Object.values({
   [EventKind.Create]: PLAIN,
   [EventKind.Join]: PLAIN,
   [EventKind.Lock]: ACQUIRE,
@@ -58,7 +59,7 @@ const PRICES: Readonly<Record<EventKind, Price>> = {
   [EventKind.TaskWait]: PLAIN,
   [EventKind.Order]: FREE,
   [EventKind.Dependency]: FREE,
-};
+} satisfies Record<EventKind, Price>);
 
 /** A lock is not among these. A real one stays free while its sleeper wakes, but here it is handed straight over. */
 const SLEEPS: readonly EventKind[] = [
@@ -78,10 +79,28 @@ const enum Stage {
   Asleep,
 }
 
+/** What hot code must know of a thread's next event. */
+const enum Next {
+  Kind,
+  Object,
+  /** The halves of the object's address. */
+  High,
+  Low,
+  Stride,
+}
+
+/** Whoever holds the replay rules. */
+export interface OperationsHost {
+  readonly sync: Synchroniser;
+  /** The thread has done an event. */
+  moveOn(thread: number): void;
+}
+
 /** The timing of synchronisation: what an operation waits for in its core, what it costs, and what it accesses. */
 export class Operations {
   readonly contention: ContentionTable;
   private readonly stages: Uint8Array;
+  private readonly next: Int32Array;
   private readonly blockedAt: Float64Array;
   /** The halves of each object's address. */
   private readonly highs: Int32Array;
@@ -91,6 +110,7 @@ export class Operations {
   constructor(
     private readonly trace: Trace,
     private readonly context: SimulationContext,
+    private readonly host: OperationsHost,
     private readonly manager: EventManager,
     private readonly accounting: CycleAccounting,
     threads: readonly Thread[],
@@ -99,6 +119,7 @@ export class Operations {
     this.contention = new ContentionTable(trace, threads);
     this.partShift = partShiftOf(context.machine.lineBytes);
     this.stages = new Uint8Array(trace.threads.length);
+    this.next = new Int32Array(trace.threads.length * Next.Stride);
     this.blockedAt = new Float64Array(trace.threads.length);
     this.highs = Int32Array.from(trace.objects, ({ address }) => highHalf(address));
     this.lows = Int32Array.from(trace.objects, ({ address }) => lowHalf(address));
@@ -110,35 +131,76 @@ export class Operations {
     this.contention.clear();
   }
 
-  /** Takes the thread's next event a stage further. Its batch must be empty. False if the thread has stalled or blocked. */
-  perform(thread: Thread, sync: Synchroniser): boolean {
-    const { stages, context } = this;
+  /** Takes note of a thread's next event, for `perform`. */
+  expect(thread: number): void {
+    const { kind, object } = this.host.sync.events[thread];
+    const { next } = this;
+    const row = thread * Next.Stride;
+    next[row + Next.Kind] = kind;
+    next[row + Next.Object] = object;
+    if (object === NONE) return;
+    next[row + Next.High] = this.highs[object];
+    next[row + Next.Low] = this.lows[object];
+  }
+
+  /**
+   * Takes the thread's next event a stage further. Its batch must be empty. False if the thread has stalled or blocked.
+   * @noinline
+   */
+  perform(thread: Thread): boolean {
+    const { stages, context, manager, next } = this;
     const { id } = thread;
-    const event = sync.events[id];
-    const { kind, object, value } = event;
     const { now } = context.queue;
-    const recorder = this.recorder?.sync;
+    const row: Int = id * Next.Stride;
+    const kind: EventKind = next[row + Next.Kind];
+    const touches = context.machine.sync.accessesMemory && next[row + Next.Object] !== NONE;
+    const high = next[row + Next.High];
+    const low = next[row + Next.Low];
     const price = PRICES[kind];
     if (stages[id] === Stage.Fresh) {
-      if (price.fence && !this.manager.cores.drain(thread)) return false;
-      if (this.mayWaitUnfenced(event) && !this.manager.cores.prepareToLeave(thread)) return false;
+      if (price.fence && !manager.cores.drain(thread)) return false;
+      // A CPI core has nothing to finish before a wait without a fence, so it is not asked.
+      const mayWait = context.machine.core.model !== 'cpi' && !price.fence && this.mayWaitUnfenced(id);
+      if (mayWait && !manager.cores.prepareToLeave(thread)) return false;
       stages[id] = Stage.Announced;
-      recorder?.begin(id, event, now);
-      if (this.touch(thread, object, price.before)) return true;
+      if (this.recorder) this.recordArrival(id, now);
+      if (touches && price.before !== Touch.None) return this.touch(thread, high, low, price.before);
     }
 
     if (stages[id] === Stage.Asleep) {
       stages[id] = Stage.Blocked;
       thread.batch.waitFor(context.machine.sync.wakeCycles);
-      this.chargeToSync(thread);
-      return true;
+      return this.chargeToSync(thread);
     }
 
+    if (!this.attempt(id, thread.core, now)) {
+      manager.scheduler.leave(thread, Activity.Sync);
+      return false;
+    }
+    if (price.paid) {
+      context.counters[COUNT['sync.operations']]++;
+      thread.batch.waitFor(context.machine.sync.cycles);
+      this.chargeToSync(thread);
+    }
+    return !touches || price.after === Touch.None || this.touch(thread, high, low, price.after);
+  }
+
+  /** @cold */
+  private recordArrival(thread: number, now: number): void {
+    this.recorder?.sync.begin(thread, this.host.sync.events[thread], now);
+  }
+
+  /** Asks the replay rules, and returns whether the event has taken effect. @cold */
+  private attempt(id: number, core: number, now: number): boolean {
+    const { stages, host } = this;
+    const { sync } = host;
+    const { kind, object, value } = sync.events[id];
+    const recorder = this.recorder?.sync;
     recorder?.act(id, now, kind);
     const isDone = sync.attempt(id);
-    context.log?.sync(object === NONE ? undefined : this.trace.objects[object].address, {
+    this.context.log?.sync(object === NONE ? undefined : this.trace.objects[object].address, {
       thread: id + 1,
-      core: thread.core,
+      core,
       operation: EVENT_NAMES[kind],
       outcome: isDone ? 'done' : 'blocked',
     });
@@ -148,7 +210,6 @@ export class Operations {
         stages[id] = this.sleepsAt(kind, object) ? Stage.Asleep : Stage.Blocked;
       }
       recorder?.block(id, kind, sync.obstacleOf(id), now);
-      this.manager.scheduler.leave(thread, Activity.Sync);
       return false;
     }
     recorder?.complete(id, kind, object, value, now);
@@ -157,12 +218,7 @@ export class Operations {
     if (object !== NONE)
       this.contention.note(object, id, stages[id] === Stage.Blocked ? now - this.blockedAt[id] : 0);
     stages[id] = Stage.Fresh;
-    if (price.paid) {
-      context.counters[COUNT['sync.operations']]++;
-      thread.batch.waitFor(context.machine.sync.cycles);
-      this.chargeToSync(thread);
-    }
-    this.touch(thread, object, price.after);
+    host.moveOn(id);
     return true;
   }
 
@@ -171,29 +227,27 @@ export class Operations {
     return SLEEPS.includes(kind) && !this.trace.objects[object]?.spinning;
   }
 
-  /** A CPI core has nothing to finish first, so it is not asked. */
-  private mayWaitUnfenced({ kind, afterThread, value }: EventCursor): boolean {
-    if (this.context.machine.core.model === 'cpi') return false;
+  /** @cold */
+  private mayWaitUnfenced(thread: number): boolean {
+    const { kind, afterThread, value } = this.host.sync.events[thread];
     return (
       kind === EventKind.Order || (kind === EventKind.Dependency && !this.manager.hasRun(afterThread, value))
     );
   }
 
-  /** Adds an access to the object's line to the thread's batch, if there is to be one. */
-  private touch(thread: Thread, object: number, touch: Touch): boolean {
+  /** Adds an access to an object's line to the thread's batch. @noinline */
+  private touch(thread: Thread, high: Int, low: Int, touch: Touch): true {
     const { machine, addresses, counters } = this.context;
-    if (touch === Touch.None || object === NONE || !machine.sync.accessesMemory) return false;
-    const line = addresses.lineOf(this.highs[object], this.lows[object]);
-    const span = spanOf(this.lows[object] & (machine.lineBytes - 1), 1, this.partShift);
-    thread.batch.add(accessTo(line, touch), machine.l1.latency, NO_SITE, span);
+    const span = spanOf(low & (machine.lineBytes - 1), 1, this.partShift);
+    thread.batch.add(accessTo(addresses.lineOf(high, low), touch), machine.l1.latency, NO_SITE, span);
     thread.batch.writes += touch;
     counters[COUNT['sync.accesses']]++;
-    this.chargeToSync(thread);
-    return true;
+    return this.chargeToSync(thread);
   }
 
-  private chargeToSync(thread: Thread): void {
+  private chargeToSync(thread: Thread): true {
     thread.activity = Activity.Sync;
     this.accounting.switchTo(thread.id, Activity.Sync, this.context.queue.now);
+    return true;
   }
 }

@@ -5,6 +5,7 @@ import type { AddressMap } from '../../models/memory/address-map.js';
 import type { Machine } from '../../models/settings/machine.js';
 import type { Int } from '../../support/int.js';
 import type { BlockTable } from '../../traces/format/block-table.js';
+import { ColumnReader } from '../../traces/format/columns.js';
 import { AccessKind } from '../../traces/format/records.js';
 import type { Pieces } from './pieces.js';
 
@@ -22,14 +23,24 @@ export const enum Shape {
 }
 
 /** By `AccessKind`. */
-const KINDS: Readonly<Record<AccessKind, { readonly flags: number; readonly stepKind: StepKind }>> = {
+const KINDS: readonly { readonly flags: number; readonly stepKind: StepKind }[] = Object.values({
   [AccessKind.Read]: { flags: 0, stepKind: StepKind.Plain },
   [AccessKind.Write]: { flags: Shape.Write, stepKind: StepKind.Plain },
   [AccessKind.Communication]: { flags: Shape.IsCommunication, stepKind: StepKind.Plain },
   [AccessKind.Prefetch]: { flags: 0, stepKind: StepKind.Prefetch },
   [AccessKind.PrefetchForWrite]: { flags: Shape.Write, stepKind: StepKind.Prefetch },
   [AccessKind.Atomic]: { flags: Shape.Write, stepKind: StepKind.Atomic },
-};
+} satisfies Record<AccessKind, unknown>);
+
+const PRICED_COLUMNS = [
+  'instructions',
+  'kinds',
+  'sizes',
+  'intOps',
+  'floatOps',
+  'bareEvents',
+  'filteredHits',
+] as const;
 
 /** The columns of `BlockCosts.facts`. */
 export const enum Fact {
@@ -40,7 +51,7 @@ export const enum Fact {
   Stride,
 }
 
-/** A trace's blocks as one machine runs them. Sites are numbered as in the `BlockTable`. */
+/** A trace's blocks as one machine runs them, once `prepare` has been called. Sites are numbered as in the `BlockTable`. */
 export class BlockCosts {
   readonly cpi: Cpi;
   /** By site. */
@@ -60,6 +71,9 @@ export class BlockCosts {
 
   private readonly lineBytes: number;
   private readonly accessBytes: number;
+  private readonly columns: Readonly<Record<(typeof PRICED_COLUMNS)[number], ColumnReader>>;
+  private pricedBlocks: Int = 0;
+  private blockCount: Int;
 
   constructor(
     table: BlockTable,
@@ -82,7 +96,16 @@ export class BlockCosts {
     this.firstSites = new Int32Array(table.firstSite);
     this.facts = new Float64Array(table.count * Fact.Stride);
     this.mostSteps = new Int32Array(table.count);
-    for (let block = 0; block < table.count; block++) this.price(table, block);
+    this.blockCount = table.count;
+    const packed = table.packed();
+    this.columns = Object.fromEntries(
+      PRICED_COLUMNS.map((name) => [name, new ColumnReader(new Uint8Array(packed[name] ?? []))]),
+    ) as BlockCosts['columns'];
+  }
+
+  /** Prices the blocks, unless that has been done. The constructor leaves it to hot code, which is far faster at it. */
+  prepare(): void {
+    while (this.pricedBlocks < this.blockCount) this.price(this.pricedBlocks++);
   }
 
   /** How many more L1 accesses than one it is, if it crosses no line. */
@@ -111,42 +134,46 @@ export class BlockCosts {
     }
   }
 
-  private price(table: BlockTable, block: number): void {
-    const { cpi, shapes, firstCosts, lineBytes, accessBytes } = this;
-    const { kinds, sizes, intOps, floatOps, bareEvents, filteredHits } = table;
+  /** @noinline */
+  private price(block: Int): void {
+    const { cpi, columns, shapes, firstCosts, lineBytes, accessBytes } = this;
     let closingGap = 0;
     let hits = 0;
     let writes = 0;
     let steps = 0;
-    for (let site = table.firstSite[block], end = table.firstSite[block + 1]; site < end; site++) {
-      const work = cpi.work(intOps[site], floatOps[site], bareEvents[site], filteredHits[site]);
-      const { flags, stepKind } = KINDS[kinds[site]];
-      // A prefetch asks for the line of its address alone.
-      const size = stepKind === StepKind.Prefetch ? 1 : sizes[site];
-      hits += filteredHits[site];
-      if (size === 0) {
+    for (let site = this.firstSites[block], end = this.firstSites[block + 1]; site < end; site++) {
+      const bareEvents = columns.bareEvents.unsigned();
+      const filteredHits = columns.filteredHits.unsigned();
+      const work = cpi.work(columns.intOps.unsigned(), columns.floatOps.unsigned(), bareEvents, filteredHits);
+      hits += filteredHits;
+      if (site + 1 === end) {
         closingGap = work;
         continue;
       }
+      const kind: Int = columns.kinds.unsigned();
+      const { flags, stepKind } = KINDS[kind];
+      const bytes: Int = columns.sizes.unsigned();
+      // A prefetch asks for the line of its address alone.
+      const size: Int = stepKind === StepKind.Prefetch ? 1 : bytes;
       const lastOffset = stepKind === StepKind.Plain ? lineBytes - size : -1;
       shapes[site] = (lastOffset << Shape.FlagBits) | flags;
       this.sizes[site] = size;
       this.stepKinds[site] = stepKind;
       firstCosts[site] = work + this.pieceCost(site);
-      const pieces = size > accessBytes ? this.priceWide(site, bareEvents[site] > 0 ? 0 : work) : 1;
+      const pieces = size > accessBytes ? this.priceWide(site, bareEvents > 0 ? 0 : work) : 1;
       if (flags & Shape.Write && stepKind !== StepKind.Prefetch) writes += pieces;
       steps += pieces + Math.ceil(size / lineBytes);
     }
     const fact = block * Fact.Stride;
     this.facts[fact + Fact.ClosingGap] = closingGap;
-    this.facts[fact + Fact.Instructions] = table.instructions[block];
+    this.facts[fact + Fact.Instructions] = columns.instructions.unsigned();
     this.facts[fact + Fact.FilteredHits] = hits;
     this.facts[fact + Fact.Writes] = writes;
     this.mostSteps[block] = steps;
   }
 
   /** The pieces share their own event's operations, as in SynchroTrace, but not a bare event's. Returns how many. */
-  private priceWide(site: number, sharedWork: number): number {
+  private priceWide(site: Int, sharedWork: number): number {
     const further = this.furtherPieces(site);
     const share = sharesOf(sharedWork, 1, further + 1);
     this.shapes[site] |= Shape.IsWide;

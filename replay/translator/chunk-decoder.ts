@@ -3,11 +3,12 @@ import { spanOf } from '../../models/cache/span.js';
 import { StepKind } from '../../models/core/steps.js';
 import { Segment } from '../../models/memory/address-map.js';
 import type { Int } from '../../support/int.js';
-import { MERGED_CODE, nextCode, type BlockChunk } from '../../traces/format/block-chunk.js';
+import { MERGED_CODE, nextCode } from '../../traces/format/block-chunk.js';
 import { byteAt, ColumnReader, MalformedRecord, SHORT_COLUMN } from '../../traces/format/columns.js';
-import { Pieces } from './pieces.js';
+import type { Pieces } from './pieces.js';
 import { Fact, Shape, type BlockCosts } from './block-costs.js';
 import { BatchLimit, type Batch } from './batch.js';
+import type { Workspace } from './workspace.js';
 
 /** A *slot* holds the last address of a static access in this chunk. It is an offset into `slots`. */
 const enum Slot {
@@ -46,29 +47,47 @@ export class ChunkDecoder {
   private block: Int = 0;
   private site: Int = 0;
   private slot: Int = 0;
-  private readonly pieces = new Pieces();
 
-  constructor(private readonly costs: BlockCosts) {}
+  constructor(
+    private readonly costs: BlockCosts,
+    private readonly workspace: Workspace,
+  ) {}
 
-  open({ dictionary, blocks, addresses, firstSlots, slotCount }: BlockChunk): void {
-    const { mostSteps } = this.costs;
-    const entries = new Int32Array((dictionary.length + 1) * Entry.Stride);
-    let most = 0;
-    dictionary.forEach((block, at) => {
-      entries[(at + 1) * Entry.Stride + Entry.Block] = block;
-      entries[(at + 1) * Entry.Stride + Entry.FirstSlot] = firstSlots[at + 1] * Slot.Stride;
-      most = Math.max(most, mostSteps[block]);
-    });
-    this.codes.restart(blocks.bytes);
-    this.differences.restart(addresses.bytes);
-    this.lastCode = dictionary.length;
-    this.entries = entries;
-    this.slots = new Int32Array(slotCount * Slot.Stride);
+  /** Takes a chunk's columns. `start` must follow, while the workspace has the chunk's dictionary. */
+  open(codes: Uint8Array, differences: Uint8Array): void {
+    this.codes.restart(codes);
+    this.differences.restart(differences);
+  }
+
+  /** @noinline */
+  start(): void {
+    const { costs } = this;
+    const { dictionary } = this.workspace;
+    costs.prepare();
+    dictionary.readBlocks();
+    dictionary.layOutSlots();
+    const { lastCode } = dictionary;
+    const entryWords: Int = (lastCode + 1) * Entry.Stride;
+    const slotWords: Int = dictionary.slotCount * Slot.Stride;
+    if (entryWords > this.entries.length || slotWords > this.slots.length) this.grow(entryWords, slotWords);
+
+    const { entries, slots } = this;
+    let most: Int = 0;
+    for (let code: Int = 1; code <= lastCode; code++) {
+      const block = (entries[code * Entry.Stride + Entry.Block] = dictionary.blocks[code]);
+      entries[code * Entry.Stride + Entry.FirstSlot] = dictionary.firstSlots[code] * Slot.Stride;
+      most = Math.max(most, costs.mostSteps[block]);
+    }
+    for (let word: Int = 0; word < slotWords; word++) slots[word] = 0;
+    this.lastCode = lastCode;
     this.mostSteps = most;
   }
 
-  /** Adds blocks until the batch has `blockLimit` or is full. True if it stopped at a merged record instead. */
-  translate(batch: Batch, blockLimit: Int): boolean {
+  /**
+   * Adds blocks until the batch has `blockLimit` or is full. True if it stopped at a merged record instead.
+   * While it `isSkipping`, it leaves most of their steps out.
+   */
+  translate(batch: Batch, blockLimit: Int, isSkipping: boolean): boolean {
     batch.reserve(BatchLimit.Steps + this.mostSteps);
     while (batch.blocks < blockLimit && batch.count < BatchLimit.Steps) {
       const code = nextCode(this.codes, this.lastCode);
@@ -76,7 +95,8 @@ export class ChunkDecoder {
       this.block = this.entries[code * Entry.Stride + Entry.Block];
       this.site = this.costs.firstSites[this.block];
       this.slot = this.entries[code * Entry.Stride + Entry.FirstSlot];
-      while (!this.translateUsual(batch, blockLimit)) this.translateUnusual(batch);
+      while (!(isSkipping ? this.skipUsual(batch, blockLimit) : this.translateUsual(batch, blockLimit)))
+        this.translateUnusual(batch);
       if (this.codes.isOverrun || this.differences.isOverrun) throw new MalformedRecord(SHORT_COLUMN);
     }
     return false;
@@ -84,14 +104,31 @@ export class ChunkDecoder {
 
   /** Decodes the address of a merged record's next range, and cuts the range as `BlockCosts.cut` does. */
   cutRange(size: number, pieces: Pieces): void {
-    this.moveAndCut(Slot.Merged, size, pieces);
+    this.costs.cut(this.move(Slot.Merged), this.offsetInLine(Slot.Merged), size, pieces);
+  }
+
+  /** @cold */
+  private grow(entryWords: Int, slotWords: Int): void {
+    if (entryWords > this.entries.length) this.entries = new Int32Array(entryWords);
+    if (slotWords > this.slots.length) this.slots = new Int32Array(slotWords);
+  }
+
+  /** @noinline */
+  private translateUsual(batch: Batch, blockLimit: Int): boolean {
+    return this.followUsual(batch, blockLimit, false);
+  }
+
+  /** @noinline */
+  private skipUsual(batch: Batch, blockLimit: Int): boolean {
+    return this.followUsual(batch, blockLimit, true);
   }
 
   /**
    * The replayer's innermost loop. It leaves all that is rare to its caller, so that its values can stay in registers.
    * Returns false at an access that moves far, crosses a line or is not plain, and true at the end of a run of blocks.
+   * @inline
    */
-  private translateUsual(batch: Batch, blockLimit: Int): boolean {
+  private followUsual(batch: Batch, blockLimit: Int, isSkipping: boolean): boolean {
     const { costs, lastCode, entries, slots } = this;
     const { firstSites, shapes, firstCosts, furtherCosts, facts, keepsSites, keepsSpans } = costs;
     const { lineShift, offsetMask } = costs.addresses;
@@ -121,10 +158,11 @@ export class ChunkDecoder {
         }
         const shape = shapes[site];
         const offset: Int = slots[slot + Slot.Offset] + ((zigzag >> 1) ^ -(zigzag & 1));
-        if ((offset & ~offsetMask) !== 0 || (offset & ((1 << lineShift) - 1)) > shape >> Shape.FlagBits)
-          break;
+        if ((offset & ~offsetMask) !== 0) break;
+        if (!isSkipping && (offset & ((1 << lineShift) - 1)) > shape >> Shape.FlagBits) break;
         slots[slot + Slot.Offset] = offset;
         at = after;
+        if (isSkipping) continue;
         const access =
           slots[slot + Slot.Base] | ((offset >> lineShift) << Access.LineShift) | (shape & Shape.Write);
         accesses[count] = access;
@@ -187,15 +225,39 @@ export class ChunkDecoder {
     return finished;
   }
 
+  /**
+   * Takes the access at which the innermost loop has stopped. A block's first run in a chunk moves all its accesses
+   * far, so this goes on for as long as the next difference is a long one too.
+   * @noinline
+   */
   private translateUnusual(batch: Batch): void {
-    const { costs, pieces, site } = this;
+    const { costs, differences } = this;
+    const tail: Int = costs.firstSites[this.block + 1] - 1;
+    let { site, slot } = this;
+    do {
+      const line = this.move(slot);
+      const offset = this.offsetInLine(slot);
+      const shape = costs.shapes[site];
+      if (costs.keepsSites || (shape & Shape.IsWide) !== 0 || offset > shape >> Shape.FlagBits)
+        this.addPieces(batch, site, line, offset);
+      else batch.addPlain(accessTo(line, shape & Shape.Write), costs.firstCosts[site]);
+      slot += Slot.Stride;
+    } while (++site < tail && isFar(differences.bytes, differences.at));
+    this.site = site;
+    this.slot = slot;
+  }
+
+  /** @noinline */
+  private addPieces(batch: Batch, site: Int, line: Int, firstOffset: Int): void {
+    const { costs } = this;
+    const { pieces } = this.workspace;
     const write = costs.shapes[site] & Shape.Write;
     const further = costs.furtherPieces(site);
     const kind: StepKind = costs.stepKinds[site];
     pieces.count = 0;
-    this.moveAndCut(this.slot, costs.sizes[site], pieces);
+    costs.cut(line, firstOffset, costs.sizes[site], pieces);
     const lineBytes: Int = 1 << costs.addresses.lineShift;
-    let offset: Int = this.slots[this.slot + Slot.Offset] & (lineBytes - 1);
+    let offset: Int = firstOffset;
     for (let piece = 0; piece < pieces.count; piece++) {
       if (costs.keepsSites) {
         if (piece > 0 && pieces.lines[piece] !== pieces.lines[piece - 1]) offset -= lineBytes;
@@ -211,17 +273,12 @@ export class ChunkDecoder {
       if (kind !== StepKind.Plain) batch.markLast(kind);
     }
     batch.writes += (pieces.count - 1 - further) * write;
-    this.site++;
-    this.slot += Slot.Stride;
   }
 
-  /**
-   * Applies a difference of any size to a slot's address, and cuts what lies there as `BlockCosts.cut` does.
-   * @noinline
-   */
-  private moveAndCut(slot: Int, size: Int, pieces: Pieces): void {
-    const { slots, costs, differences } = this;
-    const { addresses } = costs;
+  /** Applies a difference of any size to a slot's address, and returns its line. */
+  private move(slot: Int): Int {
+    const { slots, differences } = this;
+    const { addresses } = this.costs;
     const segmentLine = slots[slot + Slot.Base] >> Access.LineShift;
     differences.addDifferenceTo(
       addresses.highOf(segmentLine),
@@ -231,6 +288,15 @@ export class ChunkDecoder {
     const line = addresses.lineOf(high, low);
     slots[slot + Slot.Base] = accessTo(line & ~Segment.Mask, 0);
     slots[slot + Slot.Offset] = low & addresses.offsetMask;
-    costs.cut(line, low & ((1 << addresses.lineShift) - 1), size, pieces);
+    return line;
   }
+
+  private offsetInLine(slot: Int): Int {
+    return this.slots[slot + Slot.Offset] & ((1 << this.costs.addresses.lineShift) - 1);
+  }
+}
+
+/** Whether the varint there has more than three bytes. */
+function isFar(bytes: Uint8Array, at: Int): boolean {
+  return (byteAt(bytes, at) & byteAt(bytes, at + 1) & byteAt(bytes, at + 2)) >= Varint.More;
 }

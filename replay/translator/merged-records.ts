@@ -1,11 +1,11 @@
 import { accessTo } from '../../models/cache/access.js';
 import { NO_SITE } from '../../models/cache/origin.js';
 import { sharesOf, type Cpi } from '../../models/core/cpi.js';
-import type { BlockChunk } from '../../traces/format/block-chunk.js';
 import { MergedReader } from '../../traces/format/merged-reader.js';
 import type { ChunkDecoder } from './chunk-decoder.js';
-import { Pieces } from './pieces.js';
+import type { Pieces } from './pieces.js';
 import { NO_BLOCK, type Batch } from './batch.js';
+import type { Workspace } from './workspace.js';
 
 /**
  * Expands merged records as SynchroTrace's replayer does. Each kind of access goes round its ranges' pieces until
@@ -13,16 +13,15 @@ import { NO_BLOCK, type Batch } from './batch.js';
  */
 export class MergedRecords {
   private readonly record = new MergedReader();
-  private readonly written = new Pieces();
-  private readonly read = new Pieces();
 
   constructor(
     private readonly cpi: Cpi,
     private readonly decoder: ChunkDecoder,
+    private readonly workspace: Workspace,
   ) {}
 
-  open(chunk: BlockChunk): void {
-    this.record.restart(chunk.merged);
+  open(column: Uint8Array): void {
+    this.record.restart(column);
   }
 
   /**
@@ -30,7 +29,8 @@ export class MergedRecords {
    * @noinline
    */
   translate(batch: Batch): void {
-    const { record, written, read, cpi, decoder } = this;
+    const { record, cpi, decoder } = this;
+    const { written, pieces: read } = this.workspace;
     record.next();
     written.count = read.count = 0;
     for (let range = 0; range < record.ranges; range++) {

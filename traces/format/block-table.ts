@@ -23,6 +23,9 @@ export class BlockTable {
   readonly bareEvents: number[] = [];
   readonly filteredHits: number[] = [];
 
+  /** The columns that it was read from, until a block is added. */
+  #stored: BlockTableMessage | undefined;
+
   get count(): number {
     return this.instructions.length;
   }
@@ -38,12 +41,18 @@ export class BlockTable {
   /** Returns the new block's id. */
   add(block: Block): number {
     checkAccessCount(block.accesses.length);
+    this.#stored = undefined;
     for (const access of block.accesses) {
       checkAccess(access.kind, access.size);
       this.addSite(access, access.kind, access.size);
     }
     this.addSite(block.tail, AccessKind.Read, 0);
     return this.endBlock(block.address, block.instructions, block.loopHead ?? false);
+  }
+
+  /** As `toMessage`, but at no cost for a table from a file. */
+  packed(): BlockTableMessage {
+    return this.#stored ?? this.toMessage();
   }
 
   toMessage(): BlockTableMessage {
@@ -74,7 +83,8 @@ export class BlockTable {
     const firstSite = [0, ...accessCounts.map((accesses) => (sites += accesses + 1))];
     const kinds = ColumnReader.first(sites - addresses.length, message.kinds);
     const sizes = ColumnReader.first(sites - addresses.length, message.sizes);
-    for (let access = 0; access < kinds.length; access++) checkAccess(kinds[access], sizes[access]);
+    for (const kind of new Set(kinds)) checkAccess(kind, 1);
+    for (const size of new Set(sizes)) checkAccess(AccessKind.Read, size);
     const table = Object.assign(new BlockTable(), {
       addresses,
       instructions: ColumnReader.first(addresses.length, message.instructions),
@@ -87,6 +97,7 @@ export class BlockTable {
       bareEvents: ColumnReader.first(sites, message.bareEvents),
       filteredHits: ColumnReader.first(sites, message.filteredHits),
     });
+    table.#stored = message;
     if (!message.families?.length) return table;
     const distances = ColumnReader.first(table.count, message.families);
     return Object.assign(table, { families: readFamilies(table, distances) });
@@ -112,9 +123,9 @@ export class BlockTable {
 /** From an entry for each access to one for each site. A closing gap gets 0. */
 function bySite(values: readonly number[], firstSite: readonly number[]): number[] {
   const spread = new Array<number>(values.length + firstSite.length - 1).fill(0);
-  for (let site = 0, block = 0; site < spread.length; site++) {
-    if (site + 1 === firstSite[block + 1]) block++;
-    else spread[site] = values[site - block];
+  for (let block = 0, access = 0; block + 1 < firstSite.length; block++) {
+    const tail = firstSite[block + 1] - 1;
+    for (let site = firstSite[block]; site < tail; site++) spread[site] = values[access++];
   }
   return spread;
 }

@@ -1,5 +1,6 @@
 /** Packed protobuf columns, read and written in place. A 64-bit value travels as two signed 32-bit halves. */
 
+import { isAscii } from 'node:buffer';
 import type { Int } from '../../support/int.js';
 
 const LONGEST_VARINT = 10;
@@ -139,8 +140,9 @@ export class ColumnReader {
     const column = new ColumnReader(bytes);
     const { bytes: stored } = column;
     if (count > stored.length) throw new MalformedRecord(SHORT_COLUMN);
+    // A run does this once, before V8 has optimised anything. Numbers of one byte each need no loop in JavaScript.
+    if (isAscii(stored)) return Object.values(stored.subarray(0, count));
     const values = new Array<number>(count);
-    // A run does this once, before V8 has optimised anything, so the usual case makes no call.
     for (let entry = 0, at = 0; entry < count; entry++) {
       if (stored[at] < 0x80) values[entry] = stored[at++];
       else {
@@ -217,6 +219,11 @@ export class ColumnReader {
 
   /** @noinline */
   private long(): number {
+    const { bytes, at } = this;
+    if (at + 1 < bytes.length && bytes[at] >= 0x80 && bytes[at + 1] < 0x80) {
+      this.at += 2;
+      return (bytes[at] & 0x7f) | (bytes[at + 1] << 7);
+    }
     this.halves();
     if (this.high === 0 && this.low >= 0) return this.low;
     if (this.high >>> 21 !== 0) throw new MalformedRecord('a count is 2^53 or more');
