@@ -106,22 +106,25 @@ export class Recording {
   }
 
   private decode(start: number, end: number): void {
-    const { words, accessCounts, firstHighs } = this;
-    let thread = this.threads[this.thread];
+    const { words } = this;
     this.complete = false;
-    for (let at = start; at < end;) {
-      const head = words[at++];
-      if (head < 0) {
-        at = this.decodeRecord(~head, at);
-        thread = this.threads[this.thread];
-        continue;
-      }
-      thread.block(head);
-      this.blocksRun++;
-      if (accessCounts[head] === 0) continue;
-      thread.addresses(this.highs, firstHighs[head], words, at);
-      at += accessCounts[head];
+    for (let at = start; at < end;)
+      at = words[at] < 0 ? this.decodeRecord(~words[at], at + 1) : this.decodeBlocks(at, end);
+  }
+
+  /** Takes runs of blocks up to the next record, and returns where that starts. It is the recorder's inner loop. */
+  private decodeBlocks(start: number, end: number): number {
+    const { words, highs, firstHighs } = this;
+    const thread = this.threads[this.thread];
+    const before = thread.position;
+    let at = start;
+    while (at < end && words[at] >= 0) {
+      const block = words[at++];
+      thread.block(block);
+      at += thread.addresses(highs, firstHighs[block], words, at);
     }
+    this.blocksRun += thread.position - before;
+    return at;
   }
 
   /** Returns where the next record starts. */

@@ -131,8 +131,8 @@ export class BlockEncoder {
     this.addressesOwed--;
   }
 
-  /** All the addresses of a block of the table at once: the same as `address` for each, at twice the speed. */
-  allAddresses(highs: Int32Array, firstHigh: number, lows: Int32Array, firstLow: number): void {
+  /** All the addresses of a block of the table at once: the same as `address` for each, at twice the speed. Returns how many. */
+  allAddresses(highs: Int32Array, firstHigh: number, lows: Int32Array, firstLow: number): number {
     const { addresses: column, lastAddresses: last, slot, addressesOwed: count } = this;
     const buffer = column.reserve(count);
     let end = column.length;
@@ -159,6 +159,7 @@ export class BlockEncoder {
     column.length = end;
     this.addressSum = sum;
     this.addressesOwed = 0;
+    return count;
   }
 
   /** Returns the chunk as a record, and starts the next afresh. */

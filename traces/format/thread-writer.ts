@@ -74,9 +74,9 @@ export class ThreadWriter {
     this.blockEncoder.address(high, low);
   }
 
-  /** All of a block's addresses, from runs of their halves. */
-  addresses(highs: Int32Array, firstHigh: number, lows: Int32Array, firstLow: number): void {
-    this.blockEncoder.allAddresses(highs, firstHigh, lows, firstLow);
+  /** All of a block's addresses, from runs of their halves. Returns how many there are. */
+  addresses(highs: Int32Array, firstHigh: number, lows: Int32Array, firstLow: number): number {
+    return this.blockEncoder.allAddresses(highs, firstHigh, lows, firstLow);
   }
 
   /** Places an event after the blocks so far, or at an earlier place not before the last event. Returns its number. */
