@@ -13,7 +13,7 @@ const SOURCE = join(__dirname, 'bundle', 'program.js');
 /** One line from `stampOf`, and then the bytecode. */
 const BYTECODE = join(__dirname, 'bundle', 'program.bytecode');
 
-export interface Bundle extends Pick<typeof Program, 'runProgram'> {
+export interface Bundle extends Readonly<typeof Program> {
   readonly usesBytecode: boolean;
   /** Of every function that has run so far. */
   saveBytecode(): void;
@@ -25,7 +25,7 @@ export function loadBundle(): Bundle {
   const script = new Script(source.toString(), { filename: SOURCE, cachedData });
   const load = script.runInThisContext() as (require: NodeJS.Require, url: string) => typeof Program;
   return {
-    runProgram: load(require, pathToFileURL(SOURCE).href).runProgram,
+    ...load(require, pathToFileURL(SOURCE).href),
     usesBytecode: script.cachedDataRejected === false,
     saveBytecode() {
       const bytecode = script.createCachedData();

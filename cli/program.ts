@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
 import yargs, { type Argv } from 'yargs';
+import type * as SweepWorker from '../studies/sweep/local-worker.js';
 import { InputError } from '../support/errors.js';
 import { packagePath } from '../support/paths.js';
 import { COMMANDS } from './commands/index.js';
@@ -39,6 +40,11 @@ export async function runProgram(args: readonly string[]): Promise<void> {
   } catch (error) {
     process.exitCode = reportFailure(error);
   }
+}
+
+/** For sweep-worker.ts. */
+export function loadSweepWorker(): Promise<typeof SweepWorker> {
+  return import('../studies/sweep/local-worker.js');
 }
 
 /** yargs lays out a command's help before each run of it, in case the handler asks for that later. None of ours does. */

@@ -1,5 +1,6 @@
 import { InputError } from '../../support/errors.js';
 import { checkOutputs, STANDARD_STREAMS } from '../../support/outputs.js';
+import { packagePath } from '../../support/paths.js';
 import { defineCommand, JSON_OPTION, lastOf, OUTPUT_OPTION } from '../command.js';
 import { Interrupted, interruptibly, note, print, printJson, showProgress, warn } from '../terminal.js';
 
@@ -61,13 +62,15 @@ export const sweepCommand = defineCommand({
 
     const { outputsOfSweep } = await import('../../studies/sweep/outputs.js');
     checkOutputs(outputsOfSweep(output), STANDARD_STREAMS);
-    const { sweep } = await import('../../studies/sweep/sweep.js');
+    const { sweepWith } = await import('../../studies/sweep/sweep.js');
+    const { LocalExecutor } = await import('../../studies/sweep/local.js');
+    const local = new LocalExecutor(packagePath('dist', 'cli', 'sweep-worker.js'));
     const stop = new AbortController();
     process.once('SIGINT', () => stop.abort(new Interrupted()));
     if (on === 'slurm') outliveTerminal();
     const options = { on, jobs, slurm, signal: stop.signal, onStage: showProgress, onNote: note };
     // Importing and profiling come first, and do not yield to the listener above.
-    const result = await interruptibly(() => sweep(spec, output, options));
+    const result = await interruptibly(() => sweepWith(local, spec, output, options));
     if (json) printJson(result);
     else print(summary.describeResult(result, output));
     summary.reportProblems(result);

@@ -19,6 +19,11 @@ export async function sweepReport(result: SweepResult): Promise<string> {
   return (await import('./sweep-report.js')).renderSweep(result);
 }
 
+/** Loads the plotting library while there is time to spare. If that fails, `sweepReport` will say so. */
+export function prepareSweepReport(): void {
+  setImmediate(() => void import('./sweep-report.js').catch(() => undefined));
+}
+
 /** The report of a calibration, as one page of HTML. It plots curves if the calibration had the option `curves`. */
 export async function calibrationReport(calibration: Calibration): Promise<string> {
   return (await import('./calibration-report.js')).renderCalibration(calibration);

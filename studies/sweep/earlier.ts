@@ -8,10 +8,10 @@ import type { SweepResult } from './result.js';
 /** Copies the summaries to `earlier/`, unless `code` made them too. Returns what to tell the user, if anything. */
 export function keepEarlierAnswer(
   folder: SweepFolder,
-  summary: SweepResult | undefined,
+  summary: SweepResult,
   code: readonly string[],
 ): string | undefined {
-  if (!summary || (summary.codeDigest && code.includes(summary.codeDigest))) return undefined;
+  if (summary.codeDigest && code.includes(summary.codeDigest)) return undefined;
   const name = summary.codeDigest?.match(/^\w+$/)?.[0] ?? `model-${Number(summary.modelVersion)}`;
   const kept = folder.create('earlier', name);
   for (const file of SUMMARY_FILES) {

@@ -44,9 +44,22 @@ export class TaskKeys {
   }
 }
 
+/** Each is named in a literal, so that in the bundle it is the digest of the bundled code. */
+const RUNNING_DIGESTS: Readonly<Record<string, () => string>> = {
+  'replay/simulate': () => codeDigest('replay/simulate'),
+  'replay/sampling/simulate-sampled': () => codeDigest('replay/sampling/simulate-sampled'),
+  'studies/sweep/search/partial-run': () => codeDigest('studies/sweep/search/partial-run'),
+};
+
+/** Whether this thread has the code that the task's key stands for. */
+export function runsCodeOf({ key, trace, machine, sample, regions }: Task): boolean {
+  return (
+    new TaskKeys((module) => RUNNING_DIGESTS[module]()).taskOf(trace, machine, sample, regions).key === key
+  );
+}
+
 /** For a worker or a job. Throws if it would run other code than the task's key stands for. */
-export function checkKey({ key, trace, machine, sample, regions }: Task): void {
-  if (new TaskKeys(codeDigest).taskOf(trace, machine, sample, regions).key !== key) {
+export function checkKey(task: Task): void {
+  if (!runsCodeOf(task))
     throw new RunError('Reprise, or a module that the machine names, changed during the sweep');
-  }
 }

@@ -4,6 +4,8 @@ import { checkKey } from './keys.js';
 import { perform } from './perform.js';
 import type { Task } from './task.js';
 
+export { runsCodeOf } from './keys.js';
+
 export interface Order {
   readonly task: Task;
   /** One number in shared memory, because a simulation never yields to send a message. A process gets none. */

@@ -26,11 +26,14 @@ export class LocalExecutor {
   private pool?: WorkerPool<Order, TaskOutput>;
   private workers = 0;
 
+  /** `module` is what the workers run. */
+  constructor(private readonly module: string = packagePath('dist', 'studies', 'sweep', 'local-worker.js')) {}
+
   async run(tasks: readonly Task[], execution: Execution): Promise<Map<string, string>> {
     const workers = workerCount(execution.jobs, tasks.length);
     if (!this.pool || workers > this.workers) {
       await this.close();
-      this.pool = await openWorkerPool(packagePath('dist', 'studies', 'sweep', 'local-worker.js'), workers);
+      this.pool = await openWorkerPool(this.module, workers);
       this.workers = workers;
     }
     return runOn(this.pool, workers, tasks, execution);
@@ -46,7 +49,7 @@ async function runOn(
   pool: WorkerPool<Order, TaskOutput>,
   workers: number,
   tasks: readonly Task[],
-  { folder, signal, onProgress }: Execution,
+  { folder, signal, onProgress, onAllStarted }: Execution,
 ): Promise<Map<string, string>> {
   const shares = new Float32Array(new SharedArrayBuffer(tasks.length * Float32Array.BYTES_PER_ELEMENT));
   const failures = new Map<string, string>();
@@ -56,9 +59,11 @@ async function runOn(
   async function feedOneWorker(): Promise<void> {
     for (const [at, task] of waiting) {
       const progress = pool.sharesMemory ? shares.subarray(at, at + 1) : undefined;
-      const result = await pool.run({ task, progress }).catch((error: unknown) => {
+      const running = pool.run({ task, progress }).catch((error: unknown) => {
         failures.set(task.key, messageOf(error));
       });
+      if (at === tasks.length - 1) onAllStarted?.();
+      const result = await running;
       if (stopped) return;
       if (result) folder.save(task.key, result);
       shares[at] = 1;

@@ -1,6 +1,6 @@
 /** Runs a sweep from its spec to its folder. */
 import { InputError } from '../../support/errors.js';
-import { sweepReport } from '../report/index.js';
+import { prepareSweepReport, sweepReport } from '../report/index.js';
 import { budgetOf, designsOf, paretoFront } from './answer.js';
 import { confirm } from './confirm.js';
 import { resultsCsv } from './csv.js';
@@ -40,10 +40,20 @@ export interface SweepOptions {
 }
 
 /** Simulates what `folder` still lacks of a spec or spec file, then writes the summaries and the report there. */
-export async function sweep(
+export function sweep(
   spec: string | SweepSpec,
   folder: string,
   options: SweepOptions = {},
+): Promise<SweepResult> {
+  return sweepWith(new LocalExecutor(), spec, folder, options);
+}
+
+/** `local` runs the tasks, unless they go to Slurm. */
+export async function sweepWith(
+  local: LocalExecutor,
+  spec: string | SweepSpec,
+  folder: string,
+  options: SweepOptions,
 ): Promise<SweepResult> {
   const { on = 'local', jobs, slurm = {}, signal, onStage, onNote } = options;
   if (on !== 'local' && on !== 'slurm') throw new InputError(`on is "${on}"; expected local or slurm`);
@@ -57,12 +67,12 @@ export async function sweep(
   output.create('results');
   if (study.search) output.create('partial');
   const keys = new TaskKeys();
-  const note = keepEarlierAnswer(output, earlier, [keys.code(), keys.code('auto')]);
+  const note = earlier && keepEarlierAnswer(output, earlier, [keys.code(), keys.code('auto')]);
   if (note) onNote?.(note);
 
-  const local = new LocalExecutor();
   const executor = on === 'slurm' ? slurmExecutor(slurm) : local.run.bind(local);
-  const store = new ResultStore(keys, executor, { folder: output, jobs, signal, onNote }, onStage);
+  const execution = { folder: output, jobs, signal, onNote, onAllStarted: prepareSweepReport };
+  const store = new ResultStore(keys, executor, execution, onStage);
   const measured = await measure(study, layout, keys, store).finally(() => local.close());
 
   const result = conclude(study, layout, measured, store, keys.code(study.sample));

@@ -38,6 +38,8 @@ export interface Execution {
   readonly signal?: AbortSignal;
   readonly onProgress?: ProgressListener;
   readonly onNote?: (text: string) => void;
+  /** No task is waiting for a worker of this host any more. */
+  readonly onAllStarted?: () => void;
 }
 
 /** Leaves the tasks' results in the folder. Returns, by key, why each of the others failed. */
