@@ -3,7 +3,8 @@ import { join, resolve } from 'node:path';
 import { builtDigest } from '../dist/support/code-digest.js';
 
 /** As compiler/build/annotations.ts writes it. */
-const INLINE_IR = /(digest: '(\w+)', json: \(\) => )("(?:[^"\\]|\\.)*")/g;
+const ANNOTATION =
+  /^Object\.defineProperty\((.*), Symbol\.for\('reprise\.ir'\), { value: { digest: '(\w+)', json: \(\) => ("(?:[^"\\]|\\.)*")(?:, free: (.*))? } }\);$/gm;
 
 /**
  * An esbuild plug-in that replaces each `codeDigest('MODULE')` with its result. The command then reads no files for it,
@@ -22,12 +23,12 @@ export const bundleDigests = {
         /\bcodeDigest\('([\w/-]+)'\)/g,
         (_, module) => `'${builtDigest(module)}'`,
       );
-      const contents = digested.replace(INLINE_IR, (_, start, digest, json) => {
+      const contents = digested.replace(ANNOTATION, (_, target, digest, json, free) => {
         irs.add(`${digest} ${JSON.parse(json)}`);
-        return `${start}bundledIr('${digest}')`;
+        return `attachBundledIr(${target}, '${digest}'${free ? `, ${free}` : ''});`;
       });
       if (contents === text) return undefined;
-      const reader = `\nimport { bundledIr } from ${JSON.stringify(resolve('scripts/bundled-ir.js'))};`;
+      const reader = `\nimport { attachBundledIr } from ${JSON.stringify(resolve('scripts/bundled-ir.js'))};`;
       return { contents: contents === digested ? contents : contents + reader };
     });
     bundler.onEnd(() => {

@@ -7,7 +7,7 @@ import { build } from 'esbuild';
 import { bundleDigests } from './bundle-digests.js';
 import { bundleSchema } from './bundle-schema.js';
 
-/** Packages that every run loads go into the bundle. The others stay where npm put them. */
+/** Packages that every run loads go into the bundle. */
 const BUNDLED = [
   'yargs',
   'protobufjs',
@@ -16,17 +16,40 @@ const BUNDLED = [
   'fastest-levenshtein',
   'strip-json-comments',
 ];
+/** Each of these is hundreds of files, so it gets a bundle of its own. The others stay where npm put them. */
+const APART = { '@observablehq/plot': 'plot', linkedom: 'linkedom', zod: 'zod' };
 const FOLDER = 'dist/cli';
 
-/** yargs measures its help on every run, with Unicode tables that are slow to load. Our help has no wide characters. */
-const plainHelpWidths = {
-  name: 'plain-help-widths',
+/** What yargs imports for work that it would do on every run, and that ours do not need. */
+const STAND_INS = {
+  // It measures its help with Unicode tables that are slow to load. Our help has no wide characters.
+  'string-width': 'export default (text) => text.length;',
+  // It searches the user's folders for a package.json to take a version from. We give it ours.
+  'escalade/sync': 'export default () => undefined;',
+  // That search ends in a failed assertion, which node:assert takes milliseconds to word.
+  assert: `
+    export function strictEqual(one, other) { if (one !== other) throw new Error('an assertion of yargs failed'); }
+    export function notStrictEqual(one, other) { strictEqual(one === other, false); }`,
+};
+
+const standIns = {
+  name: 'stand-ins',
   setup(bundler) {
-    bundler.onResolve({ filter: /^string-width$/ }, ({ importer }) =>
-      importer.endsWith('cli/table.js') ? undefined : { path: 'width', namespace: 'plain' },
+    bundler.onResolve(
+      { filter: new RegExp(`^(${Object.keys(STAND_INS).join('|')})$`) },
+      ({ path, importer }) =>
+        importer.endsWith('cli/table.js') ? undefined : { path, namespace: 'stand-in' },
     );
-    bundler.onLoad({ filter: /^width$/, namespace: 'plain' }, () => ({
-      contents: 'export default (text) => text.length;',
+    bundler.onLoad({ filter: /./, namespace: 'stand-in' }, ({ path }) => ({ contents: STAND_INS[path] }));
+  },
+};
+
+const bundledApart = {
+  name: 'bundled-apart',
+  setup(bundler) {
+    bundler.onResolve({ filter: new RegExp(`^(${Object.keys(APART).join('|')})$`) }, ({ path }) => ({
+      path: `./bundle/${APART[path]}.cjs`,
+      external: true,
     }));
   },
 };
@@ -48,16 +71,27 @@ const { metafile } = await build({
   // Read only after a failure. See cli/stack-trace.ts.
   sourcemap: 'external',
   sourcesContent: false,
-  plugins: [plainHelpWidths, bundleSchema, bundleDigests],
+  plugins: [standIns, bundledApart, bundleSchema, bundleDigests],
   metafile: true,
   external: Object.keys(dependencies).filter((name) => !BUNDLED.includes(name)),
   banner: { js: `(function (require, bundleUrl) {\n'use strict';` },
   footer: { js: 'return program;\n})' },
 });
+const apart = await build({
+  entryPoints: Object.entries(APART).map(([name, file]) => ({ in: name, out: file })),
+  outdir: `${FOLDER}/bundle`,
+  outExtension: { '.js': '.cjs' },
+  bundle: true,
+  platform: 'node',
+  minifyWhitespace: true,
+  lineLimit: 160,
+  metafile: true,
+  // linkedom does without it.
+  external: ['canvas'],
+});
 
-const packages = new Set(
-  Object.keys(metafile.inputs).flatMap((file) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(file)?.[0] ?? []),
-);
+const inputs = Object.keys({ ...metafile.inputs, ...apart.metafile.inputs });
+const packages = new Set(inputs.flatMap((file) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(file)?.[0] ?? []));
 const licences = [...packages].flatMap((folder) =>
   readdirSync(folder)
     .filter((file) => /^licen[cs]e/i.test(file))

@@ -10,6 +10,7 @@ import { ifPossible, readSealed, writeSealed } from '../../support/sealed-file.j
 
 /** Not every user of a module says when it is done, so the code is also saved after this many calls, and each doubling. */
 const CALLS_BEFORE_SAVING = 1 << 12;
+const CALLS_BEFORE_SAVING_AGAIN = 1 << 16;
 
 /** Each run optimises a few more rare functions, which are not worth writing the file again. */
 const GROWTH_WORTH_SAVING = 1.02;
@@ -31,7 +32,9 @@ export class Executable {
       code && intrinsic('DeserializeWasmModule', new Uint8Array(code).buffer, new Uint8Array(bytes));
     const isRestored = code && restored instanceof WebAssembly.Module;
     this.module = isRestored ? restored : new WebAssembly.Module(bytes);
-    if (isRestored) this.storedBytes = code.length;
+    if (!isRestored) return;
+    this.storedBytes = code.length;
+    this.callsAtNextSave = CALLS_BEFORE_SAVING_AGAIN;
   }
 
   /** Whether it began with machine code from an earlier run, or has saved some since. */

@@ -13,15 +13,22 @@ const EMPTY_CELL = -1;
 const NODES_PER_CASE = 20;
 
 export function dispatcher(name: string, transitions: readonly Transition[]): Dispatcher {
+  // A chip uses few of the tables, and a compiled one needs none as JavaScript.
+  let made: Dispatcher | undefined;
+  const run: Dispatcher = (controller, cell, slot, message) =>
+    (made ??= switchFor(transitions))(controller, cell, slot, message);
+  attachIr(run, () => irFor(name, transitions));
+  return run;
+}
+
+function switchFor(transitions: readonly Transition[]): Dispatcher {
   const cases = transitions.map(({ cells, actions, next }) => {
     const labels = cells.map((cell) => `case ${cell}:`);
     const calls = actions.map((action) => `controller.${action}(slot, message);`);
     return [...labels, ...calls, `return ${next};`].join(' ');
   });
   const body = `switch (cell) {\n${cases.join('\n')}\n}\nreturn ${EMPTY_CELL};`;
-  const run = new Function('controller', 'cell', 'slot', 'message', body) as Dispatcher;
-  attachIr(run, () => irFor(name, transitions));
-  return run;
+  return new Function('controller', 'cell', 'slot', 'message', body) as Dispatcher;
 }
 
 function irFor(name: string, transitions: readonly Transition[]): IrFunction {

@@ -65,6 +65,8 @@ export type PlaceOf = (keys: readonly string[]) => string;
 
 const LONGEST_CHAIN = 16;
 
+const DEFAULTS = nest(new Map([...SETTING_BY_KEY].map(([key, { defaultValue }]) => [key, defaultValue])));
+
 /**
  * Checks one value, and returns it in its usual form: `32 KB` as 32768, `0.06 us` as `60ns`, and a module's path
  * from `folder` as an absolute one.
@@ -139,7 +141,8 @@ export function loadMachine(
 }
 
 export function specFor({ machine, set = {} }: MachineOptions): MachineSpec {
-  return withSettings(loadMachine(machine), set);
+  const spec = loadMachine(machine);
+  return Object.keys(set).length > 0 ? withSettings(spec, set) : spec;
 }
 
 function load(machine: string | Settings, folder: string, placeOf: PlaceOf, depth: number): MachineSpec {
@@ -149,10 +152,7 @@ function load(machine: string | Settings, folder: string, placeOf: PlaceOf, dept
 
   const names = Object.keys(PRESETS);
   const preset = matchName(machine, names);
-  if (preset) {
-    const defaults = nest(new Map([...SETTING_BY_KEY].map(([key, { defaultValue }]) => [key, defaultValue])));
-    return withSettings(defaults, PRESETS[preset].settings);
-  }
+  if (preset) return withSettings(DEFAULTS, PRESETS[preset].settings);
   const path = folder ? resolve(folder, machine) : machine;
   if (!existsSync(path)) {
     throw new InputError(

@@ -76,7 +76,7 @@ export class BlockTable {
   }
 
   static fromMessage(message: BlockTableMessage): BlockTable {
-    const addresses = Array.from(ColumnReader.bigints(message.addresses));
+    const addresses = Object.values(ColumnReader.bigints(message.addresses));
     const accessCounts = ColumnReader.first(addresses.length, message.accessCounts);
     accessCounts.forEach(checkAccessCount);
     let sites = 0;
