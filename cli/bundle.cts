@@ -13,6 +13,9 @@ const SOURCE = join(__dirname, 'bundle', 'program.js');
 /** One line from `stampOf`, and then the bytecode. */
 const BYTECODE = join(__dirname, 'bundle', 'program.bytecode');
 
+/** V8 would copy bytecode that does not start at a multiple of 8. */
+const STAMP_BYTES = 80;
+
 export interface Bundle extends Readonly<typeof Program> {
   readonly usesBytecode: boolean;
   /** Of every function that has run so far. */
@@ -38,9 +41,8 @@ export function loadBundle(): Bundle {
 function readBytecode(source: Buffer): Buffer | undefined {
   try {
     const saved = readFileSync(BYTECODE);
-    const start = saved.indexOf('\n') + 1;
-    const bytecode = saved.subarray(start);
-    return saved.toString('utf8', 0, start) === stampOf(source, bytecode) ? bytecode : undefined;
+    const bytecode = saved.subarray(STAMP_BYTES);
+    return saved.toString('utf8', 0, STAMP_BYTES) === stampOf(source, bytecode) ? bytecode : undefined;
   } catch {
     // The program runs as well without it.
     return undefined;
@@ -55,5 +57,6 @@ function stampOf(source: Buffer, bytecode: Buffer): string {
   const { execPath, versions, platform, arch, execArgv, env } = process;
   const { size, mtimeMs } = statSync(execPath);
   const node = [execPath, size, mtimeMs, versions, platform, arch, execArgv, env.NODE_OPTIONS ?? ''];
-  return `${[JSON.stringify(node), source, bytecode].map((part) => `${part.length}:${crc32(part)}`).join(' ')}\n`;
+  const digests = [JSON.stringify(node), source, bytecode].map((part) => `${part.length}:${crc32(part)}`);
+  return `${digests.join(' ').padEnd(STAMP_BYTES - 1)}\n`;
 }

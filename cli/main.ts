@@ -7,7 +7,8 @@ const require = createRequire(import.meta.url);
 
 // The bundle loads ES modules with require(), and `engines` lists the releases that can.
 if ((process.features as { require_module?: boolean }).require_module) {
-  void (require('./bundle.cjs') as typeof Bundle).loadBundle().runProgram(process.argv.slice(2));
+  const { runProgram, exitIfIdle } = (require('./bundle.cjs') as typeof Bundle).loadBundle();
+  void runProgram(process.argv.slice(2)).then(() => setImmediate(exitIfIdle));
 } else {
   const { engines } = require('../../package.json') as { engines: { node: string } };
   console.error(

@@ -42,6 +42,20 @@ export async function runProgram(args: readonly string[]): Promise<void> {
   }
 }
 
+/**
+ * Left to itself, Node would first finish the garbage collection that a replay has made due. Whatever is still under
+ * way, such as a write of a user's model, is left to end as usual.
+ */
+export function exitIfIdle(): void {
+  const streams = [process.stdout, process.stderr];
+  // A pipe or a terminal counts as active for as long as it is open.
+  const open = streams.filter((stream) => '_handle' in stream).length;
+  const isWriting = streams.some(({ writableLength }) => writableLength > 0);
+  const active = process.getActiveResourcesInfo();
+  const isIdle = active.length <= open && active.every((kind) => kind === 'PipeWrap' || kind === 'TTYWrap');
+  if (isIdle && !isWriting && process.listenerCount('beforeExit') === 0) process.exit();
+}
+
 /** For sweep-worker.ts. */
 export function loadSweepWorker(): Promise<typeof SweepWorker> {
   return import('../studies/sweep/local-worker.js');

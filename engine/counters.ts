@@ -28,9 +28,12 @@ export class CounterTable<Name extends string> {
   readonly names: readonly Name[];
   /** Where each counter is in an array of values. */
   readonly index: Readonly<Record<Name, number>>;
+  /** Each name's group and member. */
+  private readonly paths: readonly (readonly string[])[];
 
   constructor(readonly meanings: Readonly<Record<Name, CounterMeaning>>) {
     this.names = Object.keys(meanings) as Name[];
+    this.paths = this.names.map((name) => name.split('.'));
     this.index = Object.fromEntries(this.names.map((name, at) => [name, at])) as Record<Name, number>;
   }
 
@@ -48,10 +51,7 @@ export class CounterTable<Name extends string> {
   /** Rounds, since values that were scaled need not be whole. */
   nest(values: Float64Array): NestedCounters<Name> {
     const groups: Record<string, Record<string, number>> = {};
-    this.names.forEach((name, at) => {
-      const [group, member] = name.split('.');
-      (groups[group] ??= {})[member] = Math.round(values[at]);
-    });
+    this.paths.forEach((path, at) => ((groups[path[0]] ??= {})[path[1]] = Math.round(values[at])));
     return groups as NestedCounters<Name>;
   }
 }

@@ -22,17 +22,24 @@ export function leavesOf(mapping: Settings, above: readonly string[] = []): Leaf
   );
 }
 
-/** The values of a nested mapping, by dotted key. Every run does this a dozen times, so it makes no lists of keys. */
+/** The dotted keys under one group, by name. A key that is joined anew would have to be hashed anew too. */
+type KeyTree = Map<string, { readonly key: string; readonly below: KeyTree }>;
+
+const knownKeys: KeyTree = new Map();
+
+/** The values of nested settings, by dotted key. Every run does this a dozen times. */
 export function valuesByKey(mapping: Settings): Map<string, unknown> {
   const values = new Map<string, unknown>();
-  const add = (group: Settings, prefix: string): void => {
-    for (const name of Object.keys(group)) {
+  const add = (group: Settings, above: string, keys: KeyTree): void => {
+    for (const name in group) {
       const value = group[name];
-      if (isGroup(value)) add(value, `${prefix}${name}.`);
-      else values.set(prefix + name, value);
+      let known = keys.get(name);
+      if (!known) keys.set(name, (known = { key: above ? `${above}.${name}` : name, below: new Map() }));
+      if (typeof value === 'object' && isGroup(value)) add(value, known.key, known.below);
+      else values.set(known.key, value);
     }
   };
-  add(mapping, '');
+  add(mapping, '', knownKeys);
   return values;
 }
 

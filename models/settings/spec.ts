@@ -65,6 +65,7 @@ export type PlaceOf = (keys: readonly string[]) => string;
 
 const LONGEST_CHAIN = 16;
 
+const PATHS = new Map([...SETTING_BY_KEY.keys()].map((key) => [key, key.split('.')]));
 const DEFAULTS = nest(new Map([...SETTING_BY_KEY].map(([key, { defaultValue }]) => [key, defaultValue])));
 
 /**
@@ -184,14 +185,11 @@ function extend(settings: Settings, folder: string, placeOf: PlaceOf, depth: num
 
 function nest(values: ReadonlyMap<string, unknown>): MachineSpec {
   const root: Record<string, unknown> = {};
-  const groups = new Map([['', root]]);
-  const groupAbove = (key: string): Record<string, unknown> => {
-    const path = key.slice(0, Math.max(0, key.lastIndexOf('.')));
-    let group = groups.get(path);
-    if (!group) groups.set(path, (group = groupAbove(path)[nameIn(path)] = {}));
-    return group;
-  };
-  const nameIn = (key: string): string => key.slice(key.lastIndexOf('.') + 1);
-  values.forEach((value, key) => (groupAbove(key)[nameIn(key)] = value));
+  values.forEach((value, key) => {
+    const path = PATHS.get(key) ?? key.split('.');
+    let group = root;
+    for (let at = 0; at < path.length - 1; at++) group = (group[path[at]] ??= {}) as Record<string, unknown>;
+    group[path[path.length - 1]] = value;
+  });
   return root as MachineSpec;
 }

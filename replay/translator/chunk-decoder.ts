@@ -33,6 +33,9 @@ const enum Varint {
   Bits = 0x7f,
 }
 
+/** The difference that the first byte of a zigzag varint stands for. Its other bytes flip higher bits of that. */
+const FIRST_BYTES = Int32Array.from({ length: 256 }, (_, byte) => ((byte & Varint.Bits) >> 1) ^ -(byte & 1));
+
 /** Turns blocks into steps, from one chunk at a time. */
 export class ChunkDecoder {
   /** The chunk's columns. */
@@ -145,19 +148,20 @@ export class ChunkDecoder {
     for (;;) {
       const tail: Int = firstSites[block + 1] - 1;
       for (; site < tail; site++, slot += Slot.Stride) {
-        let zigzag = byteAt(bytes, at);
+        const first = byteAt(bytes, at);
+        let difference = FIRST_BYTES[first];
         let after: Int = at + 1;
-        if (zigzag >= Varint.More) {
+        if (first >= Varint.More) {
           const second = byteAt(bytes, after++);
-          zigzag = (zigzag & Varint.Bits) | ((second & Varint.Bits) << 7);
+          difference ^= (second & Varint.Bits) << 6;
           if (second >= Varint.More) {
             const third = byteAt(bytes, after++);
             if (third >= Varint.More) break;
-            zigzag |= third << 14;
+            difference ^= third << 13;
           }
         }
         const shape = shapes[site];
-        const offset: Int = slots[slot + Slot.Offset] + ((zigzag >> 1) ^ -(zigzag & 1));
+        const offset: Int = slots[slot + Slot.Offset] + difference;
         if ((offset & ~offsetMask) !== 0) break;
         if (!isSkipping && (offset & ((1 << lineShift) - 1)) > shape >> Shape.FlagBits) break;
         slots[slot + Slot.Offset] = offset;
