@@ -8,6 +8,8 @@ const enum Due {
   Mask = Cycles - 1,
 }
 
+const WORD_BITS = 32;
+
 /**
  * The hops whose next flit asks for a switch, cycle by cycle, and the order in which they ask. First come those that
  * lost in the last cycle and are out of patience, in the order they lost, which is round-robin. The rest go by age.
@@ -15,19 +17,38 @@ const enum Due {
 export class Contenders {
   /** These hold the first hops of lists. */
   private readonly due = new Int32Array(Due.Cycles).fill(Hop.None);
-  private readonly byRouter: Int32Array;
   /** The last to lose is first. */
   private losers: Int = Hop.None;
-  /** The routers that have contenders which go by age. */
-  private readonly busy: Int32Array;
-  private busyCount: Int = 0;
 
-  constructor(
-    private readonly packets: Packets,
-    routers: number,
-  ) {
-    this.byRouter = new Int32Array(routers).fill(Hop.None);
-    this.busy = new Int32Array(routers);
+  /** No flit has this age or a later one. */
+  private nextAge: Int = 0;
+  /**
+   * No two flits have the same age, so sorting needs no comparisons. For each age modulo a power of two, these hold the
+   * hop that the flit asks for, and a bit that says whether it does.
+   */
+  private byAge = new Int32Array(WORD_BITS);
+  private marks = new Int32Array(1);
+
+  constructor(private readonly packets: Packets) {}
+
+  /** Gives ages to the flits of the packets that came in the same cycle as `first`. Returns the next packet. */
+  number(first: Int): Int {
+    const { words, oldest } = this.packets;
+    const given = words[first + Packet.Given];
+    let count: Int = 0;
+    let longest: Int = 0;
+    let end = first;
+    for (; end !== Packet.None && words[end + Packet.Given] === given; end = words[end + Packet.Next]) {
+      words[end + Packet.Age] = (this.nextAge + count++) | 0;
+      longest = Math.max(longest, words[end + Packet.Flits]);
+    }
+    // They take turns, flit by flit.
+    for (let packet = first; packet !== end; packet = words[packet + Packet.Next])
+      words[packet + Packet.AgeStep] = count;
+    this.nextAge = (this.nextAge + count * longest) | 0;
+    const ages = ((this.nextAge - words[oldest + Packet.Age]) | 0) + WORD_BITS;
+    if (ages > this.byAge.length) this.grow(ages);
+    return end;
   }
 
   dueAt(tick: Int, hop: Int): void {
@@ -40,8 +61,8 @@ export class Contenders {
     this.losers = hop;
   }
 
-  /** Takes this cycle's contenders, and returns the first list of them. `nextList` gives the others. */
-  firstList(now: Int): Int {
+  /** Takes this cycle's contenders, and returns the first of a list of them. */
+  take(now: Int): Int {
     const { words } = this.packets;
     let first: Int = Hop.None;
     let last: Int = Hop.None;
@@ -55,23 +76,11 @@ export class Contenders {
       }
     }
     this.losers = Hop.None;
-    const due = this.due[now & Due.Mask];
+    let due = this.due[now & Due.Mask];
     this.due[now & Due.Mask] = Hop.None;
-    if (this.mayMeet(due)) {
-      this.sortByAge(due);
-      return first === Hop.None ? this.nextList() : first;
-    }
+    if (this.mayMeet(due)) due = this.sortByAge(due);
     if (first === Hop.None) return due;
     words[last + Hop.Next] = due;
-    return first;
-  }
-
-  /** `Hop.None` once there are no more. */
-  nextList(): Int {
-    if (this.busyCount === 0) return Hop.None;
-    const router = this.busy[--this.busyCount];
-    const first = this.byRouter[router];
-    this.byRouter[router] = Hop.None;
     return first;
   }
 
@@ -93,33 +102,38 @@ export class Contenders {
   }
 
   /** @noinline */
-  private sortByAge(first: Int): void {
-    for (let hop = first, next; hop !== Hop.None; hop = next) {
-      next = this.packets.words[hop + Hop.Next];
-      this.insertByAge(hop);
+  private sortByAge(first: Int): Int {
+    const { words } = this.packets;
+    const { byAge, marks, nextAge } = this;
+    const mask: Int = byAge.length - 1;
+    let count: Int = 0;
+    for (let hop = first; hop !== Hop.None; hop = words[hop + Hop.Next], count++) {
+      const packet = words[hop + Hop.Packet];
+      const age =
+        (words[packet + Packet.Age] + Math.imul(words[hop + Hop.Sent], words[packet + Packet.AgeStep])) &
+        mask;
+      byAge[age] = hop;
+      marks[age >> 5] |= 1 << age;
     }
+    // The youngest go into the list first, and so end up last.
+    let sorted: Int = Hop.None;
+    for (let base: Int = nextAge & mask & -WORD_BITS; count > 0; base = (base - WORD_BITS) & mask) {
+      for (let bits = marks[base >> 5]; bits !== 0; count--) {
+        const bit: Int = 31 - Math.clz32(bits);
+        bits ^= 1 << bit;
+        const hop = byAge[base + bit];
+        words[hop + Hop.Next] = sorted;
+        sorted = hop;
+      }
+      marks[base >> 5] = 0;
+    }
+    return sorted;
   }
 
-  private insertByAge(hop: Int): void {
-    const { words } = this.packets;
-    const router = tileOf(words[hop + Hop.Link]);
-    let before: Int = Hop.None;
-    let after = this.byRouter[router];
-    if (after === Hop.None) this.busy[this.busyCount++] = router;
-    for (; after !== Hop.None && this.isOlder(after, hop); after = words[after + Hop.Next]) before = after;
-    words[hop + Hop.Next] = after;
-    if (before === Hop.None) this.byRouter[router] = hop;
-    else words[before + Hop.Next] = hop;
-  }
-
-  /** Packets that the mesh was given in the same cycle take turns, flit by flit. */
-  private isOlder(hop: Int, other: Int): boolean {
-    const { words } = this.packets;
-    const own = words[hop + Hop.Packet];
-    const others = words[other + Hop.Packet];
-    let lead: Int = words[others + Packet.Given] - words[own + Packet.Given];
-    if (lead === 0) lead = words[other + Hop.Sent] - words[hop + Hop.Sent];
-    if (lead === 0) lead = (words[others + Packet.Sequence] - words[own + Packet.Sequence]) | 0;
-    return lead > 0;
+  /** @cold */
+  private grow(ages: number): void {
+    const length = 2 ** Math.ceil(Math.log2(2 * ages));
+    this.byAge = new Int32Array(length);
+    this.marks = new Int32Array(length / WORD_BITS);
   }
 }

@@ -15,8 +15,6 @@ const LATENCY_CYCLES = COUNT['noc.latencyCycles'];
 export class Deliveries {
   /** How far ahead a tail can leave the last router, for the switches and the event queue to reach it. */
   readonly reach: number;
-  /** No tail leaves its last router later than this. */
-  lastDone: Int = 0;
   private readonly queue: EventQueue;
   private readonly counters: Float64Array;
 
@@ -35,7 +33,6 @@ export class Deliveries {
     const arrival: Int = done + pipeline.ejection;
     const latency: Int = arrival - words[packet + Packet.Start];
     words[packet + Packet.Done] = done;
-    this.lastDone = Math.max(this.lastDone, done);
     this.counters[LATENCY_CYCLES] += latency;
     this.queue.scheduleFirst(arrival - now, Lane.Deliver, words[packet + Packet.Message]);
   }

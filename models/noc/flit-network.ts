@@ -3,7 +3,6 @@ import type { Int } from '../../support/int.js';
 import { Lane } from '../lanes.js';
 import { Channels } from './channels.js';
 import { Deliveries } from './deliveries.js';
-import { Field, Message, type Messages } from './messages.js';
 import type { Network, NetworkParts } from './network.js';
 import { Packet, Packets } from './packets.js';
 import { Planner } from './planner.js';
@@ -29,7 +28,6 @@ const enum BackOff {
  */
 export class FlitNetwork implements Network {
   private readonly queue: EventQueue;
-  private readonly messages: Messages;
   private readonly packets: Packets;
   private readonly switches: Switches;
   private readonly channels: Channels;
@@ -38,9 +36,9 @@ export class FlitNetwork implements Network {
   private readonly stepper: Stepper;
   private readonly mayPlan: boolean;
 
-  /** The messages that the mesh has been given in this cycle, each with its delay in `Field.Waiting`. */
-  private firstGiven: Int = Message.None;
-  private lastGiven: Int = Message.None;
+  private isStepping: boolean;
+  /** While the mesh steps, the first packet that it has been given in this cycle. */
+  private firstGiven: Int = Packet.None;
 
   private epoch = 0;
   /** The tick at which the mesh last went from planning to stepping or back, and for how long it must step. */
@@ -50,8 +48,8 @@ export class FlitNetwork implements Network {
   constructor(parts: NetworkParts) {
     const { noc, mesh, queue, messages, shortCuts = true } = parts;
     this.queue = queue;
-    this.messages = messages;
     this.mayPlan = shortCuts;
+    this.isStepping = !shortCuts;
     const packets = (this.packets = new Packets(parts));
     const switches = (this.switches = new Switches(2 * mesh.tiles));
     const channels = (this.channels = new Channels(2 * mesh.ports, noc.vcs));
@@ -66,73 +64,62 @@ export class FlitNetwork implements Network {
   }
 
   transport(): boolean {
-    const { queue, stepper } = this;
+    const { queue, planner } = this;
     for (let message; (message = queue.take(Lane.Inject)) !== Queue.Empty;) this.give(message, 0);
-    return (this.firstGiven !== Message.None || stepper.moving > 0) && this.carry();
+    return this.isStepping ? this.step() : planner.isPending && this.finishPlan();
+  }
+
+  /** The present cycle, in ticks. */
+  private tick(): Int {
+    if (this.queue.now - this.epoch > LONGEST_EPOCH) this.rebase();
+    return (this.queue.now - this.epoch) | 0;
   }
 
   /** @noinline */
-  private carry(): boolean {
-    const { queue, planner } = this;
-    if (queue.now - this.epoch > LONGEST_EPOCH) this.rebase();
-    const now: Int = (queue.now - this.epoch) | 0;
-    const first = this.makePackets(now);
-    if (!this.mayPlan || this.stepper.moving > 0) return this.step(first, now);
-    if (planner.plan(first, now)) return false;
-    this.rewind(now, Math.max(this.deliveries.lastDone, planner.lastBooking(first)));
-    return this.step(Packet.None, now);
-  }
-
   private give(message: Int, delay: Int): void {
-    const { fields } = this.messages;
-    fields[message + Field.Waiting] = delay;
-    fields[message + Field.Next] = Message.None;
-    if (this.firstGiven === Message.None) this.firstGiven = message;
-    else fields[this.lastGiven + Field.Next] = message;
-    this.lastGiven = message;
+    const now = this.tick();
+    const packet = this.packets.add(message, now, now + delay);
+    if (!this.isStepping) this.planner.plan(packet, now);
+    else if (this.firstGiven === Packet.None) this.firstGiven = packet;
   }
 
-  /** Returns the first, or `Packet.None`. */
-  private makePackets(now: Int): Int {
-    const { messages } = this;
-    let first: Int = Packet.None;
-    for (
-      let message = this.firstGiven;
-      message !== Message.None;
-      message = messages.get(message, Field.Next)
-    ) {
-      const packet = this.packets.add(message, now, now + messages.get(message, Field.Waiting));
-      first = first === Packet.None ? packet : first;
-    }
-    this.firstGiven = Message.None;
-    return first;
+  /** @noinline */
+  private finishPlan(): boolean {
+    const now = this.tick();
+    if (this.planner.finish(now)) return false;
+    this.rewind(now, this.planner.lastBooking(now));
+    this.isStepping = true;
+    return this.step();
   }
 
   /**
-   * Starts the packets from `first` on, and steps until the next event. True if some packet needs the next cycle.
+   * Starts this cycle's packets, and steps until the next event. True if some packet needs the next cycle.
    * @noinline
    */
-  private step(first: Int, now: Int): boolean {
+  private step(): boolean {
     const { stepper, queue } = this;
-    for (let packet = first; packet !== Packet.None; packet = this.packets.words[packet + Packet.Next])
-      stepper.start(packet);
-    const isCalm = stepper.jammed === 0 && now - this.changedAt > this.backOff;
-    if (this.mayPlan && isCalm && this.stepAhead(now)) return false;
-    for (let tick = now; ; tick++) {
-      stepper.step(tick, tick);
-      if (stepper.moving === 0) return false;
-      if (tick > LONGEST_EPOCH || !queue.stepIfQuiet()) return true;
+    const now = this.tick();
+    if (this.firstGiven !== Packet.None) stepper.start(this.firstGiven);
+    this.firstGiven = Packet.None;
+    const isCalm = stepper.impatient === 0 && now - this.changedAt >= this.backOff;
+    if (!(this.mayPlan && isCalm && this.stepAhead(now))) {
+      for (let tick = now; stepper.moving > 0; tick++) {
+        stepper.step(tick, tick);
+        if (stepper.moving > 0 && (tick > LONGEST_EPOCH || !queue.stepIfQuiet())) return true;
+      }
     }
+    this.isStepping = !this.mayPlan;
+    return false;
   }
 
-  /** Steps all packets to their ends, so that the planner can go on from there. False if that meets another jam. */
+  /** Steps all packets to their ends, so that the planner can go on from there. False if one runs out of patience or of reach. */
   private stepAhead(now: Int): boolean {
     const { stepper } = this;
     this.changedAt = now;
     let tick = now;
-    for (; stepper.moving > 0 && tick - now < this.deliveries.reach && stepper.jammed === 0; tick++)
+    for (; stepper.moving > 0 && tick - now < this.deliveries.reach && stepper.impatient === 0; tick++)
       stepper.step(tick, now);
-    if (stepper.moving === 0 && stepper.jammed === 0) return true;
+    if (stepper.moving === 0 && stepper.impatient === 0) return true;
     this.rewind(now, tick);
     return false;
   }
@@ -155,7 +142,6 @@ export class FlitNetwork implements Network {
     const cycles = now - (now % Window.Cycles);
     this.epoch += cycles;
     this.changedAt = 0;
-    this.deliveries.lastDone = Math.max(0, this.deliveries.lastDone - cycles);
     this.packets.rebase(cycles, now);
     this.switches.rebase(cycles);
     this.channels.rebase(cycles);

@@ -17,6 +17,8 @@ export interface NetworkParts {
   readonly noc: Machine['noc'];
   /** The length of a packet that carries a line. */
   readonly lineFlits: number;
+  /** No packet is longer. By default `lineFlits`. */
+  readonly mostFlits?: number;
   readonly mesh: Mesh;
   readonly queue: EventQueue;
   readonly messages: Messages;

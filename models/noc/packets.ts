@@ -13,37 +13,35 @@ export const enum Packet {
   Message,
   Flits,
   VirtualNetwork,
-  /** When the mesh was given it, and how many packets came before. The count may wrap round. */
+  /** When the mesh was given it. */
   Given,
-  Sequence,
   /** When its head may leave the source, and when its tail leaves the last router. */
   Start,
   Done,
   /** The cycles that its flits have lost in arbitration. */
   Lost,
-  /** 1 once it has lacked a virtual channel or run out of patience. */
-  IsJammed,
-  /** It takes 2 to the power of this many words. */
-  SizeClass,
-  /** Its last hop, which stands for the endpoint that takes the flits in, and has no link. */
-  Sink,
+  /** The stepper's. Flit n has the place Age + n × AgeStep among all flits, oldest first. That may wrap round. */
+  Age,
+  AgeStep,
+  LastHop,
   FirstHop,
 
   None = -1,
 }
 
-/** A hop is a link of a packet's route. These are its words. The planner needs only the link, the ports and the times. */
+/** A hop is a link of a packet's route, and these are its words. */
 export const enum Hop {
   /** A port of the mesh. The links from the endpoints into their routers are numbered after those. */
   Link,
   /** The ports of the switch that lead to it. */
   Ports,
+  /** When the head got a virtual channel. The stepper keeps `Tick.Never` there until it knows. */
+  Granted,
+  /** Which channel that is. */
+  Channel,
+  /** The stepper's: the hop's packet, how many flits have been sent along the link, and the next hop in a list. */
   Packet,
-  /** How many flits have been sent along the link. */
   Sent,
-  /** A `HopState`. */
-  State,
-  /** The next hop in a list of contenders. */
   Next,
   /** For each flit, when it was sent along the link. The stepper keeps `Tick.Never` there until then. */
   Times,
@@ -56,57 +54,70 @@ export const enum Tick {
   Never = 1 << 30,
 }
 
-const FIRST_WORDS = 4096;
-const SIZE_CLASSES = 32;
-/** Packets that are gone are sought only once this many have come, and as many as were left the last time. */
-const LEAST_BETWEEN_SWEEPS = 16;
+/** Packets lie one after another in blocks. A block is used again once all its packets are gone. */
+const enum Block {
+  /** The next younger block, or the next free one. */
+  Next,
+  FirstPacket,
+  /** A packet may begin this far into a block, which has room for the largest after that. */
+  LastStart = 512,
+  None = -1,
+}
 
 /** The packets in the mesh, oldest first, each with its route and the times of its flits. */
 export class Packets {
   /** Replaced when it grows: do not keep it across `add`. The first word holds the oldest packet. */
-  words: Int32Array = new Int32Array(FIRST_WORDS).fill(Packet.None);
+  words: Int32Array;
   readonly pipeline: Pipeline;
   readonly patience: number;
+  /** Whether a packet can be longer than a buffer, so that its flits wait for credits. */
+  readonly needsCredits: boolean;
 
   private readonly mesh: Mesh;
   private readonly routes: Routes;
   private readonly messages: Messages;
   private readonly linkFlits: Float64Array;
   private youngest: Int = 0;
-  private sequence: Int = 0;
-  /** For each size class, a list of free packets. The words from `top` on have never been used. */
-  private readonly free = new Int32Array(SIZE_CLASSES).fill(Packet.None);
-  private top: Int = 1;
-  /** The sequence number from which a sweep is worth its time. */
-  private sweepAt: Int = 0;
 
-  constructor({ noc, lineFlits, mesh, messages, linkFlits }: NetworkParts) {
+  private readonly blockWords: number;
+  private oldestBlock: Int = 1;
+  private youngestBlock: Int = 1;
+  private freeBlock: Int = Block.None;
+  /** Where the next packet goes, and where the words that have never been used begin. */
+  private top: Int = 1 + Block.FirstPacket;
+  private unused: Int;
+
+  constructor({ noc, lineFlits, mostFlits = lineFlits, mesh, messages, linkFlits }: NetworkParts) {
     this.pipeline = new Pipeline(noc);
     this.patience = patienceFor(lineFlits);
+    this.needsCredits = mostFlits > noc.bufferFlits;
     this.mesh = mesh;
     this.routes = new Routes(mesh);
     this.messages = messages;
     this.linkFlits = linkFlits;
+    this.blockWords =
+      Block.LastStart + Packet.FirstHop + (mesh.rows + mesh.columns) * (Hop.Times + mostFlits);
+    this.unused = 1 + this.blockWords;
+    this.words = new Int32Array(4 * this.unused).fill(Packet.None, 0, 1);
   }
 
-  /** Makes the youngest packet, and counts its flits on its links. */
+  /** Some that are gone may still be listed. */
+  get oldest(): Int {
+    return this.words[Packet.Next];
+  }
+
+  /**
+   * Makes the youngest packet, and counts its flits on its links.
+   * @inline
+   */
   add(message: Int, now: Int, start: Int): Int {
     const { mesh, routes, linkFlits } = this;
+    if (this.top - this.youngestBlock > Block.LastStart) this.startBlock(now);
     const { fields } = this.messages;
     const source = fields[message + Field.Source];
     const destination = fields[message + Field.Destination];
     const flits = fields[message + Field.Flits];
-    const route = mesh.displacement(tileOf(source), tileOf(destination));
-    const first = routes.starts[route];
-    const end = routes.starts[route + 1];
-    const stride: Int = Hop.Times + flits;
-    const size: Int = Packet.FirstHop + Math.imul(end - first + 3, stride);
-    const sizeClass: Int = 32 - Math.clz32(size - 1);
-    if (this.free[sizeClass] === Packet.None) this.makeRoom(sizeClass, now);
-
-    const { words } = this;
-    const packet = this.free[sizeClass];
-    this.free[sizeClass] = words[packet + Packet.Next];
+    const { words, top: packet } = this;
     words[this.youngest + Packet.Next] = packet;
     this.youngest = packet;
     words[packet + Packet.Next] = Packet.None;
@@ -114,18 +125,19 @@ export class Packets {
     words[packet + Packet.Flits] = flits;
     words[packet + Packet.VirtualNetwork] = fields[message + Field.VirtualNetwork];
     words[packet + Packet.Given] = now;
-    words[packet + Packet.Sequence] = this.sequence = (this.sequence + 1) | 0;
     words[packet + Packet.Start] = start;
     words[packet + Packet.Done] = Tick.Never;
     words[packet + Packet.Lost] = 0;
 
+    const stride: Int = Hop.Times + flits;
+    const route = mesh.displacement(tileOf(source), tileOf(destination));
     const origin = portAt(tileOf(source), 0);
     let hop: Int = packet + Packet.FirstHop;
     let input: Int = mesh.ports + source;
     words[hop + Hop.Link] = input;
     words[hop + Hop.Ports] = portsBetween(input, input);
     hop += stride;
-    for (let at: Int = first; at < end; at++, hop += stride) {
+    for (let at = routes.starts[route], end = routes.starts[route + 1]; at < end; at++, hop += stride) {
       const link: Int = origin + routes.links[at];
       words[hop + Hop.Link] = link;
       words[hop + Hop.Ports] = portsBetween(input, link);
@@ -134,7 +146,8 @@ export class Packets {
     }
     words[hop + Hop.Link] = destination;
     words[hop + Hop.Ports] = portsBetween(input, destination);
-    words[packet + Packet.Sink] = hop + stride;
+    words[packet + Packet.LastHop] = hop;
+    this.top = hop + stride;
     return packet;
   }
 
@@ -156,44 +169,44 @@ export class Packets {
     return this.words[isFirst ? start : before] + (isFirst ? 0 : this.pipeline.hop);
   }
 
-  /** When the near end of a hop's link learns that a flit has gone on from the far end. */
-  creditFor(packet: Int, hop: Int, stride: Int, flit: Int): Int {
+  /** From a flit's going on from the far end of a hop's link until the near end learns of it. */
+  creditDelay(packet: Int, hop: Int): Int {
     const { credit, injectionCredit } = this.pipeline;
-    return (
-      this.words[hop + stride + flit + Hop.Times] + (this.isFirst(packet, hop) ? injectionCredit : credit)
-    );
+    return this.isFirst(packet, hop) ? injectionCredit : credit;
   }
 
-  /** When a flit other than the head can first ask for the switch: it has arrived, it is next, and it has a credit. */
-  readyAt(packet: Int, hop: Int, stride: Int, flit: Int, arrival: Int): Int {
-    const next: Int = this.words[hop + flit + (Hop.Times - 1)] + 1;
-    const displaced: Int = flit - this.pipeline.bufferFlits;
-    const ready = Math.max(arrival, next);
-    return displaced < 0 ? ready : Math.max(ready, this.creditFor(packet, hop, stride, displaced));
+  /** When the near end of a hop's link learns that a flit has gone on from the far end. */
+  creditFor(packet: Int, hop: Int, stride: Int, flit: Int): Int {
+    const { words, pipeline } = this;
+    const isLast = hop === words[packet + Packet.LastHop];
+    const next: Int = hop + stride;
+    const delay = this.creditDelay(packet, hop);
+    return words[(isLast ? hop : next) + flit + Hop.Times] + (isLast ? pipeline.ejectionRoundTrip : delay);
   }
 
   /**
-   * Frees the packets that no longer hold a virtual channel. Returns the oldest of the others, or `Packet.None`.
-   * @noinline
+   * When a flit other than the head can first ask for the switch: it has arrived, it is next, and it has a credit.
+   * `previous` is when the flit before it left.
+   * @inline
    */
+  readyAt(packet: Int, hop: Int, stride: Int, flit: Int, previous: Int): Int {
+    const next: Int = previous + 1;
+    const ready = Math.max(this.arrival(packet, hop, stride, flit), next);
+    const displaced: Int = flit - this.pipeline.bufferFlits;
+    if (!this.needsCredits || displaced < 0) return ready;
+    return Math.max(ready, this.creditFor(packet, hop, stride, displaced));
+  }
+
+  /** Frees the oldest packets, as far as they no longer hold a virtual channel. Returns the next, or `Packet.None`. */
   sweep(now: Int): Int {
     const { words } = this;
     const longAgo: Int = now - this.pipeline.ejectionRoundTrip;
-    let last: Int = 0;
-    let kept: Int = 0;
-    for (let packet = words[Packet.Next], next; packet !== Packet.None; packet = next) {
-      next = words[packet + Packet.Next];
-      if (words[packet + Packet.Done] <= longAgo) this.release(packet);
-      else {
-        words[last + Packet.Next] = packet;
-        last = packet;
-        kept++;
-      }
-    }
-    words[last + Packet.Next] = Packet.None;
-    this.youngest = last;
-    this.sweepAt = (this.sequence + kept + LEAST_BETWEEN_SWEEPS) | 0;
-    return words[Packet.Next];
+    let packet = this.oldest;
+    while (packet !== Packet.None && words[packet + Packet.Done] <= longAgo)
+      packet = words[packet + Packet.Next];
+    words[Packet.Next] = packet;
+    if (packet === Packet.None) this.youngest = 0;
+    return packet;
   }
 
   /**
@@ -205,35 +218,46 @@ export class Packets {
     const rebaseAt = (at: number): unknown => words[at] !== Tick.Never && (words[at] -= cycles);
     const oldest = this.sweep(Math.min(now, Tick.Never - 1));
     for (let packet = oldest; packet !== Packet.None; packet = words[packet + Packet.Next]) {
-      words[packet + Packet.Given] -= cycles;
-      words[packet + Packet.Start] -= cycles;
-      rebaseAt(packet + Packet.Done);
+      [Packet.Given, Packet.Start, Packet.Done].forEach((word) => rebaseAt(packet + word));
       const stride = this.strideOf(packet);
-      for (let hop = packet + Packet.FirstHop; hop <= words[packet + Packet.Sink]; hop += stride)
+      for (let hop = packet + Packet.FirstHop; hop <= words[packet + Packet.LastHop]; hop += stride) {
+        rebaseAt(hop + Hop.Granted);
         for (let at = hop + Hop.Times; at < hop + stride; at++) rebaseAt(at);
+      }
     }
   }
 
-  private release(packet: Int): void {
-    const { words, free } = this;
-    const sizeClass = words[packet + Packet.SizeClass];
-    words[packet + Packet.Next] = free[sizeClass];
-    free[sizeClass] = packet;
+  /** @noinline */
+  private startBlock(now: Int): void {
+    this.freeBlocksBefore(this.sweep(now));
+    if (this.freeBlock === Block.None) this.addBlock();
+    const { words, freeBlock: block } = this;
+    this.freeBlock = words[block + Block.Next];
+    words[this.youngestBlock + Block.Next] = block;
+    this.youngestBlock = block;
+    this.top = block + Block.FirstPacket;
   }
 
-  /** @noinline */
-  private makeRoom(sizeClass: Int, now: Int): void {
-    if (((this.sequence - this.sweepAt) | 0) >= 0) this.sweep(now);
-    if (this.free[sizeClass] !== Packet.None) return;
-    const packet = this.top;
-    this.top += 1 << sizeClass;
-    if (this.top > this.words.length) this.grow();
-    this.words[packet + Packet.SizeClass] = sizeClass;
-    this.release(packet);
+  /** The youngest block always stays. */
+  private freeBlocksBefore(packet: Int): void {
+    const { words } = this;
+    for (let block = this.oldestBlock; block !== this.youngestBlock; block = this.oldestBlock) {
+      if (packet > block && packet - block < this.blockWords) return;
+      this.oldestBlock = words[block + Block.Next];
+      words[block + Block.Next] = this.freeBlock;
+      this.freeBlock = block;
+    }
+  }
+
+  private addBlock(): void {
+    this.freeBlock = this.unused;
+    this.unused += this.blockWords;
+    if (this.unused > this.words.length) this.grow();
+    this.words[this.freeBlock + Block.Next] = Block.None;
   }
 
   /** @cold */
   private grow(): void {
-    this.words = enlarged(this.words, 2 * this.top);
+    this.words = enlarged(this.words, 2 * this.unused);
   }
 }

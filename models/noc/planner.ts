@@ -1,15 +1,25 @@
 import type { Int } from '../../support/int.js';
-import type { Channels } from './channels.js';
+import { Channel, type Channels } from './channels.js';
 import type { Deliveries } from './deliveries.js';
 import { Hop, Packet, type Packets } from './packets.js';
 import { Window, type Switches } from './switches.js';
 
 /**
  * Gives the flits of new packets all their times at once. Older flits win the switches, so a new one just takes the
- * cycles that they have left, and changes none of their times. That holds unless the mesh *jams*: a packet lacks a
- * virtual channel, which a younger one may have taken, or it runs out of patience.
+ * cycles that they have left, and changes none of their times. That holds unless the mesh *jams*: the new packet takes a
+ * virtual channel that an older one then lacks, or it runs out of patience.
  */
 export class Planner {
+  /** The first of this cycle's packets whose body is still to be booked, how many such there are, and the longest. */
+  private unfinished: Int = Packet.None;
+  private bodies: Int = 0;
+  private longest: Int = 0;
+  /** The first of this cycle's packets that may have taken an older one's channel. */
+  private doubtful: Int = Packet.None;
+  private isJammed = false;
+  /** Whether any of those three needs `finish`. */
+  isPending = false;
+
   /** For each cycle in which a packet wants a channel of some group, how many do. */
   private readonly holders = new Int32Array(2 * Window.Cycles);
 
@@ -20,119 +30,185 @@ export class Planner {
     private readonly deliveries: Deliveries,
   ) {}
 
-  /** Plans this cycle's packets, from `first` on. If they jam or go beyond reach, it returns false and the plan is void. */
-  plan(first: Int, now: Int): boolean {
-    const { words } = this.packets;
-    let longest: Int = 1;
-    for (let packet = first; packet !== Packet.None; packet = words[packet + Packet.Next]) {
-      this.bookHead(packet);
-      longest = Math.max(longest, words[packet + Packet.Flits]);
+  /**
+   * Packets of one cycle take turns, flit by flit, so a body waits for the cycle's other heads.
+   * @inline
+   */
+  plan(packet: Int, now: Int): void {
+    const { packets } = this;
+    const flits = packets.words[packet + Packet.Flits];
+    // Long packets are not worth booking in vain. The stepper reads no times of this cycle's packets.
+    if (packets.patience === 0 && this.isJammed) return;
+    this.bookHead(packet, flits);
+    // Without patience, the mesh jams as soon as two flits meet, so their order does not matter.
+    if (packets.patience === 0) this.bookBody(packet);
+    else if (flits > 1) {
+      this.longest = this.bodies++ === 0 ? flits : Math.max(this.longest, flits);
+      this.unfinished = this.unfinished === Packet.None ? packet : this.unfinished;
+      this.isPending = true;
+      return;
     }
-    if (longest > 1) this.bookBodies(first, longest);
-    for (let packet = first; packet !== Packet.None; packet = words[packet + Packet.Next])
-      if (!this.confirm(packet, now)) return false;
-    return true;
+    if (this.unfinished === Packet.None) this.confirm(packet, now);
   }
 
-  /** The last cycle for which the packets from `first` on have booked a switch. */
-  lastBooking(first: Int): Int {
+  /** Plans the rest of this cycle's packets. If they jam or go beyond reach, it returns false and the plan is void. */
+  finish(now: Int): boolean {
+    const { unfinished } = this;
     const { words } = this.packets;
-    let last: Int = 0;
-    for (let packet = first; packet !== Packet.None; packet = words[packet + Packet.Next])
+    if (this.bodies === 1) this.bookBody(unfinished);
+    else if (this.bodies > 1) this.bookBodiesInTurns();
+    for (let packet = unfinished; packet !== Packet.None; packet = words[packet + Packet.Next])
+      this.confirm(packet, now);
+    const holds = !this.isJammed && (this.doubtful === Packet.None || this.settleDoubts(now));
+    this.unfinished = this.doubtful = Packet.None;
+    this.bodies = 0;
+    this.isPending = this.isJammed = false;
+    return holds;
+  }
+
+  /** The last cycle for which any packet has booked a switch. */
+  lastBooking(now: Int): Int {
+    const { packets } = this;
+    let last = now;
+    for (
+      let packet = packets.sweep(now);
+      packet !== Packet.None;
+      packet = packets.words[packet + Packet.Next]
+    )
       last = Math.max(last, this.doneAt(packet));
     return last;
   }
 
-  private bookHead(packet: Int): void {
-    const { words, pipeline } = this.packets;
-    const stride = this.packets.strideOf(packet);
-    const sink = words[packet + Packet.Sink];
-    let arrival = words[packet + Packet.Start];
-    let lost: Int = 0;
-    for (let hop: Int = packet + Packet.FirstHop; hop < sink; hop += stride) {
-      const time = this.switches.book(words[hop + Hop.Link], words[hop + Hop.Ports], arrival);
-      words[hop + Hop.Times] = time;
-      lost += time - arrival;
-      arrival = (time + pipeline.hop) | 0;
-    }
-    words[sink + Hop.Times] = arrival - pipeline.hop + pipeline.intake;
-    words[packet + Packet.Lost] = lost;
-  }
-
   /**
-   * Packets of one cycle take turns, flit by flit.
-   * @noinline
+   * It holds each channel for the least time that the body can need.
+   * @inline
    */
-  private bookBodies(first: Int, longest: Int): void {
-    const { words } = this.packets;
-    for (let flit: Int = 1; flit < longest; flit++)
-      for (let packet = first; packet !== Packet.None; packet = words[packet + Packet.Next])
-        if (flit < words[packet + Packet.Flits]) this.bookFlit(packet, flit);
-  }
-
-  private bookFlit(packet: Int, flit: Int): void {
-    const { packets } = this;
-    const { words, pipeline } = packets;
-    const stride = packets.strideOf(packet);
-    const sink = words[packet + Packet.Sink];
-    let arrival = words[packet + Packet.Start];
-    let lost = words[packet + Packet.Lost];
-    for (let hop: Int = packet + Packet.FirstHop; hop < sink; hop += stride) {
-      const ready = packets.readyAt(packet, hop, stride, flit, arrival);
-      const time = this.switches.book(words[hop + Hop.Link], words[hop + Hop.Ports], ready);
-      words[hop + flit + Hop.Times] = time;
-      lost = (lost + time - ready) | 0;
-      arrival = (time + pipeline.hop) | 0;
-    }
-    words[sink + flit + Hop.Times] = arrival - pipeline.hop + pipeline.intake;
-    words[packet + Packet.Lost] = lost;
-  }
-
-  private doneAt(packet: Int): Int {
-    const { words, pipeline } = this.packets;
-    const tail: Int = words[packet + Packet.Flits] - 1;
-    return words[words[packet + Packet.Sink] + tail + Hop.Times] - pipeline.intake;
-  }
-
-  /** Takes the packet's virtual channels and schedules its delivery, or returns false. */
-  private confirm(packet: Int, now: Int): boolean {
+  private bookHead(packet: Int, flits: Int): void {
     const { packets, channels } = this;
     const { words, pipeline } = packets;
-    const done = this.doneAt(packet);
-    const ahead: Int = done - now;
-    if (words[packet + Packet.Lost] > packets.patience || ahead >= this.deliveries.reach) return false;
-    const stride = packets.strideOf(packet);
-    const sink = words[packet + Packet.Sink];
-    const tail: Int = words[packet + Packet.Flits] - 1;
-    const virtualNetwork = words[packet + Packet.VirtualNetwork];
-    let from = words[packet + Packet.Start];
-    let isSure = true;
-    for (let hop: Int = packet + Packet.FirstHop; hop < sink; hop += stride) {
-      const group = channels.groupOf(words[hop + Hop.Link], virtualNetwork);
-      if (channels.take(group, from, packets.creditFor(packet, hop, stride, tail)) > from) isSure = false;
-      from = (words[hop + Hop.Times] + pipeline.hop) | 0;
+    const stride: Int = Hop.Times + flits;
+    const last = words[packet + Packet.LastHop];
+    let arrival = words[packet + Packet.Start];
+    let behind: Int = Channel.Spare;
+    let hop: Int = packet + Packet.FirstHop;
+    for (; ; hop += stride) {
+      const link = words[hop + Hop.Link];
+      const group = channels.groupOf(link, words[packet + Packet.VirtualNetwork]);
+      let channel = channels.ask(group, arrival);
+      if (channels.freeAt(channel) > arrival) {
+        // Heads get channels in the order they ask. One that asks early may find a channel free, or take a booked one.
+        if (channels.isAskedAfter(group, arrival)) channel = this.doubt(packet);
+        else arrival = channels.freeAt(channel);
+      }
+      words[hop + Hop.Granted] = arrival;
+      words[hop + Hop.Channel] = channel;
+      let time = arrival;
+      for (; !this.switches.ask(link, words[hop + Hop.Ports], time); time++) words[packet + Packet.Lost]++;
+      words[hop + Hop.Times] = time;
+      const tail: Int = time + flits - 1;
+      channels.hold(behind, tail + packets.creditDelay(packet, hop - stride));
+      if (hop === last) return channels.hold(channel, tail + pipeline.ejectionRoundTrip);
+      behind = channel;
+      arrival = (time + pipeline.hop) | 0;
     }
-    // Every channel may be booked for some later time, and yet one be free for as long as it is needed.
-    if (!isSure && this.lacksChannel(packet, now)) return false;
-    this.deliveries.schedule(packet, done, now);
-    return true;
+  }
+
+  private doubt(packet: Int): Int {
+    if (this.doubtful === Packet.None) this.doubtful = packet;
+    this.isPending = true;
+    return Channel.Spare;
+  }
+
+  /** A bufferful of flits needs only the credits of those before it. */
+  private bookBody(packet: Int): void {
+    const { words, pipeline, needsCredits } = this.packets;
+    const flits = words[packet + Packet.Flits];
+    if (!needsCredits) return this.bookFlits(packet, 1, flits);
+    for (let flit: Int = 1; flit < flits; flit += pipeline.bufferFlits)
+      this.bookFlits(packet, flit, Math.min(flit + pipeline.bufferFlits, flits));
   }
 
   /** @noinline */
-  private lacksChannel(packet: Int, now: Int): boolean {
+  private bookBodiesInTurns(): void {
+    const { words } = this.packets;
+    for (let flit: Int = 1; flit < this.longest; flit++)
+      for (let packet = this.unfinished; packet !== Packet.None; packet = words[packet + Packet.Next])
+        if (flit < words[packet + Packet.Flits]) this.bookFlits(packet, flit, flit + 1);
+  }
+
+  /**
+   * Books the flits from `first` up to `end`, hop by hop.
+   * @noinline
+   */
+  private bookFlits(packet: Int, first: Int, end: Int): void {
     const { packets } = this;
+    const { words, pipeline } = packets;
+    const stride = packets.strideOf(packet);
+    for (let hop: Int = packet + Packet.FirstHop; ; hop += stride) {
+      const link = words[hop + Hop.Link];
+      const ports = words[hop + Hop.Ports];
+      let time = words[hop + first + (Hop.Times - 1)];
+      for (let flit = first; flit < end; flit++) {
+        time = packets.readyAt(packet, hop, stride, flit, time);
+        for (; !this.switches.ask(link, ports, time); time++) words[packet + Packet.Lost]++;
+        words[hop + flit + Hop.Times] = time;
+      }
+      // When the tail would have left here if no flit had been late, and how late it now is.
+      const due: Int = words[hop + first + (Hop.Times - 1)] + (stride - Hop.Times) - first;
+      const delay: Int = time + (stride - Hop.Times) - end - due;
+      const behind: Int = hop - stride;
+      if (!packets.isFirst(packet, hop))
+        this.holdLonger(behind, due + packets.creditDelay(packet, behind), delay);
+      if (hop === words[packet + Packet.LastHop])
+        return this.holdLonger(hop, due + pipeline.ejectionRoundTrip, delay);
+    }
+  }
+
+  /** The hop's channel was held `until` a time, and another packet of this cycle may have counted on that. */
+  private holdLonger(hop: Int, until: Int, delay: Int): void {
+    const { channels } = this;
+    const channel = this.packets.words[hop + Hop.Channel];
+    if (channels.freeAt(channel) === until) channels.hold(channel, until + delay);
+    else if (delay > 0 && channel !== Channel.Spare) this.isJammed = this.isPending = true;
+  }
+
+  private doneAt(packet: Int): Int {
+    const { words } = this.packets;
+    return words[words[packet + Packet.LastHop] + words[packet + Packet.Flits] + (Hop.Times - 1)];
+  }
+
+  /** @inline */
+  private confirm(packet: Int, now: Int): void {
+    const { packets, deliveries } = this;
+    const done = this.doneAt(packet);
+    const ahead: Int = done - now;
+    if (packets.words[packet + Packet.Lost] > packets.patience || ahead >= deliveries.reach)
+      this.isJammed = this.isPending = true;
+    else deliveries.schedule(packet, done, now);
+  }
+
+  /**
+   * Every channel of a link may be booked for some later time, and yet one be free for as long as a packet needs it.
+   * Returns whether that is so wherever there was doubt.
+   * @noinline
+   */
+  private settleDoubts(now: Int): boolean {
+    const { packets, channels } = this;
     const oldest = packets.sweep(now);
     const { words } = packets;
-    const stride = packets.strideOf(packet);
-    const virtualNetwork = words[packet + Packet.VirtualNetwork];
-    for (let hop: Int = packet + Packet.FirstHop; hop < words[packet + Packet.Sink]; hop += stride) {
-      const link = words[hop + Hop.Link];
-      const from = packets.arrival(packet, hop, stride, 0);
-      if (!this.channels.areAllHeldAfter(this.channels.groupOf(link, virtualNetwork), from)) continue;
-      const until = packets.creditFor(packet, hop, stride, words[packet + Packet.Flits] - 1);
-      if (this.isOverbooked(link, virtualNetwork, from, until, oldest)) return true;
+    for (let packet = this.doubtful; packet !== Packet.None; packet = words[packet + Packet.Next]) {
+      const stride = packets.strideOf(packet);
+      const virtualNetwork = words[packet + Packet.VirtualNetwork];
+      for (let hop: Int = packet + Packet.FirstHop; hop <= words[packet + Packet.LastHop]; hop += stride) {
+        if (words[hop + Hop.Channel] !== Channel.Spare) continue;
+        const link = words[hop + Hop.Link];
+        const from = words[hop + Hop.Granted];
+        const until = packets.creditFor(packet, hop, stride, words[packet + Packet.Flits] - 1);
+        if (this.isOverbooked(link, virtualNetwork, from, until, oldest)) return false;
+        channels.take(channels.groupOf(link, virtualNetwork), from, until);
+      }
     }
-    return false;
+    return true;
   }
 
   /** Whether more packets want a channel of the link than it has, in some cycle of this span. */
@@ -143,10 +219,10 @@ export class Planner {
     for (let packet = oldest; packet !== Packet.None; packet = words[packet + Packet.Next]) {
       if (words[packet + Packet.VirtualNetwork] !== virtualNetwork) continue;
       const stride = packets.strideOf(packet);
-      const sink = words[packet + Packet.Sink];
+      const last = words[packet + Packet.LastHop];
       let hop: Int = packet + Packet.FirstHop;
-      while (hop < sink && words[hop + Hop.Link] !== link) hop += stride;
-      if (hop === sink) continue;
+      while (hop <= last && words[hop + Hop.Link] !== link) hop += stride;
+      if (hop > last) continue;
       const end = Math.min(until, packets.creditFor(packet, hop, stride, words[packet + Packet.Flits] - 1));
       for (let tick: Int = Math.max(from, packets.arrival(packet, hop, stride, 0)); tick < end; tick++)
         if (++holders[tick - from] > this.channels.vcs) return true;

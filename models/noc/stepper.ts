@@ -6,28 +6,22 @@ import { Field, MessageQueues, type Messages } from './messages.js';
 import { Hop, Packet, Tick, type Packets } from './packets.js';
 import type { Switches } from './switches.js';
 
-const enum HopState {
-  /** The head has not asked for a virtual channel yet. */
-  Closed,
-  Open,
-  /** It lacks a flit or a credit that nobody has sent yet. */
-  Starved,
-}
-
 /**
  * Moves flits cycle by cycle, which is right whatever the load. Only a hop whose next flit has arrived and has a credit
  * is ever visited: flits and credits on their way are times, not events.
  */
 export class Stepper {
-  /** The packets whose tails have not left the last router, and how many of those are jammed. */
+  /** The packets whose tails have not left the last router, and how many of those are out of patience. */
   moving: Int = 0;
-  jammed: Int = 0;
+  impatient: Int = 0;
 
   private readonly contenders: Contenders;
   /** The packets whose heads wait for a channel, by group. */
   private readonly waiting: MessageQueues;
-  /** The sinks of the packets that finish in this cycle, oldest first. */
+  /** The last hops of the packets that finish in this cycle, oldest first. */
   private finished: Int = Hop.None;
+  /** While rewinding: the hops whose heads have asked for a channel and have none yet, the last to ask first. */
+  private askers: Int = Hop.None;
 
   constructor(
     private readonly messages: Messages,
@@ -36,46 +30,41 @@ export class Stepper {
     private readonly channels: Channels,
     private readonly deliveries: Deliveries,
   ) {
-    this.contenders = new Contenders(packets, switches.routers);
+    this.contenders = new Contenders(packets);
     this.waiting = new MessageQueues(messages, channels.groups);
   }
 
-  /** Takes on a packet that has not moved yet. */
-  start(packet: Int): void {
+  /** Takes on this cycle's packets, from `first` on. */
+  start(first: Int): void {
+    this.contenders.number(first);
     const { words } = this.packets;
-    const stride = this.packets.strideOf(packet);
-    words[packet + Packet.IsJammed] = 0;
-    for (let hop: Int = packet + Packet.FirstHop; hop <= words[packet + Packet.Sink]; hop += stride)
-      this.keepFlits(packet, hop, 0);
-    this.moving++;
-    this.contenders.dueAt(words[packet + Packet.Start], packet + Packet.FirstHop);
+    for (let packet = first; packet !== Packet.None; packet = words[packet + Packet.Next]) {
+      const stride = this.packets.strideOf(packet);
+      for (let hop: Int = packet + Packet.FirstHop; hop <= words[packet + Packet.LastHop]; hop += stride) {
+        words[hop + Hop.Granted] = Tick.Never;
+        this.keepFlits(packet, hop, 0);
+      }
+      this.moving++;
+      this.contenders.dueAt(words[packet + Packet.Start], packet + Packet.FirstHop);
+    }
   }
 
   /**
-   * Goes back to the start of cycle `now`, when no packet was jammed.
+   * Goes back to the start of cycle `now`, when no packet was out of patience.
    * @noinline
    */
   rewind(now: Int): void {
-    const { packets, channels, waiting } = this;
-    const { words } = packets;
+    const { packets, contenders } = this;
     const oldest = packets.sweep(now);
-    if (this.moving > 0) this.contenders.clear();
-    this.moving = this.jammed = 0;
-    for (let packet = oldest; packet !== Packet.None; packet = words[packet + Packet.Next]) {
-      const stride = packets.strideOf(packet);
-      const sink = words[packet + Packet.Sink];
-      let sent: Int = 0;
-      for (let hop: Int = packet + Packet.FirstHop; hop < sink; hop += stride) {
-        const group = this.groupOf(packet, hop);
-        channels.freeAll(group);
-        if (!waiting.isEmpty(group)) waiting.takeAll(group);
-        for (sent = 0; sent < words[packet + Packet.Flits] && words[hop + sent + Hop.Times] < now;) sent++;
-        this.keepFlits(packet, hop, sent);
-      }
-      this.keepFlits(packet, sink, sent);
-    }
+    for (let packet = oldest; packet !== Packet.None;) packet = contenders.number(packet);
+    const { words } = packets;
+    if (this.moving > 0) contenders.clear();
+    this.moving = this.impatient = 0;
+    for (let packet = oldest; packet !== Packet.None; packet = words[packet + Packet.Next])
+      this.forgetFuture(packet, now);
     for (let packet = oldest; packet !== Packet.None; packet = words[packet + Packet.Next])
       this.resume(packet, now);
+    this.askAgain(now);
   }
 
   /**
@@ -83,17 +72,15 @@ export class Stepper {
    * @noinline
    */
   step(tick: Int, now: Int): void {
-    const { contenders } = this;
+    const first = this.contenders.take(tick);
     const { words } = this.packets;
-    for (let list = contenders.firstList(tick); list !== Hop.None; list = contenders.nextList()) {
-      for (let hop = list, next; hop !== Hop.None; hop = next) {
-        next = words[hop + Hop.Next];
-        this.contend(words[hop + Hop.Packet], hop, tick);
-      }
+    for (let hop = first, next; hop !== Hop.None; hop = next) {
+      next = words[hop + Hop.Next];
+      this.contend(words[hop + Hop.Packet], hop, tick);
     }
     if (this.finished === Hop.None) return;
-    for (let sink = this.finished; sink !== Hop.None; sink = words[sink + Hop.Next])
-      this.deliveries.schedule(words[sink + Hop.Packet], tick, now);
+    for (let hop = this.finished; hop !== Hop.None; hop = words[hop + Hop.Next])
+      this.deliveries.schedule(words[hop + Hop.Packet], tick, now);
     this.finished = Hop.None;
   }
 
@@ -102,9 +89,24 @@ export class Stepper {
     const { words } = this.packets;
     words[hop + Hop.Packet] = packet;
     words[hop + Hop.Sent] = sent;
-    words[hop + Hop.State] = HopState.Closed;
     for (let flit = sent, flits = words[packet + Packet.Flits]; flit < flits; flit++)
       words[hop + flit + Hop.Times] = Tick.Never;
+  }
+
+  private forgetFuture(packet: Int, now: Int): void {
+    const { packets, waiting } = this;
+    const { words } = packets;
+    const stride = packets.strideOf(packet);
+    for (let hop: Int = packet + Packet.FirstHop; hop <= words[packet + Packet.LastHop]; hop += stride) {
+      const group = this.groupOf(packet, hop);
+      this.channels.freeAll(group);
+      if (!waiting.isEmpty(group)) waiting.takeAll(group);
+      let sent: Int = 0;
+      if (words[packet + Packet.Given] === now || words[hop + Hop.Granted] >= now)
+        words[hop + Hop.Granted] = Tick.Never;
+      else while (sent < words[packet + Packet.Flits] && words[hop + sent + Hop.Times] < now) sent++;
+      this.keepFlits(packet, hop, sent);
+    }
   }
 
   /** Works out the rest of a packet's state from the flits that it has sent. */
@@ -117,46 +119,81 @@ export class Stepper {
     if (done >= now && done !== Tick.Never) this.deliveries.cancel(packet, now);
     this.moving += Number(done >= now);
     let lost: Int = 0;
-    for (let hop: Int = packet + Packet.FirstHop; hop < words[packet + Packet.Sink]; hop += stride) {
-      const sent = words[hop + Hop.Sent];
-      let ready = packets.arrival(packet, hop, stride, 0);
-      if (ready >= now) {
-        this.contenders.dueAt(ready, hop);
+    for (let hop: Int = packet + Packet.FirstHop; hop <= words[packet + Packet.LastHop]; hop += stride) {
+      let ready = words[hop + Hop.Granted];
+      if (ready === Tick.Never) {
+        const arrival = packets.arrival(packet, hop, stride, 0);
+        if (arrival >= now) this.contenders.dueAt(arrival, hop);
+        else this.addAsker(hop, arrival);
         break;
       }
       const until = Math.min(packets.creditFor(packet, hop, stride, tail), Tick.Never);
-      this.channels.take(this.groupOf(packet, hop), now, until);
+      if (until > now) words[hop + Hop.Channel] = this.channels.take(this.groupOf(packet, hop), now, until);
+      const sent = words[hop + Hop.Sent];
       for (let flit: Int = 0; flit < sent;) {
-        lost += words[hop + flit + Hop.Times] - ready;
-        if (++flit <= tail) ready = this.readyAt(packet, hop, stride, flit);
+        const time = words[hop + flit + Hop.Times];
+        lost += time - ready;
+        if (++flit <= tail) ready = packets.readyAt(packet, hop, stride, flit, time);
       }
-      words[hop + Hop.State] = HopState.Open;
       if (sent > tail) continue;
       lost += Math.max(0, now - ready);
-      this.prepare(hop, Math.max(now, ready));
+      if (ready < Tick.Never) this.contenders.dueAt(Math.max(now, ready), hop);
       if (sent === 0) break;
     }
     words[packet + Packet.Lost] = lost;
-    words[packet + Packet.IsJammed] = 0;
   }
 
-  private contend(packet: Int, hop: Int, tick: Int): void {
+  /** Its `Hop.Channel` holds when it asked. Packets come here oldest first. */
+  private addAsker(hop: Int, askedAt: Int): void {
     const { words } = this.packets;
-    if (words[hop + Hop.State] === HopState.Closed && !this.open(packet, hop, tick)) return;
+    let before: Int = Hop.None;
+    let after = this.askers;
+    for (; after !== Hop.None && words[after + Hop.Channel] > askedAt; after = words[after + Hop.Next])
+      before = after;
+    words[hop + Hop.Channel] = askedAt;
+    words[hop + Hop.Next] = after;
+    if (before === Hop.None) this.askers = hop;
+    else words[before + Hop.Next] = hop;
+  }
+
+  private askAgain(now: Int): void {
+    const { words } = this.packets;
+    let first: Int = Hop.None;
+    for (let hop = this.askers; hop !== Hop.None; hop = this.askers) {
+      this.askers = words[hop + Hop.Next];
+      words[hop + Hop.Next] = first;
+      first = hop;
+    }
+    for (let hop = first, next; hop !== Hop.None; hop = next) {
+      next = words[hop + Hop.Next];
+      if (this.open(words[hop + Hop.Packet], hop, now)) this.contenders.dueAt(now, hop);
+    }
+  }
+
+  /** @inline */
+  private contend(packet: Int, hop: Int, tick: Int): void {
+    const { words, patience } = this.packets;
+    if (words[hop + Hop.Granted] === Tick.Never && !this.open(packet, hop, tick)) return;
     if (this.switches.ask(words[hop + Hop.Link], words[hop + Hop.Ports], tick))
       return this.moveFlit(packet, hop, tick);
-    if (++words[packet + Packet.Lost] > this.packets.patience) this.jam(packet);
+    this.impatient += Number(words[packet + Packet.Lost]++ === patience);
     this.contenders.addLoser(hop);
   }
 
-  /** Whether the head gets a virtual channel at once. If not, heads get them in the order they asked. */
+  /**
+   * Whether the head gets a virtual channel at once. If not, heads get them in the order they asked.
+   * @inline
+   */
   private open(packet: Int, hop: Int, tick: Int): boolean {
+    const { channels } = this;
     const { words } = this.packets;
     const group = this.groupOf(packet, hop);
-    const freeAt = this.channels.take(group, tick, Tick.Never);
-    words[hop + Hop.State] = HopState.Open;
+    const channel = channels.ask(group, tick);
+    const freeAt = channels.freeAt(channel);
+    channels.hold(channel, Tick.Never);
+    words[hop + Hop.Channel] = channel;
+    words[hop + Hop.Granted] = Math.max(freeAt, tick);
     if (freeAt <= tick) return true;
-    this.jam(packet);
     if (freeAt !== Tick.Never) this.contenders.dueAt(freeAt, hop);
     else {
       this.messages.set(words[packet + Packet.Message], Field.Waiting, hop);
@@ -165,75 +202,74 @@ export class Stepper {
     return false;
   }
 
+  /** @inline */
   private moveFlit(packet: Int, hop: Int, tick: Int): void {
-    const { words, pipeline } = this.packets;
-    const stride = this.packets.strideOf(packet);
+    const { packets } = this;
+    const { words, pipeline } = packets;
+    const flits = words[packet + Packet.Flits];
+    const stride: Int = Hop.Times + flits;
     const flit = words[hop + Hop.Sent];
     const sent: Int = flit + 1;
-    const isTail = sent === words[packet + Packet.Flits];
     words[hop + Hop.Sent] = sent;
     words[hop + flit + Hop.Times] = tick;
 
     const next: Int = hop + stride;
-    if (next === words[packet + Packet.Sink]) {
-      words[next + flit + Hop.Times] = tick + pipeline.intake;
-      if (isTail) {
-        this.close(packet, hop, stride, flit);
-        this.finish(packet, next);
-      }
-    } else if (flit === 0) this.contenders.dueAt(tick + pipeline.hop, next);
-    else if (words[next + Hop.State] === HopState.Starved) this.prepareNext(packet, next, stride);
+    const isLast = hop === words[packet + Packet.LastHop];
+    if (!isLast && words[next + Hop.Sent] === flit) {
+      if (packets.needsCredits && flit >= pipeline.bufferFlits) this.prepare(packet, next, stride, flit);
+      else this.contenders.dueAt(tick + pipeline.hop, next);
+    }
 
-    if (!isTail) this.prepareNext(packet, hop, stride);
-    if (this.packets.isFirst(packet, hop)) return;
     const previous: Int = hop - stride;
-    if (isTail) this.close(packet, previous, stride, flit);
-    else if (words[previous + Hop.State] === HopState.Starved) this.prepareNext(packet, previous, stride);
+    if (sent < flits) {
+      this.prepare(packet, hop, stride, sent);
+      const credited: Int = flit + pipeline.bufferFlits;
+      if (!packets.needsCredits || credited >= flits || packets.isFirst(packet, hop)) return;
+      if (words[previous + Hop.Sent] === credited) this.prepare(packet, previous, stride, credited);
+      return;
+    }
+    if (!packets.isFirst(packet, hop))
+      this.close(packet, previous, tick + packets.creditDelay(packet, previous));
+    if (!isLast) return;
+    this.close(packet, hop, tick + pipeline.ejectionRoundTrip);
+    this.finish(packet, hop);
   }
 
-  /** @inline */
-  private prepareNext(packet: Int, hop: Int, stride: Int): void {
-    this.prepare(hop, this.readyAt(packet, hop, stride, this.packets.words[hop + Hop.Sent]));
-  }
-
-  /** Makes the hop a contender when its next flit is `ready`, if that flit and a credit are both on their way. */
-  private prepare(hop: Int, ready: Int): void {
-    this.packets.words[hop + Hop.State] = ready < Tick.Never ? HopState.Open : HopState.Starved;
+  /**
+   * Makes the hop a contender for its next flit, if that flit and a credit are both on their way.
+   * @inline
+   */
+  private prepare(packet: Int, hop: Int, stride: Int, flit: Int): void {
+    const { packets } = this;
+    const ready = packets.readyAt(packet, hop, stride, flit, packets.words[hop + flit + (Hop.Times - 1)]);
     if (ready < Tick.Never) this.contenders.dueAt(ready, hop);
   }
 
-  /** @inline */
-  private readyAt(packet: Int, hop: Int, stride: Int, flit: Int): Int {
-    const { packets } = this;
-    return packets.readyAt(packet, hop, stride, flit, packets.arrival(packet, hop, stride, flit));
-  }
-
-  /** The tail has left the hop's virtual channel. */
-  private close(packet: Int, hop: Int, stride: Int, tail: Int): void {
-    const group = this.groupOf(packet, hop);
-    const freeAt = this.packets.creditFor(packet, hop, stride, tail);
-    if (this.waiting.isEmpty(group)) this.channels.release(group, freeAt);
-    else this.contenders.dueAt(freeAt, this.messages.get(this.waiting.shift(group), Field.Waiting));
-  }
-
-  private finish(packet: Int, sink: Int): void {
+  /**
+   * The tail has left the hop's virtual channel, which will be free at a time.
+   * @inline
+   */
+  private close(packet: Int, hop: Int, freeAt: Int): void {
     const { words } = this.packets;
+    const group = this.groupOf(packet, hop);
+    if (this.waiting.isEmpty(group)) return this.channels.hold(words[hop + Hop.Channel], freeAt);
+    const heir: Int = this.messages.get(this.waiting.shift(group), Field.Waiting);
+    words[heir + Hop.Channel] = words[hop + Hop.Channel];
+    words[heir + Hop.Granted] = freeAt;
+    this.contenders.dueAt(freeAt, heir);
+  }
+
+  private finish(packet: Int, hop: Int): void {
+    const { words, patience } = this.packets;
     this.moving--;
-    this.jammed -= words[packet + Packet.IsJammed];
+    this.impatient -= Number(words[packet + Packet.Lost] > patience);
     let before: Int = Hop.None;
     let after = this.finished;
     for (; after !== Hop.None; before = after, after = words[after + Hop.Next])
-      if (((words[words[after + Hop.Packet] + Packet.Sequence] - words[packet + Packet.Sequence]) | 0) > 0)
-        break;
-    words[sink + Hop.Next] = after;
-    if (before === Hop.None) this.finished = sink;
-    else words[before + Hop.Next] = sink;
-  }
-
-  private jam(packet: Int): void {
-    const { words } = this.packets;
-    this.jammed += 1 - words[packet + Packet.IsJammed];
-    words[packet + Packet.IsJammed] = 1;
+      if (((words[words[after + Hop.Packet] + Packet.Age] - words[packet + Packet.Age]) | 0) > 0) break;
+    words[hop + Hop.Next] = after;
+    if (before === Hop.None) this.finished = hop;
+    else words[before + Hop.Next] = hop;
   }
 
   private groupOf(packet: Int, hop: Int): Int {

@@ -51,15 +51,12 @@ export class Switches {
     const at: Int = (tick & Window.Mask) * this.routers + tileOf(output);
     // A word of an earlier turn is the smaller, so nothing needs clearing.
     const used = Math.max(words[at], (tick >> Window.Bits) << Word.TurnShift);
-    words[at] = used | ((used & ports) === 0 ? ports : ports & Word.Inputs);
-    return (used & ports) === 0;
-  }
-
-  /** Asks from `tick` on until the flit gets through, and returns when. */
-  book(output: Int, ports: Int, tick: Int): Int {
-    let time: Int = tick;
-    while (!this.ask(output, ports, time)) time++;
-    return time;
+    if ((used & ports) !== 0) {
+      words[at] = used | (ports & Word.Inputs);
+      return false;
+    }
+    words[at] = used | ports;
+    return true;
   }
 
   /** Undoes all that was asked for these cycles and those between. */

@@ -67,7 +67,7 @@ function carry({ mesh, noc, lineFlits, offers }, { shortCuts = true, firstCycle 
 }
 
 test('on random traffic, planned and stepped packets arrive just as in a plain model of buffers and credits', () => {
-  const plan = vi.spyOn(Planner.prototype, 'plan');
+  const plan = vi.spyOn(Planner.prototype, 'finish');
   for (let seed = FIRST_SEED; seed < FIRST_SEED + SEEDS; seed++) {
     const given = randomCase(seed);
     const { offers, mesh, noc, lineFlits } = given;

@@ -20,6 +20,7 @@ function carry({ epoch = 0, ...settings }, ...packets: number[][]) {
     ...context,
     noc: machine.noc,
     lineFlits: dataFlits(machine),
+    mostFlits: Math.max(...packets.map(([, , flits]) => flits)),
     mesh: Mesh.of(machine),
     messages,
   });
