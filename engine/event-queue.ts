@@ -114,7 +114,7 @@ export class EventQueue {
     // The next 32 slots, from two words.
     const further = occupied[((slot >> 5) + 1) & (Wheel.Words - 1)];
     const later = ((occupied[slot >> 5] &= ~(1 << slot)) >>> slot) | ((further << 1) << ~slot);
-    const delay = later !== 0 ? lowestBit(later) : this.searchWheel();
+    const delay: Int = later !== 0 ? lowestBit(later) : this.searchWheel();
     if (delay >= 0) this.pass(delay);
     else if (this.admitAt === Infinity) return false;
     else {
@@ -144,8 +144,9 @@ export class EventQueue {
     this.now += cycles;
   }
 
-  private listAt(slot: number, lane: number): Int {
-    return (slot * this.lanes + lane) * Node.Stride;
+  /** A lane's lists lie together, so that the lanes which a chip seldom uses stay out of the way of the others. */
+  private listAt(slot: Int, lane: Int): Int {
+    return slot * Node.Stride + lane * Wheel.Cycles * Node.Stride;
   }
 
   private scheduleSoon(delay: Int, lane: Int, payload: Int): void {

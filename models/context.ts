@@ -26,6 +26,8 @@ export interface Wiring extends LogFilter {
   readonly dramCommands?: CommandListener;
   /** False turns off the network's fast paths, which changes no result. */
   readonly shortCuts?: boolean;
+  /** Whether controllers count the cells of their tables that they take. The random tester must reach them all. */
+  readonly countsCells?: boolean;
   /** If present, lines carry values, and this holds those in memory. The random tester checks them. */
   readonly contents?: Map<number, number>;
 }

@@ -3,7 +3,7 @@ import { Untranslatable } from '../errors.js';
 import { Via, type GuardRecorder } from '../guards.js';
 import { COLD, hasIr, irOf, type BoundFunction, type DeclaredType } from '../ir.js';
 import { Allocator } from '../layout.js';
-import { placeAmong } from '../search.js';
+import { placeAmong, readAhead } from '../search.js';
 import { Checks, type Position } from './checks.js';
 import type { ModuleContext, ResolvedCall } from './frame.js';
 import { HostCalls } from './host-calls.js';
@@ -27,7 +27,7 @@ import {
   type Group,
   type Value,
 } from './values.js';
-import { vectorSearch } from './vector-search.js';
+import { vectorSearch } from './vectors.js';
 import { callFunction, constFloat, Op, Type, unsigned, type Code, type WasmFunction } from './wasm.js';
 
 /** A function is inlined at its first call if it has this few nodes, and at later ones if it came to this few there. */
@@ -168,8 +168,8 @@ export class ModuleBuilder implements ModuleContext {
   }
 
   private callCompiled(locals: Locals, callee: unknown, ir: BoundFunction, inputs: readonly Value[]): Value {
-    const search = callee === placeAmong && !this.checks && vectorSearch(this.objects, inputs.slice(1));
-    if (search) return search;
+    const special = this.callIntrinsic(callee, inputs);
+    if (special) return special;
     const lastSize = this.inlinedSizes.get(ir) ?? 0;
     const isLarge = ir.isAlwaysInlined
       ? lastSize === Infinity
@@ -183,6 +183,18 @@ export class ModuleBuilder implements ModuleContext {
     const value = compileBody(this, locals, ir, inputs);
     this.inlinedSizes.set(ir, this.nodes - before);
     return value;
+  }
+
+  /** The functions of ../search.ts have instructions of their own. */
+  private callIntrinsic(
+    callee: unknown,
+    [, array, index, count, value]: readonly Value[],
+  ): Value | undefined {
+    const { objects } = this;
+    if (callee === readAhead)
+      return computed('void', Cost.Effects, inForm('void', objects.element(array, index)));
+    if (callee !== placeAmong || this.checks) return undefined;
+    return vectorSearch(objects.elementCell(array, index), count, value);
   }
 
   private callSpecialised(ir: BoundFunction, inputs: readonly Value[]): Value {

@@ -16,6 +16,7 @@ import {
   type Form,
   type Value,
 } from './values.js';
+import { extremeOfFloats } from './vectors.js';
 import { Op } from './wasm.js';
 
 type Fold = (left: number, right: number) => unknown;
@@ -107,9 +108,14 @@ function apply(operands: Form, left: Value, right: Value, op: Op): Computed['cod
 /** A built-in function as instructions. Each input is held, so it can be used twice. */
 type Intrinsic = (...inputs: Value[]) => Value;
 
-function extreme(comparison: string): Intrinsic {
+function extreme(comparison: '<' | '>'): Intrinsic {
   return (...inputs) =>
     inputs.reduce((best, next) => {
+      if (
+        joined(formOf(best), formOf(next)) === 'f64' &&
+        (best.form !== 'constant' || next.form !== 'constant')
+      )
+        return extremeOfFloats(comparison, best, next);
       const isBetter = operate(comparison, next, best);
       return isBetter.form === 'constant' ? (isBetter.value ? next : best) : choice(isBetter, next, best);
     });

@@ -19,14 +19,14 @@ import {
   type Form,
   type Value,
 } from './values.js';
-import { block, jump, Op, unsigned, type Block, type Code } from './wasm.js';
+import { block, jump, Op, Type, unsigned, type Block, type Code } from './wasm.js';
 
 /** A switch with a larger case than this compares its value with each case in turn. */
 const LONGEST_JUMP_TABLE = 1 << 14;
 
 interface Return {
   readonly value: Value;
-  /** Filled in once the form of the result is known. */
+  /** Filled in as it is encoded, when it is known what becomes of the result. */
   readonly code: Code[];
 }
 
@@ -77,9 +77,23 @@ class Statements {
 
     let form: Form = ir.result === 'void' ? 'void' : ir.result === 'boolean' ? 'boolean' : 'i32';
     if (form !== 'void') for (const { value } of returns) form = joined(form, formOf(value));
-    const whole = block(Op.Block, typeOf(form), [out, goesOn && form === 'void' ? [] : Op.Unreachable]);
-    for (const { value, code } of returns) code.push(inForm(form, value), jump(Op.Jump, whole));
-    return computed(form, Cost.Effects, whole);
+    const body = [out, goesOn && form === 'void' ? [] : Op.Unreachable];
+    const code = this.leavingBy(block(Op.Block, typeOf(form), body), (value) => inForm(form, value));
+    const result = computed(form, Cost.Effects, code);
+    // In a condition, each return jumps to where its value leads. V8 would make the boolean, and then test it.
+    if (form === 'boolean')
+      result.jumpIf = (sense, target) =>
+        this.leavingBy(block(Op.Block, Type.None, body), (value) => jumpIf(value, sense, target));
+    return result;
+  }
+
+  /** The function's body in a block, which each return leaves after some code for its value. */
+  private leavingBy(whole: Block, give: (value: Value) => Code): Code {
+    const exits = this.returns.map(({ value }) => [give(value), jump(Op.Jump, whole)]);
+    return () => {
+      this.returns.forEach(({ code }, at) => (code[0] = exits[at]));
+      return whole;
+    };
   }
 
   /** Returns whether the end can be reached. */

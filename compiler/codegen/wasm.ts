@@ -29,9 +29,14 @@ export interface Block {
   body: Code;
 }
 
-/** Bytes, in a tree, so that joining two pieces copies neither. */
+/** Bytes, in a tree, so that joining two pieces copies neither. A function is asked for its piece when that is encoded. */
 export type Code =
-  number | readonly Code[] | Block | { readonly depthOf: Block } | { readonly functionAt: number };
+  | number
+  | readonly Code[]
+  | Block
+  | (() => Code)
+  | { readonly depthOf: Block }
+  | { readonly functionAt: number };
 
 export function block(opens: Block['opens'] = Op.Block, type: Type = Type.None, body: Code = []): Block {
   return { opens, type, body };
@@ -174,7 +179,8 @@ class Encoder {
         if (typeof part === 'number') bytes.push(part);
         else this.write(part);
       }
-    } else if ('depthOf' in code) this.write(unsigned(open.length - 1 - open.lastIndexOf(code.depthOf)));
+    } else if (typeof code === 'function') this.write(code());
+    else if ('depthOf' in code) this.write(unsigned(open.length - 1 - open.lastIndexOf(code.depthOf)));
     else if ('functionAt' in code) this.write(unsigned(this.imports + code.functionAt));
     else {
       const inner = code as Block;

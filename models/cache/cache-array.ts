@@ -1,4 +1,4 @@
-import { placeAmong } from '../../compiler/search.js';
+import { placeAmong, readAhead } from '../../compiler/search.js';
 import type { Int } from '../../support/int.js';
 
 export const enum Slot {
@@ -59,6 +59,12 @@ export class CacheArray {
 
   setValue(slot: Int, value: number): void {
     if (this.values) this.values[slot] = value;
+  }
+
+  /** Has the host fetch the set, which will soon be searched. */
+  expect(set: Int): void {
+    readAhead(this.tags, set * this.ways);
+    readAhead(this.states, set * this.ways);
   }
 
   /** The line's way in its set, or `Slot.None`. */

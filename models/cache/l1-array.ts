@@ -182,26 +182,23 @@ export class L1Array extends CacheArray {
   }
 
   lastUse(slot: Int): number {
-    return this.uses[this.lastUsedEntry(slot)];
+    return Math.max(this.uses[2 * slot], this.uses[2 * slot + 1]);
   }
 
   /** An invalidated line keeps its way until its turn comes, as in gem5. */
   victim(set: Int): number {
     if (this.replacement) return this.replacement.victim(set);
-    const { uses, ways } = this;
+    const { ways } = this;
     const first: Int = set * ways;
-    // Choosing between entries, and not between times, takes no branch.
-    let oldest = this.lastUsedEntry(first);
+    let oldest = first;
+    let oldestUse = this.lastUse(first);
     for (let way: Int = 1; way < ways; way++) {
-      const entry = this.lastUsedEntry(first + way);
-      oldest = uses[entry] < uses[oldest] ? entry : oldest;
+      const slot: Int = first + way;
+      const use = this.lastUse(slot);
+      oldest = use < oldestUse ? slot : oldest;
+      oldestUse = Math.min(oldestUse, use);
     }
-    return oldest >> 1;
-  }
-
-  private lastUsedEntry(slot: Int): Int {
-    const read: Int = 2 * slot;
-    return read + Number(this.uses[read + 1] > this.uses[read]);
+    return oldest;
   }
 
   predictorIndex(core: Int, line: Int): Int {

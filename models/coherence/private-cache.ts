@@ -53,7 +53,7 @@ export abstract class PrivateCacheController {
   ) {
     this.mshrs = new Mshrs(context, level, this.array.slots);
     this.joinedOrigins = new Int32Array(context.tracker ? this.array.slots : 0);
-    this.coverage = new Coverage(table);
+    this.coverage = new Coverage(table, context);
     this.state = table.state;
     this.event = table.event;
     this.stable = table.flags('I', 'S', 'E', 'M');

@@ -102,18 +102,21 @@ export class ProtocolTable<State extends string, Event extends string, Action ex
   }
 }
 
-/** How often one controller took each cell of its table. */
+/** The cells of one controller's table, and on request how often it took each. */
 export class Coverage implements CellNames {
-  readonly counts: Float64Array;
+  private readonly counts: Float64Array | undefined;
 
-  constructor(private readonly table: TableFacts) {
-    this.counts = new Float64Array(table.states.length * table.events.length);
+  constructor(
+    private readonly table: TableFacts,
+    { wiring }: SimulationContext,
+  ) {
+    if (wiring.countsCells) this.counts = new Float64Array(table.states.length * table.events.length);
   }
 
   /** Counts the cell of an event in a state, and returns it. */
   cell(state: Int, event: Int): Int {
     const cell: Int = state * this.table.events.length + event;
-    this.counts[cell]++;
+    if (this.counts) this.counts[cell]++;
     return cell;
   }
 
@@ -121,7 +124,7 @@ export class Coverage implements CellNames {
   cells(taken: boolean): string[] {
     const { name, cells } = this.table;
     return [...cells]
-      .filter(([cell]) => this.counts[cell] > 0 === taken)
+      .filter(([cell]) => Boolean(this.counts?.[cell]) === taken)
       .map(([, label]) => `${name} ${label}`);
   }
 

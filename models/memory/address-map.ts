@@ -35,7 +35,8 @@ export class AddressMap {
   /** For each segment, the one that holds its addresses as code, which may be itself. 0 until there is one. */
   private readonly codeSegments = new Uint16Array(Segment.Limit);
   private segments: Int = 0;
-  private readonly residues: { readonly modulus: number; readonly ofSegment: Int32Array }[] = [];
+  private readonly columns: { readonly valueOf: (segment: number) => number; readonly values: Int32Array }[] =
+    [];
 
   constructor(lineBytes: number) {
     this.lineShift = Math.log2(lineBytes) | 0;
@@ -98,12 +99,18 @@ export class AddressMap {
 
   /** True line numbers modulo `modulus`. */
   modulo(modulus: number): LineModulus {
-    const residue = { modulus, ofSegment: new Int32Array(Segment.Limit) };
-    this.residues.push(residue);
-    for (let segment = 0; segment < this.segments; segment++) {
-      residue.ofSegment[segment] = this.firstTrueLine(segment) % modulus;
-    }
-    return new LineModulus(modulus, residue.ofSegment);
+    return new LineModulus(
+      modulus,
+      this.column((segment) => this.firstTrueLine(segment) % modulus),
+    );
+  }
+
+  /** An array with a value for each segment, which is filled in as they are met. */
+  column(valueOf: (segment: number) => number): Int32Array {
+    const values = new Int32Array(Segment.Limit);
+    this.columns.push({ valueOf, values });
+    for (let segment = 0; segment < this.segments; segment++) values[segment] = valueOf(segment);
+    return values;
   }
 
   /** Exact: a segment's address has at most 45 significant bits. */
@@ -121,9 +128,7 @@ export class AddressMap {
     const segment = this.segments++;
     this.highs[segment] = high;
     this.lows[segment] = low;
-    for (const { modulus, ofSegment } of this.residues) {
-      ofSegment[segment] = this.firstTrueLine(segment) % modulus;
-    }
+    for (const { valueOf, values } of this.columns) values[segment] = valueOf(segment);
     return segment;
   }
 }
@@ -136,7 +141,13 @@ export class LineModulus {
 
   of(line: Int): Int {
     const { modulus } = this;
-    const sum: Int = this.ofSegment[line >> Segment.Shift] + (line & Segment.Mask);
-    return (modulus & (modulus - 1)) === 0 ? sum & (modulus - 1) : sum % modulus;
+    // Such a modulus divides the first line of every segment.
+    if (Segment.Lines % modulus === 0) return line & (modulus - 1);
+    return modulo(this.ofSegment[line >> Segment.Shift] + (line & Segment.Mask), modulus);
   }
+}
+
+/** Of a value that is not negative. A constant power of two then costs one instruction. */
+export function modulo(value: Int, modulus: number): Int {
+  return (modulus & (modulus - 1)) === 0 ? value & (modulus - 1) : value % modulus;
 }

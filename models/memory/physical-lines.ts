@@ -1,7 +1,7 @@
 import { scramble } from '../../engine/random.js';
 import type { Int } from '../../support/int.js';
 import type { Machine } from '../settings/machine.js';
-import type { AddressMap } from './address-map.js';
+import { Segment, type AddressMap } from './address-map.js';
 
 const PHYSICAL_MASK = 0x7fffffff;
 
@@ -9,7 +9,8 @@ const PHYSICAL_MASK = 0x7fffffff;
 export class PhysicalLines {
   private readonly scattered: boolean;
   private readonly pageShift: number;
-  private readonly salt: number;
+  /** By segment. */
+  private readonly salts: Int32Array;
 
   constructor(
     private readonly addresses: AddressMap,
@@ -17,17 +18,17 @@ export class PhysicalLines {
   ) {
     this.scattered = memory.pages === 'scattered';
     this.pageShift = Math.max(Math.log2(memory.pageBytes) | 0, addresses.lineShift);
-    this.salt = scramble(seed);
+    this.salts = addresses.column((segment) => scramble(addresses.highs[segment] ^ scramble(seed)));
   }
 
   /** Two pages may draw one frame. That only puts them in the same sets and rows, as tags hold the line itself. */
   of(line: Int): Int {
     const { addresses, pageShift } = this;
     const { lineShift } = addresses;
-    const high = addresses.highOf(line);
     const low = addresses.lowOf(line);
-    if (!this.scattered) return ((high << (32 - lineShift)) | (low >>> lineShift)) & PHYSICAL_MASK;
-    const frame = scramble((low >>> pageShift) ^ scramble(high ^ this.salt));
+    if (!this.scattered)
+      return ((addresses.highOf(line) << (32 - lineShift)) | (low >>> lineShift)) & PHYSICAL_MASK;
+    const frame = scramble((low >>> pageShift) ^ this.salts[line >> Segment.Shift]);
     const lineBits = pageShift - lineShift;
     return ((frame << lineBits) | ((low >>> lineShift) & ((1 << lineBits) - 1))) & PHYSICAL_MASK;
   }

@@ -1,6 +1,6 @@
 import type { Int } from '../../support/int.js';
 import type { Machine } from '../settings/machine.js';
-import type { AddressMap, LineModulus } from './address-map.js';
+import { modulo, type AddressMap, type LineModulus } from './address-map.js';
 import { Interleaving } from './dram/mapping.js';
 import { PhysicalLines } from './physical-lines.js';
 
@@ -28,7 +28,7 @@ export class Placement {
   }
 
   setOf(line: Int): Int {
-    return this.scattered ? this.physical.of(line) % this.sets : this.recorded.of(line);
+    return this.scattered ? modulo(this.physical.of(line), this.sets) : this.recorded.of(line);
   }
 
   /** The one that has the line's channel of DRAM. Without DRAM, the bank's number XOR the address in megabytes, modulo the controllers. */

@@ -137,7 +137,7 @@ export class Packets {
     words[hop + Hop.Link] = input;
     words[hop + Hop.Ports] = portsBetween(input, input);
     hop += stride;
-    for (let at = routes.starts[route], end = routes.starts[route + 1]; at < end; at++, hop += stride) {
+    for (let at: Int = routes.starts[route], end = routes.starts[route + 1]; at < end; at++, hop += stride) {
       const link: Int = origin + routes.links[at];
       words[hop + Hop.Link] = link;
       words[hop + Hop.Ports] = portsBetween(input, link);

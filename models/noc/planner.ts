@@ -89,11 +89,13 @@ export class Planner {
     const stride: Int = Hop.Times + flits;
     const last = words[packet + Packet.LastHop];
     let arrival = words[packet + Packet.Start];
+    const virtualNetwork = words[packet + Packet.VirtualNetwork];
     let behind: Int = Channel.Spare;
-    let hop: Int = packet + Packet.FirstHop;
-    for (; ; hop += stride) {
+    // From the head's leaving a router until the channel behind it is free.
+    let lag: Int = 0;
+    for (let hop: Int = packet + Packet.FirstHop; ; hop += stride) {
       const link = words[hop + Hop.Link];
-      const group = channels.groupOf(link, words[packet + Packet.VirtualNetwork]);
+      const group = channels.groupOf(link, virtualNetwork);
       let channel = channels.ask(group, arrival);
       if (channels.freeAt(channel) > arrival) {
         // Heads get channels in the order they ask. One that asks early may find a channel free, or take a booked one.
@@ -102,15 +104,21 @@ export class Planner {
       }
       words[hop + Hop.Granted] = arrival;
       words[hop + Hop.Channel] = channel;
-      let time = arrival;
-      for (; !this.switches.ask(link, words[hop + Hop.Ports], time); time++) words[packet + Packet.Lost]++;
+      const time = this.book(packet, link, words[hop + Hop.Ports], arrival);
       words[hop + Hop.Times] = time;
-      const tail: Int = time + flits - 1;
-      channels.hold(behind, tail + packets.creditDelay(packet, hop - stride));
-      if (hop === last) return channels.hold(channel, tail + pipeline.ejectionRoundTrip);
+      channels.hold(behind, time + lag);
+      if (hop === last) return channels.hold(channel, time + flits - 1 + pipeline.ejectionRoundTrip);
       behind = channel;
+      lag = flits - 1 + packets.creditDelay(packet, hop);
       arrival = (time + pipeline.hop) | 0;
     }
+  }
+
+  /** Asks for a switch from `ready` on until the flit gets through, and returns when. */
+  private book(packet: Int, link: Int, ports: Int, ready: Int): Int {
+    let time: Int = ready;
+    for (; !this.switches.ask(link, ports, time); time++) this.packets.words[packet + Packet.Lost]++;
+    return time;
   }
 
   private doubt(packet: Int): Int {
@@ -148,9 +156,8 @@ export class Planner {
       const link = words[hop + Hop.Link];
       const ports = words[hop + Hop.Ports];
       let time = words[hop + first + (Hop.Times - 1)];
-      for (let flit = first; flit < end; flit++) {
-        time = packets.readyAt(packet, hop, stride, flit, time);
-        for (; !this.switches.ask(link, ports, time); time++) words[packet + Packet.Lost]++;
+      for (let flit: Int = first; flit < end; flit++) {
+        time = this.book(packet, link, ports, packets.readyAt(packet, hop, stride, flit, time));
         words[hop + flit + Hop.Times] = time;
       }
       // When the tail would have left here if no flit had been late, and how late it now is.

@@ -89,7 +89,7 @@ export class Stepper {
     const { words } = this.packets;
     words[hop + Hop.Packet] = packet;
     words[hop + Hop.Sent] = sent;
-    for (let flit = sent, flits = words[packet + Packet.Flits]; flit < flits; flit++)
+    for (let flit: Int = sent, flits = words[packet + Packet.Flits]; flit < flits; flit++)
       words[hop + flit + Hop.Times] = Tick.Never;
   }
 

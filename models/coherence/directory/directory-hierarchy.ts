@@ -76,6 +76,11 @@ export class DirectoryHierarchy implements Hierarchy {
     const isInclusive = machine.l2.inclusion === 'inclusive';
     const Caches = isInclusive ? L1Controller : SharerController;
     const InclusiveBanks = hasSockets ? SocketHomeController : HomeController;
+    const banks = (this.banks = new (isInclusive ? InclusiveBanks : NonInclusiveBanks)(
+      context,
+      sender,
+      homes,
+    ));
     if (machine.privateL2.size > 0) {
       this.nodes = new Nodes(
         context,
@@ -83,18 +88,17 @@ export class DirectoryHierarchy implements Hierarchy {
         cores,
         'privateL2',
         1,
-        (l1s) => new PrivateL2s(context, new Caches(context, sender, homes, l1s, 'privateL2', l1s)),
+        (l1s) => new PrivateL2s(context, new Caches(context, sender, banks, l1s, 'privateL2', l1s)),
       );
     }
-    this.caches = this.nodes?.l2s.controller ?? new Caches(context, sender, homes, cores, 'l1');
+    this.caches = this.nodes?.l2s.controller ?? new Caches(context, sender, banks, cores, 'l1');
     if (machine.l1i.size > 0 && !this.nodes)
-      this.codeCaches = new Caches(context, sender, homes, new FetchingCores(cores), 'l1i');
+      this.codeCaches = new Caches(context, sender, banks, new FetchingCores(cores), 'l1i');
     const l1is = this.nodes?.l1is ?? this.codeCaches;
     this.fetch = l1is && new InstructionFetch(l1is, sender, this);
     this.addresses = context.addresses;
     this.l1s = this.nodes?.l1s ?? this.caches;
     this.l1 = this.l1s.array;
-    this.banks = new (isInclusive ? InclusiveBanks : NonInclusiveBanks)(context, sender, homes);
     this.memory = new MemoryControllers(context, sender);
     if (hasSockets)
       this.sockets = new MemoryDirectory(context, sender, homes, this.memory, this.banks.capacity);

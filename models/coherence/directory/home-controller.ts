@@ -38,7 +38,7 @@ export class HomeController implements Actions<typeof HOME_TABLE> {
   readonly sharers: Sharers;
   readonly replacement: Replacement;
   readonly dirty: Uint8Array;
-  readonly coverage: Coverage = new Coverage(HOME_TABLE);
+  readonly coverage: Coverage;
 
   protected readonly stable: Uint8Array = STABLE;
   protected readonly prefetcher: BankPrefetcher | undefined;
@@ -63,9 +63,10 @@ export class HomeController implements Actions<typeof HOME_TABLE> {
   constructor(
     protected readonly context: SimulationContext,
     protected readonly sender: MessageSender,
-    protected readonly homes: Homes,
+    readonly homes: Homes,
   ) {
     this.messages = sender.messages;
+    this.coverage = new Coverage(HOME_TABLE, context);
     const { cores, l2, directory } = context.machine;
     // The tags of an inclusive cache are its directory. Any other has a directory of its own, which then takes their place.
     const isInclusive = l2.inclusion === 'inclusive';
@@ -98,6 +99,12 @@ export class HomeController implements Actions<typeof HOME_TABLE> {
   /** The most lines that all banks can hold or ask for. */
   get capacity(): number {
     return this.array.slots;
+  }
+
+  /** A message for this set is on its way. The banks are far larger than the host's cache. */
+  expect(set: Int): void {
+    this.array.expect(set);
+    this.sharers.expect(set * this.array.ways);
   }
 
   receive(message: Int): void {

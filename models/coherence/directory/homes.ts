@@ -1,5 +1,6 @@
 import type { Int } from '../../../support/int.js';
 import type { SimulationContext } from '../../context.js';
+import { modulo } from '../../memory/address-map.js';
 import { controllerTiles } from '../../memory/controller-tiles.js';
 import { Placement } from '../../memory/placement.js';
 import { Port, portAt } from '../../noc/mesh.js';
@@ -34,17 +35,26 @@ export class Homes {
 
   /** The line's set in the socket of `tile`. `endpointOf` gives its bank there. */
   setOf(line: Int, tile: Int): Int {
-    return this.firstTiles[tile] * this.bankSets + this.placement.setOf(line);
+    return this.firstTileOf(tile) * this.bankSets + this.placement.setOf(line);
   }
 
   endpointOf(line: Int, tile: Int): Int {
-    return portAt(this.firstTiles[tile] + (this.placement.setOf(line) % this.socketBanks), Port.Home);
+    return this.endpointOfSet(this.setOf(line, tile), tile);
+  }
+
+  /** The bank of a set in the socket of `tile`. */
+  endpointOfSet(set: Int, tile: Int): Int {
+    return portAt(this.firstTileOf(tile) + modulo(set, this.socketBanks), Port.Home);
   }
 
   /** The line's memory controller, which is the same for every socket. */
   memoryEndpointOf(line: Int, bank: Int): Int {
     const { controllers } = this;
-    const controller = this.placement.controllerOf(line, bank - this.firstTiles[bank], controllers.length);
+    const controller = this.placement.controllerOf(line, bank - this.firstTileOf(bank), controllers.length);
     return portAt(controllers[controller], Port.Memory);
+  }
+
+  private firstTileOf(tile: Int): Int {
+    return this.socketBanks === this.banks ? 0 : this.firstTiles[tile];
   }
 }

@@ -13,7 +13,7 @@ import { isProbe, Kind, leavesCopy } from '../message-kinds.js';
 import type { MessageSender } from '../message-sender.js';
 import { PrivateCacheController } from '../private-cache.js';
 import type { Actions } from '../table.js';
-import type { Homes } from './homes.js';
+import type { HomeController } from './home-controller.js';
 import { L1_TABLE } from './l1-table.js';
 import { SpillingArray } from './non-inclusive/spilling-array.js';
 import { Spills } from './non-inclusive/spills.js';
@@ -37,6 +37,8 @@ export class L1Controller extends PrivateCacheController implements Actions<type
   protected kept = false;
   /** Acknowledgements still to come. Below 0 if they arrive before their count. */
   private readonly acksDue: Int32Array;
+  /** How many of those are not 0. Mostly none are, and `acksDue` then need not be in the host's cache. */
+  private collecting: Int = 0;
   private readonly delay: number;
   private readonly sendsVictims: boolean;
   protected readonly messages: Messages;
@@ -44,7 +46,7 @@ export class L1Controller extends PrivateCacheController implements Actions<type
   constructor(
     context: SimulationContext,
     protected readonly sender: MessageSender,
-    private readonly homes: Homes,
+    private readonly banks: HomeController,
     cores: CoreSide,
     level: PrivateLevel,
     private readonly inner?: InnerSide,
@@ -116,12 +118,13 @@ export class L1Controller extends PrivateCacheController implements Actions<type
       case Kind.OwnerData:
         return Event.OwnerData;
       case Kind.ExclusiveData:
-        this.acksDue[slot] += this.messages.get(message, Field.Acks);
-        return this.acksDue[slot] === 0 ? Event.ExclusiveData : Event.DataBeforeAcks;
+        return this.addAcks(slot, this.messages.get(message, Field.Acks))
+          ? Event.ExclusiveData
+          : Event.DataBeforeAcks;
       case Kind.AckCount:
+        return this.addAcks(slot, this.messages.get(message, Field.Acks)) ? Event.LastAck : Event.Ack;
       case Kind.InvalidateAck:
-        this.acksDue[slot] += kind === Kind.AckCount ? this.messages.get(message, Field.Acks) : -1;
-        return this.acksDue[slot] === 0 ? Event.LastAck : Event.Ack;
+        return this.addAcks(slot, -1) ? Event.LastAck : Event.Ack;
       case Kind.PutAck:
         return Event.PutAck;
       case Kind.ForwardShared:
@@ -133,6 +136,16 @@ export class L1Controller extends PrivateCacheController implements Actions<type
       default:
         return Event.Invalidate;
     }
+  }
+
+  /** Returns whether none is due after that. */
+  private addAcks(slot: Int, acks: Int): boolean {
+    if ((acks | this.collecting) === 0) return true;
+    const before = this.acksDue[slot];
+    const after: Int = before + acks;
+    this.acksDue[slot] = after;
+    this.collecting += Number(after !== 0) - Number(before !== 0);
+    return after === 0;
   }
 
   protected runTable(cell: Int, slot: Int, message: Int): number {
@@ -160,7 +173,10 @@ export class L1Controller extends PrivateCacheController implements Actions<type
   }
 
   private sendHome(kind: Kind): number {
-    return this.send(kind, this.homes.endpointOf(this.line, this.core), this.delay);
+    const { homes } = this.banks;
+    const set = homes.setOf(this.line, this.core);
+    this.banks.expect(set);
+    return this.send(kind, homes.endpointOfSet(set, this.core), this.delay);
   }
 
   protected answer(kind: Kind, message: Int): number {
@@ -192,7 +208,7 @@ export class L1Controller extends PrivateCacheController implements Actions<type
   }
 
   sendUnblock(): void {
-    this.send(Kind.Unblock, this.homes.endpointOf(this.line, this.core), UNBLOCK_DELAY);
+    this.send(Kind.Unblock, this.banks.homes.endpointOf(this.line, this.core), UNBLOCK_DELAY);
   }
 
   sendPutClean(slot: Int): void {

@@ -1,3 +1,4 @@
+import { readAhead } from '../../../compiler/search.js';
 import { enlarged, lowestBit } from '../../../engine/arrays.js';
 import type { Int } from '../../../support/int.js';
 
@@ -5,6 +6,8 @@ export const NOBODY = -1;
 
 /** For each slot of a directory, the caches that may hold its line. */
 export interface Sharers {
+  /** Has the host fetch the slot's entry. */
+  expect(slot: Int): void;
   has(slot: Int, cache: Int): boolean;
   add(slot: Int, cache: Int): void;
   remove(slot: Int, cache: Int): void;
@@ -32,6 +35,10 @@ class FewSharers implements Sharers {
 
   constructor(slots: number, caches: number) {
     this.bits = new (caches <= 8 ? Uint8Array : caches <= 16 ? Uint16Array : Int32Array)(slots);
+  }
+
+  expect(slot: Int): void {
+    readAhead(this.bits, slot);
   }
 
   has(slot: Int, cache: Int): boolean {
@@ -80,6 +87,10 @@ class ManySharers implements Sharers {
   constructor(slots: number, caches: number) {
     this.entries = new Int32Array(slots);
     this.words = (caches + 31) >> 5;
+  }
+
+  expect(slot: Int): void {
+    readAhead(this.entries, slot);
   }
 
   has(slot: Int, cache: Int): boolean {

@@ -39,7 +39,7 @@ const FORWARDS = COUNT['coherence.forwards'];
 export class SnoopController implements OuterCache, Actions<typeof SNOOP_TABLE> {
   readonly array: ClusterArray;
   readonly slots: number;
-  readonly coverage = new Coverage(SNOOP_TABLE);
+  readonly coverage: Coverage;
 
   /** Requests that have won the bus, and wait for the data that is under way to a slot. */
   private readonly held: MessageQueues;
@@ -59,6 +59,7 @@ export class SnoopController implements OuterCache, Actions<typeof SNOOP_TABLE> 
     private readonly inner: InnerSide,
   ) {
     this.messages = sender.messages;
+    this.coverage = new Coverage(SNOOP_TABLE, context);
     this.array = new ClusterArray(context);
     this.slots = this.array.slots;
     this.held = new MessageQueues(sender.messages, this.slots);

@@ -62,6 +62,7 @@ export class RandomTester implements CoreSide {
     this.context = createContext(machineOf(settings), {
       tap: (network, messages) => this.delayed(network, messages),
       contents: new Map(),
+      countsCells: true,
     });
     this.hierarchy = createHierarchy(this.context, this);
     this.latest = Array.from({ length: traffic.lines }, () => 0);

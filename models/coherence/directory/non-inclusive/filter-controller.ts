@@ -32,7 +32,7 @@ export const enum Data {
  * is the filter, and a transaction works on a copy of the data in its entry. `NonInclusiveBanks` loads and stores that.
  */
 export abstract class FilterController extends SocketHomeController implements Actions<typeof FILTER_TABLE> {
-  override readonly coverage = new Coverage(FILTER_TABLE);
+  override readonly coverage = new Coverage(FILTER_TABLE, this.context);
   protected override readonly stable = STABLE;
 
   /** For each entry, a `Data`. */

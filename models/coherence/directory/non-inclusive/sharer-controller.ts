@@ -10,7 +10,7 @@ const { state: State, event: Event } = SHARER_TABLE;
 
 /** The controllers of the private caches that a snoop filter knows. */
 export class SharerController extends L1Controller implements Actions<typeof SHARER_TABLE> {
-  override readonly coverage = new Coverage(SHARER_TABLE);
+  override readonly coverage = new Coverage(SHARER_TABLE, this.context);
 
   /** For each slot, the probe that waits for its data. */
   private readonly deferred = new MessageQueues(this.messages, this.array.slots);

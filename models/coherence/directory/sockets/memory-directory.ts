@@ -27,7 +27,7 @@ const PROBES = COUNT['socket.probes'];
 
 /** Keeps the sockets coherent: turns their banks' messages into events of its table, and does the actions. */
 export class MemoryDirectory implements Actions<typeof MEMORY_DIRECTORY_TABLE> {
-  readonly coverage = new Coverage(MEMORY_DIRECTORY_TABLE);
+  readonly coverage: Coverage;
 
   /** An *entry* indexes the columns. Only cached lines have one. */
   private readonly index: LineIndex;
@@ -62,6 +62,7 @@ export class MemoryDirectory implements Actions<typeof MEMORY_DIRECTORY_TABLE> {
     bankSlots: number,
   ) {
     this.messages = sender.messages;
+    this.coverage = new Coverage(MEMORY_DIRECTORY_TABLE, context);
     this.index = new LineIndex(bankSlots);
     this.freeEntries = new Int32Array(bankSlots);
     this.states = new Uint8Array(bankSlots);

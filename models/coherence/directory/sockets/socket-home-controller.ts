@@ -15,7 +15,7 @@ const FORWARDS = COUNT['coherence.forwards'];
 
 /** The controllers of all banks on a chip of several sockets. They also answer to the memory directory. */
 export class SocketHomeController extends HomeController implements Actions<typeof SOCKET_HOME_TABLE> {
-  override readonly coverage = new Coverage(SOCKET_HOME_TABLE);
+  override readonly coverage = new Coverage(SOCKET_HOME_TABLE, this.context);
   protected override readonly stable = SOCKET_HOME_TABLE.flags(
     'Absent',
     'Alone',
