@@ -9,6 +9,7 @@ const enum Due {
 }
 
 const WORD_BITS = 32;
+const ROUND_SHIFT = 16;
 
 /**
  * The hops whose next flit asks for a switch, cycle by cycle, and the order in which they ask. First come those that
@@ -17,8 +18,13 @@ const WORD_BITS = 32;
 export class Contenders {
   /** These hold the first hops of lists. */
   private readonly due = new Int32Array(Due.Cycles).fill(Hop.None);
-  /** The last to lose is first. */
-  private losers: Int = Hop.None;
+  /** The ends of the list of those that have lost in this cycle. */
+  private firstLoser: Int = Hop.None;
+  private lastLoser: Int = Hop.None;
+
+  /** For each router, the ports that `mayMeet` has found wanted, and above them in which of its rounds. */
+  private readonly wanted: Int32Array;
+  private round: Int = 0;
 
   /** No flit has this age or a later one. */
   private nextAge: Int = 0;
@@ -29,7 +35,12 @@ export class Contenders {
   private byAge = new Int32Array(WORD_BITS);
   private marks = new Int32Array(1);
 
-  constructor(private readonly packets: Packets) {}
+  constructor(
+    private readonly packets: Packets,
+    routers: number,
+  ) {
+    this.wanted = new Int32Array(routers);
+  }
 
   /** Gives ages to the flits of the packets that came in the same cycle as `first`. Returns the next packet. */
   number(first: Int): Int {
@@ -57,46 +68,59 @@ export class Contenders {
   }
 
   addLoser(hop: Int): void {
-    this.packets.words[hop + Hop.Next] = this.losers;
-    this.losers = hop;
+    if (this.firstLoser === Hop.None) this.firstLoser = hop;
+    else this.packets.words[this.lastLoser + Hop.Next] = hop;
+    this.lastLoser = hop;
   }
 
   /** Takes this cycle's contenders, and returns the first of a list of them. */
-  take(now: Int): Int {
-    const { words } = this.packets;
-    let first: Int = Hop.None;
-    let last: Int = Hop.None;
-    for (let hop = this.losers, next; hop !== Hop.None; hop = next) {
-      next = words[hop + Hop.Next];
-      if (words[words[hop + Hop.Packet] + Packet.Lost] <= this.packets.patience) this.dueAt(now, hop);
-      else {
-        words[hop + Hop.Next] = first;
-        last = first === Hop.None ? hop : last;
-        first = hop;
-      }
-    }
-    this.losers = Hop.None;
+  take(now: Int, isAnyImpatient: boolean): Int {
+    const { words, patience } = this.packets;
+    if (patience > 0 && isAnyImpatient) this.movePatientLosers(now);
+    const { firstLoser, lastLoser } = this;
     let due = this.due[now & Due.Mask];
-    this.due[now & Due.Mask] = Hop.None;
+    this.due[now & Due.Mask] = this.firstLoser = Hop.None;
+    const goFirst = firstLoser !== Hop.None && isAnyImpatient;
+    if (firstLoser !== Hop.None && !isAnyImpatient) {
+      words[lastLoser + Hop.Next] = due;
+      due = firstLoser;
+    }
     if (this.mayMeet(due)) due = this.sortByAge(due);
-    if (first === Hop.None) return due;
-    words[last + Hop.Next] = due;
-    return first;
+    if (!goFirst) return due;
+    words[lastLoser + Hop.Next] = due;
+    return firstLoser;
   }
 
   clear(): void {
     for (let tick: Int = 0; tick < Due.Cycles; tick++) this.due[tick] = Hop.None;
-    this.losers = Hop.None;
+    this.firstLoser = Hop.None;
   }
 
-  /** False if no two hops of a list are at one router. Their order then does not matter. */
+  /** @noinline */
+  private movePatientLosers(now: Int): void {
+    const { words, patience } = this.packets;
+    const { firstLoser, lastLoser } = this;
+    this.firstLoser = Hop.None;
+    for (let hop = firstLoser, next; hop !== Hop.None; hop = next) {
+      next = hop === lastLoser ? Hop.None : words[hop + Hop.Next];
+      if (words[words[hop + Hop.Packet] + Packet.Lost] > patience) this.addLoser(hop);
+      else this.dueAt(now, hop);
+    }
+  }
+
+  /** False if no two hops of a list want the same port of a switch. Their order then does not matter. */
   private mayMeet(first: Int): boolean {
     const { words } = this.packets;
-    let routers: Int = 0;
+    const { wanted } = this;
+    const round = (this.round = (this.round + (1 << ROUND_SHIFT)) | 0);
     for (let hop = first; hop !== Hop.None; hop = words[hop + Hop.Next]) {
-      const router = 1 << tileOf(words[hop + Hop.Link]);
-      if ((routers & router) !== 0) return true;
-      routers |= router;
+      const router = tileOf(words[hop + Hop.Link]);
+      const ports = words[hop + Hop.Ports];
+      // When the count of rounds wraps, an old word may pass for a new one. That only costs a sort.
+      const noted = wanted[router] ^ round;
+      const before = noted >>> ROUND_SHIFT === 0 ? noted : 0;
+      if ((before & ports) !== 0) return true;
+      wanted[router] = round | before | ports;
     }
     return false;
   }

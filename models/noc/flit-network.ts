@@ -101,7 +101,9 @@ export class FlitNetwork implements Network {
     const now = this.tick();
     if (this.firstGiven !== Packet.None) stepper.start(this.firstGiven);
     this.firstGiven = Packet.None;
-    const isCalm = stepper.impatient === 0 && now - this.changedAt >= this.backOff;
+    // Without patience, the next two flits that meet would undo the work.
+    const isCalm =
+      this.packets.patience > 0 && stepper.impatient === 0 && now - this.changedAt >= this.backOff;
     if (!(this.mayPlan && isCalm && this.stepAhead(now))) {
       for (let tick = now; stepper.moving > 0; tick++) {
         stepper.step(tick, tick);

@@ -35,6 +35,11 @@ export const enum Hop {
   Link,
   /** The ports of the switch that lead to it. */
   Ports,
+  /** The hops that send it flits and credits. The first has `Hop.Source` before it, and the last has itself after it. */
+  Before,
+  After,
+  /** From a flit's leaving by the hop after it until this one has the credit. */
+  CreditDelay,
   /** When the head got a virtual channel. The stepper keeps `Tick.Never` there until it knows. */
   Granted,
   /** Which channel that is. */
@@ -46,6 +51,8 @@ export const enum Hop {
   /** For each flit, when it was sent along the link. The stepper keeps `Tick.Never` there until then. */
   Times,
 
+  /** It belongs to no packet, and has sent every flit long ago. */
+  Source = 1,
   None = -1,
 }
 
@@ -80,11 +87,11 @@ export class Packets {
   private youngest: Int = 0;
 
   private readonly blockWords: number;
-  private oldestBlock: Int = 1;
-  private youngestBlock: Int = 1;
+  private oldestBlock: Int;
+  private youngestBlock: Int;
   private freeBlock: Int = Block.None;
   /** Where the next packet goes, and where the words that have never been used begin. */
-  private top: Int = 1 + Block.FirstPacket;
+  private top: Int;
   private unused: Int;
 
   constructor({ noc, lineFlits, mostFlits = lineFlits, mesh, messages, linkFlits }: NetworkParts) {
@@ -97,8 +104,10 @@ export class Packets {
     this.linkFlits = linkFlits;
     this.blockWords =
       Block.LastStart + Packet.FirstHop + (mesh.rows + mesh.columns) * (Hop.Times + mostFlits);
-    this.unused = 1 + this.blockWords;
-    this.words = new Int32Array(4 * this.unused).fill(Packet.None, 0, 1);
+    const block = (this.oldestBlock = this.youngestBlock = Hop.Source + Hop.Times + mostFlits);
+    this.top = block + Block.FirstPacket;
+    this.unused = block + this.blockWords;
+    this.words = new Int32Array(4 * this.unused).fill(-Tick.Never, Hop.Source, block).fill(Packet.None, 0, 1);
   }
 
   /** Some that are gone may still be listed. */
@@ -111,7 +120,7 @@ export class Packets {
    * @inline
    */
   add(message: Int, now: Int, start: Int): Int {
-    const { mesh, routes, linkFlits } = this;
+    const { mesh, routes, linkFlits, pipeline } = this;
     if (this.top - this.youngestBlock > Block.LastStart) this.startBlock(now);
     const { fields } = this.messages;
     const source = fields[message + Field.Source];
@@ -134,18 +143,15 @@ export class Packets {
     const origin = portAt(tileOf(source), 0);
     let hop: Int = packet + Packet.FirstHop;
     let input: Int = mesh.ports + source;
-    words[hop + Hop.Link] = input;
-    words[hop + Hop.Ports] = portsBetween(input, input);
+    this.layHop(hop, input, input, Hop.Source, hop + stride, pipeline.injectionCredit);
     hop += stride;
     for (let at: Int = routes.starts[route], end = routes.starts[route + 1]; at < end; at++, hop += stride) {
       const link: Int = origin + routes.links[at];
-      words[hop + Hop.Link] = link;
-      words[hop + Hop.Ports] = portsBetween(input, link);
+      this.layHop(hop, input, link, hop - stride, hop + stride, pipeline.credit);
       linkFlits[link] += flits;
       input = link;
     }
-    words[hop + Hop.Link] = destination;
-    words[hop + Hop.Ports] = portsBetween(input, destination);
+    this.layHop(hop, input, destination, hop - stride, hop, pipeline.ejectionRoundTrip);
     words[packet + Packet.LastHop] = hop;
     this.top = hop + stride;
     return packet;
@@ -156,32 +162,21 @@ export class Packets {
     return Hop.Times + this.words[packet + Packet.Flits];
   }
 
-  isFirst(packet: Int, hop: Int): boolean {
-    const first: Int = packet + Packet.FirstHop;
-    return hop === first;
+  /** When a flit is ready to leave by a hop, as far as the hop before it goes. */
+  arrival(hop: Int, flit: Int): Int {
+    const { words } = this;
+    return words[words[hop + Hop.Before] + flit + Hop.Times] + this.pipeline.hop;
   }
 
-  /** When a flit is ready to leave by a hop. `stride` is the packet's. */
-  arrival(packet: Int, hop: Int, stride: Int, flit: Int): Int {
-    const isFirst = this.isFirst(packet, hop);
-    const start: Int = packet + Packet.Start;
-    const before: Int = hop - stride + flit + Hop.Times;
-    return this.words[isFirst ? start : before] + (isFirst ? 0 : this.pipeline.hop);
-  }
-
-  /** From a flit's going on from the far end of a hop's link until the near end learns of it. */
-  creditDelay(packet: Int, hop: Int): Int {
-    const { credit, injectionCredit } = this.pipeline;
-    return this.isFirst(packet, hop) ? injectionCredit : credit;
+  /** When the head asks for the hop's virtual channel. */
+  headArrival(packet: Int, hop: Int): Int {
+    return Math.max(this.words[packet + Packet.Start], this.arrival(hop, 0));
   }
 
   /** When the near end of a hop's link learns that a flit has gone on from the far end. */
-  creditFor(packet: Int, hop: Int, stride: Int, flit: Int): Int {
-    const { words, pipeline } = this;
-    const isLast = hop === words[packet + Packet.LastHop];
-    const next: Int = hop + stride;
-    const delay = this.creditDelay(packet, hop);
-    return words[(isLast ? hop : next) + flit + Hop.Times] + (isLast ? pipeline.ejectionRoundTrip : delay);
+  creditFor(hop: Int, flit: Int): Int {
+    const { words } = this;
+    return words[words[hop + Hop.After] + flit + Hop.Times] + words[hop + Hop.CreditDelay];
   }
 
   /**
@@ -189,12 +184,11 @@ export class Packets {
    * `previous` is when the flit before it left.
    * @inline
    */
-  readyAt(packet: Int, hop: Int, stride: Int, flit: Int, previous: Int): Int {
+  readyAt(hop: Int, flit: Int, previous: Int): Int {
     const next: Int = previous + 1;
-    const ready = Math.max(this.arrival(packet, hop, stride, flit), next);
+    const ready = Math.max(this.arrival(hop, flit), next);
     const displaced: Int = flit - this.pipeline.bufferFlits;
-    if (!this.needsCredits || displaced < 0) return ready;
-    return Math.max(ready, this.creditFor(packet, hop, stride, displaced));
+    return this.needsCredits && displaced >= 0 ? Math.max(ready, this.creditFor(hop, displaced)) : ready;
   }
 
   /** Frees the oldest packets, as far as they no longer hold a virtual channel. Returns the next, or `Packet.None`. */
@@ -225,6 +219,15 @@ export class Packets {
         for (let at = hop + Hop.Times; at < hop + stride; at++) rebaseAt(at);
       }
     }
+  }
+
+  private layHop(hop: Int, input: Int, link: Int, before: Int, after: Int, creditDelay: Int): void {
+    const { words } = this;
+    words[hop + Hop.Link] = link;
+    words[hop + Hop.Ports] = portsBetween(input, link);
+    words[hop + Hop.Before] = before;
+    words[hop + Hop.After] = after;
+    words[hop + Hop.CreditDelay] = creditDelay;
   }
 
   /** @noinline */

@@ -86,14 +86,13 @@ export class Planner {
   private bookHead(packet: Int, flits: Int): void {
     const { packets, channels } = this;
     const { words, pipeline } = packets;
-    const stride: Int = Hop.Times + flits;
-    const last = words[packet + Packet.LastHop];
-    let arrival = words[packet + Packet.Start];
     const virtualNetwork = words[packet + Packet.VirtualNetwork];
+    let arrival = words[packet + Packet.Start];
+    const last = words[packet + Packet.LastHop];
     let behind: Int = Channel.Spare;
     // From the head's leaving a router until the channel behind it is free.
     let lag: Int = 0;
-    for (let hop: Int = packet + Packet.FirstHop; ; hop += stride) {
+    for (let hop: Int = packet + Packet.FirstHop; ; hop += Hop.Times + flits) {
       const link = words[hop + Hop.Link];
       const group = channels.groupOf(link, virtualNetwork);
       let channel = channels.ask(group, arrival);
@@ -107,9 +106,9 @@ export class Planner {
       const time = this.book(packet, link, words[hop + Hop.Ports], arrival);
       words[hop + Hop.Times] = time;
       channels.hold(behind, time + lag);
-      if (hop === last) return channels.hold(channel, time + flits - 1 + pipeline.ejectionRoundTrip);
       behind = channel;
-      lag = flits - 1 + packets.creditDelay(packet, hop);
+      lag = flits - 1 + words[hop + Hop.CreditDelay];
+      if (hop === last) return channels.hold(channel, time + lag);
       arrival = (time + pipeline.hop) | 0;
     }
   }
@@ -150,33 +149,35 @@ export class Planner {
    */
   private bookFlits(packet: Int, first: Int, end: Int): void {
     const { packets } = this;
-    const { words, pipeline } = packets;
-    const stride = packets.strideOf(packet);
-    for (let hop: Int = packet + Packet.FirstHop; ; hop += stride) {
+    const { words } = packets;
+    for (let hop: Int = packet + Packet.FirstHop; ; hop = words[hop + Hop.After]) {
       const link = words[hop + Hop.Link];
       const ports = words[hop + Hop.Ports];
-      let time = words[hop + first + (Hop.Times - 1)];
+      const previous = words[hop + first + (Hop.Times - 1)];
+      let time = previous;
       for (let flit: Int = first; flit < end; flit++) {
-        time = this.book(packet, link, ports, packets.readyAt(packet, hop, stride, flit, time));
+        time = this.book(packet, link, ports, packets.readyAt(hop, flit, time));
         words[hop + flit + Hop.Times] = time;
       }
-      // When the tail would have left here if no flit had been late, and how late it now is.
-      const due: Int = words[hop + first + (Hop.Times - 1)] + (stride - Hop.Times) - first;
-      const delay: Int = time + (stride - Hop.Times) - end - due;
-      const behind: Int = hop - stride;
-      if (!packets.isFirst(packet, hop))
-        this.holdLonger(behind, due + packets.creditDelay(packet, behind), delay);
-      if (hop === words[packet + Packet.LastHop])
-        return this.holdLonger(hop, due + pipeline.ejectionRoundTrip, delay);
+      // When the tail would have left if these flits had followed without a gap, and how much later it now will.
+      const due: Int = previous + words[packet + Packet.Flits] - first;
+      const delay: Int = time - previous - (end - first);
+      if (delay > 0 && words[hop + Hop.Before] !== Hop.Source)
+        this.holdLonger(words[hop + Hop.Before], due, delay);
+      if (words[hop + Hop.After] !== hop) continue;
+      if (delay > 0) this.holdLonger(hop, due, delay);
+      return;
     }
   }
 
-  /** The hop's channel was held `until` a time, and another packet of this cycle may have counted on that. */
-  private holdLonger(hop: Int, until: Int, delay: Int): void {
+  /** The hop's channel was held for a tail that goes on at `due`, and another packet of this cycle may count on that. */
+  private holdLonger(hop: Int, due: Int, delay: Int): void {
     const { channels } = this;
-    const channel = this.packets.words[hop + Hop.Channel];
+    const { words } = this.packets;
+    const channel = words[hop + Hop.Channel];
+    const until: Int = due + words[hop + Hop.CreditDelay];
     if (channels.freeAt(channel) === until) channels.hold(channel, until + delay);
-    else if (delay > 0 && channel !== Channel.Spare) this.isJammed = this.isPending = true;
+    else if (channel !== Channel.Spare) this.isJammed = this.isPending = true;
   }
 
   private doneAt(packet: Int): Int {
@@ -210,7 +211,7 @@ export class Planner {
         if (words[hop + Hop.Channel] !== Channel.Spare) continue;
         const link = words[hop + Hop.Link];
         const from = words[hop + Hop.Granted];
-        const until = packets.creditFor(packet, hop, stride, words[packet + Packet.Flits] - 1);
+        const until = packets.creditFor(hop, words[packet + Packet.Flits] - 1);
         if (this.isOverbooked(link, virtualNetwork, from, until, oldest)) return false;
         channels.take(channels.groupOf(link, virtualNetwork), from, until);
       }
@@ -230,8 +231,8 @@ export class Planner {
       let hop: Int = packet + Packet.FirstHop;
       while (hop <= last && words[hop + Hop.Link] !== link) hop += stride;
       if (hop > last) continue;
-      const end = Math.min(until, packets.creditFor(packet, hop, stride, words[packet + Packet.Flits] - 1));
-      for (let tick: Int = Math.max(from, packets.arrival(packet, hop, stride, 0)); tick < end; tick++)
+      const end = Math.min(until, packets.creditFor(hop, words[packet + Packet.Flits] - 1));
+      for (let tick: Int = Math.max(from, packets.headArrival(packet, hop)); tick < end; tick++)
         if (++holders[tick - from] > this.channels.vcs) return true;
     }
     return false;

@@ -30,7 +30,7 @@ export class Stepper {
     private readonly channels: Channels,
     private readonly deliveries: Deliveries,
   ) {
-    this.contenders = new Contenders(packets);
+    this.contenders = new Contenders(packets, switches.routers);
     this.waiting = new MessageQueues(messages, channels.groups);
   }
 
@@ -72,7 +72,7 @@ export class Stepper {
    * @noinline
    */
   step(tick: Int, now: Int): void {
-    const first = this.contenders.take(tick);
+    const first = this.contenders.take(tick, this.impatient > 0);
     const { words } = this.packets;
     for (let hop = first, next; hop !== Hop.None; hop = next) {
       next = words[hop + Hop.Next];
@@ -122,18 +122,18 @@ export class Stepper {
     for (let hop: Int = packet + Packet.FirstHop; hop <= words[packet + Packet.LastHop]; hop += stride) {
       let ready = words[hop + Hop.Granted];
       if (ready === Tick.Never) {
-        const arrival = packets.arrival(packet, hop, stride, 0);
+        const arrival = packets.headArrival(packet, hop);
         if (arrival >= now) this.contenders.dueAt(arrival, hop);
         else this.addAsker(hop, arrival);
         break;
       }
-      const until = Math.min(packets.creditFor(packet, hop, stride, tail), Tick.Never);
+      const until = Math.min(packets.creditFor(hop, tail), Tick.Never);
       if (until > now) words[hop + Hop.Channel] = this.channels.take(this.groupOf(packet, hop), now, until);
       const sent = words[hop + Hop.Sent];
       for (let flit: Int = 0; flit < sent;) {
         const time = words[hop + flit + Hop.Times];
         lost += time - ready;
-        if (++flit <= tail) ready = packets.readyAt(packet, hop, stride, flit, time);
+        if (++flit <= tail) ready = packets.readyAt(hop, flit, time);
       }
       if (sent > tail) continue;
       lost += Math.max(0, now - ready);
@@ -207,50 +207,46 @@ export class Stepper {
     const { packets } = this;
     const { words, pipeline } = packets;
     const flits = words[packet + Packet.Flits];
-    const stride: Int = Hop.Times + flits;
     const flit = words[hop + Hop.Sent];
     const sent: Int = flit + 1;
     words[hop + Hop.Sent] = sent;
     words[hop + flit + Hop.Times] = tick;
 
-    const next: Int = hop + stride;
-    const isLast = hop === words[packet + Packet.LastHop];
-    if (!isLast && words[next + Hop.Sent] === flit) {
-      if (packets.needsCredits && flit >= pipeline.bufferFlits) this.prepare(packet, next, stride, flit);
-      else this.contenders.dueAt(tick + pipeline.hop, next);
+    // A neighbour may have been waiting for just this flit, or for its credit.
+    const after = words[hop + Hop.After];
+    if (words[after + Hop.Sent] === flit) {
+      if (packets.needsCredits && flit >= pipeline.bufferFlits) this.prepare(after, flit, tick);
+      else this.contenders.dueAt(tick + pipeline.hop, after);
     }
-
-    const previous: Int = hop - stride;
+    const before = words[hop + Hop.Before];
     if (sent < flits) {
-      this.prepare(packet, hop, stride, sent);
       const credited: Int = flit + pipeline.bufferFlits;
-      if (!packets.needsCredits || credited >= flits || packets.isFirst(packet, hop)) return;
-      if (words[previous + Hop.Sent] === credited) this.prepare(packet, previous, stride, credited);
-      return;
+      if (packets.needsCredits && words[before + Hop.Sent] === credited && credited < flits)
+        this.prepare(before, credited, tick);
+      return this.prepare(hop, sent, tick);
     }
-    if (!packets.isFirst(packet, hop))
-      this.close(packet, previous, tick + packets.creditDelay(packet, previous));
-    if (!isLast) return;
-    this.close(packet, hop, tick + pipeline.ejectionRoundTrip);
+    if (before !== Hop.Source) this.close(packet, before, tick);
+    if (after !== hop) return;
+    this.close(packet, hop, tick);
     this.finish(packet, hop);
   }
 
   /**
-   * Makes the hop a contender for its next flit, if that flit and a credit are both on their way.
+   * Makes the hop a contender after cycle `tick`, if its next flit and a credit are both on their way.
    * @inline
    */
-  private prepare(packet: Int, hop: Int, stride: Int, flit: Int): void {
-    const { packets } = this;
-    const ready = packets.readyAt(packet, hop, stride, flit, packets.words[hop + flit + (Hop.Times - 1)]);
+  private prepare(hop: Int, flit: Int, tick: Int): void {
+    const ready = this.packets.readyAt(hop, flit, tick);
     if (ready < Tick.Never) this.contenders.dueAt(ready, hop);
   }
 
   /**
-   * The tail has left the hop's virtual channel, which will be free at a time.
+   * The tail has left the hop's virtual channel.
    * @inline
    */
-  private close(packet: Int, hop: Int, freeAt: Int): void {
+  private close(packet: Int, hop: Int, tick: Int): void {
     const { words } = this.packets;
+    const freeAt: Int = tick + words[hop + Hop.CreditDelay];
     const group = this.groupOf(packet, hop);
     if (this.waiting.isEmpty(group)) return this.channels.hold(words[hop + Hop.Channel], freeAt);
     const heir: Int = this.messages.get(this.waiting.shift(group), Field.Waiting);
