@@ -52,7 +52,7 @@ export const enum Hop {
   Times,
 
   /** It belongs to no packet, and has sent every flit long ago. */
-  Source = 1,
+  Source = 2,
   None = -1,
 }
 
@@ -66,8 +66,9 @@ const enum Block {
   /** The next younger block, or the next free one. */
   Next,
   FirstPacket,
-  /** A packet may begin this far into a block, which has room for the largest after that. */
-  LastStart = 512,
+  LeastWords = 1024,
+  /** This word holds the oldest block. */
+  List = 1,
   None = -1,
 }
 
@@ -87,7 +88,7 @@ export class Packets {
   private youngest: Int = 0;
 
   private readonly blockWords: number;
-  private oldestBlock: Int;
+  private blocksUntilSweep: Int = 0;
   private youngestBlock: Int;
   private freeBlock: Int = Block.None;
   /** Where the next packet goes, and where the words that have never been used begin. */
@@ -102,15 +103,18 @@ export class Packets {
     this.routes = new Routes(mesh);
     this.messages = messages;
     this.linkFlits = linkFlits;
-    this.blockWords =
-      Block.LastStart + Packet.FirstHop + (mesh.rows + mesh.columns) * (Hop.Times + mostFlits);
-    const block = (this.oldestBlock = this.youngestBlock = Hop.Source + Hop.Times + mostFlits);
+    const largest = Packet.FirstHop + (mesh.rows + mesh.columns) * (Hop.Times + mostFlits);
+    this.blockWords = Math.max(Block.LeastWords, Block.FirstPacket + largest);
+    const block = (this.youngestBlock = Hop.Source + Hop.Times + mostFlits);
     this.top = block + Block.FirstPacket;
     this.unused = block + this.blockWords;
-    this.words = new Int32Array(4 * this.unused).fill(-Tick.Never, Hop.Source, block).fill(Packet.None, 0, 1);
+    const words = new Int32Array(4 * this.unused).fill(-Tick.Never, Hop.Source, block);
+    words[Packet.Next] = Packet.None;
+    words[Block.List] = block;
+    this.words = words;
   }
 
-  /** Some that are gone may still be listed. */
+  /** It may be gone, unless there has just been a sweep. */
   get oldest(): Int {
     return this.words[Packet.Next];
   }
@@ -121,31 +125,38 @@ export class Packets {
    */
   add(message: Int, now: Int, start: Int): Int {
     const { mesh, routes, linkFlits, pipeline } = this;
-    if (this.top - this.youngestBlock > Block.LastStart) this.startBlock(now);
     const { fields } = this.messages;
     const source = fields[message + Field.Source];
     const destination = fields[message + Field.Destination];
     const flits = fields[message + Field.Flits];
+    const virtualNetwork = fields[message + Field.VirtualNetwork];
+    const stride: Int = Hop.Times + flits;
+    const route = mesh.displacement(tileOf(source), tileOf(destination));
+    const first = routes.starts[route];
+    const end = routes.starts[route + 1];
+    const size: Int = Packet.FirstHop + (end - first + 2) * stride;
+    const needed: Int = this.top + size - this.youngestBlock;
+    if (needed > this.blockWords) this.startBlock(now);
+
     const { words, top: packet } = this;
+    this.top += size;
     words[this.youngest + Packet.Next] = packet;
     this.youngest = packet;
     words[packet + Packet.Next] = Packet.None;
     words[packet + Packet.Message] = message;
     words[packet + Packet.Flits] = flits;
-    words[packet + Packet.VirtualNetwork] = fields[message + Field.VirtualNetwork];
+    words[packet + Packet.VirtualNetwork] = virtualNetwork;
     words[packet + Packet.Given] = now;
     words[packet + Packet.Start] = start;
     words[packet + Packet.Done] = Tick.Never;
     words[packet + Packet.Lost] = 0;
 
-    const stride: Int = Hop.Times + flits;
-    const route = mesh.displacement(tileOf(source), tileOf(destination));
     const origin = portAt(tileOf(source), 0);
     let hop: Int = packet + Packet.FirstHop;
     let input: Int = mesh.ports + source;
     this.layHop(hop, input, input, Hop.Source, hop + stride, pipeline.injectionCredit);
     hop += stride;
-    for (let at: Int = routes.starts[route], end = routes.starts[route + 1]; at < end; at++, hop += stride) {
+    for (let at: Int = first; at < end; at++, hop += stride) {
       const link: Int = origin + routes.links[at];
       this.layHop(hop, input, link, hop - stride, hop + stride, pipeline.credit);
       linkFlits[link] += flits;
@@ -153,7 +164,6 @@ export class Packets {
     }
     this.layHop(hop, input, destination, hop - stride, hop, pipeline.ejectionRoundTrip);
     words[packet + Packet.LastHop] = hop;
-    this.top = hop + stride;
     return packet;
   }
 
@@ -191,16 +201,21 @@ export class Packets {
     return this.needsCredits && displaced >= 0 ? Math.max(ready, this.creditFor(hop, displaced)) : ready;
   }
 
-  /** Frees the oldest packets, as far as they no longer hold a virtual channel. Returns the next, or `Packet.None`. */
+  /**
+   * Drops the packets that no longer hold a virtual channel. Returns the oldest of the others, or `Packet.None`.
+   * @noinline
+   */
   sweep(now: Int): Int {
     const { words } = this;
     const longAgo: Int = now - this.pipeline.ejectionRoundTrip;
-    let packet = this.oldest;
-    while (packet !== Packet.None && words[packet + Packet.Done] <= longAgo)
-      packet = words[packet + Packet.Next];
-    words[Packet.Next] = packet;
-    if (packet === Packet.None) this.youngest = 0;
-    return packet;
+    let last: Int = 0;
+    for (let packet = this.oldest; packet !== Packet.None; packet = words[packet + Packet.Next]) {
+      words[last + Packet.Next] = packet;
+      last = words[packet + Packet.Done] > longAgo ? packet : last;
+    }
+    words[last + Packet.Next] = Packet.None;
+    this.youngest = last;
+    return this.oldest;
   }
 
   /**
@@ -232,7 +247,7 @@ export class Packets {
 
   /** @noinline */
   private startBlock(now: Int): void {
-    this.freeBlocksBefore(this.sweep(now));
+    if (--this.blocksUntilSweep < 0) this.freeBlocks(now);
     if (this.freeBlock === Block.None) this.addBlock();
     const { words, freeBlock: block } = this;
     this.freeBlock = words[block + Block.Next];
@@ -241,15 +256,30 @@ export class Packets {
     this.top = block + Block.FirstPacket;
   }
 
-  /** The youngest block always stays. */
-  private freeBlocksBefore(packet: Int): void {
+  /** Frees those without packets, but for the youngest. Blocks and packets are listed in the same order. */
+  private freeBlocks(now: Int): void {
+    let packet = this.sweep(now);
     const { words } = this;
-    for (let block = this.oldestBlock; block !== this.youngestBlock; block = this.oldestBlock) {
-      if (packet > block && packet - block < this.blockWords) return;
-      this.oldestBlock = words[block + Block.Next];
-      words[block + Block.Next] = this.freeBlock;
-      this.freeBlock = block;
+    let last: Int = Block.List;
+    let kept: Int = 0;
+    for (
+      let block = words[last + Block.Next];
+      block !== this.youngestBlock;
+      block = words[last + Block.Next]
+    ) {
+      const first = packet;
+      while (packet > block && packet - block < this.blockWords) packet = words[packet + Packet.Next];
+      if (packet !== first) {
+        last = block;
+        kept++;
+      } else {
+        words[last + Block.Next] = words[block + Block.Next];
+        words[block + Block.Next] = this.freeBlock;
+        this.freeBlock = block;
+      }
     }
+    // A sweep takes as long as there are packets, so the more there are, the rarer it is.
+    this.blocksUntilSweep = kept >> 2;
   }
 
   private addBlock(): void {
