@@ -23,9 +23,10 @@ const LONGEST_VALUE = 64;
  * bytes, or its page's translation. An access that misses in the TLB or is cut into pieces gets further micro-ops.
  */
 export class AccessLayout {
-  /** The run that is being laid out: its first micro-op, and whether a taken branch leads to it. */
+  /** The run that is being laid out: its micro-ops so far, and whether a taken branch leads to it. */
   firstOp: Int = 0;
-  isTarget: Int = 0;
+  endOp: Int = 0;
+  private isTarget: Int = 0;
   readonly mmu: Mmu | undefined;
 
   private readonly partShift: Int;
@@ -97,19 +98,26 @@ export class AccessLayout {
     this.insert(stream, inserted.awaitTranslation, 1);
   }
 
-  /** Ends the run under way before the micro-op `end`, from which the next goes on. */
-  endRun(stream: OpStream, end: Int): void {
-    if (end === this.firstOp) return;
-    stream.addRun(this.firstOp, end, this.isTarget);
-    this.firstOp = end;
+  /** Ends the run under way. The next goes on from there. */
+  endRun(stream: OpStream): void {
+    if (this.endOp === this.firstOp) return;
+    stream.addRun(this.firstOp, this.endOp, this.isTarget);
+    this.firstOp = this.endOp;
     this.isTarget = 0;
   }
 
+  /** What comes next is a branch's target. */
+  takeBranch(stream: OpStream): void {
+    this.endRun(stream);
+    this.isTarget = 1;
+  }
+
   /**
-   * Puts micro-ops before the run under way.
+   * Puts in micro-ops from elsewhere in the table.
    * @noinline
    */
   insert(stream: OpStream, op: Int, count: Int): void {
+    this.endRun(stream);
     stream.addRun(op, op + count * Op.Stride, this.isTarget);
     this.isTarget = 0;
   }
@@ -117,7 +125,7 @@ export class AccessLayout {
   /** @noinline */
   private insertPrelude(stream: OpStream, row: Int, part: Prelude): void {
     const { sites } = this.program;
-    this.endRun(stream, sites[row + Site.Op]);
+    this.endOp = sites[row + Site.Op];
     this.insert(stream, sites[row + Site.Prelude] + part, 1);
   }
 

@@ -86,19 +86,21 @@ export class FrontEnd {
     let instructions: Int = 0;
     let { branch } = state;
     let target = program.addresses[block];
-    for (let at = program.firstFetchBlocks[block]; at < end; at += FetchBlock.Stride) {
-      layout.firstOp = fetchBlocks[at + FetchBlock.FirstOp];
+    const first = program.firstFetchBlocks[block];
+    if (first < end) layout.firstOp = layout.endOp = fetchBlocks[first + FetchBlock.FirstOp];
+    for (let at = first; at < end; at += FetchBlock.Stride) {
       if (branch !== NO_BRANCH) this.follow(core, state, branch, target);
       state.followsHiddenCode = false;
       const line = fetchBlocks[at + FetchBlock.Line];
       if (this.modelsFetch && line !== state.line && line !== NO_CODE)
         this.fetch(core, state, line, stream.instructions + instructions);
       step = layout.addAccesses(core, stream, batch, step, endStep, fetchBlocks[at + FetchBlock.EndSite]);
-      layout.endRun(stream, fetchBlocks[at + FetchBlock.EndOp]);
+      layout.endOp = fetchBlocks[at + FetchBlock.EndOp];
       instructions = fetchBlocks[at + FetchBlock.Instructions];
       branch = fetchBlocks[at + FetchBlock.Branch];
       if (branch !== NO_BRANCH) target = program.successors[branch];
     }
+    layout.endRun(stream);
     state.branch = branch;
     stream.instructions += instructions;
   }
@@ -112,7 +114,7 @@ export class FrontEnd {
     const taken = target !== program.fallThroughs[branch];
     const verdict = predictor.resolve(core, branch, taken, target);
     if (verdict === Verdict.Right) {
-      layout.isTarget = Number(taken);
+      if (taken) layout.takeBranch(stream);
       return;
     }
     this.context.coreCounters.add(core, MISPREDICTIONS, 1);

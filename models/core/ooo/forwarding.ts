@@ -18,7 +18,7 @@ const enum Note {
   Stride,
 }
 
-const BUCKET_BITS = 9;
+const BUCKET_BITS = 10;
 const FIBONACCI = 0x9e3779b1 | 0;
 
 /**
@@ -28,8 +28,9 @@ const FIBONACCI = 0x9e3779b1 | 0;
 export class StoreForwarding {
   private readonly notes: Int32Array;
   private readonly mask: number;
-  /** The number of each bucket's newest note. */
+  /** The number of each bucket's newest note, and of that note's store, which ends most searches at once. */
   private readonly buckets = new Int32Array(1 << BUCKET_BITS);
+  private readonly newestStores = new Int32Array(1 << BUCKET_BITS);
   /** The numbers of the next store and the next note. At first, all notes look old. */
   private store: Int;
   private note: Int;
@@ -55,6 +56,7 @@ export class StoreForwarding {
       notes[note + Note.Store] = this.store;
       notes[note + Note.Earlier] = buckets[bucket];
       buckets[bucket] = this.note;
+      this.newestStores[bucket] = this.store;
       this.note = (this.note + 1) | 0;
     }
     this.store = (this.store + 1) | 0;
@@ -65,7 +67,9 @@ export class StoreForwarding {
     const { notes, mask, queueEntries } = this;
     let nearest: Int = queueEntries + 1;
     for (let word: Int = first >> Word.Shift; word << Word.Shift < end; word++) {
-      let number = this.buckets[bucketOf(line, word)];
+      const bucket = bucketOf(line, word);
+      if (((this.store - this.newestStores[bucket]) | 0) >= nearest) continue;
+      let number = this.buckets[bucket];
       // The ring holds a note if fewer than its size have come after it.
       while (((this.note - number - 1) & ~mask) === 0) {
         const note: Int = (number & mask) * Note.Stride;
