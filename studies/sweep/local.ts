@@ -36,7 +36,9 @@ export class LocalExecutor {
       this.pool = await openWorkerPool(this.module, workers);
       this.workers = workers;
     }
-    return runOn(this.pool, workers, tasks, execution);
+    // Long runs start first, so that no worker is left with one after the others have finished.
+    const longestFirst = tasks.toSorted((one, other) => other.trace.work - one.trace.work);
+    return runOn(this.pool, workers, longestFirst, execution);
   }
 
   async close(): Promise<void> {
