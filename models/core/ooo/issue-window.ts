@@ -285,8 +285,9 @@ export class IssueWindow {
     const done = entries[entry + Entry.Done];
     const op = entries[entry + Entry.Op];
     this.giveTime(entries[entry + Entry.Result1], head, done);
-    this.giveTime(ops[op + Op.Result2], head, done);
-    this.giveTime(ops[op + Op.Result3], head, done);
+    // Most micro-ops discard these, and the host would have to do all updates of that one register in turn.
+    if (ops[op + Op.Result2] !== Register.Discard) this.giveTime(ops[op + Op.Result2], head, done);
+    if (ops[op + Op.Result3] !== Register.Discard) this.giveTime(ops[op + Op.Result3], head, done);
     this.retirement.reporter?.leaveWindow(head);
     this.retirement.retire(op, entries[entry + Entry.Flags], done);
     this.booked.remove(head);

@@ -21,6 +21,9 @@ const enum Miss {
   Stride,
 }
 
+/** The rows move back to the front of their array once so many words before them are free. */
+const MOST_SLACK = 64 * Miss.Stride;
+
 const enum State {
   /** It asks the L1 once it has issued. */
   Unsent,
@@ -43,6 +46,8 @@ export class LoadMisses {
   dueAt: Int = Time.Open;
 
   private readonly misses: Int32Array;
+  /** Offsets of the oldest row and past the newest. */
+  private start: Int = 0;
   private end: Int = 0;
   private mayRetry = false;
   /** A set is contested if it holds the present `round`, so that starting a new round clears them all. */
@@ -59,14 +64,14 @@ export class LoadMisses {
     private readonly window: IssueWindow,
     private readonly port: L1Port,
   ) {
-    this.misses = new Int32Array(window.size * Miss.Stride);
+    this.misses = new Int32Array(window.size * Miss.Stride + MOST_SLACK);
     this.contests = new Float64Array(sets);
     this.l1 = port.hierarchy.l1;
     this.firstSet = core * sets;
   }
 
   get isEmpty(): boolean {
-    return this.end === 0;
+    return this.end === this.start;
   }
 
   /** The entry through which an access hits at dispatch, or `Slot.None`. */
@@ -77,11 +82,12 @@ export class LoadMisses {
 
   /** @noinline */
   add(place: Int, access: Int, origin: Int): void {
-    const { misses, end } = this;
+    if (this.start > MOST_SLACK) this.moveToFront();
+    const { misses, start, end } = this;
     let other: Int = end - Miss.Stride;
-    while (other >= 0 && misses[other + Miss.Access] !== access) other -= Miss.Stride;
+    while (other >= start && misses[other + Miss.Access] !== access) other -= Miss.Stride;
     const state: State =
-      other >= 0 && !isUnsent(misses[other + Miss.State]) ? misses[other + Miss.State] : State.Unsent;
+      other >= start && !isUnsent(misses[other + Miss.State]) ? misses[other + Miss.State] : State.Unsent;
     misses[end + Miss.Place] = place;
     misses[end + Miss.Access] = access;
     misses[end + Miss.Origin] = origin;
@@ -98,7 +104,7 @@ export class LoadMisses {
    */
   send(now: Int): void {
     const { misses, window } = this;
-    for (let miss: Int = 0; miss < this.end; miss += Miss.Stride) {
+    for (let miss: Int = this.start; miss < this.end; miss += Miss.Stride) {
       const state: State = misses[miss + Miss.State];
       if (
         state === State.Unsent
@@ -127,7 +133,7 @@ export class LoadMisses {
    */
   settled(line: Int, now: Int, stall: Stall): void {
     const { misses, port, core, window } = this;
-    for (let miss: Int = 0; miss < this.end; miss += Miss.Stride) {
+    for (let miss: Int = this.start; miss < this.end; miss += Miss.Stride) {
       const access = misses[miss + Miss.Access];
       if (lineOf(access) !== line) continue;
       const hasLine =
@@ -158,7 +164,7 @@ export class LoadMisses {
     const { misses } = this;
     const access = misses[first + Miss.Access];
     const set = misses[first + Miss.Set];
-    for (let miss: Int = 0; miss < this.end; miss += Miss.Stride) {
+    for (let miss: Int = this.start; miss < this.end; miss += Miss.Stride) {
       if (misses[miss + Miss.Set] !== set) continue;
       if (state === State.Sent) misses[miss + Miss.Contests] = 1;
       if (misses[miss + Miss.Access] === access && isUnsent(misses[miss + Miss.State]))
@@ -184,20 +190,28 @@ export class LoadMisses {
   /** Times the window anew, drops the loads that are done, and finds the next that is due and the contested sets. */
   private update(now: Int): void {
     const { misses } = this;
-    let kept: Int = 0;
+    let kept: Int = this.end;
     this.window.update(now);
     this.dueAt = Time.Open;
     this.round++;
     this.hasContests = false;
-    for (let miss: Int = 0; miss < this.end; miss += Miss.Stride) {
+    // The loads that are done are mostly the oldest, so closing the gaps towards the end moves few rows.
+    for (let miss: Int = this.end - Miss.Stride; miss >= this.start; miss -= Miss.Stride) {
       const state: State = misses[miss + Miss.State];
       if (state === State.Done) continue;
       if (isUnsent(state)) this.noteUnsent(miss);
-      if (kept < miss)
+      kept -= Miss.Stride;
+      if (kept > miss)
         for (let word: Int = 0; word < Miss.Stride; word++) misses[kept + word] = misses[miss + word];
-      kept += Miss.Stride;
     }
-    this.end = kept;
+    this.start = kept;
+  }
+
+  private moveToFront(): void {
+    const { misses, start } = this;
+    this.end -= start;
+    this.start = 0;
+    for (let word: Int = 0; word < this.end; word++) misses[word] = misses[start + word];
   }
 }
 
