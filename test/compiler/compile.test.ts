@@ -158,3 +158,19 @@ test('code that was not built stays as it is', () => {
   expect(subject.cases).toBe(Unbuilt.prototype.cases);
   expect(() => compile(subject, [[subject, 'cases']], [], 'checked')).toThrow('npm run build');
 });
+
+test('a memory that has been released serves the next objects as if it were new', () => {
+  const compiled = (subject) => compile(subject, [[subject, 'growth']], [], 'wasm');
+  const [first, second, third] = [new Statements(), new Statements(), new Statements()];
+  const { release } = compiled(first);
+  // Its first bytes are for host calls, and nothing else would write over them.
+  const firstBytes = ({ stack }) => new Uint8Array(stack.buffer, 0, 1024);
+  const used = firstBytes(first).fill(0xff);
+  release();
+  compiled(second);
+  expect(used.every((byte) => byte === 0)).toBe(true);
+  used.fill(1);
+  compiled(third);
+  expect([firstBytes(second)[0], firstBytes(third)[0]]).toEqual([1, 0]);
+  expect([second.growth(5), second.growth(6)]).toEqual([third.growth(5), third.growth(6)]);
+});
