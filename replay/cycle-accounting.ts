@@ -1,6 +1,6 @@
 import { isMemoryStall, Stall, STALLS } from '../models/core/stalls.js';
 import type { Int } from '../support/int.js';
-import { ACTIVITIES, Activity } from './measurement.js';
+import { ACTIVITIES, Activity, type Measurement } from './measurement.js';
 import type { TimelineRecorder } from './timeline.js';
 
 const ROW = ACTIVITIES.length;
@@ -9,9 +9,9 @@ const STACK = STALLS.length;
 /** Charges every cycle of every thread to one activity, and to one part of its CPI stack. */
 export class CycleAccounting {
   /** The cycles of the region under way, laid out as `Measurement.threadCycles`. */
-  readonly cycles: Float64Array;
-  /** Likewise, as `Measurement.threadStalls`. It is complete once the region is closed. */
-  readonly stalls: Float64Array;
+  private readonly cycles: Float64Array;
+  /** Likewise, as `Measurement.threadStalls`. It lacks `charges`. */
+  private readonly stalls: Float64Array;
   /** When each thread first did anything, in the cycles of all regions so far. -1 if it never has. */
   readonly startCycles: Float64Array;
 
@@ -85,12 +85,21 @@ export class CycleAccounting {
   close(cycle: number): void {
     this.since.forEach((since, thread) => this.switchTo(thread, Activity.Absent, Math.max(cycle, since)));
     this.closedAt = cycle;
-    this.since.forEach((_, thread) => this.settleCharges(thread));
+  }
+
+  /** The region's cycles so far. */
+  read(now: number): Pick<Measurement, 'threadCycles' | 'threadStalls'> {
+    const [threadCycles, threadStalls] = [this.cycles.slice(), this.stalls.slice()];
+    this.activities.forEach((activity: Activity, thread) => {
+      if (activity !== Activity.Absent)
+        threadCycles[thread * ROW + activity] += Math.max(0, now - this.since[thread]);
+      this.settleCharges(thread, threadCycles, threadStalls);
+    });
+    return { threadCycles, threadStalls };
   }
 
   /** Charges can pass the running time a little, when a thread leaves its core with instructions in flight. */
-  private settleCharges(thread: number): void {
-    const { cycles, stalls } = this;
+  private settleCharges(thread: number, cycles: Float64Array, stalls: Float64Array): void {
     const charges = this.charges.subarray(thread * STACK, (thread + 1) * STACK);
     const running = Math.max(0, cycles[thread * ROW + Activity.Compute]);
     const charged = charges.reduce((sum, part) => sum + part, 0);

@@ -9,8 +9,8 @@ import type { Program } from './core-model.js';
 import { EventManager } from './event-manager.js';
 import type { CycleAccounting } from './cycle-accounting.js';
 import type { Recorder } from './explain/recorder.js';
+import { GateReadings, type Gate } from './gates.js';
 import { Activity, type Measurement } from './measurement.js';
-import { Ramps } from './ramps.js';
 import { Operations, type OperationsHost } from './sync/operations.js';
 import { Life, Synchroniser, type SyncHost, type SyncState } from './sync/synchroniser.js';
 import type { Thread } from './thread.js';
@@ -18,10 +18,14 @@ import type { Thread } from './thread.js';
 export interface DetailOptions {
   /** The cut need not be consistent: the region ends when no thread can move, and no wait is relaxed. */
   readonly ragged?: boolean;
-  /** Takes off the threads' time what stopping at a cut costs. See `Ramps`. */
-  readonly openings?: readonly number[];
   /** The fraction is of the instructions of the whole trace. */
   readonly onProgress?: ProgressListener;
+}
+
+export interface GateOptions {
+  readonly gates: readonly Gate[];
+  /** Whether the run ends, wherever its threads are, once all have passed the last gate. */
+  readonly endsEarly: boolean;
 }
 
 const ACCESSES = COUNT['l1.accesses'];
@@ -39,7 +43,9 @@ export class DetailedRun implements Program, SyncHost, OperationsHost {
   /** The end and the options of the region under way. */
   private cut: Cut;
   private options: DetailOptions = {};
-  private ramps: Ramps | undefined;
+  private gates: GateReadings | undefined;
+  private onGatePassed = (): void => {};
+  private startedAt = 0;
   private endedAt = 0;
   private readonly instructions: Float64Array;
   private readonly coreInstructions: Float64Array;
@@ -73,50 +79,29 @@ export class DetailedRun implements Program, SyncHost, OperationsHost {
   }
 
   restore(state: SyncState): void {
-    this.sync = new Synchroniser(this.trace, this.context.machine.sync.order, this, state);
+    this.sync = new Synchroniser(this.trace, this.context.machine.sync.order, this, state, this.sync.events);
     this.operations.restart();
   }
 
   measure(cut: Cut, options: DetailOptions): Measurement {
-    const { context, accounting, sync, manager } = this;
-    const { counters, coreCounters, linkFlits } = context;
-    const start = context.queue.now + 1;
-    this.cut = cut;
-    this.options = options;
-    this.ramps = options.openings && new Ramps(accounting, options.openings);
-    manager.hierarchy.memory.dram?.settle();
-    for (const column of [counters, coreCounters.rows, linkFlits, this.instructions, this.coreInstructions])
-      column.fill(0);
+    this.open(cut, options);
+    return this.finish();
+  }
 
-    accounting.open(start);
-    this.recorder?.open(sync, start);
-    for (const { id } of this.threads) {
-      this.moveOn(id);
-      if (sync.isBlocked(id)) accounting.switchTo(id, Activity.Sync, start);
-      else if (sync.lives[id] === Life.Alive) this.wake(id);
-    }
-    this.standstill();
-    for (let rounds = 1; manager.runSome(); rounds++)
-      if (rounds % ROUNDS_PER_PROGRESS === 0) this.reportProgress();
-    const end = Math.max(start, this.endedAt);
-    this.recorder?.close(end);
-    accounting.close(end);
-    manager.hierarchy.memory.dram?.settle();
-
-    counters[COUNT['noc.linkFlits']] = linkFlits.reduce((sum, flits) => sum + flits, 0);
-    return {
-      cycles: end - start - (this.ramps?.trim(this.instructions, end) ?? 0),
-      counters: counters.slice(),
-      threadCycles: accounting.cycles.slice(),
-      threadStalls: accounting.stalls.slice(),
-      threadInstructions: this.instructions.map((done, id) => {
-        const { instructions, blockInstructions } = this.trace.threads[id];
-        return done === 0 ? 0 : instructions * (done / blockInstructions);
-      }),
-      coreCounters: coreCounters.rows.slice(),
-      coreInstructions: this.coreInstructions.slice(),
-      linkFlits: linkFlits.slice(),
+  /** As `measure`, and also gives a reading at each gate. The last reading is of the whole run. */
+  measureAt(cut: Cut, { gates, endsEarly }: GateOptions): Measurement[] {
+    this.open(cut, {});
+    const readings = (this.gates = new GateReadings(gates, () =>
+      this.read(Math.max(this.startedAt, this.context.queue.now)),
+    ));
+    this.onGatePassed = () => {
+      if (endsEarly && readings.passed === gates.length) this.stopSoon();
     };
+    for (const { id, batch } of this.threads)
+      readings.reach(id, batch.firstBlock, this.sync.events[id].number);
+    const whole = this.finish();
+    this.gates = undefined;
+    return [...readings.readings, whole];
   }
 
   wake(thread: number): void {
@@ -126,11 +111,9 @@ export class DetailedRun implements Program, SyncHost, OperationsHost {
 
   moveOn(thread: number): void {
     const { position, number } = this.sync.events[thread];
-    const opening = this.ramps?.limitOf(thread) ?? Infinity;
-    const limit = (this.limits[thread] = Math.min(position, this.cut.blocks[thread], opening));
-    this.haveEvents[thread] = Number(
-      limit === position && limit < opening && number < this.cut.events[thread],
-    );
+    const gate = this.gates?.limitOf(thread) ?? Infinity;
+    const limit = (this.limits[thread] = Math.min(position, this.cut.blocks[thread], gate));
+    this.haveEvents[thread] = Number(limit === position && limit < gate && number < this.cut.events[thread]);
     this.operations.expect(thread);
   }
 
@@ -170,6 +153,62 @@ export class DetailedRun implements Program, SyncHost, OperationsHost {
     this.endedAt = queue.now;
   }
 
+  private open(cut: Cut, options: DetailOptions): void {
+    const { counters, coreCounters, linkFlits, queue } = this.context;
+    this.startedAt = queue.now + 1;
+    this.cut = cut;
+    this.options = options;
+    this.manager.hierarchy.memory.dram?.settle();
+    for (const column of [counters, coreCounters.rows, linkFlits, this.instructions, this.coreInstructions])
+      column.fill(0);
+    this.accounting.open(this.startedAt);
+    this.recorder?.open(this.sync, this.startedAt);
+  }
+
+  private finish(): Measurement {
+    const { accounting, sync, manager, startedAt } = this;
+    for (const { id } of this.threads) {
+      this.moveOn(id);
+      if (sync.isBlocked(id)) accounting.switchTo(id, Activity.Sync, startedAt);
+      else if (sync.lives[id] === Life.Alive) this.wake(id);
+    }
+    this.standstill();
+    for (let rounds = 1; manager.runSome(); rounds++)
+      if (rounds % ROUNDS_PER_PROGRESS === 0) this.reportProgress();
+    const end = Math.max(startedAt, this.endedAt);
+    this.recorder?.close(end);
+    accounting.close(end);
+    return this.read(end);
+  }
+
+  /** The measurement of the region up to a cycle. */
+  private read(now: number): Measurement {
+    const { counters, coreCounters, linkFlits } = this.context;
+    this.manager.hierarchy.memory.dram?.settle();
+    counters[COUNT['noc.linkFlits']] = linkFlits.reduce((sum, flits) => sum + flits, 0);
+    return {
+      cycles: now - this.startedAt,
+      counters: counters.slice(),
+      ...this.accounting.read(now),
+      threadInstructions: this.instructions.map((done, id) => {
+        const { instructions, blockInstructions } = this.trace.threads[id];
+        return done === 0 ? 0 : instructions * (done / blockInstructions);
+      }),
+      coreCounters: coreCounters.rows.slice(),
+      coreInstructions: this.coreInstructions.slice(),
+      linkFlits: linkFlits.slice(),
+    };
+  }
+
+  /** Each thread stops at the end of its batch. */
+  private stopSoon(): void {
+    const nothing = this.threads.map(() => 0);
+    this.cut = { blocks: nothing, events: nothing };
+    this.options = { ragged: true };
+    this.limits.fill(0);
+    this.haveEvents.fill(0);
+  }
+
   /** Counts a finished batch, and leaves an empty one. */
   private retire({ id, core, batch, activity }: Thread): void {
     const { coreCounters, machine } = this.context;
@@ -186,18 +225,17 @@ export class DetailedRun implements Program, SyncHost, OperationsHost {
 
   /** @cold */
   private reachLimit(thread: Thread): boolean {
-    const { sync, cut } = this;
+    const { sync } = this;
     const { id, batch } = thread;
     const event = sync.events[id];
     const { now } = this.context.queue;
-    if (batch.firstBlock === this.ramps?.limitOf(id)) {
-      this.ramps.open(id, this.instructions[id], now);
+    if (this.gates?.reach(id, batch.firstBlock, event.number)) {
+      this.onGatePassed();
       this.moveOn(id);
       if (batch.firstBlock < this.limits[id]) return this.refill(thread);
     }
     const atEvent = batch.firstBlock === event.position;
-    if (!atEvent) this.ramps?.reachCut(id, now);
-    if (atEvent && event.number < cut.events[id]) return this.operations.perform(thread);
+    if (atEvent && event.number < this.cut.events[id]) return this.operations.perform(thread);
     const isEnd = atEvent && event.done;
     const { cores } = this.manager;
     if (!(isEnd ? cores.drain(thread) : cores.prepareToLeave(thread))) return false;

@@ -50,6 +50,11 @@ export function addMeasurement(sum: Measurement, part: Measurement, weight: numb
   for (const column of COLUMNS) addScaled(sum[column], part[column], weight);
 }
 
+export function scaledCopy(original: Measurement, weight: number): Measurement {
+  const columns = COLUMNS.map((column) => [column, original[column].map((value) => weight * value)]);
+  return { cycles: weight * original.cycles, ...Object.fromEntries(columns) };
+}
+
 /** One thread's or core's part of a column that has `width` values for each. */
 export function rowOf(column: Float64Array, index: number, width: number): Float64Array {
   return column.subarray(index * width, (index + 1) * width);

@@ -1,5 +1,5 @@
 import { compile, type Compilation, type Entry } from '../compiler/compile.js';
-import { parseEngine, type Engine, type EngineChoice } from '../compiler/engines.js';
+import type { Engine, EngineChoice } from '../compiler/engines.js';
 import { snapshot } from '../engine/snapshot.js';
 import type { UserModel } from '../models/cache/access-tracker.js';
 import { accessTo } from '../models/cache/access.js';
@@ -14,8 +14,9 @@ import { instructionAddressesOfAccesses } from '../traces/format/access-addresse
 import { isPrefetch } from '../traces/format/records.js';
 import type { Trace } from '../traces/format/trace.js';
 import type { Checkpoint, Cut } from './cut.js';
-import { DetailedRun, type DetailOptions } from './detailed-run.js';
+import { DetailedRun, type DetailOptions, type GateOptions } from './detailed-run.js';
 import { CycleAccounting } from './cycle-accounting.js';
+import { engineFor, repaysCompiling } from './engine-choice.js';
 import type { Findings } from './explain/findings.js';
 import { Recorder } from './explain/recorder.js';
 import type { Measurement } from './measurement.js';
@@ -59,22 +60,6 @@ interface CompileOptions {
 
 /** While warming, threads take turns of about this many instructions, or of one batch. */
 const WARMING_TURN = 1000;
-
-const FEWEST_ACCESSES_TO_COMPILE = 200_000;
-
-/** An out-of-order core spends on each instruction what a CPI core spends on an access. */
-export function repaysCompiling({ threads }: Trace, isOutOfOrder: boolean = false): boolean {
-  const steps = threads.map(({ reads, writes, instructions }) =>
-    isOutOfOrder ? instructions : reads + writes,
-  );
-  return steps.reduce((sum, count) => sum + count, 0) >= FEWEST_ACCESSES_TO_COMPILE;
-}
-
-/** `auto` becomes `js` where compiling would not pay. */
-export function engineFor(given: EngineChoice, pays: boolean): EngineChoice {
-  const choice = parseEngine(given);
-  return choice === 'auto' && !pays ? 'js' : choice;
-}
 
 /** One trace on one chip. A controller drives it from region to region with `skip`, `warm` and `detail`. */
 export class Replay {
@@ -217,7 +202,7 @@ export class Replay {
     const resumeLog = this.context.log?.pause();
     from.blocks.forEach((blocks, id) => (warmer.blocks[id] = blocks));
     trace.reading(() => {
-      const walk = new UntimedWalk(trace, this.machine.sync.order, warmer, from);
+      const walk = new UntimedWalk(trace, this.machine.sync.order, warmer, from, this.run.sync.events);
       while (walk.round(cut, WARMING_TURN));
       this.skip(walk.checkpoint());
     });
@@ -225,12 +210,15 @@ export class Replay {
     for (const model of this.userModels) model.flush();
   }
 
-  /** Warms the shared caches with the code of the trace's blocks that pass the test, if the cores fetch code. */
-  warmCode(hasRun: (block: number) => boolean): void {
+  /**
+   * Warms the caches with the code of the trace's blocks that pass the test, if the cores fetch code.
+   * `runners` has for each block a bit for each thread that runs it, modulo 32. Without it, all threads do.
+   */
+  warmCode(hasRun: (block: number) => boolean, runners?: Int32Array): void {
     if (!this.run.manager.hierarchy.fetch) return;
     this.compile();
     for (let block = 0; block < this.trace.blocks.count; block++)
-      if (hasRun(block)) this.warmer.passCode(block);
+      if (hasRun(block)) this.warmer.passCode(block, runners?.[block] ?? -1);
   }
 
   /** Warms the branch predictors, if the cores have any, with all that lies between two cuts. */
@@ -279,6 +267,14 @@ export class Replay {
     return measurement;
   }
 
+  /** As `detail`, but gives the measurement from the start to each gate, and then that of the whole. */
+  detailThrough(cut: Cut, options: GateOptions): Measurement[] {
+    this.compile();
+    const readings = this.trace.reading(() => this.run.measureAt(cut, options));
+    for (const model of this.userModels) model.flush();
+    return readings;
+  }
+
   /** Since the last skip. */
   contention(): Contention[] {
     return withNames(this.trace, this.sightedContention());
@@ -294,6 +290,11 @@ export class Replay {
     return this.recorder?.findings;
   }
 
+  /** Keeps the chip's machine code for later runs. Call it when most of the work is done. */
+  saveCode(): void {
+    this.compilation?.saveCode();
+  }
+
   /** Puts the measurement of the whole program together with what only the replay knows. */
   outcome(total: Measurement): Outcome {
     const { trace, run } = this;
@@ -301,7 +302,7 @@ export class Replay {
     const warnings = warningsOf(trace, this.machine, total.counters[COUNT['sync.relaxed']], blockedOn);
     if (this.context.tracker?.view.lackedPcs) warnings.push(NO_PCS);
     const findings = this.findings();
-    this.compilation?.saveCode();
+    this.saveCode();
     return {
       total,
       engine: this.engine,

@@ -83,17 +83,17 @@ export class Warmer implements Walker {
     for (let read: Int = 0; read < reads; read++) this.touch(thread, accessTo(mmu.walkLines[read], 0));
   }
 
-  /** Fetches a block's code once in each socket or cluster, which leaves it in the shared caches. */
-  passCode(block: Int): void {
-    const { outOfOrder } = this;
-    const { cores, interconnect, bus, socket } = this.context.machine;
+  /** Fetches a block's code on the cores of the threads whose bits are set, modulo 32. */
+  passCode(block: Int, runners: Int): void {
+    const { outOfOrder, threads } = this;
     if (!outOfOrder) return;
     const { fetchBlocks, firstFetchBlocks } = outOfOrder.program;
-    for (let at = firstFetchBlocks[block]; at < firstFetchBlocks[block + 1]; at += FetchBlock.Stride) {
-      const line = fetchBlocks[at + FetchBlock.Line];
-      if (line === NO_CODE) continue;
-      for (let core: Int = 0; core < cores; core += interconnect === 'bus' ? bus.clusterCores : socket.cores)
-        outOfOrder.cores[core].warmCode(line, unknownOrigin(0));
+    for (let id: Int = 0; id < threads.length; id++) {
+      if ((runners & (1 << (id & 31))) === 0) continue;
+      for (let at = firstFetchBlocks[block]; at < firstFetchBlocks[block + 1]; at += FetchBlock.Stride) {
+        const line = fetchBlocks[at + FetchBlock.Line];
+        if (line !== NO_CODE) outOfOrder.cores[coreOf(threads[id])].warmCode(line, unknownOrigin(0));
+      }
     }
   }
 

@@ -9,6 +9,11 @@ export const SAMPLING_SETTINGS = {
     'auto',
     'The size of a slice, which is the usual length of a region, in instructions of all threads. `auto` is a 2,000th of the trace, down to a 12,000th of a long one, and at least 25,000 for each thread',
   ),
+  sliceMisses: setting(
+    either(whole(1, 10 ** 15), choice('auto', 'none')),
+    'auto',
+    'A slice also ends after this many L1 misses in the profile, as misses take most of the host’s time. It doubles every 4,000 such slices. `auto` is 1,000 for each thread and at least 8,000, or `none` if `sliceInstructions` is given',
+  ),
   sliceTasks: setting(
     either(whole(1, 10 ** 15), choice('auto')),
     'auto',
@@ -22,7 +27,7 @@ export const SAMPLING_SETTINGS = {
   signature: setting(
     choice('auto', 'both', 'blocks', 'distances', 'cycles'),
     'auto',
-    'What regions are clustered by: basic-block vectors, stack distances, both, or their cycles in the profile. `auto` is `cycles` for tasks, else `both`, and adds their rates of misses',
+    'What regions are clustered by: basic-block vectors, stack distances, both, or their cycles in the profile. `auto` takes all three, and their rates of misses',
   ),
   distanceWeight: setting(
     either(real(0.25, 100), choice('none')),
@@ -47,7 +52,7 @@ export const SAMPLING_SETTINGS = {
   draws: setting(
     either(whole(0, 10 ** 6), choice('auto', 'all')),
     'auto',
-    'How much to simulate besides one region of each cluster, in slices. All are drawn at random, but 0 takes the clusters’ centres. `auto` is 30, or for `task` a 20th of the trace, and more while the intervals are wide',
+    'How much to simulate besides one region of each cluster, in slices. All are drawn at random, but 0 takes the clusters’ centres. `auto` is 14, or for `task` a 20th of the trace, and more while the intervals are wide. For `cophase` it is 30',
   ),
   multiplier: setting(
     choice('cycles', 'instructions', 'regions'),
@@ -58,6 +63,11 @@ export const SAMPLING_SETTINGS = {
     choice('none', 'mru', 'region', 'all', 'carry'),
     'carry',
     'What warms the chip before each simulated region: nothing, the most recently used lines, the preceding slices, or the whole trace so far. `carry` keeps the chip from the region before, and adds the lines used since',
+  ),
+  timedLeadIn: setting(
+    either(real(0, 10 ** 6), choice('auto')),
+    'auto',
+    'So many slices before a region are simulated in detail too, back to a barrier at most, and no thread stops at either end of the region. `auto` is 1 for an out-of-order core under `carry`, else 0',
   ),
   checks: setting(
     whole(0, 1000),

@@ -17,12 +17,20 @@ function queueingOf(threads: number, { counters, cycles }: Measurement): number 
 /**
  * The cycles of a point that stopping its threads at one cut puts in doubt. From the average thread's arrival to the
  * last one's, about half of the threads stand still, where in a full run they would drift on. The others then queue
- * among fewer. And the next region starts with no miss under way.
+ * among fewer. And the next region starts with no miss under way. With a timed lead-in no thread stops, and what is
+ * left in doubt is which of them set the pace, and who queues behind whom.
  */
-export function doubtfulCycles(threads: number, measurement: Measurement, { cycles }: Timing): number {
+export function doubtfulCycles(
+  threads: number,
+  measurement: Measurement,
+  { cycles, lags }: Timing,
+  isTimed: boolean,
+): number {
   const { counters } = measurement;
+  const queueing = queueingOf(threads, measurement);
+  if (isTimed) return Math.abs(measurement.cycles - cycles) / 2 + Math.max(...lags) * queueing;
   const missLatency = ratio(counters[COUNT['l1.missCycles']], counters[COUNT['l1.misses']]);
-  return Math.max(0, measurement.cycles - cycles) * (1 / 2 + queueingOf(threads, measurement)) + missLatency;
+  return Math.max(0, measurement.cycles - cycles) * (1 / 2 + queueing) + missLatency;
 }
 
 /**

@@ -3,7 +3,7 @@ import { addScaled } from '../../engine/counters.js';
 import { STALLS } from '../../models/core/stalls.js';
 import { ratio } from '../../support/format.js';
 import type { Trace } from '../../traces/format/trace.js';
-import { ACTIVITIES, Activity, addMeasurement, rowOf, type Measurement } from '../measurement.js';
+import { ACTIVITIES, Activity, addMeasurement, rowOf, scaledCopy, type Measurement } from '../measurement.js';
 import { MOST_CONTENDED, type SightedContention } from '../sync/contention.js';
 import type { Figure } from './figures.js';
 import type { SamplingSettings } from './methods.js';
@@ -44,8 +44,7 @@ export function halfWidth(estimate: Estimate, settings: SamplingSettings): numbe
 
 /** Extrapolates every counter. A thread's instructions are exact, and its activities are scaled to add up to its lifetime. */
 export function extrapolate(trace: Trace, estimate: Estimate): Measurement {
-  const total = structuredClone(estimate.points[0][0].measurement);
-  addMeasurement(total, total, -1);
+  const total = scaledCopy(estimate.points[0][0].measurement, 0);
   for (const [{ measurement }, multiplier] of estimate.points) addMeasurement(total, measurement, multiplier);
   total.cycles = estimate.cycles;
 
@@ -82,7 +81,8 @@ export function extrapolate(trace: Trace, estimate: Estimate): Measurement {
 export function extrapolateContention({ points }: Estimate): SightedContention[] {
   const mostWaited = new Map<string, number>();
   const objects = new Map<string, SightedContention>();
-  for (const [{ contention }, multiplier] of points) {
+  for (const [{ contention, share }, times] of points) {
+    const multiplier = share * times;
     for (const object of contention) {
       const key = `${object.kind} ${object.address}`;
       const grown = (field: 'operations' | 'waits' | 'waitCycles'): number =>

@@ -4,7 +4,7 @@ import { CHIP_BINS, CHIP_BOUNDS, FIRST_USE_BIN } from './profile/chip-distances.
 import { BLOCK_DIMENSIONS } from './profile/block-vectors.js';
 import { Geometry } from './profile/pages.js';
 import type { Profile } from './profile/profile.js';
-import { FEATURES } from './profile/records.js';
+import { FEATURES, Summed } from './profile/records.js';
 import { BINS, BOUNDS, COLD_BIN, SHARED_BIN } from './profile/stack-distances.js';
 import type { Region } from './regions.js';
 
@@ -98,24 +98,23 @@ function poissonTail(mean: number, least: number): number {
   return Math.max(0, 1 - below);
 }
 
-function runningOfThreads({ index, marks, threads }: Profile, weights: Float64Array): Running {
-  const { features } = index;
-  const running = new Float64Array(marks.length);
-  for (let mark = 1, row = 0, total = 0; mark < marks.length; running[mark++] = total) {
-    for (const end = row + threads * FEATURES; row < end; row += FEATURES)
-      for (let bin = 0; bin < BINS; bin++) total += weights[bin] * features[row + BLOCK_DIMENSIONS + bin];
-  }
-  return running;
+function runningOfThreads({ index }: Profile, weights: Float64Array): Running {
+  return runningSum(
+    index.features,
+    Summed.Rows * FEATURES,
+    Summed.Plainly * FEATURES + BLOCK_DIMENSIONS,
+    weights,
+  );
 }
 
-function runningOfChip({ index, marks }: Profile, weights: Float64Array, first: number): Running {
-  const { chipDistances } = index;
-  const running = new Float64Array(marks.length);
-  for (
-    let mark = 1, row = first, total = 0;
-    mark < marks.length;
-    running[mark++] = total, row += 2 * CHIP_BINS
-  )
-    for (let bin = 1; bin < CHIP_BINS; bin++) total += weights[bin] * chipDistances[row + bin];
+function runningOfChip({ index }: Profile, weights: Float64Array, first: number): Running {
+  return runningSum(index.chipDistances, 2 * CHIP_BINS, first, weights);
+}
+
+/** Of a weighted histogram that begins at `first` in each slice's row. */
+function runningSum(rows: Float32Array, stride: number, first: number, weights: Float64Array): Running {
+  const running = new Float64Array(rows.length / stride + 1);
+  for (let mark = 1, row = first, total = 0; mark < running.length; running[mark++] = total, row += stride)
+    for (let bin = 0; bin < weights.length; bin++) total += weights[bin] * rows[row + bin];
   return running;
 }

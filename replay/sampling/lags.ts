@@ -16,7 +16,12 @@ export interface Timing {
   readonly cycles: number;
   /** By thread: how much later it does. */
   readonly lags: readonly number[];
+  /** By thread: the share of the region in which it waited for others. */
+  readonly waits: readonly number[];
 }
+
+/** A thread that waited half of the time counts 2^-this as much towards the average as one that never did. */
+const WAITING_POWER = 6;
 
 export function timingOf(
   profile: Profile,
@@ -34,12 +39,19 @@ export function timingOf(
       ? 0
       : sum([...ACTIVITIES.keys()], (activity) => threadCycles[thread * ACTIVITIES.length + activity]),
   );
-  // A thread that did little has a lead only because others held it up, so each counts by the time that it worked.
-  const worked = (thread: number): number =>
-    arrivals[thread] > 0 ? arrivals[thread] - threadCycles[thread * ACTIVITIES.length + Activity.Sync] : 0;
-  const work = sum(threads, worked);
-  const mean = work > 0 ? sum(threads, (thread) => worked(thread) * arrivals[thread]) / work : cycles;
-  return { cycles: mean, lags: arrivals.map((arrival) => (arrival > 0 ? arrival - mean : 0)) };
+  const waits = arrivals.map((arrival, thread) =>
+    ratio(threadCycles[thread * ACTIVITIES.length + Activity.Sync], arrival),
+  );
+  // The pace is set by the threads that are waited for. Weighting by the time measured would favour the slow ones.
+  const weights = threads.map((thread) =>
+    arrivals[thread] > 0
+      ? profile.grown({ from, to }, thread, Place.BusyCycles) *
+        Math.min(1, 1 - waits[thread]) ** WAITING_POWER
+      : 0,
+  );
+  const all = sum(weights, Number);
+  const mean = all > 0 ? sum(threads, (thread) => weights[thread] * arrivals[thread]) / all : cycles;
+  return { cycles: mean, lags: arrivals.map((arrival) => (arrival > 0 ? arrival - mean : 0)), waits };
 }
 
 /**
@@ -77,29 +89,45 @@ export function scaledTimings(
     const steady = means[at].map((mean) => trust * mean);
     return (region, cycles) => {
       const draw = scramble(region + 1) >>> 0;
-      const [sign, point] = [draw % 2 === 0 ? 1 : -1, points[(draw >>> 1) % points.length]];
+      const [sign, model] = [draw % 2 === 0 ? 1 : -1, (draw >>> 1) % points.length];
       return {
         cycles,
-        lags: steady.map((share, thread) => (share + sign * (point[thread] - share)) * cycles),
+        lags: steady.map((share, thread) => (share + sign * (points[model][thread] - share)) * cycles),
+        waits: clusters[at][model].waits,
       };
     };
   });
 }
 
-/** The cycles of each region, with the lag that it has to wait for. */
-export function withLags(profile: Profile, regions: readonly Region[], timings: readonly Timing[]): number[] {
-  const { marks, end } = profile;
-  const carried = new Float64Array(profile.threads);
+/**
+ * The cycles of each region, with the lag that it has to wait for. With `isTimed`, each point has had a timed lead-in, and
+ * so has itself waited for the lags of the region before.
+ */
+export function withLags(
+  profile: Profile,
+  regions: readonly Region[],
+  timings: readonly Timing[],
+  isTimed: boolean,
+): number[] {
+  const { marks, end, threads } = profile;
+  const carried = new Float64Array(threads);
+  let [latest, latestBefore] = [0, 0];
   return regions.map(({ from, to }, at) => {
-    const { cycles, lags } = timings[at];
+    const { cycles, lags, waits } = timings[at];
     const meet = marks[to].barriers > marks[from].barriers || marks[to] === end;
-    const paid = meet ? carried.reduce((most, lag) => Math.max(most, lag), 0) : 0;
+    const paid = !meet ? 0 : isTimed ? latestBefore : latest;
     if (meet) carried.fill(0);
-    // A thread that waits for others loses its lead or its lag.
-    lags.forEach(
-      (lag, thread) =>
-        (carried[thread] = profile.place(to, thread, Place.Halted) ? 0 : carried[thread] + lag),
-    );
+    [latestBefore, latest] = [meet ? 0 : latest, 0];
+    for (let thread = 0; thread < threads; thread++) {
+      if (profile.place(to, thread, Place.Halted)) continue;
+      // Waiting for others wears a lead or a lag away.
+      const left = Math.max(0, Math.abs(carried[thread]) - waits[thread] * cycles);
+      carried[thread] = Math.sign(carried[thread]) * left + lags[thread];
+      latest = Math.max(latest, carried[thread]);
+    }
+    // A thread that waits at the cut is taken to wait for the latest.
+    for (let thread = 0; thread < threads; thread++)
+      if (profile.place(to, thread, Place.Halted)) carried[thread] = latest;
     return cycles + paid;
   });
 }

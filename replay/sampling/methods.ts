@@ -24,8 +24,12 @@ const MOST_SLICES = 12_000;
 const AMPLE_SLICE = 3;
 /** In a shorter slice, starting and stopping all threads together would distort the time. */
 const SHORTEST_THREAD_SLICE = 25_000;
+const THREAD_SLICE_MISSES = 1000;
+/** With fewer, a point would cost much less than its warm-up. */
+const FEWEST_SLICE_MISSES = 8000;
 const TASK_REGIONS = 900;
-const DRAWS = 30;
+/** Later rounds add to a plan's first where they are needed. `cophase` has none. */
+const DRAWS = { planned: 14, cophase: 30 };
 /** Regions of tasks differ far more than those of loops, so they get a share of the trace. */
 const TASK_DRAWS_SHARE = 1 / 20;
 
@@ -53,11 +57,14 @@ export function hasLoops({ blocks }: Trace): boolean {
 }
 
 export function profileOptions(trace: Trace, { sampling, sync }: Machine): ProfileOptions {
-  const { sliceInstructions, sliceTasks, checkpoints } = sampling;
+  const { sliceInstructions, sliceMisses, sliceTasks, checkpoints } = sampling;
   const lengths = trace.threads.map(({ blockInstructions }) => blockInstructions);
   const total = lengths.reduce((sum, length) => sum + length);
-  const busyThreads = total / lengths.reduce((longest, length) => Math.max(longest, length), 1);
-  const shortest = SHORTEST_THREAD_SLICE * Math.max(1, Math.round(busyThreads));
+  const longest = lengths.reduce((most, length) => Math.max(most, length), 1);
+  const busyThreads = Math.max(1, Math.round(total / longest));
+  const shortest = SHORTEST_THREAD_SLICE * busyThreads;
+  const usualMisses =
+    sliceInstructions === 'auto' ? Math.max(FEWEST_SLICE_MISSES, THREAD_SLICE_MISSES * busyThreads) : 'none';
   const even = Math.round(total / SLICES);
   const usual = Math.min(even, Math.max(AMPLE_SLICE * shortest, Math.round(total / MOST_SLICES)));
   const locks = [EventKind.Lock, EventKind.ReadLock].some((kind) => countOf(trace, kind) > 0);
@@ -65,6 +72,7 @@ export function profileOptions(trace: Trace, { sampling, sync }: Machine): Profi
   return {
     order: locks ? sync.order : 'arrival',
     sliceInstructions: sliceInstructions === 'auto' ? Math.max(shortest, usual) : sliceInstructions,
+    sliceMisses: sliceMisses === 'auto' ? usualMisses : sliceMisses,
     sliceTasks: sliceTasks === 'auto' ? Math.max(1, Math.round(tasks / TASK_REGIONS)) : sliceTasks,
     checkpoints: checkpoints === 'chosen' ? [] : checkpoints,
   };
@@ -84,7 +92,8 @@ export function clusterRange(method: Method, { minClusters, maxClusters }: Sampl
 /** How many slices' worth of further points to draw, from a trace of `slices` slices. */
 export function drawsFor(method: Method, draws: number | 'auto', slices: number): number {
   if (draws !== 'auto') return draws;
-  return method === 'task' ? Math.max(DRAWS / 2, TASK_DRAWS_SHARE * slices) : DRAWS;
+  if (method === 'cophase') return DRAWS.cophase;
+  return Math.max(DRAWS.planned, method === 'task' ? TASK_DRAWS_SHARE * slices : 0);
 }
 
 function countOf(trace: Trace, kind: EventKind): number {

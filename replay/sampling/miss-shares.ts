@@ -46,16 +46,7 @@ export function missSharesOf(profile: Profile, regions: readonly Region[]): Miss
   return { shares, time };
 }
 
-/** A signature with a region's rates of misses added. Their roots keep a few extreme regions from taking all the clusters. */
-export function withMissRates(
-  signature: Float64Array,
-  { shares, time }: MissShares,
-  region: number,
-): Float64Array {
-  const longer = new Float64Array(signature.length + shares.length);
-  longer.set(signature);
-  shares.forEach((column, kind) => {
-    longer[signature.length + kind] = SIGNATURE_WEIGHT * Math.sqrt(column[region] / time[region]);
-  });
-  return longer;
+/** A region's rates of misses, as a part of its signature. Their roots keep a few extreme regions from taking all the clusters. */
+export function missRatesOf({ shares, time }: MissShares, region: number): number[] {
+  return shares.map((column) => SIGNATURE_WEIGHT * Math.sqrt(column[region] / time[region]));
 }

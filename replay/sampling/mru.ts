@@ -8,7 +8,7 @@ import type { Profile } from './profile/profile.js';
 
 /** Sets fill unevenly, so a cache holds some lines that are older than its capacity says. */
 const DEPTH = 1.25;
-/** The last level holds older ones still, since it does not see the hits above it. */
+/** Unless it is a victim cache, the last level holds older ones still, since it does not see the hits above it. */
 const SHARED_DEPTH = 2;
 
 /**
@@ -25,6 +25,8 @@ export class MruWarmer {
 
   private readonly views: Views;
   private readonly chipLines: number;
+  /** How many lines are replayed at most. */
+  private readonly recentLines: number;
   private readonly privateLines: number;
   private readonly l1Lines: number;
   /** Any other policy would take a line's second visit to the shared cache for a hit. */
@@ -47,6 +49,7 @@ export class MruWarmer {
     const { machine } = replay;
     this.views = profile.index.views;
     this.chipLines = sizeOfChip(machine).lines;
+    this.recentLines = Math.ceil((machine.l2.inclusion === 'victim' ? DEPTH : SHARED_DEPTH) * this.chipLines);
     this.privateLines = Math.ceil(
       (DEPTH * Math.max(machine.l1.size, machine.privateL2.size)) / Geometry.LineBytes,
     );
@@ -66,7 +69,7 @@ export class MruWarmer {
    * The chip is empty if `since` is 0. With `mayOverlap`, older lines may be replayed too. See `WRITTEN_BACK`.
    */
   warm(since: number, mark: number, mayOverlap: boolean, writtenBack: number): void {
-    this.filter.start(Math.ceil(SHARED_DEPTH * this.chipLines), firstBinBeyond(writtenBack * this.chipLines));
+    this.filter.start(this.recentLines, firstBinBeyond(writtenBack * this.chipLines));
     this.profile.readRecentTouches(mark, this.filter, since, mayOverlap);
     this.lastViews.fill(NO_VIEW);
     this.survey();

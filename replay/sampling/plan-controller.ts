@@ -2,10 +2,10 @@
 import type { Machine } from '../../models/settings/machine.js';
 import { allowanceOf, halfWidth } from './estimate.js';
 import { RARE } from './figures.js';
-import { roundsOf, sum, withFurtherDraws, type Plan } from './plan.js';
+import { roundsOf, sum, withFurtherDraws, type Plan, type Quota } from './plan.js';
 import type { Point } from './point-runner.js';
 import type { Profile } from './profile/profile.js';
-import { instructionsOf } from './regions.js';
+import { slicesOf } from './regions.js';
 import { NO_WARMING_ERROR } from './shifts.js';
 import { Estimator, type StratifiedEstimate } from './strata.js';
 import type { Total } from './stratified-total.js';
@@ -21,7 +21,12 @@ export interface Followed {
   readonly estimate?: StratifiedEstimate;
 }
 
-const FEWEST_FURTHER_SLICES = 10;
+/** A total whose margin is too wide, with the margin that is wanted of it. */
+type Want = readonly [total: Total, margin: number];
+
+const FEWEST_FURTHER_SLICES = 5;
+/** A round adds at most this share to what has been simulated. */
+const ROUND_GROWTH = 1 / 2;
 /** With `draws=auto` and no target, more is drawn until the margins are these shares of the totals… */
 const USUAL_CYCLES_MARGIN = 0.02;
 const USUAL_COUNT_MARGIN = 0.1;
@@ -92,15 +97,8 @@ class PlanController {
       const wanting = this.wanting(estimate);
       const spent = this.slicesOf(this.plan.points);
       if (wanting.length === 0 || (targetError === 'none' && most - spent < FEWEST_FURTHER_SLICES)) break;
-      // A margin falls with the root of the points. At most they double, as the variances are still rough,
-      // unless each round has to warm the whole trace again.
-      const growth = Math.max(...wanting.map(([{ margin }, wanted]) => (margin / wanted) ** 2 - 1));
-      const more = spent * (this.warmsAll ? 2 * growth : Math.min(1, growth));
-      const slices = Math.max(FEWEST_FURTHER_SLICES, Math.min(more, most - spent));
-      const deviations = this.plan.clusters.map((_, at) =>
-        Math.hypot(...wanting.map(([total, wanted]) => total.deviations[at] / wanted)),
-      );
-      this.plan = withFurtherDraws(this.profile, this.plan, deviations, slices, settings);
+      const quota = this.quotaFor(wanting, spent, most - spent);
+      this.plan = withFurtherDraws(this.profile, this.plan, quota, settings);
       if (this.plan.points.length === regions.length) return everything();
       estimate = { ...(await this.simulate(this.plan.later[this.plan.later.length - 1])), warming };
     }
@@ -154,7 +152,12 @@ class PlanController {
     const steps = new WarmUpSteps(this.profile, this.machine);
     const regions = points.map((point) => this.plan.regions[point]);
     const longer = Math.max(1, 2 * usual, ...regions.map(({ from }) => steps.turnoverSlices(from)));
-    const leadIn = { chip: isLonger ? longer : usual, branches: BRANCHES_ALONE, isCheck: isLonger };
+    const leadIn = {
+      ...this.leadIn,
+      chip: isLonger ? longer : usual,
+      branches: BRANCHES_ALONE,
+      isCheck: isLonger,
+    };
     // A cache with a long memory is warmed from the start of the trace, so one chip does that for them all.
     const tours = hasLongMemory(this.machine)
       ? [{ regions, leadIn }]
@@ -162,8 +165,7 @@ class PlanController {
     return this.workers.run(tours);
   }
 
-  /** The totals whose margins are too wide, each with the margin that is wanted of it. */
-  private wanting(estimate: StratifiedEstimate): (readonly [Total, number])[] {
+  private wanting(estimate: StratifiedEstimate): Want[] {
     const { sampling: settings } = this.machine;
     const { time, counts, cycles } = estimate;
     if (settings.targetError !== 'none')
@@ -176,24 +178,32 @@ class PlanController {
     );
   }
 
+  /** The variances are still rough, so rounds are small, unless each has to go through the whole trace again. */
+  private quotaFor(wanting: readonly Want[], spent: number, left: number): Quota {
+    const share = Math.min(...wanting.map(([{ margin }, wanted]) => (wanted / margin) ** 2));
+    return {
+      deviations: this.plan.clusters.map((_, at) =>
+        Math.hypot(...wanting.map(([total, wanted]) => total.deviations[at] / wanted)),
+      ),
+      leastSlices: FEWEST_FURTHER_SLICES,
+      mostSlices: Math.max(
+        FEWEST_FURTHER_SLICES,
+        this.warmsAll ? left : Math.min(left, ROUND_GROWTH * spent),
+      ),
+      varianceShare: this.warmsAll ? share / 2 : share,
+    };
+  }
+
   /** Whether a tour goes through the whole trace in some way. */
   private get warmsAll(): boolean {
     return hasLongMemory(this.machine) || Math.max(this.leadIn.chip, this.leadIn.branches) === Infinity;
   }
 
   private mostSlices(first: readonly number[]): number {
-    const { end, options } = this.profile;
-    return Math.min(
-      MOST_ROUNDS_WORTH * this.slicesOf(first),
-      (MOST_SHARE * end.instructions) / options.sliceInstructions,
-    );
+    return Math.min(MOST_ROUNDS_WORTH * this.slicesOf(first), MOST_SHARE * this.profile.end.slices);
   }
 
   private slicesOf(regions: readonly number[]): number {
-    const { profile, plan } = this;
-    return (
-      sum(regions, (region) => instructionsOf(profile, plan.regions[region])) /
-      profile.options.sliceInstructions
-    );
+    return sum(regions, (region) => slicesOf(this.profile, this.plan.regions[region]));
   }
 }

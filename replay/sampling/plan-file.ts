@@ -25,7 +25,11 @@ const SAVED_PLAN = z.object({
   method: z.enum(METHODS).exclude(['cophase']),
   basis: z.enum(['barrier', 'loop', 'task']),
   reason: z.string(),
-  slices: z.object({ sliceInstructions: COUNT.min(1), sliceTasks: COUNT.min(1) }),
+  slices: z.object({
+    sliceInstructions: COUNT.min(1),
+    sliceMisses: z.union([COUNT.min(1), z.literal('none')]).default('none'),
+    sliceTasks: COUNT.min(1),
+  }),
   regions: z
     .array(
       z.object({
@@ -44,6 +48,7 @@ export type SavedPlan = z.infer<typeof SAVED_PLAN> & { readonly path: string };
 
 export function savePlan(path: string, profile: Profile, plan: Plan): void {
   const { trace, options, marks } = profile;
+  const { sliceInstructions, sliceMisses, sliceTasks } = options;
   const owners = ownersOf(plan);
   const points = new Set(plan.points);
   const head = {
@@ -53,7 +58,7 @@ export function savePlan(path: string, profile: Profile, plan: Plan): void {
     method: plan.method,
     basis: plan.basis,
     reason: plan.reason,
-    slices: { sliceInstructions: options.sliceInstructions, sliceTasks: options.sliceTasks },
+    slices: { sliceInstructions, sliceMisses, sliceTasks },
   };
   const regions = plan.regions.map(({ to }, at) => {
     const { instructions, barriers } = marks[to];

@@ -2,10 +2,10 @@
 import { Random } from '../../engine/random.js';
 import { cluster, placeOfShare } from './clusters.js';
 import { clusterRange, drawsFor, type Method, type SamplingSettings } from './methods.js';
-import { missSharesOf, withMissRates } from './miss-shares.js';
+import { missRatesOf, missSharesOf, type MissShares } from './miss-shares.js';
 import type { Profile } from './profile/profile.js';
-import { divide, instructionsOf, sizeOf, type Division, type Region } from './regions.js';
-import { Signatures } from './signatures.js';
+import { divide, instructionsOf, sizeOf, slicesOf, type Division, type Region } from './regions.js';
+import { cyclesSignature, Signatures } from './signatures.js';
 
 export interface Plan extends Division {
   readonly method: Method;
@@ -17,8 +17,20 @@ export interface Plan extends Division {
   readonly later: readonly (readonly number[])[];
 }
 
+/** How much a round is to draw, and where. */
+export interface Quota {
+  /** For each cluster, the standard deviation of an estimate of its total from one point. */
+  readonly deviations: readonly number[];
+  /** Between these, the round ends once it should bring the variance down to `varianceShare` of what it is. */
+  readonly leastSlices: number;
+  readonly mostSlices: number;
+  readonly varianceShare: number;
+}
+
 /** Signatures closer than this are taken to be the same. */
 const RESOLUTION = 0.005;
+/** In a signature, the logarithms of a region's cycles count this much beside its code. */
+const CYCLES_WEIGHT = 0.5;
 /** So many points are drawn whatever they cost, since only a second point in a cluster shows its variance. */
 const FEWEST_DRAWS = 3;
 /** A cluster's share of a kind of miss draws points as this part of such a share of the time does. */
@@ -39,16 +51,10 @@ export function makePlan(profile: Profile, method: Method, settings: SamplingSet
 function newPlan(profile: Profile, method: Method, settings: SamplingSettings): Plan {
   const division = divide(profile, method, settings);
   const { regions, basis } = division;
-  const signatures = new Signatures(profile, settings);
-  const byCycles = settings.signature === 'cycles' || (settings.signature === 'auto' && basis === 'task');
   const sizes = regions.map((region) => sizeOf(profile, region, settings));
   const misses = missSharesOf(profile, regions);
-  const signatureOf = (region: Region, at: number): Float64Array => {
-    const own = byCycles ? signatures.ofCycles(region) : signatures.of(region);
-    return settings.signature === 'auto' ? withMissRates(own, misses, at) : own;
-  };
   const { clusters: owners, distances } = cluster(
-    regions.map(signatureOf),
+    signaturesOf(profile, regions, misses, settings),
     sizes,
     clusterRange(method === 'auto' ? method : basis, settings),
     RESOLUTION,
@@ -71,20 +77,46 @@ function newPlan(profile: Profile, method: Method, settings: SamplingSettings): 
     const shares = misses.shares.map((column) => MISS_IMPORTANCE * sum(members, (region) => column[region]));
     return Math.hypot(size / allSize, ...shares) * Math.sqrt(spread + (4 * RESOLUTION) ** 2);
   });
-  const slices = profile.end.instructions / profile.options.sliceInstructions;
-  const budget = drawsFor(method, settings.draws, slices);
-  return { ...plan, points: draw(profile, plan, deviations, budget, settings) };
+  const budget = drawsFor(method, settings.draws, profile.end.slices);
+  return {
+    ...plan,
+    points: draw(
+      profile,
+      plan,
+      { deviations, leastSlices: budget, mostSlices: budget, varianceShare: 0 },
+      settings,
+    ),
+  };
 }
 
-/** The plan with another round of points. The inputs are those of `draw`. */
+function signaturesOf(
+  profile: Profile,
+  regions: readonly Region[],
+  misses: MissShares,
+  settings: SamplingSettings,
+): Float64Array[] {
+  const { signature, dimensions } = settings;
+  if (signature === 'cycles') return regions.map((region) => cyclesSignature(profile, region));
+  const signatures = new Signatures(profile, settings, signature === 'auto' ? 'together' : 'apart');
+  if (signature !== 'auto') return regions.map((region) => signatures.of(region));
+  return regions.map((region, at) => {
+    const [time, work] = cyclesSignature(profile, region);
+    const rest = [CYCLES_WEIGHT * time, CYCLES_WEIGHT * work, ...missRatesOf(misses, at)];
+    const whole = new Float64Array(dimensions + rest.length);
+    whole.set(signatures.of(region));
+    whole.set(rest, dimensions);
+    return whole;
+  });
+}
+
+/** The plan with another round of points. */
 export function withFurtherDraws(
   profile: Profile,
   plan: Plan,
-  deviations: readonly number[],
-  slices: number,
+  quota: Quota,
   settings: SamplingSettings,
 ): Plan {
-  const round = draw(profile, plan, deviations, slices, settings);
+  const round = draw(profile, plan, quota, settings);
   return { ...plan, points: inOrder([...plan.points, ...round]), later: [...plan.later, round] };
 }
 
@@ -94,24 +126,21 @@ export function roundsOf({ points, later }: Plan): (readonly number[])[] {
   return [points.filter((region) => !drawnLater.has(region)), ...later];
 }
 
-/**
- * Draws a point in each cluster that has none, and about `slices` slices' worth more, each where it takes most off the
- * variance for its cost. `deviations` has, for each cluster, the standard deviation of an estimate of its total from one point.
- */
-function draw(
-  profile: Profile,
-  plan: Plan,
-  deviations: readonly number[],
-  slices: number,
-  settings: SamplingSettings,
-): number[] {
+/** Draws a point in each cluster that has none, and then more, each where it takes most off the variance for its cost. */
+function draw(profile: Profile, plan: Plan, quota: Quota, settings: SamplingSettings): number[] {
+  const { deviations, leastSlices, mostSlices, varianceShare } = quota;
   const taken = new Set(plan.points);
   const random = new Random(settings.seed + taken.size);
   const samplers = plan.clusters.map(
     (members) => new StratumSampler(profile, plan.regions, members, taken, settings, random),
   );
   for (const sampler of samplers) if (sampler.drawn === 0) sampler.drawn++;
-  for (let draws = 0, spent = 0; spent < slices || draws < FEWEST_DRAWS; draws++) {
+  const variance = (): number =>
+    sum([...samplers.entries()], ([at, { drawn, left }]) => (left > 0 ? deviations[at] ** 2 / drawn : 0));
+  const wanted = varianceShare * variance();
+  const isEnough = (spent: number): boolean =>
+    spent >= mostSlices || (spent >= leastSlices && variance() <= wanted);
+  for (let draws = 0, spent = 0; !isEnough(spent) || draws < FEWEST_DRAWS; draws++) {
     const gains = samplers.map(({ drawn, left, cost }, at) =>
       left > 0 ? deviations[at] ** 2 / (drawn * (drawn + 1) * cost) : -1,
     );
@@ -167,8 +196,9 @@ class StratumSampler {
   ) {
     const size = (region: number): number => sizeOf(profile, regions[region], settings);
     const length = (region: number): number => instructionsOf(profile, regions[region]);
-    const typical = sum(members, (region) => size(region) * length(region)) / sum(members, size);
-    this.cost = Math.max(1, typical / profile.options.sliceInstructions);
+    const typical =
+      sum(members, (region) => size(region) * slicesOf(profile, regions[region])) / sum(members, size);
+    this.cost = Math.max(1, typical);
     this.count = members.length;
     this.members = members
       .filter((region) => !taken.has(region))

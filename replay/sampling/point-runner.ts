@@ -6,13 +6,14 @@ import { ratio } from '../../support/format.js';
 import type { Checkpoint, Cut } from '../cut.js';
 import type { DetailOptions } from '../detailed-run.js';
 import type { Findings } from '../explain/findings.js';
-import type { Measurement } from '../measurement.js';
+import { measurementBetween } from '../gates.js';
+import { scaledCopy, type Measurement } from '../measurement.js';
 import { Replay, type ReplayOptions } from '../replay.js';
 import type { SightedContention } from '../sync/contention.js';
 import { MruWarmer, WRITTEN_BACK } from './mru.js';
 import type { Profile } from './profile/profile.js';
-import { MarkKind, Place } from './profile/records.js';
 import type { Region } from './regions.js';
+import { gateAt, gatedMarks, spansOf, type Span } from './spans.js';
 import { firstLeadIn, hasLongMemory, leadInStart, WarmUpSteps, type LeadIn } from './warm-up.js';
 
 /** The result of simulating one region in detail. It is plain data, so a worker can return it. */
@@ -20,13 +21,13 @@ export interface Point {
   readonly measurement: Measurement;
   readonly contention: readonly SightedContention[];
   readonly findings?: Findings;
+  /** Those two are of the point's whole span, of which the point is this share. */
+  readonly share: number;
   readonly engine: Engine;
 }
 
 /** Threads that have drifted further apart than this start from the caches of a mark among them. */
 const LONGEST_GAP_SLICES = 2;
-/** As a share of a thread's part of a region. Any less of a rest would not show its pace. */
-const LONGEST_OPENING = 1 / 4;
 
 export class PointRunner {
   private readonly replay: Replay;
@@ -36,6 +37,8 @@ export class PointRunner {
   /** The chip has seen all that comes before the mark `reached`, and nothing that comes after `frontier`. */
   private reached = 0;
   private frontier = 0;
+  /** Whether it stopped between those two, after a point. */
+  private ranOn = false;
 
   constructor(
     readonly profile: Profile,
@@ -54,11 +57,15 @@ export class PointRunner {
     this.steps = new WarmUpSteps(profile, machine);
   }
 
-  /** Under `carry` and `all`, a point that lies after the last one finds the chip as that one left it. */
-  run(region: Region, leadIn: LeadIn = firstLeadIn(this.machine)): Point {
-    this.reach(region.from, leadIn);
-    this.reached = this.frontier = region.to;
-    return this.measure(this.profile.cut(region.to), { openings: this.openingsOf(region) });
+  /**
+   * Simulates some regions, which are in program order. Under `carry` and `all`, one that lies after the last point finds
+   * the chip as that point left it.
+   */
+  *run(regions: readonly Region[], leadIn: LeadIn = firstLeadIn(this.machine)): Generator<Point> {
+    for (const span of spansOf(this.profile, regions, leadIn.timed)) {
+      this.reach(span.from, leadIn, span.points[0].from);
+      yield* this.runSpan(span, leadIn.chip < Infinity);
+    }
   }
 
   /** Simulates from a checkpoint that is not the profile's own, warming on to it from a mark just before if there is one. */
@@ -68,18 +75,19 @@ export class PointRunner {
     const isWithin = (blocks: readonly number[], limits: readonly number[]): boolean =>
       blocks.every((count, thread) => count <= limits[thread]);
     const precedes = (mark: number): boolean => isWithin(profile.cut(mark).blocks, checkpoint.blocks);
-    const earliest = marks[near].instructions - LONGEST_GAP_SLICES * profile.options.sliceInstructions;
+    const earliest = marks[near].slices - LONGEST_GAP_SLICES;
     let mark = near;
-    while (mark > 0 && !precedes(mark) && marks[mark - 1].instructions >= earliest) mark--;
+    while (mark > 0 && !precedes(mark) && marks[mark - 1].slices >= earliest) mark--;
     const start = precedes(mark) ? mark : near;
     // No check could show that a predictor has learnt enough, so it sees every branch.
     const leadIn = firstLeadIn(this.machine);
     this.reach(start, this.machine.sampling.warmup === 'carry' ? { ...leadIn, branches: Infinity } : leadIn);
     if (precedes(mark)) replay.warm({ blocks: checkpoint.blocks, events: checkpoint.sync.events });
     replay.skip(checkpoint);
-    const point = this.measure(cut, options);
+    const point = this.pointOf(replay.detail(cut, options));
     const { blocks } = this.position();
     this.reached = start;
+    this.ranOn = false;
     for (this.frontier = start + 1; this.frontier < marks.length - 1; this.frontier++)
       if (isWithin(blocks, profile.cut(this.frontier).blocks)) break;
     return point;
@@ -90,6 +98,11 @@ export class PointRunner {
     return this.replay.checkpoint();
   }
 
+  /** See `Replay.saveCode`. */
+  saveCode(): void {
+    this.replay.saveCode();
+  }
+
   /** The next point starts from an empty chip. */
   forget(): void {
     if (this.frontier === 0) return;
@@ -98,27 +111,34 @@ export class PointRunner {
     this.reached = this.frontier = 0;
   }
 
-  private reach(mark: number, leadIn: LeadIn): void {
+  /** The lead-in is counted back from the mark `point`. */
+  private reach(mark: number, leadIn: LeadIn, point: number = mark): void {
     const { profile, replay } = this;
     const { warmup } = this.machine.sampling;
-    const start = profile.checkpointUpTo(leadInStart(profile, mark, leadIn.chip));
+    const carries = warmup === 'carry' || warmup === 'all';
+    let earliest = Math.min(mark, leadInStart(profile, point, leadIn.chip));
+    // The chip has just been through the rest of the lead-in.
+    if (carries && this.ranOn && this.frontier <= mark) earliest = Math.max(earliest, this.frontier);
+    const start = profile.checkpointUpTo(earliest);
     const goesOn = this.frontier <= (this.reached === this.frontier ? mark : start);
-    if (!goesOn || (warmup !== 'carry' && warmup !== 'all')) this.forget();
+    if (!goesOn || !carries) this.forget();
     if (start > this.reached) {
       if (warmup === 'carry' || warmup === 'mru') this.catchUp(start, leadIn);
-      const trained = Math.max(this.reached, leadInStart(profile, mark, leadIn.branches));
+      const trained = Math.max(this.reached, leadInStart(profile, point, leadIn.branches));
       if (trained < start) replay.warmBranches(profile.cut(trained), profile.cut(start));
       replay.skip(profile.checkpoint(start));
     }
     if (Math.max(start, this.reached) < mark) replay.warm(profile.cut(mark));
+    // Contention is counted from the last skip, which must not lie before the last point.
+    else if (start <= this.reached) replay.skip(replay.checkpoint());
   }
 
   /** Gives the caches the lines used since the last point. */
   private catchUp(mark: number, { isCheck }: LeadIn): void {
     const { reached } = this;
-    const { firstMarks } = this.profile.index;
+    const { firstMarks, runners } = this.profile.index;
     // The profile's recent lines are of data alone.
-    this.replay.warmCode((block) => firstMarks[block] > reached && firstMarks[block] <= mark);
+    this.replay.warmCode((block) => firstMarks[block] > reached && firstMarks[block] <= mark, runners);
     const steps =
       this.machine.sampling.warmup === 'carry' ? this.steps.between(reached, mark) : [reached, mark];
     for (let at = 1; at < steps.length; at++)
@@ -130,31 +150,43 @@ export class PointRunner {
       );
   }
 
-  /** See `Ramps`. An opening fills the reorder buffer twice. */
-  private openingsOf(region: Region): number[] | undefined {
-    const { profile } = this;
-    const { model, robEntries } = this.machine.core;
-    if (model !== 'ooo') return undefined;
-    const { from } = region;
-    return profile.trace.threads.map((_, thread) => {
-      const share = ratio(2 * robEntries, profile.grown(region, thread, Place.Instructions));
-      const wasRunning =
-        profile.marks[from].kind !== MarkKind.Barrier && !profile.place(from, thread, Place.Halted);
-      if (!wasRunning || share === 0 || share > LONGEST_OPENING) return 0;
-      return (
-        profile.place(from, thread, Place.Blocks) +
-        Math.ceil(share * profile.grown(region, thread, Place.Blocks))
-      );
+  private runSpan(span: Span, mayEndEarly: boolean): Point[] {
+    const { profile, replay } = this;
+    const { points } = span;
+    const marks = gatedMarks(span);
+    const { to: last } = points[points.length - 1];
+    this.ranOn = mayEndEarly && last < span.to;
+    this.reached = this.ranOn ? last : span.to;
+    this.frontier = span.to;
+    if (marks.length === 0) return [this.pointOf(replay.detail(profile.cut(span.to)))];
+
+    const gates = marks.map((mark) => gateAt(profile, mark));
+    const readings = replay.detailThrough(profile.cut(span.to), { gates, endsEarly: this.ranOn });
+    const whole = this.pointOf(readings[marks.length]);
+    const readingAt = (mark: number): Measurement =>
+      mark === span.from ? scaledCopy(whole.measurement, 0) : readings[[...marks, span.to].indexOf(mark)];
+    return points.map(({ from, to }) => {
+      const measurement = measurementBetween(readingAt(from), readingAt(to));
+      return {
+        ...whole,
+        measurement,
+        share: ratio(instructionsIn(measurement), instructionsIn(whole.measurement)),
+      };
     });
   }
 
-  private measure(cut: Cut, options?: DetailOptions): Point {
+  private pointOf(measurement: Measurement): Point {
     const { replay } = this;
     return {
-      measurement: replay.detail(cut, options),
+      measurement,
       contention: replay.sightedContention(),
       findings: replay.findings(),
+      share: 1,
       engine: replay.engine,
     };
   }
+}
+
+function instructionsIn({ threadInstructions }: Measurement): number {
+  return threadInstructions.reduce((sum, instructions) => sum + instructions, 0);
 }

@@ -34,8 +34,8 @@ export function cyclesOf({ marks }: Profile, { from, to }: Region): number {
 }
 
 /** A region's length in slices. */
-export function slicesOf(profile: Profile, region: Region): number {
-  return instructionsOf(profile, region) / profile.options.sliceInstructions;
+export function slicesOf({ marks }: Profile, { from, to }: Region): number {
+  return marks[to].slices - marks[from].slices;
 }
 
 /** What a region's time is taken to be proportional to, within its cluster. Never 0. */
@@ -68,7 +68,8 @@ export function divide(profile: Profile, method: Method, settings: SamplingSetti
   }
   const regions = between(profile, (mark) => mark.kind === MarkKind.Work);
   const opening = method === 'auto' ? 'The trace has no global barriers and few tasks or none, so a' : 'A';
-  const work = counted(profile.options.sliceInstructions, 'instruction');
+  const { sliceInstructions, sliceMisses } = profile.options;
+  const work = `${counted(sliceInstructions, 'instruction')}${sliceMisses === 'none' ? '' : ', or sooner if many miss'}`;
   return { basis: 'loop', regions, reason: `${opening} region ends ${workMark(profile)} every ${work}.` };
 }
 
@@ -102,9 +103,8 @@ function evened(
   { splitSlices }: SamplingSettings,
 ): { regions: Region[]; changes: string } {
   const { marks, options } = profile;
-  const shortest = SHORTEST_REGION * options.sliceInstructions;
-  const longest = splitSlices === 'never' ? Infinity : splitSlices * options.sliceInstructions;
-  const length = (from: number, to: number): number => instructionsOf(profile, { from, to });
+  const longest = splitSlices === 'never' ? Infinity : splitSlices;
+  const length = (from: number, to: number): number => slicesOf(profile, { from, to });
   const ends = new Set<number>();
   let split = 0;
   let start = 0;
@@ -113,12 +113,12 @@ function evened(
     if (length(from, to) > longest) {
       split++;
       for (let at = from + 1; at < to; at++) {
-        if (marks[at].kind !== MarkKind.Work || Math.min(length(start, at), length(at, to)) < shortest)
+        if (marks[at].kind !== MarkKind.Work || Math.min(length(start, at), length(at, to)) < SHORTEST_REGION)
           continue;
         ends.add((start = at));
       }
     }
-    if (length(start, to) < shortest) continue;
+    if (length(start, to) < SHORTEST_REGION) continue;
     ends.add((start = to));
     last++;
   }

@@ -8,31 +8,44 @@ export interface Observation {
   readonly value: number;
 }
 
-/** A coefficient for each guide. There must be an observation. */
-export function regress(observations: readonly Observation[]): Float64Array {
-  const width = observations[0].guides.length;
-  // The normal equations: a row of products for each guide, and each guide's product with the values.
-  const products = new Float64Array(width * width);
-  const targets = new Float64Array(width);
-  for (const { guides, value } of observations) {
-    for (let row = 0; row < width; row++) {
-      targets[row] += guides[row] * value;
-      for (let column = 0; column < width; column++)
-        products[row * width + column] += guides[row] * guides[column];
-    }
+export class Regression {
+  private readonly width: number;
+  /** The normal equations: for each guide, a row of its products with the guides and then with the values. */
+  private readonly products: Float64Array;
+
+  /** There must be an observation. */
+  constructor(observations: readonly Observation[]) {
+    this.width = observations[0].guides.length;
+    this.products = new Float64Array(this.width * (this.width + 1));
+    for (const observation of observations) addProducts(this.products, observation, 1);
   }
-  const coefficients = new Float64Array(width);
-  for (let sweep = 0; sweep < SWEEPS; sweep++) {
-    for (let row = 0; row < width; row++) {
-      const square = products[row * width + row];
-      if (square === 0) continue;
-      let residual = targets[row];
-      for (let column = 0; column < width; column++)
-        residual -= products[row * width + column] * coefficients[column];
-      coefficients[row] = Math.max(0, coefficients[row] + residual / square);
+
+  /** One for each guide, from all the observations or from all but one. */
+  coefficients(without?: Observation): Float64Array {
+    const { width } = this;
+    const products = this.products.slice();
+    if (without) addProducts(products, without, -1);
+    const coefficients = new Float64Array(width);
+    for (let sweep = 0; sweep < SWEEPS; sweep++) {
+      for (let guide = 0, row = 0; guide < width; guide++, row += width + 1) {
+        const square = products[row + guide];
+        if (square <= 0) continue;
+        let residual = products[row + width];
+        for (let column = 0; column < width; column++)
+          residual -= products[row + column] * coefficients[column];
+        coefficients[guide] = Math.max(0, coefficients[guide] + residual / square);
+      }
     }
+    return coefficients;
   }
-  return coefficients;
+}
+
+function addProducts(products: Float64Array, { guides, value }: Observation, sign: number): void {
+  for (let guide = 0, at = 0; guide < guides.length; guide++) {
+    for (let column = 0; column < guides.length; column++)
+      products[at++] += sign * guides[guide] * guides[column];
+    products[at++] += sign * guides[guide] * value;
+  }
 }
 
 export function dot(coefficients: Float64Array, guides: readonly number[]): number {

@@ -7,6 +7,7 @@ export interface Shift {
   readonly mean: number;
   /** Half the width of the 95% interval of that. */
   readonly margin: number;
+  readonly standardError: number;
 }
 
 export interface WarmingError {
@@ -16,8 +17,11 @@ export interface WarmingError {
 
 /** The share of a total to widen its interval by. */
 export function allowanceFor(shift: Shift | undefined): number {
-  return shift ? Math.hypot(shift.mean, shift.margin) : 0;
+  return shift ? Math.hypot(shift.mean, shift.standardError) : 0;
 }
 
 /** That of a warm-up which leaves nothing out. */
-export const NO_WARMING_ERROR: WarmingError = { cycles: { mean: 0, margin: 0 }, counts: new Map() };
+export const NO_WARMING_ERROR: WarmingError = {
+  cycles: { mean: 0, margin: 0, standardError: 0 },
+  counts: new Map(),
+};

@@ -185,7 +185,11 @@ function estimated({ machine, profile }: Preparation, estimate: Estimate): Figur
       startCycles,
       findings:
         points[0][0].findings &&
-        points.map(([{ findings }, weight, cluster]) => ({ findings: findings!, weight, cluster })),
+        points.map(([{ findings, share }, multiplier, cluster]) => ({
+          findings: findings!,
+          weight: share * multiplier,
+          cluster,
+        })),
     },
     clusters,
     points: points.length,

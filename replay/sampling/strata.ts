@@ -13,6 +13,7 @@ import type { Point } from './point-runner.js';
 import type { Profile } from './profile/profile.js';
 import { instructionsOf, sizeOf } from './regions.js';
 import { estimateTotal, type Total } from './stratified-total.js';
+import { timedSlices } from './warm-up.js';
 
 export interface StratifiedEstimate extends Estimate {
   /** Before lags. */
@@ -83,7 +84,7 @@ export class Estimator {
     }));
     const multipliers = this.multipliers(points, counts, owners);
     const doubts = points.map(([region, { measurement }]) =>
-      doubtfulCycles(profile.threads, measurement, timings.get(region) as Timing),
+      doubtfulCycles(profile.threads, measurement, timings.get(region) as Timing, this.isTimed),
     );
     const convert = this.converter(map.map(({ cycles }) => cycles));
     return {
@@ -101,6 +102,10 @@ export class Estimator {
       time,
       counts,
     };
+  }
+
+  private get isTimed(): boolean {
+    return timedSlices(this.machine) > 0;
   }
 
   private total(
@@ -138,7 +143,7 @@ export class Estimator {
       clusters.map((members) => members.flatMap((region) => measured.get(region) ?? [])),
     );
     const timings = regions.map((_, at) => measured.get(at) ?? scalings[owners[at]](at, cycles[at]));
-    return withLags(this.profile, regions, timings);
+    return withLags(this.profile, regions, timings, this.isTimed);
   }
 
   /** A point counts for itself, and for the rest of its cluster in inverse proportion to its chance of being drawn. */

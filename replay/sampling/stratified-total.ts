@@ -4,7 +4,7 @@
  */
 import { ratio } from '../../support/format.js';
 import { sum } from './plan.js';
-import { dot, regress, type Observation } from './regression.js';
+import { dot, Regression, type Observation } from './regression.js';
 import { studentQuantile } from './student.js';
 
 export interface Survey {
@@ -46,10 +46,9 @@ export function estimateTotal(survey: Survey): Total {
       })),
   );
   const allSize = sum(sizes, Number);
-  const priors = priorsOf(survey, allSize);
-  const fit = (points: readonly Observation[]): Float64Array => regress([...priors, ...points]);
-  const all = observations.flat();
-  const coefficients = fit(all);
+  const weighted = tempered(survey, observations, allSize);
+  const regression = new Regression([...priorsOf(survey, allSize), ...weighted.values()]);
+  const coefficients = regression.coefficients();
   const values = new Float64Array(sizes.length);
   for (const [region, value] of measured) values[region] = value;
 
@@ -67,7 +66,7 @@ export function estimateTotal(survey: Survey): Total {
     // A fit is closer to its own points than to other regions, so each point is judged by a fit without it.
     const others = (point: Observation): Observation[] => points.filter((other) => other !== point);
     const squares = sum(points.length > 1 ? points : [], (point) => {
-      const without = fit(all.filter((other) => other !== point));
+      const without = regression.coefficients(weighted.get(point));
       const error = meanResidual([point], without) - meanResidual(others(point), without);
       return (error * (1 - 1 / points.length)) ** 2;
     });
@@ -76,6 +75,32 @@ export function estimateTotal(survey: Survey): Total {
   });
   const total = values.reduce((sofar, value) => sofar + value, 0);
   return { values, total, ...spreadOf(strata, total / allSize) };
+}
+
+/**
+ * Each observation as it enters the fit. A cluster with many times the usual rate scatters that much more, and would
+ * otherwise set the coefficients for all the others.
+ */
+function tempered(
+  { clusters, sizes }: Survey,
+  observations: readonly (readonly Observation[])[],
+  allSize: number,
+): Map<Observation, Observation> {
+  const rates = observations.map((points) => sum(points, ({ value }) => value) / points.length);
+  const usual =
+    sum([...rates.keys()], (at) => rates[at] * sum(clusters[at], (region) => sizes[region])) / allSize;
+  return new Map(
+    observations.flatMap((points, at) => {
+      const weight = rates[at] > usual ? usual / rates[at] : 1;
+      return points.map(
+        (point) =>
+          [
+            point,
+            { guides: point.guides.map((guide) => weight * guide), value: weight * point.value },
+          ] as const,
+      );
+    }),
+  );
 }
 
 /**

@@ -27,7 +27,10 @@ export function toursOf(
   const all = sum(regions, (region) => slicesOf(profile, region));
   // A longer lead-in than the usual one shows that the chip learns slowly.
   const learnsSlowly =
-    Math.max(leadIn.chip, leadIn.branches) > 1 || hasLongMemory(machine) || modulesOf(machine).size > 0;
+    leadIn.chip > Math.max(1, leadIn.timed) ||
+    leadIn.branches === Infinity ||
+    hasLongMemory(machine) ||
+    modulesOf(machine).size > 0;
   const count = learnsSlowly ? 1 : Math.max(1, Math.round(all / TOUR_SLICES));
   const tours = Array.from({ length: count }, (): Region[] => []);
   let done = 0;

@@ -9,6 +9,8 @@ import { slicesOf } from './regions.js';
 export interface LeadIn {
   readonly chip: number;
   readonly branches: number;
+  /** How many of the last of them are simulated in detail. See `spansOf`. */
+  readonly timed: number;
   /** Whether it is the other warm-up of a check. */
   readonly isCheck?: boolean;
 }
@@ -19,6 +21,8 @@ interface Level {
   readonly misses: Running;
 }
 
+/** A predictor holds the branches of far more code than one slice runs. */
+const FIRST_BRANCHES = 8;
 /** A step of the warm-up ends once this share of a cache has been replaced. */
 const STEP_SHARE = 1 / 4;
 /** The longest lead-in that a check gives a cache to turn over in, in slices. */
@@ -40,7 +44,18 @@ export function policyWarnings(machine: Machine): string[] {
 
 /** The lead-in that a run starts with. */
 export function firstLeadIn(machine: Machine): LeadIn {
-  return { chip: firstSlices(machine), branches: 0 };
+  const timed = timedSlices(machine);
+  return {
+    chip: Math.max(timed, firstSlices(machine)),
+    branches: machine.sampling.warmup === 'carry' ? FIRST_BRANCHES : 0,
+    timed,
+  };
+}
+
+/** An out-of-order core would start each point with an empty pipeline, and end it by draining. */
+export function timedSlices({ sampling, core }: Machine): number {
+  const { timedLeadIn, warmup } = sampling;
+  return timedLeadIn === 'auto' ? Number(warmup === 'carry' && core.model === 'ooo') : timedLeadIn;
 }
 
 /** Recent lines teach a predictor or a prefetcher nothing. */
@@ -55,11 +70,10 @@ function firstSlices(machine: Machine): number {
 }
 
 /** The mark at which the lead-in to a point begins. One that is longer than what precedes the point is shortened. */
-export function leadInStart({ marks, options }: Profile, mark: number, slices: number): number {
+export function leadInStart({ marks }: Profile, mark: number, slices: number): number {
   // Marks lie a little more or less than a slice apart.
-  const instructions =
-    marks[mark].instructions - (slices - Math.min(slices, 1) / 2) * options.sliceInstructions;
-  while (mark > 0 && marks[mark].instructions > instructions) mark--;
+  const start = marks[mark].slices - (slices - Math.min(slices, 1) / 2);
+  while (mark > 0 && marks[mark].slices > start) mark--;
   return mark;
 }
 

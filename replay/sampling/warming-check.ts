@@ -65,9 +65,10 @@ export function warmingError(profile: Profile, estimate: Estimate, checks: reado
       ),
     );
     const mean = ratio(sum(shifts, Number), shifts.length);
-    if (shifts.length < 2) return { mean, margin: Math.abs(mean) };
+    if (shifts.length < 2) return { mean, margin: Math.abs(mean), standardError: Math.abs(mean) };
     const variance = sum(shifts, (shift) => (shift - mean) ** 2) / (shifts.length - 1);
-    return { mean, margin: studentQuantile(shifts.length - 1) * Math.sqrt(variance / shifts.length) };
+    const standardError = Math.sqrt(variance / shifts.length);
+    return { mean, margin: studentQuantile(shifts.length - 1) * standardError, standardError };
   };
   return {
     cycles: shiftOf(

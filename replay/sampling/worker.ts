@@ -25,7 +25,6 @@ export default function runTour({ tracePath, options, machine, engine, explain, 
     const profile = Profile.of(runner?.profile.trace ?? new Trace(tracePath), options);
     runner = new PointRunner(profile, machine, { engine, explain });
   }
-  const chip = runner;
-  chip.forget();
-  return tour.regions.map((region) => chip.run(region, tour.leadIn));
+  runner.forget();
+  return [...runner.run(tour.regions, tour.leadIn)];
 }

@@ -7,7 +7,7 @@ import { openWorkerPool, type WorkerPool } from '../../support/worker-pool.js';
 import { sum } from './plan.js';
 import { PointRunner, type Point } from './point-runner.js';
 import { Profile } from './profile/profile.js';
-import { instructionsOf, type Region } from './regions.js';
+import { slicesOf, type Region } from './regions.js';
 import { toursOf, type Tour } from './tours.js';
 import { firstLeadIn, leadInStart } from './warm-up.js';
 import type { Order } from './worker.js';
@@ -53,9 +53,10 @@ export class PointWorkers {
       const points: Point[] = [];
       for (const { regions, leadIn } of tours) {
         this.runner.forget();
-        for (const region of regions) {
-          points.push(await setImmediate(this.runner.run(region, leadIn)));
-          this.report([region]);
+        let done = 0;
+        for (const point of this.runner.run(regions, leadIn)) {
+          points.push(await setImmediate(point));
+          this.report([regions[done++]]);
         }
       }
       return points;
@@ -77,11 +78,12 @@ export class PointWorkers {
   }
 
   async close(): Promise<void> {
+    this.runner?.saveCode();
     await this.pool?.close();
   }
 
   private workOf(regions: readonly Region[]): number {
-    return sum(regions, (region) => 1 + instructionsOf(this.profile, region));
+    return sum(regions, (region) => 1 + slicesOf(this.profile, region));
   }
 
   /** Checks and further rounds may follow the planned points, so progress slows down and never quite ends. */

@@ -61,16 +61,16 @@ export class Synchroniser {
   /** Who waits at each barrier, by object. */
   private readonly queues = new Map<number, number[]>();
 
+  /** It takes over the `cursors` of an earlier one, which then need not read their chunks again. */
   constructor(
     private readonly trace: Trace,
     order: LockOrder,
     private readonly host: SyncHost,
     state?: SyncState,
+    cursors?: readonly EventCursor[],
   ) {
     const { threads } = trace;
-    this.events = threads.map(
-      (_, thread) => new EventCursor(trace, thread, Math.max(0, (state?.events[thread] ?? 0) - 1)),
-    );
+    this.events = cursors ?? threads.map((_, thread) => new EventCursor(trace, thread));
     this.lives = threads.map(({ created }, thread) => (created && thread > 0 ? Life.Unborn : Life.Alive));
     this.obstacles = threads.map(() => Obstacle.None);
     this.permits = threads.map(() => Permit.None);
@@ -170,8 +170,7 @@ export class Synchroniser {
   }
 
   private restore({ events, lives, locks, semaphores }: SyncState): void {
-    // Each cursor starts at the last event that was done, which a thread that has ended must still show.
-    events.forEach((number, thread) => number > 0 && this.events[thread].next());
+    events.forEach((number, thread) => this.events[thread].resume(number));
     lives.forEach((life, thread) => (this.lives[thread] = life));
     this.locks.restore(locks);
     this.semaphores.restore(semaphores);

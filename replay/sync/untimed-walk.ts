@@ -1,3 +1,4 @@
+import type { EventCursor } from '../../traces/format/event-cursor.js';
 import type { Trace } from '../../traces/format/trace.js';
 import { restsAt, type Checkpoint, type Cut } from '../cut.js';
 import type { LockOrder } from './locks.js';
@@ -22,8 +23,9 @@ export class UntimedWalk implements SyncHost {
     order: LockOrder,
     private readonly walker: Walker,
     from?: Checkpoint,
+    cursors?: readonly EventCursor[],
   ) {
-    this.sync = new Synchroniser(trace, order, this, from?.sync);
+    this.sync = new Synchroniser(trace, order, this, from?.sync, cursors);
   }
 
   /** Gives each thread a turn of about `instructions`, short of `cut`. False once none has anything left to do. */

@@ -46,12 +46,13 @@ describe.each(Object.keys(PRESETS).filter((name) => !/^champsim-(big|mid)/.test(
     const profile = Profile.of(trace, profileOptions(trace, machine));
     const [early, late] = [2, profile.marks.length - 3].map((from) => ({ from, to: from + 1 }));
     const used = new PointRunner(profile, machine, { engine: 'checked' });
-    used.run(late);
+    expect([...used.run([late])]).toHaveLength(1);
     used.forget();
     const plain = new PointRunner(profile, machine, { engine: 'js' });
-    const leadIn = { chip: 1, branches: 2 };
-    for (const region of [early, late])
-      expect(used.run(region, leadIn)).toEqual({ ...plain.run(region, leadIn), engine: 'checked' });
+    const leadIn = { chip: 1, branches: 2, timed: Number(isOutOfOrder) };
+    expect([...used.run([early, late], leadIn)]).toEqual(
+      [...plain.run([early, late], leadIn)].map((point) => ({ ...point, engine: 'checked' })),
+    );
     trace.close();
   });
 });

@@ -83,11 +83,12 @@ describe('charges to a thread that ran for 100 cycles', () => {
     accounting.switchTo(0, Activity.Compute, 0);
     for (const [stall, cycles] of charges) accounting.charge(0, stall, cycles);
     accounting.close(100);
-    const stalls = filled(Object.fromEntries(STALLS.map((name, at) => [name, accounting.stalls[at]])));
+    const { threadCycles, threadStalls } = accounting.read(100);
+    const stalls = filled(Object.fromEntries(STALLS.map((name, at) => [name, threadStalls[at]])));
     return {
       stalls,
-      memory: accounting.cycles[Activity.Memory],
-      compute: accounting.cycles[Activity.Compute],
+      memory: threadCycles[Activity.Memory],
+      compute: threadCycles[Activity.Compute],
     };
   }
 

@@ -46,6 +46,13 @@ export class EventCursor implements SyncEvent {
     while (this.number < number && !this.done) this.readEvent();
   }
 
+  /** As `seek`, but a cursor that is then done shows the last event, as after `next`. */
+  resume(number: number): void {
+    if (number === this.number) return;
+    this.seek(Math.max(0, number - 1));
+    if (number > 0) this.next();
+  }
+
   /** Moves to the first event of the chunk that holds event `number`. */
   private load(number: number): void {
     const thread = this.trace.threads[this.thread];

@@ -43,6 +43,7 @@ export async function followPhases(
       samples = matrix.samples.length;
       onProgress?.(await setImmediate(done));
     }
+    runner.saveCode();
     const estimate = estimateOf(profile, phases, matrix, pass, machine);
     if (targetError === 'none' || halfWidth(estimate, settings) <= targetError * estimate.cycles)
       return estimate;

@@ -32,7 +32,7 @@ const RESOLUTION = 0.005;
 /** Cuts each thread into intervals, and clusters those of all threads together. */
 export function findPhases(profile: Profile, settings: SamplingSettings): Phases {
   const regions = between(profile, (mark) => mark.kind === MarkKind.Work);
-  const signatures = new Signatures(profile, settings);
+  const signatures = new Signatures(profile, settings, 'apart');
   const parts = regions.flatMap((region, at) =>
     profile.trace.threads
       .map((_, thread) => ({ region, at, thread }))
@@ -44,7 +44,7 @@ export function findPhases(profile: Profile, settings: SamplingSettings): Phases
   const work = settings.multiplier === 'cycles' ? Place.BusyCycles : Place.Instructions;
   const sizes = parts.map(({ region, thread }) => Math.max(1, profile.grown(region, thread, work)));
   const { clusters, count } = cluster(
-    parts.map(({ region, thread }) => signatures.of(region, thread, 1)),
+    parts.map(({ region, thread }) => signatures.ofThread(region, thread)),
     sizes,
     clusterRange('cophase', settings),
     RESOLUTION,

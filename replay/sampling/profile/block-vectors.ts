@@ -23,15 +23,19 @@ export class BlockVectors {
   /** By block, the first mark before which it ran, and the mark that the walk comes to next. */
   readonly firstMarks: Int32Array;
   nextMark: Int = 0;
+  /** By block, a bit for each thread that runs it, modulo 32. */
+  readonly runners: Int32Array;
 
   constructor(blocks: number, threads: number) {
     this.vectors = new Float64Array(threads * BLOCK_DIMENSIONS);
     this.executions = new Float64Array(blocks);
+    this.runners = new Int32Array(blocks);
     this.firstMarks = new Int32Array(blocks).fill(2 ** 31 - 1);
   }
 
   addBlock(thread: Int, block: Int, runs: Int, instructionsEach: number): void {
     this.executions[block] += runs;
+    this.runners[block] |= 1 << (thread & 31);
     if (runs > 0) this.firstMarks[block] = Math.min(this.firstMarks[block], this.nextMark);
     this.add(thread, block, runs * instructionsEach);
   }

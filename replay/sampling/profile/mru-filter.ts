@@ -1,17 +1,15 @@
 import { enlarged } from '../../../engine/arrays.js';
 import type { Int } from '../../../support/int.js';
-import { ColumnReader } from '../../../traces/format/columns.js';
 import { CHIP_BINS } from './chip-distances.js';
 import { Geometry, lineOf, type Views } from './pages.js';
 
-/** Touches as a profile stores them, newest first. */
-export interface StoredTouches {
-  /** Each as its difference from the one before. */
-  readonly touches: Uint8Array;
-  /** For each read, its line's `ChipDistances.unwritten` when they were stored. */
-  readonly unwritten: Uint8Array;
-  /** For each touch, its line's `ChipDistances.reuses`. */
-  readonly reuses: Uint8Array;
+/** A record of touches, newest first. Each is a varint of its difference from the one before, and then these bytes. */
+export const enum Stored {
+  /** For a read, its line's `ChipDistances.unwritten` when it was stored. */
+  Unwritten,
+  /** Its line's `ChipDistances.reuses`. */
+  Reuse,
+  Bytes,
 }
 
 /** What the filter has seen of a line, counted from `pass`. */
@@ -40,9 +38,7 @@ export class MruFilter {
   /** By touch, less its last bit. */
   private readMarks = new Int32Array(0);
   /** What is being offered. */
-  private readonly column = new ColumnReader();
-  private unwritten: Uint8Array = new Uint8Array(0);
-  private reuses: Uint8Array = new Uint8Array(0);
+  private record: Uint8Array = new Uint8Array(0);
   private touches: Int32Array = new Int32Array(0);
 
   constructor(
@@ -76,10 +72,8 @@ export class MruFilter {
     this.offerTouches();
   }
 
-  offerStored({ touches, unwritten, reuses }: StoredTouches): void {
-    this.column.restart(touches);
-    this.unwritten = unwritten;
-    if (this.notesReuse) this.reuses = reuses;
+  offerStored(record: Uint8Array): void {
+    this.record = record;
     this.offerColumn();
   }
 
@@ -90,12 +84,16 @@ export class MruFilter {
   }
 
   offerColumn(): void {
-    const { column, unwritten } = this;
-    for (let at: Int = 0, touch: Int = 0; at < unwritten.length && !this.full; at++) {
-      const zigzag: Int = column.unsigned();
+    const { record: bytes } = this;
+    for (let at: Int = 0, touch: Int = 0; at < bytes.length && !this.full; at += Stored.Bytes) {
+      let zigzag: Int = 0;
+      for (let shift: Int = 0, byte: Int = 0x80; byte >= 0x80; shift += 7) {
+        byte = bytes[at++];
+        zigzag |= (byte & 0x7f) << shift;
+      }
       touch += (zigzag >>> 1) ^ -(zigzag & 1);
-      if (this.notesReuse) this.noteReuse(lineOf(this.views.pages, touch), this.reuses[at]);
-      this.offer(touch, unwritten[at] >= this.writtenBackBin);
+      if (this.notesReuse) this.noteReuse(lineOf(this.views.pages, touch), bytes[at + Stored.Reuse]);
+      this.offer(touch, bytes[at + Stored.Unwritten] >= this.writtenBackBin);
     }
   }
 
@@ -103,6 +101,7 @@ export class MruFilter {
     if (this.lineMarks[line] < this.pass || this.reuseBins[line] === 0) this.reuseBins[line] = bin;
   }
 
+  /** @inline */
   private offer(touch: Int, isClean: boolean): void {
     const { pass, lineMarks, readMarks } = this;
     const line = lineOf(this.views.pages, touch);

@@ -12,7 +12,7 @@ import type { ProgressListener } from '../../../support/progress.js';
 import { checksumOf, Deflater, Inflater, type Frame } from '../../../traces/format/framing.js';
 import type { Trace } from '../../../traces/format/trace.js';
 import type { Checkpoint, Cut } from '../../cut.js';
-import { engineFor, repaysCompiling } from '../../replay.js';
+import { engineFor, repaysCompiling } from '../../engine-choice.js';
 import type { SyncState } from '../../sync/synchroniser.js';
 import type { MruFilter } from './mru-filter.js';
 import { Profiler } from './profiler.js';
@@ -34,9 +34,9 @@ export function profileStem(trace: Trace): string {
 }
 
 export function profilePath(trace: Trace, options: ProfileOptions): string {
-  const { order, sliceInstructions, sliceTasks, checkpoints } = options;
+  const { order, sliceInstructions, sliceMisses, sliceTasks, checkpoints } = options;
   const code = codeDigest('replay/sampling/profile/profile');
-  const key = JSON.stringify([code, order, sliceInstructions, sliceTasks, checkpoints]);
+  const key = JSON.stringify([code, order, sliceInstructions, sliceMisses, sliceTasks, checkpoints]);
   const variant = createHash('sha256').update(key).digest('hex');
   return `${profileStem(trace)}-${variant.slice(0, 12)}.profile`;
 }
@@ -92,6 +92,11 @@ export class Profile {
     return this.marks[this.marks.length - 1];
   }
 
+  /** A row of features for each slice and thread. */
+  readThreadFeatures(): Float32Array {
+    return this.withOpenFile((descriptor) => this.readRecord(this.index.threadFeatures, descriptor));
+  }
+
   place(mark: number, thread: number, field: Place): number {
     return this.index.places[(mark * this.threads + thread) * Place.Stride + field];
   }
@@ -125,14 +130,18 @@ export class Profile {
   readRecentTouches(mark: number, filter: MruFilter, since: number = 0, mayOverlap: boolean = true): void {
     const marks: number[] = [];
     for (; mark > since; mark = this.checkpointUpTo(mark - 1)) marks.push(mark);
-    let bytesLeft = marks.reduce((sum, at) => sum + this.stored(at).touches.size, 0);
+    const bytesOf = (frames: readonly Frame[]): number => frames.reduce((sum, { size }) => sum + size, 0);
+    let bytesLeft = marks.reduce((sum, at) => sum + bytesOf(this.stored(at).touches), 0);
     this.withOpenFile((descriptor) => {
       for (const at of marks) {
         const { touches, summary } = this.stored(at);
-        const sumsUp = mayOverlap && summary !== undefined && summary.size < bytesLeft;
-        filter.offerStored(this.readRecord(sumsUp ? summary : touches, descriptor));
-        if (sumsUp || filter.full) return;
-        bytesLeft -= touches.size;
+        const sumsUp = mayOverlap && summary !== undefined && bytesOf(summary) < bytesLeft;
+        for (const frame of sumsUp ? summary : touches) {
+          filter.offerStored(this.inflater.inflateBriefly(this.readFrame(frame, descriptor), Infinity));
+          if (filter.full) return;
+        }
+        if (sumsUp) return;
+        bytesLeft -= bytesOf(touches);
       }
     });
   }
@@ -145,10 +154,14 @@ export class Profile {
     return this.marks[mark].checkpoint as StoredCheckpoint;
   }
 
-  private readRecord<Content>({ offset, size, checksum }: Frame, descriptor: number): Content {
+  private readRecord<Content>(frame: Frame, descriptor: number): Content {
+    return deserialize(this.inflater.inflate(this.readFrame(frame, descriptor), Infinity)) as Content;
+  }
+
+  private readFrame({ offset, size, checksum }: Frame, descriptor: number): Buffer {
     const frame = this.read(descriptor, offset, size);
     if (size === 0 || checksumOf(frame) !== checksum) throw this.discard();
-    return deserialize(this.inflater.inflate(frame, Infinity)) as Content;
+    return frame;
   }
 
   private read(descriptor: number, offset: number, size: number): Buffer {
@@ -185,8 +198,9 @@ function writeProfile(
   withFile('create', dirname(path), () => mkdirSync(dirname(path), { recursive: true }));
   const file = new AtomicFile(path);
   const deflater = new Deflater(COMPRESSION_LEVEL);
+  // Touches come as bytes already, and are read back as such.
   const store = (record: object): Frame => {
-    const frame = deflater.deflate(serialize(record));
+    const frame = deflater.deflate(record instanceof Uint8Array ? record : serialize(record));
     file.append(frame);
     return { offset: file.size - frame.length, size: frame.length, checksum: checksumOf(frame) };
   };

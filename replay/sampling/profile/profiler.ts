@@ -9,11 +9,20 @@ import { EventKind, NONE, ObjectKind } from '../../../traces/format/records.js';
 import type { Trace } from '../../../traces/format/trace.js';
 import { describeWait } from '../../sync/stalemate.js';
 import { TimedWalk, type Pacer } from '../timed-walk.js';
-import { BLOCK_DIMENSIONS, BlockVectors } from './block-vectors.js';
+import { BLOCK_DIMENSIONS, BlockVectors, randomEntry } from './block-vectors.js';
 import { CHIP_BINS } from './chip-distances.js';
 import { RecentLines } from './recent-lines.js';
-import { FEATURES, MarkKind, Place, type Mark, type ProfileIndex, type ProfileOptions } from './records.js';
+import {
+  FEATURES,
+  MarkKind,
+  Place,
+  Summed,
+  type Mark,
+  type ProfileIndex,
+  type ProfileOptions,
+} from './records.js';
 import { OPERATION_CYCLES, STALL_CYCLES } from './simple-machine.js';
+import { NO_WORK, slicesBetween, type Work } from './slices.js';
 import { BINS, StackDistances } from './stack-distances.js';
 import { ThreadScanner } from './thread-scanner.js';
 
@@ -45,11 +54,14 @@ export class Profiler implements Pacer {
   private readonly marks: Mark[] = [];
   private places = new Float64Array(0);
   private features = new Float32Array(0);
+  private threadFeatures = new Float32Array(0);
   private chipDistances = new Float32Array(0);
   private round = 0;
   private barriers = 0;
   private tasks = 0;
-  private due = { barrier: 0, work: 0, tasks: 0 };
+  private dueTasks = 0;
+  /** At the last mark, and at the last of each of these kinds. */
+  private readonly marked: { any: Work; loop: Work; barrier?: Work } = { any: NO_WORK, loop: NO_WORK };
 
   /** `store` keeps a part of a checkpoint, and says where. */
   constructor(
@@ -94,21 +106,20 @@ export class Profiler implements Pacer {
 
   profile(onProgress?: ProgressListener): ProfileIndex {
     const started = performance.now();
-    const { trace, walk, options, due } = this;
+    const { trace, walk, options, marked } = this;
     const total = trace.threads.reduce((sum, thread) => sum + thread.blockInstructions, 0);
-    due.work = options.sliceInstructions;
-    due.tasks = options.sliceTasks;
+    this.dueTasks = options.sliceTasks;
     this.mark(MarkKind.Edge);
     while (walk.advance(this.roundCycles)) {
       this.round++;
       if (this.distances.logLength > LONGEST_LOG) this.emptyLog();
-      if (this.tasks >= due.tasks && walk.releaseLocks(this.roundCycles)) {
+      if (this.tasks >= this.dueTasks && walk.releaseLocks(this.roundCycles)) {
         this.mark(MarkKind.Tasks);
-        due.tasks = (Math.floor(this.tasks / options.sliceTasks) + 1) * options.sliceTasks;
+        this.dueTasks = (Math.floor(this.tasks / options.sliceTasks) + 1) * options.sliceTasks;
       }
-      if (this.instructions() >= due.work && walk.releaseLocks(this.roundCycles)) {
+      if (this.slicesSince(marked.loop) >= 1 && walk.releaseLocks(this.roundCycles)) {
         this.mark(MarkKind.Work, this.moveToLoop());
-        due.work = this.instructions() + options.sliceInstructions;
+        marked.loop = marked.any;
         onProgress?.(this.instructions() / total);
       }
     }
@@ -118,13 +129,15 @@ export class Profiler implements Pacer {
     return {
       marks: this.marks,
       places: this.places.subarray(0, rows * Place.Stride),
-      features: this.features.subarray(0, (rows - trace.threads.length) * FEATURES),
+      features: this.features.subarray(0, (this.marks.length - 1) * Summed.Rows * FEATURES),
+      threadFeatures: this.store(this.threadFeatures.subarray(0, (rows - trace.threads.length) * FEATURES)),
       chipDistances: this.chipDistances.subarray(0, (this.marks.length - 1) * 2 * CHIP_BINS),
       views: this.distances.pages.save(),
       startCycles: Array.from(walk.starts, (start) => start || 0),
       finishCycles: [...walk.clocks],
       hotCode: this.hotCode(),
       firstMarks: this.vectors.firstMarks.slice(),
+      runners: this.vectors.runners.slice(),
       blockedOn: new Map(walk.sync.blockedThreads().map((one) => [one.thread, describeWait(trace, one)])),
       seconds: (performance.now() - started) / 1000,
     };
@@ -157,9 +170,19 @@ export class Profiler implements Pacer {
   atGlobalBarrier(): void {
     this.round++;
     this.barriers++;
-    if (this.instructions() < this.due.barrier || this.walk.holdsLocks()) return;
+    const { marked } = this;
+    if (marked.barrier && this.slicesSince(marked.barrier) < SHORTEST_BARRIER_SLICE) return;
+    if (this.walk.holdsLocks()) return;
     this.mark(MarkKind.Barrier);
-    this.due.barrier = this.instructions() + SHORTEST_BARRIER_SLICE * this.options.sliceInstructions;
+    marked.barrier = marked.any;
+  }
+
+  private slicesSince(earlier: Work): number {
+    return slicesBetween(earlier, this.work(), this.options);
+  }
+
+  private work(): Work {
+    return { instructions: this.instructions(), misses: this.distances.misses };
   }
 
   private instructions(): number {
@@ -189,7 +212,8 @@ export class Profiler implements Pacer {
     const rows = (marks.length + 1) * scanners.length;
     if (rows * Place.Stride > this.places.length) {
       this.places = enlarged(this.places, 2 * rows * Place.Stride);
-      this.features = enlarged(this.features, 2 * rows * FEATURES);
+      this.features = enlarged(this.features, 2 * (marks.length + 1) * Summed.Rows * FEATURES);
+      this.threadFeatures = enlarged(this.threadFeatures, 2 * rows * FEATURES);
       this.chipDistances = enlarged(this.chipDistances, 2 * (marks.length + 1) * 2 * CHIP_BINS);
     }
     const { histograms } = this.distances.chip;
@@ -201,7 +225,7 @@ export class Profiler implements Pacer {
       const halted = Number(walk.isHalted(thread));
       const place = [scanner.position, sync.events[thread], scanner.instructions, this.busyCycles[thread]];
       this.places.set([...place, halted], row * Place.Stride);
-      if (marks.length > 0) this.takeFeatures(thread, (row - scanners.length) * FEATURES);
+      if (marks.length > 0) this.takeFeatures(marks.length - 1, thread);
     });
     this.round++;
     this.emptyLog();
@@ -213,6 +237,7 @@ export class Profiler implements Pacer {
     marks.push({
       kind,
       instructions: this.instructions(),
+      slices: (marks.at(-1)?.slices ?? 0) + this.slicesSince(this.marked.any),
       cycles: Math.max(
         marks.at(-1)?.cycles ?? 0,
         kind === MarkKind.Edge ? Math.max(...walk.clocks) : walk.now,
@@ -223,17 +248,25 @@ export class Profiler implements Pacer {
       loopCount: loop === NONE ? 0 : this.vectors.executions[loop],
       checkpoint: wanted ? { sync: this.store(sync), ...this.recentLines.take(this.store) } : undefined,
     });
+    this.marked.any = this.work();
     this.vectors.nextMark = marks.length;
   }
 
-  private takeFeatures(thread: number, at: number): void {
+  private takeFeatures(slice: number, thread: number): void {
     const vector = this.vectors.vectors.subarray(thread * BLOCK_DIMENSIONS, (thread + 1) * BLOCK_DIMENSIONS);
     const histogram = this.distances.histograms.subarray(thread * BINS, (thread + 1) * BINS);
     const accesses = this.scanners[thread].accesses - this.markedAccesses[thread];
     this.markedAccesses[thread] += accesses;
     histogram[0] += Math.max(0, accesses - histogram.reduce((sum, count) => sum + count));
-    this.features.set(vector, at);
-    this.features.set(histogram, at + BLOCK_DIMENSIONS);
+    const { features, threadFeatures } = this;
+    const row = (slice * this.scanners.length + thread) * FEATURES;
+    threadFeatures.set(vector, row);
+    threadFeatures.set(histogram, row + BLOCK_DIMENSIONS);
+    for (let at = 0, sums = slice * Summed.Rows * FEATURES; at < FEATURES; at++, sums++) {
+      const value = threadFeatures[row + at];
+      features[sums + Summed.Plainly * FEATURES] += value;
+      features[sums + Summed.WithSigns * FEATURES] += Math.sign(randomEntry(thread, at)) * value;
+    }
     vector.fill(0);
     histogram.fill(0);
   }

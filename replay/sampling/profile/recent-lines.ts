@@ -4,7 +4,7 @@
  */
 import type { Int } from '../../../support/int.js';
 import type { ChipDistances } from './chip-distances.js';
-import { MruFilter, type StoredTouches } from './mru-filter.js';
+import { MruFilter, Stored } from './mru-filter.js';
 import { lineOf, type Views } from './pages.js';
 
 /** 64 MiB. A larger cache is warmed only that far. */
@@ -15,6 +15,7 @@ const SUMMARY_SPACING = 3;
 
 /** A difference of two touches has 31 bits. */
 const LONGEST_VARINT = 5;
+const TOUCHES_IN_RECORD = 2 ** 14;
 
 /** Turns the profiler's log into what the checkpoints store. */
 export class RecentLines {
@@ -25,10 +26,8 @@ export class RecentLines {
   private lengthSince = 0;
   /** What has been added since the last checkpoint, newest first. The filter still holds it. */
   private untaken: Int32Array | undefined;
-  /** The columns that `encode` writes. */
-  private touches = new Uint8Array(0);
-  private unwritten = new Uint8Array(0);
-  private reuses = new Uint8Array(0);
+  /** What `encode` writes. */
+  private readonly record = new Uint8Array(TOUCHES_IN_RECORD * (LONGEST_VARINT + Stored.Bytes));
 
   constructor(
     private readonly views: Views,
@@ -44,8 +43,8 @@ export class RecentLines {
   }
 
   /** Hands `store` the touches since the last call, and then a summary if one is due. Call `add` first. */
-  take<Stored>(store: (touches: StoredTouches) => Stored): { touches: Stored; summary?: Stored } {
-    const touches = store(this.columns());
+  take<Place>(store: (record: Uint8Array) => Place): { touches: Place[]; summary?: Place[] } {
+    const touches = this.storeKept(store);
     this.parts.push(this.untaken as Int32Array);
     this.untaken = undefined;
     this.lengthSince += this.filter.length + 1;
@@ -53,40 +52,34 @@ export class RecentLines {
     this.parts = [this.merge(this.parts)];
     this.summaryLength = this.filter.length;
     this.lengthSince = 0;
-    return { touches, summary: store(this.columns()) };
+    return { touches, summary: this.storeKept(store) };
   }
 
-  /** Writes what the filter has kept, and returns the bytes of `touches`. */
-  encode(): Int {
-    const { touches, unwritten, reuses, chip } = this;
-    const { kept, length } = this.filter;
+  /** Writes some of what the filter has kept, and returns its bytes. */
+  encode(first: Int, end: Int): Int {
+    const { record, chip } = this;
+    const { kept } = this.filter;
     let size: Int = 0;
-    for (let at: Int = 0, last: Int = 0; at < length; last = kept[at++]) {
-      const line = lineOf(this.views.pages, kept[at]);
-      unwritten[at] = (kept[at] & 1) === 1 ? 0 : chip.unwritten[line];
-      reuses[at] = chip.reuses[line];
+    for (let at = first, last: Int = 0; at < end; last = kept[at++], size += Stored.Bytes) {
       const step: Int = kept[at] - last;
       let zigzag: Int = (step << 1) ^ (step >> 31);
-      for (; zigzag >= 0x80; zigzag >>= 7) touches[size++] = (zigzag & 0x7f) | 0x80;
-      touches[size++] = zigzag;
+      for (; zigzag >= 0x80; zigzag >>= 7) record[size++] = (zigzag & 0x7f) | 0x80;
+      record[size++] = zigzag;
+      const line = lineOf(this.views.pages, kept[at]);
+      record[size + Stored.Unwritten] = (kept[at] & 1) === 1 ? 0 : chip.unwritten[line];
+      record[size + Stored.Reuse] = chip.reuses[line];
     }
     return size;
   }
 
-  /** They are valid until the next call. */
-  private columns(): StoredTouches {
+  private storeKept<Place>(store: (record: Uint8Array) => Place): Place[] {
     const { length } = this.filter;
-    if (this.unwritten.length < length) {
-      this.touches = new Uint8Array(2 * LONGEST_VARINT * length);
-      this.unwritten = new Uint8Array(2 * length);
-      this.reuses = new Uint8Array(2 * length);
+    const places: Place[] = [];
+    for (let first = 0; first < length; first += TOUCHES_IN_RECORD) {
+      const size = this.encode(first, Math.min(length, first + TOUCHES_IN_RECORD));
+      places.push(store(this.record.subarray(0, size)));
     }
-    const size = this.encode();
-    return {
-      touches: this.touches.subarray(0, size),
-      unwritten: this.unwritten.subarray(0, length),
-      reuses: this.reuses.subarray(0, length),
-    };
+    return places;
   }
 
   private merge(parts: readonly Int32Array[]): Int32Array {

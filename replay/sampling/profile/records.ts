@@ -7,8 +7,9 @@ import { BINS } from './stack-distances.js';
 
 export interface ProfileOptions {
   readonly order: LockOrder;
-  /** Instructions of all threads between two loop marks. */
+  /** A loop mark is due after so many instructions of all threads, or so many of their misses. */
   readonly sliceInstructions: number;
+  readonly sliceMisses: number | 'none';
   /** Completed tasks between two task marks. */
   readonly sliceTasks: number;
   /** Which marks have a checkpoint: every so many, or those listed. The start always has one. */
@@ -28,6 +29,8 @@ export const enum MarkKind {
 export interface Mark {
   readonly kind: MarkKind;
   readonly instructions: number;
+  /** The length of the trace so far, in slices. */
+  readonly slices: number;
   /** On the simple machine. */
   readonly cycles: number;
   /** Global barriers. */
@@ -39,13 +42,13 @@ export interface Mark {
   readonly checkpoint?: StoredCheckpoint;
 }
 
-/** Where the parts of a checkpoint lie in the profile's file. */
+/** Where the parts of a checkpoint lie in the profile's file. Touches are in several frames, as a small cache needs only the newest. */
 export interface StoredCheckpoint {
   readonly sync: Frame;
   /** The touches since the checkpoint before. */
-  readonly touches: Frame;
+  readonly touches: readonly Frame[];
   /** The touches since the start of the trace, if it has them. */
-  readonly summary?: Frame;
+  readonly summary?: readonly Frame[];
 }
 
 /** What is kept for each mark and thread. The counts are from the start of the trace. */
@@ -60,14 +63,25 @@ export const enum Place {
   Stride,
 }
 
-/** For each slice and thread: the block vector, then the histogram of stack distances. */
+/** A row of features is a block vector, and then a histogram of stack distances. */
 export const FEATURES = BLOCK_DIMENSIONS + BINS;
+
+/** Two sums of the threads' rows of features. */
+export const enum Summed {
+  Plainly,
+  /** Each feature of each thread has a random sign, so this one tells which thread did what. */
+  WithSigns,
+  Rows,
+}
 
 export interface ProfileIndex {
   /** Slice n lies between marks n and n + 1. */
   readonly marks: readonly Mark[];
   readonly places: Float64Array;
+  /** For each slice, the rows of `Summed`. */
   readonly features: Float32Array;
+  /** Where the rows for each slice and thread are stored. Most runs do not need them. */
+  readonly threadFeatures: Frame;
   /** For each slice, `ChipDistances.histograms`. */
   readonly chipDistances: Float32Array;
   readonly views: Views;
@@ -78,6 +92,8 @@ export interface ProfileIndex {
   readonly hotCode: readonly string[];
   /** By block, the first mark before which it ran. */
   readonly firstMarks: Int32Array;
+  /** See `BlockVectors.runners`. */
+  readonly runners: Int32Array;
   /** For the threads that never end, what they wait for. */
   readonly blockedOn: ReadonlyMap<number, string>;
   /** How long it took to make. */

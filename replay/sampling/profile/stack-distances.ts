@@ -28,6 +28,8 @@ export class StackDistances {
   /** The touches that were not repeats within an epoch, oldest first. The owner empties it. */
   log = new Int32Array(1 << 16);
   logLength: Int = 0;
+  /** Of all threads, in private caches of 32 KiB. */
+  misses = 0;
 
   /** By line: the epoch of its last write. */
   private written = new Int32Array(1 << 15);
@@ -72,6 +74,7 @@ export class StackDistances {
       this.histograms[thread * BINS + bin]++;
       stacks.push(thread);
       if (bin >= FIRST_MISSING_BIN) chip.use(line);
+      if (bin > FIRST_MISSING_BIN) this.misses++;
     }
     if ((touch & 1) === 1) {
       written[line] = epoch;

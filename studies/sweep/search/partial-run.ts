@@ -46,10 +46,11 @@ export function runPartly(
   const chosen = choice === 'all' ? plan.points : choice;
   const runner = new PointRunner(profile, machine);
   const points = new Map<number, Point>();
-  for (const region of chosen) {
-    points.set(region, runner.run(plan.regions[region]));
+  for (const point of runner.run(chosen.map((region) => plan.regions[region]))) {
+    points.set(chosen[points.size], point);
     onProgress?.(points.size / chosen.length);
   }
+  runner.saveCode();
   const weighted = choice === 'all' ? new Estimator(profile, plan, machine).estimate(points).points : [];
   const multipliers = new Map(weighted.map(([point, multiplier]) => [point, multiplier]));
   const regions = [...points].map(([region, point]) => {

@@ -153,3 +153,24 @@ describe('the co-phase matrix', () => {
     expect(paces(1, [0, 0, 1])).toEqual([10, 20, undefined]);
   });
 });
+
+test('one region with many times the usual rate does not spoil the fit for the others', () => {
+  // Regions 1 to 40 take 10 whatever the guide says. Region 0 takes 1,000, and is alone in its cluster.
+  const guide = Array.from({ length: 41 }, (_, region) => (region === 0 ? 4 : region <= 4 ? 2 : 1));
+  const sizes = guide.map(() => 1);
+  const { total } = estimateTotal({
+    clusters: [[0], [...guide.keys()].slice(1)],
+    sizes,
+    measured: new Map([
+      [0, 1000],
+      [1, 10],
+      [2, 10],
+      [3, 10],
+      [20, 10],
+    ]),
+    guides: [guide, sizes],
+    expected: 0,
+  });
+  expect(total / 1400).toBeGreaterThan(0.8);
+  expect(total / 1400).toBeLessThanOrEqual(1);
+});

@@ -22,7 +22,8 @@ const from = profile.marks.length >> 1;
 
 function countsAfter(leadIn: { chip: number; branches: number }) {
   runner.forget();
-  const { counters } = runner.run({ from, to: from + 4 }, leadIn).measurement;
+  const [{ measurement }] = runner.run([{ from, to: from + 4 }], { ...leadIn, timed: 0 });
+  const { counters } = measurement;
   return { wrong: counters[COUNT['branch.mispredictions']], walks: counters[COUNT['tlb.walks']] };
 }
 
@@ -35,19 +36,22 @@ test('branches alone train the predictor, and recent lines fill the TLB, as the 
   expect(countsAfter({ chip: 0, branches: 0 }).walks).toBeLessThanOrEqual(exact.walks + 2 * machine.cores);
 });
 
-test('most of what draining the pipeline at each cut costs is taken off again', () => {
-  const busyCycles = (step: number, trims: boolean) => {
-    runner.forget();
-    runner.run({ from: from - 1, to: from });
+test('a timed lead-in takes off most of what draining the pipeline at each cut costs', () => {
+  // Untimed prefetches are never late, which would hide that cost.
+  const plain = { ...set, 'prefetch.degree': 0, 'privateL2.prefetch.degree': 0 };
+  const runner = new PointRunner(profile, machineFor(trace, { machine: 'server', set: plain }));
+  const busyCycles = (regions: { from: number; to: number }[], timed: number) => {
     let cycles = 0;
-    for (let mark = from; mark < from + 10; mark += step) {
-      const region = { from: mark, to: mark + step };
-      const { threadCycles } = (trims ? runner.run(region) : runner.measure(profile.cut(region.to)))
-        .measurement;
-      threadCycles.forEach((part, at) => (cycles += at % ACTIVITIES.length < Activity.Sync ? part : 0));
+    for (const region of regions) {
+      runner.forget();
+      const [{ measurement }] = runner.run([region], { chip: Infinity, branches: 0, timed });
+      measurement.threadCycles.forEach(
+        (part, at) => (cycles += at % ACTIVITIES.length < Activity.Sync ? part : 0),
+      );
     }
     return cycles;
   };
-  const whole = busyCycles(10, true);
-  expect(Math.abs(busyCycles(1, true) - whole)).toBeLessThan((busyCycles(1, false) - whole) / 2);
+  const whole = busyCycles([{ from, to: from + 10 }], 1);
+  const parts = Array.from({ length: 10 }, (_, at) => ({ from: from + at, to: from + at + 1 }));
+  expect(Math.abs(busyCycles(parts, 1) - whole)).toBeLessThan((busyCycles(parts, 0) - whole) / 2);
 });

@@ -248,7 +248,11 @@ describe('a warm-up', () => {
 
   function countsOf(from: number, settings: Record<string, unknown>, chip = {}) {
     const { profile, machine } = profiled(path, { ...sampling(settings), ...chip });
-    const { counters } = new PointRunner(profile, machine).run({ from, to: from + 1 }).measurement;
+    const [
+      {
+        measurement: { counters },
+      },
+    ] = new PointRunner(profile, machine).run([{ from, to: from + 1 }]);
     expect(counters[COUNT['l1.accesses']]).toBe(profile.grown({ from, to: from + 1 }, 0, Place.Blocks));
     return (['l1.misses', 'memory.reads', 'noc.packets'] as const).map((name) => counters[COUNT[name]]);
   }
@@ -285,11 +289,10 @@ describe('a warm-up', () => {
       };
       const { profile, machine } = profiled(path, set);
       const from = profile.marks.findIndex(({ barriers }) => barriers === 2);
-      const { counters } = new PointRunner(profile, machine).run({
-        from,
-        to: profile.marks.length - 1,
-      }).measurement;
-      expect(counters[COUNT['l1.misses']]).toBe(misses);
+      const [{ measurement }] = new PointRunner(profile, machine).run([
+        { from, to: profile.marks.length - 1 },
+      ]);
+      expect(measurement.counters[COUNT['l1.misses']]).toBe(misses);
     });
   });
 
