@@ -1,4 +1,3 @@
-import { scramble } from '../../engine/random.js';
 import { InputError } from '../../support/errors.js';
 import { formatBytes, formatCount } from '../../support/format.js';
 import type { Int } from '../../support/int.js';
@@ -16,8 +15,11 @@ export const enum Segment {
 }
 
 const enum Table {
-  Entries = 2 * Segment.Limit,
+  /** It has twice as many entries as there can be segments, and uses Fibonacci hashing. */
+  Bits = 31 - Segment.Shift,
+  Entries = 1 << Bits,
   Mask = Entries - 1,
+  Multiplier = 0x9e3779b1 | 0,
 }
 
 /** Numbers the lines of 64-bit addresses, and remembers where they truly are. */
@@ -47,7 +49,7 @@ export class AddressMap {
 
   lineOf(high: number, low: number): number {
     const start = low & ~this.offsetMask;
-    let entry = scramble(start ^ Math.imul(high, 31)) & Table.Mask;
+    let entry = Math.imul((start >>> 16) ^ Math.imul(high, 0x10001), Table.Multiplier) >>> (32 - Table.Bits);
     let segment = this.table[entry] - 1;
     while (segment >= 0 && (this.lows[segment] !== start || this.highs[segment] !== (high | 0))) {
       entry = (entry + 1) & Table.Mask;

@@ -209,11 +209,12 @@ export class ColumnReader {
   /** Adds the next zigzag difference to a 64-bit value, and leaves the sum in `high` and `low`. */
   addDifferenceTo(high: number, low: number): void {
     this.halves();
-    const sign = -(this.low & 1);
-    const lowStep = ((this.low >>> 1) | (this.high << 31)) ^ sign;
-    const highStep = (this.high >>> 1) ^ sign;
-    this.low = (low + lowStep) | 0;
-    const carry = this.low >>> 0 < low >>> 0 ? 1 : 0;
+    const { high: zigzagHigh, low: zigzagLow } = this;
+    const sign = -(zigzagLow & 1);
+    const lowStep = ((zigzagLow >>> 1) | (zigzagHigh << 31)) ^ sign;
+    const highStep = (zigzagHigh >>> 1) ^ sign;
+    const sum = (this.low = (low + lowStep) | 0);
+    const carry = sum >>> 0 < low >>> 0 ? 1 : 0;
     this.high = (high + highStep + carry) | 0;
   }
 
@@ -230,23 +231,27 @@ export class ColumnReader {
     return this.high * TWO_TO_32 + (this.low >>> 0);
   }
 
+  /** The first five bytes hold the low half, and the fifth also three bits of the high half. */
   private halves(): void {
-    const bytes = this.bytes;
+    const { bytes } = this;
+    const { at: first } = this;
+    let at: Int = first;
+    let byte = byteAt(bytes, at++);
+    let low = byte & 0x7f;
     let high = 0;
-    let low = 0;
-    let { at } = this;
-    for (let shift: Int = 0; shift < 7 * LONGEST_VARINT && at < bytes.length; shift += 7) {
-      const byte = bytes[at++];
-      const bits = byte & 0x7f;
-      if (shift < 32) low |= bits << shift;
-      if (shift >= 28) high |= shift === 28 ? bits >> 4 : bits << (shift - 32);
-      if (byte < 0x80) {
-        this.at = at;
-        this.high = high;
-        this.low = low;
-        return;
-      }
+    if (byte >= 0x80) low |= ((byte = byteAt(bytes, at++)) & 0x7f) << 7;
+    if (byte >= 0x80) low |= ((byte = byteAt(bytes, at++)) & 0x7f) << 14;
+    if (byte >= 0x80) low |= ((byte = byteAt(bytes, at++)) & 0x7f) << 21;
+    if (byte >= 0x80) {
+      byte = byteAt(bytes, at++);
+      low |= byte << 28;
+      high = (byte & 0x7f) >> 4;
+      for (let shift: Int = 3; byte >= 0x80 && at < first + LONGEST_VARINT; shift += 7)
+        high |= ((byte = byteAt(bytes, at++)) & 0x7f) << shift;
     }
-    throw new MalformedRecord(SHORT_COLUMN);
+    if (byte >= 0x80 || at > bytes.length) throw new MalformedRecord(SHORT_COLUMN);
+    this.at = at;
+    this.high = high;
+    this.low = low;
   }
 }
