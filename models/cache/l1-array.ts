@@ -1,3 +1,4 @@
+import { readAhead } from '../../compiler/search.js';
 import type { Int } from '../../support/int.js';
 import type { SimulationContext } from '../context.js';
 import type { PrivateLevel } from '../counters.js';
@@ -117,11 +118,22 @@ export class L1Array extends CacheArray {
     const place = this.predictorIndex(core, line);
     let entry = this.wayPredictor[place] + writeBit(access);
     if (this.permitted[entry] === access) return entry;
-    const slot = this.findWay(this.setOf(core, line), line);
-    if (slot === Slot.None) return Slot.None;
+    const set = this.setOf(core, line);
+    const slot = this.findWay(set, line);
+    if (slot === Slot.None) {
+      this.expect(set);
+      return Slot.None;
+    }
     this.wayPredictor[place] = 2 * slot;
     entry = 2 * slot + writeBit(access);
     return this.permitted[entry] === access ? entry : Slot.None;
+  }
+
+  /** A miss will also look for a victim. */
+  override expect(set: Int): void {
+    super.expect(set);
+    readAhead(this.uses, 2 * set * this.ways);
+    readAhead(this.uses, 2 * (set + 1) * this.ways - 1);
   }
 
   /** The line's way, else its slot in the write-back buffer, else `absent`. */

@@ -21,6 +21,13 @@ export class PrivateL2s implements OuterCache {
     return this.array.locate(core, line);
   }
 
+  expect(core: number, line: number): number {
+    const { array } = this;
+    const set = array.setOf(core, line);
+    array.expect(set);
+    return set * array.ways;
+  }
+
   permissionsOf(slot: number): number {
     return this.controller.permissions[this.array.states[slot]];
   }

@@ -14,8 +14,10 @@ const { state: State, event: Event } = INNER_TABLE;
 const READABLE = INNER_TABLE.flags('S', 'E', 'M', 'SM');
 const OWNED = INNER_TABLE.flags('E', 'M');
 
-/** Where the L1s' modified data goes. */
-export interface WritebackSink {
+/** Where the L1s' requests and modified data go. */
+export interface Below {
+  /** A request is on its way. */
+  expect(core: number, line: number): void;
   takeWriteback(core: number, line: number, value: number): void;
   /** Follows any write-back of the line. */
   noteEviction(core: number, line: number, wasModified: boolean): void;
@@ -29,7 +31,7 @@ export class InnerController extends PrivateCacheController implements Actions<t
     private readonly sender: MessageSender,
     cores: CoreSide,
     level: 'l1' | 'l1i',
-    private readonly below: WritebackSink,
+    private readonly below: Below,
     private readonly delay: number,
   ) {
     // The L2 takes write-backs at once, so they need no buffer.
@@ -78,6 +80,7 @@ export class InnerController extends PrivateCacheController implements Actions<t
   }
 
   private ask(kind: Kind): void {
+    this.below.expect(this.core, this.line);
     this.sender.sendLocally(kind, portAt(this.core, Port.Inner), this.line, this.delay);
   }
 

@@ -1,3 +1,4 @@
+import { readAhead } from '../../../compiler/search.js';
 import { lowestBit } from '../../../engine/arrays.js';
 import { accessTo } from '../../cache/access.js';
 import { Permission } from '../../cache/l1-array.js';
@@ -13,7 +14,7 @@ import { FillSource } from '../fill-source.js';
 import { FetchingCores } from '../instruction-fetch.js';
 import type { MessageSender } from '../message-sender.js';
 import { Kind } from '../message-kinds.js';
-import { InnerController, type WritebackSink } from './inner-controller.js';
+import { InnerController, type Below } from './inner-controller.js';
 import { INNER_TABLE } from './inner-table.js';
 import type { InnerSide, OuterCache } from './sides.js';
 
@@ -28,7 +29,7 @@ const ALL_CORES = -1;
  * Serves the misses of the L1s from the L2 of their node, and keeps the L1s of a node coherent.
  * A node is a core with its private L2, or a cluster.
  */
-export class Nodes<Outer extends OuterCache> implements InnerSide, WritebackSink {
+export class Nodes<Outer extends OuterCache> implements InnerSide, Below {
   readonly l1s: InnerController;
   readonly l1is: InnerController | undefined;
   readonly l2s: Outer;
@@ -75,6 +76,10 @@ export class Nodes<Outer extends OuterCache> implements InnerSide, WritebackSink
     this.primaryMisses = new Int32Array(this.l2s.slots).fill(Message.None);
     this.filled = new Int32Array(this.l2s.slots);
     this.waiting = new MessageQueues(sender.messages, machine.cores + 1);
+  }
+
+  expect(core: number, line: number): void {
+    readAhead(this.filled, this.l2s.expect(this.nodeOf(core), line));
   }
 
   /** An L1's request has reached its L2. */

@@ -24,6 +24,8 @@ export interface OuterCache {
   readonly slots: number;
   /** The line's slot, or one without permissions. */
   locate(node: number, line: number): number;
+  /** Has the host fetch the line's set. Returns the set's first slot. */
+  expect(node: number, line: number): number;
   /** A sum of `Permission`s. */
   permissionsOf(slot: number): number;
   valueIn(slot: number): number;

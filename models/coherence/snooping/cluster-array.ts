@@ -89,7 +89,7 @@ export class ClusterArray extends CacheArray {
     return bufferSlot;
   }
 
-  private setOf(cluster: number, line: number): number {
+  setOf(cluster: number, line: number): number {
     return cluster * this.setsEach + this.placement.setOf(line);
   }
 }

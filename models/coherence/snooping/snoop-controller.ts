@@ -70,6 +70,13 @@ export class SnoopController implements OuterCache, Actions<typeof SNOOP_TABLE> 
     return this.array.locate(cluster, line);
   }
 
+  expect(cluster: number, line: number): number {
+    const { array } = this;
+    const set = array.setOf(cluster, line);
+    array.expect(set);
+    return set * array.ways;
+  }
+
   permissionsOf(slot: number): number {
     return PERMISSIONS[this.array.states[slot]];
   }
