@@ -57,5 +57,7 @@ function irFor(name: string, transitions: readonly Transition[]): IrFunction {
     variables: [],
     sums: [],
     size: NODES_PER_CASE * cases.length,
+    // A controller runs its table in one place.
+    isAlwaysInlined: true,
   };
 }

@@ -65,7 +65,7 @@ export class FlitNetwork implements Network {
 
   transport(): boolean {
     const { queue, planner } = this;
-    for (let message; (message = queue.take(Lane.Inject)) !== Queue.Empty;) this.give(message, 0);
+    for (let message; (message = queue.take(Lane.Inject)) !== Queue.Empty;) this.giveLate(message);
     return this.isStepping ? this.step() : planner.isPending && this.finishPlan();
   }
 
@@ -76,6 +76,11 @@ export class FlitNetwork implements Network {
   }
 
   /** @noinline */
+  private giveLate(message: Int): void {
+    this.give(message, 0);
+  }
+
+  /** @inline */
   private give(message: Int, delay: Int): void {
     const now = this.tick();
     const packet = this.packets.add(message, now, now + delay);

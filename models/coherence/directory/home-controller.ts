@@ -130,7 +130,7 @@ export class HomeController implements Actions<typeof HOME_TABLE> {
     this.messages.set(message, Field.ServedBy, isData ? FillSource.Memory : FillSource.SharedCache);
   }
 
-  /** @noinline */
+  /** @inline */
   protected serve(message: Int): void {
     const { array, messages } = this;
     const kind: Kind = messages.get(message, Field.Kind);
@@ -219,6 +219,7 @@ export class HomeController implements Actions<typeof HOME_TABLE> {
     return HOME_TABLE.run(this, cell, slot, message);
   }
 
+  /** @noinline */
   protected fire(slot: Int, event: Int, message: Int): void {
     const { array, coverage } = this;
     const cell = coverage.cell(array.states[slot], event);
@@ -253,8 +254,12 @@ export class HomeController implements Actions<typeof HOME_TABLE> {
   protected comeToRest(slot: Int): void {
     const { array, parked } = this;
     if (slot >= array.firstBufferSlot && slot !== array.absent) array.freeBufferSlot(this.bank, slot);
-    if (parked.isEmpty(slot)) return;
-    for (let message = parked.takeAll(slot), next; message !== Message.None; message = next) {
+    if (!parked.isEmpty(slot)) this.serveParked(slot);
+  }
+
+  /** @noinline */
+  private serveParked(slot: Int): void {
+    for (let message = this.parked.takeAll(slot), next; message !== Message.None; message = next) {
       next = this.messages.get(message, Field.Next);
       this.serve(message);
     }

@@ -214,6 +214,7 @@ export class SnoopController implements OuterCache, Actions<typeof SNOOP_TABLE> 
     return true;
   }
 
+  /** @noinline */
   private fire(slot: number, event: number, message: number = Message.None): void {
     const { array, coverage } = this;
     const cell = coverage.cell(array.states[slot], event);
