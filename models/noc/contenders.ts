@@ -111,6 +111,7 @@ export class Contenders {
   /** False if no two hops of a list want the same port of a switch. Their order then does not matter. */
   private mayMeet(first: Int): boolean {
     const { words } = this.packets;
+    if (first === Hop.None || words[first + Hop.Next] === Hop.None) return false;
     const { wanted } = this;
     const round = (this.round = (this.round + (1 << ROUND_SHIFT)) | 0);
     for (let hop = first; hop !== Hop.None; hop = words[hop + Hop.Next]) {

@@ -75,7 +75,10 @@ export class FlitNetwork implements Network {
     return (this.queue.now - this.epoch) | 0;
   }
 
-  /** @noinline */
+  /**
+   * A method of its own keeps `give` out of the event loop.
+   * @noinline
+   */
   private giveLate(message: Int): void {
     this.give(message, 0);
   }
@@ -119,7 +122,10 @@ export class FlitNetwork implements Network {
     return false;
   }
 
-  /** Steps all packets to their ends, so that the planner can go on from there. False if one runs out of patience or of reach. */
+  /**
+   * Steps all packets to their ends, so that the planner can go on from there. False if one runs out of patience, or
+   * goes beyond reach.
+   */
   private stepAhead(now: Int): boolean {
     const { stepper } = this;
     this.changedAt = now;

@@ -1,8 +1,9 @@
 import type { Int } from '../../support/int.js';
 import { Channel, type Channels } from './channels.js';
 import type { Deliveries } from './deliveries.js';
+import { Doubts } from './doubts.js';
 import { Hop, Packet, type Packets } from './packets.js';
-import { Window, type Switches } from './switches.js';
+import type { Switches } from './switches.js';
 
 /**
  * Gives the flits of new packets all their times at once. Older flits win the switches, so a new one just takes the
@@ -17,18 +18,19 @@ export class Planner {
   /** The first of this cycle's packets that may have taken an older one's channel. */
   private doubtful: Int = Packet.None;
   private isJammed = false;
-  /** Whether any of those three needs `finish`. */
+  /** Whether `finish` has anything to do in this cycle. */
   isPending = false;
 
-  /** For each cycle in which a packet wants a channel of some group, how many do. */
-  private readonly holders = new Int32Array(2 * Window.Cycles);
+  private readonly doubts: Doubts;
 
   constructor(
     private readonly packets: Packets,
     private readonly switches: Switches,
     private readonly channels: Channels,
     private readonly deliveries: Deliveries,
-  ) {}
+  ) {
+    this.doubts = new Doubts(packets, channels);
+  }
 
   /**
    * Packets of one cycle take turns, flit by flit, so a body waits for the cycle's other heads.
@@ -59,7 +61,7 @@ export class Planner {
     else if (this.bodies > 1) this.bookBodiesInTurns();
     for (let packet = unfinished; packet !== Packet.None; packet = words[packet + Packet.Next])
       this.confirm(packet, now);
-    const holds = !this.isJammed && (this.doubtful === Packet.None || this.settleDoubts(now));
+    const holds = !this.isJammed && (this.doubtful === Packet.None || this.doubts.settle(this.doubtful, now));
     this.unfinished = this.doubtful = Packet.None;
     this.bodies = 0;
     this.isPending = this.isJammed = false;
@@ -69,18 +71,15 @@ export class Planner {
   /** The last cycle for which any packet has booked a switch. */
   lastBooking(now: Int): Int {
     const { packets } = this;
+    const oldest = packets.sweep(now);
     let last = now;
-    for (
-      let packet = packets.sweep(now);
-      packet !== Packet.None;
-      packet = packets.words[packet + Packet.Next]
-    )
+    for (let packet = oldest; packet !== Packet.None; packet = packets.words[packet + Packet.Next])
       last = Math.max(last, this.doneAt(packet));
     return last;
   }
 
   /**
-   * It holds each channel for the least time that the body can need.
+   * Takes a channel and the switch at each hop. It holds the channel for the least time that the body can need.
    * @inline
    */
   private bookHead(packet: Int, flits: Int): void {
@@ -97,7 +96,7 @@ export class Planner {
       const group = channels.groupOf(link, virtualNetwork);
       let channel = channels.ask(group, arrival);
       if (channels.freeAt(channel) > arrival) {
-        // Heads get channels in the order they ask. One that asks early may find a channel free, or take a booked one.
+        // Heads get channels in the order they ask, so the last to ask just waits.
         if (channels.isAskedAfter(group, arrival)) channel = this.doubt(packet);
         else arrival = channels.freeAt(channel);
       }
@@ -193,48 +192,5 @@ export class Planner {
     if (packets.words[packet + Packet.Lost] > packets.patience || ahead >= deliveries.reach)
       this.isJammed = this.isPending = true;
     else deliveries.schedule(packet, done, now);
-  }
-
-  /**
-   * Every channel of a link may be booked for some later time, and yet one be free for as long as a packet needs it.
-   * Returns whether that is so wherever there was doubt.
-   * @noinline
-   */
-  private settleDoubts(now: Int): boolean {
-    const { packets, channels } = this;
-    const oldest = packets.sweep(now);
-    const { words } = packets;
-    for (let packet = this.doubtful; packet !== Packet.None; packet = words[packet + Packet.Next]) {
-      const stride = packets.strideOf(packet);
-      const virtualNetwork = words[packet + Packet.VirtualNetwork];
-      for (let hop: Int = packet + Packet.FirstHop; hop <= words[packet + Packet.LastHop]; hop += stride) {
-        if (words[hop + Hop.Channel] !== Channel.Spare) continue;
-        const link = words[hop + Hop.Link];
-        const from = words[hop + Hop.Granted];
-        const until = packets.creditFor(hop, words[packet + Packet.Flits] - 1);
-        if (this.isOverbooked(link, virtualNetwork, from, until, oldest)) return false;
-        channels.take(channels.groupOf(link, virtualNetwork), from, until);
-      }
-    }
-    return true;
-  }
-
-  /** Whether more packets want a channel of the link than it has, in some cycle of this span. */
-  private isOverbooked(link: Int, virtualNetwork: Int, from: Int, until: Int, oldest: Int): boolean {
-    const { packets, holders } = this;
-    const { words } = packets;
-    for (let tick: Int = from; tick < until; tick++) holders[tick - from] = 0;
-    for (let packet = oldest; packet !== Packet.None; packet = words[packet + Packet.Next]) {
-      if (words[packet + Packet.VirtualNetwork] !== virtualNetwork) continue;
-      const stride = packets.strideOf(packet);
-      const last = words[packet + Packet.LastHop];
-      let hop: Int = packet + Packet.FirstHop;
-      while (hop <= last && words[hop + Hop.Link] !== link) hop += stride;
-      if (hop > last) continue;
-      const end = Math.min(until, packets.creditFor(hop, words[packet + Packet.Flits] - 1));
-      for (let tick: Int = Math.max(from, packets.headArrival(packet, hop)); tick < end; tick++)
-        if (++holders[tick - from] > this.channels.vcs) return true;
-    }
-    return false;
   }
 }

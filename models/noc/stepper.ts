@@ -69,7 +69,7 @@ export class Stepper {
 
   /**
    * Moves the flits of cycle `tick`, which may lie ahead of the present one.
-   * @noinline
+   * @inline
    */
   step(tick: Int, now: Int): void {
     const first = this.contenders.take(tick, this.impatient > 0);

@@ -46,7 +46,7 @@ test.each(['all', 'constants'])('operators give what JavaScript gives: %s', (met
   fc.assert(property, fuzzing(2000));
 });
 
-test.each(['loops', 'cases', 'recursion', 'order', 'members', 'growth'])(
+test.each(['loops', 'cases', 'recursion', 'order', 'conditions', 'members', 'growth'])(
   'statements do what they do in JavaScript: %s',
   (method) => {
     const [plain, ...compiled] = onEachEngine(Statements, [method]);

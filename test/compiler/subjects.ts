@@ -125,6 +125,28 @@ export class Statements {
     return n < 2 ? n : this.recursion(n - 1) + this.recursion(n - 2);
   }
 
+  /** Functions with several returns, as conditions and as values. @hot */
+  conditions(n: Int): number {
+    let result = Number(this.isOdd(n)) + (this.isOdd(n + 1) ? 2 : 4);
+    if (this.isOdd(n) && !this.isOdd(n >> 1)) result += 8;
+    else if (n > 9 || this.isLargeAndOdd(2 * n + 1)) result += 16;
+    while (!this.isLargeAndOdd(n)) n++;
+    return result + 32 * n;
+  }
+
+  /** It counts its calls. */
+  private isOdd(n: Int): boolean {
+    this.parts[0].total++;
+    if (n === 1) return true;
+    if (n === 0) return false;
+    return n % 2 === 1;
+  }
+
+  private isLargeAndOdd(n: Int): boolean {
+    if (n < 6) return false;
+    return this.isOdd(n);
+  }
+
   /** The left side is read before the right side changes it. @hot */
   order(n: Int): number {
     let a = n;

@@ -1,4 +1,4 @@
-import { expect, test, vi } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
 import { EventQueue, Queue } from '../../../engine/event-queue.js';
 import { Random } from '../../../engine/random.js';
 import { COUNT, COUNTERS } from '../../../models/counters.js';
@@ -7,6 +7,7 @@ import { FlitNetwork, LONGEST_EPOCH } from '../../../models/noc/flit-network.js'
 import { Mesh, portAt } from '../../../models/noc/mesh.js';
 import { Field, Messages } from '../../../models/noc/messages.js';
 import { Planner } from '../../../models/noc/planner.js';
+import { Stepper } from '../../../models/noc/stepper.js';
 import { plainMesh, type Offer } from './plain-mesh.js';
 
 const FIRST_SEED = Number(process.env.FUZZ_SEED ?? 0);
@@ -39,7 +40,10 @@ function randomCase(seed: number) {
 }
 
 /** As `plainMesh`, with the mesh's count of latency. */
-function carry({ mesh, noc, lineFlits, offers }, { shortCuts = true, firstCycle = 0 } = {}) {
+function carry(
+  { mesh, noc, lineFlits, offers },
+  { shortCuts = true, firstCycle = 0, onEnd = (_network) => {} } = {},
+) {
   const [queue, messages, counters] = [new EventQueue(Lane.Count), new Messages(), COUNTERS.zeros()];
   const linkFlits = new Float64Array(mesh.ports);
   const network = new FlitNetwork({ noc, lineFlits, mesh, queue, messages, counters, linkFlits, shortCuts });
@@ -63,6 +67,7 @@ function carry({ mesh, noc, lineFlits, offers }, { shortCuts = true, firstCycle 
     if (network.transport()) queue.step();
     else if (!queue.advance()) break;
   }
+  onEnd(network);
   return { deliveries, latency: counters[COUNT['noc.latencyCycles']], end: queue.now - firstCycle };
 }
 
@@ -87,6 +92,63 @@ test('on random traffic, planned and stepped packets arrive just as in a plain m
   expect(plans(true)).toBeGreaterThan(20 * SEEDS);
   expect(plans(false)).toBeGreaterThan(2 * SEEDS);
   plan.mockRestore();
+});
+
+describe('on two tiles with one virtual channel', () => {
+  const noc = { vcs: 1, bufferFlits: 8, routerLatency: 1, linkLatency: 1 };
+  const offer = {
+    made: 0,
+    delay: 0,
+    from: 0,
+    to: 1,
+    sourcePort: 0,
+    targetPort: 1,
+    flits: 1,
+    virtualNetwork: 0,
+  };
+  const caseOf = (...offers) => ({
+    mesh: new Mesh(1, 2),
+    noc,
+    lineFlits: 5,
+    offers: offers.map((changes) => ({ ...offer, ...changes })),
+  });
+  function deliveriesAndRewinds(given) {
+    const rewind = vi.spyOn(Stepper.prototype, 'rewind');
+    const result = [carry(given).deliveries, rewind.mock.calls.length];
+    rewind.mockRestore();
+    return result;
+  }
+
+  // A lone flit takes 7 cycles. It leaves the first router after 2, and its source has the channel back 3 later.
+  test('packets that ask for it in order of age wait without a jam', () => {
+    const expected = [7, 5 + 7, 10 + 7].map((cycle, index) => [cycle, index]);
+    expect(deliveriesAndRewinds(caseOf({}, { made: 1 }, { made: 2 }))).toEqual([expected, 0]);
+  });
+
+  test('a younger packet that takes it first jams the mesh only if it delays the older one', () => {
+    const withOlderStartingAt = (delay: number) => deliveriesAndRewinds(caseOf({ delay }, { made: 1 }));
+    const arrivals = (older: number) => [1 + 7, older].map((cycle, at) => [cycle, 1 - at]);
+    expect(withOlderStartingAt(6)).toEqual([arrivals(6 + 7), 0]);
+    expect(withOlderStartingAt(5)).toEqual([arrivals(6 + 7), 1]);
+  });
+
+  test('a packet that waits for long does not keep the room of those that come and go meanwhile', () => {
+    const queued = Array.from({ length: 300 }, () => ({ flits: 5 }));
+    const passing = Array.from({ length: 1250 }, (_, at) => ({
+      made: 2 * at,
+      from: 1,
+      to: 0,
+      virtualNetwork: at % 3,
+    }));
+    const roomFor = (offers): number => {
+      let room = 0;
+      carry(caseOf(...offers), { onEnd: ({ packets }) => (room = packets.unused) });
+      return room;
+    };
+    const alone = roomFor(queued);
+    // Those that pass would take 55,000 words in all.
+    expect(roomFor([...queued, ...passing]) - alone).toBeLessThan(8000);
+  });
 });
 
 test('packets arrive alike after a pause of more cycles than 32 bits hold', () => {
