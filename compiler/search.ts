@@ -4,6 +4,7 @@ import type { Int } from '../support/int.js';
  * Compiled, this reads an element for nothing, so that the host has it in its cache when it is needed. Several such
  * misses overlap with each other, and with the code that follows. The index must be within the array.
  */
+// eslint-disable-next-line @typescript-eslint/no-unused-vars
 export function readAhead(_array: Int32Array | Uint16Array | Uint8Array | Float64Array, _index: Int): void {}
 
 /**
