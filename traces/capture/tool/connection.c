@@ -4,6 +4,9 @@
 #include "pub_tool_libcfile.h"
 
 #define NO_THREAD (~0U)
+// Valgrind's headers lack it. It is the same on x86-64 and arm64.
+#define SO_SNDBUF 7
+#define SEND_BUFFER_BYTES (2 << 20)
 
 UInt batch[BATCH_WORDS], batch_used, selected_thread;
 static Int connection = -1;
@@ -36,6 +39,9 @@ static Int connect_to_reprise(const HChar *socket_path) {
   SysRes opened = VG_(do_syscall)(__NR_socket, VKI_AF_UNIX, VKI_SOCK_STREAM, 0, 0, 0, 0, 0, 0);
   if (sr_isError(opened)) return -1;
   Int fd = VG_(safe_fd)(sr_Res(opened));
+  // The program then runs on while reprise compresses a chunk. Linux gives as much of this as it allows.
+  Int room = SEND_BUFFER_BYTES;
+  VG_(do_syscall)(__NR_setsockopt, fd, VKI_SOL_SOCKET, SO_SNDBUF, (UWord)&room, sizeof room, 0, 0, 0);
   SysRes connected = VG_(do_syscall)(__NR_connect, fd, (UWord)&address, sizeof address, 0, 0, 0, 0, 0);
   // Waiting for the greeting means that no process can come and go unnoticed.
   HChar greeting;
