@@ -16,3 +16,14 @@ export function placeAmong(words: Int32Array, first: Int, count: Int, value: Int
   while (place < count && words[first + place] !== value) place++;
   return place;
 }
+
+/**
+ * Sets `bits` in `count` words from `first` on, unless one has any of them, and returns whether it did. A word below
+ * `floor` counts as `floor`. With a constant count that is a multiple of four, it compiles to vector instructions.
+ */
+export function setIfAllClear(words: Int32Array, first: Int, count: Int, bits: Int, floor: Int): boolean {
+  const end: Int = first + count;
+  for (let at: Int = first; at < end; at++) if ((Math.max(words[at], floor) & bits) !== 0) return false;
+  for (let at: Int = first; at < end; at++) words[at] = Math.max(words[at], floor) | bits;
+  return true;
+}

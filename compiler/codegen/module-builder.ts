@@ -3,7 +3,7 @@ import { Untranslatable } from '../errors.js';
 import { Via, type GuardRecorder } from '../guards.js';
 import { COLD, hasIr, irOf, type BoundFunction, type DeclaredType } from '../ir.js';
 import { Allocator } from '../layout.js';
-import { placeAmong, readAhead } from '../search.js';
+import { placeAmong, readAhead, setIfAllClear } from '../search.js';
 import { Checks, type Position } from './checks.js';
 import type { ModuleContext, ResolvedCall } from './frame.js';
 import { HostCalls } from './host-calls.js';
@@ -27,7 +27,7 @@ import {
   type Group,
   type Value,
 } from './values.js';
-import { vectorSearch } from './vectors.js';
+import { vectorSearch, vectorSet } from './vectors.js';
 import { callFunction, constFloat, Op, Type, unsigned, type Code, type WasmFunction } from './wasm.js';
 
 /** A function is inlined at its first call if it has this few nodes, and at later ones if it came to this few there. */
@@ -186,15 +186,12 @@ export class ModuleBuilder implements ModuleContext {
   }
 
   /** The functions of ../search.ts have instructions of their own. */
-  private callIntrinsic(
-    callee: unknown,
-    [, array, index, count, value]: readonly Value[],
-  ): Value | undefined {
+  private callIntrinsic(callee: unknown, [, array, index, ...others]: readonly Value[]): Value | undefined {
     const { objects } = this;
     if (callee === readAhead)
       return computed('void', Cost.Effects, inForm('void', objects.element(array, index)));
-    if (callee !== placeAmong || this.checks) return undefined;
-    return vectorSearch(objects.elementCell(array, index), count, value);
+    const inVectors = callee === placeAmong ? vectorSearch : callee === setIfAllClear ? vectorSet : undefined;
+    return this.checks ? undefined : inVectors?.(objects.elementCell(array, index), others);
   }
 
   private callSpecialised(ir: BoundFunction, inputs: readonly Value[]): Value {

@@ -78,6 +78,7 @@ export class Packets {
   words: Int32Array;
   readonly pipeline: Pipeline;
   readonly patience: number;
+  readonly lineFlits: number;
   /** Whether a packet can be longer than a buffer, so that its flits wait for credits. */
   readonly needsCredits: boolean;
 
@@ -98,6 +99,7 @@ export class Packets {
   constructor({ noc, lineFlits, mostFlits = lineFlits, mesh, messages, linkFlits }: NetworkParts) {
     this.pipeline = new Pipeline(noc);
     this.patience = patienceFor(lineFlits);
+    this.lineFlits = lineFlits;
     this.needsCredits = mostFlits > noc.bufferFlits;
     this.mesh = mesh;
     this.routes = new Routes(mesh);

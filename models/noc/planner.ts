@@ -149,15 +149,11 @@ export class Planner {
   private bookFlits(packet: Int, first: Int, end: Int): void {
     const { packets } = this;
     const { words } = packets;
+    const isWholeLine = !packets.needsCredits && first === 1 && end === packets.lineFlits;
     for (let hop: Int = packet + Packet.FirstHop; ; hop = words[hop + Hop.After]) {
-      const link = words[hop + Hop.Link];
-      const ports = words[hop + Hop.Ports];
       const previous = words[hop + first + (Hop.Times - 1)];
-      let time = previous;
-      for (let flit: Int = first; flit < end; flit++) {
-        time = this.book(packet, link, ports, packets.readyAt(hop, flit, time));
-        words[hop + flit + Hop.Times] = time;
-      }
+      if (!isWholeLine || !this.bookWithoutGaps(hop, previous)) this.bookOneByOne(packet, hop, first, end);
+      const time = words[hop + end + (Hop.Times - 1)];
       // When the tail would have left if these flits had followed without a gap, and how much later it now will.
       const due: Int = previous + words[packet + Packet.Flits] - first;
       const delay: Int = time - previous - (end - first);
@@ -166,6 +162,31 @@ export class Planner {
       if (words[hop + Hop.After] !== hop) continue;
       if (delay > 0) this.holdLonger(hop, due, delay);
       return;
+    }
+  }
+
+  /** Books the body of a line for consecutive cycles, if its flits arrive in time and no other flit is in their way. */
+  private bookWithoutGaps(hop: Int, headTime: Int): boolean {
+    const { packets } = this;
+    const { words } = packets;
+    const count: Int = packets.lineFlits - 1;
+    const start = packets.readyAt(hop, 1, headTime);
+    const end: Int = start + count;
+    if (packets.arrival(hop, count) >= end) return false;
+    if (!this.switches.bookAll(words[hop + Hop.Link], words[hop + Hop.Ports], start, count)) return false;
+    for (let at: Int = 0; at < count; at++) words[hop + at + (Hop.Times + 1)] = start + at;
+    return true;
+  }
+
+  private bookOneByOne(packet: Int, hop: Int, first: Int, end: Int): void {
+    const { packets } = this;
+    const { words } = packets;
+    const link = words[hop + Hop.Link];
+    const ports = words[hop + Hop.Ports];
+    let time = words[hop + first + (Hop.Times - 1)];
+    for (let flit: Int = first; flit < end; flit++) {
+      time = this.book(packet, link, ports, packets.readyAt(hop, flit, time));
+      words[hop + flit + Hop.Times] = time;
     }
   }
 

@@ -1,3 +1,4 @@
+import { setIfAllClear } from '../../compiler/search.js';
 import type { Int } from '../../support/int.js';
 import { sideOf, tileOf } from './mesh.js';
 
@@ -20,6 +21,9 @@ export function portsBetween(input: Int, output: Int): Int {
   return (1 << (Word.InputShift + sideOf(input))) | (1 << sideOf(output));
 }
 
+/** A router has a word for each cycle. The spare ones keep the routers in different sets of the host's cache. */
+const ROUTER_WORDS = Window.Cycles + 16;
+
 const MOST_FLITS_WAITED_OUT = 9;
 const PATIENCE = 32;
 
@@ -39,7 +43,7 @@ export class Switches {
   private readonly words: Int32Array;
 
   constructor(readonly routers: number) {
-    this.words = new Int32Array(routers * Window.Cycles);
+    this.words = new Int32Array(routers * ROUTER_WORDS);
   }
 
   /**
@@ -48,7 +52,7 @@ export class Switches {
    */
   ask(output: Int, ports: Int, tick: Int): boolean {
     const { words } = this;
-    const at: Int = (tick & Window.Mask) * this.routers + tileOf(output);
+    const at: Int = tileOf(output) * ROUTER_WORDS + (tick & Window.Mask);
     // A word of an earlier turn is the smaller, so nothing needs clearing.
     const used = Math.max(words[at], (tick >> Window.Bits) << Word.TurnShift);
     if ((used & ports) !== 0) {
@@ -59,12 +63,21 @@ export class Switches {
     return true;
   }
 
+  /** Books the ports for `count` cycles from `tick` on, or returns false and books none. */
+  bookAll(output: Int, ports: Int, tick: Int, count: Int): boolean {
+    const first: Int = tick & Window.Mask;
+    const turn = (tick >> Window.Bits) << Word.TurnShift;
+    const at: Int = tileOf(output) * ROUTER_WORDS + first;
+    return first <= Window.Cycles - count && setIfAllClear(this.words, at, count, ports, turn);
+  }
+
   /** Undoes all that was asked for these cycles and those between. */
   clear(from: Int, to: Int): void {
     const { words, routers } = this;
-    for (let tick: Int = from; tick <= Math.min(to, from + Window.Mask); tick++)
-      for (let router: Int = 0; router < routers; router++)
-        words[(tick & Window.Mask) * routers + router] = 0;
+    const last = Math.min(to, from + Window.Mask);
+    for (let router: Int = 0; router < routers; router++)
+      for (let tick: Int = from; tick <= last; tick++)
+        words[router * ROUTER_WORDS + (tick & Window.Mask)] = 0;
   }
 
   /**

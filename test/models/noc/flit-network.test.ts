@@ -42,7 +42,7 @@ function randomCase(seed: number) {
 /** As `plainMesh`, with the mesh's count of latency. */
 function carry(
   { mesh, noc, lineFlits, offers },
-  { shortCuts = true, firstCycle = 0, onEnd = (_network) => {} } = {},
+  { shortCuts = true, firstCycle = 0, onEnd = undefined } = {},
 ) {
   const [queue, messages, counters] = [new EventQueue(Lane.Count), new Messages(), COUNTERS.zeros()];
   const linkFlits = new Float64Array(mesh.ports);
@@ -67,7 +67,7 @@ function carry(
     if (network.transport()) queue.step();
     else if (!queue.advance()) break;
   }
-  onEnd(network);
+  onEnd?.(network);
   return { deliveries, latency: counters[COUNT['noc.latencyCycles']], end: queue.now - firstCycle };
 }
 
