@@ -13,6 +13,19 @@ export interface Target {
 }
 
 const SWEEPS = 200;
+/** The instructions are known exactly, and the counts only estimated. */
+const INSTRUCTION_SLACK = 1e-5;
+const COUNT_SLACK = 2e-3;
+
+/** `calibrate`, with the usual slack. */
+export function calibrateToCounts(
+  weights: readonly number[],
+  counts: readonly Omit<Target, 'slack'>[],
+  instructions: Omit<Target, 'slack'>,
+): number[] {
+  const targets = counts.map(({ values, total }) => ({ values, total, slack: COUNT_SLACK }));
+  return calibrate(weights, [...targets, { ...instructions, slack: INSTRUCTION_SLACK }]);
+}
 
 /** `weights` say how many other regions each point stands for. The multipliers count the point itself too. */
 export function calibrate(weights: readonly number[], targets: readonly Target[]): number[] {

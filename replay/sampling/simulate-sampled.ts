@@ -148,7 +148,7 @@ async function byPhases(
   { machine, profile }: Preparation,
   { onProgress, engine, explain }: SamplingOptions,
 ): Promise<Findings> {
-  const phases = findPhases(profile, machine.sampling);
+  const phases = findPhases(profile, machine);
   const intervals = formatCount(sum(phases.intervals, ({ length }) => length));
   return {
     reason: `The threads are cut into ${intervals} intervals, and those are clustered into phases.`,

@@ -1,7 +1,7 @@
 /** The estimator of the methods with a plan: each cluster is a stratum, and its points stand for its other regions. */
 import type { Machine } from '../../models/settings/machine.js';
 import { ratio } from '../../support/format.js';
-import { calibrate } from './calibration.js';
+import { calibrateToCounts } from './calibration.js';
 import { doubtfulCycles } from './drift.js';
 import type { Estimate } from './estimate.js';
 import { countIn } from './expected-counts.js';
@@ -25,10 +25,6 @@ export interface StratifiedEstimate extends Estimate {
 const LATENCY_GUIDES: readonly Guide[] = ['instructions', 'l1Misses', 'sharingMisses', 'chipMisses'];
 /** Work for parts that all threads share. */
 const BANDWIDTH_GUIDES: readonly Guide[] = ['privateMisses', 'chipMisses', 'writebacks', 'events'];
-
-/** See `Target.slack`. The instructions are known exactly, and the others only estimated. */
-const INSTRUCTION_SLACK = 1e-5;
-const COUNT_SLACK = 2e-3;
 
 /** Serves all plans with the same regions and clusters. */
 export class Estimator {
@@ -168,10 +164,9 @@ export class Estimator {
     const targets = [...counts].map(([, { values, total }]) => ({
       values: points.map(([region]) => values[region]),
       total,
-      slack: COUNT_SLACK,
     }));
     const instructions = { values: points.map(([region]) => work(region)), total: profile.end.instructions };
-    return calibrate(weights, [...targets, { ...instructions, slack: INSTRUCTION_SLACK }]);
+    return calibrateToCounts(weights, targets, instructions);
   }
 
   /** From a time on the simple machine to one on the simulated machine, on which the regions take `cycles`. */

@@ -32,6 +32,13 @@ export class BarrierCost {
     this.accounted = new Float64Array(threads);
   }
 
+  /** For another pass, which starts with what this one has learnt. */
+  again(): BarrierCost {
+    const cost = new BarrierCost(this.barriers.length);
+    [cost.probedBarriers, cost.missingCycles] = [this.probedBarriers, this.missingCycles];
+    return cost;
+  }
+
   /** Returns the cycles to add for the barrier that a thread has just passed. */
   pass(thread: number): number {
     const cycles = Math.max(0, ratio(this.missingCycles, this.probedBarriers));

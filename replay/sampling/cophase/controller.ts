@@ -12,10 +12,12 @@ import type { Profile } from '../profile/profile.js';
 import { instructionsOf } from '../regions.js';
 import type { MappedRegion } from '../result.js';
 import { studentQuantile } from '../student.js';
-import { countsOf } from './count-margins.js';
+import { BarrierCost } from './barrier-cost.js';
+import { countsOf } from './counts.js';
 import { FastForward, type Use } from './fast-forward.js';
 import { Matrix, totalIn, type Sample } from './matrix.js';
 import type { Phases } from './phases.js';
+import { fittedWeights, weightsOfOnly } from './work.js';
 
 /** Undefined if it would have to simulate about as much as a full run does. */
 export async function followPhases(
@@ -29,14 +31,17 @@ export async function followPhases(
   const { draws, targetError, allowance } = settings;
   if (draws === 'all' || phases.count === 0 || (targetError !== 'none' && targetError <= allowance))
     return undefined;
-  const matrix = new Matrix(settings.distance);
+  const isGuided = settings.multiplier === 'cycles';
+  const matrix = new Matrix(settings.distance, weightsOfOnly(isGuided ? 'busyCycles' : 'instructions'));
   const runner = new PointRunner(profile, machine, options);
   for (
     let wanted = drawsFor('cophase', draws, phases.regions.length);
     wanted < phases.regions.length;
     wanted = 2 * wanted + 1
   ) {
-    const pass = new FastForward(profile, machine, phases, matrix, runner, profile.end.instructions / wanted);
+    const barrierCost = new BarrierCost(profile.threads);
+    const sampler = { runner, spacing: profile.end.cycles / wanted };
+    const pass = new FastForward(profile, machine, phases, matrix, barrierCost, sampler);
     let samples = matrix.samples.length;
     for (let done; (done = profile.trace.reading(() => pass.advance())) !== undefined;) {
       if (samples === matrix.samples.length) continue;
@@ -44,7 +49,22 @@ export async function followPhases(
       onProgress?.(await setImmediate(done));
     }
     runner.saveCode();
-    const estimate = estimateOf(profile, phases, matrix, pass, machine);
+    // The first pass had only the samples so far. The plain matrix may lack a combination that another would meet.
+    const goesAgain = isGuided && settings.distance > 0;
+    const fitted = goesAgain ? matrix.withWeights(fittedWeights(matrix.samples)) : matrix;
+    const last = goesAgain ? new FastForward(profile, machine, phases, fitted, barrierCost.again()) : pass;
+    if (goesAgain)
+      profile.trace.reading(() => {
+        while (last.advance() !== undefined);
+      });
+    const estimate = {
+      ...estimateOf(profile, phases, fitted, last, machine),
+      map: mapOf(profile, phases, last, pass.sampledRegions),
+      matrix: {
+        combinations: matrix.seen.size,
+        simulated: matrix.samples.filter(({ needed }) => needed).length,
+      },
+    };
     if (targetError === 'none' || halfWidth(estimate, settings) <= targetError * estimate.cycles)
       return estimate;
   }
@@ -57,19 +77,19 @@ function estimateOf(
   matrix: Matrix,
   pass: FastForward,
   machine: Machine,
-): Estimate {
+): Omit<Estimate, 'map'> {
   const { clocks, starts } = pass.walk;
-  const cycles = clocks.reduce((latest, clock) => Math.max(latest, clock));
+  const { cycles } = pass;
   const uses = usesOfSamples(pass);
   const busy = sum([...uses.values()], (use) => use.cycles);
   const concentration = sum([...uses.values()], (use) => ratio(use.cycles, busy) ** 2);
-  const points = matrix.samples.map(
-    (sample) =>
-      [
-        sample.point,
-        ratio(uses.get(sample)?.instructions ?? 0, blockInstructionsOf(profile, sample)),
-        sample.phase,
-      ] as const,
+  const { counts, multipliers } = countsOf(
+    phases,
+    matrix.samples,
+    matrix.samples.map((sample) =>
+      ratio(uses.get(sample)?.instructions ?? 0, blockInstructionsOf(profile, sample)),
+    ),
+    machine,
   );
   return {
     cycles,
@@ -77,13 +97,11 @@ function estimateOf(
       cycles *
       studentQuantile(matrix.samples.length - 1) *
       Math.sqrt(concentration * sampleVariance(matrix, uses)),
-    counts: countsOf(points, machine),
-    points,
+    counts,
+    points: matrix.samples.map(({ point, phase }, at) => [point, multipliers[at], phase]),
     startCycles: Array.from(starts, (start) => start || 0),
     finishCycles: [...clocks],
     clusters: phases.count,
-    map: mapOf(profile, phases, pass, cycles),
-    matrix: { combinations: matrix.seen.size, simulated: matrix.needed },
   };
 }
 
@@ -138,7 +156,13 @@ function blockInstructionsOf({ trace }: Profile, { point }: Sample): number {
   );
 }
 
-function mapOf(profile: Profile, phases: Phases, pass: FastForward, cycles: number): MappedRegion[] {
+function mapOf(
+  profile: Profile,
+  phases: Phases,
+  pass: FastForward,
+  sampled: ReadonlySet<number>,
+): MappedRegion[] {
+  const { cycles } = pass;
   let reached = 0;
   return phases.regions.map((region, at) => {
     const start = reached;
@@ -147,7 +171,7 @@ function mapOf(profile: Profile, phases: Phases, pass: FastForward, cycles: numb
       instructions: instructionsOf(profile, region),
       cycles: reached - start,
       cluster: phases.leading[at],
-      detailed: pass.sampledRegions.has(at),
+      detailed: sampled.has(at),
     };
   });
 }

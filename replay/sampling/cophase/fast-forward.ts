@@ -7,9 +7,11 @@ import { Life } from '../../sync/synchroniser.js';
 import { sum } from '../plan.js';
 import type { PointRunner } from '../point-runner.js';
 import type { Profile } from '../profile/profile.js';
+import { dot } from '../regression.js';
 import { TimedWalk, type Pacer } from '../timed-walk.js';
-import { BarrierCost } from './barrier-cost.js';
+import type { BarrierCost } from './barrier-cost.js';
 import { ABSENT, type Combination, type Matrix, type Pace } from './matrix.js';
+import { GUIDES } from './loads.js';
 import type { Interval, Phases } from './phases.js';
 
 export interface Use {
@@ -17,8 +19,15 @@ export interface Use {
   cycles: number;
 }
 
+export interface Sampler {
+  readonly runner: PointRunner;
+  /** Whatever the matrix lacks, a sample is drawn every so many cycles of the simple machine. */
+  readonly spacing: number;
+}
+
 /** Threads move in rounds of this part of an interval, which bounds how late one learns of another's new phase. */
 const ROUNDS_IN_INTERVAL = 4;
+const TIME = GUIDES.indexOf('cycles');
 
 /** One pass over a trace at the speeds of the matrix, honouring its synchronisation. It simulates what the matrix lacks. */
 export class FastForward implements Pacer {
@@ -37,18 +46,17 @@ export class FastForward implements Pacer {
   private present: { readonly key: string; readonly entry: readonly (Pace | undefined)[] } | undefined;
   /** By combination: the instructions that have run in it without an entry. */
   private readonly bridged = new Map<string, number>();
-  private readonly barrierCost: BarrierCost;
   private operationCycles: number;
-  private unsampled = 0;
+  private untilSample: number;
 
-  /** Even where the matrix lacks nothing, one more sample is drawn after `spacing` instructions without one. */
+  /** Without a sampler it simulates nothing, and the matrix must have a sample of each phase. */
   constructor(
     private readonly profile: Profile,
     private readonly machine: Machine,
     private readonly phases: Phases,
     private readonly matrix: Matrix,
-    private readonly runner: PointRunner,
-    private readonly spacing: number,
+    private readonly barrierCost: BarrierCost,
+    private readonly sampler?: Sampler,
   ) {
     const { threads } = profile.trace;
     this.blocks = threads.map(() => 0);
@@ -56,9 +64,14 @@ export class FastForward implements Pacer {
     this.places = new Int32Array(threads.length);
     this.combination = threads.map(() => ABSENT);
     this.regionEnds = new Float64Array(phases.regions.length);
-    this.barrierCost = new BarrierCost(threads.length);
+    this.untilSample = (sampler?.spacing ?? Infinity) / 2;
     this.operationCycles = this.measureOperations();
     this.walk = new TimedWalk(profile.trace, machine.sync.order, this);
+  }
+
+  /** The time of the latest thread. */
+  get cycles(): number {
+    return this.walk.clocks.reduce((latest, clock) => Math.max(latest, clock));
   }
 
   /** Goes a little further. Returns the share of the instructions done, or undefined at the end. */
@@ -75,7 +88,7 @@ export class FastForward implements Pacer {
   run(thread: number, limit: number, budget: number): number {
     this.enterInterval(thread);
     const interval = this.intervalOf(thread);
-    if (this.unsampled >= this.spacing) this.simulate(thread, false);
+    if (this.sampler && this.untilSample <= 0) this.simulate(this.sampler, thread, false);
     const pace = this.paceOf(thread);
 
     // Instructions are known exactly at events and at the ends of intervals, and are spread evenly between.
@@ -86,14 +99,14 @@ export class FastForward implements Pacer {
         : [interval.blocks, interval.instructions];
     const blockInstructions =
       (instructionsAhead - this.instructions[thread]) / (blocksAhead - this.blocks[thread]);
-    const blockCycles = blockInstructions * interval.density * pace.cycles;
+    const blockCycles = blockInstructions * dot(this.matrix.weights, interval.load) * pace.cycles;
     const affordable = blockCycles > 0 ? Math.max(1, Math.ceil(budget / blockCycles)) : Infinity;
     const blocks = Math.min(affordable, Math.min(limit, blocksAhead) - this.blocks[thread]);
 
     const [instructions, cycles] = [blocks * blockInstructions, blocks * blockCycles];
     this.blocks[thread] += blocks;
     this.instructions[thread] += instructions;
-    this.unsampled += instructions;
+    this.untilSample -= instructions * interval.load[TIME];
     this.credit(pace, thread, instructions, cycles);
     const end = this.walk.clocks[thread] + cycles;
     this.barrierCost.ran(thread, cycles, this.blocks[thread], end);
@@ -139,16 +152,17 @@ export class FastForward implements Pacer {
     this.present ??= { entry: matrix.entry(combination), key: combination.join() };
     const own = this.present.entry[thread];
     if (own) return own;
+    if (!this.sampler) return matrix.phasePace(combination[thread]) as Pace;
     const bridged = this.bridged.get(this.present.key) ?? 0;
     const mayBridge = distance > 0 && bridged < patience * this.profile.options.sliceInstructions;
     const borrowed = mayBridge ? matrix.phasePace(combination[thread]) : undefined;
     if (borrowed) return borrowed;
-    this.simulate(thread, true);
+    this.simulate(this.sampler, thread, true);
     return this.paceOf(thread);
   }
 
   /** Each thread goes on for about an interval, but not into another phase. The walk itself stays where it is. */
-  private simulate(cause: number, needed: boolean): void {
+  private simulate({ runner, spacing }: Sampler, cause: number, needed: boolean): void {
     const { profile, phases } = this;
     const combination: Combination = [...this.combination];
     const cut = {
@@ -158,7 +172,7 @@ export class FastForward implements Pacer {
       events: profile.trace.threads.map(({ eventCount }) => eventCount),
     };
     const { region } = this.intervalOf(cause);
-    const point = this.runner.runFrom(this.walk.checkpoint(), phases.regions[region].from, cut, {
+    const point = runner.runFrom(this.walk.checkpoint(), phases.regions[region].from, cut, {
       ragged: true,
     });
     const { threadCycles, threadInstructions } = point.measurement;
@@ -168,14 +182,14 @@ export class FastForward implements Pacer {
         (at) => threadCycles[thread * ACTIVITIES.length + at],
       ),
     );
-    const work = combination.map((phase, thread) => {
+    const loads = combination.map((phase, thread) => {
       const { instructions, blockInstructions } = profile.trace.threads[thread];
       const done = threadInstructions[thread] * ratio(blockInstructions, instructions);
       // The thread that asked has run, even if only blocks without instructions.
-      return Math.max(Number(thread === cause), phase === ABSENT ? 0 : this.workAhead(thread, done));
+      return thread === cause || (phase !== ABSENT && done > 0) ? this.loadAhead(thread, done) : undefined;
     });
     // A thread that is left waiting for one that has stopped tells nothing of how long waits are.
-    const { blocks } = this.runner.position();
+    const { blocks } = runner.position();
     const through = blocks.findIndex(
       (end, thread) => end === cut.blocks[thread] && end > this.blocks[thread],
     );
@@ -188,11 +202,11 @@ export class FastForward implements Pacer {
         waited,
       );
     }
-    this.matrix.add({ combination, phase: combination[cause], point, cycles, work }, needed);
+    this.matrix.add({ combination, phase: combination[cause], point, cycles, loads, needed });
     this.sampledRegions.add(region);
     this.operationCycles = this.measureOperations();
     this.present = undefined;
-    this.unsampled = 0;
+    if (!needed) this.untilSample = spacing;
   }
 
   /** The end of the thread's interval, or of the next one if the phase lasts and over half of this one is done. */
@@ -205,12 +219,12 @@ export class FastForward implements Pacer {
     return goesOn ? intervals[place + 1].blocks : blocks;
   }
 
-  /** The work in a thread's next instructions, which lie in its present interval and the next. */
-  private workAhead(thread: number, instructions: number): number {
+  /** The load of a thread's next instructions, which lie in its present interval and the next. */
+  private loadAhead(thread: number, instructions: number): number[] {
     const interval = this.intervalOf(thread);
     const next = this.phases.intervals[thread][this.places[thread] + 1] ?? interval;
     const within = Math.min(instructions, interval.instructions - this.instructions[thread]);
-    return within * interval.density + (instructions - within) * next.density;
+    return GUIDES.map((_, at) => within * interval.load[at] + (instructions - within) * next.load[at]);
   }
 
   private credit(pace: Pace, thread: number, instructions: number, cycles: number): void {

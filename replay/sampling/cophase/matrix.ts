@@ -1,5 +1,6 @@
 import { sum } from '../plan.js';
 import type { Point } from '../point-runner.js';
+import { workOf } from './work.js';
 
 /** The phase of each thread, or ABSENT. */
 export type Combination = readonly number[];
@@ -11,9 +12,12 @@ export interface Sample {
   readonly combination: Combination;
   /** That of the thread for whose sake it was taken. */
   readonly phase: number;
+  /** Whether it was taken for lack of an entry, and not at the even spacing. */
+  readonly needed: boolean;
   readonly point: Point;
-  /** By thread: the cycles that it took apart from synchronisation, and the work that it did in them. */
+  /** By thread: the cycles that it took apart from synchronisation, its load if it ran, and the work that this comes to. */
   readonly cycles: readonly number[];
+  readonly loads: readonly (readonly number[] | undefined)[];
   readonly work: readonly number[];
 }
 
@@ -33,13 +37,22 @@ export class Matrix {
   readonly samples: Sample[] = [];
   /** Every combination that was looked up. */
   readonly seen = new Set<string>();
-  /** The samples that were taken for lack of an entry, as against further draws. */
-  needed = 0;
 
   private readonly entries = new Map<string, (Pace | undefined)[]>();
   private readonly phasePaces = new Map<number, Pace | undefined>();
 
-  constructor(private readonly distance: number) {}
+  /** See `workOf` for the weights. */
+  constructor(
+    private readonly distance: number,
+    readonly weights: Float64Array,
+  ) {}
+
+  /** The same samples, with their work weighed anew. */
+  withWeights(weights: Float64Array): Matrix {
+    const matrix = new Matrix(this.distance, weights);
+    for (const sample of this.samples) matrix.add(sample);
+    return matrix;
+  }
 
   /** Each thread's pace, from samples of this combination, or else of similar ones with the thread in the same phase. */
   entry(combination: Combination): readonly (Pace | undefined)[] {
@@ -59,11 +72,10 @@ export class Matrix {
     return this.phasePaces.get(phase);
   }
 
-  add(sample: Sample, needed: boolean): void {
-    this.samples.push(sample);
+  add(sample: Omit<Sample, 'work'>): void {
+    this.samples.push({ ...sample, work: sample.loads.map((load) => workOf(this.weights, load)) });
     this.entries.clear();
     this.phasePaces.clear();
-    if (needed) this.needed++;
   }
 
   private synthesise(combination: Combination): (Pace | undefined)[] {
@@ -89,17 +101,17 @@ export function totalIn(
 }
 
 function meanOf(samples: readonly Sample[], threads: readonly number[], phase: number): Pace | undefined {
-  const workOf = (sample: Sample): number => totalIn(sample, 'work', threads, phase);
-  const own = samples.filter((sample) => workOf(sample) > 0);
+  const workIn = (sample: Sample): number => totalIn(sample, 'work', threads, phase);
+  const own = samples.filter((sample) => workIn(sample) > 0);
   if (own.length === 0) return undefined;
-  const work = sum(own, workOf);
+  const work = sum(own, workIn);
   return {
     cycles: sum(own, (sample) => totalIn(sample, 'cycles', threads, phase)) / work,
     work,
     usualWork:
       work /
       sum(own, (sample) => threads.filter((thread) => totalIn(sample, 'work', [thread], phase) > 0).length),
-    sources: own.map((sample) => [sample, workOf(sample) / work]),
+    sources: own.map((sample) => [sample, workIn(sample) / work]),
   };
 }
 

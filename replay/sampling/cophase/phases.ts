@@ -1,24 +1,28 @@
 import { Random } from '../../../engine/random.js';
+import type { Machine } from '../../../models/settings/machine.js';
 import { cluster } from '../clusters.js';
-import { clusterRange, type SamplingSettings } from '../methods.js';
+import { clusterRange } from '../methods.js';
 import type { Profile } from '../profile/profile.js';
 import { MarkKind, Place } from '../profile/records.js';
 import { between, type Region } from '../regions.js';
 import { Signatures } from '../signatures.js';
+import { loadsOf } from './loads.js';
 
 /** One thread's part of a loop region. */
 export interface Interval {
   /** Where it ends, counted from the thread's start. */
   readonly blocks: number;
   readonly instructions: number;
-  /** Its work for each instruction. Within a phase, time is taken to be proportional to work. */
-  readonly density: number;
+  /** For each of its instructions. */
+  readonly load: readonly number[];
   readonly region: number;
   readonly phase: number;
 }
 
 export interface Phases {
   readonly regions: readonly Region[];
+  /** By region and thread. */
+  readonly loads: readonly (readonly (readonly number[])[])[];
   /** By thread. None is empty. */
   readonly intervals: readonly (readonly Interval[])[];
   readonly count: number;
@@ -30,8 +34,10 @@ export interface Phases {
 const RESOLUTION = 0.005;
 
 /** Cuts each thread into intervals, and clusters those of all threads together. */
-export function findPhases(profile: Profile, settings: SamplingSettings): Phases {
+export function findPhases(profile: Profile, machine: Machine): Phases {
+  const { sampling: settings } = machine;
   const regions = between(profile, (mark) => mark.kind === MarkKind.Work);
+  const loads = loadsOf(profile, machine, regions);
   const signatures = new Signatures(profile, settings, 'apart');
   const parts = regions.flatMap((region, at) =>
     profile.trace.threads
@@ -39,7 +45,7 @@ export function findPhases(profile: Profile, settings: SamplingSettings): Phases
       .filter(({ thread }) => profile.grown(region, thread, Place.Blocks) > 0),
   );
   const intervals = profile.trace.threads.map((): Interval[] => []);
-  if (parts.length === 0) return { regions, intervals, count: 0, leading: regions.map(() => 0) };
+  if (parts.length === 0) return { regions, loads, intervals, count: 0, leading: regions.map(() => 0) };
 
   const work = settings.multiplier === 'cycles' ? Place.BusyCycles : Place.Instructions;
   const sizes = parts.map(({ region, thread }) => Math.max(1, profile.grown(region, thread, work)));
@@ -53,13 +59,14 @@ export function findPhases(profile: Profile, settings: SamplingSettings): Phases
   const votes = regions.map(() => new Int32Array(count));
   parts.forEach(({ region, at, thread }, part) => {
     votes[at][clusters[part]]++;
+    const length = Math.max(1, profile.grown(region, thread, Place.Instructions));
     intervals[thread].push({
       blocks: profile.place(region.to, thread, Place.Blocks),
       instructions: profile.place(region.to, thread, Place.Instructions),
-      density: sizes[part] / Math.max(1, profile.grown(region, thread, Place.Instructions)),
+      load: loads[at][thread].map((count) => count / length),
       region: at,
       phase: clusters[part],
     });
   });
-  return { regions, intervals, count, leading: votes.map((row) => row.indexOf(Math.max(...row))) };
+  return { regions, loads, intervals, count, leading: votes.map((row) => row.indexOf(Math.max(...row))) };
 }

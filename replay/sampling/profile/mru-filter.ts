@@ -21,6 +21,9 @@ const enum Seen {
   Count,
 }
 
+/** A mark is one byte, so that those of a large program stay in the host's caches. */
+const LARGEST_MARK = 255;
+
 /** Takes touches newest first, and keeps each line's last write and each thread's last read after it. */
 export class MruFilter {
   /** Newest first. */
@@ -31,12 +34,12 @@ export class MruFilter {
 
   private linesLeft: Int = 0;
   private writtenBackBin: Int = CHIP_BINS;
-  /** Marks older than `pass` mean nothing, which saves clearing them. */
+  /** Marks older than `pass` mean nothing, so they are seldom cleared. */
   private pass: Int = 0;
   /** By line: `pass` plus a `Seen`. */
-  private lineMarks = new Int32Array(0);
+  private lineMarks = new Uint8Array(0);
   /** By touch, less its last bit. */
-  private readMarks = new Int32Array(0);
+  private readMarks = new Uint8Array(0);
   /** What is being offered. */
   private record: Uint8Array = new Uint8Array(0);
   private touches: Int32Array = new Int32Array(0);
@@ -57,9 +60,14 @@ export class MruFilter {
   start(lines: number, writtenBackBin: number = CHIP_BINS): void {
     const { pages } = this.views;
     if (this.readMarks.length < pages.length * Geometry.PageLines) {
-      this.readMarks = new Int32Array(pages.length * Geometry.PageLines);
-      this.lineMarks = new Int32Array(pages.length * Geometry.PageLines);
+      this.readMarks = new Uint8Array(pages.length * Geometry.PageLines);
+      this.lineMarks = new Uint8Array(pages.length * Geometry.PageLines);
       if (this.notesReuse) this.reuseBins = new Uint8Array(pages.length * Geometry.PageLines);
+    }
+    if (this.pass + 2 * Seen.Count > LARGEST_MARK) {
+      this.pass = 0;
+      this.lineMarks.fill(0);
+      this.readMarks.fill(0);
     }
     this.pass += Seen.Count;
     this.length = 0;

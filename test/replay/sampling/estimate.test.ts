@@ -123,12 +123,12 @@ describe('calibration', () => {
 
 describe('the co-phase matrix', () => {
   const sample = (combination: number[], cycles: number[]) =>
-    ({ combination, cycles, work: cycles.map(() => 1) }) as unknown as Sample;
+    ({ combination, cycles, loads: cycles.map(() => [1]) }) as unknown as Sample;
 
   function paces(distance: number, combination: number[]) {
-    const matrix = new Matrix(distance);
-    matrix.add(sample([0, 0, 0], [10, 20, 30]), true);
-    matrix.add(sample([1, 1, 0], [40, 50, 70]), true);
+    const matrix = new Matrix(distance, Float64Array.of(1));
+    matrix.add(sample([0, 0, 0], [10, 20, 30]));
+    matrix.add(sample([1, 1, 0], [40, 50, 70]));
     return matrix.entry(combination).map((pace) => pace?.cycles);
   }
 
@@ -141,8 +141,8 @@ describe('the co-phase matrix', () => {
   });
 
   test('fills up a thread that hardly ran with the speed of its phase', () => {
-    const matrix = new Matrix(0);
-    matrix.add({ combination: [0, 0], cycles: [190, 110], work: [190, 10] } as unknown as Sample, true);
+    const matrix = new Matrix(0, Float64Array.of(1));
+    matrix.add({ combination: [0, 0], cycles: [190, 110], loads: [[190], [10]] } as unknown as Sample);
     const [whole, short] = matrix.entry([0, 0]);
     expect(whole.cycles).toBe(1);
     expect(short.cycles).toBeCloseTo(0.1 * 11 + 0.9 * 1.5);

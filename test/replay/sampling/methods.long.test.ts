@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { COUNTERS } from '../../../models/counters.js';
 import type { Method } from '../../../replay/sampling/methods.js';
-import { simulate, simulateSampled } from '../../../dist/index.js';
+import { compare, simulate, simulateSampled } from '../../../dist/index.js';
 import { AccessKind, EventKind, ObjectKind } from '../../../traces/format/records.js';
 import { programs, sampling, SMALL_CHIP } from './programs.js';
 
@@ -283,6 +283,21 @@ describe('cophase', () => {
     const { cycles, sampling: found } = await simulateSampled(path, { method: 'cophase', set: sampling() });
     expect(found.detailedFraction).toBeLessThan(0.2);
     expect(errorOf(cycles, simulate(path, { set: SMALL_CHIP }).cycles)).toBeLessThan(0.02);
+  });
+
+  test('does not take a phase’s cold start for all of it', async () => {
+    // The lines fit in the shared cache, so only the first of 40 sweeps goes to memory. The simple machine misses in all.
+    const path = program(2, (p) => {
+      const read = p.loop(0x1000, { kind: AccessKind.Read });
+      p.parallel((thread) => p.run(thread, read, 40 * 9000, { first: (1 + thread) << 16, lines: 9000 }));
+    });
+    const set = {
+      ...sampling({ maxClusters: 1, minClusters: 1, sliceInstructions: 40_000, draws: 4 }),
+      'l2.size': '4MiB',
+    };
+    const [run] = (await compare(path, { methods: ['cophase'], set })).sampled;
+    expect(Math.abs(run.error)).toBeLessThan(0.05);
+    expect(Math.abs(run.errors.l2Misses)).toBeLessThan(0.1);
   });
 
   test('needs far fewer samples with synthesis than with the plain matrix', async () => {
