@@ -101,6 +101,8 @@ export class DetailedRun implements Program, SyncHost, OperationsHost {
       readings.reach(id, batch.firstBlock, this.sync.events[id].number);
     const whole = this.finish();
     this.gates = undefined;
+    if (readings.passed < gates.length)
+      throw new Error('a detailed run ended before all threads had passed its gates');
     return [...readings.readings, whole];
   }
 

@@ -221,15 +221,24 @@ export class Replay {
       if (hasRun(block)) this.warmer.passCode(block, runners?.[block] ?? -1);
   }
 
-  /** Warms the branch predictors, if the cores have any, with all that lies between two cuts. */
-  warmBranches(from: Cut, to: Cut): void {
+  /** Warms the branch predictors, if the cores have any, with all that lies between two cuts. With `fetches`, also the instruction caches. */
+  warmBranches(from: Cut, to: Cut, fetches: boolean = false): void {
     const { trace } = this;
     const { trainer } = this.warmer;
     if (!trainer) return;
     this.compile();
     for (const thread of this.threads) {
       const { id } = thread;
-      trace.reading(() => trainer.train(trace, id, coreOf(thread), from.blocks[id], to.blocks[id]));
+      trace.reading(() =>
+        trainer.train(
+          trace,
+          id,
+          coreOf(thread),
+          from.blocks[id],
+          to.blocks[id],
+          fetches && !!this.run.manager.hierarchy.fetch,
+        ),
+      );
     }
   }
 

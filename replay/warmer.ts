@@ -32,7 +32,8 @@ export class Warmer implements Walker {
     this.outOfOrder = cores instanceof OooCores ? cores : undefined;
     this.hasTlbs = this.outOfOrder?.frontEnd.layout.mmu?.data !== undefined;
     this.trainer =
-      this.outOfOrder && new BranchTrainer(this.outOfOrder.program, this.outOfOrder.frontEnd.predictor);
+      this.outOfOrder &&
+      new BranchTrainer(this.outOfOrder.program, this.outOfOrder.frontEnd.predictor, this.outOfOrder.cores);
     this.blocks = threads.map(({ batch }) => batch.firstBlock);
   }
 

@@ -67,7 +67,7 @@ export const SAMPLING_SETTINGS = {
   timedLeadIn: setting(
     either(real(0, 10 ** 6), choice('auto')),
     'auto',
-    'So many slices before a region are simulated in detail too, back to a barrier at most, and no thread stops at either end of the region. `auto` is 1 for an out-of-order core under `carry`, else 0',
+    'So many slices before a region are simulated in detail too, back to a barrier at most, and no thread stops at either end of the region. Each thread needs its own core, and `cophase` ignores it. `auto` is 1 for such out-of-order cores under `carry`, else 0',
   ),
   checks: setting(
     whole(0, 1000),

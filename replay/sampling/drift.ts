@@ -17,8 +17,8 @@ function queueingOf(threads: number, { counters, cycles }: Measurement): number 
 /**
  * The cycles of a point that stopping its threads at one cut puts in doubt. From the average thread's arrival to the
  * last one's, about half of the threads stand still, where in a full run they would drift on. The others then queue
- * among fewer. And the next region starts with no miss under way. With a timed lead-in no thread stops, and what is
- * left in doubt is which of them set the pace, and who queues behind whom.
+ * among fewer. And the next region starts with no miss under way. With a timed lead-in no thread stops, but
+ * the lags are as much in doubt.
  */
 export function doubtfulCycles(
   threads: number,
@@ -28,7 +28,7 @@ export function doubtfulCycles(
 ): number {
   const { counters } = measurement;
   const queueing = queueingOf(threads, measurement);
-  if (isTimed) return Math.abs(measurement.cycles - cycles) / 2 + Math.max(...lags) * queueing;
+  if (isTimed) return Math.max(...lags) * (1 / 2 + queueing);
   const missLatency = ratio(counters[COUNT['l1.missCycles']], counters[COUNT['l1.misses']]);
   return Math.max(0, measurement.cycles - cycles) * (1 / 2 + queueing) + missLatency;
 }
@@ -41,6 +41,6 @@ export function driftWarnings({ threads, end }: Profile, regions: number, total:
   const queueing = queueingOf(threads, total);
   if (threads === 1 || queueing < NOTABLE_QUEUEING || 2 * end.barriers >= regions) return [];
   return [
-    `threads queue for memory for ${formatPercent(queueing, 0)} of the time and seldom meet at barriers, so the error may be larger than the interval: check against a full run`,
+    `threads queue for memory for ${formatPercent(queueing, 0)} of the time and seldom meet at barriers, so the error may be larger than the interval: try sampling.timedLeadIn=16, or check against a full run`,
   ];
 }

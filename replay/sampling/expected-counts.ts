@@ -59,6 +59,17 @@ export function firstUses(profile: Profile): Running {
   return runningOfChip(profile, new Float64Array(CHIP_BINS).fill(1, FIRST_USE_BIN), 0);
 }
 
+/** Instructions that run for the first time in the trace, once for each thread that ever runs them. */
+export function newCode({ trace, index, marks }: Profile): Running {
+  const running = new Float64Array(marks.length);
+  index.firstMarks.forEach((mark, block) => {
+    for (let threads = index.runners[block]; threads !== 0; threads &= threads - 1)
+      running[mark] += trace.blocks.instructions[block];
+  });
+  for (let mark = 1; mark < marks.length; mark++) running[mark] += running[mark - 1];
+  return running;
+}
+
 /** Misses of a shared cache, first uses included. */
 export function sharedMisses(profile: Profile, size: CacheSize): Running {
   return runningOfChip(profile, missChances(CHIP_BOUNDS, size, CHIP_BINS).fill(1, FIRST_USE_BIN), 0);

@@ -82,7 +82,7 @@ const FIGURES: readonly Figure[] = [
     name: 'l1iMisses',
     counters: ['l1i.misses'],
     expected: [],
-    related: ['instructions', 'events'],
+    related: ['newCode', 'instructions', 'events'],
     applies: ({ core, l1i }) => core.model === 'ooo' && l1i.size > 0,
   },
   {
@@ -96,7 +96,7 @@ const FIGURES: readonly Figure[] = [
     name: 'mispredictions',
     counters: ['branch.mispredictions'],
     expected: [],
-    related: ['instructions', 'events'],
+    related: ['newCode', 'instructions', 'events'],
     applies: ({ core }) => core.model === 'ooo',
   },
 ];

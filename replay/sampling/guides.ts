@@ -3,6 +3,7 @@ import type { Machine } from '../../models/settings/machine.js';
 import {
   accesses,
   firstUses,
+  newCode,
   privateMisses,
   sharedMisses,
   sharedWritebacks,
@@ -29,7 +30,8 @@ export type Guide =
   | 'firstUses'
   | 'chipMisses'
   | 'smallChipMisses'
-  | 'writebacks';
+  | 'writebacks'
+  | 'newCode';
 
 /** Lines that crowd into few sets miss as they would in a smaller cache. */
 const SMALLER = 1 / 4;
@@ -60,5 +62,6 @@ export function guidesFor(profile: Profile, machine: Machine): Readonly<Record<G
     chipMisses,
     smallChipMisses: sharedMisses(profile, { ...chip, lines: SMALLER * chip.lines }),
     writebacks: sharedWritebacks(profile, chip, chipMisses),
+    newCode: newCode(profile),
   };
 }

@@ -72,7 +72,7 @@ class PlanController {
     private readonly workers: PointWorkers,
   ) {
     this.estimator = new Estimator(profile, plan, machine);
-    this.leadIn = firstLeadIn(machine);
+    this.leadIn = firstLeadIn(machine, profile.threads);
   }
 
   async follow(isFixed: boolean): Promise<Followed> {
@@ -146,18 +146,19 @@ class PlanController {
     return this.estimator.estimate(this.points);
   }
 
-  /** These get chips that have not seen the round's points, and with `isLonger` at least twice the lead-in. */
+  /** These get chips that have not seen the round's points, and with `isLonger` at least the next longer lead-in. */
   private simulateAlone(points: readonly number[], isLonger: boolean): Promise<Point[]> {
-    const { chip: usual } = this.leadIn;
+    const { chip: usual, timed } = this.leadIn;
     const steps = new WarmUpSteps(this.profile, this.machine);
     const regions = points.map((point) => this.plan.regions[point]);
-    const longer = Math.max(1, 2 * usual, ...regions.map(({ from }) => steps.turnoverSlices(from)));
-    const leadIn = {
-      ...this.leadIn,
-      chip: isLonger ? longer : usual,
-      branches: BRANCHES_ALONE,
-      isCheck: isLonger,
-    };
+    const longer = Math.max(
+      1,
+      LEAD_IN_GROWTH * usual,
+      ...regions.map(({ from }) => steps.turnoverSlices(from)),
+    );
+    const leadIn = isLonger
+      ? { chip: longer, timed: 2 * timed, branches: BRANCHES_ALONE, isCheck: true }
+      : { ...this.leadIn, branches: BRANCHES_ALONE };
     // A cache with a long memory is warmed from the start of the trace, so one chip does that for them all.
     const tours = hasLongMemory(this.machine)
       ? [{ regions, leadIn }]

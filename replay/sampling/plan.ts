@@ -72,9 +72,9 @@ function newPlan(profile: Profile, method: Method, settings: SamplingSettings): 
   // Nothing has been simulated yet, so the spread of a cluster's signatures stands in for that of its figures.
   const allSize = sum(sizes, Number);
   const deviations = clusters.map((members) => {
-    const size = sum(members, (region) => sizes[region]);
+    const size = sumAt(sizes, members);
     const spread = sum(members, (region) => sizes[region] * distances[region]) / size;
-    const shares = misses.shares.map((column) => MISS_IMPORTANCE * sum(members, (region) => column[region]));
+    const shares = misses.shares.map((column) => MISS_IMPORTANCE * sumAt(column, members));
     return Math.hypot(size / allSize, ...shares) * Math.sqrt(spread + (4 * RESOLUTION) ** 2);
   });
   const budget = drawsFor(method, settings.draws, profile.end.slices);
@@ -173,6 +173,13 @@ export function sum<Item>(items: readonly Item[], valueOf: (item: Item) => numbe
   return items.reduce((total, item) => total + valueOf(item), 0);
 }
 
+/** Of a column's values at some regions. Long traces have thousands, for which `sum` is slow. */
+export function sumAt(column: ArrayLike<number>, regions: readonly number[]): number {
+  let total = 0;
+  for (const region of regions) total += column[region];
+  return total;
+}
+
 /** Draws a cluster's regions by size without replacement, spread evenly from its fastest to its slowest. */
 class StratumSampler {
   /** In slices, for a typical draw. */
@@ -195,14 +202,18 @@ class StratumSampler {
     random: Random,
   ) {
     const size = (region: number): number => sizeOf(profile, regions[region], settings);
-    const length = (region: number): number => instructionsOf(profile, regions[region]);
     const typical =
       sum(members, (region) => size(region) * slicesOf(profile, regions[region])) / sum(members, size);
     this.cost = Math.max(1, typical);
     this.count = members.length;
     this.members = members
       .filter((region) => !taken.has(region))
-      .sort((one, other) => size(one) * length(other) - size(other) * length(one));
+      .map((region) => ({
+        region,
+        pace: size(region) / Math.max(1, instructionsOf(profile, regions[region])),
+      }))
+      .sort((one, other) => one.pace - other.pace)
+      .map(({ region }) => region);
     this.sizes = this.members.map(size);
     this.drawn = this.count - this.members.length;
     this.offset = random.fraction();

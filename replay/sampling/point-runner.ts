@@ -28,6 +28,8 @@ export interface Point {
 
 /** Threads that have drifted further apart than this start from the caches of a mark among them. */
 const LONGEST_GAP_SLICES = 2;
+/** The instruction caches see at most so many of the slices that train the predictors. */
+const FETCHED_SLICES = 32;
 
 export class PointRunner {
   private readonly replay: Replay;
@@ -61,7 +63,10 @@ export class PointRunner {
    * Simulates some regions, which are in program order. Under `carry` and `all`, one that lies after the last point finds
    * the chip as that point left it.
    */
-  *run(regions: readonly Region[], leadIn: LeadIn = firstLeadIn(this.machine)): Generator<Point> {
+  *run(
+    regions: readonly Region[],
+    leadIn: LeadIn = firstLeadIn(this.machine, this.profile.threads),
+  ): Generator<Point> {
     for (const span of spansOf(this.profile, regions, leadIn.timed)) {
       this.reach(span.from, leadIn, span.points[0].from);
       yield* this.runSpan(span, leadIn.chip < Infinity);
@@ -80,7 +85,7 @@ export class PointRunner {
     while (mark > 0 && !precedes(mark) && marks[mark - 1].slices >= earliest) mark--;
     const start = precedes(mark) ? mark : near;
     // No check could show that a predictor has learnt enough, so it sees every branch.
-    const leadIn = firstLeadIn(this.machine);
+    const leadIn = firstLeadIn(this.machine, this.profile.threads);
     this.reach(start, this.machine.sampling.warmup === 'carry' ? { ...leadIn, branches: Infinity } : leadIn);
     if (precedes(mark)) replay.warm({ blocks: checkpoint.blocks, events: checkpoint.sync.events });
     replay.skip(checkpoint);
@@ -125,7 +130,9 @@ export class PointRunner {
     if (start > this.reached) {
       if (warmup === 'carry' || warmup === 'mru') this.catchUp(start, leadIn);
       const trained = Math.max(this.reached, leadInStart(profile, point, leadIn.branches));
-      if (trained < start) replay.warmBranches(profile.cut(trained), profile.cut(start));
+      const fetched = Math.min(start, Math.max(trained, leadInStart(profile, point, FETCHED_SLICES)));
+      if (trained < fetched) replay.warmBranches(profile.cut(trained), profile.cut(fetched));
+      if (fetched < start) replay.warmBranches(profile.cut(fetched), profile.cut(start), true);
       replay.skip(profile.checkpoint(start));
     }
     if (Math.max(start, this.reached) < mark) replay.warm(profile.cut(mark));

@@ -31,7 +31,7 @@ import { Profile } from './profile/profile.js';
 import { checkDivisible, cyclesOf, instructionsOf, type Region } from './regions.js';
 import type { SampledResult, Sampling } from './result.js';
 import { allowanceFor } from './shifts.js';
-import { policyWarnings } from './warm-up.js';
+import { policyWarnings, timedSlices } from './warm-up.js';
 
 /** The options of `simulateSampled`. */
 export interface SamplingOptions extends MachineOptions, Pick<ReplayOptions, 'engine' | 'explain'> {
@@ -118,6 +118,8 @@ function prepare(trace: Trace, options: SamplingOptions): Preparation {
     checkOutputs([{ what: 'the plan', path: options.savePlan }], inputsOfRun(trace, options));
   }
   checkMethod(trace, method);
+  // It refuses a timed lead-in that cannot work, before any time goes into a profile.
+  timedSlices(machine, trace.threads.length);
   const slices = saved?.trace.digest === trace.digest ? saved.slices : {};
   const profile = Profile.of(
     trace,

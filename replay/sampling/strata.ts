@@ -101,7 +101,7 @@ export class Estimator {
   }
 
   private get isTimed(): boolean {
-    return timedSlices(this.machine) > 0;
+    return timedSlices(this.machine, this.profile.threads) > 0;
   }
 
   private total(

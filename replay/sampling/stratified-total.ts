@@ -3,7 +3,7 @@
  * every region, and each cluster's points then say how far off that is in their cluster.
  */
 import { ratio } from '../../support/format.js';
-import { sum } from './plan.js';
+import { sum, sumAt } from './plan.js';
 import { dot, Regression, type Observation } from './regression.js';
 import { studentQuantile } from './student.js';
 
@@ -55,11 +55,11 @@ export function estimateTotal(survey: Survey): Total {
   const strata = clusters.map((members, at) => {
     const points = observations[at];
     const rest = members.filter((region) => !measured.has(region));
-    const size = sum(rest, (region) => sizes[region]);
+    const size = sumAt(sizes, rest);
     for (const [place, guide] of guides.entries())
       if (coefficients[place] > 0)
         for (const region of rest) values[region] += coefficients[place] * guide[region];
-    const fitted = sum(rest, (region) => values[region]);
+    const fitted = sumAt(values, rest);
     const total = Math.max(0, fitted + size * meanResidual(points, coefficients));
     for (const region of rest)
       values[region] = total * (fitted > 0 ? values[region] / fitted : sizes[region] / size);
@@ -87,8 +87,7 @@ function tempered(
   allSize: number,
 ): Map<Observation, Observation> {
   const rates = observations.map((points) => sum(points, ({ value }) => value) / points.length);
-  const usual =
-    sum([...rates.keys()], (at) => rates[at] * sum(clusters[at], (region) => sizes[region])) / allSize;
+  const usual = sum([...rates.keys()], (at) => rates[at] * sumAt(sizes, clusters[at])) / allSize;
   return new Map(
     observations.flatMap((points, at) => {
       const weight = rates[at] > usual ? usual / rates[at] : 1;

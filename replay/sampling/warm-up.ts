@@ -1,6 +1,8 @@
 /** How far back the warm-up of a point reaches, and in what steps. */
 import type { Machine } from '../../models/settings/machine.js';
 import { hasAnyPrefetcher } from '../../models/settings/prefetchers.js';
+import { InputError } from '../../support/errors.js';
+import { counted } from '../../support/format.js';
 import { privateMisses, sharedMisses, sizeOfCache, sizeOfChip, type Running } from './expected-counts.js';
 import type { Profile } from './profile/profile.js';
 import { slicesOf } from './regions.js';
@@ -43,8 +45,8 @@ export function policyWarnings(machine: Machine): string[] {
 }
 
 /** The lead-in that a run starts with. */
-export function firstLeadIn(machine: Machine): LeadIn {
-  const timed = timedSlices(machine);
+export function firstLeadIn(machine: Machine, threads: number): LeadIn {
+  const timed = timedSlices(machine, threads);
   return {
     chip: Math.max(timed, firstSlices(machine)),
     branches: machine.sampling.warmup === 'carry' ? FIRST_BRANCHES : 0,
@@ -52,10 +54,20 @@ export function firstLeadIn(machine: Machine): LeadIn {
   };
 }
 
-/** An out-of-order core would start each point with an empty pipeline, and end it by draining. */
-export function timedSlices({ sampling, core }: Machine): number {
+/**
+ * An out-of-order core would start each point with an empty pipeline, and end it by draining. Threads that share a core
+ * would each pass through the point within one turn, and their waits for the core would not count.
+ */
+export function timedSlices({ sampling, core, cores, scheduler }: Machine, threads: number): number {
   const { timedLeadIn, warmup } = sampling;
-  return timedLeadIn === 'auto' ? Number(warmup === 'carry' && core.model === 'ooo') : timedLeadIn;
+  const ownCores = scheduler.map.length > 0 ? new Set(scheduler.map.slice(0, threads)).size : cores;
+  if (timedLeadIn === 'auto')
+    return Number(warmup === 'carry' && core.model === 'ooo' && threads <= ownCores);
+  if (timedLeadIn > 0 && threads > ownCores)
+    throw new InputError(
+      `sampling.timedLeadIn needs a core for each thread, and ${threads} threads share ${counted(ownCores, 'core')}`,
+    );
+  return timedLeadIn;
 }
 
 /** Recent lines teach a predictor or a prefetcher nothing. */

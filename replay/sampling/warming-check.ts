@@ -23,8 +23,8 @@ const TOLERATED_CYCLES = 0.01;
 const TOLERATED_COUNTS = 0.05;
 /** Write-backs are left out, since a check shifts them on purpose. That only widens their intervals. */
 const WATCHED: readonly Figure['name'][] = ['l1Misses', 'l2Misses'];
-/** Of the threads' time. Further learning seldom saves more than half of it. */
-const TOLERATED_BRANCHES = 2 * TOLERATED_CYCLES;
+/** Of the threads' time. Further learning can save nearly all of it. */
+const TOLERATED_BRANCHES = TOLERATED_CYCLES;
 
 /** Which of some points to check, spread over the run by the time that they stand for. */
 export function chooseChecks(

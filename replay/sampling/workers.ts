@@ -38,7 +38,7 @@ export class PointWorkers {
     this.plannedWork = this.workOf(planned);
     this.mostTours = Math.max(
       machine.sampling.checks,
-      toursOf(profile, machine, planned, firstLeadIn(machine)).length,
+      toursOf(profile, machine, planned, firstLeadIn(machine, profile.threads)).length,
     );
   }
 

@@ -20,6 +20,7 @@ const MISSES = [
   'chipMisses',
   'smallChipMisses',
   'writebacks',
+  'newCode',
 ] as const;
 /** A thread that takes its full part in these waits behind those of all threads. */
 const QUEUED = ['privateMisses', 'chipMisses', 'writebacks'] as const;

@@ -83,11 +83,18 @@ describe('a pipeline of four threads, whose first is its slowest only on the sim
   const set = (timedLeadIn: number) =>
     sampling({ sliceInstructions: 8000, timedLeadIn, draws: 4, maxClusters: 3 });
 
-  test('takes the time of that thread, which stopping at each cut cannot show', async () => {
+  test.each([0, 2])('takes the time of that thread, with a timed lead-in of %i', async (slices) => {
     const { cycles } = simulate(path, { set: set(0) });
     expect(cycles / (STEPS * BLOCKS * 40)).toBeCloseTo(1, 1);
-    expect((await simulateSampled(path, { set: set(2) })).cycles / cycles).toBeCloseTo(1, 1);
+    expect((await simulateSampled(path, { set: set(slices) })).cycles / cycles).toBeCloseTo(1, 1);
   });
+});
+
+test('a timed lead-in is refused where threads share a core', async () => {
+  const path = program(3, (p) => p.each((thread) => p.run(thread, p.loop(0x1000), 100)));
+  await expect(simulateSampled(path, { set: { ...sampling({ timedLeadIn: 1 }), cores: 2 } })).rejects.toThrow(
+    'sampling.timedLeadIn needs a core for each thread, and 3 threads share 2 cores',
+  );
 });
 
 test('the points of one span add up to the whole of it', () => {
