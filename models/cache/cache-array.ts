@@ -19,6 +19,11 @@ export interface CacheShape {
   /** Slots past `absent`, for a subclass to use. */
   readonly extraSlots?: number;
   readonly keepsValues: boolean;
+  /**
+   * The only sets in which line 0 is ever sought. If they are given, the unused ways of other sets have the tag 0 and not
+   * `NO_LINE`, so that the host need not provide their pages.
+   */
+  readonly setsOfLineZero?: readonly number[];
 }
 
 /**
@@ -41,13 +46,15 @@ export class CacheArray {
   /** For each cache, how much of its write-back buffer a search must cover. */
   private readonly bufferSlotsInUse: Int32Array;
 
-  constructor({ caches, sets, ways, bufferSlots, extraSlots = 0, keepsValues }: CacheShape) {
+  constructor({ caches, sets, ways, bufferSlots, extraSlots = 0, keepsValues, setsOfLineZero }: CacheShape) {
     this.ways = ways;
     this.bufferSlots = bufferSlots;
     this.firstBufferSlot = sets * ways;
     this.absent = this.firstBufferSlot + caches * bufferSlots;
     this.slots = this.absent + 1 + extraSlots;
-    this.tags = new Int32Array(this.slots).fill(NO_LINE);
+    const tags = new Int32Array(this.slots).fill(NO_LINE, setsOfLineZero ? this.firstBufferSlot : 0);
+    for (const set of setsOfLineZero ?? []) tags.fill(NO_LINE, set * ways, (set + 1) * ways);
+    this.tags = tags;
     this.states = new Uint8Array(this.slots);
     this.values = keepsValues ? new Int32Array(this.slots) : undefined;
     this.bufferSlotsInUse = new Int32Array(caches);

@@ -77,6 +77,7 @@ export class HomeController implements Actions<typeof HOME_TABLE> {
       ways: isInclusive ? l2.ways : directory.ways,
       bufferSlots: EVICTION_SLOTS,
       keepsValues: !!context.wiring.contents,
+      setsOfLineZero: Array.from({ length: banks }, (_, bank) => homes.setOf(0, bank)),
     });
     const { slots } = this.array;
     this.sharers = createSharers(slots, cores);

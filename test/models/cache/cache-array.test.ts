@@ -24,3 +24,12 @@ describe('sizes that are no power of two', () => {
     expect(chip.counts.l2).toMatchObject({ misses: lines.length, evictions: 0 });
   });
 });
+
+test.each([{}, { 'socket.cores': 4 }, { 'l2.inclusion': 'non-inclusive' }])(
+  'no bank mistakes an unused way for the line at address 0: %o',
+  (changes) => {
+    const { array, homes } = new Chip([{ cores: 8 }, changes]).hierarchy.banks;
+    const slots = range(8).map((tile) => array.find(tile, homes.setOf(0, tile), 0));
+    expect(slots).toEqual(Array(8).fill(array.absent));
+  },
+);
