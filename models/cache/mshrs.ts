@@ -22,6 +22,9 @@ export class Mshrs {
   /** By core. */
   private readonly inUse: Int32Array;
   private readonly unjoinedPrefetches: Int32Array;
+  /** By core: its demand misses, and when their number last changed. */
+  private readonly timed: Int32Array;
+  private readonly timedSince: Float64Array;
   /** By slot. */
   private readonly kinds: Uint8Array;
   /** Of all cores. While it is 0, `kinds` need not be in the host's cache. */
@@ -39,6 +42,8 @@ export class Mshrs {
     const { cores } = machine;
     this.inUse = new Int32Array(cores);
     this.unjoinedPrefetches = new Int32Array(cores);
+    this.timed = new Int32Array(cores);
+    this.timedSince = new Float64Array(cores);
     this.kinds = new Uint8Array(slots);
     this.capacity = level === 'l1' ? machine.core.maxMisses : machine[level].mshrs;
     this.count = countOf(level);
@@ -59,12 +64,11 @@ export class Mshrs {
 
   /** Takes an MSHR for a load or a store. An upgrade has the line already, and asks for permission to write it. */
   allocate(core: Int, isUpgrade: boolean): void {
-    const { coreCounters, queue } = this.context;
+    const { coreCounters } = this.context;
     this.inUse[core]++;
     coreCounters.add(core, this.count.misses, 1);
     if (isUpgrade) coreCounters.add(core, this.count.upgrades, 1);
-    // `release` adds the end, so the start need not be stored.
-    coreCounters.add(core, this.count.missCycles, -queue.now);
+    this.timeMisses(core, 1);
   }
 
   allocateForPrefetch(core: Int, slot: Int): void {
@@ -86,12 +90,20 @@ export class Mshrs {
     const kind = this.kindOf(slot);
     this.inUse[core]--;
     if (kind === MissKind.Demand) {
-      this.context.coreCounters.add(core, this.count.missCycles, this.context.queue.now);
+      this.timeMisses(core, -1);
       return kind;
     }
     if (kind === MissKind.Prefetch) this.unjoinedPrefetches[core]--;
     this.prefetches--;
     this.kinds[slot] = MissKind.Demand;
     return kind;
+  }
+
+  /** Counts the time of all the core's demand misses at once, so that no miss need store its start. */
+  private timeMisses(core: Int, change: Int): void {
+    const { coreCounters, queue } = this.context;
+    coreCounters.add(core, this.count.missCycles, this.timed[core] * (queue.now - this.timedSince[core]));
+    this.timed[core] += change;
+    this.timedSince[core] = queue.now;
   }
 }

@@ -111,6 +111,14 @@ test('the points of one span add up to the whole of it', () => {
   expect(parts.length).toBeGreaterThan(8);
   expect(total(({ cycles }) => cycles)).toBeCloseTo(whole.cycles);
   expect(total(({ counters }) => counters[COUNT['l1.misses']])).toBeCloseTo(10_500);
+  // All three threads are at work in these, with misses under way at each cut. Every counter must be fit to read then.
+  for (const { counters } of parts.slice(1, 8)) {
+    for (const name of ['l1.missCycles', 'noc.latencyCycles', 'noc.flits', 'memory.reads']) {
+      const [group, key] = name.split('.');
+      const usual = whole[group][key] / whole.l1.misses;
+      expect(counters[COUNT[name]] / counters[COUNT['l1.misses']] / usual, name).toBeCloseTo(1, 0);
+    }
+  }
   expect(parts.map(({ threadInstructions }) => threadInstructions[2])).toEqual(
     regions.map(({ from, to }) =>
       expect.closeTo(10 * (profile.cut(to).blocks[2] - profile.cut(from).blocks[2])),
