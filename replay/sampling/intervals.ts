@@ -6,6 +6,7 @@ import type { SamplingSettings } from './methods.js';
 import { sum } from './plan.js';
 import type { Interval } from './result.js';
 import { allowanceFor } from './shifts.js';
+import { seesAllBranches } from './warm-up.js';
 
 /** An event that no point showed may still come this many times in as much of the trace, with 95% confidence. */
 const UNSEEN_EVENTS = 3;
@@ -29,7 +30,10 @@ export function countIntervals(
       total * Math.hypot(allowance, drift, missed, allowanceFor(warming?.error.counts.get(figure)));
     // One set of multipliers may not meet every total.
     const halfWidth = Math.hypot(margin, shared, unseen) + Math.abs(value - total);
-    return isHeadline(figure.name) ? [[figure.name, around(value, halfWidth)] as const] : [];
+    const [low, high] = around(value, halfWidth);
+    // A predictor that has seen only some of the branches may have had nearly all of its mistakes still to unlearn.
+    const mayLearn = figure.name === 'mispredictions' && warming && !seesAllBranches(warming.leadIn);
+    return isHeadline(figure.name) ? [[figure.name, [mayLearn ? 0 : low, high]] as const] : [];
   });
   return byName(intervals);
 }

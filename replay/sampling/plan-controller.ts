@@ -10,7 +10,7 @@ import { NO_WARMING_ERROR } from './shifts.js';
 import { Estimator, type StratifiedEstimate } from './strata.js';
 import type { Total } from './stratified-total.js';
 import { toursOf } from './tours.js';
-import { firstLeadIn, hasLongMemory, WarmUpSteps, type LeadIn } from './warm-up.js';
+import { firstLeadIn, hasLongMemory, seesAllBranches, WarmUpSteps, type LeadIn } from './warm-up.js';
 import { chooseChecks, dependsOnPredictor, severityOf, warmingError } from './warming-check.js';
 import { PointWorkers, type PointOptions } from './workers.js';
 
@@ -197,7 +197,7 @@ class PlanController {
 
   /** Whether a tour goes through the whole trace in some way. */
   private get warmsAll(): boolean {
-    return hasLongMemory(this.machine) || Math.max(this.leadIn.chip, this.leadIn.branches) === Infinity;
+    return hasLongMemory(this.machine) || seesAllBranches(this.leadIn);
   }
 
   private mostSlices(first: readonly number[]): number {

@@ -31,7 +31,7 @@ import { Profile } from './profile/profile.js';
 import { checkDivisible, cyclesOf, instructionsOf, type Region } from './regions.js';
 import type { SampledResult, Sampling } from './result.js';
 import { allowanceFor } from './shifts.js';
-import { policyWarnings, timedSlices } from './warm-up.js';
+import { policyWarnings, seesAllBranches, timedSlices } from './warm-up.js';
 
 /** The options of `simulateSampled`. */
 export interface SamplingOptions extends MachineOptions, Pick<ReplayOptions, 'engine' | 'explain'> {
@@ -201,7 +201,7 @@ function estimated({ machine, profile }: Preparation, estimate: Estimate): Figur
     ...(warming && {
       warming: {
         leadInSlices: warming.leadIn.chip === Infinity ? 'all' : warming.leadIn.chip,
-        allBranches: Math.max(warming.leadIn.chip, warming.leadIn.branches) === Infinity,
+        allBranches: seesAllBranches(warming.leadIn),
         error: allowanceFor(warming.error.cycles),
       },
     }),

@@ -30,6 +30,10 @@ const STEP_SHARE = 1 / 4;
 /** The longest lead-in that a check gives a cache to turn over in, in slices. */
 const LONGEST_TURNOVER = 64;
 
+export function seesAllBranches({ chip, branches }: LeadIn): boolean {
+  return Math.max(chip, branches) === Infinity;
+}
+
 /** Whether a cache below the L1 goes by more than the order of last use, and so remembers much. */
 export function hasLongMemory({ privateL2, l2 }: Machine): boolean {
   return l2.replacement !== 'lru' || (privateL2.size > 0 && privateL2.replacement !== 'lru');

@@ -5,6 +5,12 @@ import { Matrix, type Sample } from '../../../replay/sampling/cophase/matrix.js'
 import { studentQuantile } from '../../../replay/sampling/student.js';
 import { calibrate } from '../../../replay/sampling/calibration.js';
 import { estimateTotal } from '../../../replay/sampling/stratified-total.js';
+import { COUNTERS } from '../../../models/counters.js';
+import { figuresOf } from '../../../replay/sampling/figures.js';
+import { countIntervals } from '../../../replay/sampling/intervals.js';
+import { NO_WARMING_ERROR } from '../../../replay/sampling/shifts.js';
+import { machineFor } from '../../../replay/simulate.js';
+import { openTrace } from '../../../traces/open.js';
 
 describe('clustering', () => {
   function groups(centres: number[], noise: number, least = 1) {
@@ -173,4 +179,24 @@ test('one region with many times the usual rate does not spoil the fit for the o
   });
   expect(total / 1400).toBeGreaterThan(0.8);
   expect(total / 1400).toBeLessThanOrEqual(1);
+});
+
+test('the interval of mispredictions starts at 0 unless the predictor has seen every branch', () => {
+  const machine = machineFor(openTrace('fft'), { machine: 'server' });
+  const figure = figuresOf(machine).find(({ name }) => name === 'mispredictions');
+  const counters = new Float64Array(COUNTERS.names.length).fill(1000);
+  const intervalAfter = (branches: number) =>
+    countIntervals(
+      {
+        counts: new Map([[figure, { total: 1000, margin: 0 }]]),
+        warming: { leadIn: { chip: 1, timed: 1, branches }, error: NO_WARMING_ERROR },
+        points: Array.from({ length: 10 }, () => [{}, 1]),
+      },
+      { counters },
+      machine.sampling,
+    ).mispredictions;
+  expect([intervalAfter(8), intervalAfter(Infinity)]).toEqual([
+    [0, 1100],
+    [900, 1100],
+  ]);
 });
