@@ -23,10 +23,12 @@ export interface Timing {
 /** A thread that waited half of the time counts 2^-this as much towards the average as one that never did. */
 const WAITING_POWER = 6;
 
+/** With `isTimed`, the measurement is between two gates, and so its cycles are the average thread's already. */
 export function timingOf(
   profile: Profile,
   { from, to }: Region,
   { cycles, threadCycles }: Measurement,
+  isTimed: boolean,
 ): Timing {
   const threads = [...profile.trace.threads.keys()];
   const { kind } = profile.marks[to];
@@ -50,7 +52,8 @@ export function timingOf(
       : 0,
   );
   const all = sum(weights, Number);
-  const mean = all > 0 ? sum(threads, (thread) => weights[thread] * arrivals[thread]) / all : cycles;
+  const mean =
+    all > 0 && !isTimed ? sum(threads, (thread) => weights[thread] * arrivals[thread]) / all : cycles;
   return { cycles: mean, lags: arrivals.map((arrival) => (arrival > 0 ? arrival - mean : 0)), waits };
 }
 

@@ -35,6 +35,8 @@ const MOST_ROUNDS_WORTH = 3;
 const MOST_SHARE = 0.12;
 /** A lead-in that was too short is made this many times as long. */
 const LEAD_IN_GROWTH = 4;
+/** Its timed part grows no further than this. */
+const MOST_TIMED = 4;
 /** The slices of branches that a chip sees before a point that it simulates alone. */
 const BRANCHES_ALONE = 32;
 
@@ -127,14 +129,15 @@ class PlanController {
         first: firsts[at],
         again: others[at],
       }));
-      const error = warmingError(profile, estimate, pairs);
+      const error = warmingError(profile, estimate, pairs, this.leadIn.timed > 0);
       const severity = severityOf(error, estimate, profile.end.instructions);
       failures = severity < earlier ? 0 : failures + 1;
       if (warmup !== 'carry' || severity <= 1 || failures > 1)
         return { ...estimate, warming: { leadIn: this.leadIn, error } };
       earlier = severity;
       const chip = LEAD_IN_GROWTH * Math.max(1, this.leadIn.chip);
-      this.leadIn = { ...this.leadIn, chip: chip < gap ? chip : Infinity };
+      const timed = Math.max(this.leadIn.timed, Math.min(LEAD_IN_GROWTH * this.leadIn.timed, MOST_TIMED));
+      this.leadIn = { ...this.leadIn, chip: chip < gap ? chip : Infinity, timed };
     }
     return { ...(await this.simulate(round)), warming: { leadIn: this.leadIn, error: NO_WARMING_ERROR } };
   }

@@ -53,7 +53,7 @@ export class Estimator {
     const timings = new Map(
       points.map(([region, { measurement }]) => [
         region,
-        timingOf(profile, plan.regions[region], measurement),
+        timingOf(profile, plan.regions[region], measurement, this.isTimed),
       ]),
     );
     const time = this.total(

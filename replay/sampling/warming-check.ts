@@ -56,7 +56,12 @@ export function dependsOnPredictor(points: readonly Point[]): boolean {
   return sum(branches, Number) > TOLERATED_BRANCHES * sum(stalls, Number);
 }
 
-export function warmingError(profile: Profile, estimate: Estimate, checks: readonly Check[]): WarmingError {
+export function warmingError(
+  profile: Profile,
+  estimate: Estimate,
+  checks: readonly Check[],
+  isTimed: boolean,
+): WarmingError {
   const shiftOf = (total: number, measure: (point: Point, region: Region) => number): Shift => {
     const shifts = checks.map(({ region, first, again }) =>
       ratio(
@@ -73,7 +78,7 @@ export function warmingError(profile: Profile, estimate: Estimate, checks: reado
   return {
     cycles: shiftOf(
       estimate.cycles,
-      ({ measurement }, region) => timingOf(profile, region, measurement).cycles,
+      ({ measurement }, region) => timingOf(profile, region, measurement, isTimed).cycles,
     ),
     counts: new Map(
       [...estimate.counts].map(([figure, { total }]) => [

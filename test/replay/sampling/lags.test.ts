@@ -18,7 +18,7 @@ function timingWith(threads: [work: number, wait: number, simple?: number][]) {
     grown: (_, thread: number) => threads[thread][2] ?? threads[thread][0],
   };
   const cycles = Math.max(...threads.map(([work, wait]) => work + wait));
-  return timingOf(profile, { from: 0, to: 1 }, { cycles, threadCycles });
+  return timingOf(profile, { from: 0, to: 1 }, { cycles, threadCycles }, false);
 }
 
 test('threads with the same work count alike, however long it takes them', () => {
