@@ -27,6 +27,8 @@ export interface Sampler {
 
 /** Threads move in rounds of this part of an interval, which bounds how late one learns of another's new phase. */
 const ROUNDS_IN_INTERVAL = 4;
+/** With fewer events, a thread's time in synchronisation says little of what one costs. */
+const FEWEST_EVENTS = 64;
 const TIME = GUIDES.indexOf('cycles');
 
 /** One pass over a trace at the speeds of the matrix, honouring its synchronisation. It simulates what the matrix lacks. */
@@ -172,7 +174,8 @@ export class FastForward implements Pacer {
       events: profile.trace.threads.map(({ eventCount }) => eventCount),
     };
     const { region } = this.intervalOf(cause);
-    const point = runner.runFrom(this.walk.checkpoint(), phases.regions[region].from, cut, {
+    const start = this.walk.checkpoint();
+    const point = runner.runFrom(start, phases.regions[region].from, cut, {
       ragged: true,
     });
     const { threadCycles, threadInstructions } = point.measurement;
@@ -189,7 +192,7 @@ export class FastForward implements Pacer {
       return thread === cause || (phase !== ABSENT && done > 0) ? this.loadAhead(thread, done) : undefined;
     });
     // A thread that is left waiting for one that has stopped tells nothing of how long waits are.
-    const { blocks } = runner.position();
+    const { blocks, sync } = runner.position();
     const through = blocks.findIndex(
       (end, thread) => end === cut.blocks[thread] && end > this.blocks[thread],
     );
@@ -202,7 +205,21 @@ export class FastForward implements Pacer {
         waited,
       );
     }
-    this.matrix.add({ combination, phase: combination[cause], point, cycles, loads, needed });
+    const eventCycles = sync.events.map((end, thread) => {
+      const events = end - start.sync.events[thread];
+      return events < FEWEST_EVENTS
+        ? Infinity
+        : threadCycles[thread * ACTIVITIES.length + Activity.Sync] / events;
+    });
+    this.matrix.add({
+      eventCycles: Math.min(...eventCycles),
+      combination,
+      phase: combination[cause],
+      point,
+      cycles,
+      loads,
+      needed,
+    });
     this.sampledRegions.add(region);
     this.operationCycles = this.measureOperations();
     this.present = undefined;
@@ -237,11 +254,16 @@ export class FastForward implements Pacer {
       bridged.set(present.key, (bridged.get(present.key) ?? 0) + instructions);
   }
 
-  /** An operation costs `sync.cycles`, and a miss for each of its accesses. */
+  /** An operation costs `sync.cycles`, and a miss for each of its accesses, unless a sample has shown that many of those hit. */
   private measureOperations(): number {
     const total = (counter: keyof typeof COUNT): number =>
       sum(this.matrix.samples, ({ point }) => point.measurement.counters[COUNT[counter]]);
     const accesses = ratio(total('sync.accesses'), total('sync.operations'));
-    return this.machine.sync.cycles + accesses * ratio(total('l1.missCycles'), total('l1.misses'));
+    const { cycles } = this.machine.sync;
+    const withMisses = cycles + accesses * ratio(total('l1.missCycles'), total('l1.misses'));
+    return Math.max(
+      cycles,
+      Math.min(withMisses, ...this.matrix.samples.map(({ eventCycles }) => eventCycles)),
+    );
   }
 }

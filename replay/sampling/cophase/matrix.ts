@@ -15,6 +15,8 @@ export interface Sample {
   /** Whether it was taken for lack of an entry, and not at the even spacing. */
   readonly needed: boolean;
   readonly point: Point;
+  /** The least time that one of its threads spent on an average event, waits included. */
+  readonly eventCycles: number;
   /** By thread: the cycles that it took apart from synchronisation, its load if it ran, and the work that this comes to. */
   readonly cycles: readonly number[];
   readonly loads: readonly (readonly number[] | undefined)[];

@@ -285,6 +285,23 @@ describe('cophase', () => {
     expect(errorOf(cycles, simulate(path, { set: SMALL_CHIP }).cycles)).toBeLessThan(0.02);
   });
 
+  test('does not charge a miss for a lock that stays in its thread’s cache', async () => {
+    const path = program(2, (p) => {
+      const [loop, read] = [p.loop(0x1000), p.loop(0x2000, { kind: AccessKind.Read })];
+      p.each((thread) => {
+        const object = p.writer.addObject(ObjectKind.Mutex, BigInt(0x1000 * (1 + thread)));
+        for (let turn = 0; turn < 10_000; turn++) {
+          p.writer.thread(thread).event({ kind: EventKind.Lock, object, turn });
+          p.run(thread, loop, 4);
+          p.writer.thread(thread).event({ kind: EventKind.Unlock, object });
+          p.run(thread, read, 1, { first: ((1 + thread) << 16) + turn });
+        }
+      });
+    });
+    const [run] = (await compare(path, { methods: ['cophase'], set: sampling() })).sampled;
+    expect(Math.abs(run.error)).toBeLessThan(0.03);
+  });
+
   test('does not take a phase’s cold start for all of it', async () => {
     // The lines fit in the shared cache, so only the first of 40 sweeps goes to memory. The simple machine misses in all.
     const path = program(2, (p) => {
